@@ -1,0 +1,1 @@
+"""Settings and a series become what a command answers."""

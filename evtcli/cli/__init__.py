@@ -1,0 +1,1 @@
+"""Options, output formats and exit codes."""

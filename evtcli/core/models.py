@@ -1,0 +1,216 @@
+"""What every tail model, estimator and fit has in common.
+
+VaR tables, intervals, backtests and plots are written against these three classes alone.
+"""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+
+import numpy as np
+
+from evtcli.core.numerics import Array, Values, quietly
+from evtcli.errors import FitError, Notice, SettingsError
+
+FEWEST = 10
+FEW = 30
+NUDGE = 1e-3
+"""The step, in standard errors, at which a statistic is differentiated."""
+
+RESAMPLING = ("normal", "basic", "percentile", "bca")
+
+Cost: TypeAlias = Callable[[Values], Values]
+Statistic: TypeAlias = Callable[[Any], Values]
+"""A figure read off a model: one value, or one for each model of a batch."""
+
+# Gauss-Laguerre, less the nodes whose weight is lost in rounding.
+_NODES, _WEIGHTS = (part[:32] for part in np.polynomial.laguerre.laggauss(64))
+
+
+@dataclass(frozen=True)
+class TailModel(ABC):
+    """The upper tail of one period's loss.
+
+    With arrays for parameters it is a batch of models, in which a failed fit is NaN.
+    """
+
+    @abstractmethod
+    def loss_exceeded(self, chance: Values) -> Values:
+        """The loss that is passed with this chance."""
+
+    @abstractmethod
+    def tail_probability(self, loss: Values) -> Values:
+        """The chance of a larger loss."""
+
+    @abstractmethod
+    def expected_shortfall(self, level: float) -> Values:
+        """The mean loss beyond the VaR; infinite where the tail has no mean."""
+
+    def var(self, level: Values) -> Values:
+        return self.loss_exceeded(1 - level)
+
+    @quietly
+    def tail_mean(self, level: float, cost: Cost) -> Values:
+        """The mean of `cost(loss)` beyond the VaR."""
+        chances = (1 - level) * np.exp(-_NODES)
+        costs = [cost(self.loss_exceeded(chance)) for chance in chances]
+        return np.tensordot(_WEIGHTS, costs, axes=1)
+
+    def has_exponential_mean(self) -> Values:
+        """Whether exp(loss) has a finite mean, as the cost of a short position needs."""
+        return True
+
+    def fitted(self) -> Array:
+        return np.isfinite(self.var(0.99))
+
+    def single(self, row: int = 0) -> Self:
+        """One model of a batch, with floats for parameters."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        picked = {name: value[row] for name, value in values.items() if np.ndim(value)}
+        return replace(self, **{n: v if np.ndim(v) else v.item() for n, v in picked.items()})
+
+
+M = TypeVar("M", bound=TailModel)
+
+
+class Estimator(ABC, Generic[M]):
+    """The whole procedure from losses to a model, which a bootstrap or backtest repeats."""
+
+    @property
+    @abstractmethod
+    def intervals(self) -> tuple[str, ...]:
+        """The kinds of interval that apply, the default first."""
+
+    @property
+    def slow(self) -> bool:
+        """Whether one fit costs enough to warrant fewer resamples by default."""
+        return False
+
+    def sample_of(self, losses: Array) -> Array:
+        """What is fitted and resampled, from losses in time order along the last axis."""
+        return losses
+
+    @abstractmethod
+    def fit(self, sample: Array) -> "Fit[M]":
+        """Fit one sample, or raise `FitError`."""
+
+    @abstractmethod
+    def fit_many(self, samples: Array) -> M:
+        """Fit each row; a row that fails has NaN for parameters."""
+
+
+@dataclass(frozen=True, eq=False)
+class Region(Generic[M]):
+    """Models along the rim of a likelihood confidence region; the last axis is a closed loop."""
+
+    rim: M
+    is_open: bool = False
+    """The likelihood never falls far enough towards heavy tails, so the rim is cut short."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Generic[M]):
+    """A model that fitted, with what its intervals need."""
+
+    estimator: Estimator[M]
+    sample: Array
+    model: M
+    loglik: float = float("nan")
+    notices: tuple[Notice, ...] = ()
+
+    parameters: ClassVar[tuple[str, ...]] = ()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.model}, loglik={self.loglik})"
+
+    def neighbours(self) -> M | None:
+        """The models at `nudges` of the estimate, or None where it has no standard errors."""
+        return None
+
+    def region(self, confidence: float) -> Region[M] | None:
+        return None
+
+    def draw(self, rng: np.random.Generator, rows: int) -> Array:
+        """Samples like this one from the fitted model."""
+        return self.model.loss_exceeded(1 - rng.random((rows, self.sample.size)))
+
+    def refit(self, samples: Array) -> M:
+        return self.estimator.fit_many(samples)
+
+    def check_chance(self, chance: float) -> Notice | None:
+        """A caveat about the loss passed with this chance; `FitError` if it is out of reach."""
+        return None
+
+    @property
+    def standard_errors(self) -> dict[str, float | None]:
+        near = self.neighbours()
+        return {
+            name: None if near is None else standard_error(getattr(near, name))
+            for name in self.parameters
+        }
+
+    def var(self, level: float) -> float:
+        """The loss that one period stays below with probability `level`."""
+        self._check_level(level)
+        return float(self.model.var(level))
+
+    def expected_shortfall(self, level: float) -> float:
+        """The mean loss beyond `var(level)`; infinite for ξ ≥ 1."""
+        self._check_level(level)
+        return float(self.model.expected_shortfall(level))
+
+    def _check_level(self, level: float) -> None:
+        if not 0 < level < 1:
+            raise SettingsError(f"a level must lie between 0 and 1, such as 0.99; got {level}")
+        if caveat := self.check_chance(1 - level):
+            warnings.warn(caveat.message, stacklevel=3)
+
+
+def nudges(covariance: Array) -> Array:
+    """Small steps up, then down, along each independent direction of an estimate's error."""
+    spread = np.sqrt(np.diag(covariance))
+    spread[spread == 0] = 1
+    variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
+    steps = NUDGE * (axes * np.sqrt(np.maximum(variances, 0))).T * spread
+    return np.concatenate([steps, -steps])
+
+
+@quietly
+def standard_error(at_neighbours: Array) -> float:
+    """The delta method, from a statistic's values at `Fit.neighbours`."""
+    up, down = np.split(at_neighbours, 2)
+    return float(np.linalg.norm(up - down) / (2 * NUDGE))
+
+
+def check_count(count: int, what: str, way_out: str) -> list[Notice]:
+    if count < FEWEST:
+        raise FitError(f"too few {what}: there are {count} and a fit needs {FEWEST}; {way_out}")
+    if count < FEW:
+        message = f"The fit rests on only {count} {what}; take its figures and intervals as rough."
+        return [Notice("small_sample", message)]
+    return []
+
+
+def check_method(method: str) -> None:
+    if method not in ("mle", "pwm"):
+        raise SettingsError(f"the fitting method must be 'mle' or 'pwm', not {method!r}")
+
+
+def shape_notices(model: str, xi: float, method: str, loglik: float) -> list[Notice]:
+    """Caveats that follow from the estimate of ξ."""
+    notices = []
+    if xi <= -1:
+        message = f"The {model} fit sits on the boundary ξ = −1: it ends at or near the largest value."
+        notices.append(Notice("boundary", message))
+    if method == "pwm" and xi > 0.5:
+        message = f"With ξ = {xi:.2f}, above 0.5, PWM understates the tail; prefer --method mle."
+        notices.append(Notice("pwm_heavy_tail", message))
+    if not np.isfinite(loglik):
+        message = (
+            f"The fitted {model} rules out a value that was observed, so it has no "
+            "log-likelihood; prefer --method mle."
+        )
+        notices.append(Notice("outside_support", message))
+    return notices

@@ -1,0 +1,1 @@
+"""A file, standard input or a ticker becomes one loss series."""

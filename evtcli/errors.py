@@ -1,0 +1,41 @@
+"""What can go wrong: errors that stop a result, and notices that travel with one."""
+
+from dataclasses import dataclass
+
+
+class EvtError(Exception):
+    """Base of every expected failure. The message names the cause and the way out."""
+
+    exit_code = 1
+
+
+class DataError(EvtError):
+    """A source could not be read as a series."""
+
+
+class FitError(EvtError):
+    """A model could not be fitted, or cannot answer the question."""
+
+
+class OutputError(EvtError):
+    """A result could not be written."""
+
+
+class SettingsError(EvtError):
+    """The options are out of range or contradict each other."""
+
+    exit_code = 2
+
+
+class YahooUnavailableError(EvtError):
+    """Yahoo could not be reached or refused; trying later may work."""
+
+    exit_code = 4
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that is part of a result. Scripts may rely on the code."""
+
+    code: str
+    message: str

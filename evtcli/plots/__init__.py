@@ -1,0 +1,1 @@
+"""Results become matplotlib figures. Nothing is estimated here."""

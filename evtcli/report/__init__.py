@@ -1,0 +1,1 @@
+"""Results become one document, which the terminal, HTML and PDF render."""
