@@ -1,0 +1,171 @@
+"""Text becomes a rectangle of cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from evtcli.core.numerics import Array
+from evtcli.data import date_spellings, numbers
+from evtcli.data.shapes import shape_of
+from evtcli.errors import DataError
+
+MOST_COLUMNS = 20_000
+TEXT = np.dtypes.StringDType()
+_DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space", "\0": "none"}
+_SAMPLE_CHARACTERS = 1 << 15
+
+
+class Cell(Enum):
+    MISSING = auto()
+    NUMBER = auto()
+    DATE = auto()
+    TIME = auto()
+    TEXT = auto()
+
+
+def kind_of(cell: str) -> Cell:
+    return _kind_of_shape(shape_of(cell))
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_shape(shape: str) -> Cell:
+    if numbers.is_missing(shape):
+        return Cell.MISSING
+    if numbers.is_number(shape):
+        return Cell.NUMBER
+    if date_spellings.time_in(shape):
+        return Cell.TIME
+    return Cell.DATE if date_spellings.spelling_of(shape) else Cell.TEXT
+
+
+@dataclass(frozen=True)
+class Grid:
+    cells: Array
+    lengths: Array
+    """How many cells each row had before it was padded."""
+    choices: dict[str, str] = field(default_factory=dict)
+    typed: Array | None = None
+    """Which cells a workbook stores as numbers; their text has a decimal point."""
+    may_group_by_points: bool = True
+    """Whether the dialect is one in which people write a thousand as 1.000."""
+    may_be_cut: bool = False
+
+
+def check_width(columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise DataError(
+            f"it has {columns:,} columns and the limit is {MOST_COLUMNS:,}; "
+            "split it, or put dates down the rows"
+        )
+
+
+def from_text(text: str, decimal: str | None, encoding: str) -> Grid:
+    if not text or text.isspace():
+        raise DataError("it is empty; export or download it again")
+    if re.match(r"\s*(<(!doctype|html|\?xml|table)|[{\[]\s*[\"{\[])", text, re.IGNORECASE):
+        raise DataError("it is a web page, XML or JSON, not a table; export it as CSV or xlsx")
+    declared = re.match(r'"?sep=([^\r\n"])', text)
+    delimiter = declared[1] if declared else _find_delimiter(text, decimal)
+    try:
+        cells, lengths = _stack(_rows(text, delimiter), most_cells=8 * len(text) + 100_000)
+    except csv.Error:
+        raise DataError("a cell runs on without end; look for a stray quotation mark") from None
+    tail = text[-2000:]
+    return Grid(
+        cells,
+        lengths,
+        {"encoding": encoding, "separator": _DELIMITERS.get(delimiter, delimiter)},
+        may_group_by_points=delimiter == ";" or bool(re.search(r'"\d{1,3}\.\d{3}"', tail)),
+        may_be_cut=not tail.endswith(("\n", "\r")),
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    """In pieces, since StringIO would hold a second copy of the text at four bytes a letter."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (1 << 20)) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline=None)
+        start = end
+
+
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    lines: Iterable[str] = map(str.strip, _lines(text)) if delimiter == " " else _lines(text)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    if '"' not in text:
+        yield from reader
+        return
+    previous = 0
+    for row in reader:
+        if reader.line_num > previous + 1 and any(map(_holds_rows, row)):
+            raise DataError(f"a quotation mark in row {previous + 1} is never closed; remove it")
+        previous = reader.line_num
+        yield row
+
+
+def _holds_rows(cell: str) -> bool:
+    return bool(re.search(r"\n-?\d[^\n]*[,;\t.]\s*\d", cell))
+
+
+def _stack(rows: Iterator[list[str]], most_cells: int) -> tuple[Array, Array]:
+    blocks, lengths, width = [], [], 1
+    while block := list(islice(rows, max(10, 5000 // width))):
+        sizes = list(map(len, block))
+        lengths += sizes
+        width = max(width, *sizes)
+        check_width(width)
+        if width * len(lengths) > most_cells:
+            raise DataError("its rows differ too much in length to be a table; export it as CSV")
+        if min(sizes) < width:
+            block = [row + [""] * (width - len(row)) for row in block]
+        blocks.append(np.strings.strip(np.array(block, dtype=TEXT)))
+    cells = np.empty((len(lengths), width), dtype=TEXT)
+    end = len(lengths)
+    while blocks:
+        last = blocks.pop()
+        cells[end - len(last) : end, : last.shape[1]] = last
+        end -= len(last)
+    return cells, np.array(lengths)
+
+
+def _find_delimiter(text: str, decimal: str | None) -> str:
+    """The delimiter that leaves most of the text in cells that are dates or numbers."""
+    tail = text[-_SAMPLE_CHARACTERS:].splitlines()[len(text) > _SAMPLE_CHARACTERS :]
+    head = [line for line in islice(_lines(text), 30) if line.strip()]
+    lines = [line[:2000].strip("\n ") for line in head + tail[-30:]]
+    present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
+    scores = {mark: _tidiness(lines, mark) for mark in [*present, "\0"]}
+    if scores.get(",") and scores["\0"] >= scores[","] - 0.2 and _is_one_column(lines, decimal):
+        return "\0"
+    if scores.get(" ", 0) <= scores["\0"] + 0.2:
+        scores.pop(" ", None)
+    return max(scores, key=scores.__getitem__)
+
+
+def _tidiness(lines: list[str], delimiter: str) -> float:
+    rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
+    rows = [row for row in rows if any(char.isdigit() for cell in row for char in cell)]
+    if not rows or (delimiter != "\0" and Counter(map(len, rows)).most_common(1)[0][0] == 1):
+        return 0.0
+    cells = [cell.strip() for row in rows for cell in row]
+    digits = [(sum(map(str.isdigit, cell)), kind_of(cell) is not Cell.TEXT) for cell in cells]
+    return sum(count for count, typed in digits if typed) / sum(count for count, _ in digits)
+
+
+def _is_one_column(lines: list[str], decimal: str | None) -> bool:
+    """Whether lines such as 12,5 are one number each, rather than a date or counter and a value."""
+    if decimal:
+        return decimal == "," or bool(re.search(r"\d,\d{3}", "\n".join(lines)))
+    if kind_of(lines[0]) is Cell.TEXT:
+        return "," not in lines[0]
+    firsts = [line.partition(",")[0] for line in lines[:30]]
+    is_counter = firsts[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    return not is_counter and not all(len(first) >= 5 for first in firsts)

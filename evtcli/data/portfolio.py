@@ -1,0 +1,99 @@
+"""Several series become one portfolio, rebalanced to fixed weights each period."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from functools import reduce
+
+import numpy as np
+
+from evtcli.core.numerics import Array
+from evtcli.data import periods
+from evtcli.data.columns import listed
+from evtcli.data.readings import Failure, Readings
+from evtcli.data.series import checked, log_returns
+from evtcli.data.settings import FREQUENCIES, DataSettings
+from evtcli.errors import DataError, EvtError, Notice
+
+NAME = "portfolio"
+_START_VALUE = 100.0
+
+
+def combine(
+    loaded: Iterable[Readings | Failure], settings: DataSettings
+) -> Iterator[Readings | Failure]:
+    weights = {name.casefold(): weight for name, weight in settings.weights}
+    members, others = [], []
+    for item in loaded:
+        if isinstance(item, Failure):
+            yield item
+        elif item.name.casefold() in weights:
+            members.append(item)
+        else:
+            others.append(item.name)
+    try:
+        names = [member.name.casefold() for member in members]
+        for name, _ in settings.weights:
+            if names.count(name.casefold()) > 1:
+                raise DataError(f"several series are named {name}; give each source once")
+            if name.casefold() not in names:
+                known = listed([member.name for member in members] + others) or "none"
+                raise DataError(f"--weights names {name}, but the series read are: {known}")
+        members.sort(key=lambda member: member.name.casefold())
+        yield _portfolio(members, np.array([weights[name] for name in sorted(names)]), settings)
+    except EvtError as error:
+        yield Failure.of(NAME, error)
+
+
+def _portfolio(members: list[Readings], weights: Array, settings: DataSettings) -> Readings:
+    paths, notices = [], []
+    for member in members:
+        try:
+            observed, _ = checked(member, settings)
+            paths.append(_log_path(observed, settings))
+        except DataError as error:
+            raise DataError(f"{member.name}: {error}") from None
+        notices += [Notice(n.code, f"{member.name}: {n.message}") for n in observed.notices]
+    days = reduce(np.intersect1d, (own_days for own_days, _ in paths))
+    if days.size < 3:
+        raise DataError(f"the symbols share only {days.size} dates; choose ones that overlap")
+    shared = days.size
+    if settings.frequency:
+        days = days[periods.last_of_each(days, FREQUENCIES[settings.frequency])]
+    returns = np.zeros(days.size - (settings.kind == "prices"))
+    for weight, (own_days, path) in zip(weights, paths, strict=True):
+        at = np.searchsorted(own_days, days)
+        if settings.kind != "prices":
+            at = np.append(np.searchsorted(own_days, max(d[0] for d, _ in paths)), at + 1)
+        returns += weight * np.expm1(np.diff(path[at]))
+    if (ruin := np.flatnonzero(returns <= -1)).size:
+        day = days[-returns.size :][ruin[0]]
+        raise DataError(f"it loses everything on {day}; use less leverage in --weights")
+    if abs(weights.sum() - 1) > 1e-3:
+        message = f"The weights sum to {weights.sum():g}; the rest is cash that earns nothing."
+        notices.append(Notice("weights_sum", message))
+    values = {
+        "prices": _START_VALUE * np.cumprod(np.append(1, 1 + returns)),
+        "log-returns": np.log1p(returns),
+        "percent-returns": 100 * returns,
+    }.get(settings.kind, returns)
+    mix = ", ".join(f"{m.name}={w:g}" for m, w in zip(members, weights, strict=True))
+    return Readings(
+        name=NAME,
+        source=NAME,
+        column=mix,
+        sha256=hashlib.sha256("".join(m.sha256 for m in members).encode()).hexdigest(),
+        values=values,
+        days=days,
+        seconds=np.zeros(days.size),
+        choices={"portfolio": f"{mix}, rebalanced each period, on {shared:,} shared dates"},
+        notices=tuple(notices),
+    )
+
+
+def _log_path(observed: Readings, settings: DataSettings) -> tuple[Array, Array]:
+    """The dates, and the log value at the end of each; returns get a starting value in front."""
+    if observed.days is None:
+        raise DataError("it has no dates to line it up by; give --date-column")
+    path = np.append(0, np.cumsum(log_returns(observed, settings.kind)))
+    ends = periods.last_of_each(observed.days, "day")
+    return observed.days[ends], path[ends if settings.kind == "prices" else np.append(0, ends + 1)]

@@ -1,0 +1,50 @@
+"""The values of one symbol as a source gave them, and the failure to get them."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from evtcli.core.numerics import Array
+from evtcli.errors import EvtError, Notice
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Readings:
+    name: str
+    source: str
+    column: str
+    sha256: str
+    values: Array
+    """NaN where a value is missing."""
+    days: Array | None = None
+    seconds: Array | None = None
+    symbol: str = ""
+    choices: dict[str, str] = field(default_factory=dict)
+    """What the reader decided, by subject."""
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def label(self) -> str:
+        """How an error names this series."""
+        return label_of(self.source, self.symbol)
+
+    def take(self, rows: Array) -> Self:
+        days, seconds = (None if part is None else part[rows] for part in (self.days, self.seconds))
+        return replace(self, values=self.values[rows], days=days, seconds=seconds)
+
+    def noting(self, *notices: Notice, **choices: str) -> Self:
+        return replace(self, choices=self.choices | choices, notices=self.notices + notices)
+
+
+@dataclass(frozen=True)
+class Failure:
+    source: str
+    message: str
+    exit_code: int = 1
+
+    @classmethod
+    def of(cls, source: str, error: EvtError) -> "Failure":
+        return cls(source, str(error), error.exit_code)
+
+
+def label_of(source: str, symbol: str) -> str:
+    return source if source.upper().removeprefix("YAHOO:") == symbol or not symbol else f"{source}:{symbol}"

@@ -1,0 +1,189 @@
+"""Observations become one loss series that knows its unit, dates and origin."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from evtcli.core.numerics import Array
+from evtcli.data import periods, quality
+from evtcli.data.observations import observe, place
+from evtcli.data.readings import Readings
+from evtcli.data.settings import FREQUENCIES, DataSettings
+from evtcli.data.units import Unit
+from evtcli.errors import DataError, Notice
+
+_RETURN_KINDS = "--kind returns, percent-returns, log-returns or losses"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LossSeries:
+    observed: Readings
+    kind: str
+    missing: int
+    unit: Unit
+    period: str
+    all_losses: Array
+    """One for each period, gains included."""
+    all_days: Array | None
+    all_per_year: float
+    losses_only: bool
+
+    @property
+    def name(self) -> str:
+        return self.observed.name
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.observed.notices
+
+    @property
+    def losses(self) -> Array:
+        """The losses that are analysed."""
+        return self.all_losses[self._counted]
+
+    @property
+    def days(self) -> Array | None:
+        return None if self.all_days is None else self.all_days[self._counted]
+
+    @property
+    def per_year(self) -> float:
+        """How many of the analysed losses make a year."""
+        return self.all_per_year * self.losses.size / self.all_losses.size
+
+    @property
+    def counted(self) -> str:
+        """What one analysed loss is: a day, a losing day, a week."""
+        return f"losing {self.period}" if self.losses_only else self.period
+
+    def with_all_periods(self) -> "LossSeries":
+        return replace(self, losses_only=False)
+
+    @property
+    def _counted(self) -> Array | slice:
+        return self.all_losses > 0 if self.losses_only else slice(None)
+
+
+def to_series(readings: Readings, settings: DataSettings) -> LossSeries:
+    observed, missing = checked(readings, settings)
+    kind, days = settings.kind, observed.days
+    unit = Unit("given" if kind == "losses" else settings.loss, settings.percent, settings.side)
+    period = "observation" if kind == "losses" and not _is_periodic(days) else "day"
+    ends = np.arange(observed.values.size)
+    if days is not None and period != "observation":
+        period, observed = _period(observed, days, settings)
+        if settings.frequency or np.unique(days).size < days.size:
+            ends = periods.last_of_each(days, period)
+    elif settings.frequency not in (None, "daily"):
+        raise DataError("it has no dates; drop --frequency, or give --date-column")
+
+    losses = _losses(observed, ends, unit, kind)
+    _check_varied(losses, observed, settings)
+    per_year = settings.periods_per_year or periods.TRADING_DAYS_A_YEAR
+    if days is not None and not settings.periods_per_year:
+        per_year = periods.per_year(days[ends], skip_holes=period != "observation")
+    return LossSeries(
+        observed=observed,
+        kind=kind,
+        missing=missing,
+        unit=unit,
+        period=period,
+        all_losses=losses,
+        all_days=None if days is None else days[ends][-losses.size :],
+        all_per_year=per_year,
+        losses_only=settings.losses_only,
+    )
+
+
+def checked(readings: Readings, settings: DataSettings) -> tuple[Readings, int]:
+    """The observations with their quality warnings, and the count of missing values."""
+    observed, missing = observe(readings, settings)
+    if settings.kind == "prices" and settings.loss != "diff":
+        _check_positive(observed)
+    return observed.noting(*quality.notices(observed, settings)), missing
+
+
+def days_since_last(observed: Readings) -> int | None:
+    if observed.days is None:
+        return None
+    return int((np.datetime64(date.today()) - observed.days[-1]).astype(int))
+
+
+def log_returns(observed: Readings, kind: str) -> Array:
+    """One for each return, or for each price after the first."""
+    values = observed.values
+    if kind == "prices":
+        return np.diff(np.log(values))
+    if kind == "log-returns":
+        return values
+    simple = values / 100 if kind == "percent-returns" else values
+    if (ruinous := np.flatnonzero(simple <= -1)).size:
+        at = ruinous[0]
+        way_out = "for percentages use --kind percent-returns" if kind == "returns" else "remove it"
+        raise DataError(
+            f"the return {values[at]:g} {place(observed, at)} loses everything or more; {way_out}"
+        )
+    return np.log1p(simple)
+
+
+def _is_periodic(days: Array | None) -> bool:
+    """Whether a list of losses has one for each period, rather than one for each event."""
+    if days is None or days.size < 3:
+        return False
+    steps = np.diff(days).astype(int)
+    return bool(steps.min() > 0 and np.mean(steps <= periods.usual_step(days) + 3) > 0.97)
+
+
+def _period(observed: Readings, days: Array, settings: DataSettings) -> tuple[str, Readings]:
+    native = periods.period_of(days)
+    period = FREQUENCIES[settings.frequency] if settings.frequency else native
+    if periods.is_longer(native, period):
+        raise DataError(f"it has one value a {native}, too few for --frequency {settings.frequency}")
+    spacing = "several values a day" if np.unique(days).size < days.size else f"one value a {native}"
+    if spacing != f"one value a {period}":
+        how = "the last price of" if settings.kind == "prices" else "returns compounded over"
+        spacing += f"; losses use {how} each {period}"
+    return period, observed.noting(spacing=spacing)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _losses(observed: Readings, ends: Array, unit: Unit, kind: str) -> Array:
+    if kind == "losses":
+        return unit.from_changes(-observed.values)
+    if kind != "prices":
+        starts = np.append(0, ends[:-1] + 1)
+        return unit.from_log_returns(np.add.reduceat(log_returns(observed, kind), starts))
+    prices = observed.values[ends]
+    if unit.loss == "diff":
+        return unit.from_changes(np.diff(prices))
+    return unit.from_log_returns(np.log1p(np.diff(prices) / prices[:-1]))
+
+
+def _check_positive(observed: Readings) -> None:
+    values = observed.values
+    if not (bad := np.flatnonzero(values <= 0)).size:
+        return
+    if np.mean(values < 0) > 0.15:
+        raise DataError(
+            f"{bad.size:,} of {values.size:,} values are at or below zero, so these are no "
+            f"prices; add {_RETURN_KINDS} (or --loss diff for a spread)"
+        )
+    raise DataError(
+        f"the price {place(observed, bad[0])} is {values[bad[0]]:g}, and a return needs prices "
+        "above zero; use --loss diff, leave it out with --start or --end, or empty the cell"
+    )
+
+
+def _check_varied(losses: Array, observed: Readings, settings: DataSettings) -> None:
+    if losses.size < 2:
+        raise DataError(
+            f"too few values: {observed.values.size} make {losses.size} "
+            f"loss{'' if losses.size == 1 else 'es'}, and a fit needs at least 10"
+        )
+    if not np.abs(losses).max() < 1e70:
+        raise DataError("the values span too many orders of magnitude; check --column and --kind")
+    if np.ptp(losses) <= 1e-12 * np.abs(losses).max():
+        what = "prices are constant" if settings.kind == "prices" and not losses[0] else "losses are all equal"
+        raise DataError(f"the {what}, so there is no tail to study; check --column")
+    if settings.losses_only and (losses > 0).sum() < 2:
+        raise DataError("too few periods have a loss; drop --losses-only or change --side")

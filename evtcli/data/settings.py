@@ -1,0 +1,48 @@
+"""How a source is read and turned into losses. Imports nothing heavy."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from evtcli.errors import SettingsError
+
+KINDS = ("prices", "returns", "percent-returns", "log-returns", "losses")
+LOSSES = ("log", "simple", "log10", "diff")
+FREQUENCIES = {"daily": "day", "weekly": "week", "monthly": "month"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataSettings:
+    start: date | None = None
+    end: date | None = None
+    column: str | None = None
+    date_column: str | None = None
+    symbol: tuple[str, ...] = ()
+    sheet: str | None = None
+    date_format: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    kind: str = "prices"
+    loss: str = "log"
+    percent: bool = False
+    side: str = "long"
+    frequency: str | None = None
+    losses_only: bool = False
+    periods_per_year: float | None = None
+    weights: tuple[tuple[str, float], ...] = ()
+    offline: bool = False
+    max_age: float = 0.25
+    stale_after: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise SettingsError(f"--start {self.start} is after --end {self.end}; swap them")
+        if self.loss == "diff" and self.kind != "prices":
+            raise SettingsError("--loss diff needs prices; drop it, or drop --kind")
+        if self.loss == "diff" and self.percent:
+            raise SettingsError("a price difference is no percentage; drop --percent or --loss")
+        if self.kind == "losses":
+            for flag, given in [("--loss", self.loss != "log"), ("--frequency", self.frequency)]:
+                if given:
+                    raise SettingsError(f"--kind losses takes the values as they are; drop {flag}")
+        if self.weights and (self.kind == "losses" or self.loss == "diff"):
+            raise SettingsError("--weights needs returns; drop --kind losses or --loss diff")

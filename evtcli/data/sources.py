@@ -1,0 +1,96 @@
+"""A SOURCE, which is a file, standard input or a ticker, becomes readings."""
+
+import errno
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from evtcli.data import decode, portfolio, reader
+from evtcli.data.readings import Failure, Readings
+from evtcli.data.settings import DataSettings
+from evtcli.data.tickers import Downloader, looks_like_ticker
+from evtcli.errors import DataError, EvtError
+
+_PACKING = (".gz", ".zip")
+
+
+def load(
+    sources: Iterable[str], settings: DataSettings, downloader: Downloader | None = None
+) -> Iterator[Readings | Failure]:
+    """Each series of each source in turn. One that fails does not stop the rest."""
+    loaded = _load_each(sources, settings, downloader or Downloader(settings))
+    return portfolio.combine(loaded, settings) if settings.weights else loaded
+
+
+def ticker_of(source: str) -> str | None:
+    if source.lower().startswith("yahoo:"):
+        return source[len("yahoo:") :].upper()
+    is_file = os.path.lexists(source) and not os.path.isdir(source)  # noqa: PTH112
+    return source.upper() if not is_file and looks_like_ticker(source) else None
+
+
+def _load_each(
+    sources: Iterable[str], settings: DataSettings, downloader: Downloader
+) -> Iterator[Readings | Failure]:
+    unseen = {symbol.casefold(): symbol for symbol in settings.symbol}
+    has_failed = False
+    for source in dict.fromkeys(sources):
+        try:
+            for item in _load_one(source, settings, downloader):
+                if isinstance(item, Readings):
+                    unseen.pop(item.symbol.casefold(), None)
+                else:
+                    has_failed = True
+                yield item
+        except EvtError as error:
+            has_failed = True
+            yield Failure.of(source, error)
+    if not has_failed:
+        for symbol in unseen.values():
+            yield Failure(symbol, "no source has this symbol; `evtcli describe` lists them")
+
+
+def _load_one(
+    source: str, settings: DataSettings, downloader: Downloader
+) -> Iterator[Readings | Failure]:
+    ticker = ticker_of(source)
+    if ticker is None:
+        yield from reader.read(_bytes_of(source), _name_of(source), source, settings)
+        return
+    if settings.kind != "prices":
+        raise DataError("Yahoo gives prices; drop --kind")
+    history, notices = downloader.history(ticker)
+    as_fetched = DataSettings(column=settings.column)
+    for item in reader.read(history.csv().encode(), ticker, source, as_fetched):
+        if isinstance(item, Readings):
+            choices = {"origin": "Yahoo Finance", "column": item.choices["column"]}
+            item = replace(item, symbol=ticker, choices=choices).noting(*notices)
+        yield item
+
+
+def _bytes_of(source: str) -> bytes:
+    try:
+        if source == "-":
+            if sys.stdin is None or sys.stdin.isatty():
+                raise DataError("nothing is piped to standard input; pipe a file in, or name it")
+            return decode.read_limited(sys.stdin.buffer)
+        with Path(source).open("rb") as file:
+            decode.check_size(os.fstat(file.fileno()).st_size)
+            return decode.read_limited(file)
+    except OSError as error:
+        reasons = {
+            errno.ENOENT: "no such file; check the path, or write yahoo:SYMBOL for a ticker",
+            errno.EISDIR: "it is a folder; name the files in it, as in folder/*.csv",
+        }
+        fallback = f"it cannot be read ({error.strerror}); check the path and its permissions"
+        raise DataError(reasons.get(error.errno or 0, fallback)) from None
+
+
+def _name_of(source: str) -> str:
+    if source == "-":
+        return "stdin"
+    # A name that is not UTF-8 arrives with surrogates, which no output can encode.
+    path = Path(os.fsencode(source).decode(errors="replace"))
+    return Path(path.stem).stem if path.suffix.lower() in _PACKING else path.stem

@@ -1,0 +1,101 @@
+"""What column headers mean, in the main European languages and in vendors' field names."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+from functools import lru_cache
+
+
+class Role(Enum):
+    DATE = auto()
+    TIME = auto()
+    SYMBOL = auto()
+    ADJUSTED = auto()
+    CLOSE = auto()
+    LAST = auto()
+    VALUE = auto()
+    RETURN = auto()
+    LOSS = auto()
+    OTHER = auto()
+    """A known column that is not the series."""
+
+
+_PHRASES = {
+    Role.DATE: """date, dates, datetime, date time, timestamp, time stamp, trade date, trading date,
+        trading day, price date, nav date, as of, as of date, observation date, time period, period,
+        day, week, month, year, open time, time open, unix, epoch, local time, gmt time, caldt,
+        datadate, dlycaldt, datum, handelstag, tag, fecha, data, dato, dia, jour, seance, paivamaara,
+        pvm, tarih, дата, ημερομηνια""",
+    Role.TIME: "time, zeit, uhrzeit, heure, hora, ora, tijd, tid, czas, godzina, cas, время",
+    Role.SYMBOL: """symbol, symbols, ticker, tickers, name, code, isin, ric, tic, stock, security,
+        instrument, asset, company, pair, permno, wkn, symbole, simbolo, walor, nazwa, тикер""",
+    Role.ADJUSTED: """adj close, adjusted close, adjusted, close adj, close adjusted, adj price,
+        adjusted price, adjusted closing price, adj close price, adjusted close price,
+        bereinigter schlusskurs, schluss bereinigt, cloture ajustee, cours ajuste, cierre ajustado,
+        chiusura aggiustata, fechamento ajustado, aangepaste slotkoers, скорр закрытие""",
+    Role.CLOSE: """close, closing, close price, closing price, close last, price close, px last,
+        official close, schluss, schlusskurs, schlusspreis, cloture, cours de cloture, fermeture,
+        cierre, precio de cierre, chiusura, prezzo di chiusura, fechamento, fecho, slot, slotkoers,
+        zamkniecie, kurs zamkniecia, zaver, zaverecny kurz, zaviraci cena, stangning, stangningskurs,
+        slutkurs, lukkekurs, sluttkurs, paatoskurssi, zaro, zaroar, inchidere, kapanis, закрытие,
+        цена закрытия, закриття, κλεισιμο""",
+    Role.LAST: """price, prices, last, last price, ltp, settle, settlement, settlement price, prc,
+        prccd, nav, net asset value, kurs, preis, zuletzt, letzter, dernier, cours, prix, ultimo,
+        precio, preco, cotacao, prezzo, koers, laatste, prijs, cena, ostatnio, kurz, senaste, siste,
+        seneste, pris, hinta, fiyat, simdi, arfolyam, pret, цена, курс, ціна, τιμη""",
+    Role.VALUE: "value, obs value, rate, level, mid, wert, valeur, valor, valore, значение",
+    Role.RETURN: """return, returns, ret, log return, log returns, daily return, change, chg,
+        pct change, change percent, var, rendite, rendement, rendimento, variation, variacion,
+        zmiana, изм, доходность""",
+    Role.LOSS: "loss, losses, claim, claims, verlust, schaden, perte, perdida, strata, ztrata",
+    Role.OTHER: """open, high, low, volume, vol, open price, high price, low price, px open, px high,
+        px low, px volume, bid, ask, vwap, turnover, openint, open interest, dividends, dividend,
+        stock splits, capital gains, market cap, trades, per, id, no, nr, row, currency, eroffnung,
+        erster, hoch, tief, tageshoch, tagestief, volumen, umsatz, stucke, ouverture, ouv, haut, bas,
+        plus haut, plus bas, apertura, maximo, minimo, abertura, maxima, minima, massimo, hoog, laag,
+        otwarcie, najwyzszy, najnizszy, wolumen, max, min, objem, volym, откр, открытие, макс, мин,
+        объем""",
+}
+_QUALIFIERS = {"prev", "previous", "prior", "time", "date", "change", "ma", "sma", "ema", "lag"}
+_CURRENCIES = {"usd", "eur", "gbp", "gbx", "chf", "jpy", "pln", "czk", "sek", "nok", "dkk", "rub"}
+_WITHOUT_ACCENT = str.maketrans("łøıß", "lois")
+
+
+def fold(text: str) -> str:
+    """Lower-case words without accents, digits or punctuation."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold()).translate(_WITHOUT_ACCENT)
+    plain = "".join(char for char in decomposed if not unicodedata.combining(char))
+    return " ".join(re.findall(r"[^\W\d_]+", plain))
+
+
+_ROLES = {
+    fold(phrase).replace(" ", ""): role
+    for role, phrases in _PHRASES.items()
+    for phrase in phrases.split(",")
+}
+
+
+def is_known_word(word: str) -> bool:
+    return len(word) > 3 and word in _ROLES
+
+
+@lru_cache(maxsize=4096)
+def role_of(header: str) -> Role | None:
+    """The role of a header that is a field name, give or take a unit or numbering."""
+    words = fold(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
+    if len(words) > 1 and words[-1] in _CURRENCIES:
+        words = words[: -2 if words[-2] == "in" else -1]
+    return _ROLES.get("".join(words))
+
+
+def split_symbol(header: str) -> tuple[str, str] | None:
+    """The symbol and the field of a header such as AAPL.Close or Adj Close_AAPL."""
+    header = header.strip("()")
+    found = []
+    for gap in re.finditer(r"[\s._:,|'\"-]+", header[:200]):
+        left, right = header[: gap.start()].strip("'\""), header[gap.end() :].strip("'\"")
+        for symbol, field in [(left, right), (right, left)]:
+            is_qualified = _QUALIFIERS & set(fold(symbol).split())
+            if symbol and field[:1].isalpha() and role_of(field) and not is_qualified:
+                found.append((symbol, field))
+    return max(found, key=lambda pair: len(fold(pair[1])), default=None)
