@@ -33,6 +33,12 @@ class YahooUnavailableError(EvtError):
     exit_code = 4
 
 
+def unexpected(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory; use less data, or fewer --jobs"
+    return f"evtcli met a fault of its own ({error!r}); please report it with what --debug shows"
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning that is part of a result. Scripts may rely on the code."""

@@ -44,6 +44,7 @@ class NormalFit(Fit[Normal]):
         return rng.normal(self.model.mean, self.model.sd, (rows, self.sample.size))
 
 
+@dataclass(frozen=True)
 class NormalEstimator(Estimator[Normal]):
     intervals = ("wald", *RESAMPLING, "parametric", "garch")
 
@@ -97,6 +98,7 @@ class HistoricalFit(Fit[Empirical]):
         )
 
 
+@dataclass(frozen=True)
 class HistoricalEstimator(Estimator[Empirical]):
     intervals = ("percentile", *RESAMPLING, "garch")
 

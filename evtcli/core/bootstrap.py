@@ -79,4 +79,16 @@ def summarise(
     shares = [NormalDist().cdf(score) for score in scores]
     ends = np.quantile(np.minimum(replicates, _STANDS_FOR_INFINITY), shares)
     low, high = np.where(ends > _STANDS_FOR_INFINITY**0.9, np.inf, ends)
+    if kind == "garch":
+        low, high = _allow_for_misfit(value, low, float(np.median(replicates)), high)
     return (se, 2 * value - high, 2 * value - low) if kind == "basic" else (se, low, high)
+
+
+def _allow_for_misfit(value: float, low: float, middle: float, high: float) -> tuple[float, float]:
+    """Widen the percentiles to cover the same spread around the estimate itself.
+
+    Where volatility is not quite GARCH, the simulated histories centre on the wrong figure.
+    """
+    ends = np.array([low, high])
+    moved = ends * (value / middle) if min(value, low) > 0 else ends + (value - middle)
+    return float(np.fmin(low, moved[0])), float(np.fmax(high, moved[1]))

@@ -30,11 +30,11 @@ class Blocks:
     kept: Array
 
     @classmethod
-    def from_labels(cls, labels: Array, keep_partial: bool) -> "Blocks":
+    def from_labels(cls, labels: Array, keep_partial: bool, usual: int | None = None) -> "Blocks":
         """A block for each run of equal labels; one under half the usual size is partial."""
         starts = np.flatnonzero(np.diff(labels, prepend=labels[0] - 1))
         sizes = np.diff(starts, append=labels.size)
-        return cls(starts, sizes, keep_partial | (2 * sizes >= np.median(sizes)))
+        return cls(starts, sizes, keep_partial | (2 * sizes >= (usual or np.median(sizes))))
 
     def maxima(self, losses: Array) -> Array:
         return np.maximum.reduceat(losses, self.starts, axis=-1)[..., self.kept]

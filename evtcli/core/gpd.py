@@ -26,6 +26,19 @@ from evtcli.errors import FitError, Notice, SettingsError
 _REACH_BELOW_THRESHOLD = 1.5
 
 
+def check_reach(chance: float, rate: float) -> Notice | None:
+    """A tail model may be stretched a little below its threshold, but not far."""
+    where = (
+        f"loss passed with chance {chance * 100:.3g}% lies below the threshold, "
+        f"which only {rate * 100:.3g}% pass"
+    )
+    if chance > _REACH_BELOW_THRESHOLD * rate * (1 + 1e-9):
+        raise FitError(f"the {where}; ask for a rarer loss or raise --tail-fraction")
+    if chance > rate * (1 + 1e-9):
+        return Notice("below_threshold", f"The {where}; the tail model is stretched there.")
+    return None
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TailFit(Fit[GpdTail]):
     """A fit to the losses above a threshold, which says nothing of those below."""
@@ -50,16 +63,7 @@ class TailFit(Fit[GpdTail]):
         return samples
 
     def check_chance(self, chance: float) -> Notice | None:
-        rate = self.model.rate
-        where = (
-            f"loss passed with chance {chance * 100:.3g}% lies below the threshold, "
-            f"which only {rate * 100:.3g}% pass"
-        )
-        if chance > _REACH_BELOW_THRESHOLD * rate * (1 + 1e-9):
-            raise FitError(f"the {where}; ask for a rarer loss or raise --tail-fraction")
-        if chance > rate * (1 + 1e-9):
-            return Notice("below_threshold", f"The {where}; the tail model is stretched there.")
-        return None
+        return check_reach(chance, self.model.rate)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -9,6 +9,7 @@ from evtcli.core.models import TailModel
 from evtcli.core.numerics import (
     Array,
     Values,
+    bisect,
     expm1_over,
     log1p_over,
     nonzero,
@@ -148,3 +149,14 @@ def fit_pwm(excesses: Array) -> tuple[Array, Array]:
     a1 = np.einsum("ij,j->i", np.sort(excesses, axis=1), larger) / (count * (count - 1))
     xi = np.maximum(2 - a0 / np.maximum(a0 - 2 * a1, 0), -1)
     return xi, a0 * (1 - xi)
+
+
+@quietly
+def scale_given(xi: Array, excesses: Array) -> Array:
+    """The most likely β of each row when its ξ is held."""
+    count, top = np.count_nonzero(excesses, axis=1), excesses.max(axis=1)
+
+    def too_small(beta: Array) -> Array:
+        return (1 + xi) * (excesses / (beta[:, None] + xi[:, None] * excesses)).sum(axis=1) > count
+
+    return bisect(too_small, np.maximum(-xi * top, 0), top, 44)

@@ -7,17 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from evtcli.core import bootstrap
-from evtcli.core.models import Fit, Statistic, TailModel, standard_error
+from evtcli.core.diagnostics import Curve
+from evtcli.core.models import Fit, Region, Statistic, TailModel, standard_error
 from evtcli.core.numerics import Array, quietly, two_sided_z
 from evtcli.errors import Notice
-
-Simulation: TypeAlias = Callable[[np.random.Generator, int], Iterable[TailModel]]
-"""Batches of models, so many in all, each refitted to a simulated history."""
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Told how many of how many steps are done."""
 
-DEFAULT_SEED = 0
 _MANY_FAILURES = 0.01
 _TOO_MANY_FAILURES = 0.5
 
@@ -52,9 +49,9 @@ class IntervalRequest:
     kind: str
     confidence: float = 0.95
     resamples: int = 1000
-    seed: int = DEFAULT_SEED
-    simulation: Simulation | None = None
-    """The source of histories for the kind "garch"."""
+    seed: int = 0
+    simulated: Iterable[TailModel] | None = None
+    """Batches of refits that stand in for the bootstrap's own, for the kind "garch"."""
     progress: Progress = no_progress
 
 
@@ -88,10 +85,7 @@ def _from_likelihood(
         se = np.nan if near is None else standard_error(statistic(near))
         ends = [value - z * se, value + z * se] if request.kind == "wald" else []
         if region:
-            on_rim = statistic(region.rim)
-            ends = [min(-_highest(-on_rim), value), max(_highest(on_rim), value)]
-            if region.is_open:
-                ends[1] = np.inf
+            ends = _extremes(region, statistic, value)
         figures[key] = Estimate.of(value, se, *ends)
     notices = []
     if near is None and request.kind != "none":
@@ -101,6 +95,30 @@ def _from_likelihood(
         )
         notices.append(Notice("no_standard_errors", message))
     return Estimates(figures, request.kind, notices=tuple(notices))
+
+
+@quietly
+def profile_curve(fit: Fit[Any], statistic: Statistic) -> Curve | None:
+    """A statistic in x and its profile log-likelihood, less the maximum, in y."""
+    value = float(statistic(fit.model))
+    points = {0.0: value}
+    for confidence in (0.68, 0.95, 0.99):
+        if not (region := fit.region(confidence)):
+            return None
+        z = two_sided_z(confidence)
+        points[-z], points[z] = _extremes(region, statistic, value)
+    roots, values = np.array([point for point in points.items() if np.isfinite(point[1])]).T
+    # Against the signed root of the likelihood ratio, the statistic is nearly a straight line.
+    spread = (points[0] - values.min()) or 1.0
+    line = np.polynomial.Polynomial.fit(roots, np.arcsinh((values - value) / spread), roots.size - 1)
+    fine = np.linspace(roots.min(), roots.max(), 61)
+    return Curve(value + spread * np.sinh(line(fine)), -(fine**2) / 2)
+
+
+def _extremes(region: Region[Any], statistic: Statistic, value: float) -> list[float]:
+    on_rim = statistic(region.rim)
+    highest = np.inf if region.is_open else max(_highest(on_rim), value)
+    return [min(-_highest(-on_rim), value), highest]
 
 
 def _highest(on_rim: Array) -> float:
@@ -123,10 +141,7 @@ def _from_resamples(
     fit: Fit[Any], statistics: Mapping[Any, Statistic], request: IntervalRequest
 ) -> Estimates:
     rng, kind, total = np.random.default_rng(request.seed), request.kind, request.resamples
-    if kind == "garch" and request.simulation:
-        batches = request.simulation(rng, total)
-    else:
-        batches = bootstrap.refits(fit, rng, total, parametric=kind == "parametric")
+    batches = request.simulated or bootstrap.refits(fit, rng, total, kind == "parametric")
     functions = list(statistics.values())
     replicates = bootstrap.evaluate(batches, functions, lambda done: request.progress(done, total))
     failed = total - replicates.shape[1]

@@ -4,7 +4,7 @@ scipy's optimisers take one problem a call, which costs far more than the arithm
 bootstrap or a backtest. Here each row is its own problem, and no row affects another.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -67,6 +67,12 @@ def maximize(
         stuck = ~rose & (np.abs(step[rows]).max(axis=1) < _SHORTEST_STEP * tolerance**0.25)
         rows = rows[~converged[rows] & ~stuck]
     return Peaks(params, value, hessian, converged)
+
+
+def joined(parts: Iterable[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
+    """An objective's answer, from its answers for chunks of the rows."""
+    value, slope, curvature = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return value, slope, curvature
 
 
 def _feasible_direction(slope: Array, curvature: Array, at_lower: Array, at_upper: Array) -> Array:

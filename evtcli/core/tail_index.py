@@ -12,8 +12,6 @@ from evtcli.core.numerics import Array, Values, expm1_over, largest, quietly
 from evtcli.core.thresholds import ThresholdRule
 from evtcli.errors import FitError
 
-ESTIMATORS = ("hill", "pickands", "moment")
-
 
 def depth(estimator: str, k: int) -> int:
     """How many of the largest losses an estimate at k reads."""

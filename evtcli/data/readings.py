@@ -1,10 +1,11 @@
 """The values of one symbol as a source gave them, and the failure to get them."""
 
 from dataclasses import dataclass, field, replace
+from traceback import format_exception
 from typing import Self
 
 from evtcli.core.numerics import Array
-from evtcli.errors import EvtError, Notice
+from evtcli.errors import EvtError, Notice, unexpected
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,10 +41,15 @@ class Failure:
     source: str
     message: str
     exit_code: int = 1
+    traceback: str = field(default="", compare=False)
 
     @classmethod
     def of(cls, source: str, error: EvtError) -> "Failure":
-        return cls(source, str(error), error.exit_code)
+        return cls(source, str(error), error.exit_code, "".join(format_exception(error)))
+
+    @classmethod
+    def unexpected(cls, source: str, error: Exception) -> "Failure":
+        return cls(source, unexpected(error), 1, "".join(format_exception(error)))
 
 
 def label_of(source: str, symbol: str) -> str:

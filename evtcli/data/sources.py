@@ -47,6 +47,9 @@ def _load_each(
         except EvtError as error:
             has_failed = True
             yield Failure.of(source, error)
+        except Exception as error:
+            has_failed = True
+            yield Failure.unexpected(source, error)
     if not has_failed:
         for symbol in unseen.values():
             yield Failure(symbol, "no source has this symbol; `evtcli describe` lists them")

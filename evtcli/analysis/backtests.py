@@ -1,0 +1,226 @@
+"""Each method's out-of-sample record, and a verdict on them all."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evtcli.analysis import methods
+from evtcli.analysis.context import Context
+from evtcli.analysis.results import Record, Result, distinct, plain, unlisted
+from evtcli.core import backtest
+from evtcli.core.models import Estimator
+from evtcli.core.numerics import Array
+from evtcli.core.rolling import Forecasts, Rolling
+from evtcli.data.series import LossSeries
+from evtcli.errors import FitError, Notice
+
+DEFAULT_METHODS = ("normal", "historical", "gpd", "garch-normal", "garch-evt")
+DEFAULT_WINDOW = 1000
+SIGNIFICANCE = 0.05
+FEWEST_FORECASTS = 30
+_ZONES = ("green", "yellow", "red")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Backtest:
+    method: str
+    level: float
+    days: int
+    breaches: int
+    expected: float
+    ratio: float
+    kupiec_p: float
+    independence_p: float
+    conditional_coverage_p: float
+    es_p: float | None
+    zone: str
+    recent_breaches: int
+    quantile_loss: float
+    fits: int
+    failed_fits: int
+    var: Array = unlisted()
+    es: Array = unlisted()
+
+    @property
+    def has_right_count(self) -> bool:
+        return self.kupiec_p >= SIGNIFICANCE
+
+    @property
+    def holds_up(self) -> bool:
+        return self.has_right_count and self.conditional_coverage_p >= SIGNIFICANCE
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Backtests(Result):
+    backtests: list[Backtest]
+    window: int
+    refit: int
+    verdict: str
+
+    rows_key = "backtests"
+
+    def forecast_rows(self, series: LossSeries) -> Iterator[Record]:
+        """A row for each forecast period, with every method's VaR and ES."""
+        losses, days = series.losses[self.window :], series.days
+        columns = {
+            "period": np.arange(self.window, series.losses.size) + 1,
+            **({} if days is None else {"date": days[self.window :].astype(str)}),
+            "loss": losses,
+        }
+        for test in self.backtests:
+            label = f"{test.method}_{test.level:.10g}"
+            breached = np.where(np.isnan(test.var), None, (losses > test.var).astype(int))  # type: ignore[call-overload]
+            columns |= {f"var_{label}": test.var, f"es_{label}": test.es}
+            columns[f"breach_{label}"] = breached
+        for cells in zip(*plain(list(columns.values())), strict=True):
+            yield {"name": series.name, **dict(zip(columns, cells, strict=True))}
+
+
+def run_backtests(context: Context) -> Backtests:
+    series, settings = context.series, context.settings
+    losses, window = series.losses, settings.window or DEFAULT_WINDOW
+    if losses.size < window + FEWEST_FORECASTS:
+        raise FitError(
+            f"the history is too short to backtest: it has {losses.size:,} losses, and a window of "
+            f"{window:,} needs {window + FEWEST_FORECASTS:,}; use more data or a smaller --window"
+        )
+    rolling, names = Rolling(losses, window, min(settings.refit, losses.size)), settings.methods(DEFAULT_METHODS)
+    tests: list[Backtest] = []
+    notices, errors = [], {}
+    for done, name in enumerate(names):
+        context.progress(done, len(names))
+        try:
+            if reason := methods.obstacle(name, settings):
+                raise FitError(reason)
+            estimator = methods.estimator_of(name, series, settings, window)
+            levels = []
+            for level in settings.levels((0.99,)):
+                if reason := _out_of_reach(estimator, losses[-window:], level):
+                    errors[f"{name} at {level * 100:.6g}%"] = name, reason
+                else:
+                    levels.append(level)
+            if levels:
+                forecasts = rolling.forecasts(estimator, levels)
+                notices += _failure_notices(name, forecasts)
+                tests += [_test(name, q, forecasts, at, context) for at, q in enumerate(levels)]
+        except FitError as error:
+            errors[name] = name, str(error)
+    context.progress(len(names), len(names))
+    if not tests:
+        raise FitError(next(iter(errors.values()))[1])
+    notices += [Notice("no_figure", f"{k} is not tested: {why}.") for k, (_, why) in errors.items()]
+    is_gated = settings.fail_on is not None
+    failures = [f"{k}: {why}" for k, (n, why) in errors.items() if is_gated or settings.insists_on(n)]
+    return Backtests(
+        backtests=tests,
+        window=window,
+        refit=settings.refit,
+        verdict=verdict(tests),
+        notices=distinct([*notices, *_caveats(tests)]),
+        failures=tuple(failures),
+        breaches=tuple(_gate(tests, settings.fail_on)),
+    )
+
+
+def verdict(tests: list[Backtest]) -> str:
+    clauses = []
+    for level in dict.fromkeys(test.level for test in tests):
+        rivals = sorted((t for t in tests if t.level == level), key=lambda t: t.quantile_loss)
+        held = [test.method for test in rivals if test.holds_up]
+        closest = min(rivals, key=lambda test: (-test.kupiec_p, test.quantile_loss))
+        count = f"{closest.breaches:,} breaches against {closest.expected:,.1f} expected"
+        if rivals[0].expected < 1 and held:
+            finding = "the record is too short to confirm any method"
+        elif len(held) == 1:
+            finding = f"{'only ' if len(rivals) > 1 else ''}{held[0]} held up"
+        elif held:
+            finding = f"{', '.join(held[:-1])} and {held[-1]} held up, {held[0]} with least loss"
+        else:
+            fault = ", but they came in bunches" if closest.has_right_count else ""
+            finding = (
+                f"no method held up ({closest.method} came closest, with {count}{fault})"
+                if len(rivals) > 1
+                else f"{closest.method} did not hold up, with {count}{fault}"
+            )
+        clauses.append(f"at {level * 100:.6g}% {finding}")
+    return f"A{'; '.join(clauses)[1:]}."
+
+
+def _out_of_reach(estimator: Estimator[Any], window: Array, level: float) -> str | None:
+    try:
+        fit = estimator.fit(estimator.sample_of(window))
+    except FitError:
+        return None
+    try:
+        fit.check_chance(1 - level)
+    except FitError as error:
+        return str(error)
+    return None
+
+
+def _test(method: str, level: float, forecasts: Forecasts, row: int, context: Context) -> Backtest:
+    var, es = forecasts.var[row], forecasts.es[row]
+    known = np.isfinite(var)
+    losses = context.series.losses[-var.size :][known]
+    breached = losses > var[known]
+    overshoots = ((losses - es[known]) / forecasts.scale[known])[breached]
+    coverage, independence = backtest.kupiec(breached, level), backtest.christoffersen(breached)
+    expected = (1 - level) * breached.size
+    return Backtest(
+        method=method,
+        level=level,
+        days=breached.size,
+        breaches=int(breached.sum()),
+        expected=round(expected, 9),
+        ratio=float(breached.sum() / expected),
+        kupiec_p=backtest.chi_square_p(coverage, 1),
+        independence_p=backtest.chi_square_p(independence, 1),
+        conditional_coverage_p=backtest.chi_square_p(coverage + independence, 2),
+        es_p=backtest.shortfall_p(overshoots[np.isfinite(overshoots)], context.settings.seed),
+        zone=backtest.basel_zone(breached, level),
+        recent_breaches=int(breached[-backtest.BASEL_PERIODS :].sum()),
+        quantile_loss=backtest.quantile_loss(losses, var[known], level),
+        fits=forecasts.fits,
+        failed_fits=forecasts.failed_fits,
+        var=var,
+        es=es,
+    )
+
+
+def _failure_notices(method: str, forecasts: Forecasts) -> Iterator[Notice]:
+    failed, total = forecasts.failed_fits, forecasts.fits
+    if failed > total / 2:
+        raise FitError(
+            f"{method} could not be fitted in {failed:,} of {total:,} windows; raise --window, or "
+            "put more losses in the tail"
+        )
+    if failed:
+        yield Notice(
+            "failed_fits",
+            f"{method} could not be fitted in {failed:,} of {total:,} windows. Each kept the last "
+            "model that fitted, and periods before the first one have no forecast.",
+        )
+
+
+def _caveats(tests: list[Backtest]) -> Iterator[Notice]:
+    if any(test.es_p is None for test in tests):
+        message = f"The ES test needs {backtest.FEWEST_FOR_ES} breaches, and has no p with fewer."
+        yield Notice("no_es_test", message)
+    if weak := [test.level for test in tests if test.expected < 5]:
+        yield Notice(
+            "weak_backtest",
+            f"At {min(weak) * 100:.6g}% fewer than 5 breaches are expected, so passing means little.",
+        )
+    if min(test.days for test in tests) < backtest.BASEL_PERIODS:
+        yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")
+
+
+def _gate(tests: list[Backtest], fail_on: str | None) -> Iterator[str]:
+    for test in tests:
+        if fail_on and _ZONES.index(test.zone) >= _ZONES.index(fail_on):
+            yield (
+                f"{test.method} at {test.level * 100:.6g}% is in the {test.zone} zone, with "
+                f"{test.recent_breaches} recent breaches (--fail-on {fail_on})"
+            )

@@ -1,0 +1,70 @@
+"""What was read and how; summary statistics, the worst periods and the records."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evtcli.analysis.context import Context
+from evtcli.analysis.results import Record, Result, plain
+from evtcli.core import diagnostics
+from evtcli.core.diagnostics import Moments
+from evtcli.core.numerics import Array
+from evtcli.data.series import LossSeries
+
+_WORST = 10
+
+
+@dataclass(frozen=True)
+class Event:
+    position: int
+    """Among the losses analysed, counted from 1."""
+    date: str | None
+    loss: float
+
+
+@dataclass(frozen=True)
+class Records:
+    count: int
+    expected: float
+    """For independent losses."""
+    sd: float
+    positions: list[int]
+    events: list[Event]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Description(Result):
+    summary: Moments
+    choices: dict[str, str]
+    worst: list[Event]
+    records: Records
+
+    def rows(self) -> list[Record]:
+        return [plain(self.summary) | {"worst_date": self.worst[0].date}]
+
+
+def describe(context: Context) -> Description:
+    series = context.series
+    losses = series.losses
+    records = _events(series, diagnostics.record_positions(losses))
+    chances = 1 / np.arange(1, losses.size + 1)
+    return Description(
+        summary=diagnostics.moments(losses),
+        choices=series.observed.choices,
+        worst=_events(series, np.argsort(-losses, kind="stable")[:_WORST]),
+        records=Records(
+            count=len(records),
+            expected=float(chances.sum()),
+            sd=float(np.sqrt((chances - chances**2).sum())),
+            positions=[record.position for record in records],
+            events=records,
+        ),
+    )
+
+
+def _events(series: LossSeries, places: Array) -> list[Event]:
+    losses, days = series.losses, series.days
+    return [
+        Event(at + 1, None if days is None else str(days[at]), float(losses[at]))
+        for at in places.tolist()
+    ]

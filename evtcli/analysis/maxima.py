@@ -1,0 +1,92 @@
+"""Block maxima: the GEV, its return levels and the chance of a new record."""
+
+from dataclasses import dataclass
+from operator import attrgetter, methodcaller
+from typing import Any
+
+from evtcli.analysis.context import Context
+from evtcli.analysis.methods import Blocking, blocking
+from evtcli.analysis.results import Result, distinct, unlisted
+from evtcli.analysis.return_levels import (
+    DEFAULT_YEARS,
+    Exceedance,
+    ReturnLevel,
+    exceedance,
+    too_short,
+)
+from evtcli.core.diagnostics import Curve
+from evtcli.core.gev import GevFit
+from evtcli.core.goodness import AndersonDarling, anderson_darling
+from evtcli.core.intervals import Estimate, profile_curve
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GevResult(Result):
+    method: str
+    block: int | str
+    blocks: int
+    blocks_per_year: float
+    xi: Estimate
+    mu: Estimate
+    sigma: Estimate
+    loglik: float
+    largest: float
+    record_probability: float
+    return_levels: list[ReturnLevel]
+    exceed: Exceedance | None
+    anderson_darling: AndersonDarling
+    ci: str
+    confidence: float
+    resamples: int | None
+    failed_resamples: int | None
+    fit: GevFit = unlisted()
+    blocking: Blocking = unlisted()
+
+    key = "gev"
+    rows_key = "return_levels"
+
+    def profile(self, years: float) -> Curve | None:
+        return profile_curve(self.fit, methodcaller("return_level", years * self.blocks_per_year))
+
+
+def fit_maxima(context: Context) -> GevResult:
+    settings = context.settings
+    blocks = blocking(context.series, settings)
+    fit: GevFit = context.fit(blocks.estimator(settings.fit))
+    notices = list(blocks.notices)
+    statistics: dict[Any, Any] = {name: attrgetter(name) for name in fit.parameters}
+    spans = settings.return_period or [y for y in DEFAULT_YEARS if y * blocks.per_year > 1.5]
+    for years in spans:
+        if years * blocks.per_year > 1:
+            statistics[years] = methodcaller("return_level", years * blocks.per_year)
+        else:
+            notices.append(too_short(years, "a return period must be longer than one block"))
+    found = context.estimates(fit, statistics, f"the GEV by {settings.fit}")
+    exceed, record = None, float(context.series.losses.max())
+    if settings.exceed is not None:
+        chance = float(fit.model.block_probability(settings.exceed))
+        exceed, caveats = exceedance(settings.exceed, chance, blocks.per_year)
+        notices += caveats
+    test = anderson_darling(fit, settings.seed)
+    return GevResult(
+        method=settings.fit,
+        block=blocks.block,
+        blocks=fit.sample.size,
+        blocks_per_year=blocks.per_year,
+        xi=found.figures["xi"],
+        mu=found.figures["mu"],
+        sigma=found.figures["sigma"],
+        loglik=fit.loglik,
+        largest=record,
+        record_probability=float(fit.model.block_probability(record)),
+        return_levels=[ReturnLevel(y, found.figures.get(y, Estimate())) for y in spans],
+        exceed=exceed,
+        anderson_darling=test,
+        ci=found.kind,
+        confidence=settings.confidence,
+        resamples=found.resamples,
+        failed_resamples=found.failed_resamples,
+        fit=fit,
+        blocking=blocks,
+        notices=distinct([*notices, *found.notices, *test.notices("GEV", "longer blocks")]),
+    )

@@ -1,0 +1,150 @@
+"""Peaks over threshold: the GPD, its return levels, and how much the threshold matters."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from operator import attrgetter, methodcaller
+from typing import Any
+
+import numpy as np
+
+from evtcli.analysis.context import CLUSTERING, Context
+from evtcli.analysis.methods import gpd_rule
+from evtcli.analysis.results import Result, distinct, unlisted
+from evtcli.analysis.return_levels import (
+    DEFAULT_YEARS,
+    Exceedance,
+    ReturnLevel,
+    exceedance,
+    too_short,
+)
+from evtcli.core import clustering
+from evtcli.core.goodness import AndersonDarling, anderson_darling
+from evtcli.core.gpd import GpdEstimator, GpdFit
+from evtcli.core.intervals import Estimate
+from evtcli.core.threshold_choice import Sweep, sweep
+from evtcli.core.thresholds import Fixed
+from evtcli.errors import FitError, Notice
+
+SAFE_CHANCE = 0.95
+_USUAL_RUN = 5
+_SENSITIVE_RATIO = 1.25
+
+
+@dataclass(frozen=True)
+class PeakReturnLevel(ReturnLevel):
+    not_passed: Estimate
+    """The loss that those years stay below with a chance of 95%."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GpdResult(Result):
+    method: str
+    threshold: float
+    exceedances: int
+    """How many values were fitted: with --decluster, one for each cluster."""
+    losses_above: int
+    xi: Estimate
+    beta: Estimate
+    loglik: float
+    end_point: float | None
+    extremal_index: float
+    extremal_index_runs: float
+    run: int
+    clusters: int
+    declustered: bool
+    return_levels: list[PeakReturnLevel]
+    exceed: Exceedance | None
+    anderson_darling: AndersonDarling
+    ci: str
+    confidence: float
+    resamples: int | None
+    failed_resamples: int | None
+    sweep: Sweep
+    fit: GpdFit = unlisted()
+
+    key = "gpd"
+    rows_key = "return_levels"
+
+
+def fit_peaks(context: Context) -> GpdResult:
+    settings, losses, per_year = context.settings, context.series.losses, context.series.per_year
+    every: GpdFit = context.fit(GpdEstimator(gpd_rule(settings), settings.fit))
+    fit, threshold, run = every, every.threshold, settings.decluster or _USUAL_RUN
+    if settings.decluster:
+        fit = context.fit(clustering.ClusterPeakEstimator(Fixed(threshold), settings.fit, run=run))
+
+    notices = []
+    statistics: dict[Any, Any] = {name: attrgetter(name) for name in fit.parameters}
+    spans = settings.return_period or [y for y in DEFAULT_YEARS if y * per_year * fit.model.rate > 1]
+    for years in spans:
+        try:
+            caveat = fit.check_chance(1 / (years * per_year))
+        except FitError as error:
+            notices.append(too_short(years, str(error)))
+            continue
+        notices += [caveat] if caveat else []
+        statistics[years] = methodcaller("loss_exceeded", 1 / (years * per_year))
+        safe = -math.expm1(math.log(SAFE_CHANCE) / (years * per_year))
+        statistics[years, "safe"] = methodcaller("loss_exceeded", safe)
+    found = context.estimates(fit, statistics, f"the GPD by {settings.fit}")
+    figures = found.figures
+
+    exceed = None
+    if settings.exceed is not None and settings.exceed < threshold:
+        exceed = Exceedance(settings.exceed)
+        message = f"--exceed {settings.exceed:g} lies below the threshold, where the GPD is silent."
+        notices.append(Notice("below_threshold", message))
+    elif settings.exceed is not None:
+        chance = float(fit.model.tail_probability(settings.exceed))
+        exceed, caveats = exceedance(settings.exceed, chance, per_year)
+        notices += caveats
+    # The first level that lies well inside the tail, and in a long series no less than 99.9%.
+    nines = max(3 if losses.size >= 1000 else 2, math.ceil(-math.log10(every.model.rate / 4)))
+    level = round(1 - 10.0**-nines, nines)
+    most = min(max(losses.size // 4, 2 * every.exceedances), losses.size - 1)
+    test = anderson_darling(fit, settings.seed)
+    notices += [*found.notices, *test.notices("GPD", "a higher threshold")]
+    notices += sensitivity(every, level)
+    clusters = clustering.cluster_peaks(losses, threshold, run).size
+    return GpdResult(
+        method=settings.fit,
+        threshold=threshold,
+        exceedances=fit.exceedances,
+        losses_above=every.exceedances,
+        xi=figures["xi"],
+        beta=figures["beta"],
+        loglik=fit.loglik,
+        end_point=threshold - fit.beta / fit.xi if fit.xi < 0 else None,
+        extremal_index=clustering.extremal_index(losses, threshold),
+        extremal_index_runs=clusters / every.exceedances,
+        run=run,
+        clusters=clusters,
+        declustered=bool(settings.decluster),
+        return_levels=[
+            PeakReturnLevel(y, figures.get(y, Estimate()), figures.get((y, "safe"), Estimate()))
+            for y in spans
+        ],
+        exceed=exceed,
+        anderson_darling=test,
+        ci=found.kind,
+        confidence=settings.confidence,
+        resamples=found.resamples,
+        failed_resamples=found.failed_resamples,
+        sweep=sweep(losses, np.geomspace(min(15, most), most, 28), level),
+        fit=fit,
+        notices=distinct(notices),
+    )
+
+
+def sensitivity(fit: GpdFit, level: float) -> Iterator[Notice]:
+    """A warning if the VaR moves much when the tail is anything from half to twice as large."""
+    counts = fit.exceedances * np.geomspace(0.5, 2, 5)
+    var = sweep(fit.sample, counts, level, with_errors=False).var
+    var = var[np.isfinite(var)]
+    if var.size and var.max() > _SENSITIVE_RATIO * var.min() > 0:
+        yield Notice(
+            "threshold_sensitive",
+            f"The answer depends strongly on the threshold: with half to twice as many losses in "
+            f"the tail, the {level * 100:.6g}% VaR runs from {var.min():.3g} to {var.max():.3g}.",
+        )

@@ -1,0 +1,99 @@
+"""What results have in common, and how they become JSON and rows of CSV."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from evtcli.data.series import LossSeries
+from evtcli.errors import Notice
+
+Record: TypeAlias = dict[str, Any]
+
+
+def unlisted(**default: Any) -> Any:
+    """A field that plots and sentences use, and that JSON leaves out."""
+    return field(repr=False, **default)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    notices: tuple[Notice, ...] = unlisted(default=())
+    failures: tuple[str, ...] = unlisted(default=())
+    """What was asked for by name and could not be computed."""
+    breaches: tuple[str, ...] = unlisted(default=())
+    """The --fail limits that were passed."""
+
+    key: ClassVar[str | None] = None
+    """Where the fields stand in the JSON result; at its top without one."""
+    rows_key: ClassVar[str | None] = None
+    """The list that gives CSV its rows."""
+
+    def record(self) -> Record:
+        return {self.key: plain(self)} if self.key else plain(self)
+
+    def rows(self) -> list[Record]:
+        record = plain(self)
+        shared = dict(flattened(record))
+        return [shared | dict(flattened(row)) for row in record.get(self.rows_key) or [{}]]
+
+
+def plain(value: Any) -> Any:
+    """Strict JSON data: what is not finite becomes None."""
+    if is_dataclass(value):
+        return {item.name: plain(getattr(value, item.name)) for item in fields(value) if item.repr}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.datetime64):
+        return str(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Columns for a record's single values: an estimate xi gives xi, xi_se, xi_lower, xi_upper."""
+    for key, value in record.items():
+        name = prefix if key == "value" else f"{prefix}_{key}".lstrip("_")
+        if isinstance(value, dict):
+            yield from flattened(value, name)
+        elif not isinstance(value, list):
+            yield name, value
+
+
+def distinct(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    return tuple(dict.fromkeys(notices))
+
+
+def sentence(error: object) -> str:
+    text = str(error)
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def series_record(series: LossSeries) -> Record:
+    observed = series.observed
+    return plain(
+        {
+            "name": series.name,
+            "source": observed.source,
+            "column": observed.column,
+            "first": None if observed.days is None else observed.days[0],
+            "last": None if observed.days is None else observed.days[-1],
+            "observations": observed.values.size,
+            "missing": series.missing,
+            "first_value": observed.values[0],
+            "last_value": observed.values[-1],
+            "n": series.losses.size,
+            "unit": str(series.unit),
+            "side": series.unit.side,
+            "period": series.period,
+            "counts": f"losing {series.period}s" if series.losses_only else f"all {series.period}s",
+            "losses_only": series.losses_only,
+            "periods_per_year": series.per_year,
+            "sha256": observed.sha256,
+        }
+    )

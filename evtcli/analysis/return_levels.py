@@ -1,0 +1,41 @@
+"""Return levels and waiting times, which block maxima and peaks both give."""
+
+import math
+from dataclasses import dataclass
+
+from evtcli.core.intervals import Estimate
+from evtcli.errors import Notice
+
+DEFAULT_YEARS = (1.0, 10.0, 30.0, 100.0)
+
+
+@dataclass(frozen=True)
+class ReturnLevel:
+    years: float
+    level: Estimate
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """How often a given loss is passed."""
+
+    loss: float
+    probability: float | None = None
+    """In one block, or for peaks in one period."""
+    annual_probability: float | None = None
+    waiting_years: float | None = None
+
+
+def exceedance(loss: float, chance: float, per_year: float) -> tuple[Exceedance, list[Notice]]:
+    if chance <= 0:
+        message = (
+            f"The fitted tail ends below {loss:g}, so there is no waiting time; that end is an "
+            "estimate, and no guarantee."
+        )
+        return Exceedance(loss, 0.0, 0.0), [Notice("beyond_end_point", message)]
+    annual = 1.0 if chance >= 1 else -math.expm1(per_year * math.log1p(-chance))
+    return Exceedance(loss, chance, annual, 1 / (chance * per_year)), []
+
+
+def too_short(years: float, reason: str) -> Notice:
+    return Notice("short_return_period", f"There is no {years:g}-year level: {reason}.")

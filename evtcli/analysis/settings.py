@@ -1,0 +1,81 @@
+"""Everything a user can ask for. Imports nothing heavy. Fields are named as the options are."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from evtcli.data.settings import DataSettings
+from evtcli.errors import SettingsError
+
+CONDITIONAL_METHODS = ("garch-evt", "garch-normal")
+METHODS = ("gpd", "hill", "gev", "mixture", *CONDITIONAL_METHODS, "historical", "normal")
+FITS = ("mle", "pwm")
+INTERVALS = ("profile", "wald", "normal", "basic", "percentile", "bca", "parametric", "garch")
+CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
+ESTIMATORS = ("hill", "pickands", "moment")
+SECTIONS = ("data", "evidence", "gev", "gpd", "tail-index", "mixture", "risk", "backtest")
+MOST_RESAMPLES = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(DataSettings):
+    """An empty tuple or None leaves the choice to the command."""
+
+    method: tuple[str, ...] = ()
+    fit: str = "mle"
+    level: tuple[float, ...] = ()
+
+    threshold: float | str | None = None
+    k: tuple[int | str, ...] = ()
+    tail_fraction: float | None = None
+    decluster: int | None = None
+    estimator: tuple[str, ...] = ()
+    hill_anchor: str = "k+1"
+    block: tuple[int | str, ...] = ()
+    keep_partial: bool = False
+    return_period: tuple[float, ...] = ()
+    exceed: float | None = None
+
+    ci: str | None = None
+    confidence: float = 0.95
+    resamples: int | None = None
+    seed: int = 0
+
+    position: float | None = None
+    horizon: int = 1
+    window: int | None = None
+    refit: int = 20
+    fail_above: float | None = None
+    fail_above_money: float | None = None
+    fail_on: str | None = None
+
+    split: date | None = None
+    before_threshold: float | str | None = None
+    before_k: tuple[int | str, ...] = ()
+    title: str | None = None
+    section: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.tail_fraction is not None and (self.threshold is not None or self.k):
+            raise SettingsError("give only one of --threshold, --k and --tail-fraction")
+        if self.position is not None and self.kind == "losses":
+            raise SettingsError("a list of losses is no share of a position; drop --position")
+        if self.fail_above_money is not None and self.position is None:
+            raise SettingsError("--fail-above-money needs --position")
+        looks_like_money = (self.fail_above or 0) > (500 if self.percent else 5)
+        if self.position and self.loss != "diff" and looks_like_money:
+            raise SettingsError("--fail-above is in the unit of the losses; see --fail-above-money")
+        if self.split is None and (self.before_threshold is not None or self.before_k):
+            raise SettingsError("--before-threshold and --before-k need --split")
+        if self.split and not (self.start or date.min) < self.split < (self.end or date.max):
+            raise SettingsError(f"--split {self.split} must lie between --start and --end")
+
+    def methods(self, default: tuple[str, ...]) -> tuple[str, ...]:
+        return METHODS if "all" in self.method else tuple(dict.fromkeys(self.method)) or default
+
+    def insists_on(self, method: str) -> bool:
+        """Whether the method was asked for by name, so that its failure is an error."""
+        return method in self.method
+
+    def levels(self, default: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(dict.fromkeys(self.level)) or default

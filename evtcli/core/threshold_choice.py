@@ -1,0 +1,132 @@
+"""Thresholds that the data choose, and how the answer moves with the threshold."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evtcli.core import gpd_excesses, tail_index
+from evtcli.core.gpd_excesses import GpdLikelihood, GpdTail
+from evtcli.core.models import FEWEST, standard_error
+from evtcli.core.numerics import Array, largest, quietly, row_chunks
+from evtcli.core.thresholds import ThresholdRule
+from evtcli.errors import FitError
+
+_EQD_RESAMPLES = 100
+_EQD_SHARES = np.arange(1, 501) / 501
+_KS_FRACTION = 0.15
+_KS_POINTS = 2500
+
+
+@dataclass(frozen=True)
+class Eqd(ThresholdRule):
+    """The least expected quantile discrepancy, of Murphy, Tawn and Varty."""
+
+    seed: int = 0
+
+    slow = True
+
+    @quietly
+    def threshold(self, sample: Array) -> float:
+        # Half of a series of returns are gains, and no tail begins among them.
+        has_gains = np.mean(sample < 0) > 0.05
+        shares = np.linspace(0.8, 0.99, 20) if has_gains else np.linspace(0, 0.95, 20)
+        ordered, rng = np.sort(sample), np.random.default_rng(self.seed)
+        candidates = [u for u in np.quantile(ordered, shares) if (ordered > u).sum() > FEWEST]
+        distances = [_discrepancy(ordered[ordered > u] - u, rng) for u in candidates]
+        if not np.isfinite(distances).any():
+            raise FitError(
+                f"too few values: no EQD candidate has more than {FEWEST} distinct losses above "
+                "it; use a longer history"
+            )
+        return float(candidates[np.nanargmin(distances)])
+
+
+def _discrepancy(excesses: Array, rng: np.random.Generator) -> float:
+    position = _EQD_SHARES * (excesses.size - 1)
+    below, distances = position.astype(int), []
+    for part in row_chunks(_EQD_RESAMPLES, excesses.size):
+        resamples = np.sort(rng.choice(excesses, (part.stop - part.start, excesses.size)), axis=1)
+        xi, beta = gpd_excesses.fit_mle(resamples)
+        low, high = resamples[:, below], resamples[:, below + 1]
+        misses = GpdTail(xi[:, None], beta[:, None]).var(_EQD_SHARES) - low
+        distances.append(np.abs(misses - (position - below) * (high - low)).mean(axis=1))
+    found = np.concatenate(distances)
+    found = found[np.isfinite(found)]
+    return float(found.mean()) if found.size and np.ptp(excesses) > 0 else math.nan
+
+
+@dataclass(frozen=True)
+class ClosestPareto(ThresholdRule):
+    """The k whose power law strays least from the top 15%, of Danielsson and others."""
+
+    slow = True
+
+    def threshold(self, sample: Array) -> float:
+        return float(largest(sample, self.count(sample) + 1)[-1])
+
+    @quietly
+    def count(self, sample: Array) -> int:
+        reach = min(int(_KS_FRACTION * sample.size), int((sample > 0).sum()) - 1)
+        if reach < FEWEST:
+            raise FitError(
+                f"too few values: --k auto needs {FEWEST} positive losses in the top 15%, and "
+                f"there are {max(reach, 0)}; give --k a number"
+            )
+        top = largest(sample, reach + 1)
+        ranks = np.arange(1, reach + 1)
+        if reach > _KS_POINTS:
+            ranks = np.unique(np.geomspace(1, reach, _KS_POINTS).round().astype(int))
+        ks = ranks[ranks >= FEWEST]
+        xi, log_ranks, distances = tail_index.path("hill", top)[ks - 1], np.log(ranks), []
+        for part in row_chunks(ks.size, ranks.size):
+            k = ks[part, None]
+            fitted = top[k - 1] * np.exp(xi[part, None] * (np.log(k) - log_ranks))
+            distances.append(np.abs(top[ranks] - fitted).max(axis=1))
+        return int(ks[np.argmin(np.nan_to_num(np.concatenate(distances), nan=np.inf))])
+
+    def counts(self, samples: Array) -> Array:
+        found = np.zeros(len(samples), int)
+        for row, sample in enumerate(samples):
+            try:
+                found[row] = self.count(sample)
+            except FitError:
+                continue
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """GPD fits across thresholds. A figure that does not exist is NaN."""
+
+    level: float
+    thresholds: Array
+    exceedances: Array
+    xi: Array
+    xi_se: Array
+    var: Array
+    var_se: Array
+
+
+@quietly
+def sweep(sample: Array, counts: Array, level: float, with_errors: bool = True) -> Sweep:
+    """Fit the tails of about these sizes."""
+    counts = counts[(counts >= FEWEST) & (counts < sample.size)].astype(int)
+    top = largest(sample, counts.max(initial=0) + 1)
+    thresholds = np.unique(top[counts])
+    thresholds = thresholds[(top > thresholds[:, None]).sum(axis=1) >= FEWEST]
+    exceedances = (top > thresholds[:, None]).sum(axis=1)
+    figures = np.full((4, thresholds.size), np.nan)
+    for part in row_chunks(thresholds.size, top.size, 1 << 20):
+        likelihood = GpdLikelihood(np.maximum(top - thresholds[part, None], 0))
+        tails, peaks = likelihood.estimate(thorough=False)
+        tails = replace(tails, threshold=thresholds[part], rate=exceedances[part] / sample.size)
+        figures[0, part] = tails.xi
+        figures[2, part] = np.where(tails.rate >= 1 - level, tails.var(level), np.nan)
+        for row in np.flatnonzero(with_errors & (tails.xi > -0.5)):
+            tail, at = tails.single(row), part.start + row
+            excesses = top[None, : exceedances[at]] - tail.threshold
+            near = GpdLikelihood(excesses).neighbours(peaks[row])
+            near = replace(tail, xi=near.xi, beta=near.beta)
+            figures[[1, 3], at] = standard_error(near.xi), standard_error(near.var(level))
+    return Sweep(level, thresholds, exceedances, *figures)
