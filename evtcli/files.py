@@ -37,7 +37,9 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
             raise
         except OSError as error:
             reason = error.strerror or error
-            raise OutputError(f"{path} cannot be written ({reason}); choose another place") from None
+            raise OutputError(
+                f"{path} cannot be written ({reason}); choose another place"
+            ) from None
 
 
 def _stage(path: Path, data: bytes) -> None:

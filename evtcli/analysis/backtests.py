@@ -1,14 +1,14 @@
 """Each method's out-of-sample record, and a verdict on them all."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import field, dataclass
 from typing import Any
 
 import numpy as np
 
 from evtcli.analysis import methods
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import Record, Result, distinct, plain, unlisted
+from evtcli.analysis.results import Record, Result, distinct, plain
 from evtcli.core import backtest
 from evtcli.core.models import Estimator
 from evtcli.core.numerics import Array
@@ -40,8 +40,8 @@ class Backtest:
     quantile_loss: float
     fits: int
     failed_fits: int
-    var: Array = unlisted()
-    es: Array = unlisted()
+    var: Array = field(repr=False)
+    es: Array = field(repr=False)
 
     @property
     def has_right_count(self) -> bool:
@@ -86,9 +86,12 @@ def run_backtests(context: Context) -> Backtests:
             f"the history is too short to backtest: it has {losses.size:,} losses, and a window of "
             f"{window:,} needs {window + FEWEST_FORECASTS:,}; use more data or a smaller --window"
         )
-    rolling, names = Rolling(losses, window, min(settings.refit, losses.size)), settings.methods(DEFAULT_METHODS)
+    rolling, names = (
+        Rolling(losses, window, min(settings.refit, losses.size)),
+        settings.methods(DEFAULT_METHODS),
+    )
     tests: list[Backtest] = []
-    notices, errors = [], {}
+    notices, errors = list[Notice](), {}
     for done, name in enumerate(names):
         context.progress(done, len(names))
         try:
@@ -112,7 +115,9 @@ def run_backtests(context: Context) -> Backtests:
         raise FitError(next(iter(errors.values()))[1])
     notices += [Notice("no_figure", f"{k} is not tested: {why}.") for k, (_, why) in errors.items()]
     is_gated = settings.fail_on is not None
-    failures = [f"{k}: {why}" for k, (n, why) in errors.items() if is_gated or settings.insists_on(n)]
+    failures = [
+        f"{k}: {why}" for k, (n, why) in errors.items() if is_gated or settings.insists_on(n)
+    ]
     return Backtests(
         backtests=tests,
         window=window,
@@ -211,7 +216,7 @@ def _caveats(tests: list[Backtest]) -> Iterator[Notice]:
     if weak := [test.level for test in tests if test.expected < 5]:
         yield Notice(
             "weak_backtest",
-            f"At {min(weak) * 100:.6g}% fewer than 5 breaches are expected, so passing means little.",
+            f"At {min(weak) * 100:.6g}% under 5 breaches are due, so passing means little.",
         )
     if min(test.days for test in tests) < backtest.BASEL_PERIODS:
         yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")

@@ -8,6 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain, pairwise
 from typing import Any, TypeAlias, TypeVar
 
 from evtcli.data.readings import Failure, Readings
@@ -27,8 +28,12 @@ def run(
     items: Iterable[Readings | Failure],
     jobs: int = 1,
     scheduler: str | None = None,
+    is_heavy: bool = False,
 ) -> Iterator[T | Failure]:
-    """The outcome of each item, in the order of the items, which are read only as needed."""
+    """The outcome of each item, in the order of the items, which are read only as needed.
+
+    Processes start once the work has proved slow, or at once if each task `is_heavy`.
+    """
     with ExitStack() as stack:
         submit, width, worked = None, jobs, 0.0
         if scheduler:
@@ -36,8 +41,9 @@ def run(
 
             submit, width = stack.enter_context(cluster.connected(scheduler))
         waiting: deque[Callable[[], T | Failure]] = deque()
-        for item in items:
-            if submit is None and jobs > 1 and worked > _WORTH_A_POOL:
+        for item, following in pairwise(chain(items, [None])):
+            assert item is not None
+            if not submit and jobs > 1 and following and (is_heavy or worked > _WORTH_A_POOL):
                 submit = stack.enter_context(_pool(jobs))
             if submit is None:
                 started = time.perf_counter()

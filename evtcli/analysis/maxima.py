@@ -1,12 +1,12 @@
 """Block maxima: the GEV, its return levels and the chance of a new record."""
 
-from dataclasses import dataclass
+from dataclasses import field, dataclass
 from operator import attrgetter, methodcaller
 from typing import Any
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.methods import Blocking, blocking
-from evtcli.analysis.results import Result, distinct, unlisted
+from evtcli.analysis.results import Result, distinct
 from evtcli.analysis.return_levels import (
     DEFAULT_YEARS,
     Exceedance,
@@ -17,7 +17,7 @@ from evtcli.analysis.return_levels import (
 from evtcli.core.diagnostics import Curve
 from evtcli.core.gev import GevFit
 from evtcli.core.goodness import AndersonDarling, anderson_darling
-from evtcli.core.intervals import Estimate, profile_curve
+from evtcli.core.intervals import Estimate, profile_curves
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,14 +39,16 @@ class GevResult(Result):
     confidence: float
     resamples: int | None
     failed_resamples: int | None
-    fit: GevFit = unlisted()
-    blocking: Blocking = unlisted()
+    fit: GevFit = field(repr=False)
+    blocking: Blocking = field(repr=False)
 
     key = "gev"
     rows_key = "return_levels"
 
-    def profile(self, years: float) -> Curve | None:
-        return profile_curve(self.fit, methodcaller("return_level", years * self.blocks_per_year))
+    def profiles(self, spans: list[float]) -> dict[float, Curve]:
+        """The profile likelihood of the return level for so many years, where it has one."""
+        levels = {y: methodcaller("return_level", y * self.blocks_per_year) for y in spans}
+        return profile_curves(self.fit, levels)
 
 
 def fit_maxima(context: Context) -> GevResult:

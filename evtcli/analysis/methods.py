@@ -52,7 +52,11 @@ class Blocking:
     notices: tuple[Notice, ...]
 
     def estimator(self, fit: str) -> GevEstimator:
-        size = self.block if isinstance(self.block, int) else self.blocks.sizes[self.blocks.kept].mean()
+        size = (
+            self.block
+            if isinstance(self.block, int)
+            else self.blocks.sizes[self.blocks.kept].mean()
+        )
         return GevEstimator(fit, self.blocks, float(size))
 
 

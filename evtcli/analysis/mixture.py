@@ -1,11 +1,11 @@
 """The dynamic mixture's parameters, rival peaks and implied thresholds."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import field, asdict, dataclass
 from operator import attrgetter
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import Result, distinct, unlisted
+from evtcli.analysis.results import Result, distinct
 from evtcli.core.intervals import Estimate
 from evtcli.core.mixture_fit import TELLING_LEVEL, MixtureEstimator, MixtureFit
 from evtcli.errors import Notice
@@ -36,7 +36,7 @@ class MixtureResult(Result):
     confidence: float
     resamples: int | None
     failed_resamples: int | None
-    fit: MixtureFit = unlisted()
+    fit: MixtureFit = field(repr=False)
 
     key = "mixture"
     rows_key = "implied_thresholds"

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import field, dataclass
 from operator import attrgetter, methodcaller
 from typing import Any
 
 import numpy as np
 
-from evtcli.analysis.context import CLUSTERING, Context
+from evtcli.analysis.context import Context
 from evtcli.analysis.methods import gpd_rule
-from evtcli.analysis.results import Result, distinct, unlisted
+from evtcli.analysis.results import Result, distinct
 from evtcli.analysis.return_levels import (
     DEFAULT_YEARS,
     Exceedance,
@@ -61,7 +61,7 @@ class GpdResult(Result):
     resamples: int | None
     failed_resamples: int | None
     sweep: Sweep
-    fit: GpdFit = unlisted()
+    fit: GpdFit = field(repr=False)
 
     key = "gpd"
     rows_key = "return_levels"
@@ -76,7 +76,9 @@ def fit_peaks(context: Context) -> GpdResult:
 
     notices = []
     statistics: dict[Any, Any] = {name: attrgetter(name) for name in fit.parameters}
-    spans = settings.return_period or [y for y in DEFAULT_YEARS if y * per_year * fit.model.rate > 1]
+    spans = settings.return_period or [
+        y for y in DEFAULT_YEARS if y * per_year * fit.model.rate > 1
+    ]
     for years in spans:
         try:
             caveat = fit.check_chance(1 / (years * per_year))

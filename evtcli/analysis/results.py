@@ -7,23 +7,21 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
+from evtcli.data.readings import Readings
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
 Record: TypeAlias = dict[str, Any]
 
 
-def unlisted(**default: Any) -> Any:
-    """A field that plots and sentences use, and that JSON leaves out."""
-    return field(repr=False, **default)
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    notices: tuple[Notice, ...] = unlisted(default=())
-    failures: tuple[str, ...] = unlisted(default=())
+    """Fields with repr=False serve plots and sentences, and JSON leaves them out."""
+
+    notices: tuple[Notice, ...] = field(repr=False, default=())
+    failures: tuple[str, ...] = field(repr=False, default=())
     """What was asked for by name and could not be computed."""
-    breaches: tuple[str, ...] = unlisted(default=())
+    breaches: tuple[str, ...] = field(repr=False, default=())
     """The --fail limits that were passed."""
 
     key: ClassVar[str | None] = None
@@ -69,31 +67,30 @@ def distinct(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(dict.fromkeys(notices))
 
 
-def sentence(error: object) -> str:
-    text = str(error)
-    return f"{text[0].upper()}{text[1:]}."
+def observed_record(observed: Readings) -> Record:
+    return {
+        "name": observed.name,
+        "source": observed.source,
+        "column": observed.column,
+        "first": None if observed.days is None else str(observed.days[0]),
+        "last": None if observed.days is None else str(observed.days[-1]),
+        "observations": observed.values.size,
+        "first_value": float(observed.values[0]),
+        "last_value": float(observed.values[-1]),
+        "n": None,
+        "unit": None,
+        "sha256": observed.sha256,
+    }
 
 
 def series_record(series: LossSeries) -> Record:
-    observed = series.observed
-    return plain(
-        {
-            "name": series.name,
-            "source": observed.source,
-            "column": observed.column,
-            "first": None if observed.days is None else observed.days[0],
-            "last": None if observed.days is None else observed.days[-1],
-            "observations": observed.values.size,
-            "missing": series.missing,
-            "first_value": observed.values[0],
-            "last_value": observed.values[-1],
-            "n": series.losses.size,
-            "unit": str(series.unit),
-            "side": series.unit.side,
-            "period": series.period,
-            "counts": f"losing {series.period}s" if series.losses_only else f"all {series.period}s",
-            "losses_only": series.losses_only,
-            "periods_per_year": series.per_year,
-            "sha256": observed.sha256,
-        }
-    )
+    return observed_record(series.observed) | {
+        "n": series.losses.size,
+        "unit": str(series.unit),
+        "missing": series.missing,
+        "side": series.unit.side,
+        "period": series.period,
+        "counts": f"losing {series.period}s" if series.losses_only else f"all {series.period}s",
+        "losses_only": series.losses_only,
+        "periods_per_year": float(series.per_year),
+    }

@@ -1,7 +1,7 @@
 """VaR and expected shortfall by any method, in the unit of the losses and in money."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import field, dataclass, replace
 from operator import methodcaller
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from evtcli.analysis import methods
 from evtcli.analysis.context import Context, inapplicable
 from evtcli.analysis.peaks import sensitivity
-from evtcli.analysis.results import Result, distinct, plain, unlisted
+from evtcli.analysis.results import Result, distinct, plain
 from evtcli.analysis.settings import CONDITIONAL_METHODS, Settings
 from evtcli.core.conditional import ConditionalFit, Horizon
 from evtcli.core.gpd import GpdFit, TailFit
@@ -37,8 +37,8 @@ class Risk:
     confidence: float
     resamples: int | None = None
     failed_resamples: int | None = None
-    var: Estimate = Estimate()
-    es: Estimate = Estimate()
+    var: Estimate = field(default_factory=Estimate)
+    es: Estimate = field(default_factory=Estimate)
     position: float | None = None
     var_money: Estimate | None = None
     es_money: Estimate | None = None
@@ -48,7 +48,7 @@ class Risk:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RiskTable(Result):
     risk: list[Risk]
-    fits: dict[str, Fit[Any]] = unlisted()
+    fits: dict[str, Fit[Any]] = field(repr=False)
 
     rows_key = "risk"
 
@@ -139,8 +139,8 @@ def _filled(blanks: list[Risk], fit: Fit[Any], context: Context) -> tuple[list[R
     for row in blanks:
         figures: dict[str, Any] = {k: found.figures[q, k] for q, k in statistics if q == row.level}
         if figures:
-            counts = {"resamples": found.resamples, "failed_resamples": found.failed_resamples}
-            row = replace(row, ci=found.kind, model=_model(fit), **figures | counts)
+            figures |= {"resamples": found.resamples, "failed_resamples": found.failed_resamples}
+            row = replace(row, ci=found.kind, model=_model(fit), **figures)
             notices += _row_notices(row, fit)
         rows.append(row)
     if isinstance(fit, GpdFit):
@@ -197,7 +197,11 @@ def _row_notices(row: Risk, fit: Fit[Any]) -> Iterator[Notice]:
             "A short position has no finite ES in money under a heavy tail of log losses; "
             "--loss simple gives one.",
         )
-    if isinstance(fit, GpdFit) and row.ci in ("profile", "wald") and 1 - row.level > fit.model.rate / 2:
+    if (
+        isinstance(fit, GpdFit)
+        and row.ci in ("profile", "wald")
+        and 1 - row.level > fit.model.rate / 2
+    ):
         yield Notice(
             "near_threshold",
             f"The {row.level * 100:.6g}% VaR is so near the threshold, which the interval takes as "

@@ -1,7 +1,7 @@
 """Everything that a report shows. A part that cannot be computed says why, and the rest stands."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import field, dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -13,7 +13,7 @@ from evtcli.analysis.description import Description, describe
 from evtcli.analysis.maxima import GevResult, fit_maxima
 from evtcli.analysis.mixture import MixtureResult, fit_whole
 from evtcli.analysis.peaks import GpdResult, fit_peaks
-from evtcli.analysis.results import Record, Result, distinct, plain, series_record, unlisted
+from evtcli.analysis.results import Record, Result, distinct, plain, series_record
 from evtcli.analysis.risk import RiskTable
 from evtcli.analysis.settings import CALENDAR_BLOCKS, CONDITIONAL_METHODS, METHODS, SECTIONS
 from evtcli.analysis.tail_indices import TailIndices, tail_indices
@@ -23,6 +23,8 @@ from evtcli.errors import DataError, FitError, Notice
 HEADLINE_LEVELS = (0.99, 0.999)
 _LEVELS = (0.99, 0.999, 0.9999)
 _HEADLINE_METHODS = ("gpd", "normal", "garch-evt")
+
+_GATES = ("fail_above", "fail_above_money", "fail_on")
 
 R = TypeVar("R", bound=Result)
 
@@ -68,7 +70,7 @@ class Split:
     record_breaches: int
     mean_record_breach: float | None
     var_breaches: list[LaterBreaches]
-    before: Period = unlisted()
+    before: Period = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -80,6 +82,9 @@ class Study(Result):
     backtests: Backtests | None
     split: Split | None
     sections: tuple[str, ...]
+
+    def rows(self) -> list[Record]:
+        return []
 
     def record(self) -> Record:
         record = self.whole.record()
@@ -103,7 +108,8 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     names = [name for name in METHODS if name in (*chosen, *_HEADLINE_METHODS)]
     long_run = tuple(name for name in names if name not in CONDITIONAL_METHODS)
     levels = tuple(sorted({*settings.levels(_LEVELS), *HEADLINE_LEVELS}))
-    context = context.but(level=levels, method=long_run, horizon=1)
+    asked = {name: getattr(settings, name) for name in ("level", "method", "horizon", *_GATES)}
+    context = context.but(level=levels, method=long_run, horizon=1, **dict.fromkeys(_GATES))
 
     whole = _period(context, sections)
     missing = whole.missing
@@ -141,7 +147,10 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         earlier = distinct(notice for part in split.before.parts for notice in part.notices)
         own = [notice for notice in earlier if notice not in notices]
         notices += [Notice(n.code, f"Up to {split.date}: {n.message}") for n in own]
+    gates = _gates(context.but(**asked), every.but(**asked))
     return Study(
+        failures=tuple(failure for gate in gates for failure in gate.failures),
+        breaches=tuple(breach for gate in gates for breach in gate.breaches),
         whole=whole,
         clustered=clustered,
         tomorrow=tomorrow,
@@ -152,11 +161,25 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     )
 
 
+def _gates(counted: Context, every: Context) -> list[Result]:
+    """The limits judge the methods and levels that `var` and `backtest` would, not all shown."""
+    settings, results = counted.settings, list[Result]()
+    if settings.fail_above is not None or settings.fail_above_money is not None:
+        results.append(risk.risk_table(counted.but(ci="none")))
+    if settings.fail_on:
+        results.append(backtests.run_backtests(every.but(horizon=1)))
+    return results
+
+
 def _period(context: Context, sections: tuple[str, ...]) -> Period:
     missing: dict[str, str] = {}
 
     def part(section: str, work: Callable[[Context], R]) -> R | None:
-        return _attempt(section, work, context, missing) if section in (*sections, "gpd", "risk") else None
+        return (
+            _attempt(section, work, context, missing)
+            if section in (*sections, "gpd", "risk")
+            else None
+        )
 
     gev = [
         _attempt(f"gev ({block})", fit_maxima, context.but(block=(block,)), missing)
@@ -191,7 +214,9 @@ def _split(context: Context, earlier: LossSeries, sections: tuple[str, ...]) -> 
     later = context.series.losses[days > np.datetime64(settings.split)]
     if not later.size:
         raise DataError(f"no loss follows --split {settings.split}; choose an earlier date")
-    threshold = settings.threshold if settings.before_threshold is None else settings.before_threshold
+    threshold = (
+        settings.threshold if settings.before_threshold is None else settings.before_threshold
+    )
     k = settings.before_k or settings.k
     fraction = settings.tail_fraction if threshold is None and not k else None
     own = replace(settings, threshold=threshold, k=k, tail_fraction=fraction)
@@ -205,7 +230,9 @@ def _split(context: Context, earlier: LossSeries, sections: tuple[str, ...]) -> 
         record_breaches=beyond.size,
         mean_record_breach=float(beyond.mean()) if beyond.size else None,
         var_breaches=[
-            LaterBreaches(row.method, row.level, var, int((later > var).sum()), (1 - row.level) * later.size)
+            LaterBreaches(
+                row.method, row.level, var, int((later > var).sum()), (1 - row.level) * later.size
+            )
             for row in (before.risk.risk if before.risk else [])
             if (var := row.var.value) is not None
         ],

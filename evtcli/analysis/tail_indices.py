@@ -1,13 +1,15 @@
 """The tail index by each estimator, at each k."""
 
-from dataclasses import dataclass, replace
+from dataclasses import field, dataclass, replace
 from operator import attrgetter
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.methods import hill_rules, tail_index_estimator
 from evtcli.analysis.results import Result, distinct
 from evtcli.analysis.settings import ESTIMATORS
+from evtcli.core.diagnostics import Curve, tail_index_path
 from evtcli.core.intervals import Estimate
+from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
 
@@ -28,7 +30,13 @@ class TailIndex:
 class TailIndices(Result):
     tail_index: list[TailIndex]
 
+    anchor_at_k: bool = field(repr=False)
+
     rows_key = "tail_index"
+
+    def path(self, series: LossSeries, estimator: str, most: int) -> Curve:
+        confidence = self.tail_index[0].confidence
+        return tail_index_path(series.losses, estimator, self.anchor_at_k, most, confidence)
 
 
 def tail_indices(context: Context) -> TailIndices:
@@ -54,7 +62,12 @@ def tail_indices(context: Context) -> TailIndices:
                 notices.append(Notice("no_alpha", f"{message}value or no upper end."))
     if not rows:
         raise FitError(failures[0])
-    return TailIndices(tail_index=rows, notices=distinct(notices), failures=tuple(failures))
+    return TailIndices(
+        tail_index=rows,
+        anchor_at_k=settings.hill_anchor == "k",
+        notices=distinct(notices),
+        failures=tuple(failures),
+    )
 
 
 def _alpha(xi: Estimate) -> Estimate:

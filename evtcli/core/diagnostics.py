@@ -128,7 +128,9 @@ def tail_index_path(
     xi = tail_index.path(estimator, np.sort(losses)[::-1], anchor_at_k)[:most]
     k = np.unique(np.append(np.arange(300), np.geomspace(1, xi.size + 1, 600)).astype(int))
     k = k[(k >= FEWEST // 2) & (k <= xi.size)]
-    return Curve.with_band(k, xi[k - 1], tail_index.asymptotic_se(estimator, xi[k - 1], k), confidence)
+    return Curve.with_band(
+        k, xi[k - 1], tail_index.asymptotic_se(estimator, xi[k - 1], k), confidence
+    )
 
 
 def histogram(sample: Array, low: float, high: float) -> Curve:

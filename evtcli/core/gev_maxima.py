@@ -218,7 +218,7 @@ class GevLikelihood(likelihood.ShapeLikelihood[Gev]):
 def fit_mle(maxima: Array) -> tuple[Array, Array, Array]:
     """ξ, μ and σ of each row by maximum likelihood."""
     xi, mu, sigma = np.empty((3, len(maxima)))
-    for part in row_chunks(*maxima.shape, elements=1 << 16):
+    for part in row_chunks(len(maxima), maxima.shape[1], 1 << 16):
         gev, _ = GevLikelihood(maxima[part]).estimate(thorough=False)
         xi[part], mu[part], sigma[part] = gev.xi, gev.mu, gev.sigma
     return xi, mu, sigma

@@ -46,7 +46,9 @@ def anderson_darling(fit: GevFit | GpdFit, seed: int) -> AndersonDarling:
     parts = row_chunks(_RESAMPLES, values.size)
     drawn = np.concatenate([_redrawn(fit, rng, part.stop - part.start) for part in parts])
     drawn = drawn[np.isfinite(drawn)]
-    return AndersonDarling(observed, float(1 + (drawn >= observed).sum()) / (1 + drawn.size), drawn.size)
+    return AndersonDarling(
+        observed, float(1 + (drawn >= observed).sum()) / (1 + drawn.size), drawn.size
+    )
 
 
 def _redrawn(fit: GevFit | GpdFit, rng: np.random.Generator, rows: int) -> Array:

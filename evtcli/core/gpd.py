@@ -128,7 +128,9 @@ class GpdEstimator(Estimator[GpdTail]):
             tail = GpdTail(*gpd_excesses.fit_pwm(excesses))
         model = replace(tail.single(), threshold=threshold, rate=exceedances.size / sample.size)
         if not model.beta > 0:
-            raise FitError("the GPD likelihood has no maximum; try another threshold or --method pwm")
+            raise FitError(
+                "the GPD likelihood has no maximum; try another threshold or --method pwm"
+            )
         loglik = model.loglik(exceedances)
         notices += shape_notices("GPD", model.xi, self.method, loglik)
         return GpdFit(

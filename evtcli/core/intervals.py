@@ -98,19 +98,24 @@ def _from_likelihood(
 
 
 @quietly
-def profile_curve(fit: Fit[Any], statistic: Statistic) -> Curve | None:
-    """A statistic in x and its profile log-likelihood, less the maximum, in y."""
+def profile_curves(fit: Fit[Any], statistics: Mapping[Any, Statistic]) -> dict[Any, Curve]:
+    """Each statistic in x and its profile log-likelihood, less the maximum, in y."""
+    found = {two_sided_z(confidence): fit.region(confidence) for confidence in (0.7, 0.95, 0.99)}
+    regions = {z: region for z, region in found.items() if region}
+    return {key: _profile(fit, s, regions) for key, s in statistics.items()} if regions else {}
+
+
+def _profile(fit: Fit[Any], statistic: Statistic, regions: Mapping[float, Region[Any]]) -> Curve:
     value = float(statistic(fit.model))
     points = {0.0: value}
-    for confidence in (0.68, 0.95, 0.99):
-        if not (region := fit.region(confidence)):
-            return None
-        z = two_sided_z(confidence)
+    for z, region in regions.items():
         points[-z], points[z] = _extremes(region, statistic, value)
     roots, values = np.array([point for point in points.items() if np.isfinite(point[1])]).T
     # Against the signed root of the likelihood ratio, the statistic is nearly a straight line.
     spread = (points[0] - values.min()) or 1.0
-    line = np.polynomial.Polynomial.fit(roots, np.arcsinh((values - value) / spread), roots.size - 1)
+    line = np.polynomial.Polynomial.fit(
+        roots, np.arcsinh((values - value) / spread), roots.size - 1
+    )
     fine = np.linspace(roots.min(), roots.max(), 61)
     return Curve(value + spread * np.sinh(line(fine)), -(fine**2) / 2)
 

@@ -102,7 +102,7 @@ class MixtureSearch:
         return self.log_x, np.full(self.log_x.size, 1 / self.log_x.size)
 
     def _binned(self) -> tuple[Array, Array]:
-        """Two points for each bin, with its mean and spread; bins shrink to one value at the ends."""
+        """Two points a bin, with its mean and spread; bins shrink to one value at the ends."""
         size = self.log_x.size
         if size <= 300:
             return self._whole()

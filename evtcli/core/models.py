@@ -202,7 +202,9 @@ def shape_notices(model: str, xi: float, method: str, loglik: float) -> list[Not
     """Caveats that follow from the estimate of ξ."""
     notices = []
     if xi <= -1:
-        message = f"The {model} fit sits on the boundary ξ = −1: it ends at or near the largest value."
+        message = (
+            f"The {model} fit sits on the boundary ξ = −1: it ends at or near the largest value."
+        )
         notices.append(Notice("boundary", message))
     if method == "pwm" and xi > 0.5:
         message = f"With ξ = {xi:.2f}, above 0.5, PWM understates the tail; prefer --method mle."

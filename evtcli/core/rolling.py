@@ -69,7 +69,9 @@ class Rolling:
 
     def _conditional(self, estimator: ConditionalEstimator, levels: Sequence[float]) -> Forecasts:
         if self.window < conditional.FEWEST_PERIODS:
-            raise FitError(f"a GARCH filter needs a --window of {conditional.FEWEST_PERIODS} or more")
+            raise FitError(
+                f"a GARCH filter needs a --window of {conditional.FEWEST_PERIODS} or more"
+            )
         parts = []
         for chunk in self._chunks():
             residuals = self.filters.take(chunk).standardise(self._windows[chunk])[0]
@@ -84,9 +86,9 @@ class Rolling:
         padded = np.append(self.losses, np.zeros(self.refit))
         spans = sliding_window_view(padded, self.window + self.refit)[:: self.refit]
         variances = [
-            filters.take(at).variances(spans[at], garch.starting_variance(self._windows[at]))[
-                :, self.window : -1
-            ].ravel()
+            filters.take(at)
+            .variances(spans[at], garch.starting_variance(self._windows[at]))[:, self.window : -1]
+            .ravel()
             for at in self._chunks()
         ]
         volatility = np.sqrt(np.concatenate(variances))[: self.losses.size - self.window]

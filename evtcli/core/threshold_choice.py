@@ -123,7 +123,7 @@ def sweep(sample: Array, counts: Array, level: float, with_errors: bool = True) 
         tails = replace(tails, threshold=thresholds[part], rate=exceedances[part] / sample.size)
         figures[0, part] = tails.xi
         figures[2, part] = np.where(tails.rate >= 1 - level, tails.var(level), np.nan)
-        for row in np.flatnonzero(with_errors & (tails.xi > -0.5)):
+        for row in np.flatnonzero(with_errors & (tails.xi > -0.5)).tolist():
             tail, at = tails.single(row), part.start + row
             excesses = top[None, : exceedances[at]] - tail.threshold
             near = GpdLikelihood(excesses).neighbours(peaks[row])

@@ -45,7 +45,9 @@ def date_column(table: Table, settings: DataSettings) -> Column | None:
         return next((column for column in spelled if column.role is Role.DATE), spelled[0])
     if sum(column.kind is not Cell.MISSING for column in table.columns) == 1:
         return None
-    candidates = [c for c in table.columns if c.kind is not Cell.TIME and not _counts_rows(table, c)]
+    candidates = [
+        c for c in table.columns if c.kind is not Cell.TIME and not _counts_rows(table, c)
+    ]
     for role in (Role.DATE, Role.TIME):
         for column in candidates:
             if column.role is role and column.kind is not Cell.MISSING:
@@ -97,7 +99,9 @@ def value_columns(
         fields = [c for c in split if c.header.casefold() == settings.column.casefold()]
         chosen = fields or named(free, settings.column, "--column")
         if len({column.symbol for column in chosen}) < len(chosen):
-            raise DataError(f"several columns are named {settings.column!r}; give --column a number")
+            raise DataError(
+                f"several columns are named {settings.column!r}; give --column a number"
+            )
         return [(_named_by_header(column), "set by --column") for column in chosen]
 
     numeric = [c for c in free if _holds_numbers(table, c) and not _counts_rows(table, c)]
@@ -169,7 +173,11 @@ def _by_position(table: Table, columns: list[Column]) -> list[tuple[Column, str]
         opening, high, low, close = values[at : at + 4]
         known = ~np.isnan(opening + high + low + close)
         in_range = (high >= np.maximum(opening, close)) & (low <= np.minimum(opening, close))
-        if known.sum() < 2 or in_range[known].mean() < 0.9 or np.median((high - low)[known]) > np.median(np.abs(close[known])) / 4:
+        if (
+            known.sum() < 2
+            or in_range[known].mean() < 0.9
+            or np.median((high - low)[known]) > np.median(np.abs(close[known])) / 4
+        ):
             continue
         for later, column in list(zip(values, columns, strict=True))[at + 4 : at + 6]:
             if _tracks(later, close):
@@ -207,7 +215,9 @@ def _holds_numbers(table: Table, column: Column) -> bool:
 def _counts_rows(table: Table, column: Column) -> bool:
     if column.kind is not Cell.NUMBER or len(table.columns) == 1 or column.role in PRICE_ROLES:
         return False
-    if column.index not in (0, len(table.columns) - 1) or not all(map(str.isdigit, _head(table, column))):
+    if column.index not in (0, len(table.columns) - 1) or not all(
+        map(str.isdigit, _head(table, column))
+    ):
         return False
     values = _head_values(table, column)
     values = values[~np.isnan(values)]

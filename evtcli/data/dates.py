@@ -61,7 +61,7 @@ def times_of_day(cells: Array) -> Array:
     seconds = np.zeros(cells.size)
     for shape, at, codes in by_shape(cells):
         if shape.isdigit() and len(shape) <= 9:
-            seconds[at] = date_spellings.integers(codes, (0, len(shape)))
+            seconds[at] = integers(codes, (0, len(shape)))
         else:
             seconds[at] = date_spellings.clock(date_spellings.time_in(shape), codes)
     return seconds
@@ -80,7 +80,9 @@ def _spelled(cells: Array) -> list[Dates]:
             seconds[at] = date_spellings.seconds(spelling, codes)
             orders = {fields: order for order, fields in spelling.fields.items()}
             order_matters |= len(orders) > 1
-            read = {f: date_spellings.days(spelling, o, codes, latest_year) for f, o in orders.items()}
+            read = {
+                f: date_spellings.days(spelling, o, codes, latest_year) for f, o in orders.items()
+            }
             for order, fields in spelling.fields.items():
                 days[order][at] = read[fields]
     readings = [Dates(days[o], seconds, o if order_matters else "as written") for o in days]

@@ -61,7 +61,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
         text = data.decode(chosen or "utf-8")
     except UnicodeError:
         if chosen:
-            raise DataError(f"it is not valid {chosen}; name its encoding with --encoding") from None
+            raise DataError(
+                f"it is not valid {chosen}; name its encoding with --encoding"
+            ) from None
         chosen = max(_CODE_PAGES, key=lambda page: _sense(data[:8192].decode(page, "replace")))
         text = data.decode(chosen, "replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")

@@ -59,7 +59,9 @@ def find_table(grid: Grid) -> Table:
     if header_row is not None:
         headers = _aligned(grid, header_row, filled[start:], headers, kinds)
     symbols = _symbol_row(cells, above, header_row, headers)
-    columns = [Column(i, *parts) for i, parts in enumerate(zip(headers, kinds, symbols, strict=True))]
+    columns = [
+        Column(i, *parts) for i, parts in enumerate(zip(headers, kinds, symbols, strict=True))
+    ]
     return Table(grid, filled[start:], columns, header_row)
 
 

@@ -62,15 +62,17 @@ def _wrong_kind_of_returns(values: Array, kind: str) -> Iterator[Notice]:
 def _is_no_price_path(returns: Array) -> bool:
     """Independent values read as prices undo each step with the next one."""
     moves = np.sign(returns)
-    return returns.size > 50 and np.mean(moves[1:] * moves[:-1]) < -0.25 and (
-        np.sum(returns[1:] * returns[:-1]) < -0.4 * np.sum(returns**2)
+    return (
+        returns.size > 50
+        and np.mean(moves[1:] * moves[:-1]) < -0.25
+        and (np.sum(returns[1:] * returns[:-1]) < -0.4 * np.sum(returns**2))
     )
 
 
 def _jumps(observed: Readings, returns: Array) -> Iterator[Notice]:
     found: dict[str, list[str]] = {"unit_change": [], "spike": [], "possible_split": []}
     is_adjusted, undone = role_of(observed.column) is Role.ADJUSTED, -1
-    for at in np.flatnonzero(np.abs(returns) > 0.15):
+    for at in np.flatnonzero(np.abs(returns) > 0.15).tolist():
         size = abs(returns[at])
         around = np.abs(returns[max(0, at - _NEIGHBOURS) : at + _NEIGHBOURS + 1])
         # The upper quartile is near the volatility, and deaf to the jump and to unchanged prices.

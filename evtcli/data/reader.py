@@ -32,7 +32,7 @@ def read(
     dated = columns.date_column(table, settings)
     timed = dated and columns.time_column(table, dated)
     table, notices = _without_cut_row(table)
-    when = dated and dates.parse(_date_cells(table, dated), settings.date_format)
+    when = dates.parse(_date_cells(table, dated), settings.date_format) if dated else None
     stacked = columns.symbol_column(table, when.days if when else None, settings)
     chosen = columns.value_columns(table, [dated, timed, stacked, *_date_parts(table)], settings)
 

@@ -53,4 +53,8 @@ class Failure:
 
 
 def label_of(source: str, symbol: str) -> str:
-    return source if source.upper().removeprefix("YAHOO:") == symbol or not symbol else f"{source}:{symbol}"
+    return (
+        source
+        if source.upper().removeprefix("YAHOO:") == symbol or not symbol
+        else f"{source}:{symbol}"
+    )

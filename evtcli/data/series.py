@@ -138,8 +138,12 @@ def _period(observed: Readings, days: Array, settings: DataSettings) -> tuple[st
     native = periods.period_of(days)
     period = FREQUENCIES[settings.frequency] if settings.frequency else native
     if periods.is_longer(native, period):
-        raise DataError(f"it has one value a {native}, too few for --frequency {settings.frequency}")
-    spacing = "several values a day" if np.unique(days).size < days.size else f"one value a {native}"
+        raise DataError(
+            f"it has one value a {native}, too few for --frequency {settings.frequency}"
+        )
+    spacing = (
+        "several values a day" if np.unique(days).size < days.size else f"one value a {native}"
+    )
     if spacing != f"one value a {period}":
         how = "the last price of" if settings.kind == "prices" else "returns compounded over"
         spacing += f"; losses use {how} each {period}"
@@ -183,7 +187,11 @@ def _check_varied(losses: Array, observed: Readings, settings: DataSettings) -> 
     if not np.abs(losses).max() < 1e70:
         raise DataError("the values span too many orders of magnitude; check --column and --kind")
     if np.ptp(losses) <= 1e-12 * np.abs(losses).max():
-        what = "prices are constant" if settings.kind == "prices" and not losses[0] else "losses are all equal"
+        what = (
+            "prices are constant"
+            if settings.kind == "prices" and not losses[0]
+            else "losses are all equal"
+        )
         raise DataError(f"the {what}, so there is no tail to study; check --column")
     if settings.losses_only and (losses > 0).sum() < 2:
         raise DataError("too few periods have a loss; drop --losses-only or change --side")

@@ -27,8 +27,13 @@ class Downloader:
         self._settings = settings
         self._failures = 0
         self._given_up: YahooUnavailableError | None = None
+        self.latest: History | None = None
 
     def history(self, symbol: str) -> tuple[History, list[Notice]]:
+        self.latest, notices = self._cached_or_new(symbol)
+        return self.latest, notices
+
+    def _cached_or_new(self, symbol: str) -> tuple[History, list[Notice]]:
         if not _SAFE_IN_URL.fullmatch(symbol) or ".." in symbol:
             raise DataError("this is no ticker; one has letters, digits and . - = ^ only")
         cached = cache.load(symbol)

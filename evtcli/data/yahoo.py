@@ -83,7 +83,9 @@ def _explain(error: Exception) -> EvtError:
     if isinstance(error, exceptions.YFRateLimitError) or status == 429:
         return FinalError("Yahoo is limiting requests from this address; try again later")
     if isinstance(error, exceptions.YFTickerMissingError) or status in (401, 404):
-        return DataError("no such file, and Yahoo has no prices for this ticker; check its spelling")
+        return DataError(
+            "no such file, and Yahoo has no prices for this ticker; check its spelling"
+        )
     if isinstance(error, OSError) and not isinstance(error, ValueError) and not status:
         return YahooUnavailableError("Yahoo could not be reached; check the network, or try later")
     return YahooUnavailableError("Yahoo sent a reply that holds no prices; try again later")
@@ -105,7 +107,7 @@ def _request(symbol: str) -> History:
     session = ticker.history_metadata.get("currentTradingPeriod", {}).get("regular")
     rows = {day: row for row, day in enumerate(dates)}
     if session and rows and now < _moment(session["end"]):
-        closes = _moment(session["end"] ).astimezone(frame.index.tz)
+        closes = _moment(session["end"]).astimezone(frame.index.tz)
         today = datetime.fromtimestamp(closes.timestamp() - 1, closes.tzinfo).date()
         rows = {day: row for day, row in rows.items() if day < today}
     if not rows:

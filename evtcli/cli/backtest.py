@@ -1,0 +1,46 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from evtcli.cli import options
+from evtcli.cli.output import csv_text
+from evtcli.cli.request import Request
+
+if TYPE_CHECKING:
+    from evtcli.analysis.backtests import Backtests
+    from evtcli.data.series import LossSeries
+
+
+@options.command(
+    "backtest",
+    options.methods("Default: normal, historical, gpd, garch-normal and garch-evt."),
+    options.levels("0.99"),
+    options.WINDOW,
+    options.REFIT,
+    options.FAIL_ON,
+    options.option("--forecasts", click.Path(dir_okay=False), "Write every forecast as CSV."),
+    *options.TAIL,
+    *options.SHARED,
+)
+def command(**given: Any) -> int:
+    """Test each method's past forecasts, made from earlier data only.
+
+    \b
+    Example:
+      evtcli backtest sample_data/BAC.csv --plot backtest.png --forecasts forecasts.csv
+    """
+    from evtcli.analysis.backtests import DEFAULT_METHODS, run_backtests
+    from evtcli.analysis.methods import check_any_applies
+    from evtcli.cli.running import Job, deliver
+    from evtcli.report.sections import backtest
+
+    request = Request.of(given, one_tail=not {"hill", "all"} & set(given["method"]))
+    check_any_applies(request.settings, DEFAULT_METHODS)
+    path = Path(given["forecasts"]) if given["forecasts"] else None
+    job = Job(request, run_backtests, backtest.tables, backtest.panels, _export if path else None)
+    return deliver(job, given["output"], path)
+
+
+def _export(series: "LossSeries", result: "Backtests") -> dict[str, bytes]:
+    return {"export": csv_text(list(result.forecast_rows(series))).encode()}

@@ -1,0 +1,98 @@
+"""The entry point. Commands import what they need when they run, so that --help is quick."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+
+import click
+
+from evtcli import __version__
+from evtcli.cli import backtest, describe, fetch, fit_gev, fit_gpd, fit_mixture, hill, report, var
+from evtcli.cli.output import complain
+from evtcli.errors import EvtError, unexpected
+
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+_MODULES = (fetch, describe, fit_gev, fit_gpd, hill, fit_mixture, var, backtest, report)
+
+
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    "evtcli",
+    _InOrder,
+    commands=[module.command for module in _MODULES],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="evtcli")
+def cli() -> None:
+    """Tail-risk reports from prices: how bad can a day get, and how sure are we?
+
+    A SOURCE is a price file, a Yahoo ticker, or - for standard input. Every command takes several.
+
+    \b
+    Example:
+      evtcli report sample_data/BAC.csv
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """The exit status of a command line. An error is one line, unless --debug is given."""
+    try:
+        return cli.main(arguments, "evtcli", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.UsageError as error:
+        path = error.ctx.command_path if error.ctx else "evtcli"
+        complain(f"{error.format_message().rstrip('.')} (see {path} --help)")
+        return error.exit_code
+    except click.Abort:
+        return _INTERRUPTED
+    except SystemExit as leaving:
+        # click turns a closed pipe into status 1, which here would blame a source.
+        if isinstance(leaving.__context__, BrokenPipeError):
+            return _PIPE_CLOSED
+        raise
+    except Exception as error:
+        if "--debug" in arguments:
+            sys.excepthook(type(error), error, error.__traceback__)
+        complain(str(error) if isinstance(error, EvtError) else unexpected(error))
+        return error.exit_code if isinstance(error, EvtError) else 1
+
+
+def main() -> None:
+    # The arrays are small: more threads only slow them down, and crowd the workers.
+    os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    signal.signal(signal.SIGTERM, _leave)
+    status = run(sys.argv[1:])
+    if status and sys.stdout is not None:
+        _flush_or_drop()
+    sys.exit(status)
+
+
+def _leave(number: int, frame: FrameType | None) -> None:
+    """Unwind, so that staged files are removed and workers stopped."""
+    sys.exit(128 + number)
+
+
+def _flush_or_drop() -> None:
+    """Output that could not be written would fail again, loudly, as Python exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,178 @@
+"""The work of `report`: a study of each series, the files it goes to, and the index of a batch."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from evtcli.analysis.context import Context
+from evtcli.analysis.results import Record
+from evtcli.analysis.study import Study, study
+from evtcli.cli import output
+from evtcli.cli.request import Request, is_folder
+from evtcli.cli.running import Answer, Job, Run
+from evtcli.core.intervals import Progress
+from evtcli.data.readings import Readings
+from evtcli.data.series import LossSeries, to_series
+from evtcli.errors import DataError, SettingsError
+from evtcli.files import Names, safe_name
+from evtcli.plots.style import Panel
+from evtcli.report import index
+from evtcli.report.compose import compose
+from evtcli.report.document import Block
+from evtcli.report.pages import Pages
+from evtcli.report.sections import data, headline, provenance
+from evtcli.text import printable
+
+_SUFFIXES = (".html", ".htm", ".pdf", ".json")
+_BATCH_FOLDER = Path("evtcli-report")
+
+
+@dataclass(frozen=True)
+class Targets:
+    files: tuple[Path, ...]
+    folders: tuple[Path, ...]
+    folder_kinds: tuple[str, ...]
+    figures: Path | None
+    figure_kind: str
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> "Targets":
+        named = dict.fromkeys(given["output"])
+        folders = tuple(Path(name) for name in named if is_folder(name))
+        files = tuple(Path(name) for name in named if Path(name) not in folders)
+        for path in files:
+            if path.suffix.lower() not in _SUFFIXES:
+                raise SettingsError(
+                    f"-o {path} names no format; end it in .html, .pdf, .json or, for a folder, /"
+                )
+        figures = Path(given["figures"]) if given["figures"] else None
+        return cls(
+            files, folders, given["as"] or ("html",), figures, given["figure_format"] or "png"
+        )
+
+
+@dataclass(frozen=True)
+class _Task:
+    job: Job[Study]
+    kinds: frozenset[str]
+    figure_kind: str | None
+
+    def __call__(self, readings: Readings, progress: Progress) -> Answer:
+        request = self.job.request
+        settings = request.settings
+        series = to_series(readings, settings)
+        found = study(Context(series, settings, progress), _before(readings, request))
+        answer = self.job.answer(series, found, headline.notices(found))
+        record = answer.record
+        record["command"] = provenance.command(series, settings, request.sources)
+        record["sentences"] = [paragraph.text for paragraph in headline.sentences(found)]
+        # A folder's name would make the same report differ from place to place.
+        for period in [record, *([record["split"]["before"]] if found.split else [])]:
+            period["series"]["source"] = provenance.source_name(readings.source)
+        files = dict(answer.files)
+        if self.kinds - {"json"} or self.figure_kind:
+            document = compose(found, settings, request.sources)
+            pages = Pages(document)
+            files |= {kind: getattr(pages, kind)() for kind in self.kinds - {"json"}}
+            for at, figure in enumerate(document.figures if self.figure_kind else [], 1):
+                from evtcli.plots.render import sheet_bytes
+
+                heading, kind = [document.title, document.subtitle], str(self.figure_kind)
+                files[f"{at:02}-{figure.name}.{kind}"] = sheet_bytes(figure.panels, heading, kind)
+        return replace(answer, files=files, rows=[index.summary_row(found)])
+
+
+def report(request: Request, targets: Targets) -> int:
+    request.refuse_overwriting(*targets.files, request.plot)
+    run = Run(request)
+    is_default = not (targets.files or targets.folders) and request.format == "table"
+    if is_default and run.is_batch:
+        targets, is_default = replace(targets, folders=(_BATCH_FOLDER,)), False
+    pages = [path for path in targets.files if _kind(path) != "json"]
+    if pages and run.is_batch:
+        raise SettingsError(f"{pages[0]} holds one series, and there are several; give -o a folder")
+    kinds = {*map(_kind, pages), *(targets.folder_kinds if targets.folders else ())}
+    job = Job(request, study, _sentences, _key_panels)
+    figure_kind = targets.figure_kind if targets.figures else None
+    task = _Task(job, frozenset({"html", "pdf"} if is_default else kinds), figure_kind)
+
+    names, rows, written, last = Names("index", "summary"), [], [], dict[Path, bytes]()
+    for answer in run.each(task, is_heavy=True):
+        name = names.claim(answer.name)
+        if is_default:
+            pages = [Path(f"{safe_name(answer.name)}-report.{kind}") for kind in ("html", "pdf")]
+        files = {path: answer.files[_kind(path)] for path in pages} | run.file_of(
+            answer, "plot", request.plot
+        )
+        files |= _folder_files(answer, name, targets, run.is_batch)
+        rows.append({**answer.rows[0], "report": f"{name}.{targets.folder_kinds[0]}"})
+        if run.is_batch:
+            run.write(files)
+        else:
+            last = files
+        written += pages
+    for path in targets.files:
+        if _kind(path) == "json" and run.answers:
+            last[path] = run.json().encode()
+            written.append(path)
+    for folder in targets.folders if run.answers or run.is_batch else ():
+        last |= _index_files(folder, rows, run)
+        written.append(folder / "index.html")
+    run.write(last)
+    written += [targets.figures] if targets.figures and run.answers else []
+    if request.format != "table":
+        return run.finish(run.result())
+    wrote = "".join(f"Wrote {printable(str(path))}\n" for path in written)
+    return run.finish(f"{run.result()}\n{wrote}" if run.answers else wrote)
+
+
+def _kind(path: Path) -> str:
+    return {".htm": "html"}.get(path.suffix.lower(), path.suffix.lower()[1:])
+
+
+def _before(readings: Readings, request: Request) -> LossSeries | None:
+    settings = request.settings
+    if settings.split is None:
+        return None
+    if readings.days is None:
+        raise DataError("it has no dates; drop --split, or give --date-column")
+    try:
+        return to_series(
+            readings,
+            replace(settings, end=settings.split, split=None, before_k=(), before_threshold=None),
+        )
+    except DataError as error:
+        cause = str(error).partition(";")[0]
+        raise DataError(f"up to --split {settings.split}, {cause}; choose a later date") from None
+
+
+def _sentences(series: LossSeries, found: Study) -> list[Block]:
+    return list(headline.sentences(found))
+
+
+def _key_panels(series: LossSeries, found: Study) -> list[Panel]:
+    return list((headline.key_figure(found) or data.history(series)).panels)
+
+
+def _folder_files(answer: Answer, name: str, targets: Targets, is_batch: bool) -> dict[Path, bytes]:
+    own = answer.files | {"json": output.json_text("report", [answer.record], []).encode()}
+    files = {
+        f / f"{name}.{kind}": own[kind] for f in targets.folders for kind in targets.folder_kinds
+    }
+    if targets.figures:
+        folder = targets.figures / name if is_batch else targets.figures
+        files |= {folder / key: content for key, content in answer.files.items() if "." in key}
+    return files
+
+
+def _index_files(folder: Path, rows: list[Record], run: Run) -> dict[Path, bytes]:
+    failed = [
+        {"source": provenance.source_name(error.source), "error": error.message}
+        for error in sorted(run.errors, key=lambda error: error.source)
+    ]
+    table = [row | {"error": None} for row in index.ranked(rows)] + failed
+    page = Pages(index.document(rows, run.errors, run.request.settings.title))
+    return {
+        folder / "index.html": page.html(),
+        folder / "summary.csv": output.csv_text(table).encode(),
+    }

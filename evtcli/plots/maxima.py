@@ -1,0 +1,66 @@
+"""Block maxima and their GEV."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from evtcli.analysis.maxima import GevResult
+from evtcli.core import diagnostics
+from evtcli.core.diagnostics import Curve
+from evtcli.core.numerics import Array, two_sided_z
+from evtcli.data.series import LossSeries
+from evtcli.plots import style
+from evtcli.plots.style import BLUE, GREY, LINES, RED, SKY, Axes
+
+
+def in_time(ax: Axes, series: LossSeries, result: GevResult) -> None:
+    _by_block(ax, series, result, result.fit.sample)
+    ax.set_ylabel(style.loss_label(series))
+
+
+def residuals(ax: Axes, series: LossSeries, result: GevResult) -> None:
+    _by_block(ax, series, result, result.fit.model.residuals(result.fit.sample))
+    ax.axhline(1, color=GREY, linewidth=0.9)
+    ax.set_ylabel("Residual")
+
+
+def density(ax: Axes, series: LossSeries, result: GevResult) -> None:
+    maxima = result.fit.sample
+    bars = diagnostics.histogram(maxima, maxima.min(), maxima.max())
+    ax.stairs(bars.y, bars.x, fill=True, color=SKY)
+    x = np.linspace(maxima.min(), maxima.max(), 250)
+    ax.plot(x, np.exp(result.fit.model.log_density(x)), color=RED, label="Fitted GEV")
+    ax.set(xlabel=f"Maximum, {series.unit}", ylabel="Density")
+    style.headroom(ax, 0.1)
+    style.legend(ax, "upper right")
+
+
+def return_levels(ax: Axes, series: LossSeries, result: GevResult) -> None:
+    per_year, seen = result.blocks_per_year, diagnostics.empirical_tail(result.fit.sample, -np.inf)
+    rows = [row for row in result.return_levels if row.level.value is not None]
+    longest = 1.3 * max(result.blocks / per_year, *(row.years for row in rows), 0)
+    years = np.geomspace(1.2 / per_year, longest, 80)
+    ax.plot(years, result.fit.model.return_level(years * per_year), color=RED, label="Fitted GEV")
+    style.dots(ax, 1 / (seen.y * per_year), seen.x, BLUE, label="Maxima")
+    for row in rows:
+        if row.level.lower is not None and row.level.upper is not None:
+            ax.plot([row.years] * 2, [row.level.lower, row.level.upper], color=RED, marker="_")
+    style.log_axis(ax, "x", 1 / per_year, longest)
+    ax.set(xlabel="Return period in years (log scale)", ylabel=style.loss_label(series))
+    style.legend(ax, "upper left")
+
+
+def profiles(ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confidence: float) -> None:
+    for (name, curve), (colour, dash) in zip(curves.items(), LINES, strict=False):
+        ax.plot(curve.x, curve.y, color=colour, linestyle=dash, label=name)
+    ax.axhline(-(two_sided_z(confidence) ** 2) / 2, color=GREY, linewidth=0.9)
+    ax.set(xlabel=f"Return level, {series.unit}", ylabel="Log-likelihood, less its peak")
+    style.headroom(ax, 0.18)
+    style.legend(ax, "upper right", 2)
+
+
+def _by_block(ax: Axes, series: LossSeries, result: GevResult, values: Array) -> None:
+    blocks = result.blocking.blocks
+    moments, at = style.times(series)[blocks.starts[blocks.kept]], style.envelope(values)
+    style.dots(ax, moments[at], values[at])
+    style.time_axis(ax, moments)

@@ -1,0 +1,140 @@
+"""Panels become matplotlib figures, and those become the same bytes on every run."""
+
+import io
+import logging
+import re
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from evtcli.plots.style import GREY, INK, Axes, Panel
+from evtcli.text import printable
+
+# Without a home folder, or on first use, importing matplotlib writes to standard error.
+logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+import matplotlib  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
+
+HALF, WIDE = (3.45, 2.45), (7.0, 2.8)
+_MARGINS = {"left": 0.66, "right": 0.14, "bottom": 0.44, "top": 0.27}
+_UNDATED: dict[str, dict[str, Any]] = {
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "pdf": {"CreationDate": None},
+    "png": {},
+}
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "text.parse_math": False,
+    "text.color": INK,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "evtcli",
+    "pdf.fonttype": 42,
+    "axes.titlesize": 8.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "axes.xmargin": 0.025,
+    "grid.color": "#e8ebee",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.3,
+    "legend.fontsize": 7.2,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.8,
+    "legend.borderaxespad": 0.2,
+    "legend.labelspacing": 0.3,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 1.8,
+    **{f"{axis}tick.{name}": 0 for axis in "xy" for name in ("major.size", "minor.size")},
+    **{f"{axis}tick.labelsize": 7.2 for axis in "xy"},
+    **{f"{axis}tick.color": INK for axis in "xy"},
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our style alone, whatever the user's matplotlibrc says."""
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def panel_svgs(panel: Panel) -> list[str]:
+    """The panel at its own width and, if it is wide, at a phone's. Call within `styled`."""
+    figure = Figure()
+    ax = figure.add_axes((0, 0, 1, 1))
+    _draw(ax, panel)
+    svgs = []
+    for width, height in [WIDE, (HALF[0], WIDE[1])] if panel.wide else [HALF]:
+        figure.set_size_inches(width, height)
+        _place(ax, panel, (0, 0, width, height), (width, height))
+        svgs.append(_compact(_saved(figure, "svg").decode()))
+    return svgs
+
+
+def sheet(panels: Sequence[Panel], heading: Sequence[str]) -> Figure:
+    """Panels two abreast under a heading."""
+    lines = [line for part in heading for line in textwrap.wrap(printable(part), 100)]
+    top, x, boxes = 0.2 + 0.15 * len(lines), 0.0, []
+    for at, panel in enumerate(panels):
+        is_alone = not x and (at + 1 == len(panels) or panels[at + 1].wide)
+        width, height = WIDE if panel.wide or is_alone else (WIDE[0] / 2, HALF[1])
+        boxes.append((x, top, width, height))
+        x, top = (0.0, top + height) if x + width >= WIDE[0] else (x + width, top)
+    figure = Figure(figsize=(WIDE[0], top + 0.05))
+    figure.text(0.015, 1 - 0.08 / top, "\n".join(lines), va="top", fontsize=8.5)
+    for panel, (x, y, width, height) in zip(panels, boxes, strict=True):
+        ax = figure.add_axes((0, 0, 1, 1))
+        _draw(ax, panel)
+        _place(ax, panel, (x, top + 0.05 - y - height, width, height), (WIDE[0], top + 0.05))
+    return figure
+
+
+def sheet_bytes(panels: Sequence[Panel], heading: Sequence[str], kind: str) -> bytes:
+    with styled():
+        return _saved(sheet(panels, heading), kind)
+
+
+def _draw(ax: Axes, panel: Panel) -> None:
+    ax.locator_params(nbins=5)
+    panel.draw(ax)
+
+
+def _place(ax: Axes, panel: Panel, box: tuple[float, ...], page: tuple[float, float]) -> None:
+    """Fixed margins, in inches: a layout engine would double the time that a report takes."""
+    x, y, width, height = box
+    left, bottom = _MARGINS["left"], _MARGINS["bottom"]
+    inner = width - left - _MARGINS["right"], height - bottom - _MARGINS["top"]
+    corner = (x + left) / page[0], (y + bottom) / page[1]
+    ax.set_position((*corner, inner[0] / page[0], inner[1] / page[1]))
+    ax.xaxis.set_label_coords(0.5, -0.23 / inner[1])
+    ax.yaxis.set_label_coords((0.15 - left) / inner[0], 0.5)
+    title, most = printable(panel.title), int(inner[0] * 14.5)
+    ax.set_title(title if len(title) <= most else f"{title[: most - 1]}…")
+
+
+def _saved(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=170, metadata=_UNDATED[kind])
+    return buffer.getvalue()
+
+
+def _compact(svg: str) -> str:
+    """Coordinates to a hundredth of a point and no indentation; text is left as it is."""
+    parts = re.split(r"(<text.*?</text>)", svg[svg.index("<svg") :], flags=re.DOTALL)
+    parts[::2] = [re.sub(r"(?<=\.\d\d)\d+|(?<=\n) +| (?=\n)", "", part) for part in parts[::2]]
+    return "".join(parts)

@@ -1,0 +1,44 @@
+"""The methods side by side, and their forecasts against the losses."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from evtcli.analysis.backtests import Backtest
+from evtcli.analysis.risk import Risk
+from evtcli.data.series import LossSeries
+from evtcli.plots import style
+from evtcli.plots.style import BLUE, INK, LINES, PALE, RED, Axes
+
+
+def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[Risk]]) -> None:
+    """Each method's VaR, with one interval from each group."""
+    names = list(dict.fromkeys(row.method for rows in groups.values() for row in rows))
+    for at, ((label, rows), (colour, _)) in enumerate(zip(groups.items(), LINES, strict=False)):
+        shift = 0.24 * (at - (len(groups) - 1) / 2)
+        x = np.array([names.index(row.method) + shift for row in rows])
+        for place, row in zip(x, rows, strict=True):
+            if row.var.lower is not None and row.var.upper is not None:
+                ax.plot([place] * 2, [row.var.lower, row.var.upper], color=colour, marker="_")
+        values = np.array([row.var.value for row in rows])
+        style.dots(ax, x, values, colour, marker="os"[at], markersize=4.5, label=label or None)
+    labels = [name.replace("-", "\n") for name in names]
+    ax.set_xticks(range(len(names)), labels, fontsize=6.4 if len(names) > 5 else 7.2)
+    ax.set(xlim=(-0.6, len(names) - 0.4), ylabel=style.loss_label(series))
+    ax.grid(axis="x", visible=False)
+    style.headroom(ax, 0.25 if len(groups) > 1 else 0)
+    style.legend(ax, "upper right")
+
+
+def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
+    moments, losses = style.times(series)[-test.var.size :], series.losses[-test.var.size :]
+    style.trace(ax, moments, losses, PALE, label="Loss")
+    style.trace(ax, moments, test.var, BLUE, linewidth=0.9, label="VaR")
+    breaches = np.flatnonzero(losses > test.var)
+    breaches = breaches[style.envelope(losses[breaches])]
+    style.dots(ax, moments[breaches], losses[breaches], RED, label="Breach")
+    ax.axhline(0, color=INK, linewidth=0.4)
+    ax.set_ylabel(style.loss_label(series))
+    style.time_axis(ax, moments)
+    style.headroom(ax, 0.12)
+    style.legend(ax, "upper left", 3)

@@ -1,0 +1,132 @@
+"""Colours and the marks that all plots share. Only `render` imports matplotlib at run time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from evtcli.core.diagnostics import Curve
+from evtcli.core.numerics import Array, Values
+from evtcli.data.series import LossSeries
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes: TypeAlias = Any
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#e69f00",
+    "#cc79a7",
+    "#56b4e9",
+)
+INK, GREY, PALE = "#22262b", "#6b737c", "#c3c9d0"
+LINES = [(BLUE, "-"), (RED, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE, "-"), (SKY, "--")]
+METHOD_LINES = {
+    "gpd": (BLUE, "-"),
+    "hill": (GREEN, "-."),
+    "gev": (SKY, "--"),
+    "mixture": (PURPLE, ":"),
+    "garch-evt": (GREEN, "-"),
+    "garch-normal": (PURPLE, "-"),
+    "historical": (INK, ":"),
+    "normal": (ORANGE, "--"),
+}
+_BUCKETS = 450
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    draw: Callable[[Axes], None]
+    wide: bool = False
+
+
+def loss_label(series: LossSeries) -> str:
+    return str(series.unit).capitalize()
+
+
+def times(series: LossSeries) -> Array:
+    return np.arange(1, series.losses.size + 1) if series.days is None else series.days
+
+
+def time_axis(ax: Axes, moments: Array) -> None:
+    if moments.dtype.kind != "M":
+        ax.set_xlabel("Position in the series")
+        return
+    from matplotlib import dates
+
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+    first, last = moments[[0, -1]].astype("datetime64[Y]")
+    ax.set_xlabel(f"Date in {first}" if first == last else "Date")
+
+
+def envelope(values: Array) -> Array:
+    """The places to draw: the lowest and highest value of each short stretch."""
+    if values.size <= 2 * _BUCKETS:
+        return np.arange(values.size)
+    width = -(-values.size // _BUCKETS)
+    padded = np.pad(np.nan_to_num(values), (0, -values.size % width), "edge").reshape(-1, width)
+    starts = np.arange(len(padded)) * width
+    places = [starts + padded.argmin(axis=1), starts + padded.argmax(axis=1), [0, values.size - 1]]
+    return np.unique(np.minimum(np.concatenate(places), values.size - 1))
+
+
+def trace(ax: Axes, x: Array, y: Array, colour: str, **style: Any) -> None:
+    at = envelope(y)
+    style.setdefault("linewidth", 0.7)
+    ax.plot(x[at], y[at], color=colour, **style)
+
+
+def dots(ax: Axes, x: Values, y: Values, colour: str = BLUE, **style: Any) -> None:
+    style = {"marker": "o", "markersize": 2.8, "markeredgewidth": 0, **style}
+    ax.plot(x, y, linestyle="", color=colour, **style)
+
+
+def banded(ax: Axes, curve: Curve, colour: str, **style: Any) -> None:
+    if curve.lower is not None and curve.upper is not None:
+        ax.fill_between(curve.x, curve.lower, curve.upper, color=colour, alpha=0.16, linewidth=0)
+    ax.plot(curve.x, curve.y, color=colour, **style)
+
+
+def marker_line(ax: Axes, x: Any, label: str | None = None, colour: str = INK) -> None:
+    ax.axvline(x, color=colour, linewidth=0.9, linestyle=":", label=label)
+
+
+def legend(ax: Axes, place: str, columns: int = 1) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc=place, ncols=columns)  # type: ignore[call-overload]
+
+
+def headroom(ax: Axes, share: float) -> None:
+    """Space for a legend above the data."""
+    low, high = ax.get_ylim()
+    if ax.get_yscale() == "log":
+        ax.set_ylim(low, high * (high / low) ** share)
+    else:
+        ax.set_ylim(low, high + share * (high - low))
+
+
+def log_axis(ax: Axes, which: str, low: float, high: float, as_odds: bool = False) -> None:
+    """A log scale with plain labels, since mathtext is slow and turned off."""
+    ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    first, last = int(np.floor(np.log10(low))), int(np.ceil(np.log10(high)))
+    for steps in ([1, 1.5, 2, 3, 4, 5, 7], [1, 2, 5], [1, 3], [1]):
+        ticks = [step * 10.0**power for power in range(first, last + 1) for step in steps]
+        ticks = [tick for tick in ticks if low <= tick <= high]
+        if len(ticks) <= 6:
+            break
+    ticks = ticks[:: -(-len(ticks) // 7)] if len(ticks) > 1 else list(np.linspace(low, high, 4))
+    labels = [f"{tick * 100:.3g}%" if as_odds else short(tick) for tick in ticks]
+    getattr(ax, f"{which}axis").set_ticks(ticks, labels)
+    ax.minorticks_off()
+
+
+def short(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e6 else f"{value:.3g}"

@@ -1,0 +1,131 @@
+"""Fitted tails against the losses, and how they move with the threshold or with k."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from evtcli.analysis.peaks import GpdResult
+from evtcli.analysis.risk import Risk
+from evtcli.core import diagnostics
+from evtcli.core.diagnostics import Curve
+from evtcli.core.mixture_fit import MixtureFit
+from evtcli.core.models import TailModel
+from evtcli.core.numerics import Array, quietly
+from evtcli.data.series import LossSeries
+from evtcli.plots import style
+from evtcli.plots.style import BLUE, GREEN, GREY, INK, LINES, METHOD_LINES, PALE, RED, Axes
+
+
+def tail(
+    ax: Axes,
+    series: LossSeries,
+    models: Mapping[str, TailModel],
+    marked: Sequence[Risk] = (),
+    share: float = 0.1,
+    sample: Array | None = None,
+) -> None:
+    """The chance of passing each loss: the top `share` of the losses, and each model."""
+    sample = series.losses if sample is None else sample
+    share = min(max(share, 10 / sample.size), 0.99)
+    seen = diagnostics.empirical_tail(
+        sample, np.quantile(sample, 1 - share, method="lower") - 1e-300
+    )
+    seen = seen if seen.x.size else diagnostics.empirical_tail(sample, -np.inf)
+    rarest = min(seen.y.min(), *(1 - row.level for row in marked), 1) / 2
+    chances = np.geomspace(max(share, seen.y.max()), rarest, 70)
+    style.dots(ax, seen.x, seen.y, GREY, label="Observed")
+    reach = [seen.x.min(), seen.x.max()]
+    for at, (name, model) in enumerate(models.items()):
+        colour, dash = METHOD_LINES.get(name, LINES[at % len(LINES)])
+        within = chances[chances <= getattr(model, "rate", 1)]
+        ax.plot(model.loss_exceeded(within), within, color=colour, linestyle=dash, label=name)
+    for key, colour, mark, lift in [("var", INK, "o", 1), ("es", RED, "s", 0.72)]:
+        label: str | None = "VaR" if key == "var" else "ES"
+        for row in marked:
+            figure, y = getattr(row, key), (1 - row.level) * lift
+            if figure.value is None:
+                continue
+            ends = [figure.value if end is None else end for end in (figure.lower, figure.upper)]
+            ax.plot(ends, [y, y], color=colour, linewidth=1, marker="|")
+            style.dots(ax, figure.value, y, colour, marker=mark, markersize=4.5, label=label)
+            reach += [figure.value, ends[0], min(ends[1], 4 * abs(figure.value))]
+            label = None
+    is_log = min(reach) > 0 and max(reach) > 2 * min(reach)
+    if is_log:
+        style.log_axis(ax, "x", min(reach) / 1.08, max(reach) * 1.25)
+    else:
+        margin = 0.06 * np.ptp(reach) or 1
+        ax.set_xlim(min(reach) - margin, max(reach) + 3 * margin)
+    style.log_axis(ax, "y", rarest, 1.4 * chances[0], as_odds=True)
+    ax.set_xlabel(f"{style.loss_label(series)}{' (log scale)' if is_log else ''}")
+    ax.set_ylabel("Chance of a larger loss")
+    style.legend(ax, "upper right", 1 + (len(models) > 4))
+
+
+def excess_distribution(ax: Axes, series: LossSeries, result: GpdResult) -> None:
+    fit = result.fit
+    seen = diagnostics.empirical_tail(fit.excesses, 0)
+    style.dots(ax, seen.x + fit.threshold, 1 - seen.y, GREY, label="Observed")
+    x = fit.threshold + np.linspace(0, 1, 150) ** 2 * seen.x.max()
+    ax.plot(x, 1 - fit.model.tail_probability(x) / fit.model.rate, color=BLUE, label="gpd")
+    ax.set(xlabel=style.loss_label(series), ylabel="Share of the tail below")
+    style.legend(ax, "lower right")
+
+
+def residuals(ax: Axes, series: LossSeries, result: GpdResult) -> None:
+    fit = result.fit
+    above = fit.sample > fit.threshold
+    moments, values = style.times(series)[above], fit.model.residuals(fit.sample[above])
+    at = style.envelope(values)
+    style.dots(ax, moments[at], values[at])
+    ax.axhline(1, color=GREY, linewidth=0.9)
+    ax.set_ylabel("Residual")
+    style.time_axis(ax, moments)
+
+
+def across_thresholds(ax: Axes, series: LossSeries, result: GpdResult, figure: str) -> None:
+    sweep = result.sweep
+    values, errors = getattr(sweep, figure), getattr(sweep, f"{figure}_se")
+    style.banded(ax, Curve.with_band(sweep.thresholds, values, errors, result.confidence), BLUE)
+    style.marker_line(ax, result.threshold, "Threshold used")
+    ax.set_xlabel(f"Threshold, {series.unit}")
+    ax.set_ylabel("Shape ξ" if figure == "xi" else style.loss_label(series))
+    style.headroom(ax, 0.12)
+    style.legend(ax, "upper right")
+
+
+@quietly
+def index_paths(
+    ax: Axes, paths: Mapping[str, tuple[Curve, Sequence[int]]], as_alpha: bool = False
+) -> None:
+    """Each period's estimate against k, with the k that were used."""
+    shown = []
+    for (name, (path, used)), (colour, dash) in zip(paths.items(), LINES, strict=False):
+        if as_alpha and path.lower is not None and path.upper is not None:
+            path = Curve(path.x, 1 / path.y, 1 / path.upper, 1 / np.maximum(path.lower, 1e-3))
+        style.banded(ax, path, colour, linestyle=dash, linewidth=1, label=name or None)
+        for at, k in enumerate(k for k in used if k <= path.x.max(initial=0)):
+            style.marker_line(ax, k, None if name or at else "k used", colour if name else INK)
+        shown += [path.y, path.lower, path.upper]
+    values = np.concatenate([part for part in shown if part is not None])
+    if (values := values[np.isfinite(values)]).size:
+        # The first few k are wild, and would flatten the rest.
+        low, high = np.quantile(values, [0.01, 0.985])
+        ax.set_ylim(low - 0.15 * (high - low) - 0.01, high + 0.3 * (high - low) + 0.01)
+    ax.set(
+        xlabel="k, the number of largest losses", ylabel="Tail index α" if as_alpha else "Shape ξ"
+    )
+    style.legend(ax, "upper right")
+
+
+def mixture_density(ax: Axes, series: LossSeries, fit: MixtureFit) -> None:
+    positive = fit.sample[fit.sample > 0]
+    bars = diagnostics.histogram(positive, 0, float(np.quantile(positive, 0.99)))
+    ax.stairs(bars.y, bars.x, fill=True, color=PALE)
+    x = np.linspace(0, bars.x[-1], 300)[1:]
+    body, gpd = fit.distribution.components(x)
+    ax.plot(x, body + gpd, color=INK, label="Mixture")
+    ax.plot(x, body, color=GREEN, linestyle="--", label="Weibull part")
+    ax.plot(x, gpd, color=RED, linestyle="-.", label="GPD part")
+    ax.set(xlabel=style.loss_label(series), ylabel="Density", ylim=(0, 1.25 * bars.y.max()))
+    style.legend(ax, "upper right")

@@ -1,0 +1,77 @@
+"""Estimates as the cells of a table, and the phrases that sections share."""
+
+from collections.abc import Iterable, Mapping
+
+from evtcli import text
+from evtcli.core.goodness import AndersonDarling
+from evtcli.core.intervals import Estimate
+from evtcli.data.series import LossSeries
+from evtcli.report.document import Table
+
+_INTERVALS = {
+    "profile": "profile likelihood",
+    "wald": "the standard error (Wald)",
+    "normal": "a normal bootstrap",
+    "basic": "a basic bootstrap",
+    "percentile": "a percentile bootstrap",
+    "bca": "a BCa bootstrap",
+    "parametric": "a parametric bootstrap",
+    "garch": "GARCH simulation",
+}
+FITTED_BY = {"mle": "maximum likelihood", "pwm": "probability-weighted moments"}
+
+
+def decimals_of(estimates: Iterable[Estimate | None]) -> int:
+    return text.decimals_for(estimate.value for estimate in estimates if estimate)
+
+
+def interval(estimate: Estimate, decimals: int, dash: str = "–") -> str:
+    if estimate.lower is None and estimate.upper is None:
+        return text.ABSENT
+    low = "-∞" if estimate.lower is None else text.fixed(estimate.lower, decimals)
+    high = "∞" if estimate.upper is None else text.fixed(estimate.upper, decimals)
+    return f"{low}{' to ' if '-' in low + high else dash}{high}"
+
+
+def with_interval(estimate: Estimate | None, decimals: int) -> list[str]:
+    estimate = estimate or Estimate()
+    return [text.fixed(estimate.value, decimals), interval(estimate, decimals)]
+
+
+def interval_heading(confidence: float) -> str:
+    return f"{text.level(confidence)} interval"
+
+
+def interval_note(kind: str, resamples: int | None) -> str:
+    if kind == "none":
+        return ""
+    return f"Intervals by {_INTERVALS[kind]}{f', {resamples:,} resamples' if resamples else ''}."
+
+
+def fit_note(loglik: float, test: AndersonDarling) -> str:
+    return (
+        f"Log-likelihood {text.fixed(loglik, 2)}. Anderson–Darling test of the fit: "
+        f"p = {test.p_value:.3f} (below 0.05 speaks against it)."
+    )
+
+
+def parameter_table(
+    title: str, parameters: Mapping[str, Estimate], confidence: float, note: str
+) -> Table:
+    rows = []
+    for name, estimate in parameters.items():
+        decimals = 3 if "ξ" in name else decimals_of([estimate])
+        value, ends = with_interval(estimate, decimals)
+        rows.append([name, value, text.fixed(estimate.se, decimals), ends])
+    return Table(
+        title, ["Parameter", "Estimate", "Std. error", interval_heading(confidence)], rows, note
+    )
+
+
+def scope(series: LossSeries) -> str:
+    """The dates, the unit, the period and what is counted, which every output states."""
+    days, count = series.observed.days, series.losses.size
+    dates = "undated" if days is None else f"{days[0]} to {days[-1]}"
+    counts = f"losing {series.period}s only" if series.losses_only else f"all {series.period}s"
+    side = ", short position" if series.unit.side == "short" else ""
+    return f"{dates} · {counts} ({count:,}) · {series.unit}{side}"

@@ -1,0 +1,75 @@
+"""The one document model. Every string in it is plain text, never markup."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from evtcli.errors import Notice
+from evtcli.plots.style import Panel
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Command:
+    text: str
+
+
+@dataclass(frozen=True)
+class Warnings:
+    messages: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    title: str
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    words: Sequence[int] = (0,)
+    """The columns that hold words, which align left."""
+    links: Sequence[str] = ()
+    """For each row, the file that its first cell opens."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    """Its name as a file."""
+    caption: str
+    panels: Sequence[Panel]
+
+
+Block: TypeAlias = Paragraph | Command | Warnings | Facts | Table | Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    anchor: str
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    sections: Sequence[Section] = field(default_factory=list)
+
+    @property
+    def figures(self) -> list[Figure]:
+        return [b for section in self.sections for b in section.blocks if isinstance(b, Figure)]
+
+
+def warnings_of(notices: Iterable[Notice]) -> list[Block]:
+    messages = list(dict.fromkeys(notice.message for notice in notices))
+    return [Warnings(messages)] if messages else []

@@ -1,0 +1,150 @@
+"""VaR and expected shortfall."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from evtcli import text
+from evtcli.analysis.risk import Risk, RiskTable
+from evtcli.data.series import LossSeries
+from evtcli.plots import risk as plots
+from evtcli.plots.style import Panel
+from evtcli.plots.tails import tail
+from evtcli.report import cells
+from evtcli.report.document import Block, Figure, Table
+
+_MEANING = (
+    "VaR is the loss not passed with the chance in Level; ES is the mean loss beyond it."
+)
+
+
+def ahead(series: LossSeries, horizon: int) -> str:
+    return f"next {series.period}" if horizon == 1 else f"next {horizon:,} {series.period}s"
+
+
+def tables(series: LossSeries, result: RiskTable) -> list[Block]:
+    blocks: list[Block] = []
+    for basis in ("long-run", "conditional"):
+        rows = [row for row in result.risk if row.basis == basis]
+        if not rows:
+            continue
+        title = f"Long-run risk of one {series.counted}"
+        note = _waits(series, rows)
+        if basis == "conditional":
+            days = series.observed.days
+            latest = "the latest volatility" if days is None else f"the volatility on {days[-1]}"
+            title = f"Risk of the {ahead(series, rows[0].horizon)}, given {latest}"
+            note = "These figures change with every period; they are no long-run figures."
+        blocks.append(_table(title, rows, "", note if blocks else f"{_MEANING} {note}"))
+        blocks += money(rows)
+    return blocks
+
+
+def money(rows: Sequence[Risk]) -> list[Block]:
+    if rows[0].position is None:
+        return []
+    return [_table(f"In money, on a position of {rows[0].position:,.12g}", rows, "_money", "")]
+
+
+def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | None) -> list[Block]:
+    """The intervals that assume independence beside those that do not."""
+    if clustered is None:
+        return tables(series, result)
+    rows, blocks = result.risk, []
+    share = text.level(rows[0].confidence)
+    for key, name in [("var", "VaR"), ("es", "ES")]:
+        decimals = cells.decimals_of(getattr(row, key) for row in rows)
+        body = []
+        for row in rows:
+            other = clustered.row(row.method, row.level)
+            wider = cells.interval(getattr(other, key), decimals) if other else text.ABSENT
+            figures = cells.with_interval(getattr(row, key), decimals)
+            body.append([row.method, text.level(row.level), *figures, wider, row.ci])
+        note = (
+            f"VaR is the loss not passed with the chance in Level. "
+            f"{_waits(series, rows)} Both intervals are {share}; the clustered one comes from "
+            "simulated GARCH histories, and the mixture has it only with --ci garch."
+            if key == "var"
+            else "ES, the expected shortfall, is the mean loss beyond the VaR."
+        )
+        columns = ["Method", "Level", name, "If independent", "If clustered", "Kind of the first"]
+        title = f"Long-run {name} of one {series.counted}"
+        blocks.append(Table(title, columns, _without_repeats(body), note, words=(0, 5)))
+    return [*blocks, *money(rows)]
+
+
+def tail_figure(series: LossSeries, result: RiskTable, marked: str = "gpd") -> Figure:
+    rows = [row for row in result.risk if row.basis == "long-run"]
+    methods = [name for name in dict.fromkeys(row.method for row in rows) if name in result.fits]
+    models = {name: result.fits[name].model for name in methods if name != "historical"}
+    marked = marked if marked in methods else methods[0]
+    marks = [row for row in rows if row.method == marked and row.var.value is not None]
+    draw = partial(tail, series=series, models=models, marked=marks)
+    return Figure(
+        "tails",
+        "The chance of passing each loss: dots are the history, curves are the models, and a good "
+        f"model follows the dots. Bars are the {marked} VaR and ES with their intervals.",
+        [Panel(f"{series.name}: the tail", draw, True)],
+    )
+
+
+def interval_panels(
+    series: LossSeries, groups: Mapping[str, Sequence[Risk]], levels: Sequence[float]
+) -> list[Panel]:
+    panels = []
+    for level in levels:
+        shown = {
+            name: [row for row in rows if row.level == level and row.var.value is not None]
+            for name, rows in groups.items()
+        }
+        if any(shown.values()):
+            draw = partial(plots.intervals, series=series, groups=shown)
+            panels.append(Panel(f"{text.level(level)} VaR by method", draw))
+    return panels
+
+
+def panels(series: LossSeries, result: RiskTable) -> list[Panel]:
+    has_long_run = any(row.basis == "long-run" and row.method in result.fits for row in result.risk)
+    tails = tail_figure(series, result).panels if has_long_run else []
+    if len(result.fits) == 1 and tails:
+        return list(tails)
+    levels = list(dict.fromkeys(row.level for row in result.risk))
+    return [*tails, *interval_panels(series, {"": result.risk}, levels)]
+
+
+def _table(title: str, rows: Sequence[Risk], suffix: str, note: str) -> Table:
+    keys, heading = (f"var{suffix}", f"es{suffix}"), cells.interval_heading(rows[0].confidence)
+    decimals = cells.decimals_of(getattr(row, key) for row in rows for key in keys)
+    kinds = {(row.ci, row.resamples) for row in rows if row.var.value is not None}
+    columns = ["Method", "Level", "VaR", heading, "ES", heading, "Kind"]
+    body = [
+        [
+            row.method,
+            text.level(row.level),
+            *(cell for key in keys for cell in cells.with_interval(getattr(row, key), decimals)),
+            row.ci,
+        ]
+        for row in rows
+    ]
+    shown = [0, 1, 2, 3, 4, 5] if suffix or len(kinds) == 1 else list(range(7))
+    if len(kinds) == 1 and not suffix:
+        note = f"{note} {cells.interval_note(*next(iter(kinds)))}"
+    if all(row.ci == "none" for row in rows):
+        shown = [0, 1, 2, 4]
+    body = _without_repeats([[row[at] for at in shown] for row in body])
+    return Table(title, [columns[at] for at in shown], body, note, words=(0, 6))
+
+
+def _without_repeats(rows: list[list[str]]) -> list[list[str]]:
+    above = ["", *(row[0] for row in rows)]
+    return [
+        ["" if row[0] == last else row[0], *row[1:]] for row, last in zip(rows, above, strict=False)
+    ]
+
+
+def _waits(series: LossSeries, rows: Sequence[Risk]) -> str:
+    waits = []
+    for level, years in {row.level: row.waiting_years for row in rows}.items():
+        periods = f"{round(1 / (1 - level), 1):,.12g} {series.counted}s"
+        time = "" if series.days is None else f" ({text.duration(years)})"
+        waits.append(f"the {text.level(level)} VaR once in {periods}{time}")
+    return f"A loss passes {', '.join(waits)}."

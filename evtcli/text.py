@@ -1,0 +1,63 @@
+"""Figures and users' text as people read them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+ABSENT = "n/a"
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """One line, without what would steer a terminal or break XML."""
+    return _UNPRINTABLE.sub("\ufffd", re.sub(r"[\t\r\n]+", " ", text))
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    if value is None or not math.isfinite(value):
+        return ABSENT
+    if decimals > 8 or abs(value) >= 10.0 ** min(12, 9 - decimals):
+        return f"{value:.3g}"
+    return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
+
+
+def decimals_for(values: Iterable[float | None], digits: int = 3) -> int:
+    """Enough for so many digits of the smallest value, or one more where it starts with 1."""
+    sizes = [abs(value) for value in values if value and math.isfinite(value)]
+    if not sizes:
+        return digits
+    least = max(min(sizes), sorted(sizes)[len(sizes) // 2] / 30)
+    return digits - 1 - math.floor(math.log10(least / 2))
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    return fixed(value, decimals_for([value], digits))
+
+
+def percent(share: float | None, digits: int = 2) -> str:
+    return ABSENT if share is None else f"{number(100 * share, digits)}%"
+
+
+def level(chance: float) -> str:
+    return f"{100 * chance:.10g}%"
+
+
+def p_value(p: float | None) -> str:
+    return "<0.001" if p is not None and p < 0.001 else fixed(p, 3)
+
+
+def duration(years: float | None) -> str:
+    if years is None:
+        return ABSENT
+    if years >= 1e6:
+        return "over a million years"
+    for unit, length in [("years", 1), ("months", 1 / 12), ("days", 1 / 365.25)]:
+        if years >= 2 * length or unit == "days":
+            amount = float(f"{years / length:.2g}")
+            return f"{amount:,g} {unit}"
+    raise AssertionError("the last unit always serves")
+
+
+def counted(count: int, noun: str) -> str:
+    plural = f"{noun}es" if noun.endswith(("s", "ch")) else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"

@@ -1,0 +1,99 @@
+// The document arrives as JSON and its strings are only ever shown, so none of them is markup.
+#let doc = json(bytes(sys.inputs.document))
+#let accent = rgb("#005a8e")
+#let soft = rgb("#565e67")
+
+// A long unbroken word, such as a checksum, may break anywhere rather than leave the page.
+#show regex("[^\s]{41,}"): word => word.text.clusters().map(box).join()
+
+#set document(title: doc.title, date: none)
+#set text(font: "DejaVu Sans", size: 9pt, fill: rgb("#22262b"), lang: "en", ligatures: false)
+#set par(leading: 0.62em, spacing: 0.95em)
+#set page(
+  paper: "a4",
+  margin: (x: 2cm, top: 1.9cm, bottom: 2.1cm),
+  footer: context {
+    set text(size: 7.5pt, fill: soft)
+    let title = doc.title.clusters()
+    if title.len() > 80 { title.slice(0, 79).join() + "…" } else { doc.title }
+    h(1fr)
+    counter(page).display("1 / 1", both: true)
+  },
+)
+#show heading: set text(size: 12.5pt, fill: accent)
+#show heading: set block(above: 1.6em, below: 0.8em)
+
+#let small(body) = text(size: 7.8pt, fill: soft, body)
+#let label(body) = block(sticky: true, above: 1.3em, below: 0.7em, strong(body))
+
+#let data-table(item) = block(breakable: item.rows.len() > 30, above: 1.3em, below: 1.3em, {
+  label("Table " + str(item.number) + ". " + item.title)
+  let rule = 0.6pt + rgb("#22262b")
+  let body = text(size: 8pt, table(
+    columns: item.columns.len(),
+    align: (x, _) => if x in item.words { left } else { right },
+    inset: (x: 5pt, y: 3.2pt),
+    stroke: (_, y) => if y > 1 and item.rows.at(y - 1).at(0) != "" { (top: 0.4pt + rgb("#dde1e6")) },
+    table.header(..item.columns.map(strong)),
+    table.hline(stroke: rule),
+    ..item.rows.flatten(),
+    table.hline(stroke: rule),
+  ))
+  body
+  if item.note != "" { block(above: 0.7em, small(item.note)) }
+})
+
+#let plots(item) = block(breakable: false, above: 1.2em, below: 1.3em, {
+  grid(
+    columns: (1fr, 1fr),
+    column-gutter: 1.4%,
+    ..item.panels.map(panel => grid.cell(
+      colspan: if panel.wide { 2 } else { 1 },
+      image(bytes(panel.svgs.at(0)), format: "svg", width: 100%, alt: panel.alt),
+    )),
+  )
+  block(above: 0.5em, small(strong("Figure " + str(item.number) + ". ") + item.caption))
+})
+
+#let show-block(item) = {
+  if item.kind == "paragraph" {
+    par(item.text)
+  } else if item.kind == "command" {
+    block(fill: rgb("#f3f5f7"), inset: 8pt, width: 100%, text(font: "DejaVu Sans Mono", size: 8pt, item.text))
+  } else if item.kind == "warnings" {
+    block(fill: rgb("#fdf6e7"), stroke: (left: 2.5pt + rgb("#e69f00")), inset: 8pt, width: 100%, {
+      for message in item.messages { par(text(size: 8pt, strong("Warning. ") + message)) }
+    })
+  } else if item.kind == "facts" {
+    if item.title != "" { label(item.title) }
+    text(size: 8pt, grid(
+      columns: (auto, 1fr),
+      gutter: 0.75em,
+      ..item.pairs.map(((name, value)) => (text(fill: soft, name), value)).flatten(),
+    ))
+  } else if item.kind == "table" {
+    data-table(item)
+  } else {
+    plots(item)
+  }
+}
+
+#block(width: 100%, stroke: (bottom: 2pt + accent), inset: (bottom: 9pt), {
+  par(text(size: 18pt, weight: "bold", doc.title))
+  par(text(fill: soft, doc.subtitle))
+})
+
+#for (at, section) in doc.sections.enumerate() {
+  heading(section.title)
+  for (place, item) in section.blocks.enumerate() {
+    // An opening sentence stays with what it opens.
+    if at > 0 and place == 0 and item.kind == "paragraph" and section.blocks.len() > 1 {
+      block(sticky: true, show-block(item))
+    } else {
+      show-block(item)
+    }
+  }
+  if at == 0 {
+    block(breakable: false, outline(title: "Contents"))
+  }
+}
