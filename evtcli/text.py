@@ -21,6 +21,13 @@ def fixed(value: float | None, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
 
 
+def capped(value: float | None, decimals: int) -> str:
+    """As `fixed`, but a value far above its neighbours gets no more than four digits."""
+    if value and math.isfinite(value):
+        decimals = min(decimals, 3 - math.floor(math.log10(abs(value))))
+    return fixed(value, decimals)
+
+
 def decimals_for(values: Iterable[float | None], digits: int = 3) -> int:
     """Enough for so many digits of the smallest value, or one more where it starts with 1."""
     sizes = [abs(value) for value in values if value and math.isfinite(value)]
@@ -35,7 +42,9 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def percent(share: float | None, digits: int = 2) -> str:
-    return ABSENT if share is None else f"{number(100 * share, digits)}%"
+    if share is None or not math.isfinite(share):
+        return ABSENT
+    return f"{fixed(100 * share, digits - 1 - math.floor(math.log10(abs(100 * share) or 1)))}%"
 
 
 def level(chance: float) -> str:

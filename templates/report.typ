@@ -66,11 +66,11 @@
     })
   } else if item.kind == "facts" {
     if item.title != "" { label(item.title) }
-    text(size: 8pt, grid(
+    block(breakable: item.pairs.len() > 15, text(size: 8pt, grid(
       columns: (auto, 1fr),
       gutter: 0.75em,
       ..item.pairs.map(((name, value)) => (text(fill: soft, name), value)).flatten(),
-    ))
+    )))
   } else if item.kind == "table" {
     data-table(item)
   } else {
@@ -89,11 +89,17 @@
     // An opening sentence stays with what it opens.
     if at > 0 and place == 0 and item.kind == "paragraph" and section.blocks.len() > 1 {
       block(sticky: true, show-block(item))
+    } else if at == 0 and item.kind == "paragraph" {
+      text(size: 9.8pt, show-block(item))
     } else {
       show-block(item)
     }
   }
   if at == 0 {
     block(breakable: false, outline(title: "Contents"))
+    // The summary keeps its page to itself, unless the contents already spilled over.
+    if section.blocks.all(item => item.kind != "warnings" or item.messages.len() < 3) {
+      pagebreak(weak: true)
+    }
   }
 }

@@ -1,7 +1,7 @@
 """Each method's out-of-sample record, and a verdict on them all."""
 
 from collections.abc import Iterator
-from dataclasses import field, dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -83,7 +83,7 @@ def run_backtests(context: Context) -> Backtests:
     losses, window = series.losses, settings.window or DEFAULT_WINDOW
     if losses.size < window + FEWEST_FORECASTS:
         raise FitError(
-            f"the history is too short to backtest: it has {losses.size:,} losses, and a window of "
+            f"the history is too short, with {losses.size:,} losses where a window of "
             f"{window:,} needs {window + FEWEST_FORECASTS:,}; use more data or a smaller --window"
         )
     rolling, names = (
@@ -130,7 +130,7 @@ def run_backtests(context: Context) -> Backtests:
 
 
 def verdict(tests: list[Backtest]) -> str:
-    clauses = []
+    findings: dict[str, list[str]] = {}
     for level in dict.fromkeys(test.level for test in tests):
         rivals = sorted((t for t in tests if t.level == level), key=lambda t: t.quantile_loss)
         held = [test.method for test in rivals if test.holds_up]
@@ -149,7 +149,8 @@ def verdict(tests: list[Backtest]) -> str:
                 if len(rivals) > 1
                 else f"{closest.method} did not hold up, with {count}{fault}"
             )
-        clauses.append(f"at {level * 100:.6g}% {finding}")
+        findings.setdefault(finding, []).append(f"{level * 100:.6g}%")
+    clauses = [f"at {' and '.join(levels)} {finding}" for finding, levels in findings.items()]
     return f"A{'; '.join(clauses)[1:]}."
 
 

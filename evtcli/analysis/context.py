@@ -23,7 +23,7 @@ CLUSTERING = Notice(
     "Large losses cluster, so intervals that assume independence are too narrow; "
     "--ci garch allows for it.",
 )
-_OPEN = Notice(
+OPEN_INTERVAL = Notice(
     "open_interval",
     "An interval has an end that does not exist: the data cannot rule out a tail so heavy that "
     "the figure is unbounded.",
@@ -74,7 +74,7 @@ class Context:
         )
         found = intervals.estimate(fit, statistics, request)
         if any(figure.is_open for figure in found.figures.values()):
-            notices.append(_OPEN)
+            notices.append(OPEN_INTERVAL)
         if simulated is None and kind != "none" and self.is_clustered:
             notices.append(CLUSTERING)
         return replace(found, notices=distinct([*fit.notices, *found.notices, *notices]))

@@ -1,6 +1,6 @@
 """Block maxima: the GEV, its return levels and the chance of a new record."""
 
-from dataclasses import field, dataclass
+from dataclasses import dataclass, field
 from operator import attrgetter, methodcaller
 from typing import Any
 
@@ -8,9 +8,9 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.methods import Blocking, blocking
 from evtcli.analysis.results import Result, distinct
 from evtcli.analysis.return_levels import (
-    DEFAULT_YEARS,
     Exceedance,
     ReturnLevel,
+    default_years,
     exceedance,
     too_short,
 )
@@ -57,7 +57,7 @@ def fit_maxima(context: Context) -> GevResult:
     fit: GevFit = context.fit(blocks.estimator(settings.fit))
     notices = list(blocks.notices)
     statistics: dict[Any, Any] = {name: attrgetter(name) for name in fit.parameters}
-    spans = settings.return_period or [y for y in DEFAULT_YEARS if y * blocks.per_year > 1.5]
+    spans = settings.return_period or default_years(blocks.per_year, fit.sample.size)
     for years in spans:
         if years * blocks.per_year > 1:
             statistics[years] = methodcaller("return_level", years * blocks.per_year)

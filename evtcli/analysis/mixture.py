@@ -1,7 +1,7 @@
 """The dynamic mixture's parameters, rival peaks and implied thresholds."""
 
 import math
-from dataclasses import field, asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from operator import attrgetter
 
 from evtcli.analysis.context import Context

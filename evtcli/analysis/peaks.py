@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import field, dataclass
+from dataclasses import dataclass, field
 from operator import attrgetter, methodcaller
 from typing import Any
 
@@ -12,9 +12,9 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.methods import gpd_rule
 from evtcli.analysis.results import Result, distinct
 from evtcli.analysis.return_levels import (
-    DEFAULT_YEARS,
     Exceedance,
     ReturnLevel,
+    default_years,
     exceedance,
     too_short,
 )
@@ -22,6 +22,7 @@ from evtcli.core import clustering
 from evtcli.core.goodness import AndersonDarling, anderson_darling
 from evtcli.core.gpd import GpdEstimator, GpdFit
 from evtcli.core.intervals import Estimate
+from evtcli.core.models import FEWEST
 from evtcli.core.threshold_choice import Sweep, sweep
 from evtcli.core.thresholds import Fixed
 from evtcli.errors import FitError, Notice
@@ -76,9 +77,7 @@ def fit_peaks(context: Context) -> GpdResult:
 
     notices = []
     statistics: dict[Any, Any] = {name: attrgetter(name) for name in fit.parameters}
-    spans = settings.return_period or [
-        y for y in DEFAULT_YEARS if y * per_year * fit.model.rate > 1
-    ]
+    spans = settings.return_period or default_years(per_year * fit.model.rate, fit.exceedances)
     for years in spans:
         try:
             caveat = fit.check_chance(1 / (years * per_year))
@@ -133,7 +132,9 @@ def fit_peaks(context: Context) -> GpdResult:
         confidence=settings.confidence,
         resamples=found.resamples,
         failed_resamples=found.failed_resamples,
-        sweep=sweep(losses, np.geomspace(min(15, most), most, 28), level),
+        sweep=sweep(
+            losses, np.geomspace(np.clip(every.exceedances // 2, FEWEST, 20), most, 28), level
+        ),
         fit=fit,
         notices=distinct(notices),
     )

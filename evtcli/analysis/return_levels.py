@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from evtcli.core.intervals import Estimate
 from evtcli.errors import Notice
 
-DEFAULT_YEARS = (1.0, 10.0, 30.0, 100.0)
+_YEARS = (1.0, 10.0, 30.0, 100.0)
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,12 @@ class Exceedance:
     """In one block, or for peaks in one period."""
     annual_probability: float | None = None
     waiting_years: float | None = None
+
+
+def default_years(events_per_year: float, events: int) -> list[float]:
+    """Return periods that hold several blocks or peaks, up to ten times the history."""
+    spans = [years for years in _YEARS if years * events_per_year > 1.5]
+    return [years for years in spans if years * events_per_year <= 10 * events] or spans[:1]
 
 
 def exceedance(loss: float, chance: float, per_year: float) -> tuple[Exceedance, list[Notice]]:

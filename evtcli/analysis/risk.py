@@ -1,14 +1,15 @@
 """VaR and expected shortfall by any method, in the unit of the losses and in money."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import field, dataclass, replace
+from dataclasses import dataclass, field, replace
 from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from evtcli.analysis import methods
-from evtcli.analysis.context import Context, inapplicable
+from evtcli.analysis.context import OPEN_INTERVAL, Context, inapplicable
 from evtcli.analysis.peaks import sensitivity
 from evtcli.analysis.results import Result, distinct, plain
 from evtcli.analysis.settings import CONDITIONAL_METHODS, Settings
@@ -16,7 +17,7 @@ from evtcli.core.conditional import ConditionalFit, Horizon
 from evtcli.core.gpd import GpdFit, TailFit
 from evtcli.core.intervals import Estimate
 from evtcli.core.models import Fit, Statistic, TailModel
-from evtcli.core.numerics import Values
+from evtcli.core.numerics import Values, two_sided_z
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
@@ -138,6 +139,8 @@ def _filled(blanks: list[Risk], fit: Fit[Any], context: Context) -> tuple[list[R
     rows = []
     for row in blanks:
         figures: dict[str, Any] = {k: found.figures[q, k] for q, k in statistics if q == row.level}
+        if figures and found.kind == "wald":
+            figures = {k: _skewed(k, e, fit, row) for k, e in figures.items()}
         if figures:
             figures |= {"resamples": found.resamples, "failed_resamples": found.failed_resamples}
             row = replace(row, ci=found.kind, model=_model(fit), **figures)
@@ -146,6 +149,20 @@ def _filled(blanks: list[Risk], fit: Fit[Any], context: Context) -> tuple[list[R
     if isinstance(fit, GpdFit):
         notices += sensitivity(fit, max(level for level, _ in statistics))
     return rows, notices
+
+
+def _skewed(key: str, figure: Estimate, fit: Fit[Any], row: Risk) -> Estimate:
+    """Mend a Wald interval where a symmetric one says what cannot be."""
+    value, se, z = figure.value, figure.se, two_sided_z(row.confidence)
+    if value is None or se is None:
+        return figure
+    if row.method in ("hill", "mixture") and value > 0:
+        # The log of a power-law quantile is linear in ξ, so it is the log that is near normal.
+        factor = math.exp(min(z * se / value, 200))
+        figure = Estimate(value, se, value / factor, value * factor)
+    if key == "es" and (xi_se := fit.standard_errors.get("xi")) and fit.model.xi + z * xi_se >= 1:
+        return replace(figure, upper=None)
+    return figure
 
 
 def _statistics(level: float, fit: Fit[Any], context: Context) -> Iterator[tuple[str, Statistic]]:
@@ -188,6 +205,8 @@ def _model(fit: Fit[Any]) -> dict[str, Any]:
 
 
 def _row_notices(row: Risk, fit: Fit[Any]) -> Iterator[Notice]:
+    if row.es.is_open:
+        yield OPEN_INTERVAL
     if row.es.value is None:
         message = f"The {row.method} tail has ξ ≥ 1 and so no mean: there is no ES."
         yield Notice("no_es", message)

@@ -1,7 +1,7 @@
 """Everything that a report shows. A part that cannot be computed says why, and the rest stands."""
 
 from collections.abc import Callable
-from dataclasses import field, dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -21,7 +21,7 @@ from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError, Notice
 
 HEADLINE_LEVELS = (0.99, 0.999)
-_LEVELS = (0.99, 0.999, 0.9999)
+_LONG_HISTORY = 2000
 _HEADLINE_METHODS = ("gpd", "normal", "garch-evt")
 
 _GATES = ("fail_above", "fail_above_money", "fail_on")
@@ -107,7 +107,8 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         chosen = tuple(name for name in chosen if name != "mixture")
     names = [name for name in METHODS if name in (*chosen, *_HEADLINE_METHODS)]
     long_run = tuple(name for name in names if name not in CONDITIONAL_METHODS)
-    levels = tuple(sorted({*settings.levels(_LEVELS), *HEADLINE_LEVELS}))
+    rarest = (0.9999,) if series.losses.size >= _LONG_HISTORY else ()
+    levels = tuple(sorted({*settings.levels(rarest), *HEADLINE_LEVELS}))
     asked = {name: getattr(settings, name) for name in ("level", "method", "horizon", *_GATES)}
     context = context.but(level=levels, method=long_run, horizon=1, **dict.fromkeys(_GATES))
 

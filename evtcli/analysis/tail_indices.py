@@ -1,6 +1,6 @@
 """The tail index by each estimator, at each k."""
 
-from dataclasses import field, dataclass, replace
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
 from evtcli.analysis.context import Context

@@ -1,5 +1,6 @@
 """The entry point. Commands import what they need when they run, so that --help is quick."""
 
+import gc
 import io
 import os
 import signal
@@ -78,6 +79,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    # Plots make objects by the hundred thousand, and the usual threshold rescans them too often.
+    gc.set_threshold(50_000, 10, 10)
     signal.signal(signal.SIGTERM, _leave)
     status = run(sys.argv[1:])
     if status and sys.stdout is not None:

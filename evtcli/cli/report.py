@@ -26,7 +26,7 @@ from evtcli.cli.request import Request
     option("--split", types.DATE, "Compare the series up to this date with the whole of it."),
     option("--before-threshold", types.THRESHOLD, "The threshold up to the split."),
     option("--before-k", types.K, "The k up to the split.", multiple=True),
-    options.levels("0.99, 0.999 and 0.9999"),
+    options.levels("0.99, 0.999 and, from 2,000 losses, 0.9999"),
     options.methods("Default: all. The summary's three are always shown.", *FITS),
     options.THRESHOLD,
     options.KS,

@@ -26,9 +26,7 @@ def christoffersen(breached: Array) -> float:
 
 
 def chi_square_p(ratio: float, degrees: int) -> float:
-    from scipy.special import chdtrc
-
-    return float(chdtrc(degrees, ratio))
+    return {1: math.erfc(math.sqrt(ratio / 2)), 2: math.exp(-ratio / 2)}[degrees]
 
 
 @quietly
@@ -50,10 +48,11 @@ def shortfall_p(overshoots: Array, seed: int) -> float | None:
 
 def basel_zone(breached: Array, level: float) -> str:
     """The traffic light of the Basel Committee for the last 250 periods."""
-    from scipy.special import bdtr
-
     recent = breached[-BASEL_PERIODS:]
-    at_most = bdtr(int(recent.sum()), recent.size, 1 - level)
+    at_most = sum(
+        math.comb(recent.size, count) * (1 - level) ** count * level ** (recent.size - count)
+        for count in range(int(recent.sum()) + 1)
+    )
     # At a very high level even a clean record has a cumulative probability above 95%.
     if at_most < 0.95 or not recent.any():
         return "green"

@@ -88,13 +88,20 @@ class Empirical(TailModel):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HistoricalFit(Fit[Empirical]):
+    def resample(self, rng: np.random.Generator, rows: int) -> Array:
+        """Drawn in rising order, from exponential spacings, which saves sorting."""
+        size = self.sample.size
+        sums = rng.standard_exponential((rows, size + 1)).cumsum(axis=1)
+        ranks = (sums[:, :-1] * (size / sums[:, -1:])).astype(int)
+        return self.model.ordered.take(ranks, mode="clip")
+
     def check_chance(self, chance: float) -> Notice | None:
         if chance * self.sample.size >= 5:
             return None
         return Notice(
             "beyond_sample",
-            f"The historical figures at {(1 - chance) * 100:.6g}% rest on fewer than 5 of the "
-            f"{self.sample.size:,} losses and cannot exceed the largest, so they run low.",
+            f"Historical figures above {100 - 500 / self.sample.size:.4g}% rest on fewer than 5 "
+            "losses and cannot exceed the largest, so they run low.",
         )
 
 
@@ -108,4 +115,5 @@ class HistoricalEstimator(Estimator[Empirical]):
         return HistoricalFit(estimator=self, sample=sample, model=model, notices=notices)
 
     def fit_many(self, samples: Array) -> Empirical:
-        return Empirical(np.sort(samples, axis=-1))
+        is_sorted = (samples[..., 1:] >= samples[..., :-1]).all()
+        return Empirical(samples if is_sorted else np.sort(samples, axis=-1))

@@ -28,7 +28,7 @@ def refits(
     """The whole procedure repeated on samples drawn from the data or from the fitted model."""
     size = fit.sample.size
     for rows in batch_sizes(total, size, fit.estimator.slow):
-        yield fit.refit(fit.draw(rng, rows) if parametric else rng.choice(fit.sample, (rows, size)))
+        yield fit.refit(fit.draw(rng, rows) if parametric else fit.resample(rng, rows))
 
 
 @quietly

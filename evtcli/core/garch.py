@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from evtcli.core.decay import Decay
 from evtcli.core.newton import joined, maximize
 from evtcli.core.numerics import Array, Values, quietly, row_chunks
 
@@ -17,9 +18,11 @@ _MAX_STEP = np.array([0.2, 0.3, 0.15, 0.15, 0.2])
 _COLD_STARTS = np.array(
     [[0, 0.02, 0.03, 0.09, 0.98], [0, 0.3, 0.1, 0.2, 0.65], [0, 0.003, 0.005, 0.02, 0.997]]
 )
-_CLEAR_GAIN = 0.03
+_CLEAR_GAIN = 0.02
 """In mean log-likelihood, over a constant variance."""
 _WILD = 10
+_COLD_SLACK, _WARM_SLACK, _RESAMPLE_SLACK = 1e-7, 0.02, 1.0
+"""The squared length of a climb's last Newton step, in standard errors."""
 _BURN_IN = 500
 
 
@@ -49,19 +52,16 @@ class Garch:
 
     def weight(self, shocks: Array) -> Array:
         """What a squared shock adds to the next variance; rows along the last axis."""
-        return np.where(shocks > 0, self.after_loss, self.after_gain)
+        return self.after_gain + (self.after_loss - self.after_gain) * (shocks > 0)
 
     def variances(self, losses: Array, start: Array | None = None) -> Array:
         """The variance of each period given those before it, and of the period after the last."""
-        fitted = np.isfinite(self.b)
-        # One NaN would spread to the rows after it in the filter.
-        known = type(self)(*np.nan_to_num(self.table).T)
-        shocks = losses - known.mean[:, None]
+        shocks = losses - self.mean[:, None]
         inputs = np.empty((len(shocks), shocks.shape[1] + 1))
-        inputs[:, 0] = known.persistence * (starting_variance(losses) if start is None else start)
-        inputs[:, 1:] = known.weight(shocks.T).T * shocks**2
-        variances = _Decay(known.b, inputs.shape[1]).forward(inputs + known.omega[:, None])
-        return np.where(fitted[:, None], variances, np.nan)
+        inputs[:, 0] = self.persistence * (starting_variance(losses) if start is None else start)
+        inputs[:, 1:] = self.weight(shocks.T).T * shocks**2
+        inputs += self.omega[:, None]
+        return Decay(self.b, inputs.shape[1]).forward(inputs)
 
     def standardise(self, losses: Array) -> tuple[Array, Array]:
         """The residuals, and the volatility of the period after the last."""
@@ -98,32 +98,12 @@ def starting_variance(losses: Array) -> Array:
     return (shocks**2 * weights).sum(axis=1) / weights.sum()
 
 
-class _Decay:
-    """yₜ = xₜ + b·yₜ₋₁ along each row, as one banded solve.
-
-    scipy.signal.lfilter takes one b a call, and importing it loads scipy.stats.
-    """
-
-    def __init__(self, b: Array, length: int) -> None:
-        band = np.empty((b.size, length, 2))
-        band[:] = -b[:, None, None]
-        band[:, -1] = 0
-        self._band = band.reshape(-1, 2).T
-
-    def forward(self, inputs: Array, transpose: str = "N") -> Array:
-        from scipy.linalg.lapack import dtbtrs
-
-        columns = inputs.reshape(-1, self._band.shape[1]).T
-        solved, _ = dtbtrs(self._band, columns, "L", transpose, "U", overwrite_b=True)
-        return solved.T.reshape(inputs.shape)
-
-    def backward(self, inputs: Array) -> Array:
-        return self.forward(inputs, "T")
-
-
 @quietly
-def fit(losses: Array, start: Garch | None = None, retry: bool = True) -> Garch:
-    """Fit each row from three cold starts, or from a warm `start` and, in doubt, `retry` cold."""
+def fit(losses: Array, start: Garch | None = None, is_resample: bool = False) -> Garch:
+    """Fit each row from three cold starts, or from a warm `start` and in doubt a cold one too.
+
+    A resample's `start` is the model that made it, so two Newton steps from there are enough.
+    """
     centre, scale = losses.mean(axis=1), losses.std(axis=1)
     varies = scale > 1e-10 * np.abs(centre)
     x = np.where(varies[:, None], (losses - centre[:, None]) / scale[:, None], 0)
@@ -133,30 +113,38 @@ def fit(losses: Array, start: Garch | None = None, retry: bool = True) -> Garch:
         room = _MOST_PERSISTENT - (start.after_gain + start.after_loss) / 2
         warm = [0 * scale, start.omega / scale**2, start.after_gain, start.after_loss]
         begin = np.column_stack(np.broadcast_arrays(*warm, start.b / room))
-        params[rows], value[rows] = _climb(x[rows], begin[rows])
+        slack = _RESAMPLE_SLACK if is_resample else _WARM_SLACK
+        params[rows], value[rows] = _climb(x[rows], begin[rows], slack)
         # Rival peaks come with weak clustering or a wild outlier, and can trap a warm start.
         is_clear = (value > _CLEAR_GAIN - 0.5) & (np.abs(x).max(axis=1) < _WILD)
-        rows = rows[~(is_clear if retry else np.isfinite(value))[rows]]
-    tries = len(_COLD_STARTS)
-    peaks, heights = _climb(x[np.tile(rows, tries)], np.repeat(_COLD_STARTS, rows.size, axis=0))
-    for found, height in zip(np.split(peaks, tries), np.split(heights, tries), strict=True):
-        higher = height > value[rows] + 1e-10
-        params[rows[higher]], value[rows[higher]] = found[higher], height[higher]
+        rows = rows[~(np.isfinite(value) if is_resample else is_clear)[rows]]
+    # After a warm peak, only the cold start farthest from it is worth a climb.
+    farthest = np.abs(params[rows, None, 4] - _COLD_STARTS[:, 4]).argmax(axis=1)
+    tries = np.isinf(value[rows, None]) | (farthest[:, None] == np.arange(len(_COLD_STARTS)))
+    owners, starts = np.nonzero(tries)
+    peaks, heights = _climb(
+        x[rows[owners]], _COLD_STARTS[starts], _COLD_SLACK if start is None else _WARM_SLACK
+    )
+    for row, peak, height in zip(rows[owners], peaks, heights, strict=True):
+        if height > value[row] + 1e-7:
+            params[row], value[row] = peak, height
     mean, omega, after_gain, after_loss, share = params.T
     b = share * (_MOST_PERSISTENT - (after_gain + after_loss) / 2)
     return Garch(centre + scale * mean, scale**2 * omega, after_gain, after_loss, b)
 
 
-def _climb(x: Array, start: Array) -> tuple[Array, Array]:
+def _climb(x: Array, start: Array, slack: float) -> tuple[Array, Array]:
     before = starting_variance(x)
 
     def objective(params: Array, rows: Array) -> tuple[Array, Array, Array]:
         chunks = row_chunks(rows.size, x.shape[1], 1 << 14)
         return joined(derivatives(params[at], x[rows[at]], before[rows[at]]) for at in chunks)
 
-    peaks = maximize(objective, start, _LOWER, _UPPER, max_step=_MAX_STEP, tolerance=1e-10)
+    peaks = maximize(
+        objective, start, _LOWER, _UPPER, max_step=_MAX_STEP, tolerance=slack / x.shape[1]
+    )
     found = peaks.converged
-    return np.where(found[:, None], peaks.params, np.nan), np.where(found, peaks.value, -np.inf)
+    return np.where(found[:, None], peaks.refined, np.nan), np.where(found, peaks.value, -np.inf)
 
 
 def derivatives(params: Array, x: Array, before: Array) -> tuple[Array, Array, Array]:
@@ -169,7 +157,7 @@ def derivatives(params: Array, x: Array, before: Array) -> tuple[Array, Array, A
     gain = shock[:, :-1] - loss
 
     # The slopes of h by the mean, ω, the two weights and b obey the recursion of h itself.
-    slopes, decay = np.empty((5, rows, size)), _Decay(b[:, 0], size)
+    slopes, decay = np.empty((rows, 5, size)).transpose(1, 0, 2), Decay(b[:, 0], size)
     slopes[0, :, 0], slopes[0, :, 1:] = 0, -2 * (after_gain * gain + after_loss * loss)
     slopes[1], slopes[2:4, :, 0] = 1, before / 2
     slopes[2, :, 1:], slopes[3, :, 1:] = gain * gain, loss * loss
@@ -177,7 +165,7 @@ def derivatives(params: Array, x: Array, before: Array) -> tuple[Array, Array, A
     inputs[:, 0] += b[:, 0] * before
     h = decay.forward(inputs)
     slopes[4, :, 0], slopes[4, :, 1:] = before, h[:, :-1]
-    slopes = decay.forward(slopes).transpose(1, 0, 2)
+    slopes = decay.forward(slopes.transpose(1, 0, 2))
 
     precision = 1 / h
     pull = shock * precision
@@ -196,7 +184,7 @@ def derivatives(params: Array, x: Array, before: Array) -> tuple[Array, Array, A
     for at, mixed in ((0, with_mean), (4, with_b)):
         curvature[:, at] += mixed
         curvature[:, :, at] += mixed
-    shock_weights = np.where(loss > 0, after_loss, after_gain)
+    shock_weights = after_gain + (after_loss - after_gain) * (loss > 0)
     curvature[:, 0, 0] += 2 * np.einsum("ij,ij->i", echo, shock_weights) - precision.sum(axis=1)
 
     chain = np.tile(np.eye(5), (rows, 1, 1))

@@ -57,7 +57,7 @@ class TailFit(Fit[GpdTail]):
 
     def draw(self, rng: np.random.Generator, rows: int) -> Array:
         """The body is resampled and the tail drawn from the model."""
-        samples = rng.choice(self.sample, (rows, self.sample.size))
+        samples = self.resample(rng, rows)
         above = samples > self.threshold
         samples[above] = self.model.loss_exceeded(self.model.rate * (1 - rng.random(above.sum())))
         return samples

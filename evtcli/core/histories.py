@@ -55,7 +55,7 @@ class Histories:
     def _refiltered(self) -> Iterator[tuple[Garch, Array, Array]]:
         """Parameters from each history, but today's volatility from the real one."""
         for samples in _in_steps(self._all_periods(), 5 * _STEP):
-            fitted = garch.fit(samples, self.fitted, retry=False)
+            fitted = garch.fit(samples, self.fitted, is_resample=True)
             volatility = fitted.standardise(np.broadcast_to(self.losses, samples.shape))[1]
             yield fitted, fitted.standardise(samples)[0], volatility
 

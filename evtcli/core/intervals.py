@@ -111,13 +111,11 @@ def _profile(fit: Fit[Any], statistic: Statistic, regions: Mapping[float, Region
     for z, region in regions.items():
         points[-z], points[z] = _extremes(region, statistic, value)
     roots, values = np.array([point for point in points.items() if np.isfinite(point[1])]).T
-    # Against the signed root of the likelihood ratio, the statistic is nearly a straight line.
-    spread = (points[0] - values.min()) or 1.0
-    line = np.polynomial.Polynomial.fit(
-        roots, np.arcsinh((values - value) / spread), roots.size - 1
-    )
+    # Above some origin, its log is nearly straight against the signed root of the likelihood ratio.
+    origin = values.min() - ((value - values.min()) or 1.0) / 2
+    line = np.polynomial.Polynomial.fit(roots, np.log(values - origin), roots.size - 1)
     fine = np.linspace(roots.min(), roots.max(), 61)
-    return Curve(value + spread * np.sinh(line(fine)), -(fine**2) / 2)
+    return Curve(np.maximum.accumulate(origin + np.exp(line(fine))), -(fine**2) / 2)
 
 
 def _extremes(region: Region[Any], statistic: Statistic, value: float) -> list[float]:

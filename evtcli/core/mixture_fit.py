@@ -89,7 +89,7 @@ class MixtureFit(Fit[MixtureTail]):
         return self.near
 
     def draw(self, rng: np.random.Generator, rows: int) -> Array:
-        samples = rng.choice(self.sample, (rows, self.sample.size))
+        samples = self.resample(rng, rows)
         samples[samples > 0] = self.distribution.rvs(int((samples > 0).sum()), rng)
         return samples
 
@@ -214,9 +214,10 @@ def _notices(
             "and width have no standard errors.",
         )
     if on_boundary:
+        names = " and ".join(on_boundary).replace("weibull_", "Weibull ").replace("xi", "ξ")
         yield Notice(
             "boundary",
-            f"The mixture sits on the boundary of its range in {' and '.join(on_boundary)}; "
+            f"The mixture sits on the boundary of its range in {names}; "
             "standard errors take that as given, and the model may not suit these losses.",
         )
     best = peaks[0].distribution

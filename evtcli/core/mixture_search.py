@@ -54,7 +54,7 @@ class MixtureSearch:
             begin = np.vstack([begin, self._hard_thresholds(begin[0])])
         fine = _climb(begin, self._whole(), self.lower, self.upper, 1e-9, 200)
         kept = self._distinct(fine, fine.converged)
-        return Peaks(fine.params[kept], fine.value[kept], fine.hessian[kept], fine.converged[kept])
+        return Peaks(*(part[kept] for part in vars(fine).values()))
 
     def _hard_thresholds(self, near: Array) -> Array:
         """The best fits with no width, from a profile over the location."""

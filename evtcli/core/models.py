@@ -132,6 +132,9 @@ class Fit(Generic[M]):
     def region(self, confidence: float) -> Region[M] | None:
         return None
 
+    def resample(self, rng: np.random.Generator, rows: int) -> Array:
+        return self.sample[rng.integers(self.sample.size, size=(rows, self.sample.size))]
+
     def draw(self, rng: np.random.Generator, rows: int) -> Array:
         """Samples like this one from the fitted model."""
         return self.model.loss_exceeded(1 - rng.random((rows, self.sample.size)))
@@ -186,7 +189,7 @@ def standard_error(at_neighbours: Array) -> float:
 
 def check_count(count: int, what: str, way_out: str) -> list[Notice]:
     if count < FEWEST:
-        raise FitError(f"too few {what}: there are {count} and a fit needs {FEWEST}; {way_out}")
+        raise FitError(f"too few {what}: it has {count} and a fit needs {FEWEST}; {way_out}")
     if count < FEW:
         message = f"The fit rests on only {count} {what}; take its figures and intervals as rough."
         return [Notice("small_sample", message)]

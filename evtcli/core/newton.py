@@ -26,6 +26,8 @@ class Peaks:
     hessian: Array
     converged: Array
     """The score vanishes in every direction that the bounds leave open."""
+    refined: Array
+    """The parameters after one more Newton step, which costs nothing but is not checked."""
 
 
 @quietly
@@ -66,7 +68,7 @@ def maximize(
         step[held] /= 3
         stuck = ~rose & (np.abs(step[rows]).max(axis=1) < _SHORTEST_STEP * tolerance**0.25)
         rows = rows[~converged[rows] & ~stuck]
-    return Peaks(params, value, hessian, converged)
+    return Peaks(params, value, hessian, converged, np.clip(params + step, lower, upper))
 
 
 def joined(parts: Iterable[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:

@@ -15,6 +15,9 @@ Values: TypeAlias = Any
 
 _CACHE_SIZED = 1 << 17
 
+# Freeing one large block teaches glibc to reuse memory, not map it anew for each temporary.
+np.empty(1 << 21)
+
 quietly = np.errstate(all="ignore")
 """Decorates code in which a failed row becomes NaN on purpose."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from evtcli.core.numerics import Array
 from evtcli.data import date_spellings, numbers
-from evtcli.data.shapes import by_shape
+from evtcli.data.shapes import by_shape, integers
 from evtcli.errors import DataError
 
 _DAY = 86_400

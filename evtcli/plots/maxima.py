@@ -46,7 +46,8 @@ def return_levels(ax: Axes, series: LossSeries, result: GevResult) -> None:
         if row.level.lower is not None and row.level.upper is not None:
             ax.plot([row.years] * 2, [row.level.lower, row.level.upper], color=RED, marker="_")
     style.log_axis(ax, "x", 1 / per_year, longest)
-    ax.set(xlabel="Return period in years (log scale)", ylabel=style.loss_label(series))
+    ax.set_xlabel("Return period in years (log scale)")
+    ax.set_ylabel(style.loss_label(series) + style.log_if_vast(ax, "y"))
     style.legend(ax, "upper left")
 
 
@@ -54,7 +55,8 @@ def profiles(ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confiden
     for (name, curve), (colour, dash) in zip(curves.items(), LINES, strict=False):
         ax.plot(curve.x, curve.y, color=colour, linestyle=dash, label=name)
     ax.axhline(-(two_sided_z(confidence) ** 2) / 2, color=GREY, linewidth=0.9)
-    ax.set(xlabel=f"Return level, {series.unit}", ylabel="Log-likelihood, less its peak")
+    ax.set_xlabel(f"Return level, {series.unit}{style.log_if_vast(ax, 'x')}")
+    ax.set_ylabel("Log-likelihood less its peak")
     style.headroom(ax, 0.18)
     style.legend(ax, "upper right", 2)
 

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 import re
 import textwrap
 import warnings
@@ -17,9 +18,11 @@ logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 import matplotlib  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
+from matplotlib.lines import Line2D  # noqa: E402
+from matplotlib.transforms import ScaledTranslation, Transform  # noqa: E402
 
-HALF, WIDE = (3.45, 2.45), (7.0, 2.8)
-_MARGINS = {"left": 0.66, "right": 0.14, "bottom": 0.44, "top": 0.27}
+HALF, WIDE = (3.45, 2.25), (7.0, 2.6)
+_MARGINS = {"left": 0.64, "right": 0.14, "bottom": 0.42, "top": 0.27}
 _UNDATED: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "pdf": {"CreationDate": None},
@@ -38,18 +41,9 @@ _STYLE: dict[Any, Any] = {
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
     "axes.titley": 1.0,
-    "axes.labelcolor": INK,
-    "axes.edgecolor": GREY,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.limits": (-4, 5),
     "axes.xmargin": 0.025,
-    "grid.color": "#e8ebee",
-    "grid.linewidth": 0.6,
     "lines.linewidth": 1.3,
     "legend.fontsize": 7.2,
     "legend.edgecolor": "none",
@@ -58,9 +52,6 @@ _STYLE: dict[Any, Any] = {
     "legend.labelspacing": 0.3,
     "legend.columnspacing": 1.0,
     "legend.handlelength": 1.8,
-    **{f"{axis}tick.{name}": 0 for axis in "xy" for name in ("major.size", "minor.size")},
-    **{f"{axis}tick.labelsize": 7.2 for axis in "xy"},
-    **{f"{axis}tick.color": INK for axis in "xy"},
 }
 
 
@@ -112,6 +103,48 @@ def sheet_bytes(panels: Sequence[Panel], heading: Sequence[str], kind: str) -> b
 def _draw(ax: Axes, panel: Panel) -> None:
     ax.locator_params(nbins=5)
     panel.draw(ax)
+    # matplotlib's own axis builds five objects a tick, a third of the time that a panel takes.
+    ax.set_axis_off()
+    _scale(ax, is_upright=False)
+    _scale(ax, is_upright=True)
+
+
+def _scale(ax: Axes, is_upright: bool) -> None:
+    """The grid, the base line, the tick labels and the name of one axis."""
+    axis = ax.yaxis if is_upright else ax.xaxis
+    low, high = ax.get_ylim() if is_upright else ax.get_xlim()
+    ticks, formatter = axis.get_major_locator()(), axis.get_major_formatter()
+    labelled = zip(ticks, formatter.format_ticks(list(ticks)), strict=True)
+    shown = {tick: label for tick, label in labelled if low <= tick <= high}
+    place = ax.get_yaxis_transform() if is_upright else ax.get_xaxis_transform()
+    along, across = [t for t in shown for _ in range(3)], [0, 1, math.nan] * len(shown)
+    grid = (across, along) if is_upright else (along, across)
+    ax.add_artist(Line2D(*grid, transform=place, color="#e8ebee", linewidth=0.6, zorder=0))
+    edge = ([0, 0], [0, 1]) if is_upright else ([0, 1], [0, 0])
+    ax.figure.add_artist(Line2D(*edge, transform=ax.transAxes, color=GREY, linewidth=0.6))
+
+    def outside(base: Transform, inches: float) -> Transform:
+        shift = (-inches, 0) if is_upright else (0, -inches)
+        return base + ScaledTranslation(*shift, ax.figure.dpi_scale_trans)
+
+    def write(at: float, words: str, transform: Transform, **look: Any) -> None:
+        x, y = (0.0, at) if is_upright else (at, 0.0)
+        ax.figure.text(x, y, words, transform=transform, **look)
+
+    align = {"ha": "right", "va": "center"} if is_upright else {"ha": "center", "va": "top"}
+    beside = outside(place, 0.05)
+    for tick, label in shown.items():
+        write(tick, label, beside, fontsize=7.2 if len(shown) < 6 else 6.8, **align)
+    factor = f" (× {formatter.get_offset()})" if formatter.get_offset() else ""
+    name, turn = f"{axis.get_label_text()}{factor}", 90 * is_upright
+    write(
+        0.5,
+        name,
+        outside(ax.transAxes, 0.55 if is_upright else 0.29),
+        ha="center",
+        va="center",
+        rotation=turn,
+    )
 
 
 def _place(ax: Axes, panel: Panel, box: tuple[float, ...], page: tuple[float, float]) -> None:
@@ -121,8 +154,6 @@ def _place(ax: Axes, panel: Panel, box: tuple[float, ...], page: tuple[float, fl
     inner = width - left - _MARGINS["right"], height - bottom - _MARGINS["top"]
     corner = (x + left) / page[0], (y + bottom) / page[1]
     ax.set_position((*corner, inner[0] / page[0], inner[1] / page[1]))
-    ax.xaxis.set_label_coords(0.5, -0.23 / inner[1])
-    ax.yaxis.set_label_coords((0.15 - left) / inner[0], 0.5)
     title, most = printable(panel.title), int(inner[0] * 14.5)
     ax.set_title(title if len(title) <= most else f"{title[: most - 1]}…")
 

@@ -22,11 +22,14 @@ def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[Risk]]
                 ax.plot([place] * 2, [row.var.lower, row.var.upper], color=colour, marker="_")
         values = np.array([row.var.value for row in rows])
         style.dots(ax, x, values, colour, marker="os"[at], markersize=4.5, label=label or None)
-    labels = [name.replace("-", "\n") for name in names]
-    ax.set_xticks(range(len(names)), labels, fontsize=6.4 if len(names) > 5 else 7.2)
-    ax.set(xlim=(-0.6, len(names) - 0.4), ylabel=style.loss_label(series))
-    ax.grid(axis="x", visible=False)
-    style.headroom(ax, 0.25 if len(groups) > 1 else 0)
+    short = {"historical": "hist.", "garch-evt": "garch\nevt", "garch-normal": "garch\nnormal"}
+    if len(names) > 6:
+        short |= {"mixture": "mix.", "normal": "norm.", "garch-normal": "garch\nnorm."}
+    style.set_ticks(ax, "x", {at: short.get(name, name) for at, name in enumerate(names)})
+    ax.set(
+        xlim=(-0.6, len(names) - 0.4), ylabel=style.loss_label(series) + style.log_if_vast(ax, "y")
+    )
+    style.headroom(ax, 0.3 if len(groups) > 1 else 0)
     style.legend(ax, "upper right")
 
 

@@ -77,7 +77,7 @@ def max_to_sum(ax: Axes, values: Array) -> None:
         curve = diagnostics.max_to_sum(values, power)
         style.trace(ax, curve.x, curve.y, colour, linestyle=dash, linewidth=1, label=f"p = {power}")
     ax.set(xlabel="Positive losses so far", ylabel="Largest ÷ sum of loss^p", ylim=(0, 1.32))
-    ax.set_yticks([0, 0.25, 0.5, 0.75, 1])
+    style.set_ticks(ax, "y", {0: "0", 0.5: "0.5", 1: "1"})
     style.legend(ax, "upper right", 2)
 
 

@@ -47,7 +47,7 @@ class Panel:
 
 
 def loss_label(series: LossSeries) -> str:
-    return str(series.unit).capitalize()
+    return str(series.unit).replace(" as given", "").capitalize()
 
 
 def times(series: LossSeries) -> Array:
@@ -123,9 +123,27 @@ def log_axis(ax: Axes, which: str, low: float, high: float, as_odds: bool = Fals
         if len(ticks) <= 6:
             break
     ticks = ticks[:: -(-len(ticks) // 7)] if len(ticks) > 1 else list(np.linspace(low, high, 4))
-    labels = [f"{tick * 100:.3g}%" if as_odds else short(tick) for tick in ticks]
-    getattr(ax, f"{which}axis").set_ticks(ticks, labels)
-    ax.minorticks_off()
+    labels = [
+        f"{tick * 100:.2g}%".replace("1e+02", "100") if as_odds else short(tick) for tick in ticks
+    ]
+    set_ticks(ax, which, dict(zip(ticks, labels, strict=True)))
+
+
+def log_if_vast(ax: Axes, which: str) -> str:
+    """Use a log scale if one huge value would squash the rest; gives the words for the label."""
+    low, high = getattr(ax.dataLim, f"interval{which}")
+    if not 0 < 40 * low < high:
+        return ""
+    log_axis(ax, which, low / 1.2, high * 1.2)
+    return " (log scale)"
+
+
+def set_ticks(ax: Axes, which: str, labels: dict[float, str]) -> None:
+    from matplotlib.ticker import FixedFormatter, FixedLocator
+
+    axis = getattr(ax, f"{which}axis")
+    axis.set_major_locator(FixedLocator(list(labels)))
+    axis.set_major_formatter(FixedFormatter(list(labels.values())))
 
 
 def short(value: float) -> str:

@@ -28,14 +28,14 @@ def decimals_of(estimates: Iterable[Estimate | None]) -> int:
 def interval(estimate: Estimate, decimals: int, dash: str = "–") -> str:
     if estimate.lower is None and estimate.upper is None:
         return text.ABSENT
-    low = "-∞" if estimate.lower is None else text.fixed(estimate.lower, decimals)
-    high = "∞" if estimate.upper is None else text.fixed(estimate.upper, decimals)
+    low = "-∞" if estimate.lower is None else text.capped(estimate.lower, decimals)
+    high = "∞" if estimate.upper is None else text.capped(estimate.upper, decimals)
     return f"{low}{' to ' if '-' in low + high else dash}{high}"
 
 
 def with_interval(estimate: Estimate | None, decimals: int) -> list[str]:
     estimate = estimate or Estimate()
-    return [text.fixed(estimate.value, decimals), interval(estimate, decimals)]
+    return [text.capped(estimate.value, decimals), interval(estimate, decimals)]
 
 
 def interval_heading(confidence: float) -> str:
@@ -66,6 +66,13 @@ def parameter_table(
     return Table(
         title, ["Parameter", "Estimate", "Std. error", interval_heading(confidence)], rows, note
     )
+
+
+def without_repeats(rows: list[list[str]]) -> list[list[str]]:
+    above = ["", *(row[0] for row in rows)]
+    return [
+        ["" if row[0] == last else row[0], *row[1:]] for row, last in zip(rows, above, strict=False)
+    ]
 
 
 def scope(series: LossSeries) -> str:

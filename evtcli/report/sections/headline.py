@@ -178,7 +178,7 @@ def _tomorrow(study: Study) -> str:
 def _record(study: Study) -> str:
     if study.backtests is None:
         why = study.whole.missing.get("backtest")
-        return f"The methods are untested here: {why.partition(';')[0]}." if why else ""
+        return f"There is no backtest: {why.partition(';')[0]}." if why else ""
     names = {"gpd": "the long-run method", "garch-evt": "the method that follows volatility"}
     if study.tomorrow is None:
         del names["garch-evt"]

@@ -12,9 +12,7 @@ from evtcli.plots.tails import tail
 from evtcli.report import cells
 from evtcli.report.document import Block, Figure, Table
 
-_MEANING = (
-    "VaR is the loss not passed with the chance in Level; ES is the mean loss beyond it."
-)
+_MEANING = "VaR is the loss not passed with the chance in Level; ES is the mean loss beyond it."
 
 
 def ahead(series: LossSeries, horizon: int) -> str:
@@ -58,17 +56,18 @@ def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | N
             other = clustered.row(row.method, row.level)
             wider = cells.interval(getattr(other, key), decimals) if other else text.ABSENT
             figures = cells.with_interval(getattr(row, key), decimals)
-            body.append([row.method, text.level(row.level), *figures, wider, row.ci])
+            body.append([row.method, text.level(row.level), *figures, wider])
         note = (
             f"VaR is the loss not passed with the chance in Level. "
-            f"{_waits(series, rows)} Both intervals are {share}; the clustered one comes from "
-            "simulated GARCH histories, and the mixture has it only with --ci garch."
+            f"{_waits(series, rows)} Both intervals are {share}. "
+            f"{_kinds(rows)} The clustered one comes from simulated GARCH histories, and the "
+            "mixture has it only with --ci garch."
             if key == "var"
             else "ES, the expected shortfall, is the mean loss beyond the VaR."
         )
-        columns = ["Method", "Level", name, "If independent", "If clustered", "Kind of the first"]
+        columns = ["Method", "Level", name, "If independent", "If clustered"]
         title = f"Long-run {name} of one {series.counted}"
-        blocks.append(Table(title, columns, _without_repeats(body), note, words=(0, 5)))
+        blocks.append(Table(title, columns, cells.without_repeats(body), note))
     return [*blocks, *money(rows)]
 
 
@@ -130,15 +129,13 @@ def _table(title: str, rows: Sequence[Risk], suffix: str, note: str) -> Table:
         note = f"{note} {cells.interval_note(*next(iter(kinds)))}"
     if all(row.ci == "none" for row in rows):
         shown = [0, 1, 2, 4]
-    body = _without_repeats([[row[at] for at in shown] for row in body])
+    body = cells.without_repeats([[row[at] for at in shown] for row in body])
     return Table(title, [columns[at] for at in shown], body, note, words=(0, 6))
 
 
-def _without_repeats(rows: list[list[str]]) -> list[list[str]]:
-    above = ["", *(row[0] for row in rows)]
-    return [
-        ["" if row[0] == last else row[0], *row[1:]] for row, last in zip(rows, above, strict=False)
-    ]
+def _kinds(rows: Sequence[Risk]) -> str:
+    kinds = {row.method: row.ci for row in rows if row.var.value is not None}
+    return f"The first is {', '.join(f'{ci} for {name}' for name, ci in kinds.items())}."
 
 
 def _waits(series: LossSeries, rows: Sequence[Risk]) -> str:

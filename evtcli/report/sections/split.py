@@ -5,6 +5,7 @@ from functools import partial
 
 from evtcli import text
 from evtcli.analysis.study import Period, Split
+from evtcli.errors import Notice
 from evtcli.plots import series as series_plots
 from evtcli.plots.style import Panel
 from evtcli.plots.tails import tail
@@ -40,8 +41,9 @@ def blocks(whole: Period, split: Split, confidence: float) -> Iterator[Block]:
     yield data.summary({name: period.description for name, period in periods.items()})
     yield _fits(periods)
     yield from _risk(periods)
-    known = {notice for part in whole.parts for notice in part.notices}
-    yield from warnings_of(n for part in before.parts for n in part.notices if n not in known)
+    known = {notice.code for part in whole.parts for notice in part.notices}
+    own = [notice for part in before.parts for notice in part.notices if notice.code not in known]
+    yield from warnings_of(Notice(n.code, f"Up to {split.date}: {n.message}") for n in own)
     yield from _figures(dict(reversed(periods.items())), confidence)
 
 
@@ -105,7 +107,8 @@ def _risk(periods: dict[str, Period]) -> Iterator[Block]:
         for pair in zip(tables[0].risk, tables[1].risk, strict=True)
     ]
     columns = ["Method", "Level", "VaR before", "VaR whole", "ES before", "ES whole"]
-    yield Table("Long-run risk, up to the split and over the whole series", columns, rows)
+    title = "Long-run risk, up to the split and over the whole series"
+    yield Table(title, columns, cells.without_repeats(rows))
 
 
 def _figures(periods: dict[str, Period], confidence: float) -> Iterator[Figure]:

@@ -13,6 +13,8 @@ from evtcli.plots.style import Panel
 from evtcli.report import cells
 from evtcli.report.document import Block, Figure, Table
 
+_WORTH_ZOOMING = 800
+
 
 def tables(series: LossSeries, result: TailIndices) -> list[Block]:
     rows, first = result.tail_index, result.tail_index[0]
@@ -51,6 +53,8 @@ def figure(periods: Mapping[str, tuple[LossSeries, TailIndices]]) -> Figure:
         ("Moment", "moment", True, False),
     ]:
         paths = {}
+        if "zoomed" in title and all(s.losses.size < _WORTH_ZOOMING for s, _ in periods.values()):
+            continue
         for name, (series, result) in periods.items():
             used = sorted({row.k for row in result.tail_index})
             most = 3 * used[-1] // (1 + (len(used) > 2)) if is_zoomed else series.losses.size // 4
