@@ -2,9 +2,8 @@
 
 import os
 import re
-import secrets
 import stat
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -16,45 +15,54 @@ _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 def write_whole(contents: Mapping[Path, bytes]) -> None:
     """Stage every file, then swap them in, so that a failure leaves the old ones as they were."""
     with ExitStack() as cleanup:
-        swaps = []
+        swaps = {}
         try:
             for path, data in contents.items():
                 if path.exists() and not path.is_file():
                     # A pipe or a device such as /dev/stdout must not be replaced.
                     path.write_bytes(data)
-                    continue
-                target = path.resolve()
-                staged = target.with_name(f".evtcli-{secrets.token_hex(8)}.tmp")
-                cleanup.callback(_remove, staged)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                _stage(staged, data)
-                if target.exists():
-                    staged.chmod(stat.S_IMODE(target.stat().st_mode))
-                swaps.append((staged, target))
-            for staged, path in swaps:
-                staged.replace(path)
+                else:
+                    swaps[path] = _stage(path.resolve(), data, cleanup)
+            for path in swaps:
+                swaps[path]()
         except BrokenPipeError:
             raise
         except OSError as error:
-            reason = error.strerror or error
-            raise OutputError(
-                f"{path} cannot be written ({reason}); choose another place"
-            ) from None
+            message = f"{path} cannot be written ({error.strerror or error}); choose another place"
+            raise OutputError(message) from None
 
 
-def _stage(path: Path, data: bytes) -> None:
-    """On Linux the file has no name until it is whole, so even a kill leaves no fragment."""
-    with suppress(AttributeError, OSError), ExitStack() as opened:
-        folder = os.open(path.parent, os.O_DIRECTORY)
-        opened.callback(os.close, folder)
-        descriptor = os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666)
-        opened.callback(os.close, descriptor)
+def _stage(target: Path, data: bytes, cleanup: ExitStack) -> Callable[[], None]:
+    """Write beside the target, and give the call that puts the file in its place.
+
+    On Linux the file has no name until then, so that even a kill leaves nothing behind.
+    """
+    staged = target.with_name(f".evtcli-{os.urandom(8).hex()}.tmp")
+    cleanup.callback(_remove, staged)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        descriptor, is_named = os.open(target.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), False
+        cleanup.callback(os.close, descriptor)
+    except (AttributeError, OSError):
+        is_named = True
+    if is_named:
+        with staged.open("xb") as file:
+            _fill(file.fileno(), data)
+    else:
         _fill(descriptor, data)
-        # With a folder descriptor Python calls linkat, which can follow the link in /proc.
-        os.link(f"/proc/self/fd/{descriptor}", path.name, dst_dir_fd=folder)
-        return
-    with path.open("xb") as file:
-        _fill(file.fileno(), data)
+
+    def swap() -> None:
+        if not is_named:
+            try:
+                # Given any descriptor Python calls linkat, which can follow the link in /proc.
+                os.link(f"/proc/self/fd/{descriptor}", staged, src_dir_fd=descriptor)
+            except OSError:
+                staged.write_bytes(data)
+        if target.exists():
+            staged.chmod(stat.S_IMODE(target.stat().st_mode))
+        staged.replace(target)
+
+    return swap
 
 
 def _fill(descriptor: int, data: bytes) -> None:
@@ -70,7 +78,7 @@ def _remove(path: Path) -> None:
 
 def safe_name(name: str) -> str:
     """A file name for any text: no separators, no leading dot or dash, no device name."""
-    safe = re.sub(r"[^\w.=^&-]+", "_", name).lstrip(".-")
+    safe = re.sub(r"[^\w.=^&-]+", "_", name).lstrip(".-=")
     safe = safe.encode()[:100].decode(errors="ignore").rstrip(".") or "series"
     return f"_{safe}" if _RESERVED.fullmatch(safe) else safe
 

@@ -10,6 +10,12 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\
 
 def printable(text: str) -> str:
     """One line, without what would steer a terminal or break XML."""
+    # Under the C locale, UTF-8 on the command line arrives as one surrogate a byte.
+    text = re.sub(
+        "[\udc80-\udcff]+",
+        lambda run: run[0].encode(errors="surrogateescape").decode(errors="replace"),
+        text,
+    )
     return _UNPRINTABLE.sub("\ufffd", re.sub(r"[\t\r\n]+", " ", text))
 
 

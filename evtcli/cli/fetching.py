@@ -32,7 +32,9 @@ def fetch(request: Request, destination: str | None) -> int:
             files[Path(destination, f"{names.claim(answer.name)}.csv")] = answer.files["csv"]
     elif destination and run.answers:
         files[Path(destination)] = _one_table(run.answers).encode()
-    run.write(files)
+    request.refuse_overwriting(*files)
+    for path, content in files.items():
+        run.write({path: content})
     if request.format == "csv":
         return run.finish("" if destination else _one_table(run.answers))
     wrote = "".join(f"Wrote {printable(str(path))}\n" for path in files)

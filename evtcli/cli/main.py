@@ -25,14 +25,21 @@ _INTERRUPTED, _PIPE_CLOSED = 130, 141
 _MODULES = (fetch, describe, fit_gev, fit_gpd, hill, fit_mixture, var, backtest, report)
 
 
-class _InOrder(click.Group):
+class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> int:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            # click would exit with 1, which here blames a source.
+            return _PIPE_CLOSED
 
 
 @click.group(
     "evtcli",
-    _InOrder,
+    _Commands,
     commands=[module.command for module in _MODULES],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -61,11 +68,6 @@ def run(arguments: Sequence[str]) -> int:
         return error.exit_code
     except click.Abort:
         return _INTERRUPTED
-    except SystemExit as leaving:
-        # click turns a closed pipe into status 1, which here would blame a source.
-        if isinstance(leaving.__context__, BrokenPipeError):
-            return _PIPE_CLOSED
-        raise
     except Exception as error:
         if "--debug" in arguments:
             sys.excepthook(type(error), error, error.__traceback__)

@@ -115,10 +115,10 @@ class GpdEstimator(Estimator[GpdTail]):
         return self.rule.slow
 
     def fit(self, sample: Array) -> GpdFit:
-        threshold = self.rule.threshold(sample)
+        threshold, notices = self.rule.choose(sample)
         exceedances = sample[sample > threshold]
         way_out = "lower the threshold, raise --tail-fraction or use a longer history"
-        notices = check_count(exceedances.size, f"losses above {threshold:.4g}", way_out)
+        notices += check_count(exceedances.size, f"losses above {threshold:.4g}", way_out)
         if np.ptp(exceedances) == 0:
             raise FitError(f"the losses above {threshold:.4g} are all equal; {way_out}")
         excesses, peak = exceedances[None] - threshold, None

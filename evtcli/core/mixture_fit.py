@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from evtcli.core.mixture import DynamicMixture
 from evtcli.core.mixture_search import LOCATION, WIDTH, XI, MixtureSearch
-from evtcli.core.models import RESAMPLING, Estimator, Fit, TailModel, nudges
+from evtcli.core.models import FEWEST, RESAMPLING, Estimator, Fit, TailModel, nudges
 from evtcli.core.numerics import Array, Values, as_sample
 from evtcli.core.thresholds import ThresholdRule
 from evtcli.errors import FitError, Notice
@@ -156,13 +156,26 @@ class MixtureThreshold(ThresholdRule):
     slow = True
 
     def threshold(self, sample: Array) -> float:
-        threshold = MixtureEstimator().fit(sample).distribution.implied_threshold()
-        if not threshold < sample.max():
-            raise FitError(
-                "in the fitted mixture the GPD does not take over within the data, so it implies "
-                "no threshold; use --tail-fraction or --threshold eqd"
-            )
-        return threshold
+        return self.choose(sample)[0]
+
+    def choose(self, sample: Array) -> tuple[float, list[Notice]]:
+        fit = MixtureEstimator().fit(sample)
+        notices = [notice for notice in fit.notices if notice.code == "rival_peaks"]
+        for peak in fit.peaks:
+            threshold = peak.distribution.implied_threshold()
+            if (sample > threshold).sum() < FEWEST:
+                continue
+            if peak is not fit.peaks[0]:
+                message = (
+                    "The best mixture implies no threshold with enough losses above it, so this "
+                    f"one is from a peak of the likelihood {fit.loglik - peak.loglik:.1f} lower."
+                )
+                notices.append(Notice("rival_threshold", message))
+            return threshold, notices
+        raise FitError(
+            "in the fitted mixture the GPD does not take over within the data, so it implies "
+            "no threshold; use --tail-fraction or --threshold eqd"
+        )
 
 
 def fit_mixture(positive_losses: ArrayLike) -> MixtureFit:

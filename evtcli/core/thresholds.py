@@ -9,7 +9,7 @@ import numpy as np
 
 from evtcli.core.models import FEWEST
 from evtcli.core.numerics import Array
-from evtcli.errors import FitError, SettingsError
+from evtcli.errors import FitError, Notice, SettingsError
 
 DEFAULT_TAIL_FRACTION = 0.05
 
@@ -20,6 +20,10 @@ class ThresholdRule(ABC):
     @abstractmethod
     def threshold(self, sample: Array) -> float:
         """The threshold for one sample, or `FitError`."""
+
+    def choose(self, sample: Array) -> tuple[float, list[Notice]]:
+        """The threshold, with any caveat about how it was found."""
+        return self.threshold(sample), []
 
     def thresholds(self, samples: Array) -> Array:
         """The threshold for each row; NaN where the rule finds none."""

@@ -46,7 +46,8 @@ def parse(cells: Array, date_format: str | None) -> Dates:
     (lead, best), (second_lead, second) = sorted(
         ((_plausibility(rival.days), rival) for rival in rivals), key=lambda pair: -pair[0]
     )[:2]
-    if lead - second_lead < _CLEAR_LEAD:
+    # One lucky step in a handful of rows proves nothing.
+    if lead - second_lead < max(_CLEAR_LEAD, 2 / most):
         at = np.flatnonzero((best.days != second.days) & ~np.isnat(best.days))[0]
         example = _EXAMPLE_FORMATS.get(best.reading, "%Y%m")
         raise DataError(

@@ -143,11 +143,12 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     lines = [line[:2000].strip("\n ") for line in head + tail[-30:]]
     present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
     scores = {mark: _tidiness(lines, mark) for mark in [*present, "\0"]}
-    if scores.get(",") and scores["\0"] >= scores[","] - 0.2 and _is_one_column(lines, decimal):
-        return "\0"
     if scores.get(" ", 0) <= scores["\0"] + 0.2:
         scores.pop(" ", None)
-    return max(scores, key=scores.__getitem__)
+    best = max(scores, key=scores.__getitem__)
+    if best == "," and scores["\0"] >= scores[","] - 0.2 and _is_one_column(lines, decimal):
+        return "\0"
+    return best
 
 
 def _tidiness(lines: list[str], delimiter: str) -> float:

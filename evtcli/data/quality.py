@@ -101,7 +101,7 @@ def _jumps(observed: Readings, returns: Array) -> Iterator[Notice]:
 
 
 def _is_split_sized(size: float, usual: float, is_adjusted: bool) -> bool:
-    if size > np.log(3) or np.abs(size - _SPLITS).min() < np.clip(3 * usual, 0.04, 0.12):
+    if size > np.log(3) or np.abs(size - _SPLITS).min() < np.clip(5 * usual, 0.06, 0.12):
         return True
     # Real crashes of a third are too common to flag unless the match is close.
     return not is_adjusted and abs(size - np.log(1.5)) < np.clip(2 * usual, 0.01, 0.03)

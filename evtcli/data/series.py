@@ -150,7 +150,7 @@ def _period(observed: Readings, days: Array, settings: DataSettings) -> tuple[st
     return period, observed.noting(spacing=spacing)
 
 
-@np.errstate(over="ignore", invalid="ignore")
+@np.errstate(all="ignore")
 def _losses(observed: Readings, ends: Array, unit: Unit, kind: str) -> Array:
     if kind == "losses":
         return unit.from_changes(-observed.values)

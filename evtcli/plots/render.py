@@ -1,7 +1,6 @@
 """Panels become matplotlib figures, and those become the same bytes on every run."""
 
 import io
-import logging
 import math
 import re
 import textwrap
@@ -10,16 +9,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation, Transform
+
 from evtcli.plots.style import GREY, INK, Axes, Panel
 from evtcli.text import printable
-
-# Without a home folder, or on first use, importing matplotlib writes to standard error.
-logging.getLogger("matplotlib").setLevel(logging.ERROR)
-
-import matplotlib  # noqa: E402
-from matplotlib.figure import Figure  # noqa: E402
-from matplotlib.lines import Line2D  # noqa: E402
-from matplotlib.transforms import ScaledTranslation, Transform  # noqa: E402
 
 HALF, WIDE = (3.45, 2.25), (7.0, 2.6)
 _MARGINS = {"left": 0.64, "right": 0.14, "bottom": 0.42, "top": 0.27}
@@ -124,8 +120,8 @@ def _scale(ax: Axes, is_upright: bool) -> None:
     ax.figure.add_artist(Line2D(*edge, transform=ax.transAxes, color=GREY, linewidth=0.6))
 
     def outside(base: Transform, inches: float) -> Transform:
-        shift = (-inches, 0) if is_upright else (0, -inches)
-        return base + ScaledTranslation(*shift, ax.figure.dpi_scale_trans)
+        across, up = (-inches, 0.0) if is_upright else (0.0, -inches)
+        return base + ScaledTranslation(across, up, ax.figure.dpi_scale_trans)
 
     def write(at: float, words: str, transform: Transform, **look: Any) -> None:
         x, y = (0.0, at) if is_upright else (at, 0.0)

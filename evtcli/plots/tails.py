@@ -10,7 +10,7 @@ from evtcli.core import diagnostics
 from evtcli.core.diagnostics import Curve
 from evtcli.core.mixture_fit import MixtureFit
 from evtcli.core.models import TailModel
-from evtcli.core.numerics import Array, quietly
+from evtcli.core.numerics import Array, Values, quietly
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
 from evtcli.plots.style import BLUE, GREEN, GREY, INK, LINES, METHOD_LINES, PALE, RED, Axes
@@ -23,13 +23,17 @@ def tail(
     marked: Sequence[Risk] = (),
     share: float = 0.1,
     sample: Array | None = None,
+    as_cost: bool = False,
 ) -> None:
     """The chance of passing each loss: the top `share` of the losses, and each model."""
-    sample = series.losses if sample is None else sample
+    as_cost &= series.unit.is_relative
+
+    def shown(loss: Values) -> Values:
+        return np.minimum(100 * series.unit.share_lost(loss), 1e9) if as_cost else loss
+
+    sample = shown(series.losses if sample is None else sample)
     share = min(max(share, 10 / sample.size), 0.99)
-    seen = diagnostics.empirical_tail(
-        sample, np.quantile(sample, 1 - share, method="lower") - 1e-300
-    )
+    seen = diagnostics.empirical_tail(sample, np.quantile(sample, 1 - share, method="lower"))
     seen = seen if seen.x.size else diagnostics.empirical_tail(sample, -np.inf)
     rarest = min(seen.y.min(), *(1 - row.level for row in marked), 1) / 2
     chances = np.geomspace(max(share, seen.y.max()), rarest, 70)
@@ -38,17 +42,22 @@ def tail(
     for at, (name, model) in enumerate(models.items()):
         colour, dash = METHOD_LINES.get(name, LINES[at % len(LINES)])
         within = chances[chances <= getattr(model, "rate", 1)]
-        ax.plot(model.loss_exceeded(within), within, color=colour, linestyle=dash, label=name)
+        ax.plot(
+            shown(model.loss_exceeded(within)), within, color=colour, linestyle=dash, label=name
+        )
     for key, colour, mark, lift in [("var", INK, "o", 1), ("es", RED, "s", 0.72)]:
         label: str | None = "VaR" if key == "var" else "ES"
         for row in marked:
             figure, y = getattr(row, key), (1 - row.level) * lift
             if figure.value is None:
                 continue
-            ends = [figure.value if end is None else end for end in (figure.lower, figure.upper)]
+            value = shown(figure.value)
+            ends = [value if end is None else shown(end) for end in (figure.lower, figure.upper)]
+            if figure.is_open and figure.upper is None:
+                ends[1] = 1e6 * abs(value)
             ax.plot(ends, [y, y], color=colour, linewidth=1, marker="|")
-            style.dots(ax, figure.value, y, colour, marker=mark, markersize=4.5, label=label)
-            reach += [figure.value, ends[0], min(ends[1], 4 * abs(figure.value))]
+            style.dots(ax, value, y, colour, marker=mark, markersize=4.5, label=label)
+            reach += [value, ends[0], min(ends[1], 4 * abs(value))]
             label = None
     is_log = min(reach) > 0 and max(reach) > 2 * min(reach)
     if is_log:
@@ -57,7 +66,8 @@ def tail(
         margin = 0.06 * np.ptp(reach) or 1
         ax.set_xlim(min(reach) - margin, max(reach) + 3 * margin)
     style.log_axis(ax, "y", rarest, 1.4 * chances[0], as_odds=True)
-    ax.set_xlabel(f"{style.loss_label(series)}{' (log scale)' if is_log else ''}")
+    name = "Percent of the position lost" if as_cost else style.loss_label(series)
+    ax.set_xlabel(f"{name}{' (log scale)' if is_log else ''}")
     ax.set_ylabel("Chance of a larger loss")
     style.legend(ax, "upper right", 1 + (len(models) > 4))
 

@@ -53,7 +53,7 @@ def key_figure(study: Study) -> Figure | None:
     rows = [r for r in table.risk if r.method in ("gpd", "normal") and r.level in HEADLINE_LEVELS]
     if "gpd" not in table.fits:
         rows = [replace(row, var=Estimate(), es=Estimate()) for row in rows]
-    figure = risk.tail_figure(study.whole.series, replace(table, risk=rows))
+    figure = risk.tail_figure(study.whole.series, replace(table, risk=rows), as_cost=True)
     caption = (
         "The chance of passing each loss. Dots are the history; the curves are the fitted tail "
         "(gpd) and the normal model. Bars mark the loss passed (VaR) and the mean loss beyond it "

@@ -71,13 +71,13 @@ def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | N
     return [*blocks, *money(rows)]
 
 
-def tail_figure(series: LossSeries, result: RiskTable, marked: str = "gpd") -> Figure:
+def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) -> Figure:
     rows = [row for row in result.risk if row.basis == "long-run"]
     methods = [name for name in dict.fromkeys(row.method for row in rows) if name in result.fits]
     models = {name: result.fits[name].model for name in methods if name != "historical"}
-    marked = marked if marked in methods else methods[0]
+    marked = "gpd" if "gpd" in methods else methods[0]
     marks = [row for row in rows if row.method == marked and row.var.value is not None]
-    draw = partial(tail, series=series, models=models, marked=marks)
+    draw = partial(tail, series=series, models=models, marked=marks, as_cost=as_cost)
     return Figure(
         "tails",
         "The chance of passing each loss: dots are the history, curves are the models, and a good "

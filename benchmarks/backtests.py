@@ -1,0 +1,53 @@
+"""Each method's record on 87 US stocks, and on the half that chose garch-evt's floor and the rest."""
+
+from common import data, in_parallel, show  # isort: skip
+
+import numpy as np
+
+from evtcli.core import backtest
+from evtcli.core.baselines import HistoricalEstimator, NormalEstimator
+from evtcli.core.conditional import ConditionalEstimator
+from evtcli.core.gpd import GpdEstimator
+from evtcli.core.rolling import Rolling
+from evtcli.core.thresholds import TopFraction
+from evtcli.data import sources
+from evtcli.data.series import to_series
+from evtcli.data.settings import DataSettings
+
+LEVELS = (0.99, 0.999)
+METHODS = {
+    "normal": NormalEstimator(),
+    "historical": HistoricalEstimator(),
+    "gpd, top 10%": GpdEstimator(TopFraction(0.1)),
+    "gpd, top 5% (default)": GpdEstimator(TopFraction()),
+    "garch-normal": ConditionalEstimator(None),
+    "garch-evt without the floor": ConditionalEstimator(floors_shape=False),
+    "garch-evt": ConditionalEstimator(),
+}
+
+
+def record(losses):
+    rolling, rows = Rolling(losses, 1000, 20), []
+    for estimator in METHODS.values():
+        breached = losses[1000:] > rolling.forecasts(estimator, LEVELS).var
+        for level, own in zip(LEVELS, breached, strict=True):
+            passes = backtest.chi_square_p(backtest.kupiec(own, level), 1) >= 0.05
+            rows += [own.mean() / (1 - level), passes]
+    return np.reshape(rows, (len(METHODS), 4))
+
+
+def show_mean(label, rows):
+    figures = rows.mean(axis=0)
+    show(label, *(f"{value:.0%}" if at % 2 else f"{value:.2f}" for at, value in enumerate(figures)))
+
+
+if __name__ == "__main__":
+    settings = DataSettings()
+    stocks = sources.load([str(data("us_stocks.csv"))], settings)
+    records = np.array(in_parallel(record, [to_series(own, settings).losses for own in stocks]))
+    show("method", "breaches ÷ expected, 99%", "pass", "at 99.9%", "pass", heading=True)
+    for at, name in enumerate(METHODS):
+        show_mean(name, records[:, at])
+    show_mean("garch-evt, the 44 stocks that chose the floor", records[::2, -1])
+    show_mean("garch-evt, the 43 held out", records[1::2, -1])
+    show_mean("without the floor, the 43 held out", records[1::2, -2])

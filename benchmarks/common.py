@@ -1,0 +1,54 @@
+"""What the benchmarks share. Import it before numpy, so that every timing uses one thread."""
+
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+EVTCLI = str(Path(sys.executable).with_name("evtcli"))
+
+
+def data(name: str) -> Path:
+    folder = os.environ.get("EVTCLI_REFERENCE_DATA")
+    if not folder:
+        sys.exit(f"set EVTCLI_REFERENCE_DATA to a folder that holds data/{name}")
+    return Path(folder, "data", name).resolve()
+
+
+def in_parallel(work, cases) -> list:
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(work, cases))
+
+
+def measure(*words: object) -> tuple[float, float]:
+    """The seconds and the peak megabytes of one command."""
+    # A child's peak counts what its parent held when it forked, so a small parent starts it.
+    launcher = (
+        "import resource, subprocess, sys, time; started = time.perf_counter();"
+        "done = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL);"
+        "print(time.perf_counter() - started, resource.getrusage(-1).ru_maxrss / 1024);"
+        "sys.exit(done.returncode)"
+    )
+    done = subprocess.run([sys.executable, "-c", launcher, *map(str, words)], capture_output=True)
+    if done.returncode:
+        sys.exit(done.stderr.decode())
+    seconds, megabytes = map(float, done.stdout.split())
+    return seconds, megabytes
+
+
+def timed(work) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def show(*cells: object, heading: bool = False) -> None:
+    """A row of a Markdown table."""
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+    if heading:
+        show(*["---"] * len(cells))

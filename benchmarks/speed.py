@@ -1,0 +1,164 @@
+"""evtcli against its peers, taking turns in one run. Name rows to run only those."""
+
+from common import EVTCLI, data, measure, show, timed  # isort: skip
+
+import contextlib
+import shutil
+import sys
+import tempfile
+from statistics import median
+
+import numpy as np
+import pandas as pd
+from arch import arch_model
+from scipy import stats
+
+from evtcli.core import gev_maxima, gpd_excesses
+from evtcli.core.rolling import Rolling
+
+IBM, STOCKS = data("ibm.csv"), data("us_stocks.csv")
+VAR = [EVTCLI, "var", IBM, "--level", 0.99, "--level", 0.999, "--level", 0.9999]
+READ = f"""
+import numpy as np, pandas as pd
+prices = pd.read_csv({str(IBM)!r}, index_col=0, parse_dates=True)["Adj Close"]
+losses = -np.log(prices).diff().dropna()
+"""
+PYEXTREMES = f"""{READ}
+from pyextremes import EVA
+model = EVA(losses)
+model.get_extremes("POT", threshold=losses.quantile(0.95), r="1h")
+model.fit_model(distribution="genpareto")
+model.get_summary(return_period=[100 / 252, 1000 / 252, 10000 / 252], alpha=0.95, n_samples=1000)
+"""
+QUANTSTATS = f"""{READ}
+import quantstats
+quantstats.reports.html(prices.pct_change().dropna(), output="peer.html")
+"""
+# In percent, as evd misses the maximum at the scale of daily returns.
+EVD = f"""
+library(evd)
+losses <- -100 * diff(log(read.csv({str(IBM)!r})$Adj.Close))
+for (periods in c(100, 1000, 10000)) {{
+  fit <- fpot(losses, quantile(losses, 0.95), npp = 1, mper = periods)
+  print(confint(profile(fit, which = "rlevel", conf = 0.96)))
+}}
+"""
+
+
+def python(script: str) -> list:
+    return [sys.executable, "-c", script]
+
+
+def commands(ours: list, theirs: list, rounds: int) -> tuple[float, float, str]:
+    if rounds > 1:
+        measure(*ours)
+    runs = np.array([[measure(*ours), measure(*theirs)] for _ in range(rounds)])
+    (own, own_peak), (other, other_peak) = np.median(runs, axis=0)
+    return own, other, f"{own_peak:.0f} and {other_peak:.0f} MB"
+
+
+def fits(ours, theirs, count: int, sampled: int) -> tuple[float, float, str]:
+    runs = [(timed(ours) / count, timed(theirs) / sampled) for _ in range(5)]
+    own, other = map(median, zip(*runs, strict=True))
+    return own, other, ""
+
+
+def gpd():
+    rows = stats.genpareto.rvs(0.22, size=(2000, 640), random_state=0)
+    peer = lambda: [stats.genpareto.fit(row, floc=0) for row in rows[:20]]  # noqa: E731
+    return fits(lambda: gpd_excesses.fit_mle(rows), peer, 2000, 20)
+
+
+def gev():
+    rows = stats.genextreme.rvs(-0.22, 0.85, 0.41, size=(1000, 612), random_state=0)
+    peer = lambda: [stats.genextreme.fit(row) for row in rows[:10]]  # noqa: E731
+    return fits(lambda: gev_maxima.fit_mle(rows), peer, 1000, 10)
+
+
+def garch():
+    losses = -100 * np.diff(np.log(pd.read_csv(IBM)["Adj Close"].to_numpy()))
+    windows = np.lib.stride_tricks.sliding_window_view(losses[:-1], 1000)[::20]
+
+    def peer():
+        for window in windows[::20]:
+            arch_model(-window, p=1, o=1, q=1).fit(disp="off", show_warning=False)
+
+    return fits(lambda: Rolling(losses, 1000, 20).filters, peer, len(windows), len(windows[::20]))
+
+
+def universe():
+    narrow = pd.read_csv(STOCKS, index_col=0, dtype=str)
+    pd.concat([narrow.add_suffix(f"{copy}") for copy in range(10)], axis=1).to_csv("wide.csv")
+    ours, theirs = ([EVTCLI, "var", path, "--format", "csv"] for path in ("wide.csv", STOCKS))
+    own, other, peaks = commands(ours, theirs, 3)
+    return (
+        own,
+        other,
+        f"{peaks}, for files of {10 * STOCKS.stat().st_size / 2**20:.0f} and {STOCKS.stat().st_size / 2**20:.0f} MB",
+    )
+
+
+def jobs():
+    ours, theirs = ([EVTCLI, "backtest", STOCKS, "--jobs", count] for count in (2, 1))
+    return commands(ours, theirs, 1)
+
+
+ROWS = {
+    "help": (
+        "`--help`",
+        "`import click`",
+        2,
+        lambda: commands([EVTCLI, "--help"], python("import click"), 21),
+    ),
+    "var": (
+        "`var`, three levels",
+        "`import pandas, scipy.optimize`",
+        1.35,
+        lambda: commands(VAR, python("import pandas, scipy.optimize"), 11),
+    ),
+    "evd": ("the same", "R's evd", 1, lambda: commands(VAR, ["Rscript", "-e", EVD], 11)),
+    "bootstrap": (
+        "the same, 1,000 resamples",
+        "pyextremes",
+        1 / 5,
+        lambda: commands([*VAR, "--ci", "percentile"], python(PYEXTREMES), 3),
+    ),
+    "gpd": ("a GPD fit of 640 values, in a batch", "`genpareto.fit`", 1 / 300, gpd),
+    "gev": ("a GEV fit of 612 values, in a batch", "`genextreme.fit`", 1 / 100, gev),
+    "garch": ("a rolling GARCH refit", "arch", 1 / 8, garch),
+    "report": (
+        "the HTML report",
+        "quantstats",
+        0.6,
+        lambda: commands([EVTCLI, "report", IBM, "-o", "ours.html"], python(QUANTSTATS), 5),
+    ),
+    "jobs": ("`backtest`, 87 stocks, `--jobs 2`", "`--jobs 1`", 1 / 1.6, jobs),
+    "universe": ("`var` on 870 series", "87 series", 11, universe),
+}
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s" if value >= 0.1 else f"{value * 1000:.3g} ms"
+
+
+def ratio(value: float) -> str:
+    return (
+        f"{value:.3g}×"
+        if value >= 0.5
+        else f"1/{1 / value:.3g}"
+        if value > 0.001
+        else f"1/{1 / value:,.0f}"
+    )
+
+
+if __name__ == "__main__":
+    show("work", "against", "evtcli", "peer", "time ratio", "target", "peak memory", heading=True)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name in sys.argv[1:] or ROWS:
+            work, peer, target, run = ROWS[name]
+            if name == "evd" and not shutil.which("Rscript"):
+                show(work, peer, "not measured: install r-cran-evd")
+                continue
+            own, other, memory = run()
+            outcome = f"{ratio(target)}, {'met' if own / other <= target else 'missed'}"
+            show(work, peer, seconds(own), seconds(other), ratio(own / other), outcome, memory)

@@ -1,0 +1,56 @@
+"""Threshold rules against a known truth, and the size of the Anderson–Darling test."""
+
+from common import in_parallel, show  # isort: skip
+
+from operator import methodcaller
+
+import numpy as np
+from scipy import stats
+
+from evtcli import fit_gev, fit_gpd
+from evtcli.core.goodness import anderson_darling
+from evtcli.core.gpd import GpdEstimator
+from evtcli.core.intervals import IntervalRequest, estimate
+from evtcli.core.threshold_choice import Eqd
+from evtcli.core.thresholds import TopFraction
+
+RULES = {"top 5%": TopFraction(0.05), "top 10%": TopFraction(0.1), "EQD": Eqd()}
+
+
+def first_case(seed):
+    rng = np.random.default_rng(seed)
+    tail = stats.genpareto.rvs(0.1, 1, 0.5, size=1000, random_state=rng)
+    return Eqd(seed).threshold(np.append(rng.uniform(0.5, 1, 200), tail))
+
+
+def student_var(seed):
+    losses, rows = np.random.default_rng(seed).standard_t(3, 5000), []
+    for rule in RULES.values():
+        fit, statistic = GpdEstimator(rule).fit(losses), methodcaller("var", 0.9999)
+        found = estimate(fit, {"var": statistic}, IntervalRequest("profile")).figures["var"]
+        rows.append([found.value, found.lower, found.upper or np.inf])
+    return rows
+
+
+def p_values(seed):
+    rng = np.random.default_rng([1, seed])
+    gpd = fit_gpd(stats.genpareto.rvs(0.2, size=200, random_state=rng), threshold=0)
+    gev = fit_gev(stats.genextreme.rvs(-0.2, size=100, random_state=rng))
+    return [anderson_darling(fit, seed).p_value for fit in (gpd, gev)]
+
+
+if __name__ == "__main__":
+    misses = np.array(in_parallel(first_case, range(500))) - 1
+    print(f"EQD's threshold on its authors' first case: RMSE {np.sqrt(np.mean(misses**2)):.3f}")
+    rejected = np.mean(np.array(in_parallel(p_values, range(2000))) < 0.05, axis=0)
+    print(f"Anderson–Darling rejects {rejected[0]:.1%} of GPD and {rejected[1]:.1%} of GEV samples")
+    show("threshold", "RMSE of log VaR", "bias", "coverage", heading=True)
+    ratios = np.array(in_parallel(student_var, range(400))) / stats.t.ppf(0.9999, 3)
+    for name, (value, lower, upper) in zip(RULES, ratios.transpose(1, 2, 0), strict=True):
+        error, covered = np.log(value), np.mean((lower <= 1) & (upper >= 1))
+        show(
+            name,
+            f"{np.sqrt(np.mean(error**2)):.2f}",
+            f"{np.expm1(error.mean()):+.0%}",
+            f"{covered:.0%}",
+        )

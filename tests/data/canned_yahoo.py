@@ -1,0 +1,46 @@
+"""Runs evtcli with the real yfinance, whose every request is answered here and never sent.
+
+CANNED_REPLIES names a JSON list: the replies to requests for prices in turn; the last repeats.
+"""
+
+import json
+import os
+import time
+from pathlib import Path
+
+from curl_cffi import requests
+
+from evtcli.cli.main import main
+from evtcli.data import yahoo
+
+PLAN = json.loads(Path(os.environ["CANNED_REPLIES"]).read_text())
+NOT_FOUND = {
+    "chart": {"result": None, "error": {"code": "Not Found", "description": "No data found"}}
+}
+
+
+def answer(session, method, url, params=None, **ignored):
+    status, body = 200, "crumb"
+    if "/finance/" in url and "getcrumb" not in url:
+        is_time_zone = (params or {}).get("range") == "1d"
+        reply = PLAN[-1] if is_time_zone or len(PLAN) == 1 else PLAN.pop(0)
+        with Path("requests.log").open("a") as log:
+            print("zone" if is_time_zone else json.dumps(dict(params or {})), file=log)
+        if reply == "hang":
+            time.sleep(60)
+        if reply == "time-out":
+            raise requests.exceptions.Timeout("timed out")
+        status = reply if isinstance(reply, int) else 200
+        body = json.dumps(NOT_FOUND if reply == 404 else reply) if status in (200, 404) else "Sorry"
+    response = requests.Response()
+    response.status_code, response.ok, response.url = status, status < 400, url
+    response.content = body.encode()
+    return response
+
+
+if __name__ == "__main__":
+    requests.Session.request = answer
+    yahoo.PAUSES = (0.01, 0.01)
+    if "hang" in PLAN:
+        yahoo.DEADLINE_SECONDS = 1
+    main()

@@ -1,0 +1,186 @@
+import json
+import os
+import subprocess
+import sys
+import time
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from evtcli.data import cache
+from evtcli.data.tickers import looks_like_ticker
+from tests.support import arguments, codes, write
+
+DAYS = ["2024-03-04", "2024-03-05", "2024-03-06", "2024-03-07"]
+CLOSES = [10.0, 11.0, 10.5, 12.0]
+
+
+def chart(zone="America/New_York", opens=None, closing=0):
+    opens = opens or [int(datetime.fromisoformat(f"{day}T14:30Z").timestamp()) for day in DAYS]
+    session = {
+        "timezone": "X",
+        "start": opens[-1],
+        "end": closing or opens[-1] + 3600,
+        "gmtoffset": 0,
+    }
+    meta = {
+        "currency": "USD",
+        "instrumentType": "EQUITY",
+        "exchangeTimezoneName": zone,
+        "validRanges": ["1d", "max"],
+        "currentTradingPeriod": dict.fromkeys(["pre", "regular", "post"], session),
+    }
+    unadjusted = [2 * close for close in CLOSES]
+    quote = dict.fromkeys(["open", "high", "low", "close", "volume"], unadjusted)
+    indicators = {"quote": [quote], "adjclose": [{"adjclose": CLOSES}]}
+    return {
+        "chart": {
+            "error": None,
+            "result": [{"meta": meta, "timestamp": opens, "indicators": indicators}],
+        }
+    }
+
+
+def start(*words):
+    script = Path(__file__).with_name("canned_yahoo.py")
+    return subprocess.Popen(
+        [sys.executable, "-P", script, *arguments(words)],
+        env=os.environ | {"CANNED_REPLIES": "replies.json"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def run(replies, *words):
+    write("replies.json", json.dumps(replies))
+    write("requests.log", "")
+    process = start(*words)
+    out, err = process.communicate(timeout=100)
+    return process.returncode, out, err
+
+
+def requests():
+    return Path("requests.log").read_text().splitlines()
+
+
+def dates(out):
+    return [line.split(",")[0] for line in out.splitlines()[1:]]
+
+
+def store(age):
+    """A cache file as format 1 has it."""
+    bars = dict.fromkeys(["Open", "High", "Low", "Close", "Adj Close", "Volume"], CLOSES)
+    fetched = (datetime.now(UTC) - timedelta(days=age)).isoformat()
+    stored = {"format": 1, "symbol": "ACME", "fetched": fetched, "dates": DAYS, "bars": bars}
+    return write("cache/v1/yahoo-ACME.json", json.dumps(stored))
+
+
+def test_success_is_silent_whole_and_reads_back(result):
+    assert run([chart()], "fetch ACME -o acme.csv --quiet") == (0, "", "")
+    asked = json.loads(requests()[-1])
+    assert asked.get("range") == "max" or asked["period1"] < 0
+    fetched, cached = result("describe acme.csv"), result("describe ACME --offline")
+    assert (
+        fetched["summary"] == cached["summary"]
+        and fetched["series"]["sha256"] == cached["series"]["sha256"]
+    )
+    assert (fetched["series"]["first"], fetched["series"]["last_value"]) == (DAYS[0], 12)
+    assert result("describe ACME --end", DAYS[2])["series"]["last"] == DAYS[2]
+
+
+def test_european_dates_do_not_move_back():
+    opens = [int(datetime.fromisoformat(f"{day}T09:00+01:00").timestamp()) for day in DAYS]
+    assert dates(run([chart("Europe/Berlin", opens)], "fetch WSU.DE")[1]) == DAYS
+
+
+@pytest.mark.parametrize(("closes_in", "bars"), [(600, 3), (-5, 4)])
+def test_an_unfinished_bar_is_dropped(closes_in, bars):
+    now = int(time.time())
+    # A zone in which it is about noon, so that the session does not straddle midnight.
+    zone = f"Etc/GMT{datetime.now(UTC).hour - 12:+d}"
+    opens = [now - 3600 - 86_400 * back for back in (3, 2, 1, 0)]
+    assert len(dates(run([chart(zone, opens, now + closes_in)], "fetch ACME")[1])) == bars
+
+
+@pytest.mark.parametrize(
+    ("reply", "status", "said"),
+    [
+        (404, 1, "spelling"),
+        (429, 4, "limiting"),
+        ("time-out", 4, "network"),
+        (500, 4, "later"),
+        ("hang", 4, "no answer"),
+    ],
+)
+def test_failures_are_told_apart(reply, status, said):
+    found, out, err = run([reply], "var ACME")
+    assert (found, out, err.count("\n")) == (status, "", 1) and said in err
+    assert len(requests()) <= 20
+
+
+def test_a_rate_limit_stops_the_asking():
+    run([429], "var ACME")
+    for_one = len(requests())
+    assert run([429], "var ACME BETA GAMMA")[0] == 4 and len(requests()) == for_one
+
+
+def test_a_server_error_is_retried():
+    status, out, err = run([500, 500, chart()], "fetch ACME")
+    assert (status, dates(out), err) == (0, DAYS, "")
+
+
+def test_eight_processes_share_an_empty_cache():
+    write("replies.json", json.dumps([chart()]))
+    processes = [start("fetch ACME") for _ in range(8)]
+    outputs = [process.communicate(timeout=200) for process in processes]
+    assert [(dates(out), err) for out, err in outputs] == [(DAYS, "")] * 8
+    assert [path.name for path in Path("cache/v1").iterdir()] == ["yahoo-ACME.json"]
+    assert cache.load("ACME").dates == DAYS
+
+
+def test_an_old_copy_is_used_only_with_its_age(result, refusal):
+    assert "not in the cache" in refusal(1, "describe ACME --offline")
+    store(age=3)
+    assert not codes(result("describe ACME --max-age 4"))
+    assert codes(result("describe ACME --offline")) == {"stale_cache"}
+    status, out, _ = run([429], "describe ACME")
+    assert status == 0 and "3.0 days old" in out
+
+
+def test_a_corrupt_or_unwritable_cache_stops_nothing(monkeypatch):
+    store(age=0).write_text('{"format": 1, "dates": [')
+    assert dates(run([chart()], "fetch ACME")[1]) == DAYS
+    monkeypatch.setenv("EVTCLI_CACHE_DIR", str(write("a-file", "") / "cache"))
+    status, out, err = run([chart()], "fetch ACME")
+    assert (status, dates(out), err) == (0, DAYS, "")
+
+
+@pytest.mark.parametrize("symbol", ["../x", "a/b", "A?b=1", "..", "A B", ""])
+def test_a_symbol_is_never_a_path_or_a_query(refusal, symbol):
+    assert "no ticker" in refusal(1, "fetch -o out/", [f"yahoo:{symbol}"])
+
+
+def test_which_words_are_tickers():
+    assert all(
+        map(looks_like_ticker, ["BAC", "aapl", "^GSPC", "BRK-B", "VOD.L", "EURUSD=X", "7203.T"])
+    )
+    assert not any(
+        map(looks_like_ticker, ["prices.cvs", "data/x", "BAC.csv", "my_prices", "prices"])
+    )
+
+
+@pytest.mark.parametrize("symbol", ["AAPL", "BTC-USD", "EURUSD=X", "OCDO.L", "WSU.DE"])
+def test_recorded_replies(shared, symbol):
+    from zoneinfo import ZoneInfo
+
+    recorded = json.loads((shared / f"yahoo/{symbol}.json").read_text())
+    body = recorded["chart"]["result"][0]
+    first = datetime.fromtimestamp(
+        body["timestamp"][0], ZoneInfo(body["meta"]["exchangeTimezoneName"])
+    )
+    status, out, _ = run([recorded], "fetch", symbol)
+    day, *_, adjusted, _ = out.splitlines()[1].split(",")
+    assert (status, day) == (0, str(first.date()))
+    assert float(adjusted) == body["indicators"]["adjclose"][0]["adjclose"][0]

@@ -1,0 +1,175 @@
+import base64
+import html
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from pypdf import PdfReader
+from scipy import stats
+
+from tests.support import IBM, codes, losses_of, spawn, student, write, write_losses, write_prices
+
+HOSTILE = '<script> #read("x") $\\frac$ Příliš Жук'
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """A whole report, of a symbol and under a title that look like markup."""
+    folder = tmp_path_factory.mktemp("report")
+    quoted = HOSTILE.replace('"', '""')
+    rows = [line.split(",") for line in IBM.read_text().splitlines()[1:]]
+    write(
+        folder / "p.csv",
+        "Date,Symbol,Close\n" + "".join(f'{r[0]},"{quoted}",{r[-1]}\n' for r in rows),
+    )
+    words = "report p.csv --split 2007-06-29 --position 1e6 -o r.html -o r.pdf -o r.json"
+    done = spawn(
+        words, "--figures figures --figure-format svg --title", [f"T {HOSTILE}"], cwd=folder
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return folder
+
+
+def svg_text(svg):
+    return " ".join(ElementTree.fromstring(svg).itertext())
+
+
+def test_the_page_is_whole_and_small(made):
+    page = (made / "r.html").read_text()
+    assert len(page.encode()) < 3_000_000
+    assert not re.search(r'(src|srcset|href)="(?!data:|#)', page)
+    anchors = re.findall(r'<section id="([\w-]+)"', page)
+    assert re.findall(r'href="#([\w-]+)"', page) == anchors and len(anchors) == 11
+    assert page.count("<img ") == len(re.findall(r'<img [^>]*alt="[^"]{20}', page)) > 50
+    assert "could not be computed" not in page and not re.search(
+        r"\b(nan|None)\b", re.sub("<[^>]*>", " ", page).replace("None of", "")
+    )
+
+
+def test_markup_stays_text(made):
+    page = (made / "r.html").read_text()
+    assert "<script>" not in page and f"<h1>T {HOSTILE}</h1>" in html.unescape(page)
+    key = base64.b64decode(re.search(r'<img src="data:[^,]*,([^"]*)', page)[1])
+    assert HOSTILE in svg_text(key)
+    assert f"T {HOSTILE}" in svg_text((made / "figures/01-key.svg").read_bytes())
+    first = " ".join(PdfReader(made / "r.pdf").pages[0].extract_text().split())
+    assert f"T {HOSTILE}" in first and f"{HOSTILE}: the tail" in first
+
+
+def test_the_pdf_has_the_pages_content_with_bookmarks_and_numbers(made):
+    pdf, page = PdfReader(made / "r.pdf"), (made / "r.html").read_text()
+    headings = [h for h in re.findall("<h2>(.*)</h2>", page) if h != "Contents"]
+    assert [mark.title for mark in pdf.outline] == headings
+    texts = [sheet.extract_text() for sheet in pdf.pages]
+    assert all(f"{at} / {len(texts)}" in words for at, words in enumerate(texts, 1))
+    for label in re.findall(r"(?:Table|Figure) \d+\.", page):
+        assert label in "".join(texts)
+
+
+@pytest.mark.parametrize("width", [1400, 360])
+def test_in_a_browser(made, width):
+    browser = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if browser is None:
+        pytest.skip("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    faults, address = [], (made / "r.html").as_uri()
+    with sync_playwright() as driver:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        chromium = driver.chromium.launch(executable_path=browser, args=quiet)
+        page = chromium.new_page(viewport={"width": width, "height": 800}, offline=True)
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on("request", lambda r: r.url.startswith((address, "data:")) or faults.append(r.url))
+        page.goto(address)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert faults == []
+
+
+def test_the_split_counts_later_breaches(made):
+    (found,) = json.loads((made / "r.json").read_text())["results"]
+    split, losses = found["split"], losses_of(IBM)
+    earlier, later = np.split(losses, [split["before"]["series"]["n"]])
+    assert split["before"]["series"]["last"] == "2007-06-29"
+    assert (split["earlier_record"], split["later_losses"]) == (
+        pytest.approx(earlier.max()),
+        later.size,
+    )
+    assert [row["breaches"] for row in split["var_breaches"]] == [
+        (later > row["var"]).sum() for row in split["var_breaches"]
+    ]
+    assert {"summary", "gev", "gpd", "tail_index", "mixture", "risk", "backtests"} <= set(found)
+
+
+def test_its_own_command_gives_the_same_bytes_elsewhere_and_later(cli, monkeypatch):
+    source = write_prices("data/p.csv", student(700))
+    outputs = "-o r.html -o r.pdf -o r.json"
+    assert (
+        cli(
+            "report",
+            source.resolve(),
+            "--percent --k 40 --level 98 --section gpd --title 'A b'",
+            outputs,
+        ).status
+        == 0
+    )
+    command = json.loads(Path("r.json").read_text())["results"][0]["command"]
+    write("data/matplotlibrc", "lines.linewidth: 9")
+    other = {"TZ": "Asia/Tokyo", "SOURCE_DATE_EPOCH": "86400", "PYTHONHASHSEED": "7"}
+    assert spawn(shlex.split(command)[1:], outputs, cwd="data", env=other).returncode == 0
+    for name in ("r.html", "r.pdf", "r.json"):
+        assert Path(name).read_bytes() == Path("data", name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("losses", "options", "said", "unsaid"),
+    [
+        (student(5000), "", "The tail is heavy", "thin"),
+        (
+            stats.beta.rvs(3, 3, size=5000, random_state=0) / 20 - 0.025,
+            "",
+            "looks thin",
+            "tail is heavy",
+        ),
+        (
+            np.random.default_rng(0).uniform(-0.02, 0.02, 2000),
+            "",
+            "with no interval",
+            "tail is heavy",
+        ),
+        (student(300), "", "is an extrapolation", "breaches"),
+        (student(120), "", "There is no tail estimate", "The tail"),
+        (student(900), "--threshold 9", "There is no tail estimate", "The tail"),
+        (student(900), "--side short --ci none --frequency daily", "a short position", "Brackets"),
+    ],
+)
+def test_the_summary_is_true_of_any_series(result, losses, options, said, unsaid):
+    found = result("report --section data", write_prices("p.csv", losses), options)
+    words = " ".join(found["sentences"])
+    assert said in words and unsaid not in words and "n/a" not in words
+
+
+@pytest.mark.parametrize(
+    "losses",
+    [
+        student(25),
+        np.random.default_rng(0).uniform(-1, 1, 600),
+        -np.abs(student(400)) - 1,
+        np.round(student(600), 2),
+        stats.pareto.rvs(0.4, size=500, random_state=0),
+    ],
+    ids=["tiny", "bounded", "only gains", "tied", "wild"],
+)
+def test_awkward_series_get_a_report_that_says_what_is_missing(result, losses):
+    found = result("report --kind losses --resamples 20 -o r.html", write_losses("l.csv", losses))
+    assert "section_missing" in codes(found)
+    page = html.unescape(Path("r.html").read_text())
+    assert all(why in page for why in found["missing"].values())

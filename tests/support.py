@@ -1,0 +1,77 @@
+"""Data and helpers that several test files use."""
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from evtcli.data import sources
+from evtcli.data.series import to_series
+from evtcli.data.settings import DataSettings
+
+ROOT = Path(__file__).resolve().parents[1]
+BAC, IBM = ROOT / "sample_data/BAC.csv", ROOT / "sample_data/IBM.csv"
+EVTCLI = [sys.executable, "-m", "evtcli"]
+
+
+def arguments(words):
+    """Strings are split as a shell would; paths, numbers and one-item lists are one word each."""
+    split = []
+    for word in words:
+        if isinstance(word, list):
+            split += word
+        else:
+            split += shlex.split(word) if isinstance(word, str) else [str(word)]
+    return split
+
+
+def spawn(*words, **how):
+    how = {"capture_output": "stdout" not in how, "text": True, "timeout": 200} | how
+    return subprocess.run([*EVTCLI, *arguments(words)], **how)
+
+
+def codes(result):
+    return {warning["code"] for warning in result["warnings"]}
+
+
+def losses_of(path, **settings):
+    chosen = DataSettings(**settings)
+    (readings,) = sources.load([str(path)], chosen)
+    return to_series(readings, chosen).losses
+
+
+def business_days(count, start="2001-01-01"):
+    return np.busday_offset(start, np.arange(count), roll="forward")
+
+
+def student(size, seed=0):
+    return 0.01 * np.random.default_rng(seed).standard_t(4, size)
+
+
+def clustered(size, seed=0):
+    """GARCH losses by the plain recursion."""
+    variance, losses = 1e-4, []
+    for shock in np.random.default_rng(seed).standard_t(6, size) / 1.5**0.5:
+        losses.append(shock * variance**0.5)
+        variance = 2e-6 + (0.04 + 0.1 * (shock > 0)) * losses[-1] ** 2 + 0.89 * variance
+    return np.array(losses)
+
+
+def write_prices(name, losses=None, prices=None, days=None):
+    prices = 100 * np.exp(-np.cumsum(np.append(0, losses))) if prices is None else prices
+    days = business_days(len(prices)) if days is None else days
+    rows = [f"{day},{float(price)!r}\n" for day, price in zip(days, prices, strict=True)]
+    return write(name, "Date,Close\n" + "".join(rows))
+
+
+def write_losses(name, losses):
+    return write(name, "".join(f"{float(loss)!r}\n" for loss in losses))
+
+
+def write(name, content):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
