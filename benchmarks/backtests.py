@@ -1,4 +1,4 @@
-"""Each method's record on 87 US stocks, and on the half that chose garch-evt's floor and the rest."""
+"""Each method's record on 87 US stocks, and garch-evt's on each half of them."""
 
 from common import data, in_parallel, show  # isort: skip
 

@@ -1,4 +1,4 @@
-"""How often a 95% interval for the GPD VaR covers the truth, as losses cluster in different ways."""
+"""How often a 95% interval for the GPD VaR covers the truth, for five kinds of losses."""
 
 from common import in_parallel, show  # isort: skip
 

@@ -6,6 +6,7 @@ import contextlib
 import shutil
 import sys
 import tempfile
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -86,16 +87,20 @@ def garch():
     return fits(lambda: Rolling(losses, 1000, 20).filters, peer, len(windows), len(windows[::20]))
 
 
-def universe():
-    narrow = pd.read_csv(STOCKS, index_col=0, dtype=str)
-    pd.concat([narrow.add_suffix(f"{copy}") for copy in range(10)], axis=1).to_csv("wide.csv")
-    ours, theirs = ([EVTCLI, "var", path, "--format", "csv"] for path in ("wide.csv", STOCKS))
-    own, other, peaks = commands(ours, theirs, 3)
-    return (
-        own,
-        other,
-        f"{peaks}, for files of {10 * STOCKS.stat().st_size / 2**20:.0f} and {STOCKS.stat().st_size / 2**20:.0f} MB",
-    )
+def universe(is_one_file: bool):
+    stocks = pd.read_csv(STOCKS, index_col=0, dtype=str)
+    wide = pd.concat([stocks.add_suffix(f"{copy}") for copy in range(10)], axis=1)
+    many, few = [Path("wide.csv")], [STOCKS]
+    if is_one_file:
+        wide.to_csv(many[0])
+    else:
+        many = [Path(f"{symbol}.csv") for symbol in wide]
+        few = many[:87]
+        for path in many:
+            wide[path.stem].rename("Close").to_csv(path)
+    own, other, peaks = commands([EVTCLI, "var", *many], [EVTCLI, "var", *few], 3)
+    sizes = [sum(path.stat().st_size for path in paths) / 2**20 for paths in (many, few)]
+    return own, other, f"{peaks}, for {sizes[0]:.0f} and {sizes[1]:.0f} MB of data"
 
 
 def jobs():
@@ -133,7 +138,8 @@ ROWS = {
         lambda: commands([EVTCLI, "report", IBM, "-o", "ours.html"], python(QUANTSTATS), 5),
     ),
     "jobs": ("`backtest`, 87 stocks, `--jobs 2`", "`--jobs 1`", 1 / 1.6, jobs),
-    "universe": ("`var` on 870 series", "87 series", 11, universe),
+    "files": ("`var` on 870 files", "87 files", 11, lambda: universe(False)),
+    "columns": ("`var` on 870 columns of a file", "87 columns", 11, lambda: universe(True)),
 }
 
 

@@ -87,6 +87,8 @@ def main() -> None:
     status = run(sys.argv[1:])
     if status and sys.stdout is not None:
         _flush_or_drop()
+    # Spares Python a last search of everything for garbage.
+    gc.freeze()
     sys.exit(status)
 
 

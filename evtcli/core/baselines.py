@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from evtcli.core.models import RESAMPLING, Cost, Estimator, Fit, TailModel, check_count, nudges
-from evtcli.core.numerics import Array, Values, normal_quantile
+from evtcli.core.numerics import Array, Rng, Values, normal_quantile
 from evtcli.errors import Notice
 
 _normal_quantiles = np.vectorize(normal_quantile, otypes=[float])
@@ -40,7 +40,7 @@ class NormalFit(Fit[Normal]):
         steps = nudges(np.cov(influence) / scores.size)
         return Normal(self.model.mean + steps[:, 0], self.model.sd + steps[:, 1])
 
-    def draw(self, rng: np.random.Generator, rows: int) -> Array:
+    def draw(self, rng: Rng, rows: int) -> Array:
         return rng.normal(self.model.mean, self.model.sd, (rows, self.sample.size))
 
 
@@ -88,7 +88,7 @@ class Empirical(TailModel):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HistoricalFit(Fit[Empirical]):
-    def resample(self, rng: np.random.Generator, rows: int) -> Array:
+    def resample(self, rng: Rng, rows: int) -> Array:
         """Drawn in rising order, from exponential spacings, which saves sorting."""
         size = self.sample.size
         sums = rng.standard_exponential((rows, size + 1)).cumsum(axis=1)

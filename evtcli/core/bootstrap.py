@@ -8,7 +8,7 @@ import numpy as np
 
 from evtcli.core import jackknife
 from evtcli.core.models import Fit, Statistic, TailModel
-from evtcli.core.numerics import Array, normal_quantile, quietly, row_chunks, two_sided_z
+from evtcli.core.numerics import Array, Rng, normal_quantile, quietly, row_chunks, two_sided_z
 
 _BATCH_ELEMENTS = 1 << 20
 _SLOW_BATCH_ROWS = 10
@@ -22,9 +22,7 @@ def batch_sizes(total: int, width: int, slow: bool, elements: int = _BATCH_ELEME
     return [part.stop - part.start for part in row_chunks(total, width, elements)]
 
 
-def refits(
-    fit: Fit[Any], rng: np.random.Generator, total: int, parametric: bool
-) -> Iterator[TailModel]:
+def refits(fit: Fit[Any], rng: Rng, total: int, parametric: bool) -> Iterator[TailModel]:
     """The whole procedure repeated on samples drawn from the data or from the fitted model."""
     size = fit.sample.size
     for rows in batch_sizes(total, size, fit.estimator.slow):

@@ -7,7 +7,7 @@ import numpy as np
 
 from evtcli.core.decay import Decay
 from evtcli.core.newton import joined, maximize
-from evtcli.core.numerics import Array, Values, quietly, row_chunks
+from evtcli.core.numerics import Array, Rng, Values, quietly, row_chunks
 
 # The search runs over the mean, ω, the two weights of a squared shock, and the share that b takes
 # of what they leave below 1. Stationarity is then a box.
@@ -83,7 +83,7 @@ class Garch:
             following += self.omega
         return self.mean + np.sqrt(variances) * residuals
 
-    def simulate(self, losses: Array, rng: np.random.Generator, rows: int, size: int) -> Array:
+    def simulate(self, losses: Array, rng: Rng, rows: int, size: int) -> Array:
         """Other histories that one model could have made, from its own resampled residuals."""
         residuals = self.standardise(losses[None])[0][0]
         residuals = (residuals - residuals.mean()) / residuals.std()

@@ -17,7 +17,7 @@ from evtcli.core.models import (
     nudges,
     shape_notices,
 )
-from evtcli.core.numerics import Array, as_sample
+from evtcli.core.numerics import Array, Rng, as_sample
 from evtcli.errors import FitError, Notice, SettingsError
 
 
@@ -81,7 +81,7 @@ class GevFit(Fit[Gev]):
         region = GevLikelihood(self.sample[None]).region(self.peak, confidence)
         return replace(region, rim=self._placed(region.rim))
 
-    def draw(self, rng: np.random.Generator, rows: int) -> Array:
+    def draw(self, rng: Rng, rows: int) -> Array:
         return self.model.with_residual(rng.standard_exponential((rows, self.sample.size)))
 
     def check_chance(self, chance: float) -> Notice | None:

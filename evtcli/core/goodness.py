@@ -8,7 +8,7 @@ from evtcli.core.gev import GevFit
 from evtcli.core.gev_maxima import Gev
 from evtcli.core.gpd import GpdFit, excess_fitter
 from evtcli.core.gpd_excesses import GpdTail
-from evtcli.core.numerics import Array, quietly, row_chunks
+from evtcli.core.numerics import Array, Rng, quietly, row_chunks
 from evtcli.errors import Notice
 
 _RESAMPLES = 499
@@ -51,7 +51,7 @@ def anderson_darling(fit: GevFit | GpdFit, seed: int) -> AndersonDarling:
     )
 
 
-def _redrawn(fit: GevFit | GpdFit, rng: np.random.Generator, rows: int) -> Array:
+def _redrawn(fit: GevFit | GpdFit, rng: Rng, rows: int) -> Array:
     if isinstance(fit, GevFit):
         maxima = fit.draw(rng, rows)
         gev = fit.refit(maxima)

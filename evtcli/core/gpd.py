@@ -19,7 +19,7 @@ from evtcli.core.models import (
     nudges,
     shape_notices,
 )
-from evtcli.core.numerics import Array, as_sample, largest, quietly
+from evtcli.core.numerics import Array, Rng, as_sample, largest, quietly
 from evtcli.core.thresholds import Fixed, ThresholdRule, TopCount, TopFraction
 from evtcli.errors import FitError, Notice, SettingsError
 
@@ -55,7 +55,7 @@ class TailFit(Fit[GpdTail]):
     def exceedances(self) -> int:
         return round(self.model.rate * self.sample.size)
 
-    def draw(self, rng: np.random.Generator, rows: int) -> Array:
+    def draw(self, rng: Rng, rows: int) -> Array:
         """The body is resampled and the tail drawn from the model."""
         samples = self.resample(rng, rows)
         above = samples > self.threshold

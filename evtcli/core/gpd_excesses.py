@@ -67,8 +67,11 @@ class GpdLikelihood(likelihood.ShapeLikelihood[GpdTail]):
         self.boundary_value = np.zeros(len(excesses))
 
     def start(self) -> Array:
-        xi, beta = fit_pwm(self.x)
-        return np.log1p(np.clip(xi / beta, -0.9, 1e6))[:, None]
+        # (E√Y)²/EY is close to 1.04(1 − ξ)/(1.325 − ξ), and unlike PWM it needs no sorting.
+        mean = self.x.sum(axis=1) / self.count
+        ratio = (np.sqrt(self.x).sum(axis=1) / self.count) ** 2 / mean
+        xi = np.maximum((1.04 - 1.325 * ratio) / (1.04 - ratio), -1)
+        return np.log1p(np.clip(xi / (mean * (1 - xi)), -0.9, 1e6))[:, None]
 
     def derivatives(self, params: Array, rows: Array) -> tuple[Array, Array, Array]:
         theta, x, count = nonzero(np.expm1(params[:, 0])), self.x[rows], self.count[rows]

@@ -86,10 +86,12 @@ class ShapeLikelihood(ABC, Generic[M]):
         def objective(params: Array, active: Array) -> tuple[Array, Array, Array]:
             return self.derivatives(params, rows[active])
 
-        peaks = maximize(objective, start, upper=_SCAN[-1], iterations=60)
+        peaks = maximize(objective, start, upper=_SCAN[-1], tolerance=1e-11, iterations=60)
         found = peaks.converged & (self.shape(peaks.params, rows) > -1)
         found &= peaks.params[:, 0] < _SCAN[-1]
-        return np.where(found[:, None], peaks.params, np.nan), np.where(found, peaks.value, -np.inf)
+        return np.where(found[:, None], peaks.refined, np.nan), np.where(
+            found, peaks.value, -np.inf
+        )
 
     def _scan(self, rows: Array) -> list[Array]:
         """Starts at the two highest local peaks of each row's ridge."""

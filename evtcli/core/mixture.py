@@ -8,7 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evtcli.core.numerics import Array, Values, bisect, expm1_over, log1p_over, quietly
+from evtcli.core.numerics import Array, Rng, Values, bisect, expm1_over, log1p_over, quietly
 from evtcli.errors import SettingsError
 
 # Panels end where either component's cumulative hazard takes these values.
@@ -17,7 +17,11 @@ SHORT_HAZARDS = np.append(_BODY, [8, 13, 20, 32])
 _LONG_HAZARDS = np.append(_BODY, np.arange(7, 120, 3.5))
 _AROUND_LOCATION = np.concatenate([-(4.0 ** np.arange(11)), [0], 4.0 ** np.arange(11)])
 _POINTS = 12
-_gauss_legendre = cache(np.polynomial.legendre.leggauss)
+
+
+@cache
+def _gauss_legendre(points: int) -> tuple[Array, Array]:
+    return np.polynomial.legendre.leggauss(points)
 
 
 @quietly
@@ -105,7 +109,7 @@ class DynamicMixture:
             log_x = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
         return np.select([chance == 0, chance == 1], [np.inf, 0.0], np.exp(log_x))[()]
 
-    def rvs(self, size: int, seed: int | np.random.Generator | None = None) -> Array:
+    def rvs(self, size: int, seed: "int | Rng | None" = None) -> Array:
         """Draws from either component, each kept with the chance of its weight."""
         rng = np.random.default_rng(seed)
         kept, count = [np.empty(0)], 0

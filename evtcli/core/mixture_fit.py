@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from evtcli.core.mixture import DynamicMixture
 from evtcli.core.mixture_search import LOCATION, WIDTH, XI, MixtureSearch
 from evtcli.core.models import FEWEST, RESAMPLING, Estimator, Fit, TailModel, nudges
-from evtcli.core.numerics import Array, Values, as_sample
+from evtcli.core.numerics import Array, Rng, Values, as_sample
 from evtcli.core.thresholds import ThresholdRule
 from evtcli.errors import FitError, Notice
 
@@ -88,7 +88,7 @@ class MixtureFit(Fit[MixtureTail]):
     def neighbours(self) -> MixtureTail | None:
         return self.near
 
-    def draw(self, rng: np.random.Generator, rows: int) -> Array:
+    def draw(self, rng: Rng, rows: int) -> Array:
         samples = self.resample(rng, rows)
         samples[samples > 0] = self.distribution.rvs(int((samples > 0).sum()), rng)
         return samples

@@ -7,11 +7,12 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import cache
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from evtcli.core.numerics import Array, Values, quietly
+from evtcli.core.numerics import Array, Rng, Values, quietly
 from evtcli.errors import FitError, Notice, SettingsError
 
 FEWEST = 10
@@ -25,8 +26,11 @@ Cost: TypeAlias = Callable[[Values], Values]
 Statistic: TypeAlias = Callable[[Any], Values]
 """A figure read off a model: one value, or one for each model of a batch."""
 
-# Gauss-Laguerre, less the nodes whose weight is lost in rounding.
-_NODES, _WEIGHTS = (part[:32] for part in np.polynomial.laguerre.laggauss(64))
+
+@cache
+def _laguerre() -> list[Array]:
+    """Gauss–Laguerre nodes and weights, less those whose weight is lost in rounding."""
+    return [part[:32] for part in np.polynomial.laguerre.laggauss(64)]
 
 
 @dataclass(frozen=True)
@@ -54,9 +58,10 @@ class TailModel(ABC):
     @quietly
     def tail_mean(self, level: float, cost: Cost) -> Values:
         """The mean of `cost(loss)` beyond the VaR."""
-        chances = (1 - level) * np.exp(-_NODES)
+        nodes, weights = _laguerre()
+        chances = (1 - level) * np.exp(-nodes)
         costs = [cost(self.loss_exceeded(chance)) for chance in chances]
-        return np.tensordot(_WEIGHTS, costs, axes=1)
+        return np.tensordot(weights, costs, axes=1)
 
     def has_exponential_mean(self) -> Values:
         """Whether exp(loss) has a finite mean, as the cost of a short position needs."""
@@ -132,10 +137,10 @@ class Fit(Generic[M]):
     def region(self, confidence: float) -> Region[M] | None:
         return None
 
-    def resample(self, rng: np.random.Generator, rows: int) -> Array:
+    def resample(self, rng: Rng, rows: int) -> Array:
         return self.sample[rng.integers(self.sample.size, size=(rows, self.sample.size))]
 
-    def draw(self, rng: np.random.Generator, rows: int) -> Array:
+    def draw(self, rng: Rng, rows: int) -> Array:
         """Samples like this one from the fitted model."""
         return self.model.loss_exceeded(1 - rng.random((rows, self.sample.size)))
 

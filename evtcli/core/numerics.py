@@ -13,6 +13,9 @@ Array: TypeAlias = NDArray[Any]
 Values: TypeAlias = Any
 """A float, or an array with one entry for each model of a batch."""
 
+Rng: TypeAlias = "np.random.Generator"
+"""In quotes, as numpy.random is slow to load and many runs draw nothing."""
+
 _CACHE_SIZED = 1 << 17
 
 # Freeing one large block teaches glibc to reuse memory, not map it anew for each temporary.

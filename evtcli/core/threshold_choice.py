@@ -8,7 +8,7 @@ import numpy as np
 from evtcli.core import gpd_excesses, tail_index
 from evtcli.core.gpd_excesses import GpdLikelihood, GpdTail
 from evtcli.core.models import FEWEST, standard_error
-from evtcli.core.numerics import Array, largest, quietly, row_chunks
+from evtcli.core.numerics import Array, Rng, largest, quietly, row_chunks
 from evtcli.core.thresholds import ThresholdRule
 from evtcli.errors import FitError
 
@@ -42,7 +42,7 @@ class Eqd(ThresholdRule):
         return float(candidates[np.nanargmin(distances)])
 
 
-def _discrepancy(excesses: Array, rng: np.random.Generator) -> float:
+def _discrepancy(excesses: Array, rng: Rng) -> float:
     position = _EQD_SHARES * (excesses.size - 1)
     below, distances = position.astype(int), []
     for part in row_chunks(_EQD_RESAMPLES, excesses.size):

@@ -75,7 +75,7 @@ def from_text(text: str, decimal: str | None, encoding: str) -> Grid:
     declared = re.match(r'"?sep=([^\r\n"])', text)
     delimiter = declared[1] if declared else _find_delimiter(text, decimal)
     try:
-        cells, lengths = _stack(_rows(text, delimiter), most_cells=8 * len(text) + 100_000)
+        cells, lengths = _stack(text, delimiter)
     except csv.Error:
         raise DataError("a cell runs on without end; look for a stray quotation mark") from None
     tail = text[-2000:]
@@ -115,25 +115,25 @@ def _holds_rows(cell: str) -> bool:
     return bool(re.search(r"\n-?\d[^\n]*[,;\t.]\s*\d", cell))
 
 
-def _stack(rows: Iterator[list[str]], most_cells: int) -> tuple[Array, Array]:
-    blocks, lengths, width = [], [], 1
-    while block := list(islice(rows, max(10, 5000 // width))):
+def _stack(text: str, delimiter: str) -> tuple[Array, Array]:
+    """Filled a few rows at a time, since Python's own strings take four times the room."""
+    most_rows = text.count("\n") + text.count("\r") - text.count("\r\n") + 1
+    rows, cells, lengths, width = _rows(text, delimiter), np.empty((most_rows, 0), TEXT), [], 1
+    while block := list(islice(rows, max(10, 5000 // width) if lengths else 100)):
         sizes = list(map(len, block))
+        width, start = max(width, *sizes), len(lengths)
         lengths += sizes
-        width = max(width, *sizes)
         check_width(width)
-        if width * len(lengths) > most_cells:
+        if width * most_rows > 8 * len(text) + 100_000:
             raise DataError("its rows differ too much in length to be a table; export it as CSV")
+        if width > cells.shape[1]:
+            earlier, cells = cells[:start], np.empty((most_rows, width), TEXT)
+            cells[:start, : earlier.shape[1]] = earlier
+            del earlier
         if min(sizes) < width:
             block = [row + [""] * (width - len(row)) for row in block]
-        blocks.append(np.strings.strip(np.array(block, dtype=TEXT)))
-    cells = np.empty((len(lengths), width), dtype=TEXT)
-    end = len(lengths)
-    while blocks:
-        last = blocks.pop()
-        cells[end - len(last) : end, : last.shape[1]] = last
-        end -= len(last)
-    return cells, np.array(lengths)
+        cells[start : len(lengths)] = np.strings.strip(np.array(block, dtype=TEXT))
+    return cells[: len(lengths)], np.array(lengths)
 
 
 def _find_delimiter(text: str, decimal: str | None) -> str:

@@ -80,8 +80,10 @@ def _bytes_of(source: str) -> bytes:
                 raise DataError("nothing is piped to standard input; pipe a file in, or name it")
             return decode.read_limited(sys.stdin.buffer)
         with Path(source).open("rb") as file:
-            decode.check_size(os.fstat(file.fileno()).st_size)
-            return decode.read_limited(file)
+            size = os.fstat(file.fileno()).st_size
+            decode.check_size(size)
+            # A pipe has no size, and must be watched as it is read.
+            return file.read() if size else decode.read_limited(file)
     except OSError as error:
         reasons = {
             errno.ENOENT: "no such file; check the path, or write yahoo:SYMBOL for a ticker",
