@@ -118,7 +118,8 @@ def _holds_rows(cell: str) -> bool:
 def _stack(text: str, delimiter: str) -> tuple[Array, Array]:
     """Filled a few rows at a time, since Python's own strings take four times the room."""
     most_rows = text.count("\n") + text.count("\r") - text.count("\r\n") + 1
-    rows, cells, lengths, width = _rows(text, delimiter), np.empty((most_rows, 0), TEXT), [], 1
+    rows, cells = _rows(text, delimiter), np.empty((most_rows, 0), TEXT)
+    lengths, width = list[int](), 1
     while block := list(islice(rows, max(10, 5000 // width) if lengths else 100)):
         sizes = list(map(len, block))
         width, start = max(width, *sizes), len(lengths)

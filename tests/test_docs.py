@@ -1,0 +1,98 @@
+"""The docs stay true: their commands run, their links lead somewhere, their lists are whole."""
+
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from evtcli.data import cache
+from evtcli.data.history import FIELDS, History
+from tests.support import BAC, ROOT, write
+
+PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def blocks(language):
+    return [
+        b
+        for page in PAGES.values()
+        for b in re.findall(f"```{language}\n(.*?)```", page, re.DOTALL)
+    ]
+
+
+def commands():
+    # The README's two lines that install are what CI itself runs.
+    lines = [
+        line for block in blocks("sh") for line in block.splitlines() if "pip install" not in line
+    ]
+    lines += [block.split(maxsplit=5)[5].strip() for block in blocks("crontab")]
+    return lines + re.findall("run: (evtcli .*)", "".join(blocks("yaml")))
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """A home with evtcli and the samples in it, where tickers are cached and cannot be fetched."""
+    for folder in ("sample_data", "examples"):
+        shutil.copytree(ROOT / folder, folder)
+    write(".venv/bin/evtcli", f'#!/bin/sh\nexec "{sys.executable}" -m evtcli "$@"\n').chmod(0o755)
+    write("guard/yfinance.py", "raise ImportError('tests never download')")
+    prices = [float(line.split(",")[1]) for line in BAC.read_text().splitlines()[-1200:]]
+    days = np.busday_offset(date.today(), np.arange(-1199, 1), roll="backward").astype(str).tolist()
+    for symbol in ("BAC", "IBM"):
+        cache.store(History(symbol, datetime.now(UTC), days, dict.fromkeys(FIELDS, prices)))
+    own = {"HOME": str(tmp_path), "PYTHONPATH": "guard", "PATH": f".venv/bin:{os.environ['PATH']}"}
+
+    def run(line):
+        words = ["bash", "-o", "pipefail", "-c", line]
+        return subprocess.run(words, env=os.environ | own, capture_output=True, text=True)
+
+    return run
+
+
+@pytest.mark.parametrize("line", commands())
+def test_a_documented_command_runs(shell, line):
+    if " jq " in line and not shutil.which("jq"):
+        pytest.skip("jq is not on the PATH")
+    done = shell(line)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_completion_offers_commands(shell):
+    done = shell('_EVTCLI_COMPLETE=bash_complete COMP_WORDS="evtcli fit-g" COMP_CWORD=1 evtcli')
+    assert done.stdout.split() == ["plain,fit-gev", "plain,fit-gpd"]
+
+
+def test_the_study_file_and_the_library_example_run(shell, capsys):
+    (study,), (script,) = blocks("toml"), blocks("python")
+    write("study.toml", study)
+    assert shell("evtcli report --config study.toml --section data").returncode == 0
+    assert "2007-05-29" in Path("crisis.html").read_text()
+    exec(script, {})
+    assert "too few" in capsys.readouterr().out
+
+
+def test_the_command_reference_is_current():
+    generated = runpy.run_path(str(ROOT / "docs/generate_commands.py"))["reference"]()
+    assert PAGES[ROOT / "docs/commands.md"] == generated
+
+
+def test_every_warning_code_is_documented():
+    source = "".join(path.read_text() for path in ROOT.glob("evtcli/**/*.py"))
+    found, words = set(re.findall(r'Notice\(\s*"(\w+)"', source)), "".join(PAGES.values())
+    assert len(found) > 30 and not {code for code in found if f"`{code}`" not in words}
+
+
+def test_links_lead_somewhere():
+    for path, page in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page):
+            assert (path.parent / target).is_file(), target
+            if anchor:
+                headings = re.findall("(?m)^#+ (.*)", (path.parent / target).read_text())
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
