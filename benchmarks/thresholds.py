@@ -40,8 +40,10 @@ def p_values(seed):
 
 
 if __name__ == "__main__":
-    misses = np.array(in_parallel(first_case, range(500))) - 1
-    print(f"EQD's threshold on its authors' first case: RMSE {np.sqrt(np.mean(misses**2)):.3f}")
+    misses = np.array(in_parallel(first_case, range(2000))) - 1
+    rmse = np.sqrt(np.mean(misses**2))
+    error = stats.sem(misses**2) / (2 * rmse)
+    print(f"EQD's threshold on its authors' first case: RMSE {rmse:.3f} ± {error:.3f}")
     rejected = np.mean(np.array(in_parallel(p_values, range(2000))) < 0.05, axis=0)
     print(f"Anderson–Darling rejects {rejected[0]:.1%} of GPD and {rejected[1]:.1%} of GEV samples")
     show("threshold", "RMSE of log VaR", "bias", "coverage", heading=True)

@@ -11,7 +11,7 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.results import Record, Result, distinct, plain
 from evtcli.core import backtest
 from evtcli.core.models import Estimator
-from evtcli.core.numerics import Array
+from evtcli.core.numerics import Array, quietly
 from evtcli.core.rolling import Forecasts, Rolling
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
@@ -166,6 +166,7 @@ def _out_of_reach(estimator: Estimator[Any], window: Array, level: float) -> str
     return None
 
 
+@quietly
 def _test(method: str, level: float, forecasts: Forecasts, row: int, context: Context) -> Backtest:
     var, es = forecasts.var[row], forecasts.es[row]
     known = np.isfinite(var)

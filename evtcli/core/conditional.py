@@ -16,7 +16,7 @@ from evtcli.core.gpd import GpdEstimator, check_reach
 from evtcli.core.gpd_excesses import GpdTail
 from evtcli.core.models import FEW, Estimator, Fit, TailModel
 from evtcli.core.numerics import Array, Values, largest, quietly, row_chunks
-from evtcli.core.thresholds import TopFraction
+from evtcli.core.thresholds import TopFraction, excesses_over, is_above
 from evtcli.errors import FitError, Notice
 
 RESIDUAL_FRACTION = 0.10
@@ -34,7 +34,7 @@ def far_shape(histories: Iterable[Array]) -> Array:
     tops = [largest(history, _FAR_TAIL.k_for(history.size) + 1).copy() for history in histories]
     excesses = np.zeros((len(tops), max(top.size for top in tops)))
     for row, top in zip(excesses, tops, strict=True):
-        row[: top.size] = top - top[-1]
+        row[: top.size] = np.where(is_above(top, top[-1]), top - top[-1], 0)
     xi = np.full(len(tops), np.nan)
     enough = (excesses > 0).sum(axis=1) >= FEW
     xi[enough] = gpd_excesses.fit_mle(excesses[enough])[0]
@@ -83,16 +83,14 @@ class ConditionalEstimator(Estimator[Any]):
         """
         if self.fraction is None:
             return Normal(np.zeros(len(residuals)), np.ones(len(residuals)))
-        rule = TopFraction(self.fraction)
-        tail = GpdEstimator(rule).fit_many(residuals)
+        tail = GpdEstimator(TopFraction(self.fraction)).fit_many(residuals)
         if not self.floors_shape:
             return tail
         least_xi = far_shape(residuals) if least_xi is None else least_xi
         raised = least_xi > tail.xi
-        top = largest(residuals, rule.k_for(residuals.shape[1]))
-        beta = gpd_excesses.scale_given(least_xi, np.maximum(top - tail.threshold[:, None], 0))
-        xi = np.where(raised, least_xi, tail.xi)
-        return replace(tail, xi=xi, beta=np.where(raised, beta, tail.beta))
+        excesses, beta = excesses_over(residuals[raised], tail.threshold[raised]), tail.beta.copy()
+        beta[raised] = gpd_excesses.scale_given(least_xi[raised], excesses)
+        return replace(tail, xi=np.where(raised, least_xi, tail.xi), beta=beta)
 
     def fit(self, sample: Array, fitted: Garch | None = None) -> "ConditionalFit":
         fitted = fitted or fit_filter(sample)

@@ -7,7 +7,7 @@ import numpy as np
 
 from evtcli.core.decay import Decay
 from evtcli.core.newton import joined, maximize
-from evtcli.core.numerics import Array, Rng, Values, quietly, row_chunks
+from evtcli.core.numerics import Array, Values, quietly, row_chunks
 
 # The search runs over the mean, ω, the two weights of a squared shock, and the share that b takes
 # of what they leave below 1. Stationarity is then a box.
@@ -23,7 +23,6 @@ _CLEAR_GAIN = 0.02
 _WILD = 10
 _COLD_SLACK, _WARM_SLACK, _RESAMPLE_SLACK = 1e-7, 0.02, 1.0
 """The squared length of a climb's last Newton step, in standard errors."""
-_BURN_IN = 500
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class Garch:
         return -0.5 * (np.log(2 * np.pi * variances) + squares / variances).sum(axis=1)
 
     def run(self, residuals: Array, first_variance: Values) -> Array:
-        """The losses that one model makes of residuals, with time along the first axis."""
+        """The losses that residuals make, with time on the first axis and rows on the last."""
         growth = self.weight(residuals) * residuals**2 + self.b
         variances = np.empty_like(growth)
         variances[0] = first_variance
@@ -82,13 +81,6 @@ class Garch:
             np.multiply(now, factor, out=following)
             following += self.omega
         return self.mean + np.sqrt(variances) * residuals
-
-    def simulate(self, losses: Array, rng: Rng, rows: int, size: int) -> Array:
-        """Other histories that one model could have made, from its own resampled residuals."""
-        residuals = self.standardise(losses[None])[0][0]
-        residuals = (residuals - residuals.mean()) / residuals.std()
-        paths = self.run(rng.choice(residuals, (_BURN_IN + size, rows)), losses.var())
-        return np.ascontiguousarray(paths[_BURN_IN:].T)
 
 
 def starting_variance(losses: Array) -> Array:

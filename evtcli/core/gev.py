@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from evtcli.core import gev_maxima, jackknife
 from evtcli.core.gev_maxima import Gev, GevLikelihood
 from evtcli.core.models import (
+    FEWEST,
     RESAMPLING,
     Estimator,
     Fit,
@@ -141,6 +142,8 @@ class GevEstimator(Estimator[Gev]):
         )
 
     def fit_many(self, samples: Array) -> Gev:
+        if samples.shape[1] < FEWEST:
+            return Gev(*np.full((3, len(samples)), np.nan))
         fitter = gev_maxima.fit_mle if self.method == "mle" else gev_maxima.fit_pwm
         return Gev(*fitter(samples), self.block_size)
 

@@ -19,8 +19,16 @@ from evtcli.core.models import (
     nudges,
     shape_notices,
 )
-from evtcli.core.numerics import Array, Rng, as_sample, largest, quietly
-from evtcli.core.thresholds import Fixed, ThresholdRule, TopCount, TopFraction
+from evtcli.core.numerics import Array, Rng, as_sample, quietly
+from evtcli.core.thresholds import (
+    TIED,
+    Fixed,
+    ThresholdRule,
+    TopCount,
+    TopFraction,
+    excesses_over,
+    is_above,
+)
 from evtcli.errors import FitError, Notice, SettingsError
 
 _REACH_BELOW_THRESHOLD = 1.5
@@ -116,10 +124,11 @@ class GpdEstimator(Estimator[GpdTail]):
 
     def fit(self, sample: Array) -> GpdFit:
         threshold, notices = self.rule.choose(sample)
+        threshold = float(sample[~is_above(sample, threshold)].max(initial=threshold))
         exceedances = sample[sample > threshold]
         way_out = "lower the threshold, raise --tail-fraction or use a longer history"
         notices += check_count(exceedances.size, f"losses above {threshold:.4g}", way_out)
-        if np.ptp(exceedances) == 0:
+        if np.ptp(exceedances) <= TIED * (exceedances.max() - threshold):
             raise FitError(f"the losses above {threshold:.4g} are all equal; {way_out}")
         excesses, peak = exceedances[None] - threshold, None
         if self.method == "mle":
@@ -146,13 +155,12 @@ class GpdEstimator(Estimator[GpdTail]):
     @quietly
     def fit_many(self, samples: Array) -> GpdTail:
         thresholds = self.rule.thresholds(samples)
-        counts = (samples > thresholds[:, None]).sum(axis=1)
+        excesses = excesses_over(samples, thresholds)
+        counts, top = np.count_nonzero(excesses, axis=1), excesses.max(axis=1, keepdims=True)
+        usable = (counts >= FEWEST) & ((excesses > 0) & (excesses < top * (1 - TIED))).any(axis=1)
         xi, beta = np.full((2, len(samples)), np.nan)
-        if (rows := np.flatnonzero(counts >= FEWEST)).size:
-            top = largest(samples[rows], counts.max())
-            excesses = np.maximum(top - thresholds[rows, None], 0)
-            xi[rows], beta[rows] = excess_fitter(self.method)(excesses)
-            xi[rows[top[:, 0] == top[np.arange(rows.size), counts[rows] - 1]]] = np.nan
+        if usable.any():
+            xi[usable], beta[usable] = excess_fitter(self.method)(excesses[usable])
         return GpdTail(xi, beta, thresholds, counts / samples.shape[1])
 
 

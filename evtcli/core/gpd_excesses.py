@@ -162,4 +162,4 @@ def scale_given(xi: Array, excesses: Array) -> Array:
     def too_small(beta: Array) -> Array:
         return (1 + xi) * (excesses / (beta[:, None] + xi[:, None] * excesses)).sum(axis=1) > count
 
-    return bisect(too_small, np.maximum(-xi * top, 0), top, 44)
+    return bisect(too_small, np.maximum(-xi * top, 0), top, 36)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +15,8 @@ from evtcli.core.numerics import Array
 
 _MOST_HELD = 1 << 22
 _STEP = 10
+_BURN_IN = 500
+_PLAUSIBLE = 40
 
 T = TypeVar("T")
 
@@ -37,27 +40,45 @@ class Histories:
         for samples in _in_steps(batches) if fit.estimator.slow else batches:
             yield fit.refit(fit.estimator.sample_of(samples))
 
-    def _simulate(self, size: int) -> Iterator[Array]:
-        rng = np.random.default_rng(self.seed)
-        for rows in bootstrap.batch_sizes(self.total, size, False, _MOST_HELD):
-            yield self.fitted.simulate(self.losses, rng, rows, size)
+    def _simulate(self, filters: Garch, total: int, size: int, stream: int) -> Iterator[Array]:
+        """Histories from resampled residuals, each under one of the filters."""
+        rng = np.random.default_rng([self.seed, stream])
+        residuals = self.fitted.standardise(self.losses[None])[0][0]
+        residuals = (residuals - residuals.mean()) / residuals.std()
+        for rows in bootstrap.batch_sizes(total, size, False, _MOST_HELD):
+            chosen = filters.take(rng.integers(filters.b.size, size=rows))
+            paths = chosen.run(rng.choice(residuals, (_BURN_IN + size, rows)), self.losses.var())
+            yield np.ascontiguousarray(paths[_BURN_IN:].T)
+
+    @cached_property
+    def _plausible(self) -> Garch:
+        """Filters that the data cannot tell from the fitted one.
+
+        A history with few storms understates persistence, and so would its own intervals.
+        """
+        batches = self._simulate(self.fitted, _PLAUSIBLE, self.losses.size, 0)
+        tables = [garch.fit(samples, self.fitted, is_resample=True).table for samples in batches]
+        table = np.vstack([self.fitted.table, *tables])
+        return Garch(*table[np.isfinite(table).all(axis=1)].T)
 
     def _all_periods(self) -> Iterable[Array]:
-        return self._shared("all", self._simulate(self.losses.size))
+        return self._shared("all", self._simulate(self._plausible, self.total, self.losses.size, 1))
 
     def _losing_periods(self) -> Iterable[Array]:
         """Each history runs until it has as many positive losses as the real one."""
-        count = int((self.losses > 0).sum())
-        batches = self._simulate(int(1.25 * self.losses.size) + 100)
+        count, size = int((self.losses > 0).sum()), int(1.25 * self.losses.size) + 100
+        batches = self._simulate(self._plausible, self.total, size, 1)
         cut = (np.array([np.resize(row[row > 0], count) for row in rows]) for rows in batches)
         return self._shared("losing", cut)
 
     def _refiltered(self) -> Iterator[tuple[Garch, Array, Array]]:
         """Parameters from each history, but today's volatility from the real one."""
-        for samples in _in_steps(self._all_periods(), 5 * _STEP):
+        batches = self._simulate(self.fitted, self.total, self.losses.size, 2)
+        for samples in _in_steps(batches, 5 * _STEP):
             fitted = garch.fit(samples, self.fitted, is_resample=True)
-            volatility = fitted.standardise(np.broadcast_to(self.losses, samples.shape))[1]
-            yield fitted, fitted.standardise(samples)[0], volatility
+            # Losses more than 3,000 periods back have next to no say in it.
+            recent = np.broadcast_to(self.losses[-3000:], samples[:, -3000:].shape)
+            yield fitted, fitted.standardise(samples)[0], fitted.standardise(recent)[1]
 
     def _shared(self, name: str, batches: Iterable[T]) -> Iterator[T]:
         """Several methods use the same batches, which are kept if they are small."""

@@ -9,7 +9,7 @@ from evtcli.core import gpd_excesses, tail_index
 from evtcli.core.gpd_excesses import GpdLikelihood, GpdTail
 from evtcli.core.models import FEWEST, standard_error
 from evtcli.core.numerics import Array, Rng, largest, quietly, row_chunks
-from evtcli.core.thresholds import ThresholdRule
+from evtcli.core.thresholds import ThresholdRule, is_above
 from evtcli.errors import FitError
 
 _EQD_RESAMPLES = 100
@@ -32,8 +32,10 @@ class Eqd(ThresholdRule):
         has_gains = np.mean(sample < 0) > 0.05
         shares = np.linspace(0.8, 0.99, 20) if has_gains else np.linspace(0, 0.95, 20)
         ordered, rng = np.sort(sample), np.random.default_rng(self.seed)
-        candidates = [u for u in np.quantile(ordered, shares) if (ordered > u).sum() > FEWEST]
-        distances = [_discrepancy(ordered[ordered > u] - u, rng) for u in candidates]
+        candidates = [
+            u for u in np.quantile(ordered, shares) if is_above(ordered, u).sum() > FEWEST
+        ]
+        distances = [_discrepancy(ordered[is_above(ordered, u)] - u, rng) for u in candidates]
         if not np.isfinite(distances).any():
             raise FitError(
                 f"too few values: no EQD candidate has more than {FEWEST} distinct losses above "
@@ -113,7 +115,7 @@ def sweep(sample: Array, counts: Array, level: float, with_errors: bool = True) 
     """Fit the tails of about these sizes."""
     counts = counts[(counts >= FEWEST) & (counts < sample.size)].astype(int)
     top = largest(sample, counts.max(initial=0) + 1)
-    thresholds = np.unique(top[counts])
+    thresholds = np.unique([top[~is_above(top, top[count])][0] for count in counts])
     thresholds = thresholds[(top > thresholds[:, None]).sum(axis=1) >= FEWEST]
     exceedances = (top > thresholds[:, None]).sum(axis=1)
     figures = np.full((4, thresholds.size), np.nan)

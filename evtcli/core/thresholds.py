@@ -8,10 +8,26 @@ from typing import ClassVar
 import numpy as np
 
 from evtcli.core.models import FEWEST
-from evtcli.core.numerics import Array
+from evtcli.core.numerics import Array, Values
 from evtcli.errors import FitError, Notice, SettingsError
 
 DEFAULT_TAIL_FRACTION = 0.05
+TIED = 1e-10
+
+
+def is_above(losses: Array, threshold: Values) -> Array:
+    """Equal losses can differ in their last bits, and an excess of 1e-17 would ruin a fit."""
+    return losses > threshold + TIED * np.abs(threshold)
+
+
+def excesses_over(samples: Array, thresholds: Array) -> Array:
+    """Each row's excesses, padded with 0."""
+    above = is_above(samples, thresholds[:, None])
+    counts = np.count_nonzero(above, axis=1)
+    excesses = np.zeros((len(samples), counts.max(initial=1)))
+    filled = np.arange(excesses.shape[1]) < counts[:, None]
+    excesses[filled] = samples[above] - np.repeat(thresholds, counts)
+    return excesses
 
 
 class ThresholdRule(ABC):

@@ -59,6 +59,7 @@ def tail(
             style.dots(ax, value, y, colour, marker=mark, markersize=4.5, label=label)
             reach += [value, ends[0], min(ends[1], 4 * abs(value))]
             label = None
+    reach = [end for end in reach if np.isfinite(end)]
     is_log = min(reach) > 0 and max(reach) > 2 * min(reach)
     if is_log:
         style.log_axis(ax, "x", min(reach) / 1.08, max(reach) * 1.25)

@@ -81,6 +81,7 @@ def test_heavy_modules_stay_unloaded(words, absent):
         (1, "hill good.csv --k 5000", "--k"),
         (1, "fit-mixture few.csv", "too few"),
         (1, "backtest good.csv", "--window"),
+        (1, "backtest good.csv --window 100 --method gev --block 500", "--window"),
         (1, "fit-gpd good.csv --threshold 5", "largest is"),
         (1, "var good.csv --start 2030-01-01", "--start"),
         (1, "report few.csv --split 1990-01-01", "--split"),
@@ -179,7 +180,8 @@ def test_declustering_fits_the_peaks(result):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_interval_works_or_says_why_not(cli, method):
-    path = write_prices("prices.csv", clustered(1200))
+    # On independent losses every kind should give much the same interval.
+    path = write_prices("prices.csv", student(1200))
     resamples = 12 if method == "mixture" else 100
     worked = []
     for kind in INTERVALS:
@@ -194,7 +196,7 @@ def test_every_interval_works_or_says_why_not(cli, method):
         var = row["var"]
         assert (
             row["ci"] == kind
-            and 0.3 * var["value"] < var["lower"] < var["upper"] < 4 * var["value"]
+            and 0.5 * var["value"] < var["lower"] < var["upper"] < 2 * var["value"]
         )
         assert row["es"]["value"] >= var["value"]
         worked.append(kind)

@@ -150,3 +150,14 @@ def test_the_library_refuses_with_its_own_error(sample):
     for fitter in (evtcli.fit_gpd, evtcli.fit_gev, evtcli.fit_mixture):
         with pytest.raises(evtcli.EvtError):
             fitter(sample)
+
+
+def test_losses_tied_up_to_rounding_are_tied():
+    exact = np.round(student(2000), 2)
+    noisy = np.diff(100 + np.cumsum(np.append(0, exact)))
+    assert np.unique(noisy).size > np.unique(exact).size
+    for rule in ({}, {"threshold": 0.02}):
+        fits = [evtcli.fit_gpd(losses, **rule) for losses in (exact, noisy)]
+        assert fits[1].exceedances == fits[0].exceedances
+        assert fits[1].var(0.999) == pytest.approx(fits[0].var(0.999), rel=1e-6)
+        assert fits[1].refit(noisy[None]).xi == pytest.approx(fits[0].xi, abs=1e-6)
