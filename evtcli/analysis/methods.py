@@ -82,7 +82,9 @@ def blocking(series: LossSeries, settings: Settings, window: int | None = None) 
             per_year = min(per_year, series.per_year / blocks.sizes.mean())
     if dropped := int((~blocks.kept).sum()):
         what = "One block is" if dropped == 1 else f"{dropped} blocks are"
-        message = f"{what} under half the usual size and left out; see --keep-partial."
+        is_worst = not window and series.losses.max() not in blocks.maxima(series.losses)
+        cost = ", and the largest loss with it" if is_worst else ""
+        message = f"{what} under half the usual size and left out{cost}; see --keep-partial."
         notices.append(Notice("partial_block", message))
     return Blocking(block, blocks, per_year, tuple(notices))
 

@@ -146,6 +146,9 @@ def _filled(blanks: list[Risk], fit: Fit[Any], context: Context) -> tuple[list[R
             row = replace(row, ci=found.kind, model=_model(fit), **figures)
             notices += _row_notices(row, fit)
         rows.append(row)
+    if method == "gev" and context.is_clustered and fit.model.block_size > 1:
+        message = "The gev VaR assumes that large losses come alone, so here it runs low."
+        notices.append(Notice("clustered_maxima", message))
     if isinstance(fit, GpdFit):
         notices += sensitivity(fit, max(level for level, _ in statistics))
     return rows, notices

@@ -161,6 +161,12 @@ class Run:
             return output.csv_text([row for answer in self.answers for row in answer.rows])
         return "\n".join(answer.text for answer in self.answers)
 
+    def _is_for_standard_error(self, notice: Notice) -> bool:
+        if self.request.quiet:
+            # Old prices after a failed download are no clean success.
+            return notice.code == "stale_cache" and not self.request.settings.offline
+        return self.request.format == "csv"
+
     def finish(self, shown: str) -> int:
         """Print the result and whatever went wrong, and give the exit status."""
         request, codes = self.request, {error.exit_code for error in self.errors}
@@ -169,9 +175,7 @@ class Run:
                 output.emit(shown)
         finally:
             for answer in self.answers:
-                for notice in (
-                    answer.notices if request.format == "csv" and not request.quiet else ()
-                ):
+                for notice in filter(self._is_for_standard_error, answer.notices):
                     output.complain(f"{answer.label}: warning: {notice.message}")
                 for breach in answer.breaches:
                     codes.add(BREACHED)

@@ -22,6 +22,8 @@ TELLING_LEVEL = 0.9999
 _FEW_POSITIVE = 500
 _RIVAL_WITHIN = 4.0
 _RIVAL_XI, _RIVAL_RATIO = 0.1, 1.2
+_DUE, _TOO_MANY = 5, 12
+"""A Poisson count with mean 5 reaches 12 once in 180 times."""
 _HARD_WIDTH = math.log(2e-3)
 
 
@@ -139,7 +141,10 @@ class MixtureEstimator(Estimator[MixtureTail]):
             sample=sample,
             model=MixtureTail(*astuple(mixtures[0]), share),  # type: ignore[call-arg]
             loglik=peaks[0].loglik,
-            notices=tuple(_notices(peaks, positive.size, _named(on_boundary), is_hard)),
+            notices=(
+                *_notices(peaks, positive.size, _named(on_boundary), is_hard),
+                *_tail_check(mixtures[0], positive),
+            ),
             peaks=peaks,
             held=_named(held),
             near=near,
@@ -212,6 +217,17 @@ def _fit_rows(samples: Array, starts: list[DynamicMixture]) -> MixtureTail:
 
 def _named(flags: Array) -> tuple[str, ...]:
     return tuple(name for name, flag in zip(PARAMETERS, flags, strict=True) if flag)
+
+
+def _tail_check(mixture: DynamicMixture, positive: Array) -> Iterator[Notice]:
+    """The body outweighs the tail in the likelihood, so a good fit can still miss the tail."""
+    seen = int((positive > mixture.isf(_DUE / positive.size)).sum())
+    if seen >= _TOO_MANY:
+        yield Notice(
+            "poor_fit",
+            f"The mixture's tail is too thin: {seen} losses pass a level that it expects {_DUE} "
+            "to pass. Prefer the GPD.",
+        )
 
 
 def _notices(

@@ -155,7 +155,7 @@ def _is_one_column_a_symbol(columns: list[Column]) -> bool:
     if unknown < 2 or any(column.symbol for column in columns):
         return False
     prices = [c for c in map(_with_symbol, columns) if c.role in (*PRICE_ROLES, Role.LOSS)]
-    are_tickers = all(column.header == column.header.upper() for column in columns)
+    are_tickers = all(c.header.isascii() and c.header == c.header.upper() for c in columns)
     return not prices or (are_tickers and all(len(price.header) <= 4 for price in prices))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from evtcli.core.numerics import Array
 from evtcli.data.grid import Cell, Grid, kind_of
-from evtcli.data.vocabulary import Role, fold, role_of, split_symbol
+from evtcli.data.vocabulary import Role, fold, role_of, spelled_out, split_symbol
 from evtcli.errors import DataError
 
 _SAMPLE_CELLS = 100_000
@@ -57,7 +57,7 @@ def find_table(grid: Grid) -> Table:
     header_row = _header_row(cells, above, kinds)
     headers = [""] * len(kinds) if header_row is None else cells[header_row].tolist()
     if header_row is not None:
-        headers = _aligned(grid, header_row, filled[start:], headers, kinds)
+        headers = spelled_out(_aligned(grid, header_row, filled[start:], headers, kinds))
     symbols = _symbol_row(cells, above, header_row, headers)
     columns = [
         Column(i, *parts) for i, parts in enumerate(zip(headers, kinds, symbols, strict=True))

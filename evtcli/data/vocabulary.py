@@ -25,7 +25,8 @@ _PHRASES = {
         trading day, price date, nav date, as of, as of date, observation date, time period, period,
         day, week, month, year, open time, time open, unix, epoch, local time, gmt time, caldt,
         datadate, dlycaldt, datum, handelstag, tag, fecha, data, dato, dia, jour, seance,
-        paivamaara, pvm, tarih, дата, ημερομηνια""",
+        paivamaara, pvm, tarih, дата, ημερομηνια,
+        日期, 日付, 날짜""",
     Role.TIME: "time, zeit, uhrzeit, heure, hora, ora, tijd, tid, czas, godzina, cas, время",
     Role.SYMBOL: """symbol, symbols, ticker, tickers, name, code, isin, ric, tic, stock, security,
         instrument, asset, company, pair, permno, wkn, symbole, simbolo, walor, nazwa, тикер""",
@@ -38,7 +39,7 @@ _PHRASES = {
         cierre, precio de cierre, chiusura, prezzo di chiusura, fechamento, fecho, slot, slotkoers,
         zamkniecie, kurs zamkniecia, zaver, zaverecny kurz, zaviraci cena, stangning,
         stangningskurs, slutkurs, lukkekurs, sluttkurs, paatoskurssi, zaro, zaroar, inchidere,
-        kapanis, закрытие, цена закрытия, закриття, κλεισιμο""",
+        kapanis, закрытие, цена закрытия, закриття, κλεισιμο, 收盘, 收盘价, 終値, 종가""",
     Role.LAST: """price, prices, last, last price, ltp, settle, settlement, settlement price, prc,
         prccd, nav, net asset value, kurs, preis, zuletzt, letzter, dernier, cours, prix, ultimo,
         precio, preco, cotacao, prezzo, koers, laatste, prijs, cena, ostatnio, kurz, senaste, siste,
@@ -54,10 +55,12 @@ _PHRASES = {
         eroffnung, erster, hoch, tief, tageshoch, tagestief, volumen, umsatz, stucke, ouverture,
         ouv, haut, bas, plus haut, plus bas, apertura, maximo, minimo, abertura, maxima, minima,
         massimo, hoog, laag, otwarcie, najwyzszy, najnizszy, wolumen, max, min, objem, volym, откр,
-        открытие, макс, мин, объем""",
+        открытие, макс, мин, объем,
+        开盘, 开盘价, 始値, 高値, 安値""",
 }
 _QUALIFIERS = {"prev", "previous", "prior", "time", "date", "change", "ma", "sma", "ema", "lag"}
 _CURRENCIES = {"usd", "eur", "gbp", "gbx", "chf", "jpy", "pln", "czk", "sek", "nok", "dkk", "rub"}
+_INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume", "t": "timestamp"}
 _WITHOUT_ACCENT = str.maketrans("łøıß", "lois")
 
 
@@ -85,7 +88,17 @@ def role_of(header: str) -> Role | None:
     words = fold(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
     if len(words) > 1 and words[-1] in _CURRENCIES:
         words = words[: -2 if words[-2] == "in" else -1]
+    if len(words) > 5 and header.endswith("."):
+        # Copied from a web page, with its tooltip.
+        return _ROLES.get("".join(words[:2])) or _ROLES.get(words[0])
     return _ROLES.get("".join(words))
+
+
+def spelled_out(headers: list[str]) -> list[str]:
+    """Some vendors write o, h, l and c. Among many columns, those are tickers."""
+    if len(headers) > 12 or not set("ohlc") <= {header.lower() for header in headers}:
+        return headers
+    return [_INITIALS.get(header.lower(), header) for header in headers]
 
 
 def split_symbol(header: str) -> tuple[str, str] | None:

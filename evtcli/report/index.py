@@ -53,9 +53,9 @@ def _ranking(rows: Sequence[Record]) -> Block:
         [
             row["name"],
             row["last"] or "undated",
-            *(text.fixed(row[key], decimals) for key in keys),
+            *(text.capped(row[key], decimals) for key in keys),
             text.fixed(row["xi"], 2),
-            ", ".join(code.replace("_", " ") for code in row["warnings"].split()),
+            ", ".join(code.replace("_", " ") for code in row["warnings"].split()) or "none",
         ]
         for row in rows
     ]

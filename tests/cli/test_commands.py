@@ -173,6 +173,11 @@ def test_exceed_inverts_the_return_level(result):
         ] == approx(20)
 
 
+def test_a_dropped_block_that_holds_the_record_is_named(result):
+    found = result("fit-gev --block 20", write_prices("p.csv", np.append(student(600), 0.2)))
+    assert found["gev"]["blocks"] == 30 and "largest loss" in found["warnings"][-1]["message"]
+
+
 def test_declustering_fits_the_peaks(result):
     plain, peaks = (result("fit-gpd", IBM, more)["gpd"] for more in ("", "--decluster 5"))
     assert peaks["exceedances"] == plain["clusters"] < plain["exceedances"] == peaks["losses_above"]

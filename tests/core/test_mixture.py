@@ -70,6 +70,15 @@ def test_the_standard_error_of_xi_is_the_published_size():
     assert 0.02 < fit.standard_errors["xi"] < 0.035
 
 
+def test_a_tail_that_the_body_hides_is_flagged():
+    def codes(sample):
+        return {notice.code for notice in fit_mixture(sample).notices}
+
+    body = np.random.default_rng(0).standard_exponential(4000)
+    assert "poor_fit" not in codes(body)
+    assert "poor_fit" in codes(np.append(body, np.linspace(14, 16, 15)))
+
+
 def test_a_thin_tail_is_flagged_as_on_the_boundary():
     fit = fit_mixture(np.random.default_rng(0).random(1000))
     assert "boundary" in {notice.code for notice in fit.notices}

@@ -98,6 +98,11 @@ KINDS = {
     "no header": table("", "{d},{p}"),
     "no header, bars": table("", "{d:%Y%m%d},{o},{h},{l},{p},5000"),
     "three header rows": table("Price,Close,High\nTicker,X,X\nDate,,", "{d},{p},{h}"),
+    "initials": table("v,o,c,h,l,t", "900,{o},{p},{h},{l},{unix}000"),
+    "tooltips": table(
+        "Date,Close It is adjusted for splits.,Adj Close And for the dividends.",
+        "{d},{o},{p}",
+    ),
     "row numbers": table(",Date,Close", "{i},{d},{p}"),
     "vendor fields": table("<TICKER>,<DATE>,<OPEN>,<CLOSE>", "X,{d:%Y%m%d},{o},{p}"),
     "dollars, newest first": table("Date,Close/Last", '{d:%m/%d/%Y},"${p:,.2f}"', order=-1),

@@ -147,6 +147,7 @@ def test_an_old_copy_is_used_only_with_its_age(result, refusal):
     assert codes(result("describe ACME --offline")) == {"stale_cache"}
     status, out, _ = run([429], "describe ACME")
     assert status == 0 and "3.0 days old" in out
+    assert "3.0 days old" in run([429], "describe ACME --quiet")[2]
 
 
 def test_a_corrupt_or_unwritable_cache_stops_nothing(monkeypatch):
