@@ -79,6 +79,11 @@ class Context:
             notices.append(CLUSTERING)
         return replace(found, notices=distinct([*fit.notices, *found.notices, *notices]))
 
+    def interval_facts(self, found: Estimates) -> dict[str, Any]:
+        """The fields of `HasIntervals`."""
+        counts = {"resamples": found.resamples, "failed_resamples": found.failed_resamples}
+        return {"ci": found.kind, "confidence": self.settings.confidence, **counts}
+
     def _kind(self, estimator: Estimator[Any], name: str) -> tuple[str, list[Notice]]:
         asked, offered = self.settings.ci, estimator.intervals
         if asked is None or asked in (*offered, "none"):

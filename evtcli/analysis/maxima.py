@@ -6,7 +6,7 @@ from typing import Any
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.methods import Blocking, blocking
-from evtcli.analysis.results import Result, distinct
+from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.analysis.return_levels import (
     Exceedance,
     ReturnLevel,
@@ -21,7 +21,7 @@ from evtcli.core.intervals import Estimate, profile_curves
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class GevResult(Result):
+class GevResult(Result, HasIntervals):
     method: str
     block: int | str
     blocks: int
@@ -35,10 +35,6 @@ class GevResult(Result):
     return_levels: list[ReturnLevel]
     exceed: Exceedance | None
     anderson_darling: AndersonDarling
-    ci: str
-    confidence: float
-    resamples: int | None
-    failed_resamples: int | None
     fit: GevFit = field(repr=False)
     blocking: Blocking = field(repr=False)
 
@@ -84,10 +80,7 @@ def fit_maxima(context: Context) -> GevResult:
         return_levels=[ReturnLevel(y, found.figures.get(y, Estimate())) for y in spans],
         exceed=exceed,
         anderson_darling=test,
-        ci=found.kind,
-        confidence=settings.confidence,
-        resamples=found.resamples,
-        failed_resamples=found.failed_resamples,
+        **context.interval_facts(found),
         fit=fit,
         blocking=blocks,
         notices=distinct([*notices, *found.notices, *test.notices("GEV", "longer blocks")]),

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from operator import attrgetter
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import Result, distinct
+from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.core.intervals import Estimate
 from evtcli.core.mixture_fit import TELLING_LEVEL, MixtureEstimator, MixtureFit
 from evtcli.errors import Notice
@@ -20,7 +20,7 @@ class ImpliedThreshold:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class MixtureResult(Result):
+class MixtureResult(Result, HasIntervals):
     positive_losses: int
     weibull_shape: Estimate
     weibull_rate: Estimate
@@ -32,10 +32,6 @@ class MixtureResult(Result):
     implied_thresholds: list[ImpliedThreshold]
     peaks: list[dict[str, float]]
     """The fit, then its rivals: parameters, log-likelihood and 99.99% quantile of each."""
-    ci: str
-    confidence: float
-    resamples: int | None
-    failed_resamples: int | None
     fit: MixtureFit = field(repr=False)
 
     key = "mixture"
@@ -65,10 +61,7 @@ def fit_whole(context: Context) -> MixtureResult:
             | {"loglik": peak.loglik, "quantile_9999": float(peak.distribution.ppf(TELLING_LEVEL))}
             for peak in fit.peaks
         ],
-        ci=found.kind,
-        confidence=context.settings.confidence,
-        resamples=found.resamples,
-        failed_resamples=found.failed_resamples,
+        **context.interval_facts(found),
         fit=fit,
         notices=distinct(notices),
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.methods import gpd_rule
-from evtcli.analysis.results import Result, distinct
+from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.analysis.return_levels import (
     Exceedance,
     ReturnLevel,
@@ -39,7 +39,7 @@ class PeakReturnLevel(ReturnLevel):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class GpdResult(Result):
+class GpdResult(Result, HasIntervals):
     method: str
     threshold: float
     exceedances: int
@@ -57,10 +57,6 @@ class GpdResult(Result):
     return_levels: list[PeakReturnLevel]
     exceed: Exceedance | None
     anderson_darling: AndersonDarling
-    ci: str
-    confidence: float
-    resamples: int | None
-    failed_resamples: int | None
     sweep: Sweep
     fit: GpdFit = field(repr=False)
 
@@ -128,10 +124,7 @@ def fit_peaks(context: Context) -> GpdResult:
         ],
         exceed=exceed,
         anderson_darling=test,
-        ci=found.kind,
-        confidence=settings.confidence,
-        resamples=found.resamples,
-        failed_resamples=found.failed_resamples,
+        **context.interval_facts(found),
         sweep=sweep(
             losses, np.geomspace(np.clip(every.exceedances // 2, FEWEST, 20), most, 28), level
         ),

@@ -38,6 +38,14 @@ class Result:
         return [shared | dict(flattened(row)) for row in record.get(self.rows_key) or [{}]]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HasIntervals:
+    ci: str = "none"
+    confidence: float
+    resamples: int | None = None
+    failed_resamples: int | None = None
+
+
 def plain(value: Any) -> Any:
     """Strict JSON data: what is not finite becomes None."""
     if is_dataclass(value):

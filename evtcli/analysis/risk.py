@@ -6,18 +6,16 @@ from dataclasses import dataclass, field, replace
 from operator import methodcaller
 from typing import Any
 
-import numpy as np
-
-from evtcli.analysis import methods
+from evtcli.analysis import methods, money
 from evtcli.analysis.context import OPEN_INTERVAL, Context, inapplicable
 from evtcli.analysis.peaks import sensitivity
-from evtcli.analysis.results import Result, distinct, plain
+from evtcli.analysis.results import HasIntervals, Result, distinct, plain
 from evtcli.analysis.settings import CONDITIONAL_METHODS, Settings
 from evtcli.core.conditional import ConditionalFit, Horizon
 from evtcli.core.gpd import GpdFit, TailFit
 from evtcli.core.intervals import Estimate
-from evtcli.core.models import Fit, Statistic, TailModel
-from evtcli.core.numerics import Values, two_sided_z
+from evtcli.core.models import Fit, Statistic
+from evtcli.core.numerics import two_sided_z
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
@@ -27,17 +25,13 @@ _PATHS = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Risk:
+class Risk(HasIntervals):
     method: str
     level: float
     basis: str
     """Either "long-run", or "conditional" on the latest volatility."""
     horizon: int
     waiting_years: float
-    ci: str = "none"
-    confidence: float
-    resamples: int | None = None
-    failed_resamples: int | None = None
     var: Estimate = field(default_factory=Estimate)
     es: Estimate = field(default_factory=Estimate)
     position: float | None = None
@@ -142,8 +136,8 @@ def _filled(blanks: list[Risk], fit: Fit[Any], context: Context) -> tuple[list[R
         if figures and found.kind == "wald":
             figures = {k: _skewed(k, e, fit, row) for k, e in figures.items()}
         if figures:
-            figures |= {"resamples": found.resamples, "failed_resamples": found.failed_resamples}
-            row = replace(row, ci=found.kind, model=_model(fit), **figures)
+            figures |= context.interval_facts(found)
+            row = replace(row, model=_model(fit), **figures)
             notices += _row_notices(row, fit)
         rows.append(row)
     if method == "gev" and context.is_clustered and fit.model.block_size > 1:
@@ -171,28 +165,8 @@ def _skewed(key: str, figure: Estimate, fit: Fit[Any], row: Risk) -> Estimate:
 def _statistics(level: float, fit: Fit[Any], context: Context) -> Iterator[tuple[str, Statistic]]:
     yield "var", methodcaller("var", level)
     yield "es", methodcaller("expected_shortfall", level)
-    position, series = context.settings.position, context.series
-    if position is None:
-        return
-    unit = series.unit
-
-    def cost(loss: Values) -> Values:
-        if unit.is_relative:
-            return position * unit.share_lost(loss)
-        return position * loss / abs(series.observed.values[-1])
-
-    def mean_cost(model: TailModel) -> Values:
-        if unit.loss in ("simple", "diff"):
-            return cost(model.expected_shortfall(level))
-        # A simulated path stands for the tail that its shocks were drawn from.
-        tail = fit.innovation if isinstance(fit, ConditionalFit) and fit.horizon else model
-        is_finite = np.logical_or(not unit.costs_exponentially, tail.has_exponential_mean())
-        return np.where(is_finite, model.tail_mean(level, cost), np.inf)
-
-    if not unit.is_relative and series.observed.values[-1] == 0:
-        raise FitError("the last price is 0, so a position has no size; drop --position")
-    yield "var_money", lambda model: cost(model.var(level))
-    yield "es_money", mean_cost
+    if context.settings.position is not None:
+        yield from money.statistics(level, fit, context.series, context.settings.position)
 
 
 def _model(fit: Fit[Any]) -> dict[str, Any]:

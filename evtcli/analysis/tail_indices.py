@@ -5,7 +5,7 @@ from operator import attrgetter
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.methods import hill_rules, tail_index_estimator
-from evtcli.analysis.results import Result, distinct
+from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.analysis.settings import ESTIMATORS
 from evtcli.core.diagnostics import Curve, tail_index_path
 from evtcli.core.intervals import Estimate
@@ -14,16 +14,12 @@ from evtcli.errors import FitError, Notice
 
 
 @dataclass(frozen=True)
-class TailIndex:
+class TailIndex(HasIntervals):
     estimator: str
     k: int
     threshold: float
     xi: Estimate
     alpha: Estimate
-    ci: str
-    confidence: float
-    resamples: int | None
-    failed_resamples: int | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,8 +50,16 @@ def tail_indices(context: Context) -> TailIndices:
                 notices.append(Notice("no_estimate", f"There is no {name} estimate: {error}."))
                 continue
             xi = found.figures["xi"]
-            interval = found.kind, settings.confidence, found.resamples, found.failed_resamples
-            rows.append(TailIndex(name, fit.exceedances, fit.threshold, xi, _alpha(xi), *interval))
+            rows.append(
+                TailIndex(
+                    name,
+                    fit.exceedances,
+                    fit.threshold,
+                    xi,
+                    _alpha(xi),
+                    **context.interval_facts(found),
+                )
+            )
             notices += found.notices
             if min(fit.xi, fit.xi if xi.lower is None else xi.lower) <= 0:
                 message = "Where ξ or the lower end of its interval is not above 0, α = 1/ξ has no "

@@ -14,10 +14,10 @@ _LAGS = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]
 
 class Decay:
     def __init__(self, b: Array, length: int) -> None:
-        powers = np.zeros((b.size, 2 * _BLOCK + 1))
+        powers = np.zeros((b.size, 2 * _BLOCK + 1), b.dtype)
         powers[:, : _BLOCK + 1] = b[:, None] ** np.arange(_BLOCK + 1)
         # Numbers this small add nothing, and slow the processor down.
-        powers[powers < 1e-100] = 0
+        powers[powers < 1e-20] = 0
         self._b, self._within = b, np.take(powers, _LAGS, axis=1)
         self._blocks = -(-length // _BLOCK)
         self._between = Decay(powers[:, _BLOCK], self._blocks) if self._blocks > 1 else None
@@ -25,7 +25,7 @@ class Decay:
     def forward(self, inputs: Array) -> Array:
         """Rows are on the first axis and time on the last."""
         rows, length = len(inputs), inputs.shape[-1]
-        padded = np.empty((*inputs.shape[:-1], self._blocks * _BLOCK))
+        padded = np.empty((*inputs.shape[:-1], self._blocks * _BLOCK), inputs.dtype)
         padded[..., :length], padded[..., length:] = inputs, 0
         blocks = padded.reshape(rows, -1, _BLOCK)
         if self._between:

@@ -105,7 +105,8 @@ def fit(losses: Array, start: Garch | None = None, is_resample: bool = False) ->
         room = _MOST_PERSISTENT - (start.after_gain + start.after_loss) / 2
         warm = [0 * scale, start.omega / scale**2, start.after_gain, start.after_loss]
         begin = np.column_stack(np.broadcast_arrays(*warm, start.b / room))
-        slack = _RESAMPLE_SLACK if is_resample else _WARM_SLACK
+        # Single precision is ample for these slacks, and halves the work.
+        x, slack = x.astype(np.float32), _RESAMPLE_SLACK if is_resample else _WARM_SLACK
         params[rows], value[rows] = _climb(x[rows], begin[rows], slack)
         # Rival peaks come with weak clustering or a wild outlier, and can trap a warm start.
         is_clear = (value > _CLEAR_GAIN - 0.5) & (np.abs(x).max(axis=1) < _WILD)
@@ -126,7 +127,7 @@ def fit(losses: Array, start: Garch | None = None, is_resample: bool = False) ->
 
 
 def _climb(x: Array, start: Array, slack: float) -> tuple[Array, Array]:
-    before = starting_variance(x)
+    before = starting_variance(x).astype(x.dtype)
 
     def objective(params: Array, rows: Array) -> tuple[Array, Array, Array]:
         chunks = row_chunks(rows.size, x.shape[1], 1 << 14)
@@ -142,14 +143,14 @@ def _climb(x: Array, start: Array, slack: float) -> tuple[Array, Array]:
 def derivatives(params: Array, x: Array, before: Array) -> tuple[Array, Array, Array]:
     """The mean log-likelihood less its constant, with the exact gradient and Hessian."""
     rows, size = x.shape
-    mean, omega, after_gain, after_loss, share = params.T[:, :, None]
+    mean, omega, after_gain, after_loss, share = params.astype(x.dtype).T[:, :, None]
     room = _MOST_PERSISTENT - (after_gain + after_loss) / 2
     b, shock = share * room, x - mean
     loss = np.maximum(shock[:, :-1], 0)
     gain = shock[:, :-1] - loss
 
     # The slopes of h by the mean, ω, the two weights and b obey the recursion of h itself.
-    slopes, decay = np.empty((rows, 5, size)).transpose(1, 0, 2), Decay(b[:, 0], size)
+    slopes, decay = np.empty((rows, 5, size), x.dtype).transpose(1, 0, 2), Decay(b[:, 0], size)
     slopes[0, :, 0], slopes[0, :, 1:] = 0, -2 * (after_gain * gain + after_loss * loss)
     slopes[1], slopes[2:4, :, 0] = 1, before / 2
     slopes[2, :, 1:], slopes[3, :, 1:] = gain * gain, loss * loss
@@ -163,7 +164,7 @@ def derivatives(params: Array, x: Array, before: Array) -> tuple[Array, Array, A
     pull = shock * precision
     squares = shock * pull
     by_h = 0.5 * (squares - 1) * precision
-    weights = np.zeros((rows, 3, size))
+    weights = np.zeros((rows, 3, size), x.dtype)
     weights[:, 0], weights[:, 1] = by_h, -pull * precision
     # Run backwards, the filter gives every second derivative of h its weight in one pass.
     echo = decay.backward(by_h)[:, 1:]
@@ -184,5 +185,5 @@ def derivatives(params: Array, x: Array, before: Array) -> tuple[Array, Array, A
     curvature = chain.transpose(0, 2, 1) @ curvature @ chain
     curvature[:, 4, 2:4] -= slope[:, 4:] / 2
     curvature[:, 2:4, 4] -= slope[:, 4:] / 2
-    value = -0.5 * (np.log(h) + squares).mean(axis=1)
+    value = -0.5 * (np.log(h) + squares).mean(axis=1, dtype=float)
     return value, (slope[:, None] @ chain)[:, 0] / size, curvature / size

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -33,7 +34,8 @@ class Histories:
     def refits(self, fit: Fit[Any], losses_only: bool) -> Iterator[TailModel]:
         """The fit's whole procedure, repeated on each history."""
         if isinstance(fit, ConditionalFit):
-            for batch in self._shared("filters", self._refiltered()):
+            rest = self._refiltered(max(self.total - _PLAUSIBLE, 0), 2)
+            for batch in chain(self._first, self._shared("filters", rest)):
                 yield fit.remodel(*batch)
             return
         batches = self._losing_periods() if losses_only else self._all_periods()
@@ -56,9 +58,7 @@ class Histories:
 
         A history with few storms understates persistence, and so would its own intervals.
         """
-        batches = self._simulate(self.fitted, _PLAUSIBLE, self.losses.size, 0)
-        tables = [garch.fit(samples, self.fitted, is_resample=True).table for samples in batches]
-        table = np.vstack([self.fitted.table, *tables])
+        table = np.vstack([self.fitted.table, *(fitted.table for fitted, _, _ in self._first)])
         return Garch(*table[np.isfinite(table).all(axis=1)].T)
 
     def _all_periods(self) -> Iterable[Array]:
@@ -71,9 +71,13 @@ class Histories:
         cut = (np.array([np.resize(row[row > 0], count) for row in rows]) for rows in batches)
         return self._shared("losing", cut)
 
-    def _refiltered(self) -> Iterator[tuple[Garch, Array, Array]]:
+    @cached_property
+    def _first(self) -> list[tuple[Garch, Array, Array]]:
+        return list(self._refiltered(min(_PLAUSIBLE, self.total), 0))
+
+    def _refiltered(self, total: int, stream: int) -> Iterator[tuple[Garch, Array, Array]]:
         """Parameters from each history, but today's volatility from the real one."""
-        batches = self._simulate(self.fitted, self.total, self.losses.size, 2)
+        batches = self._simulate(self.fitted, total, self.losses.size, stream)
         for samples in _in_steps(batches, 5 * _STEP):
             fitted = garch.fit(samples, self.fitted, is_resample=True)
             # Losses more than 3,000 periods back have next to no say in it.

@@ -12,7 +12,7 @@ import numpy as np
 
 from evtcli.core.models import M, Region, nudges
 from evtcli.core.newton import maximize
-from evtcli.core.numerics import Array, bisect, quietly, row_chunks, two_sided_z
+from evtcli.core.numerics import Array, quietly, row_chunks, two_sided_z
 
 _SCAN = np.concatenate([np.arange(-12, 8, 0.5), np.geomspace(8, 60, 10)]) + 0.05
 _SERIES_BELOW = 1e-3
@@ -133,8 +133,13 @@ class ShapeLikelihood(ABC, Generic[M]):
         first_up = max(1, int(np.argmin(heights_up) if is_open else np.argmax(heights_up < floor)))
         inside = np.array([down[first_down - 1], up[first_up - 1]])
         outside = np.array([down[first_down], up[first_up]])
-        lowest, highest = bisect(lambda t: height(t) >= floor, inside, outside, 16)
-        return Region(self.rim(lowest, highest, floor), is_open)
+        # Eight parts at a time, since a call costs far more than its arithmetic.
+        for _ in range(4):
+            grid = np.linspace(inside, outside, 9)
+            is_inside = height(grid[1:-1].ravel()).reshape(-1, 2) >= floor
+            last = np.cumprod(is_inside, axis=0).sum(axis=0)
+            inside, outside = grid[last, [0, 1]], grid[last + 1, [0, 1]]
+        return Region(self.rim(inside[0], inside[1], floor), is_open)
 
 
 def swing(low: Array | float, high: Array | float, angles: Array) -> Array:

@@ -4,6 +4,7 @@ import io
 import math
 import re
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,9 @@ from evtcli.text import printable
 
 HALF, WIDE = (3.45, 2.25), (7.0, 2.6)
 _MARGINS = {"left": 0.64, "right": 0.14, "bottom": 0.42, "top": 0.27}
+_STYLE_LOCK = threading.RLock()
+"""matplotlib has one style a process, and a Dask worker may have several threads."""
+_DOTS = re.compile(r'<use [^>]*?( style="[^"]*")/>(?:\s*<use [^>]*?\1/>)+')
 _UNDATED: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "pdf": {"CreationDate": None},
@@ -55,7 +59,7 @@ _STYLE: dict[Any, Any] = {
 def styled() -> Iterator[None]:
     """Our style alone, whatever the user's matplotlibrc says."""
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
-    with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
+    with _STYLE_LOCK, matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
@@ -161,7 +165,12 @@ def _saved(figure: Figure, kind: str) -> bytes:
 
 
 def _compact(svg: str) -> str:
-    """Coordinates to a hundredth of a point and no indentation; text is left as it is."""
+    """Coordinates to a hundredth of a point, and one style for a run of dots. Text stays."""
     parts = re.split(r"(<text.*?</text>)", svg[svg.index("<svg") :], flags=re.DOTALL)
     parts[::2] = [re.sub(r"(?<=\.\d\d)\d+|(?<=\n) +| (?=\n)", "", part) for part in parts[::2]]
+    parts[::2] = [_DOTS.sub(_styled_once, part) for part in parts[::2]]
     return "".join(parts)
+
+
+def _styled_once(dots: re.Match[str]) -> str:
+    return f"<g{dots[1]}>{dots[0].replace(dots[1], '').replace('xlink:href', 'href')}</g>"
