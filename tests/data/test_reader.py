@@ -9,6 +9,7 @@ from datetime import date, datetime
 import numpy as np
 import openpyxl
 import pytest
+import xlwt
 
 from evtcli.data import decode, reader
 from evtcli.data.observations import observe
@@ -61,6 +62,16 @@ def xlsx():
     sheet = book.create_sheet("Prices")
     for row in [["A title"], [], ["Date", "Close"], *zip(DAYS, PRICES, strict=True)]:
         sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def xls():
+    book, buffer = xlwt.Workbook(), io.BytesIO()
+    sheet, as_date = book.add_sheet("Prices"), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    for row, (day, price) in enumerate([("Date", "Close"), *zip(DAYS, PRICES, strict=True)]):
+        sheet.write(row, 0, day, as_date)
+        sheet.write(row, 1, price)
     book.save(buffer)
     return buffer.getvalue()
 
@@ -121,6 +132,7 @@ KINDS = {
     "gzip": gzip.compress(PLAIN.encode(), mtime=0),
     "zip": zipped({"prices.csv": PLAIN}),
     "xlsx": xlsx(),
+    "xls": xls(),
     "ods": ods(),
 }
 
