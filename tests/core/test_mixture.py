@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 from evtcli import DynamicMixture, EvtError, fit_mixture
 from evtcli.core.mixture_likelihood import derivatives
-from tests.support import losses_of
+from tests.support import BAC, losses_of
 
 DOW = DynamicMixture(1.415, 1.2, 0.545, 1.935, 0.25, 0.5)
 BASE = {"weibull_shape": 2, "weibull_rate": 0.886, "location": 1, "width": 1, "xi": 0.5, "sigma": 1}
@@ -76,7 +76,7 @@ def test_a_tail_that_the_body_hides_is_flagged():
 
     body = np.random.default_rng(0).standard_exponential(4000)
     assert "poor_fit" not in codes(body)
-    assert "poor_fit" in codes(np.append(body, np.linspace(14, 16, 15)))
+    assert "poor_fit" in codes(losses_of(BAC, losses_only=True))
 
 
 def test_a_thin_tail_is_flagged_as_on_the_boundary():
