@@ -59,7 +59,9 @@
   if item.kind == "paragraph" {
     par(item.text)
   } else if item.kind == "command" {
-    block(fill: rgb("#f3f5f7"), inset: 8pt, width: 100%, text(font: "DejaVu Sans Mono", size: 8pt, item.text))
+    // Boxes keep a line from breaking inside an option.
+    let words = item.text.split(" ").map(box).join(" ")
+    block(fill: rgb("#f3f5f7"), inset: 8pt, width: 100%, text(font: "DejaVu Sans Mono", size: 8pt, words))
   } else if item.kind == "warnings" {
     block(fill: rgb("#fdf6e7"), stroke: (left: 2.5pt + rgb("#e69f00")), inset: 8pt, width: 100%, {
       for message in item.messages { par(text(size: 8pt, strong("Warning. ") + message)) }
