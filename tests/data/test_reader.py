@@ -328,7 +328,10 @@ def test_the_real_exports(shared, cli):
                 expected[end][0][:10],
                 pytest.approx(expected[end][1]),
             ], name
-        if "several values a day" not in found["choices"]["spacing"]:
-            assert -found["summary"]["max"] == pytest.approx(
-                expected["worst_simple_return"], abs=1e-6
-            ), name
+        worst = -found["summary"]["max"]
+        if "several values a day" in found["choices"]["spacing"]:
+            # The expected figure is from bar to bar, where losses run from day to day.
+            fetched = cli("fetch --format json", folder / name, expected["options"]).json
+            prices = np.array([[*row.values()][-1] for row in fetched["results"][0]["values"]])
+            worst = np.min(prices[1:] / prices[:-1] - 1)
+        assert worst == pytest.approx(expected["worst_simple_return"], abs=1e-6), name
