@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from evtcli import text
 from evtcli.analysis import methods
 from evtcli.analysis.context import Context
 from evtcli.analysis.results import Record, Result, distinct, plain
@@ -86,25 +87,19 @@ def run_backtests(context: Context) -> Backtests:
             f"the history is too short, with {losses.size:,} losses where a window of "
             f"{window:,} needs {window + FEWEST_FORECASTS:,}; use more data or a smaller --window"
         )
-    rolling, names = (
-        Rolling(losses, window, min(settings.refit, losses.size)),
-        settings.methods(DEFAULT_METHODS),
-    )
+    rolling = Rolling(losses, window, min(settings.refit, losses.size))
+    names, asked = settings.methods(DEFAULT_METHODS), settings.levels((0.99,))
     tests: list[Backtest] = []
-    notices, errors = list[Notice](), {}
+    notices, errors = list[Notice](), dict[str, tuple[str, str]]()
     for done, name in enumerate(names):
         context.progress(done, len(names))
         try:
             if reason := methods.obstacle(name, settings):
                 raise FitError(reason)
             estimator = methods.estimator_of(name, series, settings, window)
-            levels = []
-            for level in settings.levels((0.99,)):
-                if reason := _out_of_reach(estimator, losses[-window:], level):
-                    errors[f"{name} at {level * 100:.6g}%"] = name, reason
-                else:
-                    levels.append(level)
-            if levels:
+            reasons = _out_of_reach(estimator, losses[-window:], asked)
+            errors |= {f"{name} at {text.level(q)}": (name, why) for q, why in reasons.items()}
+            if levels := [level for level in asked if level not in reasons]:
                 forecasts = rolling.forecasts(estimator, levels)
                 notices += _failure_notices(name, forecasts)
                 tests += [_test(name, q, forecasts, at, context) for at, q in enumerate(levels)]
@@ -149,21 +144,26 @@ def verdict(tests: list[Backtest]) -> str:
                 if len(rivals) > 1
                 else f"{closest.method} did not hold up, with {count}{fault}"
             )
-        findings.setdefault(finding, []).append(f"{level * 100:.6g}%")
+        findings.setdefault(finding, []).append(text.level(level))
     clauses = [f"at {' and '.join(levels)} {finding}" for finding, levels in findings.items()]
     return f"A{'; '.join(clauses)[1:]}."
 
 
-def _out_of_reach(estimator: Estimator[Any], window: Array, level: float) -> str | None:
+def _out_of_reach(
+    estimator: Estimator[Any], window: Array, levels: tuple[float, ...]
+) -> dict[float, str]:
+    """Why a fit to this window cannot answer at some of the levels."""
     try:
         fit = estimator.fit(estimator.sample_of(window))
     except FitError:
-        return None
-    try:
-        fit.check_chance(1 - level)
-    except FitError as error:
-        return str(error)
-    return None
+        return {}
+    reasons = {}
+    for level in levels:
+        try:
+            fit.check_chance(1 - level)
+        except FitError as error:
+            reasons[level] = str(error)
+    return reasons
 
 
 @quietly
@@ -218,7 +218,7 @@ def _caveats(tests: list[Backtest]) -> Iterator[Notice]:
     if weak := [test.level for test in tests if test.expected < 5]:
         yield Notice(
             "weak_backtest",
-            f"At {min(weak) * 100:.6g}% under 5 breaches are due, so passing means little.",
+            f"At {text.level(min(weak))} under 5 breaches are due, so passing means little.",
         )
     if min(test.days for test in tests) < backtest.BASEL_PERIODS:
         yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")
@@ -228,6 +228,6 @@ def _gate(tests: list[Backtest], fail_on: str | None) -> Iterator[str]:
     for test in tests:
         if fail_on and _ZONES.index(test.zone) >= _ZONES.index(fail_on):
             yield (
-                f"{test.method} at {test.level * 100:.6g}% is in the {test.zone} zone, with "
+                f"{test.method} at {text.level(test.level)} is in the {test.zone} zone, with "
                 f"{test.recent_breaches} recent breaches (--fail-on {fail_on})"
             )

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 from evtcli.analysis.results import distinct
@@ -58,9 +57,9 @@ class Context:
     def garch(self) -> Garch:
         return self.once("garch", lambda: conditional.fit_filter(self.series.all_losses))
 
-    @cached_property
+    @property
     def is_clustered(self) -> bool:
-        return clustering.is_clustered(self.series.all_losses)
+        return self.once("clustered", lambda: clustering.is_clustered(self.series.all_losses))
 
     def estimates(self, fit: Fit[Any], statistics: Mapping[Any, Statistic], name: str) -> Estimates:
         """Statistics of a fit with the intervals asked for, and every caveat about them."""

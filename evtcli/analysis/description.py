@@ -47,15 +47,15 @@ def describe(context: Context) -> Description:
     series = context.series
     losses = series.losses
     records = _events(series, diagnostics.record_positions(losses))
-    chances = 1 / np.arange(1, losses.size + 1)
+    expected, sd = diagnostics.record_moments(losses.size)
     return Description(
         summary=diagnostics.moments(losses),
         choices=series.observed.choices,
         worst=_events(series, np.argsort(-losses, kind="stable")[:_WORST]),
         records=Records(
             count=len(records),
-            expected=float(chances.sum()),
-            sd=float(np.sqrt((chances - chances**2).sum())),
+            expected=float(expected[-1]),
+            sd=float(sd[-1]),
             positions=[record.position for record in records],
             events=records,
         ),

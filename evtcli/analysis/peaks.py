@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from evtcli import text
 from evtcli.analysis.context import Context
 from evtcli.analysis.methods import gpd_rule
 from evtcli.analysis.results import HasIntervals, Result, distinct
@@ -142,5 +143,5 @@ def sensitivity(fit: GpdFit, level: float) -> Iterator[Notice]:
         yield Notice(
             "threshold_sensitive",
             f"The answer depends strongly on the threshold: with half to twice as many losses in "
-            f"the tail, the {level * 100:.6g}% VaR runs from {var.min():.3g} to {var.max():.3g}.",
+            f"the tail, the {text.level(level)} VaR runs from {var.min():.3g} to {var.max():.3g}.",
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from operator import methodcaller
 from typing import Any
 
+from evtcli import text
 from evtcli.analysis import methods, money
 from evtcli.analysis.context import OPEN_INTERVAL, Context, inapplicable
 from evtcli.analysis.peaks import sensitivity
@@ -121,7 +122,7 @@ def _filled(blanks: list[Risk], fit: Fit[Any], context: Context) -> tuple[list[R
         try:
             caveat = fit.check_chance(1 - level)
         except FitError as error:
-            message = f"There are no {method} figures at {level * 100:.6g}%: {error}."
+            message = f"There are no {method} figures at {text.level(level)}: {error}."
             notices.append(Notice("no_figure", message))
             continue
         notices += [caveat] if caveat else []
@@ -200,8 +201,8 @@ def _row_notices(row: Risk, fit: Fit[Any]) -> Iterator[Notice]:
     ):
         yield Notice(
             "near_threshold",
-            f"The {row.level * 100:.6g}% VaR is so near the threshold, which the interval takes as "
-            "known, that the interval is too narrow; --ci percentile allows for it.",
+            f"The {text.level(row.level)} VaR is so near the threshold, which the interval takes "
+            "as known, that the interval is too narrow; --ci percentile allows for it.",
         )
 
 
@@ -212,8 +213,8 @@ def _level_notices(series: LossSeries, levels: tuple[float, ...]) -> Iterator[No
     if far := [level for level in levels if (1 - level) * series.losses.size < 0.5]:
         yield Notice(
             "extrapolation",
-            f"A level of {min(far) * 100:.6g}% is rarer than anything that {series.losses.size:,} "
-            "losses can show; such figures rest on the model alone.",
+            f"A level of {text.level(min(far))} is rarer than anything that "
+            f"{series.losses.size:,} losses can show; such figures rest on the model alone.",
         )
 
 
@@ -221,7 +222,7 @@ def _gate(rows: list[Risk], settings: Settings) -> tuple[list[str], list[str]]:
     """The limits that are passed, and those that cannot be checked."""
     breaches, unknown = [], []
     for row in rows:
-        what = f"the {row.method} VaR at {row.level * 100:.6g}%"
+        what = f"the {row.method} VaR at {text.level(row.level)}"
         for flag, limit, figure in [
             ("--fail-above", settings.fail_above, row.var),
             ("--fail-above-money", settings.fail_above_money, row.var_money),

@@ -55,9 +55,10 @@ def _answers(request: Request) -> Iterator[Answer | Failure]:
             continue
         observed = observed.noting(*quality.notices(observed, settings))
         rows = _rows(observed, settings.kind)
-        table = output.csv_text(rows)
         if downloader.latest and sources.ticker_of(item.source) and not settings.column:
             table = downloader.latest.csv(settings.start, settings.end)
+        else:
+            table = output.csv_text(rows)
         facts = observed_record(observed)
         span = "undated" if observed.days is None else f"{facts['first']} to {facts['last']}"
         lines = [f"{observed.name}: {observed.values.size:,} values, {span}"]

@@ -33,16 +33,13 @@ class Command(click.Command):
     """Takes SOURCEs, and shows its options under headings."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for heading, records in self.option_records(ctx).items():
-            with formatter.section(heading):
-                formatter.write_dl(records, col_max=24)
-
-    def option_records(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
         groups: dict[str, list[tuple[str, str]]] = {}
         for param in self.get_params(ctx):
             if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
                 groups.setdefault(getattr(param, "heading", "Running"), []).append(record)
-        return groups
+        for heading, records in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(records, col_max=24)
 
 
 def command(name: str, *options: Option) -> Callable[[Callable[..., int]], Command]:

@@ -113,12 +113,16 @@ def record_positions(losses: Array) -> Array:
     return np.flatnonzero(np.append(True, losses[1:] > np.maximum.accumulate(losses)[:-1]))
 
 
-def expected_records(size: int, confidence: float) -> Curve:
-    """How many records independent losses would have set by each period."""
+def record_moments(size: int) -> tuple[Array, Array]:
+    """The mean and sd of the number of records that independent losses set by each period."""
     chances = 1 / np.arange(1, size + 1)
+    return np.cumsum(chances), np.sqrt(np.cumsum(chances - chances**2))
+
+
+def expected_records(size: int, confidence: float) -> Curve:
+    mean, sd = record_moments(size)
     at = np.unique(np.geomspace(1, size, 100).round().astype(int)) - 1
-    se = np.sqrt(np.cumsum(chances - chances**2)[at])
-    return Curve.with_band(at + 1, np.cumsum(chances)[at], se, confidence)
+    return Curve.with_band(at + 1, mean[at], sd[at], confidence)
 
 
 def tail_index_path(

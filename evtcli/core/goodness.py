@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtcli.core.gev import GevFit
-from evtcli.core.gev_maxima import Gev
 from evtcli.core.gpd import GpdFit, excess_fitter
 from evtcli.core.gpd_excesses import GpdTail
 from evtcli.core.numerics import Array, Rng, quietly, row_chunks
@@ -54,7 +53,6 @@ def anderson_darling(fit: GevFit | GpdFit, seed: int) -> AndersonDarling:
 def _redrawn(fit: GevFit | GpdFit, rng: Rng, rows: int) -> Array:
     if isinstance(fit, GevFit):
         maxima = fit.draw(rng, rows)
-        gev = fit.refit(maxima)
-        return statistic(Gev(gev.xi, gev.mu, gev.sigma).residuals(maxima.T).T)
+        return statistic(fit.refit(maxima).residuals(maxima.T).T)
     excesses = GpdTail(fit.xi, fit.beta).var(rng.random((rows, fit.exceedances)))
     return statistic(GpdTail(*excess_fitter(fit.method)(excesses)).residuals(excesses.T).T)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evtcli.core import gpd_excesses, tail_index
+from evtcli.core.baselines import Empirical
 from evtcli.core.gpd_excesses import GpdLikelihood, GpdTail
 from evtcli.core.models import FEWEST, standard_error
 from evtcli.core.numerics import Array, Rng, largest, quietly, row_chunks
-from evtcli.core.thresholds import ThresholdRule, is_above
+from evtcli.core.thresholds import ThresholdRule, is_above, row_by_row
 from evtcli.errors import FitError
 
 _EQD_RESAMPLES = 100
@@ -45,14 +46,12 @@ class Eqd(ThresholdRule):
 
 
 def _discrepancy(excesses: Array, rng: Rng) -> float:
-    position = _EQD_SHARES * (excesses.size - 1)
-    below, distances = position.astype(int), []
+    distances = []
     for part in row_chunks(_EQD_RESAMPLES, excesses.size):
         resamples = np.sort(rng.choice(excesses, (part.stop - part.start, excesses.size)), axis=1)
         xi, beta = gpd_excesses.fit_mle(resamples)
-        low, high = resamples[:, below], resamples[:, below + 1]
-        misses = GpdTail(xi[:, None], beta[:, None]).var(_EQD_SHARES) - low
-        distances.append(np.abs(misses - (position - below) * (high - low)).mean(axis=1))
+        fitted = GpdTail(xi[:, None], beta[:, None]).var(_EQD_SHARES)
+        distances.append(np.abs(fitted - Empirical(resamples).var(_EQD_SHARES)).mean(axis=1))
     found = np.concatenate(distances)
     found = found[np.isfinite(found)]
     return float(found.mean()) if found.size and np.ptp(excesses) > 0 else math.nan
@@ -88,13 +87,7 @@ class ClosestPareto(ThresholdRule):
         return int(ks[np.argmin(np.nan_to_num(np.concatenate(distances), nan=np.inf))])
 
     def counts(self, samples: Array) -> Array:
-        found = np.zeros(len(samples), int)
-        for row, sample in enumerate(samples):
-            try:
-                found[row] = self.count(sample)
-            except FitError:
-                continue
-        return found
+        return row_by_row(self.count, samples, failed=0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -30,6 +32,14 @@ def excesses_over(samples: Array, thresholds: Array) -> Array:
     return excesses
 
 
+def row_by_row(rule: Callable[[Array], float], samples: Array, failed: float) -> Array:
+    found = np.full(len(samples), failed)
+    for row, sample in enumerate(samples):
+        with suppress(FitError):
+            found[row] = rule(sample)
+    return found
+
+
 class ThresholdRule(ABC):
     slow: ClassVar[bool] = False
 
@@ -43,13 +53,7 @@ class ThresholdRule(ABC):
 
     def thresholds(self, samples: Array) -> Array:
         """The threshold for each row; NaN where the rule finds none."""
-        found = np.full(len(samples), np.nan)
-        for row, sample in enumerate(samples):
-            try:
-                found[row] = self.threshold(sample)
-            except FitError:
-                continue
-        return found
+        return row_by_row(self.threshold, samples, failed=np.nan)
 
     def counts(self, samples: Array) -> Array:
         """How many losses of each row make the tail."""

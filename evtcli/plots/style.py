@@ -31,9 +31,6 @@ METHOD_LINES = {
     "hill": (GREEN, "-."),
     "gev": (SKY, "--"),
     "mixture": (PURPLE, ":"),
-    "garch-evt": (GREEN, "-"),
-    "garch-normal": (PURPLE, "-"),
-    "historical": (INK, ":"),
     "normal": (ORANGE, "--"),
 }
 _BUCKETS = 450

@@ -166,11 +166,9 @@ def _tomorrow(study: Study) -> str:
     row = study.tomorrow.row("garch-evt", HEADLINE_LEVELS[0]) if study.tomorrow else None
     if row is None:
         return ""
-    days = series.observed.days
-    latest = "the latest volatility" if days is None else f"the volatility on {days[-1]}"
     counting = f", counting all {series.period}s" if series.losses_only else ""
     return (
-        f"Given {latest}, the 1-in-{_odds(row.level)} loss for the "
+        f"Given {risk.latest(series)}, the 1-in-{_odds(row.level)} loss for the "
         f"{risk.ahead(series, row.horizon)} is {_figure(series, row)}{counting}."
     )
 

@@ -19,6 +19,11 @@ def ahead(series: LossSeries, horizon: int) -> str:
     return f"next {series.period}" if horizon == 1 else f"next {horizon:,} {series.period}s"
 
 
+def latest(series: LossSeries) -> str:
+    days = series.observed.days
+    return "the latest volatility" if days is None else f"the volatility on {days[-1]}"
+
+
 def tables(series: LossSeries, result: RiskTable) -> list[Block]:
     blocks: list[Block] = []
     for basis in ("long-run", "conditional"):
@@ -28,9 +33,7 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
         title = f"Long-run risk of one {series.counted}"
         note = _waits(series, rows)
         if basis == "conditional":
-            days = series.observed.days
-            latest = "the latest volatility" if days is None else f"the volatility on {days[-1]}"
-            title = f"Risk of the {ahead(series, rows[0].horizon)}, given {latest}"
+            title = f"Risk of the {ahead(series, rows[0].horizon)}, given {latest(series)}"
             note = "These figures change with every period; they are no long-run figures."
         blocks.append(_table(title, rows, "", note if blocks else f"{_MEANING} {note}"))
         blocks += money(rows)
