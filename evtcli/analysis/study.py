@@ -117,10 +117,12 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     if not (whole.risk or whole.gpd or whole.gev):
         raise FitError(missing["risk"])
     resamples = settings.resamples or SLOW_RESAMPLES
-    # A mixture takes as long to refit as all the other methods together.
-    quick = tuple(name for name in long_run if name != "mixture" or settings.ci == "garch")
     clustered = tomorrow = tested = None
-    if settings.ci != "none":
+    if settings.ci == "garch":
+        clustered = whole.risk
+    elif settings.ci != "none":
+        # A mixture takes as long to refit as all the other methods together.
+        quick = tuple(name for name in long_run if name != "mixture")
         simulated = context.but(ci="garch", resamples=resamples, method=quick)
         clustered = _attempt("clustered", risk.risk_table, simulated, missing)
     every = replace(context, series=series.with_all_periods()).but(losses_only=False)

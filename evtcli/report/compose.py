@@ -136,7 +136,9 @@ def _mixture(study: Study, settings: Settings) -> Iterator[Block]:
 
 
 def _risk(study: Study, settings: Settings) -> Iterator[Block]:
-    series, table, clustered = study.whole.series, study.whole.risk, study.clustered
+    series, table = study.whole.series, study.whole.risk
+    # With --ci garch the two tables are one, and none of its intervals assumes independence.
+    clustered = None if study.clustered is table else study.clustered
     yield Paragraph(
         "The methods gpd, hill, gev and mixture are the tail models of those names; historical "
         "reads the figure off the past losses, and normal assumes a bell curve. The garch methods "
@@ -147,9 +149,9 @@ def _risk(study: Study, settings: Settings) -> Iterator[Block]:
     if table:
         yield from risk.side_by_side(series, table, clustered)
         yield risk.tail_figure(series, table)
-        groups = {"If independent": table.risk} | (
-            {"If clustered": clustered.risk} if clustered else {}
-        )
+        groups = {"": table.risk}
+        if clustered:
+            groups = {"If independent": table.risk, "If clustered": clustered.risk}
         caption = "Where the methods differ by more than their intervals, the model matters."
         yield Figure("intervals", caption, risk.interval_panels(series, groups, HEADLINE_LEVELS))
     yield from _missing(study, "tomorrow", "The next period's risk")

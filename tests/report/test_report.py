@@ -173,3 +173,13 @@ def test_awkward_series_get_a_report_that_says_what_is_missing(result, losses):
     assert "section_missing" in codes(found)
     page = html.unescape(Path("r.html").read_text())
     assert all(why in page for why in found["missing"].values())
+
+
+def test_garch_intervals_are_never_labelled_independent(result):
+    options = "--section risk --method gpd --ci garch --resamples 20 -o r.html"
+    found = result("report", IBM, options)
+    assert {row["ci"] for row in found["risk"] + found["risk_clustered"]} == {"garch"}
+    page = Path("r.html").read_text()
+    figures = [svg_text(base64.b64decode(svg)) for svg in re.findall(r'base64,([^"]*)', page)]
+    assert "GARCH simulation" in page
+    assert not re.search("if (losses are )?independent", " ".join([page, *figures]), re.IGNORECASE)

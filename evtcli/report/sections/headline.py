@@ -127,7 +127,8 @@ def _heaviness(study: Study) -> str:
         return ""
     xi = gpd.xi
     has_interval = xi.lower is not None
-    ends = f" ({cells.interval(xi, 2, ' to ')}, if losses are independent)" if has_interval else ""
+    basis = "allowing for clustering" if gpd.ci == "garch" else "if losses are independent"
+    ends = f" ({cells.interval(xi, 2, ' to ')}, {basis})" if has_interval else ""
     shape = f"its shape ξ is {text.fixed(xi.value, 2)}{ends}"
     if xi.lower is not None and xi.lower > 0:
         moment = "mean" if gpd.xi.value >= 1 else "variance" if gpd.xi.value >= 0.5 else ""
