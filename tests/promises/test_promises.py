@@ -1,0 +1,84 @@
+"""What a release offered keeps working, and what users stored with it keeps opening.
+
+Each folder here was written by record.py with the release that it names. None is ever rewritten.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import evtcli
+from evtcli.cli.main import cli as commands
+from tests.support import ROOT
+
+HERE = Path(__file__).parent
+RELEASES = sorted(path.parent for path in HERE.glob("*/names.json"))
+ANSWERS = sorted(p for p in HERE.glob("*/*.json") if p.stem not in ("names", "stored"))
+PROSE = {"message", "verdict", "sentences", "warnings"}
+"""Keys that must stay, though their words may change."""
+
+
+def load(path):
+    return json.loads(path.read_text())
+
+
+def assert_kept(old, new, where=""):
+    """Every released key and row is there, in its order, with its figure; new ones follow."""
+    if isinstance(old, dict):
+        assert list(new)[: len(old)] == list(old), where
+        for key in old.keys() - PROSE:
+            assert_kept(old[key], new[key], f"{where}.{key}")
+    elif isinstance(old, list):
+        assert len(new) >= len(old), where
+        for at, item in enumerate(old):
+            assert_kept(item, new[at], f"{where}[{at}]")
+    else:
+        assert new == (pytest.approx(old, rel=1e-4) if isinstance(old, float) else old), where
+
+
+@pytest.mark.parametrize(
+    "later", [{"b": [2.0], "a": 1}, {"a": 1}, {"a": 1, "b": []}, {"a": 1, "b": [2.001]}]
+)
+def test_the_comparison_sees_a_break(later):
+    assert_kept({"a": 1, "b": [2.0]}, {"a": 1, "b": [2.0, 3.0], "c": 4})
+    with pytest.raises(AssertionError):
+        assert_kept({"a": 1, "b": [2.0]}, later)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_released_names_stay(release):
+    names = load(release / "names.json")
+    assert all(
+        name in evtcli.__all__ and callable(getattr(evtcli, name)) for name in names["library"]
+    )
+    for name, flags in names["commands"].items():
+        params = commands.commands[name].params
+        today = {flag: param for param in params for flag in param.opts + param.secondary_opts}
+        for flag, was in flags.items():
+            assert today[flag].multiple >= was["repeats"], flag
+            assert set(was["choices"]) <= set(getattr(today[flag].type, "choices", [])), flag
+
+
+@pytest.mark.parametrize("path", ANSWERS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_released_keys_columns_and_figures_stay(cli, monkeypatch, path):
+    released = load(path)
+    monkeypatch.chdir(ROOT)
+    outcome = cli(released["line"], "--format json")
+    assert outcome.status == 0
+    assert_kept(released["answer"], outcome.json)
+    if released["columns"]:
+        header = cli(released["line"], "--format csv").out.partition("\n")[0]
+        assert f"{header},".startswith(f"{released['columns']},")
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_stored_files_open_whole(cli, release):
+    shutil.copytree(release, ".", dirs_exist_ok=True)
+    for line, answer in load(release / "stored.json").items():
+        outcome = cli(line, "--format json")
+        assert (outcome.status, outcome.err) == (0, "")
+        assert_kept(answer, outcome.json, line)
+    assert cli("fetch IBM --offline -o again.csv").status == 0
+    assert Path("again.csv").read_bytes() == (release / "fetched.csv").read_bytes()
