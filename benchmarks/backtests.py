@@ -4,12 +4,12 @@ from common import data, in_parallel, show  # isort: skip
 
 import numpy as np
 
-from evtcli.core import backtest
-from evtcli.core.baselines import HistoricalEstimator, NormalEstimator
-from evtcli.core.conditional import ConditionalEstimator
-from evtcli.core.gpd import GpdEstimator
-from evtcli.core.rolling import Rolling
-from evtcli.core.thresholds import TopFraction
+from evtcli.core.checks import forecast_tests
+from evtcli.core.checks.rolling import Rolling
+from evtcli.core.tails.baselines import HistoricalEstimator, NormalEstimator
+from evtcli.core.tails.gpd import GpdEstimator
+from evtcli.core.tails.thresholds import TopFraction
+from evtcli.core.volatility.conditional import ConditionalEstimator
 from evtcli.data import sources
 from evtcli.data.series import to_series
 from evtcli.data.settings import DataSettings
@@ -31,7 +31,7 @@ def record(losses):
     for estimator in METHODS.values():
         breached = losses[1000:] > rolling.forecasts(estimator, LEVELS).var
         for level, own in zip(LEVELS, breached, strict=True):
-            passes = backtest.chi_square_p(backtest.kupiec(own, level), 1) >= 0.05
+            passes = forecast_tests.chi_square_p(forecast_tests.kupiec(own, level), 1) >= 0.05
             rows += [own.mean() / (1 - level), passes]
     return np.reshape(rows, (len(METHODS), 4))
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from evtcli import fit_gpd
-from evtcli.core.conditional import fit_filter
-from evtcli.core.histories import Histories
-from evtcli.core.intervals import IntervalRequest, estimate
+from evtcli.core.uncertainty.intervals import IntervalRequest, estimate
+from evtcli.core.volatility.conditional import fit_filter
+from evtcli.core.volatility.histories import Histories
 
 LEVELS, SERIES, SIZE, RESAMPLES, BURN_IN = (0.99, 0.999, 0.9999), 400, 5000, 500, 1000
 

@@ -14,8 +14,8 @@ import pandas as pd
 from arch import arch_model
 from scipy import stats
 
-from evtcli.core import gev_maxima, gpd_excesses
-from evtcli.core.rolling import Rolling
+from evtcli.core.checks.rolling import Rolling
+from evtcli.core.tails import gev_likelihood, gpd_likelihood
 
 IBM, STOCKS = data("ibm.csv"), data("us_stocks.csv")
 VAR = [EVTCLI, "var", IBM, "--level", 0.99, "--level", 0.999, "--level", 0.9999]
@@ -67,13 +67,13 @@ def fits(ours, theirs, count: int, sampled: int) -> tuple[float, float, str]:
 def gpd():
     rows = stats.genpareto.rvs(0.22, size=(2000, 640), random_state=0)
     peer = lambda: [stats.genpareto.fit(row, floc=0) for row in rows[:20]]  # noqa: E731
-    return fits(lambda: gpd_excesses.fit_mle(rows), peer, 2000, 20)
+    return fits(lambda: gpd_likelihood.fit_mle(rows), peer, 2000, 20)
 
 
 def gev():
     rows = stats.genextreme.rvs(-0.22, 0.85, 0.41, size=(1000, 612), random_state=0)
     peer = lambda: [stats.genextreme.fit(row) for row in rows[:10]]  # noqa: E731
-    return fits(lambda: gev_maxima.fit_mle(rows), peer, 1000, 10)
+    return fits(lambda: gev_likelihood.fit_mle(rows), peer, 1000, 10)
 
 
 def garch():

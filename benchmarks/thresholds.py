@@ -8,11 +8,11 @@ import numpy as np
 from scipy import stats
 
 from evtcli import fit_gev, fit_gpd
-from evtcli.core.goodness import anderson_darling
-from evtcli.core.gpd import GpdEstimator
-from evtcli.core.intervals import IntervalRequest, estimate
-from evtcli.core.threshold_choice import Eqd
-from evtcli.core.thresholds import TopFraction
+from evtcli.core.checks.goodness import anderson_darling
+from evtcli.core.tails.automatic_thresholds import Eqd
+from evtcli.core.tails.gpd import GpdEstimator
+from evtcli.core.tails.thresholds import TopFraction
+from evtcli.core.uncertainty.intervals import IntervalRequest, estimate
 
 RULES = {"top 5%": TopFraction(0.05), "top 10%": TopFraction(0.1), "EQD": Eqd()}
 

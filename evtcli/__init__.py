@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Any
 from evtcli.errors import EvtError
 
 if TYPE_CHECKING:
-    from evtcli.core.gev import fit_gev
-    from evtcli.core.gpd import fit_gpd
-    from evtcli.core.mixture import DynamicMixture
-    from evtcli.core.mixture_fit import fit_mixture
+    from evtcli.core.mixture.distribution import DynamicMixture
+    from evtcli.core.mixture.fit import fit_mixture
+    from evtcli.core.tails.gev import fit_gev
+    from evtcli.core.tails.gpd import fit_gpd
 
 __version__ = "0.1.0"
 __all__ = ["DynamicMixture", "EvtError", "fit_gev", "fit_gpd", "fit_mixture"]
 
 # Loaded on first use, so that `evtcli --help` does not wait for numpy.
 _HOMES = {
-    "DynamicMixture": "mixture",
-    "fit_gev": "gev",
-    "fit_gpd": "gpd",
-    "fit_mixture": "mixture_fit",
+    "DynamicMixture": "mixture.distribution",
+    "fit_gev": "tails.gev",
+    "fit_gpd": "tails.gpd",
+    "fit_mixture": "mixture.fit",
 }
 
 

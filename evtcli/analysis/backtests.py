@@ -10,10 +10,10 @@ from evtcli import text
 from evtcli.analysis import methods
 from evtcli.analysis.context import Context
 from evtcli.analysis.results import Record, Result, distinct, plain
-from evtcli.core import backtest
+from evtcli.core.checks import forecast_tests
+from evtcli.core.checks.rolling import Forecasts, Rolling
 from evtcli.core.models import Estimator
-from evtcli.core.numerics import Array, quietly
-from evtcli.core.rolling import Forecasts, Rolling
+from evtcli.core.numerics.arrays import Array, quietly
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
@@ -173,7 +173,10 @@ def _test(method: str, level: float, forecasts: Forecasts, row: int, context: Co
     losses = context.series.losses[-var.size :][known]
     breached = losses > var[known]
     overshoots = ((losses - es[known]) / forecasts.scale[known])[breached]
-    coverage, independence = backtest.kupiec(breached, level), backtest.christoffersen(breached)
+    coverage, independence = (
+        forecast_tests.kupiec(breached, level),
+        forecast_tests.christoffersen(breached),
+    )
     expected = (1 - level) * breached.size
     return Backtest(
         method=method,
@@ -182,13 +185,13 @@ def _test(method: str, level: float, forecasts: Forecasts, row: int, context: Co
         breaches=int(breached.sum()),
         expected=round(expected, 9),
         ratio=float(breached.sum() / expected),
-        kupiec_p=backtest.chi_square_p(coverage, 1),
-        independence_p=backtest.chi_square_p(independence, 1),
-        conditional_coverage_p=backtest.chi_square_p(coverage + independence, 2),
-        es_p=backtest.shortfall_p(overshoots[np.isfinite(overshoots)], context.settings.seed),
-        zone=backtest.basel_zone(breached, level),
-        recent_breaches=int(breached[-backtest.BASEL_PERIODS :].sum()),
-        quantile_loss=backtest.quantile_loss(losses, var[known], level),
+        kupiec_p=forecast_tests.chi_square_p(coverage, 1),
+        independence_p=forecast_tests.chi_square_p(independence, 1),
+        conditional_coverage_p=forecast_tests.chi_square_p(coverage + independence, 2),
+        es_p=forecast_tests.shortfall_p(overshoots[np.isfinite(overshoots)], context.settings.seed),
+        zone=forecast_tests.basel_zone(breached, level),
+        recent_breaches=int(breached[-forecast_tests.BASEL_PERIODS :].sum()),
+        quantile_loss=forecast_tests.quantile_loss(losses, var[known], level),
         fits=forecasts.fits,
         failed_fits=forecasts.failed_fits,
         var=var,
@@ -213,14 +216,16 @@ def _failure_notices(method: str, forecasts: Forecasts) -> Iterator[Notice]:
 
 def _caveats(tests: list[Backtest]) -> Iterator[Notice]:
     if any(test.es_p is None for test in tests):
-        message = f"The ES test needs {backtest.FEWEST_FOR_ES} breaches, and has no p with fewer."
+        message = (
+            f"The ES test needs {forecast_tests.FEWEST_FOR_ES} breaches, and has no p with fewer."
+        )
         yield Notice("no_es_test", message)
     if weak := [test.level for test in tests if test.expected < 5]:
         yield Notice(
             "weak_backtest",
             f"At {text.level(min(weak))} under 5 breaches are due, so passing means little.",
         )
-    if min(test.days for test in tests) < backtest.BASEL_PERIODS:
+    if min(test.days for test in tests) < forecast_tests.BASEL_PERIODS:
         yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")
 
 

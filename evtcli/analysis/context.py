@@ -6,12 +6,14 @@ from typing import Any
 
 from evtcli.analysis.results import distinct
 from evtcli.analysis.settings import Settings
-from evtcli.core import clustering, conditional, intervals
-from evtcli.core.conditional import ConditionalFit
-from evtcli.core.garch import Garch
-from evtcli.core.histories import Histories
-from evtcli.core.intervals import Estimates, IntervalRequest, Progress, no_progress
 from evtcli.core.models import Estimator, Fit, Statistic
+from evtcli.core.tails import clustering
+from evtcli.core.uncertainty import intervals
+from evtcli.core.uncertainty.intervals import Estimates, IntervalRequest, Progress, no_progress
+from evtcli.core.volatility import conditional
+from evtcli.core.volatility.conditional import ConditionalFit
+from evtcli.core.volatility.garch import Garch
+from evtcli.core.volatility.histories import Histories
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice, SettingsError
 

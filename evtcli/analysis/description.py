@@ -6,9 +6,9 @@ import numpy as np
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.results import Record, Result, plain
-from evtcli.core import diagnostics
-from evtcli.core.diagnostics import Moments
-from evtcli.core.numerics import Array
+from evtcli.core.checks import diagnostics
+from evtcli.core.checks.diagnostics import Moments
+from evtcli.core.numerics.arrays import Array
 from evtcli.data.series import LossSeries
 
 _WORST = 10

@@ -14,10 +14,10 @@ from evtcli.analysis.return_levels import (
     exceedance,
     too_short,
 )
-from evtcli.core.diagnostics import Curve
-from evtcli.core.gev import GevFit
-from evtcli.core.goodness import AndersonDarling, anderson_darling
-from evtcli.core.intervals import Estimate, profile_curves
+from evtcli.core.checks.goodness import AndersonDarling, anderson_darling
+from evtcli.core.numerics.curves import Curve
+from evtcli.core.tails.gev import GevFit
+from evtcli.core.uncertainty.intervals import Estimate, profile_curves
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

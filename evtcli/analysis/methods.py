@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from evtcli.analysis.settings import CONDITIONAL_METHODS, Settings
-from evtcli.core.baselines import HistoricalEstimator, NormalEstimator
-from evtcli.core.conditional import RESIDUAL_FRACTION, ConditionalEstimator
-from evtcli.core.gev import Blocks, GevEstimator
-from evtcli.core.gpd import GpdEstimator
-from evtcli.core.mixture_fit import MixtureEstimator, MixtureThreshold
+from evtcli.core.mixture.fit import MixtureEstimator, MixtureThreshold
 from evtcli.core.models import Estimator
-from evtcli.core.tail_index import TailIndexEstimator
-from evtcli.core.threshold_choice import ClosestPareto, Eqd
-from evtcli.core.thresholds import Fixed, RootCount, ThresholdRule, TopCount, TopFraction
+from evtcli.core.tails.automatic_thresholds import ClosestPareto, Eqd
+from evtcli.core.tails.baselines import HistoricalEstimator, NormalEstimator
+from evtcli.core.tails.gev import Blocks, GevEstimator
+from evtcli.core.tails.gpd import GpdEstimator
+from evtcli.core.tails.tail_index import TailIndexEstimator
+from evtcli.core.tails.thresholds import Fixed, RootCount, ThresholdRule, TopCount, TopFraction
+from evtcli.core.volatility.conditional import RESIDUAL_FRACTION, ConditionalEstimator
 from evtcli.data import periods
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice, SettingsError

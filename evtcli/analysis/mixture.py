@@ -6,8 +6,8 @@ from operator import attrgetter
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.results import HasIntervals, Result, distinct
-from evtcli.core.intervals import Estimate
-from evtcli.core.mixture_fit import TELLING_LEVEL, MixtureEstimator, MixtureFit
+from evtcli.core.mixture.fit import TELLING_LEVEL, MixtureEstimator, MixtureFit
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.errors import Notice
 
 _EPSILONS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from evtcli.core.conditional import ConditionalFit
 from evtcli.core.models import Fit, Statistic, TailModel
-from evtcli.core.numerics import Values
+from evtcli.core.numerics.arrays import Values
+from evtcli.core.volatility.conditional import ConditionalFit
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError
 

@@ -19,13 +19,13 @@ from evtcli.analysis.return_levels import (
     exceedance,
     too_short,
 )
-from evtcli.core import clustering
-from evtcli.core.goodness import AndersonDarling, anderson_darling
-from evtcli.core.gpd import GpdEstimator, GpdFit
-from evtcli.core.intervals import Estimate
+from evtcli.core.checks.goodness import AndersonDarling, anderson_darling
 from evtcli.core.models import FEWEST
-from evtcli.core.threshold_choice import Sweep, sweep
-from evtcli.core.thresholds import Fixed
+from evtcli.core.tails import clustering
+from evtcli.core.tails.gpd import GpdEstimator, GpdFit
+from evtcli.core.tails.sweep import Sweep, sweep
+from evtcli.core.tails.thresholds import Fixed
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.errors import FitError, Notice
 
 SAFE_CHANCE = 0.95

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from evtcli.core.intervals import Estimate
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.errors import Notice
 
 _YEARS = (1.0, 10.0, 30.0, 100.0)

@@ -12,11 +12,11 @@ from evtcli.analysis.context import OPEN_INTERVAL, Context, inapplicable
 from evtcli.analysis.peaks import sensitivity
 from evtcli.analysis.results import HasIntervals, Result, distinct, plain
 from evtcli.analysis.settings import CONDITIONAL_METHODS, Settings
-from evtcli.core.conditional import ConditionalFit, Horizon
-from evtcli.core.gpd import GpdFit, TailFit
-from evtcli.core.intervals import Estimate
 from evtcli.core.models import Fit, Statistic
-from evtcli.core.numerics import two_sided_z
+from evtcli.core.numerics.arrays import two_sided_z
+from evtcli.core.tails.gpd import GpdFit, TailFit
+from evtcli.core.uncertainty.intervals import Estimate
+from evtcli.core.volatility.conditional import ConditionalFit, Horizon
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 

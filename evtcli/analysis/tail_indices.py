@@ -7,8 +7,9 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.methods import hill_rules, tail_index_estimator
 from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.analysis.settings import ESTIMATORS
-from evtcli.core.diagnostics import Curve, tail_index_path
-from evtcli.core.intervals import Estimate
+from evtcli.core.checks.diagnostics import tail_index_path
+from evtcli.core.numerics.curves import Curve
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 

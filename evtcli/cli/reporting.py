@@ -10,7 +10,7 @@ from evtcli.analysis.study import Study, study
 from evtcli.cli import output
 from evtcli.cli.request import Request, is_folder
 from evtcli.cli.running import Answer, Job, Run
-from evtcli.core.intervals import Progress
+from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data.readings import Readings
 from evtcli.data.series import LossSeries, to_series
 from evtcli.errors import DataError, SettingsError

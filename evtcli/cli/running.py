@@ -13,7 +13,7 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.results import Record, Result, distinct, plain, series_record
 from evtcli.cli import output
 from evtcli.cli.request import Request
-from evtcli.core.intervals import Progress, no_progress
+from evtcli.core.uncertainty.intervals import Progress, no_progress
 from evtcli.data import sources
 from evtcli.data.readings import Failure, Readings
 from evtcli.data.series import LossSeries, days_since_last, to_series

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from evtcli.core.numerics import Array, Rng, Values, quietly
+from evtcli.core.numerics.arrays import Array, Rng, Values, quietly
 from evtcli.errors import FitError, Notice, SettingsError
 
 FEWEST = 10

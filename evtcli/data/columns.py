@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 from evtcli.data import dates, numbers
 from evtcli.data.grid import Cell, kind_of
 from evtcli.data.layout import Column, Table

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 from evtcli.data.shapes import integers
 from evtcli.data.vocabulary import fold
 

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 from evtcli.data import date_spellings, numbers
 from evtcli.data.shapes import by_shape, integers
 from evtcli.errors import DataError

@@ -12,7 +12,7 @@ from itertools import islice
 
 import numpy as np
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 from evtcli.data import date_spellings, numbers
 from evtcli.data.shapes import shape_of
 from evtcli.errors import DataError

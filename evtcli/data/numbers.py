@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from evtcli.core.numerics import Array, quietly
+from evtcli.core.numerics.arrays import Array, quietly
 from evtcli.data.shapes import by_shape, shape_of
 
 _MISSING = re.compile(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 
 DAYS_A_YEAR = 365.25
 TRADING_DAYS_A_YEAR = 252.0

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
 from evtcli.data.columns import listed
 from evtcli.data.readings import Failure, Readings

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
 from evtcli.data.columns import listed
 from evtcli.data.readings import Readings

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 from evtcli.data import columns, dates, decode, grid, numbers
 from evtcli.data.grid import Cell, kind_of
 from evtcli.data.layout import Column, Table, find_table

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from traceback import format_exception
 from typing import Self
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 from evtcli.errors import EvtError, Notice, unexpected
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from evtcli.core.numerics import Array
+from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods, quality
 from evtcli.data.observations import observe, place
 from evtcli.data.readings import Readings

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evtcli.core.numerics import Array, row_chunks
+from evtcli.core.numerics.arrays import Array, row_chunks
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _LONGEST = 64

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.numerics import Array, Values, quietly
+from evtcli.core.numerics.arrays import Array, Values, quietly
 
 _LOG_BASES = {"log": 1.0, "log10": math.log(10)}
 _NAMES = {

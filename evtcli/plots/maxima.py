@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from evtcli.analysis.maxima import GevResult
-from evtcli.core import diagnostics
-from evtcli.core.diagnostics import Curve
-from evtcli.core.numerics import Array, two_sided_z
+from evtcli.core.checks import diagnostics
+from evtcli.core.numerics.arrays import Array, two_sided_z
+from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
 from evtcli.plots.style import BLUE, GREY, LINES, RED, SKY, Axes

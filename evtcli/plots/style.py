@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from evtcli.core.diagnostics import Curve
-from evtcli.core.numerics import Array, Values
+from evtcli.core.numerics.arrays import Array, Values
+from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ import numpy as np
 
 from evtcli.analysis.peaks import GpdResult
 from evtcli.analysis.risk import Risk
-from evtcli.core import diagnostics
-from evtcli.core.diagnostics import Curve
-from evtcli.core.mixture_fit import MixtureFit
+from evtcli.core.checks import diagnostics
+from evtcli.core.mixture.fit import MixtureFit
 from evtcli.core.models import TailModel
-from evtcli.core.numerics import Array, Values, quietly
+from evtcli.core.numerics.arrays import Array, Values, quietly
+from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
 from evtcli.plots.style import BLUE, GREEN, GREY, INK, LINES, METHOD_LINES, PALE, RED, Axes

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from evtcli import text
-from evtcli.core.goodness import AndersonDarling
-from evtcli.core.intervals import Estimate
+from evtcli.core.checks.goodness import AndersonDarling
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.report.document import Table
 

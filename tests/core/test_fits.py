@@ -5,10 +5,10 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import evtcli
-from evtcli.core import gev_maxima, gpd_excesses
-from evtcli.core.gev_maxima import Gev
-from evtcli.core.gpd_excesses import GpdTail
-from evtcli.core.intervals import IntervalRequest, estimate
+from evtcli.core.tails import gev_likelihood, gpd_likelihood
+from evtcli.core.tails.gev_likelihood import Gev
+from evtcli.core.tails.gpd_likelihood import GpdTail
+from evtcli.core.uncertainty.intervals import IntervalRequest, estimate
 from tests.support import student
 
 SCALES = (1e-4, 0.01, 1000)
@@ -118,8 +118,8 @@ def test_there_is_no_es_without_a_mean():
 def test_a_batch_gives_what_single_fits_give():
     rows = stats.genpareto.rvs(0.2, size=(30, 80), random_state=1)
     singly = [evtcli.fit_gpd(row, threshold=0).xi for row in rows]
-    assert gpd_excesses.fit_mle(rows)[0] == pytest.approx(singly, abs=1e-6)
-    assert gev_maxima.fit_mle(rows)[0] == pytest.approx(
+    assert gpd_likelihood.fit_mle(rows)[0] == pytest.approx(singly, abs=1e-6)
+    assert gev_likelihood.fit_mle(rows)[0] == pytest.approx(
         [evtcli.fit_gev(r).xi for r in rows], abs=1e-6
     )
 
@@ -127,7 +127,7 @@ def test_a_batch_gives_what_single_fits_give():
 def test_pwm_standard_errors_match_the_spread_of_the_estimates():
     rows = stats.genpareto.rvs(0.1, size=(2000, 400), random_state=2)
     errors = [evtcli.fit_gpd(row, 0, method="pwm").standard_errors["xi"] for row in rows[:30]]
-    assert np.mean(errors) == pytest.approx(gpd_excesses.fit_pwm(rows)[0].std(), rel=0.1)
+    assert np.mean(errors) == pytest.approx(gpd_likelihood.fit_pwm(rows)[0].std(), rel=0.1)
 
 
 def test_profile_ends_lie_where_scipy_loses_the_critical_likelihood():

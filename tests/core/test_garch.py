@@ -3,10 +3,10 @@ import pytest
 from arch import arch_model
 from scipy import signal, stats
 
-from evtcli.core import garch
-from evtcli.core.conditional import ConditionalEstimator, Horizon
-from evtcli.core.decay import Decay
-from evtcli.core.garch import Garch
+from evtcli.core.numerics.decay import Decay
+from evtcli.core.volatility import garch
+from evtcli.core.volatility.conditional import ConditionalEstimator, Horizon
+from evtcli.core.volatility.garch import Garch
 from evtcli.errors import FitError
 from tests.support import BAC, IBM, clustered, losses_of
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from evtcli import DynamicMixture, EvtError, fit_mixture
-from evtcli.core.mixture_likelihood import derivatives
+from evtcli.core.mixture.likelihood import derivatives
 from tests.support import BAC, losses_of
 
 DOW = DynamicMixture(1.415, 1.2, 0.545, 1.935, 0.25, 0.5)

@@ -7,12 +7,14 @@ import pytest
 from scipy import stats
 
 from evtcli import fit_gev, fit_gpd
-from evtcli.core import clustering, diagnostics, goodness, tail_index
-from evtcli.core.baselines import HistoricalEstimator, NormalEstimator
-from evtcli.core.gpd import GpdEstimator
-from evtcli.core.intervals import IntervalRequest, estimate, profile_curves
-from evtcli.core.threshold_choice import ClosestPareto, Eqd, sweep
-from evtcli.core.thresholds import Fixed
+from evtcli.core.checks import diagnostics, goodness
+from evtcli.core.tails import clustering, tail_index
+from evtcli.core.tails.automatic_thresholds import ClosestPareto, Eqd
+from evtcli.core.tails.baselines import HistoricalEstimator, NormalEstimator
+from evtcli.core.tails.gpd import GpdEstimator
+from evtcli.core.tails.sweep import sweep
+from evtcli.core.tails.thresholds import Fixed
+from evtcli.core.uncertainty.intervals import IntervalRequest, estimate, profile_curves
 from tests.support import clustered, student
 
 PARETO = np.sort(stats.pareto.rvs(2, size=(1500, 2000), random_state=0), axis=1)[:, ::-1]

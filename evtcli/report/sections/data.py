@@ -4,7 +4,8 @@ from functools import partial
 
 from evtcli import text
 from evtcli.analysis.description import Description
-from evtcli.core import diagnostics
+from evtcli.core.checks import diagnostics
+from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import series as plots
 from evtcli.plots.style import Panel, loss_label
@@ -84,7 +85,7 @@ def evidence(series: LossSeries, threshold: float | None, confidence: float) -> 
     losses, label = series.losses, loss_label(series)
     positive = losses[losses > 0]
 
-    def qq(name: str, curve: diagnostics.Curve, title: str) -> Panel:
+    def qq(name: str, curve: Curve, title: str) -> Panel:
         return Panel(title, partial(plots.qq, curve=curve, reference=name, observed=label))
 
     shape = [

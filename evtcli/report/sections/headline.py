@@ -7,7 +7,7 @@ from evtcli import text
 from evtcli.analysis.context import CLUSTERING
 from evtcli.analysis.risk import Risk, RiskTable
 from evtcli.analysis.study import HEADLINE_LEVELS, Study
-from evtcli.core.intervals import Estimate
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 from evtcli.report import cells

@@ -6,7 +6,7 @@ from functools import partial
 from evtcli import text
 from evtcli.analysis.maxima import GevResult
 from evtcli.analysis.return_levels import Exceedance
-from evtcli.core import diagnostics
+from evtcli.core.checks import diagnostics
 from evtcli.data.series import LossSeries
 from evtcli.plots import maxima as plots
 from evtcli.plots.series import qq

@@ -6,7 +6,7 @@ import numpy as np
 
 from evtcli import text
 from evtcli.analysis.peaks import SAFE_CHANCE, GpdResult
-from evtcli.core import diagnostics
+from evtcli.core.checks import diagnostics
 from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots
 from evtcli.plots.series import qq

@@ -1,0 +1,191 @@
+"""Peaks over threshold: the generalised Pareto distribution (GPD)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evtcli.core.models import (
+    FEWEST,
+    RESAMPLING,
+    Estimator,
+    Fit,
+    Region,
+    check_count,
+    check_method,
+    nudges,
+    shape_notices,
+)
+from evtcli.core.numerics import jackknife
+from evtcli.core.numerics.arrays import Array, Rng, as_sample, quietly
+from evtcli.core.tails import gpd_likelihood
+from evtcli.core.tails.gpd_likelihood import GpdLikelihood, GpdTail
+from evtcli.core.tails.thresholds import (
+    TIED,
+    Fixed,
+    ThresholdRule,
+    TopCount,
+    TopFraction,
+    excesses_over,
+    is_above,
+)
+from evtcli.errors import FitError, Notice, SettingsError
+
+_REACH_BELOW_THRESHOLD = 1.5
+
+
+def check_reach(chance: float, rate: float) -> Notice | None:
+    """A tail model may be stretched a little below its threshold, but not far."""
+    where = (
+        f"loss passed with chance {chance * 100:.3g}% lies below the threshold, "
+        f"which only {rate * 100:.3g}% pass"
+    )
+    if chance > _REACH_BELOW_THRESHOLD * rate * (1 + 1e-9):
+        raise FitError(f"the {where}; ask for a rarer loss or raise --tail-fraction")
+    if chance > rate * (1 + 1e-9):
+        return Notice("below_threshold", f"The {where}; the tail model is stretched there.")
+    return None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TailFit(Fit[GpdTail]):
+    """A fit to the losses above a threshold, which says nothing of those below."""
+
+    @property
+    def xi(self) -> float:
+        return self.model.xi
+
+    @property
+    def threshold(self) -> float:
+        return self.model.threshold
+
+    @property
+    def exceedances(self) -> int:
+        return round(self.model.rate * self.sample.size)
+
+    def draw(self, rng: Rng, rows: int) -> Array:
+        """The body is resampled and the tail drawn from the model."""
+        samples = self.resample(rng, rows)
+        above = samples > self.threshold
+        samples[above] = self.model.loss_exceeded(self.model.rate * (1 - rng.random(above.sum())))
+        return samples
+
+    def check_chance(self, chance: float) -> Notice | None:
+        return check_reach(chance, self.model.rate)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GpdFit(TailFit):
+    method: str
+    peak: Array | None = None
+    """Where the likelihood search ended."""
+
+    parameters = ("xi", "beta")
+
+    @property
+    def beta(self) -> float:
+        return self.model.beta
+
+    @property
+    def excesses(self) -> Array:
+        return self.sample[self.sample > self.threshold] - self.threshold
+
+    def neighbours(self) -> GpdTail | None:
+        if self.xi <= -0.5:
+            return None
+        if self.peak is not None:
+            return self._placed(GpdLikelihood(self.excesses[None]).neighbours(self.peak))
+        steps = nudges(jackknife.covariance(self.excesses, gpd_likelihood.fit_pwm))
+        return self._placed(GpdTail(self.xi + steps[:, 0], self.beta + steps[:, 1]))
+
+    def region(self, confidence: float) -> Region[GpdTail] | None:
+        if self.xi <= -0.5 or self.peak is None:
+            return None
+        region = GpdLikelihood(self.excesses[None]).region(self.peak, confidence)
+        return replace(region, rim=self._placed(region.rim))
+
+    def _placed(self, excess: GpdTail) -> GpdTail:
+        return replace(self.model, xi=excess.xi, beta=excess.beta)
+
+
+@dataclass(frozen=True)
+class GpdEstimator(Estimator[GpdTail]):
+    rule: ThresholdRule
+    method: str = "mle"
+
+    @property
+    def intervals(self) -> tuple[str, ...]:
+        default = "profile" if self.method == "mle" else "percentile"
+        return (default, "wald", *RESAMPLING, "parametric", "garch")
+
+    @property
+    def slow(self) -> bool:
+        return self.rule.slow
+
+    def fit(self, sample: Array) -> GpdFit:
+        threshold, notices = self.rule.choose(sample)
+        threshold = float(sample[~is_above(sample, threshold)].max(initial=threshold))
+        exceedances = sample[sample > threshold]
+        way_out = "lower the threshold, raise --tail-fraction or use a longer history"
+        notices += check_count(exceedances.size, f"losses above {threshold:.4g}", way_out)
+        if np.ptp(exceedances) <= TIED * (exceedances.max() - threshold):
+            raise FitError(f"the losses above {threshold:.4g} are all equal; {way_out}")
+        excesses, peak = exceedances[None] - threshold, None
+        if self.method == "mle":
+            tail, (peak,) = GpdLikelihood(excesses).estimate(thorough=True)
+        else:
+            tail = GpdTail(*gpd_likelihood.fit_pwm(excesses))
+        model = replace(tail.single(), threshold=threshold, rate=exceedances.size / sample.size)
+        if not model.beta > 0:
+            raise FitError(
+                "the GPD likelihood has no maximum; try another threshold or --method pwm"
+            )
+        loglik = model.loglik(exceedances)
+        notices += shape_notices("GPD", model.xi, self.method, loglik)
+        return GpdFit(
+            estimator=self,
+            sample=sample,
+            model=model,
+            loglik=loglik,
+            notices=tuple(notices),
+            method=self.method,
+            peak=peak,
+        )
+
+    @quietly
+    def fit_many(self, samples: Array) -> GpdTail:
+        thresholds = self.rule.thresholds(samples)
+        excesses = excesses_over(samples, thresholds)
+        counts, top = np.count_nonzero(excesses, axis=1), excesses.max(axis=1, keepdims=True)
+        usable = (counts >= FEWEST) & ((excesses > 0) & (excesses < top * (1 - TIED))).any(axis=1)
+        xi, beta = np.full((2, len(samples)), np.nan)
+        if usable.any():
+            xi[usable], beta[usable] = excess_fitter(self.method)(excesses[usable])
+        return GpdTail(xi, beta, thresholds, counts / samples.shape[1])
+
+
+def excess_fitter(method: str) -> Callable[[Array], tuple[Array, Array]]:
+    return gpd_likelihood.fit_mle if method == "mle" else gpd_likelihood.fit_pwm
+
+
+def fit_gpd(
+    losses: ArrayLike,
+    threshold: float | None = None,
+    *,
+    k: int | None = None,
+    tail_fraction: float | None = None,
+    method: str = "mle",
+) -> GpdFit:
+    """Fit a GPD above `threshold`, to the `k` largest losses, or to the top 5% by default."""
+    check_method(method)
+    rules: list[ThresholdRule] = []
+    if threshold is not None:
+        rules.append(Fixed(threshold))
+    if k is not None:
+        rules.append(TopCount(k))
+    if tail_fraction is not None:
+        rules.append(TopFraction(tail_fraction))
+    if len(rules) > 1:
+        raise SettingsError("give only one of threshold, k and tail_fraction")
+    return GpdEstimator(rules[0] if rules else TopFraction(), method).fit(as_sample(losses))

@@ -1,0 +1,1 @@
+"""Models of the next period, given the latest volatility."""
