@@ -76,3 +76,8 @@ def duration(years: float | None) -> str:
 def counted(count: int, noun: str) -> str:
     plural = f"{noun}es" if noun.endswith(("s", "ch")) else f"{noun}s"
     return f"{count:,} {noun if count == 1 else plural}"
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    shown = ", ".join(name if len(name) < 40 else name[:37] + "…" for name in names[:most])
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -38,8 +38,8 @@ def codes(result):
 
 def losses_of(path, **settings):
     chosen = DataSettings(**settings)
-    (readings,) = sources.load([str(path)], chosen)
-    return to_series(readings, chosen).losses
+    (raw,) = sources.load([str(path)], chosen)
+    return to_series(raw, chosen).losses
 
 
 def business_days(count, start="2001-01-01"):

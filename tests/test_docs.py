@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from evtcli.data import cache
-from evtcli.data.history import FIELDS, History
+from evtcli.data.yahoo import cache
+from evtcli.data.yahoo.history import FIELDS, History
 from tests.support import BAC, ROOT, write
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

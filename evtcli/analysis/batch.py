@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import chain, pairwise
 from typing import Any, TypeAlias, TypeVar
 
-from evtcli.data.readings import Failure, Readings
+from evtcli.data.raw import Failure, RawSeries
 from evtcli.errors import EvtError
 
 T = TypeVar("T")
@@ -24,8 +24,8 @@ _QUEUED_PER_WORKER = 4
 
 
 def run(
-    task: Callable[[Readings], T],
-    items: Iterable[Readings | Failure],
+    task: Callable[[RawSeries], T],
+    items: Iterable[RawSeries | Failure],
     jobs: int = 1,
     scheduler: str | None = None,
     is_heavy: bool = False,
@@ -58,7 +58,7 @@ def run(
             yield waiting.popleft()()
 
 
-def _guarded(task: Callable[[Readings], T], item: Readings | Failure) -> T | Failure:
+def _guarded(task: Callable[[RawSeries], T], item: RawSeries | Failure) -> T | Failure:
     if isinstance(item, Failure):
         return item
     try:
@@ -70,7 +70,7 @@ def _guarded(task: Callable[[Readings], T], item: Readings | Failure) -> T | Fai
 
 
 def _started(
-    submit: Submit, task: Callable[[Readings], T], item: Readings | Failure
+    submit: Submit, task: Callable[[RawSeries], T], item: RawSeries | Failure
 ) -> Callable[[], T | Failure]:
     if isinstance(item, Failure):
         return lambda: item

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from evtcli.data.readings import Readings
+from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
@@ -75,7 +75,7 @@ def distinct(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(dict.fromkeys(notices))
 
 
-def observed_record(observed: Readings) -> Record:
+def observed_record(observed: RawSeries) -> Record:
     return {
         "name": observed.name,
         "source": observed.source,

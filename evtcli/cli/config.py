@@ -62,7 +62,7 @@ def _entries(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 def _placed(name: str, word: str, folder: Path) -> str:
     """A path is relative to the study file, wherever the command runs."""
     if name == "sources":
-        from evtcli.data.tickers import looks_like_ticker
+        from evtcli.data.yahoo.tickers import looks_like_ticker
 
         if word == "-" or word.lower().startswith("yahoo:"):
             return word

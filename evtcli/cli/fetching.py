@@ -10,10 +10,10 @@ from evtcli.cli import output
 from evtcli.cli.request import Request, is_folder
 from evtcli.cli.running import Answer, Run, staleness
 from evtcli.data import quality, sources
-from evtcli.data.observations import observe
-from evtcli.data.readings import Failure, Readings
-from evtcli.data.tickers import Downloader
-from evtcli.data.vocabulary import Role, role_of
+from evtcli.data.cleaning import observe
+from evtcli.data.raw import Failure, RawSeries
+from evtcli.data.tables.vocabulary import Role, role_of
+from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import DataError
 from evtcli.files import Names
 from evtcli.text import printable
@@ -77,7 +77,7 @@ def _answers(request: Request) -> Iterator[Answer | Failure]:
         )
 
 
-def _rows(observed: Readings, kind: str) -> list[Record]:
+def _rows(observed: RawSeries, kind: str) -> list[Record]:
     header = "Adj Close" if role_of(observed.column) is Role.ADJUSTED else "Price"
     header = {"prices": header, "losses": "Loss"}.get(kind, "Return")
     if observed.days is None:

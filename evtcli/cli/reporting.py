@@ -11,7 +11,7 @@ from evtcli.cli import output
 from evtcli.cli.request import Request, is_folder
 from evtcli.cli.running import Answer, Job, Run
 from evtcli.core.uncertainty.intervals import Progress
-from evtcli.data.readings import Readings
+from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries, to_series
 from evtcli.errors import DataError, SettingsError
 from evtcli.files import Names, safe_name
@@ -57,18 +57,18 @@ class _Task:
     kinds: frozenset[str]
     figure_kind: str | None
 
-    def __call__(self, readings: Readings, progress: Progress) -> Answer:
+    def __call__(self, raw: RawSeries, progress: Progress) -> Answer:
         request = self.job.request
         settings = request.settings
-        series = to_series(readings, settings)
-        found = study(Context(series, settings, progress), _before(readings, request))
+        series = to_series(raw, settings)
+        found = study(Context(series, settings, progress), _before(raw, request))
         answer = self.job.answer(series, found, headline.notices(found))
         record = answer.record
         record["command"] = provenance.command(series, settings, request.sources)
         record["sentences"] = [paragraph.text for paragraph in headline.sentences(found)]
         # A folder's name would make the same report differ from place to place.
         for period in [record, *([record["split"]["before"]] if found.split else [])]:
-            period["series"]["source"] = provenance.source_name(readings.source)
+            period["series"]["source"] = provenance.source_name(raw.source)
         files = dict(answer.files)
         if self.kinds - {"json"} or self.figure_kind:
             document = compose(found, settings, request.sources)
@@ -130,15 +130,15 @@ def _kind(path: Path) -> str:
     return {".htm": "html"}.get(path.suffix.lower(), path.suffix.lower()[1:])
 
 
-def _before(readings: Readings, request: Request) -> LossSeries | None:
+def _before(raw: RawSeries, request: Request) -> LossSeries | None:
     settings = request.settings
     if settings.split is None:
         return None
-    if readings.days is None:
+    if raw.days is None:
         raise DataError("it has no dates; drop --split, or give --date-column")
     try:
         return to_series(
-            readings,
+            raw,
             replace(settings, end=settings.split, split=None, before_k=(), before_threshold=None),
         )
     except DataError as error:

@@ -15,7 +15,7 @@ from evtcli.cli import output
 from evtcli.cli.request import Request
 from evtcli.core.uncertainty.intervals import Progress, no_progress
 from evtcli.data import sources
-from evtcli.data.readings import Failure, Readings
+from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.series import LossSeries, days_since_last, to_series
 from evtcli.errors import Notice, SettingsError
 from evtcli.files import Names, write_whole
@@ -44,7 +44,7 @@ class Answer:
     breaches: tuple[str, ...] = ()
 
 
-Task: TypeAlias = Callable[[Readings, Progress], Answer]
+Task: TypeAlias = Callable[[RawSeries, Progress], Answer]
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ class Job(Generic[R]):
     exports: Callable[[LossSeries, R], dict[str, bytes]] | None = None
     screen: tuple[int, bool] = field(default_factory=output.screen)
 
-    def __call__(self, readings: Readings, progress: Progress) -> Answer:
-        series = to_series(readings, self.request.settings)
+    def __call__(self, raw: RawSeries, progress: Progress) -> Answer:
+        series = to_series(raw, self.request.settings)
         return self.answer(series, self.compute(Context(series, self.request.settings, progress)))
 
     def answer(
@@ -96,7 +96,7 @@ class Job(Generic[R]):
         )
 
 
-def staleness(observed: Readings, most_days: float | None) -> tuple[list[str], list[str]]:
+def staleness(observed: RawSeries, most_days: float | None) -> tuple[list[str], list[str]]:
     """Why --stale-after cannot be checked, and why it is breached."""
     age = days_since_last(observed)
     if most_days is None or (age is not None and age <= most_days):
@@ -110,7 +110,9 @@ def staleness(observed: Readings, most_days: float | None) -> tuple[list[str], l
 class Run:
     """The series of one request, and what became of them."""
 
-    def __init__(self, request: Request, items: Iterable[Readings | Failure] | None = None) -> None:
+    def __init__(
+        self, request: Request, items: Iterable[RawSeries | Failure] | None = None
+    ) -> None:
         self.request = request
         self.answers: list[Answer] = []
         self.errors: list[Failure] = []
@@ -201,5 +203,5 @@ def deliver(job: Job[Any], destination: str | None, export: Path | None = None) 
     return run.finish("" if path else run.result())
 
 
-def _call(task: Task, progress: Progress, readings: Readings) -> Answer:
-    return task(readings, progress)
+def _call(task: Task, progress: Progress, raw: RawSeries) -> Answer:
+    return task(raw, progress)

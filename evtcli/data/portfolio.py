@@ -8,19 +8,19 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
-from evtcli.data.columns import listed
-from evtcli.data.readings import Failure, Readings
+from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.series import checked, log_returns
 from evtcli.data.settings import FREQUENCIES, DataSettings
 from evtcli.errors import DataError, EvtError, Notice
+from evtcli.text import listed
 
 NAME = "portfolio"
 _START_VALUE = 100.0
 
 
 def combine(
-    loaded: Iterable[Readings | Failure], settings: DataSettings
-) -> Iterator[Readings | Failure]:
+    loaded: Iterable[RawSeries | Failure], settings: DataSettings
+) -> Iterator[RawSeries | Failure]:
     weights = {name.casefold(): weight for name, weight in settings.weights}
     members, others = [], []
     for item in loaded:
@@ -44,7 +44,7 @@ def combine(
         yield Failure.of(NAME, error)
 
 
-def _portfolio(members: list[Readings], weights: Array, settings: DataSettings) -> Readings:
+def _portfolio(members: list[RawSeries], weights: Array, settings: DataSettings) -> RawSeries:
     paths, notices = [], []
     for member in members:
         try:
@@ -77,7 +77,7 @@ def _portfolio(members: list[Readings], weights: Array, settings: DataSettings) 
         "percent-returns": 100 * returns,
     }.get(settings.kind, returns)
     mix = ", ".join(f"{m.name}={w:g}" for m, w in zip(members, weights, strict=True))
-    return Readings(
+    return RawSeries(
         name=NAME,
         source=NAME,
         column=mix,
@@ -90,7 +90,7 @@ def _portfolio(members: list[Readings], weights: Array, settings: DataSettings) 
     )
 
 
-def _log_path(observed: Readings, settings: DataSettings) -> tuple[Array, Array]:
+def _log_path(observed: RawSeries, settings: DataSettings) -> tuple[Array, Array]:
     """The dates, and the log value at the end of each; returns get a starting value in front."""
     if observed.days is None:
         raise DataError("it has no dates to line it up by; give --date-column")

@@ -6,18 +6,18 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
-from evtcli.data.columns import listed
-from evtcli.data.readings import Readings
+from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
-from evtcli.data.vocabulary import Role, role_of
+from evtcli.data.tables.vocabulary import Role, role_of
 from evtcli.errors import Notice
+from evtcli.text import listed
 
 _SPLITS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50])
 _NEIGHBOURS = 20
 _STALE_RUN = 10
 
 
-def notices(observed: Readings, settings: DataSettings) -> Iterator[Notice]:
+def notices(observed: RawSeries, settings: DataSettings) -> Iterator[Notice]:
     values, days = observed.values, observed.days
     if settings.kind == "losses" or values.size < 3:
         return
@@ -39,7 +39,7 @@ def notices(observed: Readings, settings: DataSettings) -> Iterator[Notice]:
         yield from _coarse_rounding(observed, returns)
 
 
-def _when(observed: Readings, at: int) -> str:
+def _when(observed: RawSeries, at: int) -> str:
     return f"position {at + 1}" if observed.days is None else str(observed.days[at])
 
 
@@ -69,7 +69,7 @@ def _is_no_price_path(returns: Array) -> bool:
     )
 
 
-def _jumps(observed: Readings, returns: Array) -> Iterator[Notice]:
+def _jumps(observed: RawSeries, returns: Array) -> Iterator[Notice]:
     found: dict[str, list[str]] = {"unit_change": [], "spike": [], "possible_split": []}
     is_adjusted, undone = role_of(observed.column) is Role.ADJUSTED, -1
     for at in np.flatnonzero(np.abs(returns) > 0.15).tolist():
@@ -107,7 +107,7 @@ def _is_split_sized(size: float, usual: float, is_adjusted: bool) -> bool:
     return not is_adjusted and abs(size - np.log(1.5)) < np.clip(2 * usual, 0.01, 0.03)
 
 
-def _stale_runs(observed: Readings) -> Iterator[Notice]:
+def _stale_runs(observed: RawSeries) -> Iterator[Notice]:
     starts = np.flatnonzero(np.diff(observed.values, prepend=np.nan) != 0)
     lengths = np.diff(starts, append=observed.values.size)
     runs = [
@@ -119,7 +119,7 @@ def _stale_runs(observed: Readings) -> Iterator[Notice]:
         yield Notice("stale_prices", message)
 
 
-def _coarse_rounding(observed: Readings, returns: Array) -> Iterator[Notice]:
+def _coarse_rounding(observed: RawSeries, returns: Array) -> Iterator[Notice]:
     prices = observed.values
     for decimals in range(7):
         scaled = prices * 10**decimals

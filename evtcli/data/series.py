@@ -7,8 +7,8 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods, quality
-from evtcli.data.observations import observe, place
-from evtcli.data.readings import Readings
+from evtcli.data.cleaning import observe, place
+from evtcli.data.raw import RawSeries
 from evtcli.data.settings import FREQUENCIES, DataSettings
 from evtcli.data.units import Unit
 from evtcli.errors import DataError, Notice
@@ -18,7 +18,7 @@ _RETURN_KINDS = "--kind returns, percent-returns, log-returns or losses"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LossSeries:
-    observed: Readings
+    observed: RawSeries
     kind: str
     missing: int
     unit: Unit
@@ -64,8 +64,8 @@ class LossSeries:
         return self.all_losses > 0 if self.losses_only else slice(None)
 
 
-def to_series(readings: Readings, settings: DataSettings) -> LossSeries:
-    observed, missing = checked(readings, settings)
+def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
+    observed, missing = checked(raw, settings)
     kind, days = settings.kind, observed.days
     unit = Unit("given" if kind == "losses" else settings.loss, settings.percent, settings.side)
     period = "observation" if kind == "losses" and not _is_periodic(days) else "day"
@@ -95,21 +95,21 @@ def to_series(readings: Readings, settings: DataSettings) -> LossSeries:
     )
 
 
-def checked(readings: Readings, settings: DataSettings) -> tuple[Readings, int]:
+def checked(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
     """The observations with their quality warnings, and the count of missing values."""
-    observed, missing = observe(readings, settings)
+    observed, missing = observe(raw, settings)
     if settings.kind == "prices" and settings.loss != "diff":
         _check_positive(observed)
     return observed.noting(*quality.notices(observed, settings)), missing
 
 
-def days_since_last(observed: Readings) -> int | None:
+def days_since_last(observed: RawSeries) -> int | None:
     if observed.days is None:
         return None
     return int((np.datetime64(date.today()) - observed.days[-1]).astype(int))
 
 
-def log_returns(observed: Readings, kind: str) -> Array:
+def log_returns(observed: RawSeries, kind: str) -> Array:
     """One for each return, or for each price after the first."""
     values = observed.values
     if kind == "prices":
@@ -134,7 +134,7 @@ def _is_periodic(days: Array | None) -> bool:
     return bool(steps.min() > 0 and np.mean(steps <= periods.usual_step(days) + 3) > 0.97)
 
 
-def _period(observed: Readings, days: Array, settings: DataSettings) -> tuple[str, Readings]:
+def _period(observed: RawSeries, days: Array, settings: DataSettings) -> tuple[str, RawSeries]:
     native = periods.period_of(days)
     period = FREQUENCIES[settings.frequency] if settings.frequency else native
     if periods.is_longer(native, period):
@@ -151,7 +151,7 @@ def _period(observed: Readings, days: Array, settings: DataSettings) -> tuple[st
 
 
 @np.errstate(all="ignore")
-def _losses(observed: Readings, ends: Array, unit: Unit, kind: str) -> Array:
+def _losses(observed: RawSeries, ends: Array, unit: Unit, kind: str) -> Array:
     if kind == "losses":
         return unit.from_changes(-observed.values)
     if kind != "prices":
@@ -163,7 +163,7 @@ def _losses(observed: Readings, ends: Array, unit: Unit, kind: str) -> Array:
     return unit.from_log_returns(np.log1p(np.diff(prices) / prices[:-1]))
 
 
-def _check_positive(observed: Readings) -> None:
+def _check_positive(observed: RawSeries) -> None:
     values = observed.values
     if not (bad := np.flatnonzero(values <= 0)).size:
         return
@@ -178,7 +178,7 @@ def _check_positive(observed: Readings) -> None:
     )
 
 
-def _check_varied(losses: Array, observed: Readings, settings: DataSettings) -> None:
+def _check_varied(losses: Array, observed: RawSeries, settings: DataSettings) -> None:
     if losses.size < 2:
         raise DataError(
             f"too few values: {observed.values.size} make {losses.size} "

@@ -1,4 +1,4 @@
-"""A SOURCE, which is a file, standard input or a ticker, becomes readings."""
+"""A SOURCE, which is a file, standard input or a ticker, becomes raw series."""
 
 import errno
 import os
@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from evtcli.data import decode, portfolio, reader
-from evtcli.data.readings import Failure, Readings
+from evtcli.data import portfolio
+from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
-from evtcli.data.tickers import Downloader, looks_like_ticker
+from evtcli.data.tables import decode, reader
+from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
 from evtcli.errors import DataError, EvtError
 
 _PACKING = (".gz", ".zip")
@@ -18,7 +19,7 @@ _PACKING = (".gz", ".zip")
 
 def load(
     sources: Iterable[str], settings: DataSettings, downloader: Downloader | None = None
-) -> Iterator[Readings | Failure]:
+) -> Iterator[RawSeries | Failure]:
     """Each series of each source in turn. One that fails does not stop the rest."""
     loaded = _load_each(sources, settings, downloader or Downloader(settings))
     return portfolio.combine(loaded, settings) if settings.weights else loaded
@@ -33,13 +34,13 @@ def ticker_of(source: str) -> str | None:
 
 def _load_each(
     sources: Iterable[str], settings: DataSettings, downloader: Downloader
-) -> Iterator[Readings | Failure]:
+) -> Iterator[RawSeries | Failure]:
     unseen = {symbol.casefold(): symbol for symbol in settings.symbol}
     has_failed = False
     for source in dict.fromkeys(sources):
         try:
             for item in _load_one(source, settings, downloader):
-                if isinstance(item, Readings):
+                if isinstance(item, RawSeries):
                     unseen.pop(item.symbol.casefold(), None)
                 else:
                     has_failed = True
@@ -57,7 +58,7 @@ def _load_each(
 
 def _load_one(
     source: str, settings: DataSettings, downloader: Downloader
-) -> Iterator[Readings | Failure]:
+) -> Iterator[RawSeries | Failure]:
     ticker = ticker_of(source)
     if ticker is None:
         yield from reader.read(_bytes_of(source), _name_of(source), source, settings)
@@ -67,7 +68,7 @@ def _load_one(
     history, notices = downloader.history(ticker)
     as_fetched = DataSettings(column=settings.column)
     for item in reader.read(history.csv().encode(), ticker, source, as_fetched):
-        if isinstance(item, Readings):
+        if isinstance(item, RawSeries):
             choices = {"origin": "Yahoo Finance", "column": item.choices["column"]}
             item = replace(item, symbol=ticker, choices=choices).noting(*notices)
         yield item

@@ -6,7 +6,7 @@ from urllib.parse import quote
 from evtcli import text
 from evtcli.analysis.results import Record, series_record
 from evtcli.analysis.study import HEADLINE_LEVELS, Study
-from evtcli.data.readings import Failure
+from evtcli.data.raw import Failure
 from evtcli.report.document import Block, Document, Facts, Section, Table
 from evtcli.report.sections import headline
 from evtcli.report.sections.provenance import source_name

@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 from evtcli.analysis import batch
-from evtcli.data.readings import Readings
+from evtcli.data.raw import RawSeries
 from tests.support import (
     BAC,
     EVTCLI,
@@ -45,12 +45,12 @@ def test_jobs_and_order_change_nothing(cli, monkeypatch):
     assert cli("var", *paths[::-1], options, "--jobs 3").json["results"] == serial[::-1]
 
 
-def process_id(readings):
+def process_id(raw):
     return os.getpid()
 
 
 def test_only_slow_work_starts_a_pool():
-    items = [Readings(name="", source="", column="", sha256="", values=np.zeros(1))] * 3
+    items = [RawSeries(name="", source="", column="", sha256="", values=np.zeros(1))] * 3
     assert set(batch.run(process_id, items, jobs=2)) == {os.getpid()}
     assert os.getpid() not in set(batch.run(process_id, items, jobs=2, is_heavy=True))
 

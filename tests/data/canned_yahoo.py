@@ -11,7 +11,7 @@ from pathlib import Path
 from curl_cffi import requests
 
 from evtcli.cli.main import main
-from evtcli.data import yahoo
+from evtcli.data.yahoo import download
 
 PLAN = json.loads(Path(os.environ["CANNED_REPLIES"]).read_text())
 NOT_FOUND = {
@@ -40,7 +40,7 @@ def answer(session, method, url, params=None, **ignored):
 
 if __name__ == "__main__":
     requests.Session.request = answer
-    yahoo.PAUSES = (0.01, 0.01)
+    download.PAUSES = (0.01, 0.01)
     if "hang" in PLAN:
-        yahoo.DEADLINE_SECONDS = 1
+        download.DEADLINE_SECONDS = 1
     main()

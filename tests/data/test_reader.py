@@ -11,11 +11,11 @@ import openpyxl
 import pytest
 import xlwt
 
-from evtcli.data import decode, reader
-from evtcli.data.observations import observe
-from evtcli.data.readings import Failure
+from evtcli.data.cleaning import observe
+from evtcli.data.raw import Failure
 from evtcli.data.series import to_series
 from evtcli.data.settings import DataSettings
+from evtcli.data.tables import decode, reader
 from evtcli.errors import DataError
 from tests.support import IBM, business_days, write
 

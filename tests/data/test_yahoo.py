@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from evtcli.data import cache
-from evtcli.data.tickers import looks_like_ticker
+from evtcli.data.yahoo import cache
+from evtcli.data.yahoo.tickers import looks_like_ticker
 from tests.support import arguments, codes, write
 
 DAYS = ["2024-03-04", "2024-03-05", "2024-03-06", "2024-03-07"]

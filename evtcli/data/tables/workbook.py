@@ -6,7 +6,7 @@ from datetime import date, time
 import numpy as np
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
-from evtcli.data.grid import TEXT, Grid, check_width
+from evtcli.data.tables.grid import TEXT, Grid, check_width
 from evtcli.errors import DataError
 
 _MOST_CELLS = 1 << 27

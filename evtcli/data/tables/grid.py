@@ -13,8 +13,8 @@ from itertools import islice
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data import date_spellings, numbers
-from evtcli.data.shapes import shape_of
+from evtcli.data.tables import date_spellings, numbers
+from evtcli.data.tables.shapes import shape_of
 from evtcli.errors import DataError
 
 MOST_COLUMNS = 20_000

@@ -1,4 +1,4 @@
-"""The bytes of any ordinary export become the readings of each symbol in it."""
+"""The bytes of any ordinary export become the raw series of each symbol in it."""
 
 import hashlib
 from collections.abc import Iterator
@@ -8,13 +8,14 @@ from itertools import chain
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data import columns, dates, decode, grid, numbers
-from evtcli.data.grid import Cell, kind_of
-from evtcli.data.layout import Column, Table, find_table
-from evtcli.data.readings import Failure, Readings, label_of
+from evtcli.data.raw import Failure, RawSeries, label_of
 from evtcli.data.settings import DataSettings
-from evtcli.data.vocabulary import Role, fold
+from evtcli.data.tables import columns, dates, decode, grid, numbers
+from evtcli.data.tables.grid import Cell, kind_of
+from evtcli.data.tables.layout import Column, Table, find_table
+from evtcli.data.tables.vocabulary import Role, fold
 from evtcli.errors import DataError, Notice
+from evtcli.text import listed
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _SUMMARY_WORDS = {"total", "totals", "sum", "average", "mean", "summe", "gesamt", "итого"}
@@ -22,7 +23,7 @@ _SUMMARY_WORDS = {"total", "totals", "sum", "average", "mean", "summe", "gesamt"
 
 def read(
     data: bytes, name: str, source: str, settings: DataSettings
-) -> Iterator[Readings | Failure]:
+) -> Iterator[RawSeries | Failure]:
     """A symbol whose column cannot be read fails alone; a fault of the table raises."""
     sha256 = hashlib.sha256(data).hexdigest()
     table = find_table(_to_grid(data, settings))
@@ -61,7 +62,7 @@ def read(
             except DataError as error:
                 yield Failure.of(label_of(source, symbol), error)
                 continue
-            yield Readings(
+            yield RawSeries(
                 name=symbol or name,
                 source=source,
                 symbol=symbol,
@@ -78,7 +79,7 @@ def read(
 def _to_grid(data: bytes, settings: DataSettings) -> grid.Grid:
     content, is_workbook = decode.unpack(data)
     if is_workbook:
-        from evtcli.data import workbook
+        from evtcli.data.tables import workbook
 
         return workbook.to_grid(content, settings.sheet)
     text, encoding = decode.decode(content, settings.encoding)
@@ -182,8 +183,8 @@ def _wanted(symbols: list[str], settings: DataSettings) -> set[str]:
     wanted = {symbol for symbol in symbols if not names or symbol.casefold() in names}
     if not wanted:
         known = [symbol for symbol in symbols if symbol]
-        way_out = f"give --symbol one of {columns.listed(known)}" if known else "drop --symbol"
-        raise DataError(f"it has no symbol {columns.listed(list(settings.symbol))}; {way_out}")
+        way_out = f"give --symbol one of {listed(known)}" if known else "drop --symbol"
+        raise DataError(f"it has no symbol {listed(list(settings.symbol))}; {way_out}")
     return wanted
 
 

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 from urllib.parse import quote
 
-from evtcli.data.history import FIELDS, History
+from evtcli.data.yahoo.history import FIELDS, History
 from evtcli.errors import OutputError
 from evtcli.files import write_whole
 

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data import dates, numbers
-from evtcli.data.grid import Cell, kind_of
-from evtcli.data.layout import Column, Table
 from evtcli.data.settings import DataSettings
-from evtcli.data.vocabulary import Role, fold, split_symbol
+from evtcli.data.tables import dates, numbers
+from evtcli.data.tables.grid import Cell, kind_of
+from evtcli.data.tables.layout import Column, Table
+from evtcli.data.tables.vocabulary import Role, fold, split_symbol
 from evtcli.errors import DataError
+from evtcli.text import listed
 
 PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.LAST)
 _WANTED = {
@@ -19,11 +20,6 @@ _WANTED = {
     "losses": (Role.LOSS, Role.VALUE),
 }
 _SAMPLE_ROWS = 300
-
-
-def listed(names: list[str], most: int = 8) -> str:
-    shown = ", ".join(name if len(name) < 40 else name[:37] + "…" for name in names[:most])
-    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def named(columns: list[Column], wanted: str, flag: str) -> list[Column]:

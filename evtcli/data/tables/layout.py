@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.grid import Cell, Grid, kind_of
-from evtcli.data.vocabulary import Role, fold, role_of, spelled_out, split_symbol
+from evtcli.data.tables.grid import Cell, Grid, kind_of
+from evtcli.data.tables.vocabulary import Role, fold, role_of, spelled_out, split_symbol
 from evtcli.errors import DataError
 
 _SAMPLE_CELLS = 100_000

@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from typing import IO
 
-from evtcli.data import vocabulary
+from evtcli.data.tables import vocabulary
 from evtcli.errors import DataError
 
 MOST_BYTES = 1 << 30

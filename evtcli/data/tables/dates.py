@@ -6,8 +6,8 @@ from datetime import date, datetime
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data import date_spellings, numbers
-from evtcli.data.shapes import by_shape, integers
+from evtcli.data.tables import date_spellings, numbers
+from evtcli.data.tables.shapes import by_shape, integers
 from evtcli.errors import DataError
 
 _DAY = 86_400

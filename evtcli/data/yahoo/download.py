@@ -17,7 +17,7 @@ import yfinance
 from yfinance import exceptions
 from yfinance.data import YfData
 
-from evtcli.data.history import FIELDS, History
+from evtcli.data.yahoo.history import FIELDS, History
 from evtcli.errors import DataError, EvtError, YahooUnavailableError
 
 DEADLINE_SECONDS = 60.0

@@ -2,9 +2,9 @@
 
 import re
 
-from evtcli.data import cache
-from evtcli.data.history import History
 from evtcli.data.settings import DataSettings
+from evtcli.data.yahoo import cache
+from evtcli.data.yahoo.history import History
 from evtcli.errors import DataError, Notice, YahooUnavailableError
 
 _SAFE_IN_URL = re.compile(r"\^?[A-Z0-9][A-Z0-9.&=_-]{0,31}")
@@ -53,15 +53,15 @@ class Downloader:
         return history, []
 
     def _download(self, symbol: str) -> History:
-        from evtcli.data import yahoo
+        from evtcli.data.yahoo.download import FinalError, download
 
         if self._given_up:
             raise self._given_up
         try:
-            history = yahoo.download(symbol)
+            history = download(symbol)
         except YahooUnavailableError as error:
             self._failures += 1
-            if isinstance(error, yahoo.FinalError) or self._failures > 1:
+            if isinstance(error, FinalError) or self._failures > 1:
                 self._given_up = error
             raise
         self._failures = 0

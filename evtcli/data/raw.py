@@ -9,7 +9,7 @@ from evtcli.errors import EvtError, Notice, unexpected
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Readings:
+class RawSeries:
     name: str
     source: str
     column: str

@@ -1,0 +1,1 @@
+"""Bytes become columns, and columns become raw series."""

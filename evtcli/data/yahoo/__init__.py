@@ -1,0 +1,1 @@
+"""Tickers: the download and the cache."""
