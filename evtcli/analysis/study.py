@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from evtcli.analysis import backtests, risk
-from evtcli.analysis.backtests import Backtests
+from evtcli.analysis import backtest, risk
+from evtcli.analysis.backtest import Backtests
 from evtcli.analysis.context import SLOW_RESAMPLES, Context
 from evtcli.analysis.description import Description, describe
 from evtcli.analysis.maxima import GevResult, fit_maxima
@@ -140,7 +140,7 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     if "backtest" in sections:
         # A threshold chosen for the whole series would carry later knowledge into early windows.
         rolling = every.but(method=(), level=HEADLINE_LEVELS, threshold=None, k=())
-        tested = _attempt("backtest", backtests.run_backtests, rolling, missing)
+        tested = _attempt("backtest", backtest.run_backtests, rolling, missing)
 
     split = _split(context, before, sections) if before else None
     parts = [part for part in (*whole.parts, clustered, tomorrow, tested) if part]
@@ -170,7 +170,7 @@ def _gates(counted: Context, every: Context) -> list[Result]:
     if settings.fail_above is not None or settings.fail_above_money is not None:
         results.append(risk.risk_table(counted.but(ci="none")))
     if settings.fail_on:
-        results.append(backtests.run_backtests(every.but(horizon=1)))
+        results.append(backtest.run_backtests(every.but(horizon=1)))
     return results
 
 

@@ -11,7 +11,17 @@ from types import FrameType
 import click
 
 from evtcli import __version__
-from evtcli.cli import backtest, describe, fetch, fit_gev, fit_gpd, fit_mixture, hill, report, var
+from evtcli.cli.commands import (
+    backtest,
+    describe,
+    fetch,
+    fit_gev,
+    fit_gpd,
+    fit_mixture,
+    hill,
+    report,
+    var,
+)
 from evtcli.cli.output import complain
 from evtcli.errors import EvtError, unexpected
 

@@ -16,11 +16,11 @@ from evtcli.data.series import LossSeries, to_series
 from evtcli.errors import DataError, SettingsError
 from evtcli.files import Names, safe_name
 from evtcli.plots.style import Panel
-from evtcli.report import index
-from evtcli.report.compose import compose
-from evtcli.report.document import Block
-from evtcli.report.pages import Pages
-from evtcli.report.sections import data, headline, provenance
+from evtcli.reports import index
+from evtcli.reports.compose import compose
+from evtcli.reports.document import Block
+from evtcli.reports.pages import Pages
+from evtcli.reports.sections import data, headline, provenance
 from evtcli.text import printable
 
 _SUFFIXES = (".html", ".htm", ".pdf", ".json")

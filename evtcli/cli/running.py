@@ -8,9 +8,9 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Generic, TypeAlias, TypeVar
 
-from evtcli.analysis import batch
 from evtcli.analysis.context import Context
 from evtcli.analysis.results import Record, Result, distinct, plain, series_record
+from evtcli.batch import tasks
 from evtcli.cli import output
 from evtcli.cli.request import Request
 from evtcli.core.uncertainty.intervals import Progress, no_progress
@@ -20,8 +20,8 @@ from evtcli.data.series import LossSeries, days_since_last, to_series
 from evtcli.errors import Notice, SettingsError
 from evtcli.files import Names, write_whole
 from evtcli.plots.style import Panel
-from evtcli.report import cells
-from evtcli.report.document import Block, warnings_of
+from evtcli.reports import cells
+from evtcli.reports.document import Block, warnings_of
 
 R = TypeVar("R", bound=Result)
 BREACHED = 3
@@ -70,7 +70,7 @@ class Job(Generic[R]):
         unchecked, stale = staleness(series.observed, request.settings.stale_after)
         text, files = "", self.exports(series, result) if self.exports else {}
         if request.format == "table":
-            from evtcli.report import terminal
+            from evtcli.reports import terminal
 
             blocks = [
                 *self.tables(series, result),
@@ -128,7 +128,7 @@ class Run:
         with output.progress_bar(not request.quiet) as bar:
             is_here_alone = not (self.is_batch or request.scheduler)
             work = partial(_call, task, bar if is_here_alone else no_progress)
-            outcomes = batch.run(work, self._items, request.jobs, request.scheduler, is_heavy)
+            outcomes = tasks.run(work, self._items, request.jobs, request.scheduler, is_heavy)
             for done, outcome in enumerate(outcomes, 1):
                 if self.is_batch:
                     bar(done, None)

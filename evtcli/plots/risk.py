@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from evtcli.analysis.backtests import Backtest
+from evtcli.analysis.backtest import Backtest
 from evtcli.analysis.risk import Risk
 from evtcli.data.series import LossSeries
 from evtcli.plots import style

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from evtcli.analysis import batch
+from evtcli.batch import tasks
 from evtcli.data.raw import RawSeries
 from tests.support import (
     BAC,
@@ -38,7 +38,7 @@ def test_a_broken_source_stops_no_other(cli):
 
 
 def test_jobs_and_order_change_nothing(cli, monkeypatch):
-    monkeypatch.setattr(batch, "_WORTH_A_POOL", 0)
+    monkeypatch.setattr(tasks, "_WORTH_A_POOL", 0)
     paths = [write_prices(f"{seed}.csv", clustered(800, seed)) for seed in range(5)]
     options = "--method gpd --method garch-evt --ci garch --resamples 30 --format json"
     serial = cli("var", *paths, options).json["results"]
@@ -51,8 +51,8 @@ def process_id(raw):
 
 def test_only_slow_work_starts_a_pool():
     items = [RawSeries(name="", source="", column="", sha256="", values=np.zeros(1))] * 3
-    assert set(batch.run(process_id, items, jobs=2)) == {os.getpid()}
-    assert os.getpid() not in set(batch.run(process_id, items, jobs=2, is_heavy=True))
+    assert set(tasks.run(process_id, items, jobs=2)) == {os.getpid()}
+    assert os.getpid() not in set(tasks.run(process_id, items, jobs=2, is_heavy=True))
 
 
 @pytest.mark.parametrize(

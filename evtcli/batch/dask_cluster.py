@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from evtcli.analysis.batch import Submit
+from evtcli.batch.processes import Submit
 from evtcli.errors import EvtError, SettingsError
 
 CONNECT_SECONDS = 5

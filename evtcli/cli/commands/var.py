@@ -27,7 +27,7 @@ def command(**given: Any) -> int:
     from evtcli.analysis.methods import check_any_applies
     from evtcli.analysis.risk import DEFAULT_METHODS, risk_table
     from evtcli.cli.running import Job, deliver
-    from evtcli.report.sections import risk
+    from evtcli.reports.sections import risk
 
     request = Request.of(given, one_tail=not {"hill", "all"} & set(given["method"]))
     check_any_applies(request.settings, DEFAULT_METHODS)

@@ -10,9 +10,9 @@ from evtcli.analysis.study import HEADLINE_LEVELS, Study
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
-from evtcli.report import cells
-from evtcli.report.document import Block, Figure, Paragraph, warnings_of
-from evtcli.report.sections import risk, split
+from evtcli.reports import cells
+from evtcli.reports.document import Block, Figure, Paragraph, warnings_of
+from evtcli.reports.sections import risk, split
 
 _MINOR = ("near_threshold", "other_interval", "no_figure", "short_return_period", "open_interval")
 

@@ -14,7 +14,7 @@ def command(**given: Any) -> int:
     """
     from evtcli.analysis.tail_indices import tail_indices
     from evtcli.cli.running import Job, deliver
-    from evtcli.report.sections import tail_index
+    from evtcli.reports.sections import tail_index
 
     job = Job(Request.of(given), tail_indices, tail_index.tables, tail_index.panels)
     return deliver(job, given["output"])

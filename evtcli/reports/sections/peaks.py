@@ -11,9 +11,9 @@ from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots
 from evtcli.plots.series import qq
 from evtcli.plots.style import Panel, loss_label
-from evtcli.report import cells
-from evtcli.report.document import Block, Figure, Paragraph, Table
-from evtcli.report.sections.maxima import exceedance
+from evtcli.reports import cells
+from evtcli.reports.document import Block, Figure, Paragraph, Table
+from evtcli.reports.sections.maxima import exceedance
 
 
 def tables(series: LossSeries, result: GpdResult) -> list[Block]:

@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from evtcli.report.document import Block, Document, Figure, Table
+from evtcli.reports.document import Block, Document, Figure, Table
 from evtcli.text import printable
 
 _PACKAGE = Path(__file__).resolve().parents[1]

@@ -3,20 +3,19 @@
 Each task holds its own data and seed, so where and in what order it runs changes nothing.
 """
 
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from itertools import chain, pairwise
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeVar
 
+from evtcli.batch import processes
+from evtcli.batch.processes import Submit
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.errors import EvtError
 
 T = TypeVar("T")
-Submit: TypeAlias = Callable[..., Any]
-"""Starts a call, and returns something whose `result()` waits for it."""
 
 _WORTH_A_POOL = 0.5
 """Seconds of work done here, after which the rest is likely to repay starting processes."""
@@ -37,14 +36,14 @@ def run(
     with ExitStack() as stack:
         submit, width, worked = None, jobs, 0.0
         if scheduler:
-            from evtcli.analysis import cluster
+            from evtcli.batch import dask_cluster
 
-            submit, width = stack.enter_context(cluster.connected(scheduler))
+            submit, width = stack.enter_context(dask_cluster.connected(scheduler))
         waiting: deque[Callable[[], T | Failure]] = deque()
         for item, following in pairwise(chain(items, [None])):
             assert item is not None
             if not submit and jobs > 1 and following and (is_heavy or worked > _WORTH_A_POOL):
-                submit = stack.enter_context(_pool(jobs))
+                submit = stack.enter_context(processes.pool(jobs))
             if submit is None:
                 started = time.perf_counter()
                 outcome = _guarded(task, item)
@@ -92,36 +91,3 @@ def _started(
             return lost(error)
 
     return wait
-
-
-@contextmanager
-def _pool(jobs: int) -> Iterator[Submit]:
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
-    # Forking would copy the threads of a download or a progress bar in mid-step.
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, initializer=_start_worker)
-    try:
-        yield pool.submit
-    except BaseException:
-        for worker in multiprocessing.active_children():
-            worker.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _start_worker() -> None:
-    """Ctrl-C is the parent's to handle, and a worker must not outlive it."""
-    import multiprocessing
-    import signal
-    import threading
-
-    def leave_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=leave_with_parent, daemon=True).start()

@@ -24,7 +24,7 @@ def command(**given: Any) -> int:
     """
     from evtcli.analysis.peaks import fit_peaks
     from evtcli.cli.running import Job, deliver
-    from evtcli.report.sections import peaks
+    from evtcli.reports.sections import peaks
 
     job = Job(Request.of(given, one_tail=True), fit_peaks, peaks.tables, peaks.panels)
     return deliver(job, given["output"])

@@ -8,9 +8,9 @@ from evtcli.analysis.results import Result
 from evtcli.analysis.settings import Settings
 from evtcli.analysis.study import HEADLINE_LEVELS, Study
 from evtcli.errors import Notice
-from evtcli.report import cells
-from evtcli.report.document import Block, Document, Figure, Paragraph, Section, warnings_of
-from evtcli.report.sections import (
+from evtcli.reports import cells
+from evtcli.reports.document import Block, Document, Figure, Paragraph, Section, warnings_of
+from evtcli.reports.sections import (
     backtest,
     data,
     headline,

@@ -9,9 +9,9 @@ from evtcli.errors import Notice
 from evtcli.plots import series as series_plots
 from evtcli.plots.style import Panel
 from evtcli.plots.tails import tail
-from evtcli.report import cells
-from evtcli.report.document import Block, Figure, Paragraph, Table, warnings_of
-from evtcli.report.sections import data, maxima, tail_index
+from evtcli.reports import cells
+from evtcli.reports.document import Block, Figure, Paragraph, Table, warnings_of
+from evtcli.reports.sections import data, maxima, tail_index
 
 _DRAWN = ("gpd", "hill")
 

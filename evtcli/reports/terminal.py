@@ -9,7 +9,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from evtcli.report.document import Block, Command, Facts, Paragraph, Table, Warnings
+from evtcli.reports.document import Block, Command, Facts, Paragraph, Table, Warnings
 from evtcli.text import printable
 
 _WIDEST_PROSE = 88

@@ -11,8 +11,8 @@ from evtcli.data.series import LossSeries
 from evtcli.plots import maxima as plots
 from evtcli.plots.series import qq
 from evtcli.plots.style import Panel
-from evtcli.report import cells
-from evtcli.report.document import Block, Figure, Paragraph, Table
+from evtcli.reports import cells
+from evtcli.reports.document import Block, Figure, Paragraph, Table
 
 _RETURN_NOTE = "The N-year level is passed by one block in N years, on average."
 

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from evtcli import __version__
 from evtcli.analysis.settings import Settings
 from evtcli.data.series import LossSeries
-from evtcli.report.document import Block, Command, Facts, Paragraph
+from evtcli.reports.document import Block, Command, Facts, Paragraph
 
 _NO_BEARING = ("offline", "max_age", "stale_after", "symbol")
 

@@ -14,7 +14,7 @@ def command(**given: Any) -> int:
     """
     from evtcli.analysis.mixture import fit_whole
     from evtcli.cli.running import Job, deliver
-    from evtcli.report.sections import mixture
+    from evtcli.reports.sections import mixture
 
     job = Job(Request.of(given), fit_whole, mixture.tables, mixture.panels)
     return deliver(job, given["output"])

@@ -9,8 +9,8 @@ from evtcli.data.series import LossSeries
 from evtcli.plots import risk as plots
 from evtcli.plots.style import Panel
 from evtcli.plots.tails import tail
-from evtcli.report import cells
-from evtcli.report.document import Block, Figure, Table
+from evtcli.reports import cells
+from evtcli.reports.document import Block, Figure, Table
 
 _MEANING = "VaR is the loss not passed with the chance in Level; ES is the mean loss beyond it."
 

@@ -9,7 +9,7 @@ from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import series as plots
 from evtcli.plots.style import Panel, loss_label
-from evtcli.report.document import Block, Facts, Figure, Paragraph, Table
+from evtcli.reports.document import Block, Facts, Figure, Paragraph, Table
 
 
 def reading(series: LossSeries, result: Description) -> Facts:

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.backtests import Backtest, Backtests
+from evtcli.analysis.backtest import Backtest, Backtests
 from evtcli.data.series import LossSeries
 from evtcli.plots import risk as plots
 from evtcli.plots.style import Panel
-from evtcli.report.document import Block, Figure, Paragraph, Table
+from evtcli.reports.document import Block, Figure, Paragraph, Table
 
 
 def tables(series: LossSeries, result: Backtests) -> list[Block]:

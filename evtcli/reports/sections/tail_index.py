@@ -10,8 +10,8 @@ from evtcli.analysis.tail_indices import TailIndices
 from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots
 from evtcli.plots.style import Panel
-from evtcli.report import cells
-from evtcli.report.document import Block, Figure, Table
+from evtcli.reports import cells
+from evtcli.reports.document import Block, Figure, Table
 
 _WORTH_ZOOMING = 800
 

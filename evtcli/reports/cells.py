@@ -6,7 +6,7 @@ from evtcli import text
 from evtcli.core.checks.goodness import AndersonDarling
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
-from evtcli.report.document import Table
+from evtcli.reports.document import Table
 
 _INTERVALS = {
     "profile": "profile likelihood",

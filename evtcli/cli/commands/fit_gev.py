@@ -22,7 +22,7 @@ def command(**given: Any) -> int:
     """
     from evtcli.analysis.maxima import fit_maxima
     from evtcli.cli.running import Job, deliver
-    from evtcli.report.sections import maxima
+    from evtcli.reports.sections import maxima
 
     job = Job(Request.of(given), fit_maxima, maxima.tables, maxima.panels)
     return deliver(job, given["output"])

@@ -7,8 +7,8 @@ from evtcli.analysis.mixture import MixtureResult
 from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots
 from evtcli.plots.style import Panel
-from evtcli.report import cells
-from evtcli.report.document import Block, Figure, Table
+from evtcli.reports import cells
+from evtcli.reports.document import Block, Figure, Table
 
 
 def tables(series: LossSeries, result: MixtureResult) -> list[Block]:

@@ -14,7 +14,7 @@ def command(**given: Any) -> int:
     """
     from evtcli.analysis.description import describe
     from evtcli.cli.running import Job, deliver
-    from evtcli.report.sections import data
+    from evtcli.reports.sections import data
 
     job = Job(Request.of(given), describe, data.tables, data.panels)
     return deliver(job, given["output"])

@@ -7,9 +7,9 @@ from evtcli import text
 from evtcli.analysis.results import Record, series_record
 from evtcli.analysis.study import HEADLINE_LEVELS, Study
 from evtcli.data.raw import Failure
-from evtcli.report.document import Block, Document, Facts, Section, Table
-from evtcli.report.sections import headline
-from evtcli.report.sections.provenance import source_name
+from evtcli.reports.document import Block, Document, Facts, Section, Table
+from evtcli.reports.sections import headline
+from evtcli.reports.sections.provenance import source_name
 
 
 def summary_row(study: Study) -> Record:

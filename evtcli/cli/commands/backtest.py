@@ -8,7 +8,7 @@ from evtcli.cli.output import csv_text
 from evtcli.cli.request import Request
 
 if TYPE_CHECKING:
-    from evtcli.analysis.backtests import Backtests
+    from evtcli.analysis.backtest import Backtests
     from evtcli.data.series import LossSeries
 
 
@@ -30,10 +30,10 @@ def command(**given: Any) -> int:
     Example:
       evtcli backtest sample_data/BAC.csv --plot backtest.png --forecasts forecasts.csv
     """
-    from evtcli.analysis.backtests import DEFAULT_METHODS, run_backtests
+    from evtcli.analysis.backtest import DEFAULT_METHODS, run_backtests
     from evtcli.analysis.methods import check_any_applies
     from evtcli.cli.running import Job, deliver
-    from evtcli.report.sections import backtest
+    from evtcli.reports.sections import backtest
 
     request = Request.of(given, one_tail=not {"hill", "all"} & set(given["method"]))
     check_any_applies(request.settings, DEFAULT_METHODS)

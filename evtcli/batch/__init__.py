@@ -1,0 +1,1 @@
+"""One task for each series: here, in processes, or on Dask."""

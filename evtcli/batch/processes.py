@@ -1,0 +1,42 @@
+"""Worker processes on this machine."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+Submit: TypeAlias = Callable[..., Any]
+"""Starts a call, and returns something whose `result()` waits for it."""
+
+
+@contextmanager
+def pool(jobs: int) -> Iterator[Submit]:
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    # Forking would copy the threads of a download or a progress bar in mid-step.
+    context = multiprocessing.get_context("spawn")
+    workers = ProcessPoolExecutor(jobs, context, initializer=_start_worker)
+    try:
+        yield workers.submit
+    except BaseException:
+        for worker in multiprocessing.active_children():
+            worker.kill()
+        raise
+    finally:
+        workers.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle, and a worker must not outlive it."""
+    import multiprocessing
+    import signal
+    import threading
+
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
