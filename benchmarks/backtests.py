@@ -5,11 +5,12 @@ from common import data, in_parallel, show  # isort: skip
 import numpy as np
 
 from evtcli.core.checks import forecast_tests
-from evtcli.core.checks.rolling import Rolling
+from evtcli.core.past import Windows
 from evtcli.core.tails.baselines import HistoricalEstimator, NormalEstimator
 from evtcli.core.tails.gpd import GpdEstimator
 from evtcli.core.tails.thresholds import TopFraction
-from evtcli.core.volatility.conditional import ConditionalEstimator
+from evtcli.core.volatility.garch_methods import GarchEstimator
+from evtcli.core.volatility.residuals import ResidualTail
 from evtcli.data import sources
 from evtcli.data.series import to_series
 from evtcli.data.settings import DataSettings
@@ -20,16 +21,16 @@ METHODS = {
     "historical": HistoricalEstimator(),
     "gpd, top 10%": GpdEstimator(TopFraction(0.1)),
     "gpd, top 5% (default)": GpdEstimator(TopFraction()),
-    "garch-normal": ConditionalEstimator(None),
-    "garch-evt without the floor": ConditionalEstimator(floors_shape=False),
-    "garch-evt": ConditionalEstimator(),
+    "garch-normal": GarchEstimator(ResidualTail(None)),
+    "garch-evt without the floor": GarchEstimator(ResidualTail(floors_shape=False)),
+    "garch-evt": GarchEstimator(),
 }
 
 
 def record(losses):
-    rolling, rows = Rolling(losses, 1000, 20), []
+    windows, rows = Windows(losses, 1000, 20), []
     for estimator in METHODS.values():
-        breached = losses[1000:] > rolling.forecasts(estimator, LEVELS).var
+        breached = losses[1000:] > estimator.forecasts(windows, LEVELS).var
         for level, own in zip(LEVELS, breached, strict=True):
             passes = forecast_tests.chi_square_p(forecast_tests.kupiec(own, level), 1) >= 0.05
             rows += [own.mean() / (1 - level), passes]

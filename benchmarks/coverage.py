@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from evtcli import fit_gpd
 from evtcli.core.uncertainty.intervals import IntervalRequest, estimate
-from evtcli.core.volatility.conditional import fit_filter
+from evtcli.core.volatility.garch import fit_one
 from evtcli.core.volatility.histories import Histories
 
 LEVELS, SERIES, SIZE, RESAMPLES, BURN_IN = (0.99, 0.999, 0.9999), 400, 5000, 500, 1000
@@ -51,7 +51,7 @@ def simulate(world, seed, size):
 def intervals(case):
     losses, seed = simulate(*case, SIZE), case[1]
     fit, statistics = fit_gpd(losses), {level: methodcaller("var", level) for level in LEVELS}
-    refits = Histories(losses, fit_filter(losses), RESAMPLES, seed).refits(fit, losses_only=False)
+    refits = Histories(losses, fit_one(losses), RESAMPLES, seed).refits(fit, losses_only=False)
     requests = (
         IntervalRequest("profile"),
         IntervalRequest("garch", 0.95, RESAMPLES, simulated=refits),

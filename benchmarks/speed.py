@@ -14,8 +14,9 @@ import pandas as pd
 from arch import arch_model
 from scipy import stats
 
-from evtcli.core.checks.rolling import Rolling
+from evtcli.core.past import Windows
 from evtcli.core.tails import gev_likelihood, gpd_likelihood
+from evtcli.core.volatility.garch_rolling import fit_filters
 
 IBM, STOCKS = data("ibm.csv"), data("us_stocks.csv")
 VAR = [EVTCLI, "var", IBM, "--level", 0.99, "--level", 0.999, "--level", 0.9999]
@@ -84,7 +85,9 @@ def garch():
         for window in windows[::20]:
             arch_model(-window, p=1, o=1, q=1).fit(disp="off", show_warning=False)
 
-    return fits(lambda: Rolling(losses, 1000, 20).filters, peer, len(windows), len(windows[::20]))
+    return fits(
+        lambda: fit_filters(Windows(losses, 1000, 20)), peer, len(windows), len(windows[::20])
+    )
 
 
 def universe(is_one_file: bool):

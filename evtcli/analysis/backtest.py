@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis import methods
 from evtcli.analysis.context import Context
+from evtcli.analysis.methods import Method, Setup
 from evtcli.analysis.results import Record, Result, distinct, plain
 from evtcli.core.checks import forecast_tests
-from evtcli.core.checks.rolling import Forecasts, Rolling
 from evtcli.core.models import Estimator
 from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.past import Forecasts, Windows
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
-DEFAULT_METHODS = ("normal", "historical", "gpd", "garch-normal", "garch-evt")
+DEFAULT_LEVELS = (0.99,)
 DEFAULT_WINDOW = 1000
 SIGNIFICANCE = 0.05
 FEWEST_FORECASTS = 30
-_ZONES = ("green", "yellow", "red")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,7 +78,9 @@ class Backtests(Result):
             yield {"name": series.name, **dict(zip(columns, cells, strict=True))}
 
 
-def run_backtests(context: Context) -> Backtests:
+def run_backtests(
+    context: Context, chosen: tuple[Method, ...], asked: tuple[float, ...]
+) -> Backtests:
     series, settings = context.series, context.settings
     losses, window = series.losses, settings.window or DEFAULT_WINDOW
     if losses.size < window + FEWEST_FORECASTS:
@@ -87,25 +88,28 @@ def run_backtests(context: Context) -> Backtests:
             f"the history is too short, with {losses.size:,} losses where a window of "
             f"{window:,} needs {window + FEWEST_FORECASTS:,}; use more data or a smaller --window"
         )
-    rolling = Rolling(losses, window, min(settings.refit, losses.size))
-    names, asked = settings.methods(DEFAULT_METHODS), settings.levels((0.99,))
+    windows = Windows(losses, window, min(settings.refit, losses.size))
     tests: list[Backtest] = []
     notices, errors = list[Notice](), dict[str, tuple[str, str]]()
-    for done, name in enumerate(names):
-        context.progress(done, len(names))
+    for done, method in enumerate(chosen):
+        context.progress(done, len(chosen))
+        name = method.name
         try:
-            if reason := methods.obstacle(name, settings):
+            if reason := method.obstacle(series.losses_only, 1):
                 raise FitError(reason)
-            estimator = methods.estimator_of(name, series, settings, window)
+            estimator = method.build(Setup(series, settings, window))
             reasons = _out_of_reach(estimator, losses[-window:], asked)
             errors |= {f"{name} at {text.level(q)}": (name, why) for q, why in reasons.items()}
             if levels := [level for level in asked if level not in reasons]:
-                forecasts = rolling.forecasts(estimator, levels)
+                # A conditional forecast must take in the latest loss, by a refit if need be.
+                must_refit = method.is_conditional and not estimator.follows_between_refits
+                own = Windows(losses, window, 1) if must_refit else windows
+                forecasts = estimator.forecasts(own, levels)
                 notices += _failure_notices(name, forecasts)
                 tests += [_test(name, q, forecasts, at, context) for at, q in enumerate(levels)]
         except FitError as error:
             errors[name] = name, str(error)
-    context.progress(len(names), len(names))
+    context.progress(len(chosen), len(chosen))
     if not tests:
         raise FitError(next(iter(errors.values()))[1])
     notices += [Notice("no_figure", f"{k} is not tested: {why}.") for k, (_, why) in errors.items()]
@@ -120,7 +124,6 @@ def run_backtests(context: Context) -> Backtests:
         verdict=verdict(tests),
         notices=distinct([*notices, *_caveats(tests)]),
         failures=tuple(failures),
-        breaches=tuple(_gate(tests, settings.fail_on)),
     )
 
 
@@ -227,12 +230,3 @@ def _caveats(tests: list[Backtest]) -> Iterator[Notice]:
         )
     if min(test.days for test in tests) < forecast_tests.BASEL_PERIODS:
         yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")
-
-
-def _gate(tests: list[Backtest], fail_on: str | None) -> Iterator[str]:
-    for test in tests:
-        if fail_on and _ZONES.index(test.zone) >= _ZONES.index(fail_on):
-            yield (
-                f"{test.method} at {text.level(test.level)} is in the {test.zone} zone, with "
-                f"{test.recent_breaches} recent breaches (--fail-on {fail_on})"
-            )

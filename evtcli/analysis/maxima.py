@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from operator import attrgetter, methodcaller
 from typing import Any
 
+from evtcli.analysis.blocks import Blocking, blocking
 from evtcli.analysis.context import Context
-from evtcli.analysis.methods import Blocking, blocking
 from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.analysis.return_levels import (
     Exceedance,
@@ -47,9 +47,10 @@ class GevResult(Result, HasIntervals):
         return profile_curves(self.fit, levels)
 
 
-def fit_maxima(context: Context) -> GevResult:
+def fit_maxima(context: Context, block: int | str | None = None) -> GevResult:
     settings = context.settings
-    blocks = blocking(context.series, settings)
+    block = block or next(iter(settings.block), None)
+    blocks = blocking(context.series, block, settings.keep_partial)
     fit: GevFit = context.fit(blocks.estimator(settings.fit))
     notices = list(blocks.notices)
     statistics: dict[Any, Any] = {name: attrgetter(name) for name in fit.parameters}

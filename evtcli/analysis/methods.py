@@ -1,125 +1,107 @@
-"""The table of methods: how the settings become each method's estimator."""
+"""The table of methods: how each is built, and what it can do. Imports nothing heavy."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
+from evtcli.analysis.settings import Settings
+from evtcli.errors import SettingsError
 
-from evtcli.analysis.settings import CONDITIONAL_METHODS, Settings
-from evtcli.core.mixture.fit import MixtureEstimator, MixtureThreshold
-from evtcli.core.models import Estimator
-from evtcli.core.tails.automatic_thresholds import ClosestPareto, Eqd
-from evtcli.core.tails.baselines import HistoricalEstimator, NormalEstimator
-from evtcli.core.tails.gev import Blocks, GevEstimator
-from evtcli.core.tails.gpd import GpdEstimator
-from evtcli.core.tails.tail_index import TailIndexEstimator
-from evtcli.core.tails.thresholds import Fixed, RootCount, ThresholdRule, TopCount, TopFraction
-from evtcli.core.volatility.conditional import RESIDUAL_FRACTION, ConditionalEstimator
-from evtcli.data import periods
-from evtcli.data.series import LossSeries
-from evtcli.errors import Notice, SettingsError
+if TYPE_CHECKING:
+    from evtcli.core.models import Estimator
+    from evtcli.data.series import LossSeries
 
 
-def gpd_rule(settings: Settings) -> ThresholdRule:
-    """--threshold goes first here and --k for Hill, so that each can have its own."""
-    return next(iter([*_by_threshold(settings), *_by_count(settings)]), TopFraction())
+@dataclass(frozen=True)
+class Setup:
+    """What an estimator may be built from."""
+
+    series: "LossSeries"
+    settings: Settings
+    window: int | None = None
 
 
-def hill_rules(settings: Settings) -> list[ThresholdRule]:
-    return [*_by_count(settings)] or [*_by_threshold(settings)] or [RootCount()]
+Builder: TypeAlias = "Callable[[Setup], Estimator[Any]]"
 
 
-def _by_threshold(settings: Settings) -> Iterator[ThresholdRule]:
-    if isinstance(settings.threshold, str):
-        yield Eqd(settings.seed) if settings.threshold == "eqd" else MixtureThreshold()
-    elif settings.threshold is not None:
-        yield Fixed(settings.threshold)
-    if settings.tail_fraction is not None:
-        yield TopFraction(settings.tail_fraction)
+@dataclass(frozen=True)
+class Method:
+    name: str
+    build: Builder
+    """The estimator names its own kinds of interval, which may depend on the settings."""
+    _: KW_ONLY
+    is_conditional: bool = False
+    """Whether it answers for the next period, given the latest volatility."""
+    has_horizon: bool = False
+    is_default: bool = False
+    backtest_rank: int | None = None
+    """Its place in the default backtest."""
+    prefers_k: bool = False
+    """Whether it takes --k while the others take --threshold."""
+    section: str | None = None
+    """For a slow method, the section without which a report leaves it out."""
+    line: tuple[str, str] | None = None
+    """The colour and dash of its curve; without them it has none."""
+
+    @property
+    def basis(self) -> str:
+        return "conditional" if self.is_conditional else "long-run"
+
+    def obstacle(self, losses_only: bool, horizon: int) -> str | None:
+        """Why the method cannot answer, whatever the data."""
+        if self.is_conditional and losses_only:
+            return f"{self.name} follows the volatility of every period; drop --losses-only"
+        if horizon > 1 and not self.has_horizon:
+            other = next(method.name for method in METHODS.values() if method.has_horizon)
+            return f"{self.name} gives one-period figures and no --horizon; use --method {other}"
+        return None
 
 
-def _by_count(settings: Settings) -> Iterator[ThresholdRule]:
-    for k in dict.fromkeys(settings.k):
-        yield TopCount(k) if isinstance(k, int) else ClosestPareto()
+def _plain(module: str, name: str) -> Builder:
+    """An estimator class of the core that takes no options."""
+    return lambda setup: getattr(import_module(f"evtcli.core.{module}"), name)()
 
 
-@dataclass(frozen=True, eq=False)
-class Blocking:
-    block: int | str
-    blocks: Blocks
-    per_year: float
-    notices: tuple[Notice, ...]
-
-    def estimator(self, fit: str) -> GevEstimator:
-        size = (
-            self.block
-            if isinstance(self.block, int)
-            else self.blocks.sizes[self.blocks.kept].mean()
-        )
-        return GevEstimator(fit, self.blocks, float(size))
+def _tuned(name: str) -> Builder:
+    """A function in `estimators`."""
+    return lambda setup: getattr(import_module("evtcli.analysis.estimators"), name)(setup)
 
 
-def blocking(series: LossSeries, settings: Settings, window: int | None = None) -> Blocking:
-    """The first kind of block asked for, over the series or over an undated window of it."""
-    block, days, notices = next(iter(settings.block), "month"), series.days, []
-    if isinstance(block, str) and (days is None or window):
-        size = max(1, round(series.per_year * periods.MONTHS_IN[block] / 12))
-        message = f"There are no dates, so a {block} is taken as {size} losses in a row."
-        notices.append(Notice("undated_blocks", message))
-        block = size
-    if isinstance(block, int):
-        labels = np.arange(window or series.losses.size) // block
-        blocks = Blocks.from_labels(labels, settings.keep_partial, block)
-        per_year = series.per_year / block
-    else:
-        assert days is not None
-        labels = periods.labels(days, block)
-        blocks = Blocks.from_labels(labels, settings.keep_partial)
-        per_year = 12 / periods.MONTHS_IN[block]
-        if blocks.sizes.size < 0.9 * (np.ptp(labels) + 1):
-            # Many calendar blocks are empty, so a year has fewer maxima than blocks.
-            per_year = min(per_year, series.per_year / blocks.sizes.mean())
-    if dropped := int((~blocks.kept).sum()):
-        what = "One block is" if dropped == 1 else f"{dropped} blocks are"
-        is_worst = not window and series.losses.max() not in blocks.maxima(series.losses)
-        cost = ", and the largest loss with it" if is_worst else ""
-        message = f"{what} under half the usual size and left out{cost}; see --keep-partial."
-        notices.append(Notice("partial_block", message))
-    return Blocking(block, blocks, per_year, tuple(notices))
+# New methods go last, as scripts may rely on the order.
+# fmt: off
+METHODS = {method.name: method for method in [
+    Method("gpd", _tuned("gpd"), is_default=True, backtest_rank=3, line=("blue", "-")),
+    Method("hill", _tuned("hill"), prefers_k=True, line=("green", "-.")),
+    Method("gev", _tuned("gev"), line=("sky", "--")),
+    Method("mixture", _plain("mixture.fit", "MixtureEstimator"),
+           section="mixture", line=("purple", ":")),
+    Method("garch-evt", _tuned("garch_evt"),
+           is_conditional=True, has_horizon=True, backtest_rank=5),
+    Method("garch-normal", _tuned("garch_normal"),
+           is_conditional=True, has_horizon=True, backtest_rank=4),
+    Method("historical", _plain("tails.baselines", "HistoricalEstimator"), backtest_rank=2),
+    Method("normal", _plain("tails.baselines", "NormalEstimator"),
+           backtest_rank=1, line=("orange", "--")),
+]}
+# fmt: on
 
 
-def estimator_of(
-    method: str, series: LossSeries, settings: Settings, window: int | None = None
-) -> Estimator[Any]:
-    table: dict[str, Callable[[], Estimator[Any]]] = {
-        "gpd": lambda: GpdEstimator(gpd_rule(settings), settings.fit),
-        "hill": lambda: tail_index_estimator("hill", hill_rules(settings)[0], settings),
-        "gev": lambda: blocking(series, settings, window).estimator(settings.fit),
-        "mixture": MixtureEstimator,
-        "garch-evt": lambda: ConditionalEstimator(settings.tail_fraction or RESIDUAL_FRACTION),
-        "garch-normal": lambda: ConditionalEstimator(None),
-        "historical": HistoricalEstimator,
-        "normal": NormalEstimator,
-    }
-    return table[method]()
+def for_var(named: Sequence[str] = ()) -> tuple[Method, ...]:
+    return chosen(named) or tuple(method for method in METHODS.values() if method.is_default)
 
 
-def tail_index_estimator(name: str, rule: ThresholdRule, settings: Settings) -> TailIndexEstimator:
-    return TailIndexEstimator(rule, name, settings.hill_anchor == "k")
+def for_backtest(named: Sequence[str] = ()) -> tuple[Method, ...]:
+    ranked = {method.backtest_rank: method for method in METHODS.values() if method.backtest_rank}
+    return chosen(named) or tuple(ranked[rank] for rank in sorted(ranked))
 
 
-def check_any_applies(settings: Settings, default: tuple[str, ...]) -> None:
+def chosen(named: Sequence[str]) -> tuple[Method, ...]:
+    return tuple(METHODS[name] for name in (METHODS if "all" in named else dict.fromkeys(named)))
+
+
+def check_any_applies(methods: Sequence[Method], settings: Settings) -> None:
     """Refuse, before anything is read, what no data could answer."""
-    obstacles = [obstacle(name, settings) for name in settings.methods(default)]
+    obstacles = [method.obstacle(settings.losses_only, settings.horizon) for method in methods]
     if all(obstacles):
         raise SettingsError(obstacles[0])
-
-
-def obstacle(method: str, settings: Settings) -> str | None:
-    """Why a method cannot answer under these settings, whatever the data."""
-    if method in CONDITIONAL_METHODS and settings.losses_only:
-        return f"{method} follows the volatility of every period; drop --losses-only"
-    if method not in CONDITIONAL_METHODS and settings.horizon > 1:
-        return f"{method} gives one-period figures and no --horizon; use --method garch-evt"
-    return None

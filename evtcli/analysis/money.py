@@ -7,7 +7,6 @@ import numpy as np
 
 from evtcli.core.models import Fit, Statistic, TailModel
 from evtcli.core.numerics.arrays import Values
-from evtcli.core.volatility.conditional import ConditionalFit
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError
 
@@ -25,8 +24,7 @@ def statistics(
     def mean_cost(model: TailModel) -> Values:
         if unit.loss in ("simple", "diff"):
             return cost(model.expected_shortfall(level))
-        # A simulated path stands for the tail that its shocks were drawn from.
-        tail = fit.innovation if isinstance(fit, ConditionalFit) and fit.horizon else model
+        tail = model if fit.far_tail is fit.model else fit.far_tail
         is_finite = np.logical_or(not unit.costs_exponentially, tail.has_exponential_mean())
         return np.where(is_finite, model.tail_mean(level, cost), np.inf)
 

@@ -1,16 +1,14 @@
 """Peaks over threshold: the GPD, its return levels, and how much the threshold matters."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from operator import attrgetter, methodcaller
 from typing import Any
 
 import numpy as np
 
-from evtcli import text
 from evtcli.analysis.context import Context
-from evtcli.analysis.methods import gpd_rule
+from evtcli.analysis.estimators import gpd_rule
 from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.analysis.return_levels import (
     Exceedance,
@@ -23,14 +21,13 @@ from evtcli.core.checks.goodness import AndersonDarling, anderson_darling
 from evtcli.core.models import FEWEST
 from evtcli.core.tails import clustering
 from evtcli.core.tails.gpd import GpdEstimator, GpdFit
-from evtcli.core.tails.sweep import Sweep, sweep
+from evtcli.core.tails.sweep import Sweep, sensitivity, sweep
 from evtcli.core.tails.thresholds import Fixed
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.errors import FitError, Notice
 
 SAFE_CHANCE = 0.95
 _USUAL_RUN = 5
-_SENSITIVE_RATIO = 1.25
 
 
 @dataclass(frozen=True)
@@ -103,7 +100,7 @@ def fit_peaks(context: Context) -> GpdResult:
     most = min(max(losses.size // 4, 2 * every.exceedances), losses.size - 1)
     test = anderson_darling(fit, settings.seed)
     notices += [*found.notices, *test.notices("GPD", "a higher threshold")]
-    notices += sensitivity(every, level)
+    notices += sensitivity(losses, every.exceedances, level)
     clusters = clustering.cluster_peaks(losses, threshold, run).size
     return GpdResult(
         method=settings.fit,
@@ -132,16 +129,3 @@ def fit_peaks(context: Context) -> GpdResult:
         fit=fit,
         notices=distinct(notices),
     )
-
-
-def sensitivity(fit: GpdFit, level: float) -> Iterator[Notice]:
-    """A warning if the VaR moves much when the tail is anything from half to twice as large."""
-    counts = fit.exceedances * np.geomspace(0.5, 2, 5)
-    var = sweep(fit.sample, counts, level, with_errors=False).var
-    var = var[np.isfinite(var)]
-    if var.size and var.max() > _SENSITIVE_RATIO * var.min() > 0:
-        yield Notice(
-            "threshold_sensitive",
-            f"The answer depends strongly on the threshold: with half to twice as many losses in "
-            f"the tail, the {text.level(level)} VaR runs from {var.min():.3g} to {var.max():.3g}.",
-        )

@@ -8,19 +8,15 @@ from typing import Any
 
 from evtcli import text
 from evtcli.analysis import methods, money
-from evtcli.analysis.context import OPEN_INTERVAL, Context, inapplicable
-from evtcli.analysis.peaks import sensitivity
-from evtcli.analysis.results import HasIntervals, Result, distinct, plain
-from evtcli.analysis.settings import CONDITIONAL_METHODS, Settings
-from evtcli.core.models import Fit, Statistic
+from evtcli.analysis.context import OPEN_INTERVAL, Context, IntervalChoice, inapplicable
+from evtcli.analysis.methods import Method, Setup
+from evtcli.analysis.results import HasIntervals, Result, distinct
+from evtcli.core.models import Fit, Horizon, Statistic
 from evtcli.core.numerics.arrays import two_sided_z
-from evtcli.core.tails.gpd import GpdFit, TailFit
 from evtcli.core.uncertainty.intervals import Estimate
-from evtcli.core.volatility.conditional import ConditionalFit, Horizon
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
-DEFAULT_METHODS = ("gpd",)
 DEFAULT_LEVELS = (0.99, 0.999)
 _PATHS = 200_000
 
@@ -54,23 +50,44 @@ class RiskTable(Result):
         return next((row for row in rows if row.var.value is not None), None)
 
 
-def risk_table(context: Context) -> RiskTable:
-    series, settings = context.series, context.settings
-    names, levels = settings.methods(DEFAULT_METHODS), settings.levels(DEFAULT_LEVELS)
-    estimators = {name: methods.estimator_of(name, series, settings) for name in names}
-    offered = tuple(kind for estimator in estimators.values() for kind in estimator.intervals)
-    if not context.is_lenient and settings.ci not in (None, "none", *offered):
-        raise inapplicable(str(settings.ci), " or ".join(names), offered)
-    context = replace(context, is_lenient=True)
+@dataclass(frozen=True)
+class RiskQuestion:
+    methods: tuple[Method, ...]
+    levels: tuple[float, ...]
+    interval: IntervalChoice
+    horizon: int = 1
 
-    rows, fits, notices, errors = [], {}, list(_level_notices(series, levels)), {}
-    for name, estimator in estimators.items():
-        blanks = [_blank(name, level, context) for level in levels]
+    @classmethod
+    def of(cls, context: Context) -> "RiskQuestion":
+        """What `var` asks under these settings."""
+        settings = context.settings
+        chosen, levels = methods.for_var(settings.method), settings.levels(DEFAULT_LEVELS)
+        return cls(chosen, levels, context.interval, settings.horizon)
+
+
+def risk_table(context: Context, question: RiskQuestion) -> RiskTable:
+    series, settings = context.series, context.settings
+    estimators = {method: method.build(Setup(series, settings)) for method in question.methods}
+    offered = tuple(kind for estimator in estimators.values() for kind in estimator.intervals)
+    interval = question.interval
+    if not interval.is_lenient and interval.kind not in (None, "none", *offered):
+        names = " or ".join(method.name for method in estimators)
+        raise inapplicable(str(interval.kind), names, offered)
+    interval = replace(interval, is_lenient=True)
+
+    rows, fits, notices, errors = [], {}, list(_level_notices(series, question.levels)), {}
+    for method, estimator in estimators.items():
+        name = method.name
+        blanks = [_blank(method, level, question.horizon, context) for level in question.levels]
         try:
-            if reason := methods.obstacle(name, settings):
+            if reason := method.obstacle(series.losses_only, question.horizon):
                 raise FitError(reason)
-            fit = _over_horizon(context.fit(estimator), context)
-            filled, caveats = _filled(blanks, fit, context)
+            fit = context.fit(estimator)
+            if question.horizon > 1:
+                fit = fit.over(
+                    Horizon(question.horizon, _PATHS, series.unit.combine, settings.seed)
+                )
+            filled, caveats = _filled(blanks, fit, context, interval)
         except FitError as error:
             errors[name], filled = str(error), blanks
             caveats = [Notice("no_figure", f"There are no {name} figures: {error}.")]
@@ -81,26 +98,18 @@ def risk_table(context: Context) -> RiskTable:
     if not fits:
         raise FitError(next(iter(errors.values())))
     failures = [f"{name}: {error}" for name, error in errors.items() if settings.insists_on(name)]
-    breaches, unknown = _gate(rows, settings)
-    notices += _gate_notices(series, settings)
-    return RiskTable(
-        risk=rows,
-        fits=fits,
-        notices=distinct(notices),
-        failures=(*failures, *unknown),
-        breaches=tuple(breaches),
-    )
+    return RiskTable(risk=rows, fits=fits, notices=distinct(notices), failures=tuple(failures))
 
 
-def _blank(method: str, level: float, context: Context) -> Risk:
+def _blank(method: Method, level: float, horizon: int, context: Context) -> Risk:
     settings = context.settings
     money = None if settings.position is None else Estimate()
     return Risk(
-        method=method,
+        method=method.name,
         level=level,
-        basis="conditional" if method in CONDITIONAL_METHODS else "long-run",
-        horizon=settings.horizon,
-        waiting_years=settings.horizon / ((1 - level) * context.series.per_year),
+        basis=method.basis,
+        horizon=horizon,
+        waiting_years=horizon / ((1 - level) * context.series.per_year),
         confidence=settings.confidence,
         position=settings.position,
         var_money=money,
@@ -108,14 +117,9 @@ def _blank(method: str, level: float, context: Context) -> Risk:
     )
 
 
-def _over_horizon(fit: Fit[Any], context: Context) -> Fit[Any]:
-    settings = context.settings
-    if settings.horizon == 1 or not isinstance(fit, ConditionalFit):
-        return fit
-    return fit.over(Horizon(settings.horizon, _PATHS, context.series.unit.combine, settings.seed))
-
-
-def _filled(blanks: list[Risk], fit: Fit[Any], context: Context) -> tuple[list[Risk], list[Notice]]:
+def _filled(
+    blanks: list[Risk], fit: Fit[Any], context: Context, interval: IntervalChoice
+) -> tuple[list[Risk], list[Notice]]:
     method, notices = blanks[0].method, []
     statistics: dict[tuple[float, str], Statistic] = {}
     for level in (row.level for row in blanks):
@@ -129,7 +133,7 @@ def _filled(blanks: list[Risk], fit: Fit[Any], context: Context) -> tuple[list[R
         statistics |= {(level, key): value for key, value in _statistics(level, fit, context)}
     if not statistics:
         return blanks, notices
-    found = context.estimates(fit, statistics, method)
+    found = context.estimates(fit, statistics, method, interval)
     notices += found.notices
     rows = []
     for row in blanks:
@@ -138,14 +142,10 @@ def _filled(blanks: list[Risk], fit: Fit[Any], context: Context) -> tuple[list[R
             figures = {k: _skewed(k, e, fit, row) for k, e in figures.items()}
         if figures:
             figures |= context.interval_facts(found)
-            row = replace(row, model=_model(fit), **figures)
+            row = replace(row, model=fit.facts(), **figures)
             notices += _row_notices(row, fit)
         rows.append(row)
-    if method == "gev" and context.is_clustered and fit.model.block_size > 1:
-        message = "The gev VaR assumes that large losses come alone, so here it runs low."
-        notices.append(Notice("clustered_maxima", message))
-    if isinstance(fit, GpdFit):
-        notices += sensitivity(fit, max(level for level, _ in statistics))
+    notices += fit.caveats(max(level for level, _ in statistics), context.is_clustered)
     return rows, notices
 
 
@@ -154,8 +154,7 @@ def _skewed(key: str, figure: Estimate, fit: Fit[Any], row: Risk) -> Estimate:
     value, se, z = figure.value, figure.se, two_sided_z(row.confidence)
     if value is None or se is None:
         return figure
-    if row.method in ("hill", "mixture") and value > 0:
-        # The log of a power-law quantile is linear in ξ, so it is the log that is near normal.
+    if fit.has_power_law_quantiles and value > 0:
         factor = math.exp(min(z * se / value, 200))
         figure = Estimate(value, se, value / factor, value * factor)
     if key == "es" and (xi_se := fit.standard_errors.get("xi")) and fit.model.xi + z * xi_se >= 1:
@@ -170,18 +169,6 @@ def _statistics(level: float, fit: Fit[Any], context: Context) -> Iterator[tuple
         yield from money.statistics(level, fit, context.series, context.settings.position)
 
 
-def _model(fit: Fit[Any]) -> dict[str, Any]:
-    if isinstance(fit, ConditionalFit):
-        filtered = {name: value[0] for name, value in plain(fit.garch).items()}
-        extras = {"persistence": fit.garch.persistence[0], "loglik": fit.loglik}
-        residual = {f"residual_{name}": value for name, value in plain(fit.innovation).items()}
-        return filtered | extras | {"volatility": fit.volatility} | residual
-    model = {name: getattr(fit.model, name) for name in fit.parameters}
-    if isinstance(fit, TailFit):
-        model |= {"threshold": fit.threshold, "exceedances": fit.exceedances}
-    return model
-
-
 def _row_notices(row: Risk, fit: Fit[Any]) -> Iterator[Notice]:
     if row.es.is_open:
         yield OPEN_INTERVAL
@@ -194,16 +181,7 @@ def _row_notices(row: Risk, fit: Fit[Any]) -> Iterator[Notice]:
             "A short position has no finite ES in money under a heavy tail of log losses; "
             "--loss simple gives one.",
         )
-    if (
-        isinstance(fit, GpdFit)
-        and row.ci in ("profile", "wald")
-        and 1 - row.level > fit.model.rate / 2
-    ):
-        yield Notice(
-            "near_threshold",
-            f"The {text.level(row.level)} VaR is so near the threshold, which the interval takes "
-            "as known, that the interval is too narrow; --ci percentile allows for it.",
-        )
+    yield from fit.interval_caveats(row.level, row.ci)
 
 
 def _level_notices(series: LossSeries, levels: tuple[float, ...]) -> Iterator[Notice]:
@@ -216,27 +194,3 @@ def _level_notices(series: LossSeries, levels: tuple[float, ...]) -> Iterator[No
             f"A level of {text.level(min(far))} is rarer than anything that "
             f"{series.losses.size:,} losses can show; such figures rest on the model alone.",
         )
-
-
-def _gate(rows: list[Risk], settings: Settings) -> tuple[list[str], list[str]]:
-    """The limits that are passed, and those that cannot be checked."""
-    breaches, unknown = [], []
-    for row in rows:
-        what = f"the {row.method} VaR at {text.level(row.level)}"
-        for flag, limit, figure in [
-            ("--fail-above", settings.fail_above, row.var),
-            ("--fail-above-money", settings.fail_above_money, row.var_money),
-        ]:
-            if limit is None or figure is None:
-                continue
-            if figure.value is None:
-                unknown.append(f"{what} has no value, so {flag} cannot pass; see --level, --method")
-            elif figure.value > limit:
-                breaches.append(f"{what} is {figure.value:,.7g}, above {flag} {limit:,.12g}")
-    return breaches, unknown
-
-
-def _gate_notices(series: LossSeries, settings: Settings) -> Iterator[Notice]:
-    if series.unit.is_relative and not settings.percent and (settings.fail_above or 0) >= 1:
-        message = "--fail-above is in the unit of the losses: 5% is 0.05, or 5 with --percent."
-        yield Notice("limit_unit", message)

@@ -6,8 +6,6 @@ from datetime import date
 from evtcli.data.settings import DataSettings
 from evtcli.errors import SettingsError
 
-CONDITIONAL_METHODS = ("garch-evt", "garch-normal")
-METHODS = ("gpd", "hill", "gev", "mixture", *CONDITIONAL_METHODS, "historical", "normal")
 FITS = ("mle", "pwm")
 INTERVALS = ("profile", "wald", "normal", "basic", "percentile", "bca", "parametric", "garch")
 CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
@@ -69,9 +67,6 @@ class Settings(DataSettings):
             raise SettingsError("--before-threshold and --before-k need --split")
         if self.split and not (self.start or date.min) < self.split < (self.end or date.max):
             raise SettingsError(f"--split {self.split} must lie between --start and --end")
-
-    def methods(self, default: tuple[str, ...]) -> tuple[str, ...]:
-        return METHODS if "all" in self.method else tuple(dict.fromkeys(self.method)) or default
 
     def insists_on(self, method: str) -> bool:
         """Whether the method was asked for by name, so that its failure is an error."""

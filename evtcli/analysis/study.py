@@ -2,31 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 
-from evtcli.analysis import backtest, risk
-from evtcli.analysis.backtest import Backtests
-from evtcli.analysis.context import SLOW_RESAMPLES, Context
+from evtcli.analysis import gates
+from evtcli.analysis.backtest import Backtests, run_backtests
+from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.description import Description, describe
 from evtcli.analysis.maxima import GevResult, fit_maxima
 from evtcli.analysis.mixture import MixtureResult, fit_whole
 from evtcli.analysis.peaks import GpdResult, fit_peaks
 from evtcli.analysis.results import Record, Result, distinct, plain, series_record
-from evtcli.analysis.risk import RiskTable
-from evtcli.analysis.settings import CALENDAR_BLOCKS, CONDITIONAL_METHODS, METHODS, SECTIONS
+from evtcli.analysis.risk import RiskTable, risk_table
+from evtcli.analysis.study_plan import HEADLINE_LEVELS, Plan, plan
 from evtcli.analysis.tail_indices import TailIndices, tail_indices
 from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError, Notice
 
-HEADLINE_LEVELS = (0.99, 0.999)
-_LONG_HISTORY = 2000
-_HEADLINE_METHODS = ("gpd", "normal", "garch-evt")
-
-_GATES = ("fail_above", "fail_above_money", "fail_on")
-
 R = TypeVar("R", bound=Result)
+P = ParamSpec("P")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -99,50 +94,21 @@ class Study(Result):
 
 
 def study(context: Context, before: LossSeries | None = None) -> Study:
-    settings, series = context.settings, context.series
     context = replace(context, is_lenient=True)
-    sections = tuple(name for name in SECTIONS if name in (settings.section or SECTIONS))
-    chosen = settings.methods(METHODS) if "risk" in sections else ()
-    if not settings.method and "mixture" not in sections:
-        chosen = tuple(name for name in chosen if name != "mixture")
-    names = [name for name in METHODS if name in (*chosen, *_HEADLINE_METHODS)]
-    long_run = tuple(name for name in names if name not in CONDITIONAL_METHODS)
-    rarest = (0.9999,) if series.losses.size >= _LONG_HISTORY else ()
-    levels = tuple(sorted({*settings.levels(rarest), *HEADLINE_LEVELS}))
-    asked = {name: getattr(settings, name) for name in ("level", "method", "horizon", *_GATES)}
-    context = context.but(level=levels, method=long_run, horizon=1, **dict.fromkeys(_GATES))
-
-    whole = _period(context, sections)
+    planned, every = plan(context), context.with_all_periods()
+    whole = _period(context, planned)
     missing = whole.missing
     if not (whole.risk or whole.gpd or whole.gev):
         raise FitError(missing["risk"])
-    resamples = settings.resamples or SLOW_RESAMPLES
-    clustered = tomorrow = tested = None
-    if settings.ci == "garch":
-        clustered = whole.risk
-    elif settings.ci != "none":
-        # A mixture takes as long to refit as all the other methods together.
-        quick = tuple(name for name in long_run if name != "mixture")
-        simulated = context.but(ci="garch", resamples=resamples, method=quick)
-        clustered = _attempt("clustered", risk.risk_table, simulated, missing)
-    every = replace(context, series=series.with_all_periods()).but(losses_only=False)
-    if series.period == "observation":
-        reason = "the losses are separate events and no series of periods, so none comes next"
-        missing["tomorrow"] = reason
-    else:
-        ahead = every.but(
-            method=tuple(name for name in names if name in CONDITIONAL_METHODS),
-            ci="none" if settings.ci == "none" else None,
-            resamples=resamples,
-            horizon=settings.horizon,
-        )
-        tomorrow = _attempt("tomorrow", risk.risk_table, ahead, missing)
-    if "backtest" in sections:
-        # A threshold chosen for the whole series would carry later knowledge into early windows.
-        rolling = every.but(method=(), level=HEADLINE_LEVELS, threshold=None, k=())
-        tested = _attempt("backtest", backtest.run_backtests, rolling, missing)
+    clustered = whole.risk if context.settings.ci == "garch" else None
+    if planned.clustered:
+        clustered = _attempt("clustered", missing, risk_table, context, planned.clustered)
+    tomorrow = _attempt("tomorrow", missing, _tomorrow, every, planned)
+    tested = (
+        _attempt("backtest", missing, _backtests, every, planned) if planned.backtested else None
+    )
+    split = _split(context, before, planned) if before else None
 
-    split = _split(context, before, sections) if before else None
     parts = [part for part in (*whole.parts, clustered, tomorrow, tested) if part]
     notices = [notice for part in parts for notice in part.notices]
     notices += [Notice("section_missing", f"No {k} figures: {why}.") for k, why in missing.items()]
@@ -150,68 +116,74 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         earlier = distinct(notice for part in split.before.parts for notice in part.notices)
         own = [notice for notice in earlier if notice not in notices]
         notices += [Notice(n.code, f"Up to {split.date}: {n.message}") for n in own]
-    gates = _gates(context.but(**asked), every.but(**asked))
+    gated = _gates(context)
     return Study(
-        failures=tuple(failure for gate in gates for failure in gate.failures),
-        breaches=tuple(breach for gate in gates for breach in gate.breaches),
+        failures=tuple(failure for gate in gated for failure in gate.failures),
+        breaches=tuple(breach for gate in gated for breach in gate.breaches),
         whole=whole,
         clustered=clustered,
         tomorrow=tomorrow,
         backtests=tested,
         split=split,
-        sections=sections,
+        sections=planned.sections,
         notices=distinct(notices),
     )
 
 
-def _gates(counted: Context, every: Context) -> list[Result]:
+def _tomorrow(context: Context, planned: Plan) -> RiskTable:
+    if context.series.period == "observation":
+        raise FitError(
+            "the losses are separate events and no series of periods, so none comes next"
+        )
+    return risk_table(context, planned.tomorrow)
+
+
+def _backtests(context: Context, planned: Plan) -> Backtests:
+    # A threshold chosen for the whole series would carry later knowledge into early windows.
+    blind = replace(context.settings, threshold=None, k=())
+    return run_backtests(replace(context, settings=blind), planned.backtested, HEADLINE_LEVELS)
+
+
+def _gates(context: Context) -> list[Result]:
     """The limits judge the methods and levels that `var` and `backtest` would, not all shown."""
-    settings, results = counted.settings, list[Result]()
+    settings, results = context.settings, list[Result]()
     if settings.fail_above is not None or settings.fail_above_money is not None:
-        results.append(risk.risk_table(counted.but(ci="none")))
+        results.append(gates.gated_risk(context, IntervalChoice("none")))
     if settings.fail_on:
-        results.append(backtest.run_backtests(every.but(horizon=1)))
+        results.append(gates.gated_backtests(context.with_all_periods()))
     return results
 
 
-def _period(context: Context, sections: tuple[str, ...]) -> Period:
+def _period(context: Context, planned: Plan) -> Period:
     missing: dict[str, str] = {}
 
-    def part(section: str, work: Callable[[Context], R]) -> R | None:
-        return (
-            _attempt(section, work, context, missing)
-            if section in (*sections, "gpd", "risk")
-            else None
-        )
+    def section(name: str, work: Callable[[Context], R]) -> R | None:
+        return _attempt(name, missing, work, context) if name in planned.sections else None
 
-    gev = [
-        _attempt(f"gev ({block})", fit_maxima, context.but(block=(block,)), missing)
-        for block in (dict.fromkeys(context.settings.block) or CALENDAR_BLOCKS)
-        if "gev" in sections
-    ]
+    gev = [_attempt(f"gev ({b})", missing, fit_maxima, context, b) for b in planned.blocks]
     return Period(
         series=context.series,
         description=describe(context),
         gev=[result for result in gev if result],
-        gpd=part("gpd", fit_peaks),
-        tail_index=part("tail-index", tail_indices),
-        mixture=part("mixture", fit_whole),
-        risk=part("risk", risk.risk_table),
+        gpd=_attempt("gpd", missing, fit_peaks, context),
+        tail_index=section("tail-index", tail_indices),
+        mixture=section("mixture", fit_whole),
+        risk=_attempt("risk", missing, risk_table, context, planned.long_run),
         missing=missing,
     )
 
 
 def _attempt(
-    name: str, work: Callable[[Context], R], context: Context, missing: dict[str, str]
+    name: str, missing: dict[str, str], work: Callable[P, R], *args: P.args, **kwargs: P.kwargs
 ) -> R | None:
     try:
-        return work(context)
+        return work(*args, **kwargs)
     except FitError as error:
         missing[name] = str(error)
         return None
 
 
-def _split(context: Context, earlier: LossSeries, sections: tuple[str, ...]) -> Split:
+def _split(context: Context, earlier: LossSeries, planned: Plan) -> Split:
     settings, days = context.settings, context.series.days
     assert days is not None and settings.split is not None
     later = context.series.losses[days > np.datetime64(settings.split)]
@@ -223,7 +195,7 @@ def _split(context: Context, earlier: LossSeries, sections: tuple[str, ...]) -> 
     k = settings.before_k or settings.k
     fraction = settings.tail_fraction if threshold is None and not k else None
     own = replace(settings, threshold=threshold, k=k, tail_fraction=fraction)
-    before = _period(Context(earlier, own, context.progress, is_lenient=True), sections)
+    before = _period(Context(earlier, own, context.progress, is_lenient=True), planned)
     record = float(earlier.losses.max())
     beyond = later[later > record]
     return Split(

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from evtcli.analysis.gates import staleness
 from evtcli.analysis.results import Record, observed_record, plain
 from evtcli.cli import output
 from evtcli.cli.request import Request, is_folder
-from evtcli.cli.running import Answer, Run, staleness
+from evtcli.cli.running import Answer, Run
 from evtcli.data import quality, sources
 from evtcli.data.cleaning import observe
 from evtcli.data.raw import Failure, RawSeries

@@ -54,7 +54,7 @@ def command(name: str, *options: Option) -> Callable[[Callable[..., int]], Comma
 
 
 def methods(help: str, *more: str) -> Option:
-    return option("--method", (*choices.METHODS, "all", *more), help, multiple=True)
+    return option("--method", types.Methods(*more), help, multiple=True)
 
 
 def levels(default: str) -> Option:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from evtcli.analysis.context import Context
+from evtcli.analysis.gates import staleness
 from evtcli.analysis.results import Record, Result, distinct, plain, series_record
 from evtcli.batch import tasks
 from evtcli.cli import output
@@ -16,7 +17,7 @@ from evtcli.cli.request import Request
 from evtcli.core.uncertainty.intervals import Progress, no_progress
 from evtcli.data import sources
 from evtcli.data.raw import Failure, RawSeries
-from evtcli.data.series import LossSeries, days_since_last, to_series
+from evtcli.data.series import LossSeries, to_series
 from evtcli.errors import Notice, SettingsError
 from evtcli.files import Names, write_whole
 from evtcli.plots.style import Panel
@@ -94,17 +95,6 @@ class Job(Generic[R]):
             failures=(*result.failures, *unchecked),
             breaches=(*result.breaches, *stale),
         )
-
-
-def staleness(observed: RawSeries, most_days: float | None) -> tuple[list[str], list[str]]:
-    """Why --stale-after cannot be checked, and why it is breached."""
-    age = days_since_last(observed)
-    if most_days is None or (age is not None and age <= most_days):
-        return [], []
-    if age is None or observed.days is None:
-        return ["it has no dates, so --stale-after cannot pass; give --date-column"], []
-    newest = f"the newest value, of {observed.days[-1]}, is {age:,} days old"
-    return [], [f"{newest}, above --stale-after {most_days:g}"]
 
 
 class Run:

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from evtcli.analysis.methods import METHODS
 from evtcli.analysis.settings import CALENDAR_BLOCKS
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -30,6 +31,19 @@ class Parsed(click.ParamType):  # type: ignore[type-arg]
 
     def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
         return self.name
+
+
+class Methods(click.Choice):  # type: ignore[type-arg]
+    """The names in the table of methods, as it stands when they are asked for."""
+
+    case_sensitive = True
+
+    def __init__(self, *more: str) -> None:
+        self._more = more
+
+    @property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        return (*METHODS, "all", *self._more)
 
 
 def _above(least: float, word: str, most: float = math.inf) -> float | None:

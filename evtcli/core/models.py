@@ -5,7 +5,7 @@ VaR tables, intervals, backtests and plots are written against these three class
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, Rng, Values, quietly
+from evtcli.core.past import Forecasts, Past, Windows, last_good
 from evtcli.errors import FitError, Notice, SettingsError
 
 FEWEST = 10
@@ -70,6 +71,11 @@ class TailModel(ABC):
     def fitted(self) -> Array:
         return np.isfinite(self.var(0.99))
 
+    def figures(self, levels: Sequence[float]) -> Array:
+        """A row for each level's VaR, then for each ES; NaN where the fit failed."""
+        rows = [self.var(q) for q in levels] + [self.expected_shortfall(q) for q in levels]
+        return np.where(self.fitted(), rows, np.nan)
+
     def single(self, row: int = 0) -> Self:
         """One model of a batch, with floats for parameters."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -82,6 +88,9 @@ M = TypeVar("M", bound=TailModel)
 
 class Estimator(ABC, Generic[M]):
     """The whole procedure from losses to a model, which a bootstrap or backtest repeats."""
+
+    follows_between_refits: ClassVar[bool] = False
+    """Whether its own `forecasts` take in each new loss without a refit."""
 
     @property
     @abstractmethod
@@ -105,6 +114,33 @@ class Estimator(ABC, Generic[M]):
     def fit_many(self, samples: Array) -> M:
         """Fit each row; a row that fails has NaN for parameters."""
 
+    def fit_latest(self, past: Past) -> "Fit[M]":
+        """The fit that answers for the period after the last."""
+        return self.fit(self.sample_of(past.counted))
+
+    @quietly
+    def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
+        """Each period's VaR and ES from earlier periods alone."""
+        parts = []
+        for chunk in windows.chunks():
+            rows = np.array(windows.rows[chunk])
+            models = self.fit_many(self.sample_of(rows))
+            parts.append(np.vstack([models.figures(levels), rows.std(axis=1)]))
+        figures = np.hstack(parts)
+        fitted = np.isfinite(figures[0])
+        daily = windows.daily(figures[:, last_good(fitted)])
+        var, es = np.split(daily[:-1], 2)
+        return Forecasts(var, es, daily[-1], int((~fitted).sum()), fitted.size)
+
+
+@dataclass(frozen=True)
+class Horizon:
+    periods: int
+    paths: int
+    combine: Callable[[Array, Array], Array]
+    """The loss over two stretches in a row."""
+    seed: int = 0
+
 
 @dataclass(frozen=True, eq=False)
 class Region(Generic[M]):
@@ -126,6 +162,8 @@ class Fit(Generic[M]):
     notices: tuple[Notice, ...] = ()
 
     parameters: ClassVar[tuple[str, ...]] = ()
+    has_power_law_quantiles: ClassVar[bool] = False
+    """The log of such a quantile is linear in ξ, so it is the log that is near normal."""
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.model}, loglik={self.loglik})"
@@ -146,6 +184,30 @@ class Fit(Generic[M]):
 
     def refit(self, samples: Array) -> M:
         return self.estimator.fit_many(samples)
+
+    def own_replicates(self, past: Past, total: int, seed: int) -> Iterable[TailModel] | None:
+        """Batches of refits for every kind of interval, where resampled losses would not do."""
+        return None
+
+    def over(self, horizon: Horizon) -> "Fit[Any]":
+        """The loss over several periods, for a method that has one."""
+        raise NotImplementedError
+
+    @property
+    def far_tail(self) -> TailModel:
+        """The model that says how heavy the tail is beyond anything simulated."""
+        return self.model
+
+    def facts(self) -> dict[str, Any]:
+        """What a result tells of the model."""
+        return {name: getattr(self.model, name) for name in self.parameters}
+
+    def caveats(self, level: float, is_clustered: bool) -> list[Notice]:
+        """Doubts about figures up to this level that take more work than the fit did."""
+        return []
+
+    def interval_caveats(self, level: float, kind: str) -> list[Notice]:
+        return []
 
     def check_chance(self, chance: float) -> Notice | None:
         """A caveat about the loss passed with this chance; `FitError` if it is out of reach."""

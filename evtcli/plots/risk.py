@@ -22,10 +22,8 @@ def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[Risk]]
                 ax.plot([place] * 2, [row.var.lower, row.var.upper], color=colour, marker="_")
         values = np.array([row.var.value for row in rows])
         style.dots(ax, x, values, colour, marker="os"[at], markersize=4.5, label=label or None)
-    short = {"historical": "hist.", "garch-evt": "garch\nevt", "garch-normal": "garch\nnormal"}
-    if len(names) > 6:
-        short |= {"mixture": "mix.", "normal": "norm.", "garch-normal": "garch\nnorm."}
-    style.set_ticks(ax, "x", {at: short.get(name, name) for at, name in enumerate(names)})
+    room = 5 if len(names) > 6 else 7
+    style.set_ticks(ax, "x", {at: _shortened(name, room) for at, name in enumerate(names)})
     ax.set(
         xlim=(-0.6, len(names) - 0.4), ylabel=style.loss_label(series) + style.log_if_vast(ax, "y")
     )
@@ -45,3 +43,7 @@ def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
     style.time_axis(ax, moments)
     style.headroom(ax, 0.12)
     style.legend(ax, "upper left", 3)
+
+
+def _shortened(name: str, room: int) -> str:
+    return "\n".join(word if len(word) <= room else f"{word[:4]}." for word in name.split("-"))

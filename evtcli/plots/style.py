@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from evtcli.analysis.methods import METHODS
 from evtcli.core.numerics.arrays import Array, Values
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
@@ -26,13 +27,7 @@ BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
 )
 INK, GREY, PALE = "#22262b", "#6b737c", "#c3c9d0"
 LINES = [(BLUE, "-"), (RED, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE, "-"), (SKY, "--")]
-METHOD_LINES = {
-    "gpd": (BLUE, "-"),
-    "hill": (GREEN, "-."),
-    "gev": (SKY, "--"),
-    "mixture": (PURPLE, ":"),
-    "normal": (ORANGE, "--"),
-}
+COLOURS = {"blue": BLUE, "green": GREEN, "orange": ORANGE, "purple": PURPLE, "sky": SKY}
 _BUCKETS = 450
 
 
@@ -41,6 +36,11 @@ class Panel:
     title: str
     draw: Callable[[Axes], None]
     wide: bool = False
+
+
+def line_of(method: str) -> tuple[str, str]:
+    colour, dash = METHODS[method].line or ("blue", "-")
+    return COLOURS[colour], dash
 
 
 def loss_label(series: LossSeries) -> str:

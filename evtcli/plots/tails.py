@@ -13,7 +13,7 @@ from evtcli.core.numerics.arrays import Array, Values, quietly
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
-from evtcli.plots.style import BLUE, GREEN, GREY, INK, LINES, METHOD_LINES, PALE, RED, Axes
+from evtcli.plots.style import BLUE, GREEN, GREY, INK, LINES, PALE, RED, Axes
 
 
 def tail(
@@ -39,8 +39,8 @@ def tail(
     chances = np.geomspace(max(share, seen.y.max()), rarest, 70)
     style.dots(ax, seen.x, seen.y, GREY, label="Observed")
     reach = [seen.x.min(), seen.x.max()]
-    for at, (name, model) in enumerate(models.items()):
-        colour, dash = METHOD_LINES.get(name, LINES[at % len(LINES)])
+    for name, model in models.items():
+        colour, dash = style.line_of(name)
         within = chances[chances <= getattr(model, "rate", 1)]
         ax.plot(
             shown(model.loss_exceeded(within)), within, color=colour, linestyle=dash, label=name

@@ -6,7 +6,8 @@ from evtcli import text
 from evtcli.analysis.context import CLUSTERING
 from evtcli.analysis.results import Result
 from evtcli.analysis.settings import Settings
-from evtcli.analysis.study import HEADLINE_LEVELS, Study
+from evtcli.analysis.study import Study
+from evtcli.analysis.study_plan import HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
 from evtcli.errors import Notice
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Document, Figure, Paragraph, Section, warnings_of
@@ -175,7 +176,7 @@ def _backtest(study: Study, settings: Settings) -> Iterator[Block]:
         yield from _caveats(result)
         lowest = [test for test in result.backtests if test.level == HEADLINE_LEVELS[0]]
         yield backtest.figure(
-            series, [t for t in lowest if t.method in ("gpd", "garch-evt")] or lowest
+            series, [t for t in lowest if t.method in (LONG_RUN, NEXT_PERIOD)] or lowest
         )
 
 

@@ -5,7 +5,8 @@ from urllib.parse import quote
 
 from evtcli import text
 from evtcli.analysis.results import Record, series_record
-from evtcli.analysis.study import HEADLINE_LEVELS, Study
+from evtcli.analysis.study import Study
+from evtcli.analysis.study_plan import HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
 from evtcli.data.raw import Failure
 from evtcli.reports.document import Block, Document, Facts, Section, Table
 from evtcli.reports.sections import headline
@@ -18,10 +19,10 @@ def summary_row(study: Study) -> Record:
     row = {key: facts[key] for key in ("name", "source", "first", "last", "n", "unit", "counts")}
     row["source"] = source_name(row["source"])
     for level, suffix in zip(HEADLINE_LEVELS, ("99", "999"), strict=True):
-        found = table.row("gpd", level) if table else None
+        found = table.row(LONG_RUN, level) if table else None
         row[f"var_{suffix}"] = found and found.var.value
         row[f"es_{suffix}"] = found and found.es.value
-    ahead = study.tomorrow.row("garch-evt", HEADLINE_LEVELS[0]) if study.tomorrow else None
+    ahead = study.tomorrow.row(NEXT_PERIOD, HEADLINE_LEVELS[0]) if study.tomorrow else None
     return row | {
         "xi": study.whole.gpd and study.whole.gpd.xi.value,
         "next_var_99": ahead and ahead.var.value,

@@ -11,7 +11,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from evtcli.analysis.settings import INTERVALS, METHODS
+from evtcli.analysis.methods import METHODS
+from evtcli.analysis.settings import INTERVALS
 from tests.support import (
     BAC,
     IBM,

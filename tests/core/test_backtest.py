@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from evtcli.core.checks import forecast_tests
-from evtcli.core.checks.rolling import Rolling
+from evtcli.core.past import Windows
 from evtcli.core.tails.gpd import GpdEstimator
 from evtcli.core.tails.thresholds import Fixed
 from tests.support import student
@@ -74,7 +74,7 @@ def test_the_es_test_has_its_size_and_some_power():
 
 def test_a_failed_window_keeps_the_last_model():
     losses = np.concatenate([student(100) / 100, student(600, 1), student(600, 2) / 100])
-    found = Rolling(losses, 100, 50).forecasts(GpdEstimator(Fixed(0.005)), [0.99])
+    found = GpdEstimator(Fixed(0.005)).forecasts(Windows(losses, 100, 50), [0.99])
     var = found.var[0]
     assert np.isnan(var[:50]).all() and np.isfinite(var[100:]).all()
     assert np.ptp(var[700:]) == 0

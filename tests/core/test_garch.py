@@ -3,10 +3,12 @@ import pytest
 from arch import arch_model
 from scipy import signal, stats
 
+from evtcli.core.models import Horizon
 from evtcli.core.numerics.decay import Decay
 from evtcli.core.volatility import garch
-from evtcli.core.volatility.conditional import ConditionalEstimator, Horizon
 from evtcli.core.volatility.garch import Garch
+from evtcli.core.volatility.garch_methods import GarchEstimator
+from evtcli.core.volatility.residuals import ResidualTail
 from evtcli.errors import FitError
 from tests.support import BAC, IBM, clustered, losses_of
 
@@ -39,7 +41,7 @@ def test_agrees_with_arch_in_any_unit(path):
         loglik = fitted.loglik(losses[None] * scale)[0] + losses.size * np.log(scale)
         assert loglik == pytest.approx(oracle.loglikelihood, abs=1e-3)
     tomorrow = oracle.forecast().variance.iloc[-1, 0] ** 0.5
-    fit = ConditionalEstimator(None).fit(losses)
+    fit = GarchEstimator(ResidualTail(None)).fit(losses)
     assert fit.var(0.99) == pytest.approx(stats.norm.ppf(0.99, -mean, tomorrow), rel=1e-3)
 
 
@@ -59,11 +61,11 @@ def test_a_failed_row_leaves_the_others_alone():
 
 def test_a_price_that_stops_moving_is_refused():
     with pytest.raises(FitError, match="stands still"):
-        ConditionalEstimator().fit(np.append(clustered(200), np.zeros(400)))
+        GarchEstimator().fit(np.append(clustered(200), np.zeros(400)))
 
 
 def test_without_its_floor_the_tail_is_mcneil_and_freys():
-    fit = ConditionalEstimator(floors_shape=False).fit(clustered(3000))
+    fit = GarchEstimator(ResidualTail(floors_shape=False)).fit(clustered(3000))
     threshold = np.sort(fit.residuals)[-301]
     excesses = fit.residuals[fit.residuals > threshold] - threshold
     xi, _, beta = stats.genpareto.fit(excesses, floc=0)
@@ -73,14 +75,14 @@ def test_without_its_floor_the_tail_is_mcneil_and_freys():
 
 def test_the_floor_refits_the_scale():
     residuals = np.random.default_rng(0).normal(size=(1, 1000))
-    tail = ConditionalEstimator().innovations(residuals, np.array([0.3])).single()
+    tail = ResidualTail().fit(residuals, np.array([0.3])).single()
     excesses = residuals[residuals > tail.threshold] - tail.threshold
     assert tail.xi == 0.3
     assert tail.beta == pytest.approx(stats.genpareto.fit(excesses, f0=0.3, floc=0)[2], rel=1e-3)
 
 
 def test_a_horizon_has_the_variance_of_the_closed_form():
-    fit = ConditionalEstimator(None).fit(clustered(2000))
+    fit = GarchEstimator(ResidualTail(None)).fit(clustered(2000))
     model: Garch = fit.garch
     variances = [fit.volatility**2]
     for _ in range(9):

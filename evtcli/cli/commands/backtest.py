@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from evtcli.analysis import methods
 from evtcli.cli import options
 from evtcli.cli.output import csv_text
 from evtcli.cli.request import Request
@@ -30,15 +31,15 @@ def command(**given: Any) -> int:
     Example:
       evtcli backtest sample_data/BAC.csv --plot backtest.png --forecasts forecasts.csv
     """
-    from evtcli.analysis.backtest import DEFAULT_METHODS, run_backtests
-    from evtcli.analysis.methods import check_any_applies
+    from evtcli.analysis.gates import gated_backtests
     from evtcli.cli.running import Job, deliver
     from evtcli.reports.sections import backtest
 
-    request = Request.of(given, one_tail=not {"hill", "all"} & set(given["method"]))
-    check_any_applies(request.settings, DEFAULT_METHODS)
+    chosen = methods.for_backtest(given["method"])
+    request = Request.of(given, one_tail=not any(method.prefers_k for method in chosen))
+    methods.check_any_applies(chosen, request.settings)
     path = Path(given["forecasts"]) if given["forecasts"] else None
-    job = Job(request, run_backtests, backtest.tables, backtest.panels, _export if path else None)
+    job = Job(request, gated_backtests, backtest.tables, backtest.panels, _export if path else None)
     return deliver(job, given["output"], path)
 
 

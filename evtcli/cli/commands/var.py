@@ -1,5 +1,6 @@
 from typing import Any
 
+from evtcli.analysis import methods
 from evtcli.cli import options
 from evtcli.cli.request import Request
 
@@ -24,12 +25,12 @@ def command(**given: Any) -> int:
     Example:
       evtcli var sample_data/BAC.csv --level 99 --method gpd --method garch-evt --position 1e6
     """
-    from evtcli.analysis.methods import check_any_applies
-    from evtcli.analysis.risk import DEFAULT_METHODS, risk_table
+    from evtcli.analysis.gates import gated_risk
     from evtcli.cli.running import Job, deliver
     from evtcli.reports.sections import risk
 
-    request = Request.of(given, one_tail=not {"hill", "all"} & set(given["method"]))
-    check_any_applies(request.settings, DEFAULT_METHODS)
-    job = Job(request, risk_table, risk.tables, risk.panels)
+    chosen = methods.for_var(given["method"])
+    request = Request.of(given, one_tail=not any(method.prefers_k for method in chosen))
+    methods.check_any_applies(chosen, request.settings)
+    job = Job(request, gated_risk, risk.tables, risk.panels)
     return deliver(job, given["output"])

@@ -78,6 +78,7 @@ class MixtureFit(Fit[MixtureTail]):
     near: MixtureTail | None
 
     parameters = PARAMETERS
+    has_power_law_quantiles = True
 
     @property
     def distribution(self) -> DynamicMixture:

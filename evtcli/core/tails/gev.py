@@ -95,6 +95,12 @@ class GevFit(Fit[Gev]):
             "which say little about it; use shorter blocks or the GPD.",
         )
 
+    def caveats(self, level: float, is_clustered: bool) -> list[Notice]:
+        if not is_clustered or self.model.block_size <= 1:
+            return []
+        message = "The gev VaR assumes that large losses come alone, so here it runs low."
+        return [Notice("clustered_maxima", message)]
+
     def _placed(self, gev: Gev) -> Gev:
         return replace(gev, block_size=self.model.block_size)
 

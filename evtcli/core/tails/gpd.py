@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evtcli import text
 from evtcli.core.models import (
     FEWEST,
     RESAMPLING,
@@ -21,6 +23,7 @@ from evtcli.core.numerics import jackknife
 from evtcli.core.numerics.arrays import Array, Rng, as_sample, quietly
 from evtcli.core.tails import gpd_likelihood
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood, GpdTail
+from evtcli.core.tails.sweep import sensitivity
 from evtcli.core.tails.thresholds import (
     TIED,
     Fixed,
@@ -71,6 +74,9 @@ class TailFit(Fit[GpdTail]):
         samples[above] = self.model.loss_exceeded(self.model.rate * (1 - rng.random(above.sum())))
         return samples
 
+    def facts(self) -> dict[str, Any]:
+        return super().facts() | {"threshold": self.threshold, "exceedances": self.exceedances}
+
     def check_chance(self, chance: float) -> Notice | None:
         return check_reach(chance, self.model.rate)
 
@@ -104,6 +110,18 @@ class GpdFit(TailFit):
             return None
         region = GpdLikelihood(self.excesses[None]).region(self.peak, confidence)
         return replace(region, rim=self._placed(region.rim))
+
+    def caveats(self, level: float, is_clustered: bool) -> list[Notice]:
+        return list(sensitivity(self.sample, self.exceedances, level))
+
+    def interval_caveats(self, level: float, kind: str) -> list[Notice]:
+        if kind not in ("profile", "wald") or 1 - level <= self.model.rate / 2:
+            return []
+        message = (
+            f"The {text.level(level)} VaR is so near the threshold, which the interval takes "
+            "as known, that the interval is too narrow; --ci percentile allows for it."
+        )
+        return [Notice("near_threshold", message)]
 
     def _placed(self, excess: GpdTail) -> GpdTail:
         return replace(self.model, xi=excess.xi, beta=excess.beta)

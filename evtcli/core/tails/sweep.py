@@ -1,13 +1,18 @@
 """How a GPD fit moves with its threshold."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from evtcli import text
 from evtcli.core.models import FEWEST, standard_error
 from evtcli.core.numerics.arrays import Array, largest, quietly, row_chunks
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood
 from evtcli.core.tails.thresholds import is_above
+from evtcli.errors import Notice
+
+_SENSITIVE_RATIO = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +50,16 @@ def sweep(sample: Array, counts: Array, level: float, with_errors: bool = True) 
             near = replace(tail, xi=near.xi, beta=near.beta)
             figures[[1, 3], at] = standard_error(near.xi), standard_error(near.var(level))
     return Sweep(level, thresholds, exceedances, *figures)
+
+
+def sensitivity(sample: Array, exceedances: int, level: float) -> Iterator[Notice]:
+    """A warning if the VaR moves much when the tail is anything from half to twice as large."""
+    counts = exceedances * np.geomspace(0.5, 2, 5)
+    var = sweep(sample, counts, level, with_errors=False).var
+    var = var[np.isfinite(var)]
+    if var.size and var.max() > _SENSITIVE_RATIO * var.min() > 0:
+        yield Notice(
+            "threshold_sensitive",
+            f"The answer depends strongly on the threshold: with half to twice as many losses in "
+            f"the tail, the {text.level(level)} VaR runs from {var.min():.3g} to {var.max():.3g}.",
+        )

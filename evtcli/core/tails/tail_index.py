@@ -60,6 +60,7 @@ class TailIndexFit(TailFit):
     name: str
 
     parameters = ("xi",)
+    has_power_law_quantiles = True
 
     def neighbours(self) -> GpdTail:
         k = self.exceedances

@@ -8,6 +8,10 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array, Values, quietly, row_chunks
 from evtcli.core.numerics.decay import Decay
 from evtcli.core.numerics.newton import joined, maximize
+from evtcli.core.past import Past
+from evtcli.errors import FitError
+
+FEWEST_PERIODS = 100
 
 # The search runs over the mean, ω, the two weights of a squared shock, and the share that b takes
 # of what they leave below 1. Stationarity is then a box.
@@ -124,6 +128,26 @@ def fit(losses: Array, start: Garch | None = None, is_resample: bool = False) ->
     mean, omega, after_gain, after_loss, share = params.T
     b = share * (_MOST_PERSISTENT - (after_gain + after_loss) / 2)
     return Garch(centre + scale * mean, scale**2 * omega, after_gain, after_loss, b)
+
+
+def fit_one(losses: Array) -> Garch:
+    """The GARCH filter of one series, or `FitError`."""
+    if losses.size < FEWEST_PERIODS:
+        raise FitError(
+            f"too few periods: there are {losses.size} and a GARCH filter needs "
+            f"{FEWEST_PERIODS}; use a longer history"
+        )
+    fitted = fit(losses[None])
+    if np.isnan(fitted.b[0]) or fitted.variances(losses[None]).min() < 1e-6 * losses.var():
+        raise FitError(
+            "the GARCH likelihood has no maximum, as happens when the price stands still for "
+            "long; choose other dates with --start or --end"
+        )
+    return fitted
+
+
+def of(past: Past) -> Garch:
+    return past.memo.once("garch", lambda: fit_one(past.losses))
 
 
 def _climb(x: Array, start: Array, slack: float) -> tuple[Array, Array]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from evtcli.core.models import Fit, TailModel
 from evtcli.core.numerics.arrays import Array, row_chunks
+from evtcli.core.past import Past
 from evtcli.core.volatility import garch
-from evtcli.core.volatility.conditional import ConditionalFit
 from evtcli.core.volatility.garch import Garch
+from evtcli.errors import FitError
 
 _MOST_HELD = 1 << 22
 _STEP = 10
@@ -33,14 +34,14 @@ class Histories:
 
     def refits(self, fit: Fit[Any], losses_only: bool) -> Iterator[TailModel]:
         """The fit's whole procedure, repeated on each history."""
-        if isinstance(fit, ConditionalFit):
-            rest = self._refiltered(max(self.total - _PLAUSIBLE, 0), 2)
-            for batch in chain(self._first, self._shared("filters", rest)):
-                yield fit.remodel(*batch)
-            return
         batches = self._losing_periods() if losses_only else self._all_periods()
         for samples in _in_steps(batches) if fit.estimator.slow else batches:
             yield fit.refit(fit.estimator.sample_of(samples))
+
+    def filters(self) -> Iterator[tuple[Garch, Array, Array]]:
+        """Batches of refitted filters, with their residuals and today's volatility."""
+        rest = self._refiltered(max(self.total - _PLAUSIBLE, 0), 2)
+        return chain(self._first, self._shared("filters", rest))
 
     def _simulate(self, filters: Garch, total: int, size: int, stream: int) -> Iterator[Array]:
         """Histories from resampled residuals, each under one of the filters."""
@@ -96,6 +97,16 @@ class Histories:
             yield batch
         if is_small:
             self._held[name] = seen
+
+
+def of(past: Past, total: int, seed: int) -> Histories:
+    try:
+        fitted = garch.of(past)
+    except FitError as error:
+        raise FitError(f"there is no garch interval: {error}") from None
+    return past.memo.once(
+        ("histories", total, seed), lambda: Histories(past.losses, fitted, total, seed)
+    )
 
 
 def _in_steps(batches: Iterable[Array], rows: int = _STEP) -> Iterator[Array]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from evtcli import text
 from evtcli.analysis.context import CLUSTERING
 from evtcli.analysis.risk import Risk, RiskTable
-from evtcli.analysis.study import HEADLINE_LEVELS, Study
+from evtcli.analysis.study import Study
+from evtcli.analysis.study_plan import BASELINE, HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
@@ -50,8 +51,10 @@ def key_figure(study: Study) -> Figure | None:
     table = shown(study)
     if table is None:
         return None
-    rows = [r for r in table.risk if r.method in ("gpd", "normal") and r.level in HEADLINE_LEVELS]
-    if "gpd" not in table.fits:
+    rows = [
+        r for r in table.risk if r.method in (LONG_RUN, BASELINE) and r.level in HEADLINE_LEVELS
+    ]
+    if LONG_RUN not in table.fits:
         rows = [replace(row, var=Estimate(), es=Estimate()) for row in rows]
     figure = risk.tail_figure(study.whole.series, replace(table, risk=rows), as_cost=True)
     caption = (
@@ -59,7 +62,7 @@ def key_figure(study: Study) -> Figure | None:
         "(gpd) and the normal model. Bars mark the loss passed (VaR) and the mean loss beyond it "
         "(ES), with their intervals."
     )
-    if "gpd" not in table.fits:
+    if LONG_RUN not in table.fits:
         caption = (
             "The chance of passing each loss: the history as dots, the normal model as a curve."
         )
@@ -88,7 +91,7 @@ def _odds(level: float) -> str:
 
 def _long_run(study: Study) -> str:
     series, table = study.whole.series, shown(study)
-    rows = [row for level in HEADLINE_LEVELS if table and (row := table.row("gpd", level))]
+    rows = [row for level in HEADLINE_LEVELS if table and (row := table.row(LONG_RUN, level))]
     if not rows:
         why = study.whole.missing.get("gpd", "the threshold is too high for these levels")
         worst = _amount(series, study.whole.description.summary.max)
@@ -145,7 +148,7 @@ def _normal(study: Study) -> str:
     series, table = study.whole.series, study.whole.risk
     level = HEADLINE_LEVELS[-1]
     if not (
-        table and (fitted := table.row("gpd", level)) and (normal := table.row("normal", level))
+        table and (fitted := table.row(LONG_RUN, level)) and (normal := table.row(BASELINE, level))
     ):
         return ""
     assert fitted.var.value is not None and normal.var.value is not None
@@ -164,7 +167,7 @@ def _normal(study: Study) -> str:
 
 def _tomorrow(study: Study) -> str:
     series = study.whole.series
-    row = study.tomorrow.row("garch-evt", HEADLINE_LEVELS[0]) if study.tomorrow else None
+    row = study.tomorrow.row(NEXT_PERIOD, HEADLINE_LEVELS[0]) if study.tomorrow else None
     if row is None:
         return ""
     counting = f", counting all {series.period}s" if series.losses_only else ""
@@ -178,9 +181,9 @@ def _record(study: Study) -> str:
     if study.backtests is None:
         why = study.whole.missing.get("backtest")
         return f"There is no backtest: {why.partition(';')[0]}." if why else ""
-    names = {"gpd": "the long-run method", "garch-evt": "the method that follows volatility"}
+    names = {LONG_RUN: "the long-run method", NEXT_PERIOD: "the method that follows volatility"}
     if study.tomorrow is None:
-        del names["garch-evt"]
+        del names[NEXT_PERIOD]
     clauses = []
     for test in study.backtests.backtests:
         if test.level == HEADLINE_LEVELS[0] and test.method in names:

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from evtcli import text
+from evtcli.analysis.methods import METHODS
 from evtcli.analysis.risk import Risk, RiskTable
+from evtcli.analysis.study_plan import LONG_RUN
 from evtcli.data.series import LossSeries
 from evtcli.plots import risk as plots
 from evtcli.plots.style import Panel
@@ -77,8 +79,8 @@ def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | N
 def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) -> Figure:
     rows = [row for row in result.risk if row.basis == "long-run"]
     methods = [name for name in dict.fromkeys(row.method for row in rows) if name in result.fits]
-    models = {name: result.fits[name].model for name in methods if name != "historical"}
-    marked = "gpd" if "gpd" in methods else methods[0]
+    models = {name: result.fits[name].model for name in methods if METHODS[name].line}
+    marked = LONG_RUN if LONG_RUN in methods else methods[0]
     marks = [row for row in rows if row.method == marked and row.var.value is not None]
     draw = partial(tail, series=series, models=models, marked=marks, as_cost=as_cost)
     return Figure(

@@ -5,6 +5,7 @@ from functools import partial
 
 from evtcli import text
 from evtcli.analysis.study import Period, Split
+from evtcli.analysis.study_plan import SPLIT_CURVES
 from evtcli.errors import Notice
 from evtcli.plots import series as series_plots
 from evtcli.plots.style import Panel
@@ -12,8 +13,6 @@ from evtcli.plots.tails import tail
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table, warnings_of
 from evtcli.reports.sections import data, maxima, tail_index
-
-_DRAWN = ("gpd", "hill")
 
 
 def record_sentence(split: Split) -> str:
@@ -128,6 +127,6 @@ def _figures(periods: dict[str, Period], confidence: float) -> Iterator[Figure]:
     panels = []
     for name, period in reversed(periods.items()):
         fits = period.risk.fits if period.risk else {}
-        models = {method: fit.model for method, fit in fits.items() if method in _DRAWN}
+        models = {method: fit.model for method, fit in fits.items() if method in SPLIT_CURVES}
         panels.append(Panel(name, partial(tail, series=period.series, models=models)))
     yield Figure("split-tails", "The observed tail of each period with its fitted ones.", panels)

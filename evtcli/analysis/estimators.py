@@ -1,0 +1,66 @@
+"""How the settings become the estimators of the methods that have options."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from evtcli.analysis.blocks import blocking
+from evtcli.analysis.methods import Setup
+from evtcli.analysis.settings import Settings
+from evtcli.core.mixture.fit import MixtureThreshold
+from evtcli.core.models import Estimator
+from evtcli.core.tails.automatic_thresholds import ClosestPareto, Eqd
+from evtcli.core.tails.gpd import GpdEstimator
+from evtcli.core.tails.tail_index import TailIndexEstimator
+from evtcli.core.tails.thresholds import Fixed, RootCount, ThresholdRule, TopCount, TopFraction
+from evtcli.core.volatility.garch_methods import GarchEstimator
+from evtcli.core.volatility.residuals import RESIDUAL_FRACTION, ResidualTail
+
+
+def gpd(setup: Setup) -> Estimator[Any]:
+    return GpdEstimator(gpd_rule(setup.settings), setup.settings.fit)
+
+
+def hill(setup: Setup) -> Estimator[Any]:
+    return tail_index_estimator("hill", hill_rules(setup.settings)[0], setup.settings)
+
+
+def gev(setup: Setup) -> Estimator[Any]:
+    settings, block = setup.settings, next(iter(setup.settings.block), None)
+    return blocking(setup.series, block, settings.keep_partial, setup.window).estimator(
+        settings.fit
+    )
+
+
+def garch_evt(setup: Setup) -> Estimator[Any]:
+    return GarchEstimator(ResidualTail(setup.settings.tail_fraction or RESIDUAL_FRACTION))
+
+
+def garch_normal(setup: Setup) -> Estimator[Any]:
+    return GarchEstimator(ResidualTail(None))
+
+
+def tail_index_estimator(name: str, rule: ThresholdRule, settings: Settings) -> TailIndexEstimator:
+    return TailIndexEstimator(rule, name, settings.hill_anchor == "k")
+
+
+def gpd_rule(settings: Settings) -> ThresholdRule:
+    """--threshold goes first here and --k for Hill, so that each can have its own."""
+    return next(iter([*_by_threshold(settings), *_by_count(settings)]), TopFraction())
+
+
+def hill_rules(settings: Settings) -> list[ThresholdRule]:
+    return [*_by_count(settings)] or [*_by_threshold(settings)] or [RootCount()]
+
+
+def _by_threshold(settings: Settings) -> Iterator[ThresholdRule]:
+    if isinstance(settings.threshold, str):
+        yield Eqd(settings.seed) if settings.threshold == "eqd" else MixtureThreshold()
+    elif settings.threshold is not None:
+        yield Fixed(settings.threshold)
+    if settings.tail_fraction is not None:
+        yield TopFraction(settings.tail_fraction)
+
+
+def _by_count(settings: Settings) -> Iterator[ThresholdRule]:
+    for k in dict.fromkeys(settings.k):
+        yield TopCount(k) if isinstance(k, int) else ClosestPareto()

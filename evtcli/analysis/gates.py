@@ -1,0 +1,68 @@
+"""The limits that --fail-above, --fail-on and --stale-after set, and whether they hold."""
+
+from dataclasses import replace
+
+from evtcli import text
+from evtcli.analysis import backtest, methods
+from evtcli.analysis.backtest import Backtests, run_backtests
+from evtcli.analysis.context import Context, IntervalChoice
+from evtcli.analysis.results import distinct
+from evtcli.analysis.risk import RiskQuestion, RiskTable, risk_table
+from evtcli.data.raw import RawSeries
+from evtcli.data.series import days_since_last
+from evtcli.errors import Notice
+
+_ZONES = ("green", "yellow", "red")
+
+
+def gated_risk(context: Context, interval: IntervalChoice | None = None) -> RiskTable:
+    """What `var` answers, with the limits that are passed and those that cannot be checked."""
+    settings, question = context.settings, RiskQuestion.of(context)
+    table = risk_table(context, replace(question, interval=interval or question.interval))
+    breaches, unknown, notices = [], [], []
+    for row in table.risk:
+        what = f"the {row.method} VaR at {text.level(row.level)}"
+        for flag, limit, figure in [
+            ("--fail-above", settings.fail_above, row.var),
+            ("--fail-above-money", settings.fail_above_money, row.var_money),
+        ]:
+            if limit is None or figure is None:
+                continue
+            if figure.value is None:
+                unknown.append(f"{what} has no value, so {flag} cannot pass; see --level, --method")
+            elif figure.value > limit:
+                breaches.append(f"{what} is {figure.value:,.7g}, above {flag} {limit:,.12g}")
+    if context.series.unit.is_relative and not settings.percent and (settings.fail_above or 0) >= 1:
+        message = "--fail-above is in the unit of the losses: 5% is 0.05, or 5 with --percent."
+        notices.append(Notice("limit_unit", message))
+    return replace(
+        table,
+        notices=distinct([*table.notices, *notices]),
+        failures=(*table.failures, *unknown),
+        breaches=tuple(breaches),
+    )
+
+
+def gated_backtests(context: Context) -> Backtests:
+    """What `backtest` answers, with the methods that are in the --fail-on zone or a worse one."""
+    settings = context.settings
+    chosen, levels = methods.for_backtest(settings.method), settings.levels(backtest.DEFAULT_LEVELS)
+    found, fail_on = run_backtests(context, chosen, levels), settings.fail_on
+    breaches = [
+        f"{test.method} at {text.level(test.level)} is in the {test.zone} zone, with "
+        f"{test.recent_breaches} recent breaches (--fail-on {fail_on})"
+        for test in found.backtests
+        if fail_on and _ZONES.index(test.zone) >= _ZONES.index(fail_on)
+    ]
+    return replace(found, breaches=tuple(breaches))
+
+
+def staleness(observed: RawSeries, most_days: float | None) -> tuple[list[str], list[str]]:
+    """Why --stale-after cannot be checked, and why it is breached."""
+    age = days_since_last(observed)
+    if most_days is None or (age is not None and age <= most_days):
+        return [], []
+    if age is None or observed.days is None:
+        return ["it has no dates, so --stale-after cannot pass; give --date-column"], []
+    newest = f"the newest value, of {observed.days[-1]}, is {age:,} days old"
+    return [], [f"{newest}, above --stale-after {most_days:g}"]

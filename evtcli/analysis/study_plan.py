@@ -1,0 +1,63 @@
+"""What a report computes, settled before any of it is."""
+
+from dataclasses import dataclass
+
+from evtcli.analysis import methods
+from evtcli.analysis.context import SLOW_RESAMPLES, Context, IntervalChoice
+from evtcli.analysis.methods import METHODS, Method
+from evtcli.analysis.risk import RiskQuestion
+from evtcli.analysis.settings import CALENDAR_BLOCKS, SECTIONS
+
+HEADLINE_LEVELS = (0.99, 0.999)
+# The methods that lead a report.
+LONG_RUN, BASELINE, NEXT_PERIOD = "gpd", "normal", "garch-evt"
+SPLIT_CURVES = (LONG_RUN, "hill")
+_LONG_HISTORY = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    sections: tuple[str, ...]
+    blocks: tuple[int | str, ...]
+    long_run: RiskQuestion
+    clustered: RiskQuestion | None
+    """The long run again, by GARCH simulation; None if that is what `long_run` has."""
+    tomorrow: RiskQuestion
+    backtested: tuple[Method, ...]
+
+
+def plan(context: Context) -> Plan:
+    settings = context.settings
+    sections = tuple(name for name in SECTIONS if name in (settings.section or SECTIONS))
+    shown = _shown_methods(settings.method, sections)
+    long_run = tuple(method for method in shown if not method.is_conditional)
+    rarest = (0.9999,) if context.series.losses.size >= _LONG_HISTORY else ()
+    levels = tuple(sorted({*settings.levels(rarest), *HEADLINE_LEVELS}))
+    resamples = settings.resamples or SLOW_RESAMPLES
+    # A slow method takes as long to refit as all the others together.
+    quick = tuple(method for method in long_run if not method.section)
+    simulated = RiskQuestion(quick, levels, IntervalChoice("garch", resamples, is_lenient=True))
+    return Plan(
+        sections=sections,
+        blocks=tuple(dict.fromkeys(settings.block) or CALENDAR_BLOCKS) if "gev" in sections else (),
+        long_run=RiskQuestion(long_run, levels, context.interval),
+        clustered=None if settings.ci in ("garch", "none") else simulated,
+        tomorrow=RiskQuestion(
+            tuple(method for method in shown if method.is_conditional),
+            levels,
+            IntervalChoice("none" if settings.ci == "none" else None, resamples),
+            settings.horizon,
+        ),
+        backtested=methods.for_backtest() if "backtest" in sections else (),
+    )
+
+
+def _shown_methods(named: tuple[str, ...], sections: tuple[str, ...]) -> list[Method]:
+    wanted = methods.chosen(named) or [
+        m for m in METHODS.values() if m.section in (None, *sections)
+    ]
+    return [
+        method
+        for name, method in METHODS.items()
+        if name in (LONG_RUN, BASELINE, NEXT_PERIOD) or ("risk" in sections and method in wanted)
+    ]

@@ -1,0 +1,147 @@
+"""The next period's loss given today's volatility: GARCH with a normal or a GPD tail.
+
+The method with a GPD is McNeil and Frey's, with one addition: a floor under ξ.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import starmap
+from typing import Any
+
+import numpy as np
+
+from evtcli.core.models import Estimator, Fit, Horizon, TailModel
+from evtcli.core.numerics.arrays import Array, quietly, row_chunks
+from evtcli.core.past import Forecasts, Past, Windows
+from evtcli.core.tails.baselines import Empirical, Normal
+from evtcli.core.tails.gpd import check_reach
+from evtcli.core.tails.gpd_likelihood import GpdTail
+from evtcli.core.volatility import garch, garch_rolling, histories
+from evtcli.core.volatility.garch import Garch
+from evtcli.core.volatility.residuals import Innovation, ResidualTail, scaled
+from evtcli.errors import FitError, Notice
+
+_FEW_PERIODS = 500
+_NEAR_UNIT_ROOT = 0.999
+
+
+@dataclass(frozen=True)
+class GarchEstimator(Estimator[Any]):
+    tail: ResidualTail = field(default_factory=ResidualTail)
+
+    intervals = ("garch", "parametric")
+    slow = True
+    follows_between_refits = True
+
+    def fit(self, sample: Array, fitted: Garch | None = None) -> "GarchFit":
+        fitted = fitted or garch.fit_one(sample)
+        residuals, volatility = fitted.standardise(sample[None])
+        innovation = self.tail.fit(residuals).single()
+        if not innovation.fitted():
+            raise FitError("too few GARCH residuals make the tail; raise --tail-fraction")
+        return GarchFit(
+            estimator=self,
+            sample=sample,
+            model=scaled(innovation, float(fitted.mean[0]), float(volatility[0])),
+            loglik=float(fitted.loglik(sample[None])[0]),
+            notices=tuple(_notices(sample.size, float(fitted.persistence[0]))),
+            garch=fitted,
+            innovation=innovation,
+            volatility=float(volatility[0]),
+            residuals=residuals[0],
+        )
+
+    def fit_latest(self, past: Past) -> "GarchFit":
+        return self.fit(past.losses, garch.of(past))
+
+    def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
+        return garch_rolling.forecasts(self.tail, windows, levels)
+
+    def fit_many(self, samples: Array) -> Innovation:
+        fitted = garch.fit(samples)
+        residuals, volatility = fitted.standardise(samples)
+        return scaled(self.tail.fit(residuals), fitted.mean, volatility)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GarchFit(Fit[Any]):
+    estimator: GarchEstimator
+    garch: Garch
+    innovation: Innovation
+    volatility: float
+    residuals: Array
+    horizon: Horizon | None = None
+
+    def over(self, horizon: Horizon) -> "GarchFit":
+        """The loss over several periods, by simulation."""
+        losses = _simulated(self.garch, self.volatility, self.innovation, self.residuals, horizon)
+        return replace(self, model=Empirical(losses), horizon=horizon)
+
+    @property
+    def far_tail(self) -> TailModel:
+        return self.innovation if self.horizon else self.model
+
+    def facts(self) -> dict[str, Any]:
+        return {
+            **{name: value[0] for name, value in vars(self.garch).items()},
+            "persistence": self.garch.persistence[0],
+            "loglik": self.loglik,
+            "volatility": self.volatility,
+            **{f"residual_{name}": value for name, value in vars(self.innovation).items()},
+        }
+
+    def own_replicates(self, past: Past, total: int, seed: int) -> Iterable[TailModel]:
+        return starmap(self._remodel, histories.of(past, total, seed).filters())
+
+    def _remodel(self, fitted: Garch, residuals: Array, volatility: Array) -> TailModel:
+        """The same forecast from a batch of other filters."""
+        innovations = self.estimator.tail.fit(residuals)
+        if self.horizon is None:
+            return scaled(innovations, fitted.mean, volatility)
+        fewer = replace(self.horizon, paths=self.horizon.paths // 10)
+        losses = [
+            _simulated(fitted.take([row]), volatility[row], innovations.single(row), z, fewer)
+            for row, z in enumerate(residuals)
+        ]
+        return Empirical(np.array(losses))
+
+    def check_chance(self, chance: float) -> Notice | None:
+        if self.horizon and chance * self.horizon.paths < 20:
+            raise FitError("the level is too high to simulate over a horizon; use a lower one")
+        if isinstance(self.model, GpdTail):
+            return check_reach(chance, self.model.rate)
+        return None
+
+
+@quietly
+def _simulated(
+    fitted: Garch, volatility: float, innovation: Innovation, residuals: Array, horizon: Horizon
+) -> Array:
+    """Losses over the horizon in rising order. Sorted residuals keep refits' paths alike."""
+    rng, ordered, losses = np.random.default_rng(horizon.seed), np.sort(residuals), []
+    for part in row_chunks(horizon.paths, horizon.periods, 1 << 18):
+        shape = (horizon.periods, part.stop - part.start)
+        if isinstance(innovation, Normal):
+            shocks = rng.standard_normal(shape)
+        else:
+            shares = rng.random(shape)
+            shocks = ordered[(shares * ordered.size).astype(int)]
+            in_tail = shares > 1 - innovation.rate
+            shocks[in_tail] = innovation.var(shares[in_tail])
+        total, *later = fitted.run(shocks, volatility**2)
+        for period in later:
+            total = horizon.combine(total, period)
+        losses.append(total)
+    return np.sort(np.concatenate(losses))
+
+
+def _notices(size: int, persistence: float) -> Iterator[Notice]:
+    if size < _FEW_PERIODS:
+        message = f"The GARCH filter rests on only {size} periods; take its figures as rough."
+        yield Notice("small_sample", message)
+    if persistence > _NEAR_UNIT_ROOT:
+        yield Notice(
+            "persistent_volatility",
+            "In the GARCH filter shocks to volatility hardly fade, so what is simulated from it, "
+            "--horizon and --ci garch, can be very wide.",
+        )

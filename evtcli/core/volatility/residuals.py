@@ -1,0 +1,66 @@
+"""The distribution of a loss divided by its volatility."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from evtcli.core.models import FEW
+from evtcli.core.numerics.arrays import Array, Values, largest, quietly
+from evtcli.core.tails import gpd_likelihood
+from evtcli.core.tails.baselines import Normal
+from evtcli.core.tails.gpd import GpdEstimator
+from evtcli.core.tails.gpd_likelihood import GpdTail
+from evtcli.core.tails.thresholds import TopFraction, excesses_over, is_above
+
+RESIDUAL_FRACTION = 0.10
+_FAR_TAIL = TopFraction(0.05)
+
+Innovation: TypeAlias = GpdTail | Normal
+"""The distribution of a standardised residual."""
+
+
+def far_shape(histories: Iterable[Array]) -> Array:
+    """ξ of the top 5% of each history of residuals, whatever its length; NaN if too short."""
+    tops = [largest(history, _FAR_TAIL.k_for(history.size) + 1).copy() for history in histories]
+    excesses = np.zeros((len(tops), max(top.size for top in tops)))
+    for row, top in zip(excesses, tops, strict=True):
+        row[: top.size] = np.where(is_above(top, top[-1]), top - top[-1], 0)
+    xi = np.full(len(tops), np.nan)
+    enough = (excesses > 0).sum(axis=1) >= FEW
+    xi[enough] = gpd_likelihood.fit_mle(excesses[enough])[0]
+    return xi
+
+
+def scaled(innovation: Innovation, mean: Values, volatility: Values) -> Innovation:
+    """The distribution of mean + volatility × residual."""
+    if isinstance(innovation, Normal):
+        return Normal(mean, volatility)
+    threshold = mean + volatility * innovation.threshold
+    return replace(innovation, beta=volatility * innovation.beta, threshold=threshold)
+
+
+@dataclass(frozen=True)
+class ResidualTail:
+    fraction: float | None = RESIDUAL_FRACTION
+    """The share of residuals that make the GPD tail; None takes them as normal."""
+    floors_shape: bool = True
+
+    @quietly
+    def fit(self, residuals: Array, least_xi: Array | None = None) -> Innovation:
+        """The tail of each row of residuals.
+
+        A tenth of the residuals reaches into the body, and a short window often holds no jump.
+        Both make ξ too low, so it may not fall below that of the far tail.
+        """
+        if self.fraction is None:
+            return Normal(np.zeros(len(residuals)), np.ones(len(residuals)))
+        tail = GpdEstimator(TopFraction(self.fraction)).fit_many(residuals)
+        if not self.floors_shape:
+            return tail
+        least_xi = far_shape(residuals) if least_xi is None else least_xi
+        raised = least_xi > tail.xi
+        excesses, beta = excesses_over(residuals[raised], tail.threshold[raised]), tail.beta.copy()
+        beta[raised] = gpd_likelihood.scale_given(least_xi[raised], excesses)
+        return replace(tail, xi=np.where(raised, least_xi, tail.xi), beta=beta)
