@@ -37,6 +37,10 @@ class Result:
         shared = dict(flattened(record))
         return [shared | dict(flattened(row)) for row in record.get(self.rows_key) or [{}]]
 
+    def forecast_rows(self, series: LossSeries) -> Iterator[Record]:
+        """A row for each period that was forecast; only a backtest has any."""
+        yield from ()
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HasIntervals:

@@ -2,9 +2,10 @@
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 from evtcli.batch.processes import Submit
 from evtcli.errors import EvtError, SettingsError
@@ -20,10 +21,26 @@ def connected(address: str) -> Iterator[tuple[Submit, int]]:
         from distributed import Client
     except ImportError:
         raise SettingsError("--scheduler needs Dask; install evtcli[cluster]") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    warnings.filterwarnings("ignore", module="distributed")
+    with _hushed():
+        yield from _connection(Client, address)
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="distributed")
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def _connection(connect: Callable[..., Any], address: str) -> Iterator[tuple[Submit, int]]:
+    try:
+        client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ValueError:
         raise SettingsError(f"--scheduler {address} is no address; write tcp://HOST:PORT") from None
     except OSError:

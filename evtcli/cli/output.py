@@ -1,42 +1,13 @@
-"""Standard output and standard error: JSON, CSV, errors and the progress bar."""
+"""Standard output and standard error: results, errors and the progress bar."""
 
-import csv
-import io
-import json
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from evtcli.errors import OutputError
 from evtcli.text import printable
-
-SCHEMA = 1
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
-
-
-def json_text(command: str, results: Sequence[Any], errors: Iterable[Any]) -> str:
-    listed = [{"source": error.source, "message": error.message} for error in errors]
-    whole = {"schema": SCHEMA, "command": command, "results": results, "errors": listed}
-    return json.dumps(whole, indent=2, allow_nan=False) + "\n"
-
-
-def csv_text(rows: Sequence[dict[str, Any]]) -> str:
-    buffer = io.StringIO()
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerows([map(_cell, columns)] if rows else [])
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-    return buffer.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    if not isinstance(value, str):
-        return value
-    is_formula = value.startswith(_FORMULA_STARTS) or value.lstrip().startswith(_FORMULA_STARTS)
-    return f"'{printable(value)}" if is_formula else printable(value)
 
 
 def emit(words: str) -> None:

@@ -22,6 +22,8 @@ class RawSeries:
     choices: dict[str, str] = field(default_factory=dict)
     """What the reader decided, by subject."""
     notices: tuple[Notice, ...] = ()
+    export: str = ""
+    """For `fetch`: a ticker's bars as CSV."""
 
     @property
     def label(self) -> str:
@@ -40,16 +42,16 @@ class RawSeries:
 class Failure:
     source: str
     message: str
-    exit_code: int = 1
+    kind: type[EvtError] = EvtError
     traceback: str = field(default="", compare=False)
 
     @classmethod
     def of(cls, source: str, error: EvtError) -> "Failure":
-        return cls(source, str(error), error.exit_code, "".join(format_exception(error)))
+        return cls(source, str(error), type(error), "".join(format_exception(error)))
 
     @classmethod
     def unexpected(cls, source: str, error: Exception) -> "Failure":
-        return cls(source, unexpected(error), 1, "".join(format_exception(error)))
+        return cls(source, unexpected(error), EvtError, "".join(format_exception(error)))
 
 
 def label_of(source: str, symbol: str) -> str:

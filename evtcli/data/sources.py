@@ -18,10 +18,13 @@ _PACKING = (".gz", ".zip")
 
 
 def load(
-    sources: Iterable[str], settings: DataSettings, downloader: Downloader | None = None
+    sources: Iterable[str],
+    settings: DataSettings,
+    downloader: Downloader | None = None,
+    for_export: bool = False,
 ) -> Iterator[RawSeries | Failure]:
     """Each series of each source in turn. One that fails does not stop the rest."""
-    loaded = _load_each(sources, settings, downloader or Downloader(settings))
+    loaded = _load_each(sources, settings, downloader or Downloader(settings), for_export)
     return portfolio.combine(loaded, settings) if settings.weights else loaded
 
 
@@ -33,13 +36,13 @@ def ticker_of(source: str) -> str | None:
 
 
 def _load_each(
-    sources: Iterable[str], settings: DataSettings, downloader: Downloader
+    sources: Iterable[str], settings: DataSettings, downloader: Downloader, for_export: bool
 ) -> Iterator[RawSeries | Failure]:
     unseen = {symbol.casefold(): symbol for symbol in settings.symbol}
     has_failed = False
     for source in dict.fromkeys(sources):
         try:
-            for item in _load_one(source, settings, downloader):
+            for item in _load_one(source, settings, downloader, for_export):
                 if isinstance(item, RawSeries):
                     unseen.pop(item.symbol.casefold(), None)
                 else:
@@ -57,7 +60,7 @@ def _load_each(
 
 
 def _load_one(
-    source: str, settings: DataSettings, downloader: Downloader
+    source: str, settings: DataSettings, downloader: Downloader, for_export: bool
 ) -> Iterator[RawSeries | Failure]:
     ticker = ticker_of(source)
     if ticker is None:
@@ -66,11 +69,12 @@ def _load_one(
     if settings.kind != "prices":
         raise DataError("Yahoo gives prices; drop --kind")
     history, notices = downloader.history(ticker)
+    export = history.csv(settings.start, settings.end) if for_export and not settings.column else ""
     as_fetched = DataSettings(column=settings.column)
     for item in reader.read(history.csv().encode(), ticker, source, as_fetched):
         if isinstance(item, RawSeries):
             choices = {"origin": "Yahoo Finance", "column": item.choices["column"]}
-            item = replace(item, symbol=ticker, choices=choices).noting(*notices)
+            item = replace(item, symbol=ticker, choices=choices, export=export).noting(*notices)
         yield item
 
 

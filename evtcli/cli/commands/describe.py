@@ -1,7 +1,7 @@
 from typing import Any
 
 from evtcli.cli import options
-from evtcli.cli.request import Request
+from evtcli.cli.respond import respond
 
 
 @options.command("describe", *options.SHARED)
@@ -12,9 +12,4 @@ def command(**given: Any) -> int:
     Example:
       evtcli describe sample_data/BAC.csv --start 2007-01-01
     """
-    from evtcli.analysis.description import describe
-    from evtcli.cli.running import Job, deliver
-    from evtcli.reports.sections import data
-
-    job = Job(Request.of(given), describe, data.tables, data.panels)
-    return deliver(job, given["output"])
+    return respond(given)

@@ -3,18 +3,18 @@ from typing import Any
 import click
 
 from evtcli.cli import options
-from evtcli.cli.request import Request
+from evtcli.cli.respond import respond
 
 
 @options.command(
     "fetch",
     options.option(
         "-o --output",
-        click.Path(readable=False),
         "Write to this file, or to a file for each series in this folder.",
+        click.Path(readable=False),
         metavar="FILE|DIR",
     ),
-    options.option("--format", ("table", "json", "csv"), "Default: csv, or a table with -o."),
+    options.option("--format", "Default: csv, or a table with -o.", ("table", "json", "csv")),
     *options.READING,
     options.QUIET,
     *options.RUNNING,
@@ -26,7 +26,4 @@ def command(**given: Any) -> int:
     Example:
       evtcli fetch BAC IBM --start 2000-01-01 -o prices/
     """
-    from evtcli.cli.fetching import fetch
-
-    given["format"] = given["format"] or ("table" if given["output"] else "csv")
-    return fetch(Request.of(given), given["output"])
+    return respond(given | {"format": given["format"] or ("table" if given["output"] else "csv")})

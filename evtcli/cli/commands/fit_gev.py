@@ -1,7 +1,7 @@
 from typing import Any
 
 from evtcli.cli import options
-from evtcli.cli.request import Request
+from evtcli.cli.respond import respond
 
 
 @options.command(
@@ -20,9 +20,4 @@ def command(**given: Any) -> int:
     Example:
       evtcli fit-gev sample_data/BAC.csv --block quarter --return-period 30 --exceed 0.2
     """
-    from evtcli.analysis.maxima import fit_maxima
-    from evtcli.cli.running import Job, deliver
-    from evtcli.reports.sections import maxima
-
-    job = Job(Request.of(given), fit_maxima, maxima.tables, maxima.panels)
-    return deliver(job, given["output"])
+    return respond(given)

@@ -1,7 +1,7 @@
 from typing import Any
 
 from evtcli.cli import options
-from evtcli.cli.request import Request
+from evtcli.cli.respond import respond
 
 
 @options.command(
@@ -22,9 +22,4 @@ def command(**given: Any) -> int:
     Example:
       evtcli fit-gpd sample_data/BAC.csv --threshold 0.04 --plot gpd.png
     """
-    from evtcli.analysis.peaks import fit_peaks
-    from evtcli.cli.running import Job, deliver
-    from evtcli.reports.sections import peaks
-
-    job = Job(Request.of(given, one_tail=True), fit_peaks, peaks.tables, peaks.panels)
-    return deliver(job, given["output"])
+    return respond(given)

@@ -1,7 +1,7 @@
 from typing import Any
 
 from evtcli.cli import options
-from evtcli.cli.request import Request
+from evtcli.cli.respond import respond
 
 
 @options.command("fit-mixture", *options.SHARED)
@@ -12,9 +12,4 @@ def command(**given: Any) -> int:
     Example:
       evtcli fit-mixture sample_data/BAC.csv --percent --plot mixture.png
     """
-    from evtcli.analysis.mixture import fit_whole
-    from evtcli.cli.running import Job, deliver
-    from evtcli.reports.sections import mixture
-
-    job = Job(Request.of(given), fit_whole, mixture.tables, mixture.panels)
-    return deliver(job, given["output"])
+    return respond(given)

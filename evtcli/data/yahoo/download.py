@@ -8,7 +8,9 @@ import tempfile
 import threading
 import time
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
@@ -29,8 +31,9 @@ class FinalError(YahooUnavailableError):
     """Asking again in this run would be of no use."""
 
 
-def download(symbol: str) -> History:
-    _configure()
+def download(symbol: str, owns_process: bool) -> History:
+    if owns_process:
+        _keep_caches_apart()
     outcome: Future[History] = Future()
 
     def work() -> None:
@@ -40,23 +43,32 @@ def download(symbol: str) -> History:
             outcome.set_exception(error)
 
     # A daemon thread, as one call may chain several time-outs and cannot be interrupted.
-    threading.Thread(target=work, daemon=True).start()
     try:
-        return outcome.result(DEADLINE_SECONDS)
+        with _raising_in_silence():
+            threading.Thread(target=work, daemon=True).start()
+            return outcome.result(DEADLINE_SECONDS)
     except TimeoutError:
         message = f"Yahoo gave no answer within {DEADLINE_SECONDS:g} seconds; try again later"
         raise FinalError(message) from None
 
 
-@cache
-def _configure() -> None:
+@contextmanager
+def _raising_in_silence() -> Iterator[None]:
+    debug, logger = yfinance.config.debug, logging.getLogger("yfinance")
+    before = debug.hide_exceptions, logger.disabled
     # Otherwise a dead network reads as "possibly delisted".
-    yfinance.config.debug.hide_exceptions = False
-    logger = logging.getLogger("yfinance")
-    logger.addHandler(logging.NullHandler())
-    logger.propagate = False
-    warnings.filterwarnings("ignore", module="yfinance")
-    # yfinance's own SQLite caches crash when several processes share them.
+    debug.hide_exceptions, logger.disabled = False, True
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="yfinance")
+            yield
+    finally:
+        debug.hide_exceptions, logger.disabled = before
+
+
+@cache
+def _keep_caches_apart() -> None:
+    """yfinance's SQLite caches crash when processes share them. Moving them cannot be undone."""
     folder = tempfile.mkdtemp(prefix="evtcli-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     yfinance.set_tz_cache_location(folder)

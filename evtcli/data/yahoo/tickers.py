@@ -23,17 +23,12 @@ def looks_like_ticker(word: str) -> bool:
 class Downloader:
     """Gets histories for one run, and stops asking once Yahoo has refused or failed twice."""
 
-    def __init__(self, settings: DataSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: DataSettings, owns_process: bool = False) -> None:
+        self._settings, self._owns_process = settings, owns_process
         self._failures = 0
         self._given_up: YahooUnavailableError | None = None
-        self.latest: History | None = None
 
     def history(self, symbol: str) -> tuple[History, list[Notice]]:
-        self.latest, notices = self._cached_or_new(symbol)
-        return self.latest, notices
-
-    def _cached_or_new(self, symbol: str) -> tuple[History, list[Notice]]:
         if not _SAFE_IN_URL.fullmatch(symbol) or ".." in symbol:
             raise DataError("this is no ticker; one has letters, digits and . - = ^ only")
         cached = cache.load(symbol)
@@ -58,7 +53,7 @@ class Downloader:
         if self._given_up:
             raise self._given_up
         try:
-            history = download(symbol)
+            history = download(symbol, self._owns_process)
         except YahooUnavailableError as error:
             self._failures += 1
             if isinstance(error, FinalError) or self._failures > 1:

@@ -1,19 +1,22 @@
-"""Study files: a command's options in TOML, which the command line overrides."""
+"""Study files: a command's options in TOML, which those given directly override."""
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-
-import click
+from typing import Any, NamedTuple
 
 from evtcli.errors import SettingsError
 
 _PATHS = ("output", "plot", "figures", "forecasts")
 
 
-def load(ctx: click.Context, param: click.Parameter, path: str | None) -> str | None:
-    if path is None or ctx.resilient_parsing:
-        return path
+class Key(NamedTuple):
+    name: str
+    repeats: bool
+    is_flag: bool
+
+
+def read(path: str, known: dict[str, Key]) -> dict[str, Any]:
+    """Each option's words, as they would be typed. `known` is keyed as the flags are spelt."""
     import difflib
     import tomllib
 
@@ -23,28 +26,23 @@ def load(ctx: click.Context, param: click.Parameter, path: str | None) -> str | 
         raise SettingsError(f"{path} cannot be read ({error.strerror}); check the path") from None
     except ValueError as error:
         raise SettingsError(f"{path} is not valid TOML ({error}); correct it") from None
-    known = {p.opts[-1].lstrip("-"): p for p in ctx.command.params if p is not param}
-    known |= {"source": known["sources"]}
-    ctx.default_map = {}
+    known = known | {"source": known["sources"]}
+    words = {}
     for key, value in _entries(table):
         if key not in known:
             guess = difflib.get_close_matches(key, known, 1)
             way_out = f"did you mean {guess[0]!r}?" if guess else "the keys are the options' names"
             raise SettingsError(f"{path} has the unknown key {key!r}; {way_out}")
-        target = known[key]
+        name, repeats, is_flag = known[key]
         values = value if isinstance(value, list) else [value]
-        repeats = target.multiple or target.nargs < 0
-        is_flag = getattr(target, "is_flag", False)
         if (len(values) != 1 and not repeats) or any(
             isinstance(v, bool) != is_flag for v in values
         ):
             wanted = "true or false" if is_flag else "values" if repeats else "one value"
             raise SettingsError(f"{path} has {key} = {value!r}, but {key} takes {wanted}")
-        typed = [
-            v if is_flag else _placed(str(target.name), str(v), Path(path).parent) for v in values
-        ]
-        ctx.default_map[str(target.name)] = typed if repeats else typed[0]
-    return path
+        typed = [v if is_flag else _placed(name, str(v), Path(path).parent) for v in values]
+        words[name] = typed if repeats else typed[0]
+    return words
 
 
 def _entries(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -2,26 +2,24 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.results import Record
 from evtcli.analysis.study import Study, study
-from evtcli.cli import output
-from evtcli.cli.request import Request, is_folder
-from evtcli.cli.running import Answer, Job, Run
+from evtcli.api.answers import Answer, Job, Question
+from evtcli.api.loop import Bar, Run
+from evtcli.api.request import Request, is_folder
 from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries, to_series
 from evtcli.errors import DataError, SettingsError
 from evtcli.files import Names, safe_name
 from evtcli.plots.style import Panel
-from evtcli.reports import index
+from evtcli.reports import formats, index
 from evtcli.reports.compose import compose
 from evtcli.reports.document import Block
 from evtcli.reports.pages import Pages
 from evtcli.reports.sections import data, headline, provenance
-from evtcli.text import printable
 
 _SUFFIXES = (".html", ".htm", ".pdf", ".json")
 _BATCH_FOLDER = Path("evtcli-report")
@@ -36,8 +34,8 @@ class Targets:
     figure_kind: str
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> "Targets":
-        named = dict.fromkeys(given["output"])
+    def of(cls, request: Request) -> "Targets":
+        named = dict.fromkeys(request.output)
         folders = tuple(Path(name) for name in named if is_folder(name))
         files = tuple(Path(name) for name in named if Path(name) not in folders)
         for path in files:
@@ -45,10 +43,8 @@ class Targets:
                 raise SettingsError(
                     f"-o {path} names no format; end it in .html, .pdf, .json or, for a folder, /"
                 )
-        figures = Path(given["figures"]) if given["figures"] else None
-        return cls(
-            files, folders, given["as"] or ("html",), figures, given["figure_format"] or "png"
-        )
+        figures = Path(request.figures) if request.figures else None
+        return cls(files, folders, request.folder_kinds, figures, request.figure_format)
 
 
 @dataclass(frozen=True)
@@ -64,14 +60,14 @@ class _Task:
         found = study(Context(series, settings, progress), _before(raw, request))
         answer = self.job.answer(series, found, headline.notices(found))
         record = answer.record
-        record["command"] = provenance.command(series, settings, request.sources)
+        record["command"] = provenance.command(series, settings, request.source_names)
         record["sentences"] = [paragraph.text for paragraph in headline.sentences(found)]
         # A folder's name would make the same report differ from place to place.
         for period in [record, *([record["split"]["before"]] if found.split else [])]:
             period["series"]["source"] = provenance.source_name(raw.source)
         files = dict(answer.files)
         if self.kinds - {"json"} or self.figure_kind:
-            document = compose(found, settings, request.sources)
+            document = compose(found, settings, request.source_names)
             pages = Pages(document)
             files |= {kind: getattr(pages, kind)() for kind in self.kinds - {"json"}}
             for at, figure in enumerate(document.figures if self.figure_kind else [], 1):
@@ -82,9 +78,10 @@ class _Task:
         return replace(answer, files=files, rows=[index.summary_row(found)])
 
 
-def report(request: Request, targets: Targets) -> int:
+def report(request: Request, bar: Bar | None) -> tuple[Run, str]:
+    targets = Targets.of(request)
     request.refuse_overwriting(*targets.files, request.plot)
-    run = Run(request)
+    run = Run(request, bar)
     is_default = not (targets.files or targets.folders) and request.format == "table"
     if is_default and run.is_batch:
         targets, is_default = replace(targets, folders=(_BATCH_FOLDER,)), False
@@ -92,11 +89,11 @@ def report(request: Request, targets: Targets) -> int:
     if pages and run.is_batch:
         raise SettingsError(f"{pages[0]} holds one series, and there are several; give -o a folder")
     kinds = {*map(_kind, pages), *(targets.folder_kinds if targets.folders else ())}
-    job = Job(request, study, _sentences, _key_panels)
+    job = Job(request.without_data(), Question(study, _sentences, _key_panels))
     figure_kind = targets.figure_kind if targets.figures else None
     task = _Task(job, frozenset({"html", "pdf"} if is_default else kinds), figure_kind)
 
-    names, rows, written, last = Names("index", "summary"), [], [], dict[Path, bytes]()
+    names, rows, written, last = Names("index", "summary"), [], run.written, dict[Path, bytes]()
     for answer in run.each(task, is_heavy=True):
         name = names.claim(answer.name)
         if is_default:
@@ -121,9 +118,8 @@ def report(request: Request, targets: Targets) -> int:
     run.write(last)
     written += [targets.figures] if targets.figures and run.answers else []
     if request.format != "table":
-        return run.finish(run.result())
-    wrote = "".join(f"Wrote {printable(str(path))}\n" for path in written)
-    return run.finish(f"{run.result()}\n{wrote}" if run.answers else wrote)
+        return run, run.formatted()
+    return run, f"{run.formatted()}\n{run.wrote()}" if run.answers else run.wrote()
 
 
 def _kind(path: Path) -> str:
@@ -155,7 +151,7 @@ def _key_panels(series: LossSeries, found: Study) -> list[Panel]:
 
 
 def _folder_files(answer: Answer, name: str, targets: Targets, is_batch: bool) -> dict[Path, bytes]:
-    own = answer.files | {"json": output.json_text("report", [answer.record], []).encode()}
+    own = answer.files | {"json": formats.json_text("report", [answer.record], []).encode()}
     files = {
         f / f"{name}.{kind}": own[kind] for f in targets.folders for kind in targets.folder_kinds
     }
@@ -174,5 +170,5 @@ def _index_files(folder: Path, rows: list[Record], run: Run) -> dict[Path, bytes
     page = Pages(index.document(rows, run.errors, run.request.settings.title))
     return {
         folder / "index.html": page.html(),
-        folder / "summary.csv": output.csv_text(table).encode(),
+        folder / "summary.csv": formats.csv_text(table).encode(),
     }
