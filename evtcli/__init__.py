@@ -3,27 +3,51 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from evtcli.errors import EvtError
+from evtcli.errors import EvtError, EvtWarning
+from evtcli.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from evtcli.api.functions import backtest, describe, hill, report, var
+    from evtcli.api.results import Results
     from evtcli.core.mixture.distribution import DynamicMixture
     from evtcli.core.mixture.fit import fit_mixture
     from evtcli.core.tails.gev import fit_gev
     from evtcli.core.tails.gpd import fit_gpd
 
-__version__ = "0.1.0"
-__all__ = ["DynamicMixture", "EvtError", "fit_gev", "fit_gpd", "fit_mixture"]
+__all__ = [  # noqa: RUF022 (new names follow the released ones)
+    "DynamicMixture",
+    "EvtError",
+    "fit_gev",
+    "fit_gpd",
+    "fit_mixture",
+    "describe",
+    "hill",
+    "var",
+    "backtest",
+    "report",
+    "Results",
+    "EvtWarning",
+]
 
 # Loaded on first use, so that `evtcli --help` does not wait for numpy.
 _HOMES = {
-    "DynamicMixture": "mixture.distribution",
-    "fit_gev": "tails.gev",
-    "fit_gpd": "tails.gpd",
-    "fit_mixture": "mixture.fit",
+    "DynamicMixture": "core.mixture.distribution",
+    "fit_gev": "core.tails.gev",
+    "fit_gpd": "core.tails.gpd",
+    "fit_mixture": "core.mixture.fit",
+    "Results": "api.results",
+    **dict.fromkeys(["describe", "hill", "var", "backtest", "report"], "api.functions"),
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'evtcli' has no attribute {name!r}")
-    return getattr(import_module(f"evtcli.core.{_HOMES[name]}"), name)
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'evtcli' has no attribute {name!r}")
+        return getattr(import_module(f"evtcli.{_HOMES[name]}"), name)

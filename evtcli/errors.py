@@ -27,10 +27,18 @@ class SettingsError(EvtError):
     exit_code = 2
 
 
+class UnknownKeywordError(SettingsError, TypeError):
+    """A library function was given a keyword that it does not have."""
+
+
 class YahooUnavailableError(EvtError):
     """Yahoo could not be reached or refused; trying later may work."""
 
     exit_code = 4
+
+
+class EvtWarning(UserWarning):
+    """A caveat or a failure that the form of a library result has no place for."""
 
 
 def unexpected(error: Exception) -> str:

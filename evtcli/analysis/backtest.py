@@ -8,7 +8,8 @@ import numpy as np
 
 from evtcli import text
 from evtcli.analysis.context import Context
-from evtcli.analysis.methods import Method, Setup
+from evtcli.analysis.methods import Method
+from evtcli.analysis.recipe import Recipe
 from evtcli.analysis.results import Record, Result, distinct, plain
 from evtcli.core.checks import forecast_tests
 from evtcli.core.models import Estimator
@@ -97,7 +98,7 @@ def run_backtests(
         try:
             if reason := method.obstacle(series.losses_only, 1):
                 raise FitError(reason)
-            estimator = method.build(Setup(series, settings, window))
+            estimator = method.build(Recipe(series, settings, window))
             reasons = _out_of_reach(estimator, losses[-window:], asked)
             errors |= {f"{name} at {text.level(q)}": (name, why) for q, why in reasons.items()}
             if levels := [level for level in asked if level not in reasons]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from evtcli.analysis.blocks import blocking
-from evtcli.analysis.methods import Setup
+from evtcli.analysis.recipe import Recipe
 from evtcli.analysis.settings import Settings
 from evtcli.core.mixture.fit import MixtureThreshold
 from evtcli.core.models import Estimator
@@ -16,26 +16,26 @@ from evtcli.core.volatility.garch_methods import GarchEstimator
 from evtcli.core.volatility.residuals import RESIDUAL_FRACTION, ResidualTail
 
 
-def gpd(setup: Setup) -> Estimator[Any]:
-    return GpdEstimator(gpd_rule(setup.settings), setup.settings.fit)
+def gpd(recipe: Recipe) -> Estimator[Any]:
+    return GpdEstimator(gpd_rule(recipe.settings), recipe.settings.fit)
 
 
-def hill(setup: Setup) -> Estimator[Any]:
-    return tail_index_estimator("hill", hill_rules(setup.settings)[0], setup.settings)
+def hill(recipe: Recipe) -> Estimator[Any]:
+    return tail_index_estimator("hill", hill_rules(recipe.settings)[0], recipe.settings)
 
 
-def gev(setup: Setup) -> Estimator[Any]:
-    settings, block = setup.settings, next(iter(setup.settings.block), None)
-    return blocking(setup.series, block, settings.keep_partial, setup.window).estimator(
+def gev(recipe: Recipe) -> Estimator[Any]:
+    settings, block = recipe.settings, next(iter(recipe.settings.block), None)
+    return blocking(recipe.series, block, settings.keep_partial, recipe.window).estimator(
         settings.fit
     )
 
 
-def garch_evt(setup: Setup) -> Estimator[Any]:
-    return GarchEstimator(ResidualTail(setup.settings.tail_fraction or RESIDUAL_FRACTION))
+def garch_evt(recipe: Recipe) -> Estimator[Any]:
+    return GarchEstimator(ResidualTail(recipe.settings.tail_fraction or RESIDUAL_FRACTION))
 
 
-def garch_normal(setup: Setup) -> Estimator[Any]:
+def garch_normal(recipe: Recipe) -> Estimator[Any]:
     return GarchEstimator(ResidualTail(None))
 
 

@@ -9,20 +9,11 @@ from evtcli.analysis.settings import Settings
 from evtcli.errors import SettingsError
 
 if TYPE_CHECKING:
+    from evtcli.analysis.recipe import Recipe
     from evtcli.core.models import Estimator
-    from evtcli.data.series import LossSeries
 
 
-@dataclass(frozen=True)
-class Setup:
-    """What an estimator may be built from."""
-
-    series: "LossSeries"
-    settings: Settings
-    window: int | None = None
-
-
-Builder: TypeAlias = "Callable[[Setup], Estimator[Any]]"
+Builder: TypeAlias = "Callable[[Recipe], Estimator[Any]]"
 
 
 @dataclass(frozen=True)
@@ -60,12 +51,12 @@ class Method:
 
 def _plain(module: str, name: str) -> Builder:
     """An estimator class of the core that takes no options."""
-    return lambda setup: getattr(import_module(f"evtcli.core.{module}"), name)()
+    return lambda recipe: getattr(import_module(f"evtcli.core.{module}"), name)()
 
 
 def _tuned(name: str) -> Builder:
     """A function in `estimators`."""
-    return lambda setup: getattr(import_module("evtcli.analysis.estimators"), name)(setup)
+    return lambda recipe: getattr(import_module("evtcli.analysis.estimators"), name)(recipe)
 
 
 # New methods go last, as scripts may rely on the order.

@@ -9,7 +9,8 @@ from typing import Any
 from evtcli import text
 from evtcli.analysis import methods, money
 from evtcli.analysis.context import OPEN_INTERVAL, Context, IntervalChoice, inapplicable
-from evtcli.analysis.methods import Method, Setup
+from evtcli.analysis.methods import Method
+from evtcli.analysis.recipe import Recipe
 from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.core.models import Fit, Horizon, Statistic
 from evtcli.core.numerics.arrays import two_sided_z
@@ -67,7 +68,7 @@ class RiskQuestion:
 
 def risk_table(context: Context, question: RiskQuestion) -> RiskTable:
     series, settings = context.series, context.settings
-    estimators = {method: method.build(Setup(series, settings)) for method in question.methods}
+    estimators = {method: method.build(Recipe(series, settings)) for method in question.methods}
     offered = tuple(kind for estimator in estimators.values() for kind in estimator.intervals)
     interval = question.interval
     if not interval.is_lenient and interval.kind not in (None, "none", *offered):

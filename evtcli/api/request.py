@@ -3,11 +3,14 @@
 from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from evtcli.analysis import methods
 from evtcli.analysis.settings import FITS, Settings
 from evtcli.errors import SettingsError
+
+if TYPE_CHECKING:
+    from evtcli.data.frames import Frame
 
 PLAIN_SCREEN = (88, False)
 _TAIL_OPTIONS = ("threshold", "k", "tail_fraction")
@@ -17,7 +20,7 @@ _METHODS_OF = {"var": methods.for_var, "backtest": methods.for_backtest}
 @dataclass(frozen=True, kw_only=True)
 class Request:
     command: str
-    sources: tuple[str, ...]
+    sources: "tuple[str | Frame, ...]"
     settings: Settings
     format: str | None = None
     """What the command line will print. The library has none, and keeps the fits instead."""

@@ -10,7 +10,6 @@ from types import FrameType
 
 import click
 
-from evtcli import __version__
 from evtcli.cli.commands import (
     backtest,
     describe,
@@ -24,6 +23,7 @@ from evtcli.cli.commands import (
 )
 from evtcli.cli.output import complain
 from evtcli.errors import EvtError, unexpected
+from evtcli.version import __version__
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",

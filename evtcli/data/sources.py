@@ -1,4 +1,4 @@
-"""A SOURCE, which is a file, standard input or a ticker, becomes raw series."""
+"""A SOURCE, which is a file, standard input, a ticker or a caller's data, becomes raw series."""
 
 import errno
 import os
@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evtcli.data import portfolio
+from evtcli.data.frames import Frame
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import decode, reader
@@ -18,7 +19,7 @@ _PACKING = (".gz", ".zip")
 
 
 def load(
-    sources: Iterable[str],
+    sources: Iterable[str | Frame],
     settings: DataSettings,
     downloader: Downloader | None = None,
     for_export: bool = False,
@@ -36,7 +37,7 @@ def ticker_of(source: str) -> str | None:
 
 
 def _load_each(
-    sources: Iterable[str], settings: DataSettings, downloader: Downloader, for_export: bool
+    sources: Iterable[str | Frame], settings: DataSettings, downloader: Downloader, for_export: bool
 ) -> Iterator[RawSeries | Failure]:
     unseen = {symbol.casefold(): symbol for symbol in settings.symbol}
     has_failed = False
@@ -50,18 +51,21 @@ def _load_each(
                 yield item
         except EvtError as error:
             has_failed = True
-            yield Failure.of(source, error)
+            yield Failure.of(str(source), error)
         except Exception as error:
             has_failed = True
-            yield Failure.unexpected(source, error)
+            yield Failure.unexpected(str(source), error)
     if not has_failed:
         for symbol in unseen.values():
             yield Failure(symbol, "no source has this symbol; `evtcli describe` lists them")
 
 
 def _load_one(
-    source: str, settings: DataSettings, downloader: Downloader, for_export: bool
+    source: str | Frame, settings: DataSettings, downloader: Downloader, for_export: bool
 ) -> Iterator[RawSeries | Failure]:
+    if isinstance(source, Frame):
+        yield from source.read(settings)
+        return
     ticker = ticker_of(source)
     if ticker is None:
         yield from reader.read(_bytes_of(source), _name_of(source), source, settings)

@@ -64,6 +64,17 @@ def styled() -> Iterator[None]:
         yield
 
 
+class Sheet(Figure):
+    """Saves in our style wherever it goes, and shows in a notebook without pyplot."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with styled():
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        return _saved(self, "png")
+
+
 def panel_svgs(panel: Panel) -> list[str]:
     """The panel at its own width and, if it is wide, at a phone's. Call within `styled`."""
     figure = Figure()
@@ -86,7 +97,7 @@ def sheet(panels: Sequence[Panel], heading: Sequence[str]) -> Figure:
         width, height = WIDE if panel.wide or is_alone else (WIDE[0] / 2, HALF[1])
         boxes.append((x, top, width, height))
         x, top = (0.0, top + height) if x + width >= WIDE[0] else (x + width, top)
-    figure = Figure(figsize=(WIDE[0], top + 0.05))
+    figure = Sheet(figsize=(WIDE[0], top + 0.05))
     figure.text(0.015, 1 - 0.08 / top, "\n".join(lines), va="top", fontsize=8.5)
     for panel, (x, y, width, height) in zip(panels, boxes, strict=True):
         ax = figure.add_axes((0, 0, 1, 1))

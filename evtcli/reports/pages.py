@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from itertools import count
@@ -24,17 +25,7 @@ class Pages:
         self._document = document
 
     def html(self) -> bytes:
-        import jinja2
-
-        environment = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(TEMPLATES),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        environment.filters["data_uri"] = _data_uri
-        return environment.get_template("report.html.j2").render(self._data).encode()
+        return _rendered("report.html.j2", self._data).encode()
 
     def pdf(self) -> bytes:
         import matplotlib
@@ -53,25 +44,50 @@ class Pages:
     def _data(self) -> dict[str, Any]:
         document, numbers = self._document, {Figure: count(1), Table: count(1)}
 
-        def block_data(block: Block) -> dict[str, Any]:
-            head = {
-                "kind": type(block).__name__.lower(),
-                "number": next(numbers.get(type(block), count())),
-            }
-            if isinstance(block, Figure):
-                return head | {"caption": printable(block.caption), "panels": _panels(block)}
-            return head | _printable(asdict(block))
-
         sections = [
             {
                 "anchor": section.anchor,
                 "title": section.title,
-                "blocks": [block_data(b) for b in section.blocks if getattr(b, "panels", True)],
+                "blocks": [
+                    _block_data(b, next(numbers.get(type(b), count())))
+                    for b in section.blocks
+                    if getattr(b, "panels", True)
+                ],
             }
             for section in document.sections
         ]
         heading = _printable({"title": document.title, "subtitle": document.subtitle})
         return heading | {"sections": sections}
+
+
+def fragment(parts: Iterable[tuple[str, str, Sequence[Block]]], closing: Sequence[str]) -> str:
+    """HTML for a notebook's cell: a title, a subtitle and blocks for each part."""
+    data = [
+        _printable({"title": title, "subtitle": subtitle}) | {"blocks": map(_block_data, blocks)}
+        for title, subtitle, blocks in parts
+    ]
+    return _rendered("notebook.html.j2", {"parts": data, "closing": _printable(closing)})
+
+
+def _rendered(template: str, data: dict[str, Any]) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["data_uri"] = _data_uri
+    return environment.get_template(template).render(data)
+
+
+def _block_data(block: Block, number: int = 0) -> dict[str, Any]:
+    head = {"kind": type(block).__name__.lower(), "number": number}
+    if isinstance(block, Figure):
+        return head | {"caption": printable(block.caption), "panels": _panels(block)}
+    return head | _printable(asdict(block))
 
 
 def _panels(figure: Figure) -> list[dict[str, Any]]:

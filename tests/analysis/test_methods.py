@@ -30,8 +30,8 @@ class RootMeanSquare(Estimator):
 
 
 TOYS = [
-    Method("toy", lambda setup: RootMeanSquare(10**6), line=("green", ":")),
-    Method("toy-now", lambda setup: RootMeanSquare(30), is_conditional=True),
+    Method("toy", lambda recipe: RootMeanSquare(10**6), line=("green", ":")),
+    Method("toy-now", lambda recipe: RootMeanSquare(30), is_conditional=True),
 ]
 
 

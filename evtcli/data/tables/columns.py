@@ -148,10 +148,13 @@ def _named_by_header(column: Column) -> Column:
 def _is_one_column_a_symbol(columns: list[Column]) -> bool:
     """Tickers such as LOW, NAV and PRC must not pass for field names."""
     unknown = sum(bool(c.header) and not _with_symbol(c).role for c in columns)
+    are_tickers = all(c.header.isascii() and c.header == c.header.upper() for c in columns)
+    if are_tickers and len(columns) == 2:
+        # No table of bars has a low, an open or a bid as its only field.
+        unknown += any(column.role is Role.OTHER and len(column.header) <= 4 for column in columns)
     if unknown < 2 or any(column.symbol for column in columns):
         return False
     prices = [c for c in map(_with_symbol, columns) if c.role in (*PRICE_ROLES, Role.LOSS)]
-    are_tickers = all(c.header.isascii() and c.header == c.header.upper() for c in columns)
     return not prices or (are_tickers and all(len(price.header) <= 4 for price in prices))
 
 

@@ -1,6 +1,7 @@
 """Find the table in a grid: its header, its rows, and the kind of each column."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,13 +73,20 @@ def _column_kinds(cells: Array, filled: Array) -> list[Cell]:
     with_numbers = [row for row in sample if Cell.NUMBER in row]
     if not with_numbers:
         raise DataError("it holds no numbers; check that the export or download succeeded")
-    kinds = []
-    for column in zip(*with_numbers, strict=True):
-        votes = Counter(kind for kind in column if kind is not Cell.MISSING)
-        kinds.append(max(votes, key=lambda k: (votes[k], k is not Cell.TEXT), default=Cell.MISSING))
+    kinds = [_commonest(column) for column in zip(*with_numbers, strict=True)]
     if Cell.NUMBER not in kinds:
         raise DataError("no column holds numbers; export it as CSV with a date and a price a row")
     return kinds
+
+
+def kind_of_column(cells: Array) -> Cell:
+    filled = cells[cells != ""]
+    return _commonest(map(kind_of, filled[:: max(1, filled.size // 60)].tolist()))
+
+
+def _commonest(kinds: Iterable[Cell]) -> Cell:
+    votes = Counter(kind for kind in kinds if kind is not Cell.MISSING)
+    return max(votes, key=lambda k: (votes[k], k is not Cell.TEXT), default=Cell.MISSING)
 
 
 def _known_headers(row: Array) -> int:

@@ -30,6 +30,18 @@ def read(
     # The largest files are mostly these bytes, and the grid has all that is needed of them.
     del data
     choices = table.grid.choices | {"header": _describe_header(table)}
+    yield from read_table(table, choices, sha256, name, source, settings)
+
+
+def read_table(
+    table: Table,
+    choices: dict[str, str],
+    sha256: str,
+    name: str,
+    source: str,
+    settings: DataSettings,
+) -> Iterator[RawSeries | Failure]:
+    choices = dict(choices)
     dated = columns.date_column(table, settings)
     timed = dated and columns.time_column(table, dated)
     table, notices = _without_cut_row(table)

@@ -3,12 +3,15 @@
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from datetime import date
 from pathlib import PurePath
+from typing import Any
 
-from evtcli import __version__
 from evtcli.analysis.settings import Settings
+from evtcli.data import frames
 from evtcli.data.series import LossSeries
 from evtcli.reports.document import Block, Command, Facts, Paragraph
+from evtcli.version import __version__
 
 _NO_BEARING = ("offline", "max_age", "stale_after", "symbol")
 
@@ -20,26 +23,36 @@ def source_name(source: str) -> str:
 def options(series: LossSeries, settings: Settings) -> list[str]:
     """Every setting that differs from its default, as it is typed."""
     words = []
-    for item in fields(settings):
-        value, flag = getattr(settings, item.name), f"--{item.name.replace('_', '-')}"
-        if value == item.default or item.name in _NO_BEARING:
-            continue
-        if item.name == "weights":
-            value = ",".join(f"{name}={weight}" for name, weight in value)
+    for name, value in _changed(series, settings).items():
+        flag = f"--{name.replace('_', '-')}"
         for single in value if isinstance(value, tuple) else [value]:
             typed = str(single).removesuffix(".0") if isinstance(single, float) else str(single)
             words += [flag] if single is True else [flag, typed]
-    observed = series.observed
-    if observed.label != observed.source:
-        words += ["--symbol", observed.symbol]
-    if "origin" in observed.choices and observed.days is not None and not settings.end:
-        words += ["--end", str(observed.days[-1])]
     return words
 
 
 def command(series: LossSeries, settings: Settings, sources: Sequence[str]) -> str:
     used = sources if settings.weights else [series.observed.source]
+    if any(source in frames.SOURCE_NAMES for source in used):
+        keywords = [f"{name}={value!r}" for name, value in _changed(series, settings).items()]
+        return f"evtcli.report({', '.join(['data', *keywords])})"
     return shlex.join(["evtcli", "report", *map(source_name, used), *options(series, settings)])
+
+
+def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
+    changed = {
+        item.name: str(value) if isinstance(value, date) else value
+        for item in fields(settings)
+        if (value := getattr(settings, item.name)) != item.default and item.name not in _NO_BEARING
+    }
+    if settings.weights:
+        changed["weights"] = ",".join(f"{name}={weight}" for name, weight in settings.weights)
+    observed = series.observed
+    if observed.label != observed.source:
+        changed["symbol"] = observed.symbol
+    if "origin" in observed.choices and observed.days is not None and not settings.end:
+        changed["end"] = str(observed.days[-1])
+    return changed
 
 
 def blocks(series: LossSeries, settings: Settings, sources: Sequence[str]) -> Iterator[Block]:

@@ -1,0 +1,114 @@
+"""The keywords of each library function: its command's options, with _ for -."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from os import PathLike
+from typing import Literal, TypeAlias, TypedDict
+
+Place: TypeAlias = str | PathLike[str]
+Day: TypeAlias = date | str
+Level: TypeAlias = float | str
+Threshold: TypeAlias = float | Literal["eqd", "mixture"]
+Count: TypeAlias = int | Literal["auto"]
+Block: TypeAlias = int | Literal["month", "quarter", "half-year", "year"]
+Section: TypeAlias = Literal[
+    "data", "evidence", "gev", "gpd", "tail-index", "mixture", "risk", "backtest"
+]
+Estimator: TypeAlias = Literal["hill", "pickands", "moment"]
+Page: TypeAlias = Literal["html", "pdf", "json"]
+
+
+class Shared(TypedDict, total=False):
+    start: Day | None
+    end: Day | None
+    symbol: str | Iterable[str]
+    column: str | int | None
+    date_column: str | int | None
+    sheet: str | int | None
+    date_format: str | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+    kind: Literal["prices", "returns", "percent-returns", "log-returns", "losses"]
+    offline: bool
+    max_age: float
+    stale_after: float | None
+    loss: Literal["log", "simple", "log10", "diff"]
+    percent: bool
+    side: Literal["long", "short"]
+    frequency: Literal["daily", "weekly", "monthly"] | None
+    losses_only: bool
+    periods_per_year: float | None
+    weights: Mapping[str, float] | str | None
+    ci: (
+        Literal[
+            "profile", "wald", "normal", "basic", "percentile", "bca", "parametric", "garch", "none"
+        ]
+        | None
+    )
+    confidence: Level
+    resamples: int | None
+    seed: int
+    plot: Place | None
+    jobs: int
+    scheduler: str | None
+    config: Place | None
+
+
+class Hill(Shared, total=False):
+    k: Count | Iterable[Count]
+    estimator: Estimator | Iterable[Estimator]
+    hill_anchor: Literal["k+1", "k"]
+
+
+class _Methods(Shared, total=False):
+    method: str | Iterable[str]
+    level: Level | Iterable[Level]
+    threshold: Threshold | None
+    tail_fraction: float | None
+    hill_anchor: Literal["k+1", "k"]
+    keep_partial: bool
+    fit: Literal["mle", "pwm"]
+
+
+class _OneTail(TypedDict, total=False):
+    k: Count | None
+    block: Block | None
+
+
+class _Position(TypedDict, total=False):
+    position: float | None
+    horizon: int
+    fail_above: float | None
+    fail_above_money: float | None
+
+
+class _Rolling(TypedDict, total=False):
+    window: int | None
+    refit: int
+    fail_on: Literal["yellow", "red"] | None
+
+
+class Var(_Methods, _OneTail, _Position, total=False):
+    pass
+
+
+class Backtest(_Methods, _OneTail, _Rolling, total=False):
+    forecasts: Place | None
+
+
+class Report(_Methods, _Position, _Rolling, total=False):
+    output: Place | Iterable[Place]
+    as_: Page | Iterable[Page]
+    figures: Place | None
+    figure_format: Literal["png", "svg", "pdf"]
+    title: str | None
+    section: Section | Iterable[Section]
+    split: Day | None
+    before_threshold: Threshold | None
+    before_k: Count | Iterable[Count]
+    k: Count | Iterable[Count]
+    decluster: int | None
+    estimator: Estimator | Iterable[Estimator]
+    block: Block | Iterable[Block]
+    return_period: float | Iterable[float]
+    exceed: float | None
