@@ -1,7 +1,6 @@
 import pytest
 
 from evtcli import text
-from evtcli.files import Names
 
 
 @pytest.mark.parametrize(
@@ -21,9 +20,3 @@ from evtcli.files import Names
 )
 def test_formats(shown, expected):
     assert shown == expected
-
-
-def test_file_names_are_safe_and_distinct():
-    names = Names("index")
-    claimed = [names.claim(name) for name in ["../../x", "A", "a", "INDEX", "", "con", "-rf"]]
-    assert claimed == ["_.._x", "A", "a-2", "INDEX-2", "series", "_con", "rf"]

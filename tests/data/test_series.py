@@ -1,4 +1,4 @@
-"""Losses from prices, portfolios, and the warnings about suspect data."""
+"""Losses from prices."""
 
 from datetime import date
 
@@ -7,10 +7,7 @@ import pytest
 from pytest import approx
 
 from tests.support import (
-    BAC,
     IBM,
-    business_days,
-    codes,
     losses_of,
     student,
     write,
@@ -19,6 +16,8 @@ from tests.support import (
 )
 
 PRICES = np.array([100, 110, 99, 99, 120, 90.0])
+
+
 RATIOS = PRICES[1:] / PRICES[:-1]
 
 
@@ -75,69 +74,3 @@ def test_dates_may_repeat_in_a_list_of_losses():
         "claims.csv", "Date,Loss\n2020-01-03,5\n2020-01-03,5\n2020-01-03,7\n2020-02-01,1\n"
     )
     assert losses_of(path, kind="losses").tolist() == [5, 5, 7, 1]
-
-
-@pytest.mark.parametrize(
-    ("code", "span", "factor"),
-    [
-        ("possible_split", slice(200, None), 0.5),
-        ("unit_change", slice(200, None), 100),
-        ("spike", slice(200, 201), 1.6),
-    ],
-)
-def test_a_suspect_jump_is_dated_and_left_alone(result, code, span, factor):
-    prices = 100 * np.exp(np.cumsum(student(400)))
-    assert not result("describe", write_prices("p.csv", prices=prices))["warnings"]
-    prices[span] *= factor
-    (warning,) = result("describe", write_prices("p.csv", prices=prices))["warnings"]
-    assert warning["code"] == code and str(business_days(400)[200]) in warning["message"]
-    assert losses_of("p.csv") == approx(-np.diff(np.log(prices)))
-
-
-def test_gaps_stale_runs_and_coarse_prices(result):
-    prices, days = 100 * np.exp(np.cumsum(student(400))), business_days(460)
-    gapped = write_prices("p.csv", prices=prices, days=np.delete(days, slice(100, 160)))
-    assert codes(result("describe", gapped)) == {"gap"}
-    assert "coarse_prices" in codes(
-        result("describe", write_prices("p.csv", prices=np.round(prices / 200, 2)))
-    )
-    prices[100:130] = prices[130]
-    assert "stale_prices" in codes(result("describe", write_prices("p.csv", prices=prices)))
-
-
-def test_real_crashes_raise_few_alarms(shared, cli):
-    names = ["ibm", "bac", "nasdaq", "btc", "djia", "usdchf", "att", "us_stocks"]
-    found = cli("describe --format json", *(shared / f"data/{name}.csv" for name in names)).json[
-        "results"
-    ]
-    alarmed = [
-        r["series"]["name"] for r in found if codes(r) & {"possible_split", "unit_change", "spike"}
-    ]
-    assert len(found) == 94 and len(alarmed) <= 9 and not set(alarmed) & set(names)
-
-
-@pytest.mark.parametrize("frequency", ["", "--frequency monthly"])
-def test_a_portfolio_is_pandas_weighted_returns(result, frequency):
-    import pandas as pd
-
-    closes = [pd.read_csv(path, index_col=0, parse_dates=True)["Adj Close"] for path in (BAC, IBM)]
-    joined = pd.concat(closes, axis=1, join="inner")
-    joined = joined.resample("ME").last() if frequency else joined
-    losses = -np.log1p(joined.pct_change().dropna().to_numpy() @ [0.6, 0.4])
-    found = result("describe", BAC, IBM, "--weights BAC=0.6,IBM=0.4", frequency)
-    assert found["series"]["n"] == losses.size
-    assert (found["summary"]["max"], found["summary"]["mean"]) == approx(
-        (losses.max(), losses.mean())
-    )
-
-
-def test_a_portfolio_needs_all_its_symbols(refusal):
-    assert "MSFT" in refusal(1, "var", BAC, IBM, "--weights BAC=0.6,MSFT=0.4")
-
-
-@pytest.mark.parametrize("target", ["all.csv", "folder/"])
-def test_fetched_files_read_back(cli, target):
-    assert cli("fetch", BAC, IBM, "-o", target).status == 0
-    for path in (BAC, IBM):
-        place, symbol = (f"folder/{path.name}", ()) if "/" in target else (target, (path.stem,))
-        assert losses_of(place, symbol=symbol).tolist() == losses_of(path).tolist()

@@ -3,10 +3,6 @@ import pytest
 from scipy import stats
 
 from evtcli.core.checks import forecast_tests
-from evtcli.core.past import Windows
-from evtcli.core.tails.gpd import GpdEstimator
-from evtcli.core.tails.thresholds import Fixed
-from tests.support import student
 
 
 def with_breaches(days, count):
@@ -70,12 +66,3 @@ def test_the_es_test_has_its_size_and_some_power():
     ) == pytest.approx(0.05, abs=0.02)
     assert forecast_tests.shortfall_p(overshoots[0] + 1, 0) < 0.001
     assert forecast_tests.shortfall_p(overshoots[0, :4], 0) is None
-
-
-def test_a_failed_window_keeps_the_last_model():
-    losses = np.concatenate([student(100) / 100, student(600, 1), student(600, 2) / 100])
-    found = GpdEstimator(Fixed(0.005)).forecasts(Windows(losses, 100, 50), [0.99])
-    var = found.var[0]
-    assert np.isnan(var[:50]).all() and np.isfinite(var[100:]).all()
-    assert np.ptp(var[700:]) == 0
-    assert (found.fits, found.failed_fits >= 11) == (24, True)

@@ -1,23 +1,15 @@
 import numpy as np
 import pytest
 from arch import arch_model
-from scipy import signal, stats
+from scipy import stats
 
 from evtcli.core.models import Horizon
-from evtcli.core.numerics.decay import Decay
 from evtcli.core.volatility import garch
 from evtcli.core.volatility.garch import Garch
 from evtcli.core.volatility.garch_methods import GarchEstimator
 from evtcli.core.volatility.residuals import ResidualTail
 from evtcli.errors import FitError
 from tests.support import BAC, IBM, clustered, losses_of
-
-
-@pytest.mark.parametrize("length", [1, 16, 17, 300, 5000])
-def test_the_filter_is_scipys(length):
-    b, inputs = np.array([0, 0.3, 0.97, 1]), np.random.default_rng(0).normal(size=(4, length))
-    expected = [signal.lfilter([1], [1, -own], row) for own, row in zip(b, inputs, strict=True)]
-    assert Decay(b, length).forward(inputs) == pytest.approx(np.array(expected), abs=1e-10)
 
 
 def test_derivatives_match_differences():

@@ -1,0 +1,45 @@
+from datetime import date
+
+import numpy as np
+import pytest
+
+from tests.support import (
+    IBM,
+    student,
+    write_losses,
+    write_prices,
+)
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        ("var --level 99 --fail-above 0.06", 0),
+        ("var --level 99 --fail-above 0.04", 3),
+        ("var --level 99 --position 1000 --fail-above-money 40", 3),
+        ("var --level 99 --position 1000 --fail-above-money 60", 0),
+        ("var --level 0.8 --fail-above 1", 1),
+        ("var --fail-above 0.04 missing.csv", 1),
+        ("backtest --method normal --end 2008-12-31 --fail-on red", 3),
+        ("backtest --method garch-evt --end 2006-12-31 --fail-on yellow", 0),
+        ("backtest --method gpd --method normal --level 0.8 --fail-on red", 1),
+        ("backtest --window 5000 --fail-on red", 1),
+        ("describe --stale-after 30", 3),
+        ("fetch --stale-after 30", 3),
+        ("report --format json --section data --level 99 --fail-above 0.04", 3),
+        ("report --format json --section data --level 99 --fail-above 0.06", 0),
+    ],
+)
+def test_gates(cli, options, status):
+    outcome = cli(options, IBM, "--quiet")
+    assert (outcome.status, outcome.out, bool(outcome.err)) == (status, "", bool(status))
+
+
+def test_staleness_needs_a_recent_date(cli):
+    days = np.datetime64(date.today()) - np.arange(2, 52)[::-1]
+    path = write_prices("fresh.csv", student(49), days=days)
+    assert [cli("describe", path, "--stale-after", most).status for most in (2, 1)] == [0, 3]
+    assert (
+        cli("describe --kind losses --stale-after 9", write_losses("l.csv", student(50))).status
+        == 1
+    )

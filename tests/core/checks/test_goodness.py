@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from evtcli import fit_gev, fit_gpd
+from evtcli.core.checks import goodness
+
+
+def test_the_anderson_darling_statistic_is_scipys():
+    sample = np.random.default_rng(0).standard_exponential(80)
+    known = {"loc": 0, "scale": 1}
+    oracle = stats.goodness_of_fit(stats.expon, sample, known_params=known, n_mc_samples=2)
+    assert goodness.statistic(sample) == pytest.approx(oracle.statistic)
+
+
+def test_anderson_darling_accepts_the_family_and_rejects_another():
+    rows = stats.genpareto.rvs(0.2, size=(100, 60), random_state=0)
+    p_values = [
+        goodness.anderson_darling(fit_gpd(row, 0), seed).p_value for seed, row in enumerate(rows)
+    ]
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
+    humps = np.append(np.random.default_rng(0).normal(3, 0.3, 150), np.linspace(6, 7, 100))
+    assert goodness.anderson_darling(fit_gev(humps), 0).p_value < 0.01
+    assert goodness.anderson_darling(fit_gpd(humps, 0), 0).p_value < 0.01
