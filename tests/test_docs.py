@@ -6,12 +6,14 @@ import runpy
 import shutil
 import subprocess
 import sys
+import warnings
 from datetime import UTC, date, datetime
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from evtcli import EvtWarning
 from evtcli.data.yahoo import cache
 from evtcli.data.yahoo.history import FIELDS, History
 from tests.support import BAC, ROOT, write
@@ -70,11 +72,14 @@ def test_completion_offers_commands(shell):
 
 
 def test_the_study_file_and_the_library_example_run(shell, capsys):
-    (study,), (script,) = blocks("toml"), blocks("python")
+    (study,), (tour, arrays) = blocks("toml"), blocks("python")
     write("study.toml", study)
     assert shell("evtcli report --config study.toml --section data").returncode == 0
     assert "2007-05-29" in Path("crisis.html").read_text()
-    exec(script, {})
+    with warnings.catch_warnings(action="ignore", category=EvtWarning):
+        exec(tour, {})
+    assert "held up" in capsys.readouterr().out and Path("risk.pdf").is_file()
+    exec(arrays, {})
     assert "too few" in capsys.readouterr().out
 
 
