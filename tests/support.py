@@ -75,3 +75,26 @@ def write(name, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def write_column(name, header, values, days=None):
+    days = business_days(len(values)) if days is None else days
+    rows = [f"{day},{float(value)!r}\n" for day, value in zip(days, values, strict=True)]
+    return write(name, f"Date,{header}\n" + "".join(rows))
+
+
+def nasty(kind, size, seed):
+    """Losses as troubled markets and exports give them."""
+    rng, losses = np.random.default_rng([seed, 1]), clustered(size, seed)
+    if kind == "rounded":
+        tick = rng.uniform(0.002, 0.015)
+        return np.round(losses / tick) * tick
+    if kind == "flat":
+        return losses * (rng.random(size) < rng.uniform(0.05, 0.3))
+    if kind == "pegged":
+        return np.where(rng.random(size) < 0.08, losses, losses * 10 ** rng.uniform(-4, -1.5))
+    if kind == "halted":
+        return np.append(losses[:-40], np.zeros(40))
+    if kind == "outlier":
+        losses[rng.integers(size)] = rng.uniform(0.5, 3)
+    return losses[: rng.integers(25, 260)] if kind == "short" else losses

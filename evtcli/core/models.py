@@ -130,7 +130,7 @@ class Estimator(ABC, Generic[M]):
         fitted = np.isfinite(figures[0])
         daily = windows.daily(figures[:, last_good(fitted)])
         var, es = np.split(daily[:-1], 2)
-        return Forecasts(var, es, daily[-1], int((~fitted).sum()), fitted.size)
+        return Forecasts(var, es, daily[-1], ~fitted)
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,10 @@ class Past:
     """Of every period, gains included."""
     losses_only: bool = False
     memo: Memo = field(default_factory=Memo)
+    days: Array | None = None
+
+    def when(self, at: int) -> str:
+        return f"at position {at + 1:,}" if self.days is None else f"on {self.days[at]}"
 
     @property
     def counted(self) -> Array:
@@ -46,8 +50,8 @@ class Forecasts:
     es: Array
     scale: Array
     """Each period's volatility, which makes breaches of different sizes comparable."""
-    failed_fits: int
-    fits: int
+    failed: Array
+    """For each window, whether its fit failed."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,4 +12,4 @@ def test_a_failed_window_keeps_the_last_model():
     var = found.var[0]
     assert np.isnan(var[:50]).all() and np.isfinite(var[100:]).all()
     assert np.ptp(var[700:]) == 0
-    assert (found.fits, found.failed_fits >= 11) == (24, True)
+    assert (found.failed.size, found.failed.sum() >= 11) == (24, True)

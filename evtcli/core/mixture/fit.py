@@ -110,7 +110,7 @@ class MixtureFit(Fit[MixtureTail]):
 
 @dataclass(frozen=True)
 class MixtureEstimator(Estimator[MixtureTail]):
-    intervals = ("wald", *RESAMPLING, "parametric", "garch")
+    intervals = ("wald", *RESAMPLING, "parametric", "garch", "jackknife")
     slow = True
 
     def fit(self, sample: Array) -> MixtureFit:

@@ -46,7 +46,7 @@ class NormalFit(Fit[Normal]):
 
 @dataclass(frozen=True)
 class NormalEstimator(Estimator[Normal]):
-    intervals = ("wald", *RESAMPLING, "parametric", "garch")
+    intervals = ("wald", *RESAMPLING, "parametric", "garch", "jackknife")
 
     def fit(self, sample: Array) -> NormalFit:
         notices = tuple(check_count(sample.size, "losses", "use a longer history"))
@@ -78,12 +78,10 @@ class Empirical(TailModel):
         return self.tail_mean(level, lambda loss: loss)
 
     def tail_mean(self, level: float, cost: Cost) -> Values:
-        var = np.asarray(self.var(level))
-        top = self.ordered[..., int(level * (self.ordered.shape[-1] - 1)) :]
-        above = top > var[..., None]
-        count = above.sum(axis=-1)
-        # Where the largest losses are tied, nothing lies above the VaR.
-        return np.where(count, (cost(top) * above).sum(axis=-1) / np.maximum(count, 1), cost(var))
+        # By rank, not by size, so that losses tied with the VaR fill the tail.
+        last = self.ordered.shape[-1] - 1
+        first = min(int(round(level * last, 9)) + 1, last)
+        return cost(self.ordered[..., first:]).mean(axis=-1)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -107,7 +105,7 @@ class HistoricalFit(Fit[Empirical]):
 
 @dataclass(frozen=True)
 class HistoricalEstimator(Estimator[Empirical]):
-    intervals = ("percentile", *RESAMPLING, "garch")
+    intervals = ("percentile", *RESAMPLING, "garch", "jackknife")
 
     def fit(self, sample: Array) -> HistoricalFit:
         notices = tuple(check_count(sample.size, "losses", "use a longer history"))

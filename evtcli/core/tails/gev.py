@@ -110,11 +110,13 @@ class GevEstimator(Estimator[Gev]):
     method: str = "mle"
     blocks: Blocks | None = None
     block_size: float = 1.0
+    notices: tuple[Notice, ...] = ()
+    """About how the blocks were formed."""
 
     @property
     def intervals(self) -> tuple[str, ...]:
         default = "profile" if self.method == "mle" else "percentile"
-        return (default, "wald", *RESAMPLING, "parametric", "garch")
+        return (default, "wald", *RESAMPLING, "parametric", "garch", "jackknife")
 
     def sample_of(self, losses: Array) -> Array:
         return losses if self.blocks is None else self.blocks.maxima(losses)
@@ -143,7 +145,7 @@ class GevEstimator(Estimator[Gev]):
             sample=sample,
             model=model,
             loglik=loglik,
-            notices=tuple(notices),
+            notices=(*self.notices, *notices),
             method=self.method,
             peak=peak,
         )

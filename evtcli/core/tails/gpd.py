@@ -21,7 +21,7 @@ from evtcli.core.models import (
 )
 from evtcli.core.numerics import jackknife
 from evtcli.core.numerics.arrays import Array, Rng, as_sample, quietly
-from evtcli.core.tails import gpd_likelihood
+from evtcli.core.tails import gpd_likelihood, lumps
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood, GpdTail
 from evtcli.core.tails.sweep import sensitivity
 from evtcli.core.tails.thresholds import (
@@ -38,14 +38,15 @@ from evtcli.errors import FitError, Notice, SettingsError
 _REACH_BELOW_THRESHOLD = 1.5
 
 
-def check_reach(chance: float, rate: float) -> Notice | None:
+def check_reach(chance: float, rate: float, lump: str = "") -> Notice | None:
     """A tail model may be stretched a little below its threshold, but not far."""
     where = (
         f"loss passed with chance {chance * 100:.3g}% lies below the threshold, "
         f"which only {rate * 100:.3g}% pass"
     )
     if chance > _REACH_BELOW_THRESHOLD * rate * (1 + 1e-9):
-        raise FitError(f"the {where}; ask for a rarer loss or raise --tail-fraction")
+        way_out = f"{lump}, so use var --method historical" if lump else "raise --tail-fraction"
+        raise FitError(f"the {where}; {way_out}, or ask for a rarer loss")
     if chance > rate * (1 + 1e-9):
         return Notice("below_threshold", f"The {where}; the tail model is stretched there.")
     return None
@@ -54,6 +55,9 @@ def check_reach(chance: float, rate: float) -> Notice | None:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TailFit(Fit[GpdTail]):
     """A fit to the losses above a threshold, which says nothing of those below."""
+
+    lump: str = ""
+    """Words for the ties that keep the tail small."""
 
     @property
     def xi(self) -> float:
@@ -78,7 +82,7 @@ class TailFit(Fit[GpdTail]):
         return super().facts() | {"threshold": self.threshold, "exceedances": self.exceedances}
 
     def check_chance(self, chance: float) -> Notice | None:
-        return check_reach(chance, self.model.rate)
+        return check_reach(chance, self.model.rate, self.lump)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -86,6 +90,7 @@ class GpdFit(TailFit):
     method: str
     peak: Array | None = None
     """Where the likelihood search ended."""
+    has_ties: bool = False
 
     parameters = ("xi", "beta")
 
@@ -96,6 +101,11 @@ class GpdFit(TailFit):
     @property
     def excesses(self) -> Array:
         return self.sample[self.sample > self.threshold] - self.threshold
+
+    def refit(self, samples: Array) -> GpdTail:
+        """A resample repeats values by its nature, which is no rounding of the losses."""
+        assert isinstance(self.estimator, GpdEstimator)
+        return replace(self.estimator, minds_lumps=self.has_ties).fit_many(samples)
 
     def neighbours(self) -> GpdTail | None:
         if self.xi <= -0.5:
@@ -131,24 +141,33 @@ class GpdFit(TailFit):
 class GpdEstimator(Estimator[GpdTail]):
     rule: ThresholdRule
     method: str = "mle"
+    minds_lumps: bool = True
 
     @property
     def intervals(self) -> tuple[str, ...]:
         default = "profile" if self.method == "mle" else "percentile"
-        return (default, "wald", *RESAMPLING, "parametric", "garch")
+        return (default, "wald", *RESAMPLING, "parametric", "garch", "jackknife")
 
     @property
     def slow(self) -> bool:
         return self.rule.slow
 
     def fit(self, sample: Array) -> GpdFit:
-        threshold, notices = self.rule.choose(sample)
-        threshold = float(sample[~is_above(sample, threshold)].max(initial=threshold))
+        chosen, notices = self.rule.choose(sample)
+        chosen = float(sample[~is_above(sample, chosen)].max(initial=chosen))
+        threshold = float(self.fit_above(sample[None], np.array([chosen])).threshold[0])
         exceedances = sample[sample > threshold]
-        way_out = "lower the threshold, raise --tail-fraction or use a longer history"
+        way_out = f"{self.rule.to_widen} or use a longer history"
+        lump = lumps.described(sample, chosen, threshold)
+        if lump and exceedances.size < FEWEST <= (~is_above(-sample, -chosen)).sum():
+            way_out = f"{lump}, so use var --method historical, or finer data"
         notices += check_count(exceedances.size, f"losses above {threshold:.4g}", way_out)
         if np.ptp(exceedances) <= TIED * (exceedances.max() - threshold):
             raise FitError(f"the losses above {threshold:.4g} are all equal; {way_out}")
+        if (sample > chosen).sum() > exceedances.size:
+            message = f"The threshold was raised from {chosen:.4g} to {threshold:.4g}: {lump}."
+            notices.append(Notice("tied_losses", message))
+        notices += lumps.rounding_notices(sample, threshold)
         excesses, peak = exceedances[None] - threshold, None
         if self.method == "mle":
             tail, (peak,) = GpdLikelihood(excesses).estimate(thorough=True)
@@ -169,18 +188,36 @@ class GpdEstimator(Estimator[GpdTail]):
             notices=tuple(notices),
             method=self.method,
             peak=peak,
+            has_ties=threshold != chosen or bool(lump),
+            lump=lump
+            if (sample <= threshold).sum() - (sample < chosen).sum() > exceedances.size
+            else "",
         )
 
-    @quietly
     def fit_many(self, samples: Array) -> GpdTail:
-        thresholds = self.rule.thresholds(samples)
-        excesses = excesses_over(samples, thresholds)
+        return self.fit_above(samples, self.rule.thresholds(samples))
+
+    @quietly
+    def fit_above(self, samples: Array, thresholds: Array) -> GpdTail:
+        """Each row's tail above its threshold, or above the lump that the threshold lies in."""
+        may_unround = self.minds_lumps and not self.rule.is_given
+        if may_unround:
+            thresholds = lumps.below_ties(samples, thresholds)
+        if self.minds_lumps:
+            thresholds, excesses = lumps.past_gaps(samples, thresholds, may_unround)
+        else:
+            excesses = excesses_over(samples, thresholds)
         counts, top = np.count_nonzero(excesses, axis=1), excesses.max(axis=1, keepdims=True)
         usable = (counts >= FEWEST) & ((excesses > 0) & (excesses < top * (1 - TIED))).any(axis=1)
         xi, beta = np.full((2, len(samples)), np.nan)
         if usable.any():
             xi[usable], beta[usable] = excess_fitter(self.method)(excesses[usable])
-        return GpdTail(xi, beta, thresholds, counts / samples.shape[1])
+        tails = GpdTail(xi, beta, thresholds, counts / samples.shape[1])
+        return (
+            lumps.past_smears(samples, tails)
+            if self.minds_lumps and self.method == "mle"
+            else tails
+        )
 
 
 def excess_fitter(method: str) -> Callable[[Array], tuple[Array, Array]]:

@@ -8,6 +8,7 @@ import numpy as np
 from evtcli import text
 from evtcli.core.models import FEWEST, standard_error
 from evtcli.core.numerics.arrays import Array, largest, quietly, row_chunks
+from evtcli.core.tails import lumps
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood
 from evtcli.core.tails.thresholds import is_above
 from evtcli.errors import Notice
@@ -34,6 +35,7 @@ def sweep(sample: Array, counts: Array, level: float, with_errors: bool = True) 
     counts = counts[(counts >= FEWEST) & (counts < sample.size)].astype(int)
     top = largest(sample, counts.max(initial=0) + 1)
     thresholds = np.unique([top[~is_above(top, top[count])][0] for count in counts])
+    thresholds = np.unique(lumps.past_gaps(np.tile(top, (thresholds.size, 1)), thresholds, True)[0])
     thresholds = thresholds[(top > thresholds[:, None]).sum(axis=1) >= FEWEST]
     exceedances = (top > thresholds[:, None]).sum(axis=1)
     figures = np.full((4, thresholds.size), np.nan)
@@ -61,5 +63,6 @@ def sensitivity(sample: Array, exceedances: int, level: float) -> Iterator[Notic
         yield Notice(
             "threshold_sensitive",
             f"The answer depends strongly on the threshold: with half to twice as many losses in "
-            f"the tail, the {text.level(level)} VaR runs from {var.min():.3g} to {var.max():.3g}.",
+            f"the tail, the {text.level(level)} VaR runs from {text.number(var.min())} to "
+            f"{text.number(var.max())}.",
         )

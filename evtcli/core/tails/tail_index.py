@@ -79,7 +79,13 @@ class TailIndexEstimator(Estimator[GpdTail]):
 
     @property
     def intervals(self) -> tuple[str, ...]:
-        return ("wald", *RESAMPLING, *(["parametric"] if self.name == "hill" else []), "garch")
+        return (
+            "wald",
+            *RESAMPLING,
+            *(["parametric"] if self.name == "hill" else []),
+            "garch",
+            "jackknife",
+        )
 
     @property
     def slow(self) -> bool:

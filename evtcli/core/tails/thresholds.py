@@ -42,6 +42,10 @@ def row_by_row(rule: Callable[[Array], float], samples: Array, failed: float) ->
 
 class ThresholdRule(ABC):
     slow: ClassVar[bool] = False
+    is_given: ClassVar[bool] = False
+    """Whether the user gave the very number."""
+    to_widen: ClassVar[str] = "give --threshold a lower number"
+    """How to get more losses into the tail."""
 
     @abstractmethod
     def threshold(self, sample: Array) -> float:
@@ -66,6 +70,8 @@ class ThresholdRule(ABC):
 @dataclass(frozen=True)
 class Fixed(ThresholdRule):
     value: float
+
+    is_given = True
 
     def threshold(self, sample: Array) -> float:
         if sample.size and self.value >= sample.max():
@@ -114,6 +120,8 @@ class CountRule(ThresholdRule):
 class TopCount(CountRule):
     k: int
 
+    to_widen = "raise --k"
+
     def k_for(self, size: int) -> int:
         return self.k
 
@@ -121,6 +129,8 @@ class TopCount(CountRule):
 @dataclass(frozen=True)
 class TopFraction(CountRule):
     fraction: float = DEFAULT_TAIL_FRACTION
+
+    to_widen = "raise --tail-fraction"
 
     def __post_init__(self) -> None:
         if not 0 < self.fraction < 1:
@@ -134,6 +144,8 @@ class TopFraction(CountRule):
 @dataclass(frozen=True)
 class RootCount(CountRule):
     """k = 1.5√n, near what the published studies pick by eye from Hill plots."""
+
+    to_widen = "raise --k"
 
     def k_for(self, size: int) -> int:
         return math.ceil(1.5 * math.sqrt(size))
