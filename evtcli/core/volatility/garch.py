@@ -8,7 +8,6 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array, Values, quietly, row_chunks
 from evtcli.core.numerics.decay import Decay
 from evtcli.core.numerics.newton import joined, maximize
-from evtcli.core.past import Past
 from evtcli.errors import FitError
 
 FEWEST_PERIODS = 100
@@ -139,15 +138,13 @@ def fit_one(losses: Array) -> Garch:
         )
     fitted = fit(losses[None])
     if np.isnan(fitted.b[0]) or fitted.variances(losses[None]).min() < 1e-6 * losses.var():
+        zeros = int((losses == 0).sum())
+        seen = f" ({zeros:,} of {losses.size:,} losses are zeros)" if zeros else ""
         raise FitError(
             "the GARCH likelihood has no maximum, as happens when the price stands still for "
-            "long; choose other dates with --start or --end"
+            f"long{seen}; choose other dates with --start or --end"
         )
     return fitted
-
-
-def of(past: Past) -> Garch:
-    return past.memo.once("garch", lambda: fit_one(past.losses))
 
 
 def _climb(x: Array, start: Array, slack: float) -> tuple[Array, Array]:

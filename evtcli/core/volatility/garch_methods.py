@@ -16,13 +16,14 @@ from evtcli.core.past import Forecasts, Past, Windows
 from evtcli.core.tails.baselines import Empirical, Normal
 from evtcli.core.tails.gpd import check_reach
 from evtcli.core.tails.gpd_likelihood import GpdTail
-from evtcli.core.volatility import garch, garch_rolling, histories
+from evtcli.core.volatility import garch, garch_rolling, histories, outliers
 from evtcli.core.volatility.garch import Garch
 from evtcli.core.volatility.residuals import Innovation, ResidualTail, scaled
 from evtcli.errors import FitError, Notice
 
 _FEW_PERIODS = 500
 _NEAR_UNIT_ROOT = 0.999
+_LEAST_WEIGHT, _MOST_WEIGHT = 1e-4, 0.99
 
 
 @dataclass(frozen=True)
@@ -33,32 +34,36 @@ class GarchEstimator(Estimator[Any]):
     slow = True
     follows_between_refits = True
 
-    def fit(self, sample: Array, fitted: Garch | None = None) -> "GarchFit":
-        fitted = fitted or garch.fit_one(sample)
+    def fit(self, sample: Array) -> "GarchFit":
+        return self.fit_latest(Past(sample))
+
+    def fit_latest(self, past: Past) -> "GarchFit":
+        sample, (fitted, is_refitted) = past.losses, outliers.filter_of(past)
         residuals, volatility = fitted.standardise(sample[None])
         innovation = self.tail.fit(residuals).single()
         if not innovation.fitted():
-            raise FitError("too few GARCH residuals make the tail; raise --tail-fraction")
+            way_out = "raise --tail-fraction"
+            if lump := _lump(sample):
+                way_out = f"{lump}, so use var --method historical"
+            raise FitError(f"too few GARCH residuals make the tail; {way_out}")
+        wildest = past.when(int(np.abs(residuals).argmax()))
         return GarchFit(
             estimator=self,
             sample=sample,
             model=scaled(innovation, float(fitted.mean[0]), float(volatility[0])),
             loglik=float(fitted.loglik(sample[None])[0]),
-            notices=tuple(_notices(sample.size, float(fitted.persistence[0]))),
+            notices=tuple(_notices(sample, fitted, is_refitted, wildest)),
             garch=fitted,
             innovation=innovation,
             volatility=float(volatility[0]),
             residuals=residuals[0],
         )
 
-    def fit_latest(self, past: Past) -> "GarchFit":
-        return self.fit(past.losses, garch.of(past))
-
     def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
         return garch_rolling.forecasts(self.tail, windows, levels)
 
     def fit_many(self, samples: Array) -> Innovation:
-        fitted = garch.fit(samples)
+        fitted, _ = outliers.resistant(samples, garch.fit(samples))
         residuals, volatility = fitted.standardise(samples)
         return scaled(self.tail.fit(residuals), fitted.mean, volatility)
 
@@ -109,7 +114,7 @@ class GarchFit(Fit[Any]):
         if self.horizon and chance * self.horizon.paths < 20:
             raise FitError("the level is too high to simulate over a horizon; use a lower one")
         if isinstance(self.model, GpdTail):
-            return check_reach(chance, self.model.rate)
+            return check_reach(chance, self.model.rate, _lump(self.sample))
         return None
 
 
@@ -135,7 +140,29 @@ def _simulated(
     return np.sort(np.concatenate(losses))
 
 
-def _notices(size: int, persistence: float) -> Iterator[Notice]:
+def _lump(losses: Array) -> str:
+    zeros = int((losses == 0).sum())
+    return f"{zeros:,} of {losses.size:,} losses are zeros" if 2 * zeros > losses.size else ""
+
+
+def _notices(losses: Array, fitted: Garch, is_refitted: bool, wildest: str) -> Iterator[Notice]:
+    size, persistence = losses.size, fitted.persistence[0]
+    weight = max(fitted.after_gain[0], fitted.after_loss[0])
+    if is_refitted:
+        yield Notice(
+            "outlier",
+            f"The move {wildest} would have switched the GARCH filter off, so the filter's weights "
+            "were fitted with it cut to the next largest. It still counts in the tail.",
+        )
+    elif not _LEAST_WEIGHT < weight < _MOST_WEIGHT:
+        what = "ignores recent moves" if weight < 0.5 else "follows little but the last move"
+        yield Notice(
+            "boundary",
+            f"The GARCH filter sits on a boundary and {what}. Its wildest residual is {wildest}; "
+            "check that value, or leave it out with --start.",
+        )
+    if lump := _lump(losses):
+        yield Notice("tied_losses", f"As {lump}, their volatility is poorly measured.")
     if size < _FEW_PERIODS:
         message = f"The GARCH filter rests on only {size} periods; take its figures as rough."
         yield Notice("small_sample", message)

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from evtcli.core.numerics.arrays import Array, quietly
 from evtcli.core.past import Forecasts, Windows, last_good
-from evtcli.core.volatility import garch
+from evtcli.core.volatility import garch, outliers
 from evtcli.core.volatility.garch import Garch
 from evtcli.core.volatility.residuals import ResidualTail, far_shape
 from evtcli.errors import FitError
@@ -35,15 +35,16 @@ def forecasts(tail: ResidualTail, windows: Windows, levels: Sequence[float]) -> 
     var, es = np.split(
         windows.daily(filters.mean) + volatility * windows.daily(figures[:, used]), 2
     )
-    return Forecasts(var, es, volatility, int((~fitted).sum()), fitted.size)
+    return Forecasts(var, es, volatility, ~fitted)
 
 
 def fit_filters(windows: Windows) -> Garch:
     """One for each window. Warm starts come from earlier windows, never from later ones."""
     tables, last = [], None
     for start in range(0, len(windows.rows), _WARM_BATCH):
-        fitted = garch.fit(windows.rows[start : start + _WARM_BATCH], last)
-        tables.append(fitted.table)
+        rows = windows.rows[start : start + _WARM_BATCH]
+        fitted = garch.fit(rows, last)
+        tables.append(outliers.resistant(rows, fitted)[0].table)
         if (good := np.flatnonzero(np.isfinite(fitted.b))).size:
             last = fitted.take(good[-1:])
     return Garch(*np.vstack(tables).T)

@@ -11,7 +11,7 @@ import numpy as np
 from evtcli.core.models import Fit, TailModel
 from evtcli.core.numerics.arrays import Array, row_chunks
 from evtcli.core.past import Past
-from evtcli.core.volatility import garch
+from evtcli.core.volatility import garch, outliers
 from evtcli.core.volatility.garch import Garch
 from evtcli.errors import FitError
 
@@ -30,6 +30,8 @@ class Histories:
     fitted: Garch
     total: int
     seed: int
+    has_outlier: bool = False
+    """Whether the filter was fitted with a wild move cut down, as its histories must be too."""
     _held: dict[str, list[Any]] = field(default_factory=dict)
 
     def refits(self, fit: Fit[Any], losses_only: bool) -> Iterator[TailModel]:
@@ -47,6 +49,8 @@ class Histories:
         """Histories from resampled residuals, each under one of the filters."""
         rng = np.random.default_rng([self.seed, stream])
         residuals = self.fitted.standardise(self.losses[None])[0][0]
+        if self.has_outlier:
+            residuals = np.clip(residuals, -outliers.WILD_RESIDUAL, outliers.WILD_RESIDUAL)
         residuals = (residuals - residuals.mean()) / residuals.std()
         for part in row_chunks(total, size, _MOST_HELD):
             rows = part.stop - part.start
@@ -101,11 +105,11 @@ class Histories:
 
 def of(past: Past, total: int, seed: int) -> Histories:
     try:
-        fitted = garch.of(past)
+        fitted, has_outlier = outliers.filter_of(past)
     except FitError as error:
         raise FitError(f"there is no garch interval: {error}") from None
     return past.memo.once(
-        ("histories", total, seed), lambda: Histories(past.losses, fitted, total, seed)
+        ("histories", total, seed), lambda: Histories(past.losses, fitted, total, seed, has_outlier)
     )
 
 

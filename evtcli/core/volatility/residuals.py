@@ -12,7 +12,7 @@ from evtcli.core.tails import gpd_likelihood
 from evtcli.core.tails.baselines import Normal
 from evtcli.core.tails.gpd import GpdEstimator
 from evtcli.core.tails.gpd_likelihood import GpdTail
-from evtcli.core.tails.thresholds import TopFraction, excesses_over, is_above
+from evtcli.core.tails.thresholds import TopFraction, excesses_over
 
 RESIDUAL_FRACTION = 0.10
 _FAR_TAIL = TopFraction(0.05)
@@ -24,13 +24,11 @@ Innovation: TypeAlias = GpdTail | Normal
 def far_shape(histories: Iterable[Array]) -> Array:
     """ξ of the top 5% of each history of residuals, whatever its length; NaN if too short."""
     tops = [largest(history, _FAR_TAIL.k_for(history.size) + 1).copy() for history in histories]
-    excesses = np.zeros((len(tops), max(top.size for top in tops)))
-    for row, top in zip(excesses, tops, strict=True):
-        row[: top.size] = np.where(is_above(top, top[-1]), top - top[-1], 0)
-    xi = np.full(len(tops), np.nan)
-    enough = (excesses > 0).sum(axis=1) >= FEW
-    xi[enough] = gpd_likelihood.fit_mle(excesses[enough])[0]
-    return xi
+    # Padding with its own threshold adds nothing to a row's tail.
+    width = max(top.size for top in tops)
+    rows = np.array([np.pad(top, (0, width - top.size), "edge") for top in tops])
+    tails = GpdEstimator(_FAR_TAIL).fit_above(rows, rows[:, -1])
+    return np.where(np.round(tails.rate * width) >= FEW, tails.xi, np.nan)
 
 
 def scaled(innovation: Innovation, mean: Values, volatility: Values) -> Innovation:

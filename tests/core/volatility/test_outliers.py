@@ -1,0 +1,39 @@
+from pytest import approx
+
+from evtcli.core.past import Windows
+from evtcli.core.volatility.garch_methods import GarchEstimator
+from tests.support import clustered, student
+
+
+def stormy(seed):
+    losses = clustered(1500, seed)
+    losses[-30:] *= 3
+    return losses
+
+
+def test_one_old_crash_does_not_switch_the_filter_off():
+    named = 0
+    for seed in range(8):
+        calm, crashed = stormy(seed), stormy(seed)
+        crashed[800] = 0.9
+        plain, hit = GarchEstimator().fit(calm), GarchEstimator().fit(crashed)
+        assert hit.volatility == approx(plain.volatility, rel=0.35)
+        assert "outlier" not in [notice.code for notice in plain.notices]
+        named += any("position 801" in notice.message for notice in hit.notices)
+    assert named >= 4
+
+
+def test_nor_in_a_backtest():
+    crashed = stormy(0)
+    crashed[800] = 0.9
+    scales = [
+        GarchEstimator().forecasts(Windows(losses, 1000, 100), [0.99]).scale[-1]
+        for losses in (stormy(0), crashed)
+    ]
+    assert scales[1] == approx(scales[0], rel=0.35)
+
+
+def test_a_filter_on_its_boundary_says_so():
+    fits = [GarchEstimator().fit(student(600, seed)) for seed in range(12)]
+    flat = [fit for fit in fits if max(fit.garch.after_gain, fit.garch.after_loss) < 1e-6]
+    assert flat and all("boundary" in [notice.code for notice in fit.notices] for fit in flat)
