@@ -1,4 +1,4 @@
-"""How often a 95% interval for the GPD VaR covers the truth, for five kinds of losses."""
+"""How often a 95% interval for the GPD VaR covers the truth, for seven kinds of losses."""
 
 from common import in_parallel, show  # isort: skip
 
@@ -8,11 +8,17 @@ import numpy as np
 from scipy.signal import lfilter
 
 from evtcli import fit_gpd
-from evtcli.core.uncertainty.intervals import IntervalRequest, estimate
+from evtcli.core.uncertainty.intervals import IntervalRequest, allow_for_clustering, estimate
 from evtcli.core.volatility.garch import fit_one
 from evtcli.core.volatility.histories import Histories
 
-LEVELS, SERIES, SIZE, RESAMPLES, BURN_IN = (0.99, 0.999, 0.9999), 400, 5000, 500, 1000
+SERIES, SIZE, RESAMPLES, BURN_IN = 400, 5000, 200, 1000
+FIGURES = {
+    "99% VaR": methodcaller("var", 0.99),
+    "99.9% VaR": methodcaller("var", 0.999),
+    "99% ES": methodcaller("expected_shortfall", 0.99),
+}
+KINDS = ("profile", "garch", "jackknife")
 
 
 def garch(shocks, b):
@@ -34,12 +40,30 @@ def regimes(shocks, rng):
     return shocks * np.repeat(np.resize([1, 2.5], spells.size), spells)[: shocks.size]
 
 
+def long_memory(shocks, rng):
+    """The log variance is a sum of three AR(1)s, which fade over 10, 50 and 250 days."""
+    parts = [
+        lfilter([0.4 * (1 - b * b) ** 0.5], [1, -b], rng.standard_normal(shocks.size))
+        for b in (0.9, 0.98, 0.996)
+    ]
+    return shocks * np.exp(sum(parts) / 2)
+
+
+def aftershocks(shocks, rng):
+    """Once in 500 days volatility leaps by an exponential amount, and then fades by 3% a day."""
+    leaps = (rng.random(shocks.size) < 1 / 500) * rng.exponential(1.5, shocks.size)
+    return shocks * (1 + lfilter([1], [1, -0.97], leaps))
+
+
+# The jackknife's arms were chosen on the first five, with other seeds.
 WORLDS = {
     "independent": lambda shocks, rng: shocks,
     "GARCH, persistence 0.95": lambda shocks, rng: garch(shocks, 0.87),
     "GARCH, persistence 0.99": lambda shocks, rng: garch(shocks, 0.91),
     "stochastic volatility": stochastic,
     "regime switching": regimes,
+    "long memory (not tuned on)": long_memory,
+    "aftershocks (not tuned on)": aftershocks,
 }
 
 
@@ -50,20 +74,30 @@ def simulate(world, seed, size):
 
 def intervals(case):
     losses, seed = simulate(*case, SIZE), case[1]
-    fit, statistics = fit_gpd(losses), {level: methodcaller("var", level) for level in LEVELS}
+    fit = fit_gpd(losses)
     refits = Histories(losses, fit_one(losses), RESAMPLES, seed).refits(fit, losses_only=False)
-    requests = (
-        IntervalRequest("profile"),
-        IntervalRequest("garch", 0.95, RESAMPLES, simulated=refits),
-    )
-    found = [estimate(fit, statistics, request).figures.values() for request in requests]
-    return [[(e.lower, e.upper or np.inf) for e in figures] for figures in found]
+    profile = estimate(fit, FIGURES, IntervalRequest("profile"))
+    simulated = estimate(fit, FIGURES, IntervalRequest("garch", 0.95, RESAMPLES, simulated=refits))
+    found = [profile, simulated, allow_for_clustering(fit, FIGURES, profile, 0.95)]
+    return [[(e.lower, e.upper or np.inf) for e in kind.figures.values()] for kind in found]
+
+
+def interval_score(lower, upper):
+    """Gneiting and Raftery's, for ends divided by the truth: the width, and 40 times a miss."""
+    return upper - lower + 40 * (np.maximum(lower - 1, 0) + np.maximum(1 - upper, 0))
 
 
 if __name__ == "__main__":
-    show("losses", "profile", "garch", heading=True)
+    show("losses", *KINDS, "score at 99%: garch", "jackknife", heading=True)
+    scores = []
     for world in WORLDS:
-        truth = np.quantile(simulate(world, SERIES, 20_000_000), LEVELS)
+        losses = simulate(world, SERIES, 20_000_000)
+        var = np.quantile(losses, [0.99, 0.999])
+        truth = np.array([*var, losses[losses > var[0]].mean()])
         ends = np.array(in_parallel(intervals, [(world, seed) for seed in range(SERIES)]))
-        covered = ((ends[..., 0] <= truth) & (truth <= ends[..., 1])).mean(axis=0)
-        show(world, *(" / ".join(f"{100 * share:.0f}" for share in kind) for kind in covered))
+        lower, upper = np.moveaxis(ends / truth[:, None], -1, 0)
+        covered = ((lower <= 1) & (upper >= 1)).mean(axis=0)
+        scores.append(interval_score(lower, upper)[:, 1:, 0].mean(axis=0))
+        shares = (" / ".join(f"{100 * share:.0f}" for share in kind) for kind in covered)
+        show(world, *shares, *(f"{score:.2f}" for score in scores[-1]))
+    show("mean of the first five", "", "", "", *(f"{s:.2f}" for s in np.mean(scores[:5], axis=0)))

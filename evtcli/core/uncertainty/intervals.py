@@ -9,12 +9,13 @@ import numpy as np
 from evtcli.core.models import Fit, Region, Statistic, TailModel, standard_error
 from evtcli.core.numerics.arrays import Array, quietly, two_sided_z
 from evtcli.core.numerics.curves import Curve
-from evtcli.core.uncertainty import bootstrap
+from evtcli.core.uncertainty import bootstrap, stretches
 from evtcli.errors import Notice
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Told how many of how many steps are done."""
 
+_FEWEST_REFITS = 8
 _MANY_FAILURES = 0.01
 _TOO_MANY_FAILURES = 0.5
 
@@ -42,6 +43,18 @@ class Estimate:
     def is_open(self) -> bool:
         """Whether the interval has one end only."""
         return (self.lower is None) != (self.upper is None)
+
+    def within(self, least: float = -np.inf, most: float = np.inf) -> "Estimate":
+        """Cut to the range that is possible, which also closes an open end."""
+        if self.value is None:
+            return self
+        ends = [
+            -np.inf if self.lower is None else self.lower,
+            np.inf if self.upper is None else self.upper,
+        ]
+        has_ends = self.lower is not None or self.upper is not None
+        value, *cut = np.clip([self.value, *(ends if has_ends else [])], least, most)
+        return Estimate.of(value, np.nan if self.se is None else self.se, *cut)
 
 
 @dataclass(frozen=True)
@@ -72,6 +85,30 @@ def estimate(
     if request.kind in ("none", "wald", "profile"):
         return _from_likelihood(fit, statistics, request)
     return _from_resamples(fit, statistics, request)
+
+
+@quietly
+def allow_for_clustering(
+    fit: Fit[Any], statistics: Mapping[Any, Statistic], independent: Estimates, confidence: float
+) -> Estimates | None:
+    """Widen intervals for independent losses by the block jackknife; None if its refits fail."""
+    refits = bootstrap.evaluate(
+        [fit.refit(stretches.leave_out(fit.sample))], [*statistics.values()]
+    )
+    if refits.shape[1] < _FEWEST_REFITS:
+        return None
+    figures = dict(independent.figures)
+    for key, row in zip(statistics, refits, strict=True):
+        if (known := figures[key]).value is None:
+            continue
+        se, low, high = stretches.summarise(known.value, row, confidence, key == "xi")
+        if known.lower is not None:
+            low, high = (
+                min(low, known.lower),
+                np.inf if known.is_open else max(high, known.upper or 0),
+            )
+        figures[key] = Estimate.of(known.value, max(se, known.se or 0), low, high)
+    return Estimates(figures, "jackknife")
 
 
 def _from_likelihood(
