@@ -4,6 +4,8 @@ import numpy as np
 
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
+from evtcli.data.tables.columns import PRICE_ROLES
+from evtcli.data.tables.vocabulary import role_of
 from evtcli.errors import DataError, Notice
 
 _MANY_MISSING = 0.1
@@ -78,10 +80,26 @@ def _without_repeats(raw: RawSeries, settings: DataSettings) -> RawSeries:
         return raw
     if (conflicts := np.flatnonzero(repeated & (values[1:] != values[:-1]))).size:
         at = conflicts[0]
-        noun = "prices" if settings.kind == "prices" else "returns"
+        noun = {"prices": "prices", "pnl": "profits"}.get(settings.kind, "returns")
+        way_out = "remove one"
+        if conflicts.size > 0.2 * values.size:
+            way_out = "if the file holds several series, name the column of their symbols Symbol"
+        if _are_like_claims(raw):
+            way_out = "remove one, or add --kind losses if this is a list of losses"
         raise DataError(
-            f"{days[at]} has two {noun}, {values[at]:.10g} and {values[at + 1]:.10g}; remove one, "
-            "or add --kind losses if this is a list of losses"
+            f"{days[at]} has two {noun}, {values[at]:.10g} and {values[at + 1]:.10g}; {way_out}"
         )
     unique = raw.take(np.append(True, ~repeated))
     return unique.noting(repeated_rows=f"{int(repeated.sum()):,} collapsed")
+
+
+def _are_like_claims(raw: RawSeries) -> bool:
+    """Positive, on irregular dates, and each unrelated to the last, as no prices are."""
+    assert raw.days is not None
+    if raw.values.min() <= 0 or role_of(raw.column) in PRICE_ROLES:
+        return False
+    counts = np.unique(raw.days, return_counts=True)[1]
+    is_panel = (
+        counts.size > 5 and np.mean(counts == np.median(counts)) > 0.8 and np.median(counts) > 1
+    )
+    return not is_panel and bool(np.median(np.abs(np.diff(np.log(raw.values)))) > 0.15)

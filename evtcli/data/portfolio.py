@@ -16,6 +16,7 @@ from evtcli.text import listed
 
 NAME = "portfolio"
 _START_VALUE = 100.0
+_MANY_DATES = 0.1
 
 
 def combine(
@@ -57,6 +58,7 @@ def _portfolio(members: list[RawSeries], weights: Array, settings: DataSettings)
     if days.size < 3:
         raise DataError(f"the symbols share only {days.size} dates; choose ones that overlap")
     shared = days.size
+    notices += _overlap_notices(members, [own_days for own_days, _ in paths], days)
     if settings.frequency:
         days = days[periods.last_of_each(days, FREQUENCIES[settings.frequency])]
     returns = np.zeros(days.size - (settings.kind == "prices"))
@@ -97,3 +99,21 @@ def _log_path(observed: RawSeries, settings: DataSettings) -> tuple[Array, Array
     path = np.append(0, np.cumsum(log_returns(observed, settings.kind)))
     ends = periods.last_of_each(observed.days, "day")
     return observed.days[ends], path[ends if settings.kind == "prices" else np.append(0, ends + 1)]
+
+
+def _overlap_notices(
+    members: list[RawSeries], dates: list[Array], shared: Array
+) -> Iterator[Notice]:
+    every = reduce(np.union1d, dates)
+    costs = {
+        member.name: 1 - own.size / every.size for member, own in zip(members, dates, strict=True)
+    }
+    if shared.size < (1 - _MANY_DATES) * every.size:
+        worst = sorted(costs, key=costs.__getitem__, reverse=True)
+        names = [name for name in worst if costs[name] > _MANY_DATES] or worst[:1]
+        yield Notice(
+            "short_overlap",
+            f"{listed(names, 4)} {'lacks' if len(names) == 1 else 'lack'} dates that the others "
+            f"have, which costs the portfolio {1 - shared.size / every.size:.0%} of its dates and "
+            f"any crisis in them; it runs from {shared[0]} to {shared[-1]}.",
+        )

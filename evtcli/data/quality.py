@@ -1,6 +1,7 @@
-"""Warnings about prices that look wrong. The data are never altered."""
+"""Warnings about prices, returns or profits that look wrong. The data are never altered."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,39 +9,63 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.vocabulary import Role, role_of
+from evtcli.data.tables.vocabulary import Role, is_profit, role_of
 from evtcli.errors import Notice
-from evtcli.text import listed
+from evtcli.text import listed, percent
 
 _SPLITS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50])
 _NEIGHBOURS = 20
 _STALE_RUN = 10
+_RETURN_KINDS = ("returns", "percent-returns", "log-returns")
+
+
+@dataclass(frozen=True, eq=False)
+class _Moves:
+    """Each period's change, however the source gave it."""
+
+    observed: RawSeries
+    steps: Array
+    """As written: differences of prices, returns or profits."""
+    sizes: Array
+    """Log returns if `are_relative`, and otherwise the steps."""
+    are_relative: bool
+
+    def when(self, at: int) -> str:
+        """Where a move ends; −1 is where the first one begins."""
+        at = max(at + self.observed.values.size - self.steps.size, 0)
+        return f"position {at + 1}" if self.observed.days is None else str(self.observed.days[at])
 
 
 def notices(observed: RawSeries, settings: DataSettings) -> Iterator[Notice]:
-    values, days = observed.values, observed.days
-    if settings.kind == "losses" or values.size < 3:
+    kind, days = settings.kind, observed.days
+    if observed.values.size < 3 or (kind == "losses" and observed.values.min() >= 0):
         return
-    if days is not None:
+    if days is not None and kind != "losses":
         yield from _gaps(days)
-    if settings.kind != "prices":
-        yield from _wrong_kind_of_returns(values, settings.kind)
-        return
-    if days is not None:
+    if days is not None and kind == "prices":
         observed = observed.take(periods.last_of_each(days, "day"))
-    yield from _stale_runs(observed)
-    if (values > 0).all() and observed.values.size > 2:
-        returns = np.diff(np.log(observed.values))
-        if _is_no_price_path(returns):
-            message = "These values do not move as prices do; for losses or returns set --kind."
-            yield Notice("not_like_prices", message)
-            return
-        yield from _jumps(observed, returns)
-        yield from _coarse_rounding(observed, returns)
+    if observed.values.size < 3:
+        return
+    moves = _moves(observed, settings)
+    yield from _stale_runs(moves)
+    if mismatch := _wrong_kind(moves, kind):
+        yield mismatch
+    elif kind != "losses":
+        yield from _jumps(moves, kind)
+        yield from _coarse_rounding(moves, kind)
 
 
-def _when(observed: RawSeries, at: int) -> str:
-    return f"position {at + 1}" if observed.days is None else str(observed.days[at])
+@np.errstate(all="ignore")
+def _moves(observed: RawSeries, settings: DataSettings) -> _Moves:
+    values, kind = observed.values, settings.kind
+    if kind == "prices":
+        if settings.loss != "diff" and values.min() > 0:
+            return _Moves(observed, np.diff(values), np.diff(np.log(values)), True)
+        return _Moves(observed, np.diff(values), np.diff(values), False)
+    if kind in ("returns", "percent-returns"):
+        simple = values / (100 if kind == "percent-returns" else 1)
+        return _Moves(observed, values, np.where(simple > -1, np.log1p(simple), 0), True)
+    return _Moves(observed, values, values, kind == "log-returns")
 
 
 def _gaps(days: Array) -> Iterator[Notice]:
@@ -50,13 +75,47 @@ def _gaps(days: Array) -> Iterator[Notice]:
         yield Notice("gap", f"There are no data from {spans}; a gap counts as one period.")
 
 
-def _wrong_kind_of_returns(values: Array, kind: str) -> Iterator[Notice]:
-    if values.size > 30 and values.min() > 0:
-        message = "Every return is positive; for prices drop --kind, and from 1.02 subtract 1."
-        yield Notice("kind_mismatch", message)
-    elif kind != "percent-returns" and np.median(np.abs(values)) > 0.15:
-        message = "Half of the returns exceed 15%; if they are in percent, see --kind."
-        yield Notice("kind_mismatch", message)
+def is_running_total(values: Array) -> bool:
+    """Whether each value stays near the last, as levels do and the changes in them do not."""
+    return values.size > 30 and bool(np.diff(values).std() < 0.4 * values.std())
+
+
+def larger_kind(observed: RawSeries, kind: str) -> str:
+    """The way out, if these values are too large to be returns of this kind."""
+    moving = np.abs(observed.values[observed.values != 0])
+    usual = np.median(moving) if moving.size else 0
+    is_daily = observed.days is not None and periods.period_of(observed.days) == "day"
+    if usual > 15 or (is_profit(observed.column) and usual > 1):
+        return "if they are amounts of money, use --kind pnl"
+    if kind == "percent-returns" or usual <= (0.08 if is_daily else 0.15):
+        return ""
+    if kind == "log-returns":
+        return "if they are in percent, divide them by 100"
+    return "if they are in percent, use --kind percent-returns"
+
+
+def _wrong_kind(moves: _Moves, kind: str) -> Notice | None:
+    observed, message = moves.observed, ""
+    values, days = observed.values, observed.days
+    if kind == "prices" and _is_no_price_path(moves.sizes):
+        message = "These values do not move as prices do; for losses, returns or pnl set --kind."
+        return Notice("not_like_prices", message)
+    if kind == "pnl" and is_running_total(values):
+        message = "These values move like a running total; for one, use --loss diff and no --kind."
+    elif kind in _RETURN_KINDS:
+        per_year = periods.TRADING_DAYS_A_YEAR if days is None else periods.per_year(days, True)
+        yearly = moves.sizes.std() * np.sqrt(per_year)
+        if values.size > 30 and values.min() > 0:
+            message = "Every return is positive; for prices drop --kind, and from 1.02 subtract 1."
+        elif way_out := larger_kind(observed, kind):
+            message = f"These returns are implausibly large; {way_out}."
+        elif 0 < yearly < (0.012 if kind == "percent-returns" else 0.005):
+            way_out = "check that they were not divided by 100 twice"
+            if kind == "percent-returns":
+                way_out = "if 0.01 means 1%, use --kind returns"
+            size = f"a volatility of {percent(yearly)} a year"
+            message = f"These returns are implausibly small, with {size}; {way_out}."
+    return Notice("kind_mismatch", message) if message else None
 
 
 def _is_no_price_path(returns: Array) -> bool:
@@ -69,24 +128,32 @@ def _is_no_price_path(returns: Array) -> bool:
     )
 
 
-def _jumps(observed: RawSeries, returns: Array) -> Iterator[Notice]:
+def _jumps(moves: _Moves, kind: str) -> Iterator[Notice]:
     found: dict[str, list[str]] = {"unit_change": [], "spike": [], "possible_split": []}
-    is_adjusted, undone = role_of(observed.column) is Role.ADJUSTED, -1
-    for at in np.flatnonzero(np.abs(returns) > 0.15).tolist():
-        size = abs(returns[at])
-        around = np.abs(returns[max(0, at - _NEIGHBOURS) : at + _NEIGHBOURS + 1])
+    sizes, undone = moves.sizes, -1
+    is_adjusted = kind != "prices" or role_of(moves.observed.column) is Role.ADJUSTED
+    least = 0.15 if moves.are_relative else 3 * np.quantile(np.abs(sizes), 0.99)
+    for at in np.flatnonzero(np.abs(sizes) > least).tolist():
+        size, around = (
+            abs(sizes[at]),
+            np.abs(sizes[max(0, at - _NEIGHBOURS) : at + _NEIGHBOURS + 1]),
+        )
         # The upper quartile is near the volatility, and deaf to the jump and to unchanged prices.
         usual = np.sort(around)[3 * (around.size - 1) // 4]
-        rebound = returns[at + 1] if at + 1 < returns.size else 0.0
-        entry = f"{_when(observed, at + 1)} ({np.expm1(min(returns[at], 20)):+,.0%})"
-        if np.abs(size - np.log([100, 1000])).min() < 0.25:
+        rebound = sizes[at + 1] if at + 1 < sizes.size else 0.0
+        ratio, usual_ratio = (size, usual) if moves.are_relative else _log_ratio(moves, at, usual)
+        change = (
+            f"{np.expm1(min(sizes[at], 20)):+,.0%}" if moves.are_relative else f"{sizes[at]:+,.6g}"
+        )
+        entry = f"{moves.when(at)} ({change})"
+        if np.abs(ratio - np.log([100, 1000])).min() < 0.25:
             found["unit_change"].append(entry)
         elif size < 8 * usual or at == undone:
             continue
-        elif abs(returns[at] + rebound) < max(0.1 * size, min(2 * usual, 0.2 * size)):
+        elif abs(sizes[at] + rebound) < max(0.1 * size, min(2 * usual, 0.2 * size)):
             found["spike"].append(entry)
             undone = at + 1
-        elif _is_split_sized(size, usual, is_adjusted):
+        elif ratio > 0.15 and _is_split_sized(ratio, usual_ratio, is_adjusted):
             found["possible_split"].append(entry)
     texts = {
         "unit_change": "The price changes about 100-fold or more on {}, as when pence and pounds "
@@ -107,33 +174,50 @@ def _is_split_sized(size: float, usual: float, is_adjusted: bool) -> bool:
     return not is_adjusted and abs(size - np.log(1.5)) < np.clip(2 * usual, 0.01, 0.03)
 
 
-def _stale_runs(observed: RawSeries) -> Iterator[Notice]:
-    starts = np.flatnonzero(np.diff(observed.values, prepend=np.nan) != 0)
-    lengths = np.diff(starts, append=observed.values.size)
+def _log_ratio(moves: _Moves, at: int, usual: float) -> tuple[float, float]:
+    """A difference and the usual one as log returns; 0 near zero, where ratios mean nothing."""
+    values = moves.observed.values
+    if (
+        values.size == moves.steps.size
+        or values.min() <= 0
+        or values[at : at + 2].max() < 20 * usual
+    ):
+        return 0.0, 0.0
+    return abs(np.log(values[at + 1] / values[at])), usual / values[at : at + 2].max()
+
+
+def _stale_runs(moves: _Moves) -> Iterator[Notice]:
+    is_still = moves.steps == 0
+    starts, ends = np.flatnonzero(np.diff(is_still, prepend=False, append=False)).reshape(-1, 2).T
+    lengths = ends - starts
+    is_stale = lengths >= _STALE_RUN
+    if is_still[-1] and lengths[-1] > 2:
+        # A halt at the end lowers tomorrow's figure at once, so a shorter one counts there.
+        is_stale[-1] |= is_still[: starts[-1]].sum() / is_still.size < 1e-4 ** (1 / lengths[-1])
+    order = np.argsort(-np.where(ends == is_still.size, np.inf, lengths), kind="stable")
     runs = [
-        f"{lengths[run]:,} periods from {_when(observed, starts[run])}"
-        for run in np.argsort(-lengths, kind="stable")[: (lengths > _STALE_RUN).sum()]
+        f"{lengths[r] + 1:,} periods from {moves.when(starts[r] - 1)}" for r in order if is_stale[r]
     ]
     if runs:
         message = f"The price stands still for {listed(runs, 3)}; stale quotes hide losses."
         yield Notice("stale_prices", message)
 
 
-def _coarse_rounding(observed: RawSeries, returns: Array) -> Iterator[Notice]:
-    prices = observed.values
+def _coarse_rounding(moves: _Moves, kind: str) -> Iterator[Notice]:
     for decimals in range(7):
-        scaled = prices * 10**decimals
+        scaled = moves.observed.values * 10**decimals
         if np.allclose(scaled, np.round(scaled), rtol=1e-12, atol=0):
             break
     else:
         return
-    tick, sizes = 10.0**-decimals, np.abs(returns)
+    tick, sizes = 10.0**-decimals, np.abs(moves.sizes)
     in_tail = sizes >= max(np.quantile(sizes, 0.9), 1e-12)
-    coarse = np.flatnonzero(in_tail & (np.abs(np.diff(prices)) < 3.5 * tick))
+    coarse = np.flatnonzero(in_tail & (np.abs(moves.steps) < 3.5 * tick))
     if coarse.size >= max(3, 0.1 * in_tail.sum()):
-        span = f"{_when(observed, coarse[0] + 1)} and {_when(observed, coarse[-1] + 1)}"
+        span = f"{moves.when(coarse[0])} and {moves.when(coarse[-1])}"
         yield Notice(
             "coarse_prices",
-            f"Prices are rounded to {tick:g}, and {coarse.size:,} of the {in_tail.sum():,} largest "
-            f"moves, between {span}, are three such steps or fewer; use more decimals or --start.",
+            f"{'Prices' if kind == 'prices' else 'The values'} are rounded to {tick:g}, and "
+            f"{coarse.size:,} of the {in_tail.sum():,} largest moves, between {span}, are three "
+            "such steps or fewer; use more decimals or --start.",
         )

@@ -10,10 +10,12 @@ from evtcli.data import periods, quality
 from evtcli.data.cleaning import observe, place
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import FREQUENCIES, DataSettings
+from evtcli.data.tables.vocabulary import is_profit
 from evtcli.data.units import Unit
 from evtcli.errors import DataError, Notice
 
-_RETURN_KINDS = "--kind returns, percent-returns, log-returns or losses"
+_OTHER_KINDS = "--kind returns, percent-returns, log-returns, pnl or losses"
+_LOSS_OF_KIND = {"losses": "given", "pnl": "money"}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,6 +58,15 @@ class LossSeries:
         """What one analysed loss is: a day, a losing day, a week."""
         return f"losing {self.period}" if self.losses_only else self.period
 
+    @property
+    def possible_losses(self) -> tuple[float, float]:
+        """The range of a loss. Leverage can pass the usual one, and claims are never gains."""
+        least, most = self.unit.possible
+        lowest, highest = self.all_losses.min(), self.all_losses.max()
+        if self.losses_only or (self.kind == "losses" and lowest >= 0):
+            least = 0.0
+        return least if lowest >= least else -np.inf, most if highest <= most else np.inf
+
     def with_all_periods(self) -> "LossSeries":
         return replace(self, losses_only=False)
 
@@ -67,7 +78,7 @@ class LossSeries:
 def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     observed, missing = checked(raw, settings)
     kind, days = settings.kind, observed.days
-    unit = Unit("given" if kind == "losses" else settings.loss, settings.percent, settings.side)
+    unit = Unit(_LOSS_OF_KIND.get(kind, settings.loss), settings.percent, settings.side)
     period = "observation" if kind == "losses" and not _is_periodic(days) else "day"
     ends = np.arange(observed.values.size)
     if days is not None and period != "observation":
@@ -116,14 +127,22 @@ def log_returns(observed: RawSeries, kind: str) -> Array:
         return np.diff(np.log(values))
     if kind == "log-returns":
         return values
+    return np.log1p(_simple_returns(observed, kind, may_ruin=False))
+
+
+def _simple_returns(observed: RawSeries, kind: str, may_ruin: bool) -> Array:
+    values = observed.values
     simple = values / 100 if kind == "percent-returns" else values
-    if (ruinous := np.flatnonzero(simple <= -1)).size:
-        at = ruinous[0]
-        way_out = "for percentages use --kind percent-returns" if kind == "returns" else "remove it"
-        raise DataError(
-            f"the return {values[at]:g} {place(observed, at)} loses everything or more; {way_out}"
-        )
-    return np.log1p(simple)
+    if not (ruinous := np.flatnonzero(simple <= -1)).size:
+        return simple
+    fault = (
+        f"the return {values[ruinous[0]]:g} {place(observed, ruinous[0])} loses everything or more"
+    )
+    if way_out := quality.larger_kind(observed, kind):
+        raise DataError(f"{fault}; {way_out}")
+    if not may_ruin:
+        raise DataError(f"{fault}, which no log loss can show; if it is real, use --loss simple")
+    return simple
 
 
 def _is_periodic(days: Array | None) -> bool:
@@ -145,7 +164,8 @@ def _period(observed: RawSeries, days: Array, settings: DataSettings) -> tuple[s
         "several values a day" if np.unique(days).size < days.size else f"one value a {native}"
     )
     if spacing != f"one value a {period}":
-        how = "the last price of" if settings.kind == "prices" else "returns compounded over"
+        ways = {"prices": "the last price of", "pnl": "the sum over"}
+        how = ways.get(settings.kind, "returns compounded over")
         spacing += f"; losses use {how} each {period}"
     return period, observed.noting(spacing=spacing)
 
@@ -154,8 +174,15 @@ def _period(observed: RawSeries, days: Array, settings: DataSettings) -> tuple[s
 def _losses(observed: RawSeries, ends: Array, unit: Unit, kind: str) -> Array:
     if kind == "losses":
         return unit.from_changes(-observed.values)
+    starts = np.append(0, ends[:-1] + 1)
+    if kind == "pnl":
+        return unit.from_changes(np.add.reduceat(observed.values, starts))
+    if kind in ("returns", "percent-returns") and unit.loss == "simple":
+        simple = _simple_returns(observed, kind, may_ruin=True)
+        if starts.size < simple.size:
+            simple = np.multiply.reduceat(np.maximum(1 + simple, 0), starts) - 1
+        return unit.from_changes(simple)
     if kind != "prices":
-        starts = np.append(0, ends[:-1] + 1)
         return unit.from_log_returns(np.add.reduceat(log_returns(observed, kind), starts))
     prices = observed.values[ends]
     if unit.loss == "diff":
@@ -167,14 +194,21 @@ def _check_positive(observed: RawSeries) -> None:
     values = observed.values
     if not (bad := np.flatnonzero(values <= 0)).size:
         return
-    if np.mean(values < 0) > 0.15:
+    is_level = quality.is_running_total(values)
+    if np.mean(values < 0) > 0.15 or ((values < 0).sum() > 2 and not is_level):
+        way_out = f"add {_OTHER_KINDS} (or --loss diff for a spread)"
+        if is_level:
+            way_out = "for a spread or a running total use --loss diff, for profits --kind pnl"
+        elif is_profit(observed.column):
+            way_out = "for profit and loss add --kind pnl"
         raise DataError(
             f"{bad.size:,} of {values.size:,} values are at or below zero, so these are no "
-            f"prices; add {_RETURN_KINDS} (or --loss diff for a spread)"
+            f"prices; {way_out}"
         )
     raise DataError(
         f"the price {place(observed, bad[0])} is {values[bad[0]]:g}, and a return needs prices "
-        "above zero; use --loss diff, leave it out with --start or --end, or empty the cell"
+        "above zero; if it is real use --loss diff, else empty the cell or leave it out with "
+        "--start or --end"
     )
 
 

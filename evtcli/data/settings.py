@@ -5,7 +5,7 @@ from datetime import date
 
 from evtcli.errors import SettingsError
 
-KINDS = ("prices", "returns", "percent-returns", "log-returns", "losses")
+KINDS = ("prices", "returns", "percent-returns", "log-returns", "losses", "pnl")
 LOSSES = ("log", "simple", "log10", "diff")
 FREQUENCIES = {"daily": "day", "weekly": "week", "monthly": "month"}
 
@@ -37,12 +37,16 @@ class DataSettings:
         if self.start and self.end and self.start > self.end:
             raise SettingsError(f"--start {self.start} is after --end {self.end}; swap them")
         if self.loss == "diff" and self.kind != "prices":
-            raise SettingsError("--loss diff needs prices; drop it, or drop --kind")
+            raise SettingsError(f"--loss diff needs prices, not --kind {self.kind}; drop --loss")
         if self.loss == "diff" and self.percent:
             raise SettingsError("a price difference is no percentage; drop --percent or --loss")
         if self.kind == "losses":
             for flag, given in [("--loss", self.loss != "log"), ("--frequency", self.frequency)]:
                 if given:
                     raise SettingsError(f"--kind losses takes the values as they are; drop {flag}")
-        if self.weights and (self.kind == "losses" or self.loss == "diff"):
-            raise SettingsError("--weights needs returns; drop --kind losses or --loss diff")
+        if self.kind == "pnl" and (self.loss != "log" or self.percent):
+            flag = "--percent" if self.percent else "--loss"
+            raise SettingsError(f"--kind pnl gives losses in money; drop {flag}")
+        if self.weights and (self.kind in ("losses", "pnl") or self.loss == "diff"):
+            given = "--loss diff" if self.loss == "diff" else f"--kind {self.kind}"
+            raise SettingsError(f"--weights needs prices or returns, and cannot go with {given}")

@@ -14,13 +14,14 @@ _NAMES = {
     "simple": "simple loss",
     "diff": "price difference",
     "given": "loss as given",
+    "money": "loss in money",
 }
 
 
 @dataclass(frozen=True)
 class Unit:
     loss: str
-    """One of the kinds of --loss, or "given" for a list of losses."""
+    """One of the kinds of --loss, "given" for a list of losses, or "money" for profit and loss."""
     percent: bool = False
     side: str = "long"
 
@@ -32,7 +33,18 @@ class Unit:
     @property
     def is_relative(self) -> bool:
         """Whether a loss is a share of the position."""
-        return self.loss not in ("diff", "given")
+        return self.loss not in ("diff", "given", "money")
+
+    @property
+    def is_money(self) -> bool:
+        return self.loss == "money"
+
+    @property
+    def possible(self) -> tuple[float, float]:
+        """The least and the largest loss: no price falls by more than all of it."""
+        if self.loss != "simple":
+            return -math.inf, math.inf
+        return (-self._factor, math.inf) if self.side == "short" else (-math.inf, -self._factor)
 
     @property
     def costs_exponentially(self) -> bool:

@@ -10,7 +10,7 @@ from evtcli.data.settings import DataSettings
 from evtcli.data.tables import dates, numbers
 from evtcli.data.tables.grid import Cell, kind_of
 from evtcli.data.tables.layout import Column, Table
-from evtcli.data.tables.vocabulary import Role, fold, split_symbol
+from evtcli.data.tables.vocabulary import Role, fold, is_profit, split_symbol
 from evtcli.errors import DataError
 from evtcli.text import listed
 
@@ -18,7 +18,9 @@ PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.LAST)
 _WANTED = {
     "prices": (*PRICE_ROLES, Role.VALUE),
     "losses": (Role.LOSS, Role.VALUE),
+    "pnl": (Role.VALUE, Role.RETURN),
 }
+_RUNNING = re.compile(r"\b(cum\w*|running|[ymq]td)\b")
 _SAMPLE_ROWS = 300
 
 
@@ -103,6 +105,9 @@ def value_columns(
     numeric = [c for c in free if _holds_numbers(table, c) and not _counts_rows(table, c)]
     if not numeric:
         raise DataError("no column beside the dates holds numbers; name one with --column")
+    profits = [c for c in numeric if is_profit(c.header) and not _RUNNING.search(fold(c.header))]
+    if settings.kind == "pnl" and len(profits) == 1:
+        return [(profits[0], "by its header")]
     if _is_one_column_a_symbol(numeric):
         return _by_position(table, numeric) or _as_symbols(numeric)
     if not any(column.role in PRICE_ROLES for column in numeric):

@@ -1,5 +1,6 @@
 """A column becomes dates. Of the possible readings, the one that makes a calendar wins."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -13,11 +14,7 @@ from evtcli.errors import DataError
 _DAY = 86_400
 _CLEAR_LEAD = 0.1
 _NAT = np.datetime64("NaT", "D")
-_EXAMPLE_FORMATS = {
-    "year-month-day": "%y/%m/%d",
-    "day-month-year": "%d/%m/%Y",
-    "month-day-year": "%m/%d/%Y",
-}
+_FIELD_ORDERS = {"year-month-day": "ymd", "day-month-year": "dmy", "month-day-year": "mdy"}
 
 
 @dataclass(frozen=True)
@@ -49,12 +46,28 @@ def parse(cells: Array, date_format: str | None) -> Dates:
     # One lucky step in a handful of rows proves nothing.
     if lead - second_lead < max(_CLEAR_LEAD, 2 / most):
         at = np.flatnonzero((best.days != second.days) & ~np.isnat(best.days))[0]
-        example = _EXAMPLE_FORMATS.get(best.reading, "%Y%m")
+        example = _example_format(cells[at], best.reading)
         raise DataError(
             f"the date {cells[at]!r} could be {best.days[at]} or {second.days[at]}; "
             f"settle it with --date-format, such as '{example}'"
         )
     return Dates(best.days, best.seconds, f"{best.reading}, by the order and spacing of the rows")
+
+
+def _example_format(cell: str, reading: str) -> str:
+    """The format that reads this very cell in this order."""
+    written = cell.partition(" ")[0] if ":" in cell else cell
+    if reading not in _FIELD_ORDERS:
+        return "%Y%m"
+    fields = iter(_FIELD_ORDERS[reading])
+
+    def directive(part: re.Match[str]) -> str:
+        field = next(fields, "")
+        if part[0].isalpha():
+            return "%b" if len(part[0]) == 3 else "%B"
+        return "%Y" if len(part[0]) == 4 else f"%{field}"
+
+    return re.sub(r"\d\d" if written.isdigit() else r"\d+|[^\W\d]+", directive, written)
 
 
 def times_of_day(cells: Array) -> Array:

@@ -13,7 +13,7 @@ from evtcli.data.settings import DataSettings
 from evtcli.data.tables import columns, dates, decode, grid, numbers
 from evtcli.data.tables.grid import Cell, kind_of
 from evtcli.data.tables.layout import Column, Table, find_table
-from evtcli.data.tables.vocabulary import Role, fold
+from evtcli.data.tables.vocabulary import Role, fold, is_profit
 from evtcli.errors import DataError, Notice
 from evtcli.text import listed
 
@@ -202,7 +202,9 @@ def _wanted(symbols: list[str], settings: DataSettings) -> set[str]:
 
 def _values(table: Table, column: Column, settings: DataSettings) -> tuple[Array, str]:
     if settings.kind == "prices" and column.role in (Role.LOSS, Role.RETURN) and not column.symbol:
-        kind = "losses" if column.role is Role.LOSS else "returns, percent-returns or log-returns"
+        kind = (
+            "losses" if column.role is Role.LOSS else "returns, percent-returns, log-returns or pnl"
+        )
         raise DataError(f"the column {column.header!r} holds no prices; add --kind {kind}")
     cells, typed = table.cells(column), table.grid.typed
     is_typed = np.zeros(cells.size, bool) if typed is None else typed[table.rows, column.index]
@@ -220,8 +222,9 @@ def _values(table: Table, column: Column, settings: DataSettings) -> tuple[Array
             f"row {table.rows[at] + 1} has {cells[at][:40]!r} in {column.label}, which is no "
             f"number{f' with a decimal {_MARK_NAMES[mark]}' if is_other_mark else ''}; {way_out}"
         )
-    if parsed.has_percent_sign.any() and settings.kind == "prices":
-        raise DataError(f"{column.label} holds percentages, not prices; add --kind percent-returns")
+    if parsed.has_percent_sign.any() and settings.kind == "prices" and settings.loss != "diff":
+        way_out = "for returns add --kind percent-returns, and for yields or rates --loss diff"
+        raise DataError(f"{column.label} holds percentages, not prices; {way_out}")
     if settings.kind in ("returns", "log-returns"):
         values[parsed.has_percent_sign] /= 100
     return values, f"{_MARK_NAMES[mark]}{reason}"
@@ -257,6 +260,8 @@ def _column_notices(
         if column.role in columns.PRICE_ROLES and not column.symbol:
             message = f"{column.label} is read as {settings.kind}; for prices, drop --kind."
             yield Notice("kind_mismatch", message)
+        elif message := _wrong_sign(column, settings):
+            yield Notice("kind_mismatch", message)
         return
     if days is None and any(other.kind is Cell.TEXT for other in table.columns):
         message = "No dates were recognised, so rows count as oldest first; see --date-column."
@@ -266,3 +271,17 @@ def _column_notices(
             if other.role is Role.ADJUSTED:
                 message = f"{other.label} is empty, so {column.label} is used, splits and all."
                 yield Notice("unadjusted", message)
+
+
+def _wrong_sign(column: Column, settings: DataSettings) -> str:
+    if settings.side == "short":
+        return ""
+    if settings.kind == "losses" and (is_profit(column.header) or column.role is Role.RETURN):
+        kind = "pnl" if is_profit(column.header) else "returns"
+        return (
+            f"{column.label} looks like profit, and as losses its best periods make the tail; "
+            f"use --kind {kind}."
+        )
+    if settings.kind != "losses" and column.role is Role.LOSS:
+        return f"{column.label} is read with gains positive; if losses are, use --kind losses."
+    return ""

@@ -61,6 +61,10 @@ _PHRASES = {
 _QUALIFIERS = {"prev", "previous", "prior", "time", "date", "change", "ma", "sma", "ema", "lag"}
 _CURRENCIES = {"usd", "eur", "gbp", "gbx", "chf", "jpy", "pln", "czk", "sek", "nok", "dkk", "rub"}
 _INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume", "t": "timestamp"}
+_PROFIT = re.compile(
+    r"pnl|pandl|\b(p (and |n )?l|[ah]?pl|rtpl|profits?|gains?"
+    r"|result|guv|gewinn|ergebnis|resultat|resultado)\b"
+)
 _WITHOUT_ACCENT = str.maketrans("łøıß", "lois")
 
 
@@ -92,6 +96,11 @@ def role_of(header: str) -> Role | None:
         # Copied from a web page, with its tooltip.
         return _ROLES.get("".join(words[:2])) or _ROLES.get(words[0])
     return _ROLES.get("".join(words))
+
+
+def is_profit(header: str) -> bool:
+    """Whether a header names profit and loss. It is no role, as PL and GAIN are tickers too."""
+    return bool(_PROFIT.search(fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header))))
 
 
 def spelled_out(headers: list[str]) -> list[str]:
