@@ -20,6 +20,25 @@ def data(name: str) -> Path:
     return Path(folder, "data", name).resolve()
 
 
+def universe(folder: str) -> dict:
+    """Each series of markets/ or training/ by name."""
+    paths = sorted((data("").parent / folder).glob("*.csv.gz"))
+    return {path.name.removesuffix(".csv.gz"): path for path in paths}
+
+
+def market(path: Path, side: str = "long"):
+    """The losses of one such series. A bond's holder loses when its yield rises."""
+    from evtcli.data import sources
+    from evtcli.data.series import to_series
+    from evtcli.data.settings import DataSettings
+
+    settings = DataSettings(side=side)
+    if path.name.startswith("yield"):
+        settings = DataSettings(loss="diff", side="short" if side == "long" else "long")
+    (raw,) = sources.load([str(path)], settings)
+    return to_series(raw, settings)
+
+
 def in_parallel(work, cases) -> list:
     with ProcessPoolExecutor() as pool:
         return list(pool.map(work, cases))

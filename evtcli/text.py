@@ -28,9 +28,10 @@ def fixed(value: float | None, decimals: int) -> str:
 
 
 def capped(value: float | None, decimals: int) -> str:
-    """As `fixed`, but a value far above its neighbours gets no more than four digits."""
+    """As `fixed`, but a value far from its neighbours gets at least two digits and at most four."""
     if value and math.isfinite(value):
-        decimals = min(decimals, 3 - math.floor(math.log10(abs(value))))
+        first = -math.floor(math.log10(abs(value)))
+        decimals = min(max(decimals, first + 1), first + 3)
     return fixed(value, decimals)
 
 

@@ -56,7 +56,10 @@ def test_gpd(run, reference, name, key):
     assert found["series"]["n"] == reference[name]["n" if key == "gpd" else "returns"]
     assert found["gpd"]["exceedances"] == expected["exceedances"]
     check_parameters(found["gpd"], expected, "beta")
-    check_risk(run("var", name, options, levels(expected["risk"]))["risk"], expected["risk"])
+    check_risk(
+        run("var", name, options, "--ci profile", levels(expected["risk"]))["risk"],
+        expected["risk"],
+    )
 
 
 @pytest.mark.parametrize("at", range(4))

@@ -20,3 +20,8 @@ from evtcli import text
 )
 def test_formats(shown, expected):
     assert shown == expected
+
+
+def test_no_figure_is_rounded_away_beside_a_large_one():
+    decimals = text.decimals_for([4.87, 2e8, 5e8])
+    assert (text.capped(4.87, decimals), text.capped(0.03, 1)) == ("4.9", "0.030")

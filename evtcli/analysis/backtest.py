@@ -9,8 +9,9 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis.context import Context
 from evtcli.analysis.methods import Method
-from evtcli.analysis.recipe import Recipe
+from evtcli.analysis.recipe import Recipe, with_fit_flag
 from evtcli.analysis.results import Record, Result, distinct, plain
+from evtcli.core import proportion
 from evtcli.core.checks import forecast_tests
 from evtcli.core.models import Estimator
 from evtcli.core.numerics.arrays import Array, quietly
@@ -106,10 +107,12 @@ def run_backtests(
                 must_refit = method.is_conditional and not estimator.follows_between_refits
                 own = Windows(losses, window, 1) if must_refit else windows
                 forecasts = estimator.forecasts(own, levels)
-                notices += _failure_notices(name, forecasts)
-                tests += [_test(name, q, forecasts, at, context) for at, q in enumerate(levels)]
+                for row, level in enumerate(levels):
+                    sane = proportion.tamed(forecasts, row, level, own, method.is_conditional)
+                    notices += _failure_notices(name, sane)
+                    tests.append(_test(name, level, sane, context))
         except FitError as error:
-            errors[name] = name, str(error)
+            errors[name] = name, with_fit_flag(str(error))
     context.progress(len(chosen), len(chosen))
     if not tests:
         raise FitError(next(iter(errors.values()))[1])
@@ -134,7 +137,7 @@ def verdict(tests: list[Backtest]) -> str:
         rivals = sorted((t for t in tests if t.level == level), key=lambda t: t.quantile_loss)
         held = [test.method for test in rivals if test.holds_up]
         closest = min(rivals, key=lambda test: (-test.kupiec_p, test.quantile_loss))
-        count = f"{closest.breaches:,} breaches against {closest.expected:,.1f} expected"
+        count = f"{closest.breaches:,} breaches against {text.capped(closest.expected, 1)} expected"
         if rivals[0].expected < 1 and held:
             finding = "the record is too short to confirm any method"
         elif len(held) == 1:
@@ -171,8 +174,8 @@ def _out_of_reach(
 
 
 @quietly
-def _test(method: str, level: float, forecasts: Forecasts, row: int, context: Context) -> Backtest:
-    var, es = forecasts.var[row], forecasts.es[row]
+def _test(method: str, level: float, forecasts: Forecasts, context: Context) -> Backtest:
+    var, es = forecasts.var, forecasts.es
     known = np.isfinite(var)
     losses = context.series.losses[-var.size :][known]
     breached = losses > var[known]
@@ -196,15 +199,15 @@ def _test(method: str, level: float, forecasts: Forecasts, row: int, context: Co
         zone=forecast_tests.basel_zone(breached, level),
         recent_breaches=int(breached[-forecast_tests.BASEL_PERIODS :].sum()),
         quantile_loss=forecast_tests.quantile_loss(losses, var[known], level),
-        fits=forecasts.fits,
-        failed_fits=forecasts.failed_fits,
+        fits=forecasts.failed.size,
+        failed_fits=int(forecasts.failed.sum()),
         var=var,
         es=es,
     )
 
 
 def _failure_notices(method: str, forecasts: Forecasts) -> Iterator[Notice]:
-    failed, total = forecasts.failed_fits, forecasts.fits
+    failed, total = int(forecasts.failed.sum()), forecasts.failed.size
     if failed > total / 2:
         raise FitError(
             f"{method} could not be fitted in {failed:,} of {total:,} windows; raise --window, or "
@@ -213,8 +216,8 @@ def _failure_notices(method: str, forecasts: Forecasts) -> Iterator[Notice]:
     if failed:
         yield Notice(
             "failed_fits",
-            f"{method} could not be fitted in {failed:,} of {total:,} windows. Each kept the last "
-            "model that fitted, and periods before the first one have no forecast.",
+            f"{method} could not be fitted, or gave a figure out of all proportion, in {failed:,} "
+            f"of {total:,} windows. Each kept the last sound forecast, if there was one.",
         )
 
 

@@ -4,24 +4,35 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from evtcli.analysis.results import distinct
 from evtcli.analysis.settings import Settings
 from evtcli.core.models import Estimator, Fit, Statistic
 from evtcli.core.past import Memo, Past
 from evtcli.core.tails import clustering
 from evtcli.core.uncertainty import intervals
-from evtcli.core.uncertainty.intervals import Estimates, IntervalRequest, Progress, no_progress
+from evtcli.core.uncertainty.intervals import (
+    Estimate,
+    Estimates,
+    IntervalRequest,
+    Progress,
+    no_progress,
+)
 from evtcli.core.volatility import histories
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice, SettingsError
 
 RESAMPLES = 1000
 SLOW_RESAMPLES = 200
+FOR_CLUSTERING = ("garch", "jackknife")
+"""The kinds of interval that do not take losses as independent."""
 CLUSTERING = Notice(
     "clustering",
     "Large losses cluster, so intervals that assume independence are too narrow; "
-    "--ci garch allows for it.",
+    "--ci jackknife allows for it.",
 )
+_UNMENDED_CLUSTERING = Notice("clustering", CLUSTERING.message.replace("jackknife", "garch"))
 OPEN_INTERVAL = Notice(
     "open_interval",
     "An interval has an end that does not exist: the data cannot rule out a tail so heavy that "
@@ -37,15 +48,18 @@ class IntervalChoice:
     resamples: int | None = None
     is_lenient: bool = False
     """Whether a model that lacks this kind gets its default one instead."""
+    preferred: str | None = None
+    """The default for every model that has it."""
 
     def for_estimator(self, estimator: Estimator[Any], name: str) -> tuple[str, list[Notice]]:
         asked, offered = self.kind, estimator.intervals
+        default = self.preferred if self.preferred in offered else offered[0]
         if asked is None or asked in (*offered, "none"):
-            return asked or offered[0], []
+            return asked or default, []
         if not self.is_lenient:
             raise inapplicable(asked, name, offered)
-        message = f"--ci {asked} does not apply to {name}, which has --ci {offered[0]} instead."
-        return offered[0], [Notice("other_interval", message)]
+        message = f"--ci {asked} does not apply to {name}, which has --ci {default} instead."
+        return default, [Notice("other_interval", message)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +72,25 @@ class Context:
 
     @property
     def past(self) -> Past:
-        return Past(self.series.all_losses, self.series.losses_only, self.memo)
+        return Past(
+            self.series.all_losses, self.series.losses_only, self.memo, self.series.all_days
+        )
 
     @property
     def interval(self) -> IntervalChoice:
         """The interval that the user asked for."""
         return IntervalChoice(self.settings.ci, self.settings.resamples, self.is_lenient)
+
+    @property
+    def risk_interval(self) -> IntervalChoice:
+        """The same for VaR and ES, whose default allows for clustering wherever there may be some.
+
+        The test for clustering misses mild cases, so only a list of events is taken as independent.
+        """
+        steps = np.diff(self.series.all_losses)
+        is_sorted = (steps >= 0).all() or (steps <= 0).all()
+        may_cluster = self.series.period != "observation" or (self.is_clustered and not is_sorted)
+        return replace(self.interval, preferred="jackknife" if may_cluster else None)
 
     def with_all_periods(self) -> "Context":
         return replace(self, series=self.series.with_all_periods())
@@ -84,9 +111,33 @@ class Context:
         choice: IntervalChoice | None = None,
     ) -> Estimates:
         """Statistics of a fit with their intervals, and every caveat about them."""
-        choice, settings = choice or self.interval, self.settings
+        choice = choice or self.interval
         kind, notices = choice.for_estimator(fit.estimator, name)
-        total = choice.resamples or (SLOW_RESAMPLES if fit.estimator.slow else RESAMPLES)
+        first = fit.estimator.intervals[0] if kind == "jackknife" else kind
+        found, is_independent = self.memo.once(
+            (fit, first, choice.resamples, *statistics),
+            lambda: self._estimates(fit, statistics, first, choice.resamples),
+        )
+        if kind == "jackknife":
+            wider = intervals.allow_for_clustering(fit, statistics, found, self.settings.confidence)
+            found, is_independent = wider or found, wider is None
+            if wider is None and choice.kind:
+                message = (
+                    f"Too few losses are left in the jackknife's refits; {name} has --ci {first}."
+                )
+                notices.append(Notice("other_interval", message))
+        if any(figure.is_open for figure in found.figures.values()):
+            notices.append(OPEN_INTERVAL)
+        if is_independent and kind != "none" and self.is_clustered:
+            notices.append(CLUSTERING if kind != "jackknife" else _UNMENDED_CLUSTERING)
+        return replace(found, notices=distinct([*fit.notices, *found.notices, *notices]))
+
+    def _estimates(
+        self, fit: Fit[Any], statistics: Mapping[Any, Statistic], kind: str, resamples: int | None
+    ) -> tuple[Estimates, bool]:
+        """The figures, and whether their intervals take the losses as independent."""
+        settings = self.settings
+        total = resamples or (SLOW_RESAMPLES if fit.estimator.slow else RESAMPLES)
         simulated = None if kind == "none" else fit.own_replicates(self.past, total, settings.seed)
         if simulated is None and kind == "garch":
             others = histories.of(self.past, total, settings.seed)
@@ -94,12 +145,10 @@ class Context:
         request = IntervalRequest(
             kind, settings.confidence, total, settings.seed, simulated, self.progress
         )
-        found = intervals.estimate(fit, statistics, request)
-        if any(figure.is_open for figure in found.figures.values()):
-            notices.append(OPEN_INTERVAL)
-        if simulated is None and kind != "none" and self.is_clustered:
-            notices.append(CLUSTERING)
-        return replace(found, notices=distinct([*fit.notices, *found.notices, *notices]))
+        return intervals.estimate(fit, statistics, request), simulated is None
+
+    def possible(self, loss: Estimate) -> Estimate:
+        return loss.within(*self.series.possible_losses)
 
     def interval_facts(self, found: Estimates) -> dict[str, Any]:
         """The fields of `HasIntervals`."""

@@ -1,6 +1,6 @@
 """What was read and how; summary statistics, the worst periods and the records."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class Description(Result):
     choices: dict[str, str]
     worst: list[Event]
     records: Records
+    confidence: float = field(repr=False)
+    """Of the bands in its plots."""
 
     def rows(self) -> list[Record]:
         return [plain(self.summary) | {"worst_date": self.worst[0].date}]
@@ -50,6 +52,7 @@ def describe(context: Context) -> Description:
     expected, sd = diagnostics.record_moments(losses.size)
     return Description(
         summary=diagnostics.moments(losses),
+        confidence=context.settings.confidence,
         choices=series.observed.choices,
         worst=_events(series, np.argsort(-losses, kind="stable")[:_WORST]),
         records=Records(

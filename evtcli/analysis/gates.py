@@ -1,5 +1,6 @@
 """The limits that --fail-above, --fail-on and --stale-after set, and whether they hold."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from evtcli import text
@@ -13,6 +14,12 @@ from evtcli.data.series import days_since_last
 from evtcli.errors import Notice
 
 _ZONES = ("green", "yellow", "red")
+_NO_BEARING = (
+    *("clustering", "near_threshold", "no_standard_errors", "open_interval", "other_interval"),
+    *("failed_resamples", "persistent_volatility", "no_es", "no_es_test", "outlier"),
+    *("partial_block", "undated_blocks"),
+)
+"""Warnings about intervals, ES or what has been put right, none of which a limit judges."""
 
 
 def gated_risk(context: Context, interval: IntervalChoice | None = None) -> RiskTable:
@@ -35,8 +42,10 @@ def gated_risk(context: Context, interval: IntervalChoice | None = None) -> Risk
     if context.series.unit.is_relative and not settings.percent and (settings.fail_above or 0) >= 1:
         message = "--fail-above is in the unit of the losses: 5% is 0.05, or 5 with --percent."
         notices.append(Notice("limit_unit", message))
+    is_gated = settings.fail_above is not None or settings.fail_above_money is not None
     return replace(
         table,
+        doubts=_doubts(context, [*table.notices, *notices]) if is_gated else (),
         notices=distinct([*table.notices, *notices]),
         failures=(*table.failures, *unknown),
         breaches=tuple(breaches),
@@ -54,7 +63,12 @@ def gated_backtests(context: Context) -> Backtests:
         for test in found.backtests
         if fail_on and _ZONES.index(test.zone) >= _ZONES.index(fail_on)
     ]
-    return replace(found, breaches=tuple(breaches))
+    doubts = _doubts(context, found.notices) if fail_on else ()
+    return replace(found, breaches=tuple(breaches), doubts=doubts)
+
+
+def _doubts(context: Context, notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    return distinct(n for n in (*context.series.notices, *notices) if n.code not in _NO_BEARING)
 
 
 def staleness(observed: RawSeries, most_days: float | None) -> tuple[list[str], list[str]]:

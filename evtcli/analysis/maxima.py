@@ -12,6 +12,7 @@ from evtcli.analysis.return_levels import (
     ReturnLevel,
     default_years,
     exceedance,
+    out_of_proportion,
     too_short,
 )
 from evtcli.core.checks.goodness import AndersonDarling, anderson_darling
@@ -61,6 +62,7 @@ def fit_maxima(context: Context, block: int | str | None = None) -> GevResult:
         else:
             notices.append(too_short(years, "a return period must be longer than one block"))
     found = context.estimates(fit, statistics, f"the GEV by {settings.fit}")
+    notices += out_of_proportion(found.figures, spans, context.series)
     exceed, record = None, float(context.series.losses.max())
     if settings.exceed is not None:
         chance = float(fit.model.block_probability(settings.exceed))
@@ -74,11 +76,13 @@ def fit_maxima(context: Context, block: int | str | None = None) -> GevResult:
         blocks_per_year=blocks.per_year,
         xi=found.figures["xi"],
         mu=found.figures["mu"],
-        sigma=found.figures["sigma"],
+        sigma=found.figures["sigma"].within(0),
         loglik=fit.loglik,
         largest=record,
         record_probability=float(fit.model.block_probability(record)),
-        return_levels=[ReturnLevel(y, found.figures.get(y, Estimate())) for y in spans],
+        return_levels=[
+            ReturnLevel(y, context.possible(found.figures.get(y, Estimate()))) for y in spans
+        ],
         exceed=exceed,
         anderson_darling=test,
         **context.interval_facts(found),

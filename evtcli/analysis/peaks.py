@@ -15,6 +15,7 @@ from evtcli.analysis.return_levels import (
     ReturnLevel,
     default_years,
     exceedance,
+    out_of_proportion,
     too_short,
 )
 from evtcli.core.checks.goodness import AndersonDarling, anderson_darling
@@ -83,7 +84,10 @@ def fit_peaks(context: Context) -> GpdResult:
         safe = -math.expm1(math.log(SAFE_CHANCE) / (years * per_year))
         statistics[years, "safe"] = methodcaller("loss_exceeded", safe)
     found = context.estimates(fit, statistics, f"the GPD by {settings.fit}")
-    figures = found.figures
+    figures = {
+        k: e if isinstance(k, str) else context.possible(e) for k, e in found.figures.items()
+    }
+    notices += out_of_proportion(figures, spans, context.series)
 
     exceed = None
     if settings.exceed is not None and settings.exceed < threshold:
@@ -108,7 +112,7 @@ def fit_peaks(context: Context) -> GpdResult:
         exceedances=fit.exceedances,
         losses_above=every.exceedances,
         xi=figures["xi"],
-        beta=figures["beta"],
+        beta=figures["beta"].within(0),
         loglik=fit.loglik,
         end_point=threshold - fit.beta / fit.xi if fit.xi < 0 else None,
         extremal_index=clustering.extremal_index(losses, threshold),

@@ -1,5 +1,6 @@
 """What an estimator may be built from."""
 
+import re
 from dataclasses import dataclass
 
 from evtcli.analysis.settings import Settings
@@ -12,3 +13,8 @@ class Recipe:
     settings: Settings
     window: int | None = None
     """In a backtest, how many losses each fit will see."""
+
+
+def with_fit_flag(message: str) -> str:
+    """Where --method picks among the methods, it is --fit that says how they are fitted."""
+    return re.sub(r"--method(?= (mle|pwm)\b)", "--fit", message)

@@ -23,6 +23,8 @@ class Result:
     """What was asked for by name and could not be computed."""
     breaches: tuple[str, ...] = field(repr=False, default=())
     """The --fail limits that were passed."""
+    doubts: tuple[Notice, ...] = field(repr=False, default=())
+    """The warnings that undermine a figure which such a limit judges."""
 
     key: ClassVar[str | None] = None
     """Where the fields stand in the JSON result; at its top without one."""

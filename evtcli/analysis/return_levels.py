@@ -1,9 +1,13 @@
 """Return levels and waiting times, which block maxima and peaks both give."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
+from evtcli.core import proportion
 from evtcli.core.uncertainty.intervals import Estimate
+from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
 _YEARS = (1.0, 10.0, 30.0, 100.0)
@@ -45,3 +49,14 @@ def exceedance(loss: float, chance: float, per_year: float) -> tuple[Exceedance,
 
 def too_short(years: float, reason: str) -> Notice:
     return Notice("short_return_period", f"There is no {years:g}-year level: {reason}.")
+
+
+def out_of_proportion(
+    figures: Mapping[Any, Estimate], spans: Iterable[float], series: LossSeries
+) -> list[Notice]:
+    """A warning for the first return level that the data cannot bear out."""
+    for years in sorted(span for span in spans if span in figures):
+        level, chance = (figures[years].value, None), 1 / (years * series.per_year)
+        if found := proportion.check(f"{years:g}-year level", level, series.losses, chance):
+            return found
+    return []

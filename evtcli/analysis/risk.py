@@ -7,11 +7,12 @@ from operator import methodcaller
 from typing import Any
 
 from evtcli import text
-from evtcli.analysis import methods, money
+from evtcli.analysis import methods, money, plausibility
 from evtcli.analysis.context import OPEN_INTERVAL, Context, IntervalChoice, inapplicable
 from evtcli.analysis.methods import Method
-from evtcli.analysis.recipe import Recipe
-from evtcli.analysis.results import HasIntervals, Result, distinct
+from evtcli.analysis.recipe import Recipe, with_fit_flag
+from evtcli.analysis.results import Result, distinct
+from evtcli.analysis.risk_row import Risk
 from evtcli.core.models import Fit, Horizon, Statistic
 from evtcli.core.numerics.arrays import two_sided_z
 from evtcli.core.uncertainty.intervals import Estimate
@@ -22,26 +23,12 @@ DEFAULT_LEVELS = (0.99, 0.999)
 _PATHS = 200_000
 
 
-@dataclass(frozen=True, kw_only=True)
-class Risk(HasIntervals):
-    method: str
-    level: float
-    basis: str
-    """Either "long-run", or "conditional" on the latest volatility."""
-    horizon: int
-    waiting_years: float
-    var: Estimate = field(default_factory=Estimate)
-    es: Estimate = field(default_factory=Estimate)
-    position: float | None = None
-    var_money: Estimate | None = None
-    es_money: Estimate | None = None
-    model: dict[str, Any] | None = None
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RiskTable(Result):
     risk: list[Risk]
     fits: dict[str, Fit[Any]] = field(repr=False)
+    notices_of: dict[str, list[Notice]] = field(repr=False)
+    """By method."""
 
     rows_key = "risk"
 
@@ -63,7 +50,7 @@ class RiskQuestion:
         """What `var` asks under these settings."""
         settings = context.settings
         chosen, levels = methods.for_var(settings.method), settings.levels(DEFAULT_LEVELS)
-        return cls(chosen, levels, context.interval, settings.horizon)
+        return cls(chosen, levels, context.risk_interval, settings.horizon)
 
 
 def risk_table(context: Context, question: RiskQuestion) -> RiskTable:
@@ -77,6 +64,7 @@ def risk_table(context: Context, question: RiskQuestion) -> RiskTable:
     interval = replace(interval, is_lenient=True)
 
     rows, fits, notices, errors = [], {}, list(_level_notices(series, question.levels)), {}
+    notices_of = {}
     for method, estimator in estimators.items():
         name = method.name
         blanks = [_blank(method, level, question.horizon, context) for level in question.levels]
@@ -90,21 +78,28 @@ def risk_table(context: Context, question: RiskQuestion) -> RiskTable:
                 )
             filled, caveats = _filled(blanks, fit, context, interval)
         except FitError as error:
-            errors[name], filled = str(error), blanks
+            errors[name], filled = with_fit_flag(str(error)), blanks
             caveats = [Notice("no_figure", f"There are no {name} figures: {error}.")]
         else:
             fits[name] = fit
         rows += filled
-        notices += caveats
+        notices_of[name] = [Notice(n.code, with_fit_flag(n.message)) for n in caveats]
+        notices += notices_of[name]
     if not fits:
         raise FitError(next(iter(errors.values())))
     failures = [f"{name}: {error}" for name, error in errors.items() if settings.insists_on(name)]
-    return RiskTable(risk=rows, fits=fits, notices=distinct(notices), failures=tuple(failures))
+    return RiskTable(
+        risk=rows,
+        fits=fits,
+        notices_of=notices_of,
+        notices=distinct(notices),
+        failures=tuple(failures),
+    )
 
 
 def _blank(method: Method, level: float, horizon: int, context: Context) -> Risk:
     settings = context.settings
-    money = None if settings.position is None else Estimate()
+    in_money = Estimate() if settings.position or context.series.unit.is_money else None
     return Risk(
         method=method.name,
         level=level,
@@ -113,8 +108,8 @@ def _blank(method: Method, level: float, horizon: int, context: Context) -> Risk
         waiting_years=horizon / ((1 - level) * context.series.per_year),
         confidence=settings.confidence,
         position=settings.position,
-        var_money=money,
-        es_money=money,
+        var_money=in_money,
+        es_money=in_money,
     )
 
 
@@ -135,15 +130,18 @@ def _filled(
     if not statistics:
         return blanks, notices
     found = context.estimates(fit, statistics, method, interval)
-    notices += found.notices
+    notices += [notice for notice in found.notices if notice != OPEN_INTERVAL]
+    if context.settings.position is not None:
+        notices += money.notices(context.series, context.settings.position)
     rows = []
     for row in blanks:
         figures: dict[str, Any] = {k: found.figures[q, k] for q, k in statistics if q == row.level}
         if figures and found.kind == "wald":
             figures = {k: _skewed(k, e, fit, row) for k, e in figures.items()}
         if figures:
-            figures |= context.interval_facts(found)
-            row = replace(row, model=fit.facts(), **figures)
+            row = replace(row, model=fit.facts(), **figures, **context.interval_facts(found))
+            notices += plausibility.notices(row, context.series)
+            row = plausibility.within_range(row, context.series)
             notices += _row_notices(row, fit)
         rows.append(row)
     notices += fit.caveats(max(level for level, _ in statistics), context.is_clustered)
@@ -171,7 +169,7 @@ def _statistics(level: float, fit: Fit[Any], context: Context) -> Iterator[tuple
 
 
 def _row_notices(row: Risk, fit: Fit[Any]) -> Iterator[Notice]:
-    if row.es.is_open:
+    if row.es.is_open or row.var.is_open:
         yield OPEN_INTERVAL
     if row.es.value is None:
         message = f"The {row.method} tail has ξ ≥ 1 and so no mean: there is no ES."

@@ -7,7 +7,17 @@ from evtcli.data.settings import DataSettings
 from evtcli.errors import SettingsError
 
 FITS = ("mle", "pwm")
-INTERVALS = ("profile", "wald", "normal", "basic", "percentile", "bca", "parametric", "garch")
+INTERVALS = (
+    "profile",
+    "wald",
+    "normal",
+    "basic",
+    "percentile",
+    "bca",
+    "parametric",
+    "garch",
+    "jackknife",
+)
 CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
 ESTIMATORS = ("hill", "pickands", "moment")
 SECTIONS = ("data", "evidence", "gev", "gpd", "tail-index", "mixture", "risk", "backtest")
@@ -58,7 +68,9 @@ class Settings(DataSettings):
             raise SettingsError("give only one of --threshold, --k and --tail-fraction")
         if self.position is not None and self.kind == "losses":
             raise SettingsError("a list of losses is no share of a position; drop --position")
-        if self.fail_above_money is not None and self.position is None:
+        if self.position is not None and self.kind == "pnl":
+            raise SettingsError("profit and loss is in money already; drop --position")
+        if self.fail_above_money is not None and self.position is None and self.kind != "pnl":
             raise SettingsError("--fail-above-money needs --position")
         looks_like_money = (self.fail_above or 0) > (500 if self.percent else 5)
         if self.position and self.loss != "diff" and looks_like_money:

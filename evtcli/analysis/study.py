@@ -8,7 +8,7 @@ import numpy as np
 
 from evtcli.analysis import gates
 from evtcli.analysis.backtest import Backtests, run_backtests
-from evtcli.analysis.context import Context, IntervalChoice
+from evtcli.analysis.context import FOR_CLUSTERING, Context, IntervalChoice
 from evtcli.analysis.description import Description, describe
 from evtcli.analysis.maxima import GevResult, fit_maxima
 from evtcli.analysis.mixture import MixtureResult, fit_whole
@@ -71,6 +71,8 @@ class Split:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Study(Result):
     whole: Period
+    headline: RiskTable | None
+    """The long-run table with the intervals that `var` would give."""
     clustered: RiskTable | None
     """Long-run figures with intervals that allow for clustering."""
     tomorrow: RiskTable | None
@@ -100,7 +102,7 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     missing = whole.missing
     if not (whole.risk or whole.gpd or whole.gev):
         raise FitError(missing["risk"])
-    clustered = whole.risk if context.settings.ci == "garch" else None
+    clustered = whole.risk if context.settings.ci in FOR_CLUSTERING else None
     if planned.clustered:
         clustered = _attempt("clustered", missing, risk_table, context, planned.clustered)
     tomorrow = _attempt("tomorrow", missing, _tomorrow, every, planned)
@@ -117,10 +119,13 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         own = [notice for notice in earlier if notice not in notices]
         notices += [Notice(n.code, f"Up to {split.date}: {n.message}") for n in own]
     gated = _gates(context)
+    is_default = context.risk_interval.preferred and not context.settings.ci
     return Study(
         failures=tuple(failure for gate in gated for failure in gate.failures),
         breaches=tuple(breach for gate in gated for breach in gate.breaches),
+        doubts=tuple(doubt for gate in gated for doubt in gate.doubts),
         whole=whole,
+        headline=clustered if clustered and is_default else whole.risk,
         clustered=clustered,
         tomorrow=tomorrow,
         backtests=tested,

@@ -1,12 +1,13 @@
 """What a report computes, settled before any of it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from evtcli.analysis import methods
-from evtcli.analysis.context import SLOW_RESAMPLES, Context, IntervalChoice
+from evtcli.analysis.blocks import default_blocks
+from evtcli.analysis.context import FOR_CLUSTERING, SLOW_RESAMPLES, Context, IntervalChoice
 from evtcli.analysis.methods import METHODS, Method
 from evtcli.analysis.risk import RiskQuestion
-from evtcli.analysis.settings import CALENDAR_BLOCKS, SECTIONS
+from evtcli.analysis.settings import SECTIONS
 
 HEADLINE_LEVELS = (0.99, 0.999)
 # The methods that lead a report.
@@ -21,7 +22,7 @@ class Plan:
     blocks: tuple[int | str, ...]
     long_run: RiskQuestion
     clustered: RiskQuestion | None
-    """The long run again, by GARCH simulation; None if that is what `long_run` has."""
+    """The long run again, by the jackknife; None if that is what `long_run` has."""
     tomorrow: RiskQuestion
     backtested: tuple[Method, ...]
 
@@ -36,12 +37,14 @@ def plan(context: Context) -> Plan:
     resamples = settings.resamples or SLOW_RESAMPLES
     # A slow method takes as long to refit as all the others together.
     quick = tuple(method for method in long_run if not method.section)
-    simulated = RiskQuestion(quick, levels, IntervalChoice("garch", resamples, is_lenient=True))
+    clustered = RiskQuestion(quick, levels, replace(context.interval, kind="jackknife"))
     return Plan(
         sections=sections,
-        blocks=tuple(dict.fromkeys(settings.block) or CALENDAR_BLOCKS) if "gev" in sections else (),
+        blocks=tuple(dict.fromkeys(settings.block) or default_blocks(context.series))
+        if "gev" in sections
+        else (),
         long_run=RiskQuestion(long_run, levels, context.interval),
-        clustered=None if settings.ci in ("garch", "none") else simulated,
+        clustered=None if settings.ci in (*FOR_CLUSTERING, "none") else clustered,
         tomorrow=RiskQuestion(
             tuple(method for method in shown if method.is_conditional),
             levels,

@@ -61,6 +61,7 @@ class Answer:
     notices: tuple[Notice, ...] = ()
     failures: tuple[str, ...] = ()
     breaches: tuple[str, ...] = ()
+    doubts: tuple[Notice, ...] = ()
     view: View[Any] | None = None
 
 
@@ -110,5 +111,6 @@ class Job(Generic[R]):
             notices=notices,
             failures=(*result.failures, *unchecked),
             breaches=(*result.breaches, *stale),
+            doubts=distinct(result.doubts),
             view=None if request.format else view,
         )

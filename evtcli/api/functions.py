@@ -96,6 +96,7 @@ def _run(command: str, source: Source, options: Mapping[str, Any], known: type) 
         if run.errors[0].kind is EvtError and run.errors[0].traceback:
             failure.add_note(run.errors[0].traceback)
         raise failure
+    messages += [f"{a.label}: {for_python(n.message)}" for a in run.answers for n in a.doubts]
     for message in messages:
         warnings.warn(message, EvtWarning, stacklevel=3)
     return run

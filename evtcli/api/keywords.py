@@ -28,7 +28,7 @@ class Shared(TypedDict, total=False):
     date_format: str | None
     decimal: Literal[".", ","] | None
     encoding: str | None
-    kind: Literal["prices", "returns", "percent-returns", "log-returns", "losses"]
+    kind: Literal["prices", "returns", "percent-returns", "log-returns", "losses", "pnl"]
     offline: bool
     max_age: float
     stale_after: float | None
@@ -41,7 +41,16 @@ class Shared(TypedDict, total=False):
     weights: Mapping[str, float] | str | None
     ci: (
         Literal[
-            "profile", "wald", "normal", "basic", "percentile", "bca", "parametric", "garch", "none"
+            "profile",
+            "wald",
+            "normal",
+            "basic",
+            "percentile",
+            "bca",
+            "parametric",
+            "garch",
+            "jackknife",
+            "none",
         ]
         | None
     )

@@ -62,7 +62,7 @@ def _answer(settings: DataSettings, raw: RawSeries, progress: Progress) -> Answe
 
 def _rows(observed: RawSeries, kind: str) -> list[Record]:
     header = "Adj Close" if role_of(observed.column) is Role.ADJUSTED else "Price"
-    header = {"prices": header, "losses": "Loss"}.get(kind, "Return")
+    header = {"prices": header, "losses": "Loss", "pnl": "PnL"}.get(kind, "Return")
     if observed.days is None:
         return [{header: value} for value in observed.values.tolist()]
     moments = observed.days

@@ -79,7 +79,10 @@ def levels(default: str) -> Option:
 
 FIT_METHOD = option("--method fit", "Maximum likelihood (default) or moments.")
 FIT = option("--fit", "How gpd and gev are fitted. Default: mle.")
-BLOCK = option("--block", "A calendar period, or N losses in a row. Default: month.")
+BLOCK = option(
+    "--block",
+    "A calendar period, or N losses in a row. Default: month, or longer for monthly data.",
+)
 BLOCKS = option("--block", "Default: all four calendar periods.", multiple=True)
 KEEP_PARTIAL = option("--keep-partial/--drop-partial", "Keep a block under half the usual size.")
 RETURN_PERIOD = option("--return-period", "Default: 1, 10, 30 and 100.", multiple=True)
@@ -101,7 +104,7 @@ WINDOW = option("--window", "Periods that each forecast is fitted to. Default: 1
 REFIT = option("--refit", "Periods between refits. Default: 20.")
 FAIL_ABOVE = (
     option("--fail-above", "Exit 3 if a VaR is above X, in the unit of the losses."),
-    option("--fail-above-money", "The same in money, with --position."),
+    option("--fail-above-money", "The same in money, with --position or --kind pnl."),
 )
 FAIL_ON = option("--fail-on", "Exit 3 if a Basel zone is this or worse.")
 
@@ -133,7 +136,7 @@ SERIES = group(
 )
 INTERVALS = group(
     "Intervals",
-    option("--ci", "Default: profile, or the method's own."),
+    option("--ci", "Default: jackknife for long-run VaR and ES, else the model's own."),
     option("--confidence", "Default: 0.95."),
     option(
         "--resamples",
@@ -145,7 +148,7 @@ FORMAT, PLOT, QUIET, OUTPUT = group(
     "Output",
     option("--format", "Default: table.", ("table", "json", "csv")),
     option("--plot", "Write the diagnostic figure as .png, .svg or .pdf."),
-    option("-q --quiet", "Print nothing but errors and breached limits.", bool),
+    option("-q --quiet", "Print only errors, breached limits and doubts about a limit.", bool),
     option(
         "-o --output", "Write the result to this file.", click.Path(dir_okay=False, readable=False)
     ),

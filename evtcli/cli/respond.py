@@ -43,9 +43,11 @@ def respond(given: dict[str, Any]) -> int:
 
 def _complain(run: "Run", is_quiet: bool, with_tracebacks: bool) -> None:
     for answer in run.answers:
-        for notice in answer.notices:
-            if _is_for_standard_error(notice, run.request, is_quiet):
-                output.complain(f"{answer.label}: warning: {notice.message}")
+        unseen = [n for n in answer.notices if _is_for_standard_error(n, run.request, is_quiet)]
+        # A limit must not pass in silence on a figure that is in doubt.
+        is_unread = is_quiet or run.request.output or run.request.command == "report"
+        for notice in dict.fromkeys([*unseen, *(answer.doubts if is_unread else ())]):
+            output.complain(f"{answer.label}: warning: {notice.message}")
         for breach in answer.breaches:
             output.complain(f"{answer.label}: {breach}")
     for error in run.errors:

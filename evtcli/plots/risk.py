@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from evtcli.analysis.backtest import Backtest
-from evtcli.analysis.risk import Risk
+from evtcli.analysis.risk_row import Risk
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
 from evtcli.plots.style import BLUE, INK, LINES, PALE, RED, Axes

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from evtcli.analysis.peaks import GpdResult
-from evtcli.analysis.risk import Risk
+from evtcli.analysis.risk_row import Risk
 from evtcli.core.checks import diagnostics
 from evtcli.core.mixture.fit import MixtureFit
 from evtcli.core.models import TailModel

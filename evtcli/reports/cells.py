@@ -17,6 +17,7 @@ _INTERVALS = {
     "bca": "a BCa bootstrap",
     "parametric": "a parametric bootstrap",
     "garch": "GARCH simulation",
+    "jackknife": "a block jackknife, which allows for clustering",
 }
 FITTED_BY = {"mle": "maximum likelihood", "pwm": "probability-weighted moments"}
 
@@ -62,7 +63,7 @@ def parameter_table(
     for name, estimate in parameters.items():
         decimals = 3 if "ξ" in name else decimals_of([estimate])
         value, ends = with_interval(estimate, decimals)
-        rows.append([name, value, text.fixed(estimate.se, decimals), ends])
+        rows.append([name, value, text.capped(estimate.se, decimals), ends])
     return Table(
         title, ["Parameter", "Estimate", "Std. error", interval_heading(confidence)], rows, note
     )

@@ -67,7 +67,8 @@ def _data(study: Study, settings: Settings) -> Iterator[Block]:
     if any(CLUSTERING in part.notices for part in study.whole.parts):
         yield Paragraph(
             "Large losses cluster in this series. Intervals and tests that assume independence, "
-            "which is all but those from GARCH simulation, are therefore too sure of themselves."
+            "which is all but the jackknife and GARCH simulation, are therefore "
+            "too sure of themselves."
         )
     yield data.history(series)
     yield data.summary({"Value": description})
@@ -138,7 +139,7 @@ def _mixture(study: Study, settings: Settings) -> Iterator[Block]:
 
 def _risk(study: Study, settings: Settings) -> Iterator[Block]:
     series, table = study.whole.series, study.whole.risk
-    # With --ci garch the two tables are one, and none of its intervals assumes independence.
+    # With --ci garch or jackknife the two tables are one.
     clustered = None if study.clustered is table else study.clustered
     yield Paragraph(
         "The methods gpd, hill, gev and mixture are the tail models of those names; historical "

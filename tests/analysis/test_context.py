@@ -52,9 +52,11 @@ def test_clustering_is_warned_of_and_widens_the_garch_interval(result):
     path = write_prices("storms.csv", clustered(4000))
     for counting in ("", "--losses-only"):
         usual, allowing = (
-            result("var", path, counting),
+            result("var", path, counting, "--ci profile"),
             result("var", path, counting, "--ci garch --resamples 200"),
         )
         assert "clustering" in codes(usual) - codes(allowing)
         assert width(allowing) > 1.5 * width(usual)
-    assert "clustering" not in codes(result("var", write_prices("calm.csv", student(4000))))
+    assert "clustering" not in codes(
+        result("var --ci profile", write_prices("calm.csv", student(4000)))
+    )

@@ -17,7 +17,7 @@ def test_declustering_fits_the_peaks(result):
 
 def test_a_threshold_that_matters_is_warned_of(result):
     rng = np.random.default_rng(0)
-    kinked = np.append(rng.random(3900), 1 + 3 * rng.random(100))
+    kinked = np.append(rng.random(3900), 1 + 0.5 * rng.random(100))
     assert "threshold_sensitive" in codes(
         result("var --kind losses", write_losses("a.csv", kinked))
     )

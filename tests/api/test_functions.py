@@ -141,7 +141,7 @@ def state():
 
 if __name__ == "__main__":
     requests.Session.request = canned_yahoo.answer
-    prices = pd.pd.read_csv(sys.argv[1], index_col=0, parse_dates=True).tz_localize("UTC")[::-1]
+    prices = pd.read_csv(sys.argv[1], index_col=0, parse_dates=True).tz_localize("UTC")[::-1]
     before = state()
     evtcli.var(prices, method="all", resamples=10).figure().savefig("figure.svg")
     evtcli.describe("ACME")._repr_html_()

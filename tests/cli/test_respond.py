@@ -39,7 +39,7 @@ def test_every_format_states_its_scope(cli, command):
 
 
 def test_standard_input():
-    done = spawn("var - --format csv", input=IBM.read_text())
+    done = spawn("var - --format csv --ci profile", input=IBM.read_text())
     assert done.stdout.splitlines()[1].startswith("stdin,")
     assert "warning: Large losses cluster" in done.stderr
 

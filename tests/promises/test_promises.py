@@ -4,6 +4,7 @@ Each folder here was written by record.py with the release that it names. None i
 """
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -18,6 +19,19 @@ RELEASES = sorted(path.parent for path in HERE.glob("*/names.json"))
 ANSWERS = sorted(p for p in HERE.glob("*/*.json") if p.stem not in ("names", "stored"))
 PROSE = {"message", "verdict", "sentences", "warnings"}
 """Keys that must stay, though their words may change."""
+_INTERVAL = r"(ci|resamples|failed_resamples|(var|es)(_money)?\.(se|lower|upper))"
+CORRECTED = [
+    # The default interval of a long-run figure took clustered losses for independent.
+    rf"var\.results\[\d\]\.risk\[([0-7]|1[2-5])\]\.{_INTERVAL}",
+    rf"report\..*\.risk_clustered\[\d+\]\.{_INTERVAL}",
+    # A resample repeats losses, and historical ES dropped those tied with the VaR.
+    r"(report\..*\.risk\[1[2-4]\]|var --config .*\.risk\[[23]\])\.es(_money)?\.(se|lower|upper)",
+]
+"""The released figures that were wrong. Their keys stay."""
+
+
+def is_corrected(where):
+    return any(re.fullmatch(pattern, where) for pattern in CORRECTED)
 
 
 def load(path):
@@ -29,7 +43,8 @@ def assert_kept(old, new, where=""):
     if isinstance(old, dict):
         assert list(new)[: len(old)] == list(old), where
         for key in old.keys() - PROSE:
-            assert_kept(old[key], new[key], f"{where}.{key}")
+            if not is_corrected(f"{where}.{key}"):
+                assert_kept(old[key], new[key], f"{where}.{key}")
     elif isinstance(old, list):
         assert len(new) >= len(old), where
         for at, item in enumerate(old):
@@ -67,7 +82,7 @@ def test_released_keys_columns_and_figures_stay(cli, monkeypatch, path):
     monkeypatch.chdir(ROOT)
     outcome = cli(released["line"], "--format json")
     assert outcome.status == 0
-    assert_kept(released["answer"], outcome.json)
+    assert_kept(released["answer"], outcome.json, path.stem)
     if released["columns"]:
         header = cli(released["line"], "--format csv").out.partition("\n")[0]
         assert f"{header},".startswith(f"{released['columns']},")

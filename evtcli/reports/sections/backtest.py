@@ -28,11 +28,11 @@ def tables(series: LossSeries, result: Backtests) -> list[Block]:
             [
                 test.method,
                 f"{test.breaches:,}",
-                f"{test.expected:,.1f}",
+                text.capped(test.expected, 1),
                 *map(text.p_value, [test.kupiec_p, test.independence_p]),
                 *map(text.p_value, [test.conditional_coverage_p, test.es_p]),
                 test.zone,
-                text.fixed(test.quantile_loss, decimals),
+                text.capped(test.quantile_loss, decimals),
             ]
             for test in tests
         ]

@@ -16,7 +16,8 @@ def reading(series: LossSeries, result: Description) -> Facts:
     values = series.observed.values
     pairs = [(key.replace("_", " ").capitalize(), value) for key, value in result.choices.items()]
     ends = f"from {values[0]:,.8g} to {values[-1]:,.8g}"
-    pairs.append(("Values", f"{values.size:,} {series.kind.replace('-', ' ')}, {ends}"))
+    kind = "profits and losses" if series.kind == "pnl" else series.kind.replace("-", " ")
+    pairs.append(("Values", f"{values.size:,} {kind}, {ends}"))
     pairs.append(("A year", f"{text.fixed(series.per_year, 1)} {series.counted}s"))
     return Facts("What was read", pairs)
 
@@ -25,7 +26,7 @@ def summary(periods: dict[str, Description]) -> Table:
     moments = [result.summary for result in periods.values()]
     decimals = text.decimals_for(summary.sd for summary in moments)
     rows = [
-        [label, *(text.fixed(getattr(summary, key), places) for summary in moments)]
+        [label, *(text.capped(getattr(summary, key), places) for summary in moments)]
         for label, key, places in [
             ("Mean", "mean", decimals + 1),
             ("Standard deviation", "sd", decimals),
@@ -42,11 +43,11 @@ def summary(periods: dict[str, Description]) -> Table:
 def worst(series: LossSeries, result: Description) -> Table:
     decimals, unit = text.decimals_for(event.loss for event in result.worst), series.unit
     columns = ["Position" if series.days is None else "Date", loss_label(series)]
-    rows = [[e.date or f"{e.position:,}", text.fixed(e.loss, decimals)] for e in result.worst]
+    rows = [[e.date or f"{e.position:,}", text.capped(e.loss, decimals)] for e in result.worst]
     if unit.is_relative:
         columns.append("Share of a position")
         for row, event in zip(rows, result.worst, strict=True):
-            row.append(f"{text.fixed(100 * unit.share_lost(event.loss), 1)}%")
+            row.append(f"{text.capped(100 * unit.share_lost(event.loss), 1)}%")
     return Table(f"The worst {series.period}s", columns, rows)
 
 
@@ -124,5 +125,5 @@ def evidence(series: LossSeries, threshold: float | None, confidence: float) -> 
 
 
 def panels(series: LossSeries, result: Description) -> list[Panel]:
-    figures = [history(series), *evidence(series, None, 0.95)]
+    figures = [history(series), *evidence(series, None, result.confidence)]
     return [panel for figure in figures for panel in figure.panels]

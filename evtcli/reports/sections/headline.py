@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from evtcli import text
-from evtcli.analysis.context import CLUSTERING
-from evtcli.analysis.risk import Risk, RiskTable
+from evtcli.analysis.context import FOR_CLUSTERING
+from evtcli.analysis.results import distinct
+from evtcli.analysis.risk_row import Risk
 from evtcli.analysis.study import Study
 from evtcli.analysis.study_plan import BASELINE, HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
 from evtcli.core.uncertainty.intervals import Estimate
@@ -16,14 +17,14 @@ from evtcli.reports.document import Block, Figure, Paragraph, warnings_of
 from evtcli.reports.sections import risk, split
 
 _MINOR = ("near_threshold", "other_interval", "no_figure", "short_return_period", "open_interval")
-
-
-def shown(study: Study) -> RiskTable | None:
-    """The long-run table whose intervals suit the data."""
-    table = study.whole.risk
-    if table and CLUSTERING in table.notices and study.clustered:
-        return study.clustered
-    return table
+_GRAVE = (
+    "out_of_proportion",
+    "boundary",
+    "tied_losses",
+    "negative_var",
+    "beyond_possible",
+    "units",
+)
 
 
 def sentences(study: Study) -> list[Paragraph]:
@@ -36,8 +37,10 @@ def notices(study: Study) -> list[Notice]:
     """The warnings that change the reading; each section has the rest of its own."""
     whole = study.whole
     found = [*whole.series.notices, *(whole.gpd.notices if whole.gpd else ())]
-    left_out = (*_MINOR, "clustering") if shown(study) is study.clustered else _MINOR
-    return [notice for notice in found if notice.code not in left_out]
+    for table, method in [(study.headline, LONG_RUN), (study.tomorrow, NEXT_PERIOD)]:
+        found += [n for n in table.notices_of.get(method, ()) if n.code in _GRAVE] if table else []
+    left_out = (*_MINOR, "clustering") if study.headline is study.clustered else _MINOR
+    return [notice for notice in distinct(found) if notice.code not in left_out]
 
 
 def blocks(study: Study) -> Iterator[Block]:
@@ -48,7 +51,7 @@ def blocks(study: Study) -> Iterator[Block]:
 
 
 def key_figure(study: Study) -> Figure | None:
-    table = shown(study)
+    table = study.headline
     if table is None:
         return None
     rows = [
@@ -81,7 +84,7 @@ def _figure(series: LossSeries, row: Risk) -> str:
     details = []
     if row.var.lower is not None:
         details.append(f"{_amount(series, row.var.lower)} to {_amount(series, row.var.upper)}")
-    money = f", or {text.number(row.var_money.value, 2)}" if row.var_money else ""
+    money = f", or {text.number(row.var_money.value, 2)}" if row.position and row.var_money else ""
     return f"{_amount(series, row.var.value)}{''.join(f' ({part})' for part in details)}{money}"
 
 
@@ -90,7 +93,7 @@ def _odds(level: float) -> str:
 
 
 def _long_run(study: Study) -> str:
-    series, table = study.whole.series, shown(study)
+    series, table = study.whole.series, study.headline
     rows = [row for level in HEADLINE_LEVELS if table and (row := table.row(LONG_RUN, level))]
     if not rows:
         why = study.whole.missing.get("gpd", "the threshold is too high for these levels")
@@ -114,7 +117,9 @@ def _long_run(study: Study) -> str:
         )
         words += f" On one in {_odds(last.level)}{wait} the loss passes {_figure(series, last)}."
     if first.var.lower is not None:
-        basis = "allow for clustering" if first.ci == "garch" else "assume independent losses"
+        basis = (
+            "allow for clustering" if first.ci in FOR_CLUSTERING else "assume independent losses"
+        )
         words += f" Brackets are {text.level(first.confidence)} intervals that {basis}."
     if (1 - last.level) * series.losses.size < 1:
         words += (
@@ -130,7 +135,7 @@ def _heaviness(study: Study) -> str:
         return ""
     xi = gpd.xi
     has_interval = xi.lower is not None
-    basis = "allowing for clustering" if gpd.ci == "garch" else "if losses are independent"
+    basis = "allowing for clustering" if gpd.ci in FOR_CLUSTERING else "if losses are independent"
     ends = f" ({cells.interval(xi, 2, ' to ')}, {basis})" if has_interval else ""
     shape = f"its shape ξ is {text.fixed(xi.value, 2)}{ends}"
     if xi.lower is not None and xi.lower > 0:
@@ -154,14 +159,20 @@ def _normal(study: Study) -> str:
     assert fitted.var.value is not None and normal.var.value is not None
     side = "below" if normal.var.value < fitted.var.value else "above"
     gap = f"{side} the fitted tail's {_amount(series, fitted.var.value)}"
-    if fitted.var_money and normal.var_money and fitted.var_money.value and normal.var_money.value:
+    if (
+        fitted.position
+        and fitted.var_money
+        and normal.var_money
+        and fitted.var_money.value
+        and normal.var_money.value
+    ):
         difference = abs(fitted.var_money.value - normal.var_money.value)
         gap += f", a difference of {text.number(difference, 2)} in money"
     passed = int((series.losses > normal.var.value).sum())
     return (
         f"A normal model puts the 1-in-{_odds(level)} loss at {_amount(series, normal.var.value)}, "
         f"{gap}. The history passed the normal figure {text.counted(passed, 'time')}, against "
-        f"{(1 - level) * series.losses.size:,.1f} expected."
+        f"{text.capped((1 - level) * series.losses.size, 1)} expected."
     )
 
 
@@ -194,7 +205,7 @@ def _record(study: Study) -> str:
                 judged = "is too short a record to judge"
             clauses.append(
                 f"{names[test.method]} had {text.counted(test.breaches, 'breach')} against "
-                f"{test.expected:,.1f} expected, which {judged}"
+                f"{text.capped(test.expected, 1)} expected, which {judged}"
             )
     return (
         f"Replaying history at 99% with earlier data only, {'; '.join(clauses)}." if clauses else ""

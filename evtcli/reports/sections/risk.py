@@ -5,7 +5,9 @@ from functools import partial
 
 from evtcli import text
 from evtcli.analysis.methods import METHODS
-from evtcli.analysis.risk import Risk, RiskTable
+from evtcli.analysis.money import units_held
+from evtcli.analysis.risk import RiskTable
+from evtcli.analysis.risk_row import Risk
 from evtcli.analysis.study_plan import LONG_RUN
 from evtcli.data.series import LossSeries
 from evtcli.plots import risk as plots
@@ -38,14 +40,17 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
             title = f"Risk of the {ahead(series, rows[0].horizon)}, given {latest(series)}"
             note = "These figures change with every period; they are no long-run figures."
         blocks.append(_table(title, rows, "", note if blocks else f"{_MEANING} {note}"))
-        blocks += money(rows)
+        blocks += money(series, rows)
     return blocks
 
 
-def money(rows: Sequence[Risk]) -> list[Block]:
-    if rows[0].position is None:
+def money(series: LossSeries, rows: Sequence[Risk]) -> list[Block]:
+    if (position := rows[0].position) is None:
         return []
-    return [_table(f"In money, on a position of {rows[0].position:,.12g}", rows, "_money", "")]
+    title = f"In money, on a position of {position:,.12g}"
+    if not series.unit.is_relative:
+        title += f", which is {text.number(units_held(series, position))} units at the last price"
+    return [_table(title, rows, "_money", "")]
 
 
 def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | None) -> list[Block]:
@@ -65,15 +70,15 @@ def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | N
         note = (
             f"VaR is the loss not passed with the chance in Level. "
             f"{_waits(series, rows)} Both intervals are {share}. "
-            f"{_kinds(rows)} The clustered one comes from simulated GARCH histories, and the "
-            "mixture has it only with --ci garch."
+            f"{_kinds(rows)} The clustered one comes from a block jackknife, and the "
+            "mixture has it only with --ci jackknife."
             if key == "var"
             else "ES, the expected shortfall, is the mean loss beyond the VaR."
         )
         columns = ["Method", "Level", name, "If independent", "If clustered"]
         title = f"Long-run {name} of one {series.counted}"
         blocks.append(Table(title, columns, cells.without_repeats(body), note))
-    return [*blocks, *money(rows)]
+    return [*blocks, *money(series, clustered.risk)]
 
 
 def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) -> Figure:
