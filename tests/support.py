@@ -60,7 +60,7 @@ def clustered(size, seed=0):
 
 
 def write_prices(name, losses=None, prices=None, days=None):
-    prices = 100 * np.exp(-np.cumsum(np.append(0, losses))) if prices is None else prices
+    prices = prices_of(losses) if prices is None else prices
     days = business_days(len(prices)) if days is None else days
     rows = [f"{day},{float(price)!r}\n" for day, price in zip(days, prices, strict=True)]
     return write(name, "Date,Close\n" + "".join(rows))
@@ -78,9 +78,7 @@ def write(name, content):
 
 
 def write_column(name, header, values, days=None):
-    days = business_days(len(values)) if days is None else days
-    rows = [f"{day},{float(value)!r}\n" for day, value in zip(days, values, strict=True)]
-    return write(name, f"Date,{header}\n" + "".join(rows))
+    return write_table(name, days, **{header: values})
 
 
 def nasty(kind, size, seed):
@@ -98,3 +96,23 @@ def nasty(kind, size, seed):
     if kind == "outlier":
         losses[rng.integers(size)] = rng.uniform(0.5, 3)
     return losses[: rng.integers(25, 260)] if kind == "short" else losses
+
+
+def bars_for(prices, seed=0):
+    """Highs and lows that reach beyond both closes by about a usual move."""
+    before = np.append(prices[0], prices[:-1])
+    usual = np.convolve(np.abs(np.log(prices / before)), np.ones(20) / 20)[: prices.size] + 1e-3
+    up, down = np.exp(usual * np.random.default_rng(seed).exponential(0.5, (2, prices.size)))
+    return np.maximum(prices, before) * up, np.minimum(prices, before) / down
+
+
+def write_table(name, days=None, **columns):
+    days = business_days(len(next(iter(columns.values())))) if days is None else days
+    lines = [",".join(["Date", *(header.replace("_", " ") for header in columns)])]
+    for day, *values in zip(days, *columns.values(), strict=True):
+        lines.append(",".join([str(day), *("" if np.isnan(v) else repr(float(v)) for v in values)]))
+    return write(name, "\n".join(lines) + "\n")
+
+
+def prices_of(losses):
+    return 100 * np.exp(-np.cumsum(np.append(0, losses)))

@@ -72,19 +72,34 @@ def _rows(observed: RawSeries, kind: str) -> list[Record]:
         and observed.seconds.any()
     ):
         moments = moments + (1000 * observed.seconds).round().astype("timedelta64[ms]")
-    pairs = zip(np.datetime_as_string(moments).tolist(), observed.values.tolist(), strict=True)
-    return [{"Date": moment.removesuffix(".000"), header: value} for moment, value in pairs]
+    columns = {
+        "Date": [moment.removesuffix(".000") for moment in np.datetime_as_string(moments).tolist()],
+        header: observed.values.tolist(),
+    }
+    if observed.bars is not None:
+        columns |= dict(zip(_bar_headers(header), plain(observed.bars), strict=True))
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _bar_headers(header: str) -> tuple[str, str]:
+    return ("Adj High", "Adj Low") if header == "Adj Close" else ("High", "Low")
+
+
+def _value_header(row: Record) -> str:
+    return next(header for header in row if header != "Date")
 
 
 def _one_table(answers: list[Answer]) -> str:
     """Several series stand one below the other, with a column for the symbol."""
     if len(answers) == 1:
         return answers[0].files["csv"].decode()
-    headers = {list(answer.rows[0])[-1] for answer in answers}
+    headers = {_value_header(answer.rows[0]) for answer in answers}
     header, rows, taken = headers.pop() if len(headers) == 1 else "Price", [], set[str]()
     for answer in answers:
         symbol = answer.label if answer.name.casefold() in taken else answer.name
         taken.add(symbol.casefold())
         for row in answer.rows:
-            rows.append({"Date": row.get("Date"), "Symbol": symbol, header: [*row.values()][-1]})
+            values = [value for key, value in row.items() if key != "Date"]
+            named = zip((header, *_bar_headers(header)), values, strict=False)
+            rows.append({"Date": row.get("Date"), "Symbol": symbol, **dict(named)})
     return csv_text(rows)

@@ -18,6 +18,8 @@ class RawSeries:
     """NaN where a value is missing."""
     days: Array | None = None
     seconds: Array | None = None
+    bars: Array | None = None
+    """Two rows, the highs and the lows, scaled as the values are adjusted."""
     symbol: str = ""
     choices: dict[str, str] = field(default_factory=dict)
     """What the reader decided, by subject."""
@@ -32,7 +34,8 @@ class RawSeries:
 
     def take(self, rows: Array) -> Self:
         days, seconds = (None if part is None else part[rows] for part in (self.days, self.seconds))
-        return replace(self, values=self.values[rows], days=days, seconds=seconds)
+        bars = None if self.bars is None else self.bars[:, rows]
+        return replace(self, values=self.values[rows], days=days, seconds=seconds, bars=bars)
 
     def noting(self, *notices: Notice, **choices: str) -> Self:
         return replace(self, choices=self.choices | choices, notices=self.notices + notices)

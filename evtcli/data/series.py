@@ -30,6 +30,8 @@ class LossSeries:
     all_days: Array | None
     all_per_year: float
     losses_only: bool
+    bars: Array | None = None
+    """Two rows: each period's loss at its worst and at its best moment, NaN where unknown."""
 
     @property
     def name(self) -> str:
@@ -70,6 +72,15 @@ class LossSeries:
     def with_all_periods(self) -> "LossSeries":
         return replace(self, losses_only=False)
 
+    def part(self, periods: slice) -> "LossSeries":
+        days = None if self.all_days is None else self.all_days[periods]
+        bars = None if self.bars is None else self.bars[:, periods]
+        return replace(self, all_losses=self.all_losses[periods], all_days=days, bars=bars)
+
+    def place_of(self, counted: int) -> int:
+        """Where one of the analysed losses stands among all."""
+        return int(np.arange(self.all_losses.size)[self._counted][counted])
+
     @property
     def _counted(self) -> Array | slice:
         return self.all_losses > 0 if self.losses_only else slice(None)
@@ -103,6 +114,7 @@ def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
         all_days=None if days is None else days[ends][-losses.size :],
         all_per_year=per_year,
         losses_only=settings.losses_only,
+        bars=_bars(observed, ends, unit),
     )
 
 
@@ -188,6 +200,23 @@ def _losses(observed: RawSeries, ends: Array, unit: Unit, kind: str) -> Array:
     if unit.loss == "diff":
         return unit.from_changes(np.diff(prices))
     return unit.from_log_returns(np.log1p(np.diff(prices) / prices[:-1]))
+
+
+@np.errstate(all="ignore")
+def _bars(observed: RawSeries, ends: Array, unit: Unit) -> Array | None:
+    if observed.bars is None:
+        return None
+    high, low = observed.bars
+    # One bad bar spoils its week or month.
+    is_sound = (high >= low) & ((low > 0) | (unit.loss == "diff"))
+    high, low = np.where(is_sound, observed.bars, np.nan)
+    starts, before = ends[:-1] + 1, observed.values[ends[:-1]]
+    moves = np.array([np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)]) - before
+    if unit.loss == "diff":
+        losses = unit.from_changes(moves)
+    else:
+        losses = unit.from_log_returns(np.log1p(moves / before))
+    return losses[::-1] if unit.side == "short" else losses
 
 
 def _check_positive(observed: RawSeries) -> None:

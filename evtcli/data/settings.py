@@ -32,6 +32,8 @@ class DataSettings:
     offline: bool = False
     max_age: float = 0.25
     stale_after: float | None = None
+    wants_bars: bool = True
+    """No option: a question that has no use for highs and lows spares the reading of them."""
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:

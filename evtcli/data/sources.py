@@ -74,7 +74,7 @@ def _load_one(
         raise DataError("Yahoo gives prices; drop --kind")
     history, notices = downloader.history(ticker)
     export = history.csv(settings.start, settings.end) if for_export and not settings.column else ""
-    as_fetched = DataSettings(column=settings.column)
+    as_fetched = DataSettings(column=settings.column, wants_bars=settings.wants_bars)
     for item in reader.read(history.csv().encode(), ticker, source, as_fetched):
         if isinstance(item, RawSeries):
             choices = {"origin": "Yahoo Finance", "column": item.choices["column"]}

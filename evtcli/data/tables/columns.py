@@ -93,7 +93,7 @@ def value_columns(
     """One column for each symbol, with the reason for the choice."""
     free = [column for column in table.columns if column not in taken]
     if settings.column:
-        split = [part for part in map(_with_symbol, free) if part.symbol]
+        split = [part for part in map(with_symbol, free) if part.symbol]
         fields = [c for c in split if c.header.casefold() == settings.column.casefold()]
         chosen = fields or named(free, settings.column, "--column")
         if len({column.symbol for column in chosen}) < len(chosen):
@@ -111,7 +111,7 @@ def value_columns(
     if _is_one_column_a_symbol(numeric):
         return _by_position(table, numeric) or _as_symbols(numeric)
     if not any(column.role in PRICE_ROLES for column in numeric):
-        numeric = [_with_symbol(column) for column in numeric]
+        numeric = [with_symbol(column) for column in numeric]
     groups: dict[str, list[Column]] = {}
     for column in numeric:
         groups.setdefault(column.symbol, []).append(column)
@@ -139,7 +139,7 @@ def _best(group: list[Column], wanted: tuple[Role, ...]) -> tuple[Column, str] |
     return None
 
 
-def _with_symbol(column: Column) -> Column:
+def with_symbol(column: Column) -> Column:
     parts = None if column.symbol or column.role else split_symbol(column.header)
     return replace(column, symbol=parts[0], header=parts[1]) if parts else column
 
@@ -152,14 +152,14 @@ def _named_by_header(column: Column) -> Column:
 
 def _is_one_column_a_symbol(columns: list[Column]) -> bool:
     """Tickers such as LOW, NAV and PRC must not pass for field names."""
-    unknown = sum(bool(c.header) and not _with_symbol(c).role for c in columns)
+    unknown = sum(bool(c.header) and not with_symbol(c).role for c in columns)
     are_tickers = all(c.header.isascii() and c.header == c.header.upper() for c in columns)
     if are_tickers and len(columns) == 2:
         # No table of bars has a low, an open or a bid as its only field.
         unknown += any(column.role is Role.OTHER and len(column.header) <= 4 for column in columns)
     if unknown < 2 or any(column.symbol for column in columns):
         return False
-    prices = [c for c in map(_with_symbol, columns) if c.role in (*PRICE_ROLES, Role.LOSS)]
+    prices = [c for c in map(with_symbol, columns) if c.role in (*PRICE_ROLES, Role.LOSS)]
     return not prices or (are_tickers and all(len(price.header) <= 4 for price in prices))
 
 
@@ -185,9 +185,19 @@ def _by_position(table: Table, columns: list[Column]) -> list[tuple[Column, str]
             continue
         for later, column in list(zip(values, columns, strict=True))[at + 4 : at + 6]:
             if _tracks(later, close):
-                return [(column, "it follows the close as an adjusted close does")]
+                return [
+                    (
+                        replace(column, close_at=columns[at + 3].index),
+                        "it follows the close as an adjusted close does",
+                    )
+                ]
         if not columns[0].header or _tracks(opening[1:], close[:-1], 0.02):
-            return [(columns[at + 3], "the last of open, high, low and close")]
+            return [
+                (
+                    replace(columns[at + 3], close_at=columns[at + 3].index),
+                    "the last of open, high, low and close",
+                )
+            ]
     return []
 
 

@@ -22,6 +22,8 @@ class Column:
     kind: Cell
     symbol: str = ""
     """From a header row of its own, as yfinance writes."""
+    close_at: int | None = None
+    """For a price known by its place in a bar, the index of that bar's close."""
 
     @property
     def role(self) -> Role | None:

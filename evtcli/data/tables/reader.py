@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -11,6 +12,7 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.data.raw import Failure, RawSeries, label_of
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import columns, dates, decode, grid, numbers
+from evtcli.data.tables.companions import Companions
 from evtcli.data.tables.grid import Cell, kind_of
 from evtcli.data.tables.layout import Column, Table, find_table
 from evtcli.data.tables.vocabulary import Role, fold, is_profit
@@ -63,17 +65,20 @@ def read_table(
 
     stacks = _stacks(table, stacked)
     symbols = [_symbol(stack, column, len(chosen)) for stack in stacks for column, _ in chosen]
-    wanted = _wanted(symbols, settings)
+    wanted, companions = _wanted(symbols, settings), Companions(table)
     for stack, rows in stacks.items():
         for column, reason in chosen:
             symbol = _symbol(stack, column, len(chosen))
             if symbol not in wanted:
                 continue
+            own = replace(table, rows=table.rows[rows])
             try:
-                values, mark = _values(replace(table, rows=table.rows[rows]), column, settings)
+                values, mark = _values(own, column, settings)
             except DataError as error:
                 yield Failure.of(label_of(source, symbol), error)
                 continue
+            beside = partial(_leniently, own, mark=mark)
+            has_bars = settings.kind == "prices" and settings.wants_bars
             yield RawSeries(
                 name=symbol or name,
                 source=source,
@@ -83,6 +88,7 @@ def read_table(
                 values=values,
                 days=None if days is None else days[rows],
                 seconds=None if seconds is None else seconds[rows],
+                bars=companions.bars(column, values, beside) if has_bars else None,
                 choices=choices | {"column": f"{column.label}, {reason}", "decimal_mark": mark},
                 notices=(*notices, *_column_notices(table, column, days, settings)),
             )
@@ -228,6 +234,13 @@ def _values(table: Table, column: Column, settings: DataSettings) -> tuple[Array
     if settings.kind in ("returns", "log-returns"):
         values[parsed.has_percent_sign] /= 100
     return values, f"{_MARK_NAMES[mark]}{reason}"
+
+
+def _leniently(table: Table, column: Column, mark: str) -> Array:
+    """A column that only supports the series, in which a bad cell is a missing one."""
+    cells, typed = table.cells(column), table.grid.typed
+    is_typed = typed is not None and typed[table.rows, column.index].any()
+    return numbers.parse(cells, "," if mark.startswith("comma") and not is_typed else ".").values
 
 
 def _decimal_mark(table: Table, cells: Array, settings: DataSettings) -> tuple[str, str]:

@@ -52,6 +52,7 @@ _PHRASES = {
     Role.OTHER: """open, high, low, volume, vol, open price, high price, low price, px open,
         px high, px low, px volume, bid, ask, vwap, turnover, openint, open interest, dividends,
         dividend, stock splits, capital gains, market cap, trades, per, id, no, nr, row, currency,
+        adj open, adj high, adj low, adj volume, adjusted open, adjusted high, adjusted low,
         eroffnung, erster, hoch, tief, tageshoch, tagestief, volumen, umsatz, stucke, ouverture,
         ouv, haut, bas, plus haut, plus bas, apertura, maximo, minimo, abertura, maxima, minima,
         massimo, hoog, laag, otwarcie, najwyzszy, najnizszy, wolumen, max, min, objem, volym, откр,
@@ -86,16 +87,40 @@ def is_known_word(word: str) -> bool:
     return len(word) > 3 and word in _ROLES
 
 
+def _words(header: str) -> list[str]:
+    words = fold(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
+    if len(words) > 1 and words[-1] in _CURRENCIES:
+        return words[: -2 if words[-2] == "in" else -1]
+    return words
+
+
 @lru_cache(maxsize=4096)
 def role_of(header: str) -> Role | None:
     """The role of a header that is a field name, give or take a unit or numbering."""
-    words = fold(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
-    if len(words) > 1 and words[-1] in _CURRENCIES:
-        words = words[: -2 if words[-2] == "in" else -1]
+    words = _words(header)
     if len(words) > 5 and header.endswith("."):
         # Copied from a web page, with its tooltip.
         return _ROLES.get("".join(words[:2])) or _ROLES.get(words[0])
     return _ROLES.get("".join(words))
+
+
+_HIGHS = """high, high price, px high, day high, daily high, hoch, tageshoch, haut, plus haut,
+    maximo, maxima, massimo, hoog, najwyzszy, max, макс, 最高, 最高价, 最高價, 高値, 고가"""
+_LOWS = """low, low price, px low, day low, daily low, tief, tagestief, bas, plus bas, minimo,
+    minima, laag, najnizszy, min, мин, 最低, 最低价, 最低價, 安値, 저가"""
+_EXTREMES = {
+    fold(phrase).replace(" ", ""): side
+    for side, phrases in [("high", _HIGHS), ("low", _LOWS)]
+    for phrase in phrases.split(",")
+}
+
+
+def extreme_of(header: str) -> str | None:
+    """Either high or low, with the word adjusted in front if the header has it."""
+    words = _words(header)
+    name = "".join(word for word in words if word not in ("adj", "adjusted"))
+    side = _EXTREMES.get(name)
+    return side and (side if name == "".join(words) else f"adjusted {side}")
 
 
 def is_profit(header: str) -> bool:

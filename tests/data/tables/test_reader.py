@@ -332,6 +332,6 @@ def test_the_real_exports(shared, cli):
         if "several values a day" in found["choices"]["spacing"]:
             # The expected figure is from bar to bar, where losses run from day to day.
             fetched = cli("fetch --format json", folder / name, expected["options"]).json
-            prices = np.array([[*row.values()][-1] for row in fetched["results"][0]["values"]])
+            prices = np.array([[*row.values()][1] for row in fetched["results"][0]["values"]])
             worst = np.min(prices[1:] / prices[:-1] - 1)
         assert worst == pytest.approx(expected["worst_simple_return"], abs=1e-6), name
