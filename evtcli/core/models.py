@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, Rng, Values, quietly
-from evtcli.core.past import Forecasts, Past, Windows, last_good
+from evtcli.core.past import Forecasts, Horizon, Past, Windows, last_good
 from evtcli.errors import FitError, Notice, SettingsError
 
 FEWEST = 10
@@ -106,6 +106,10 @@ class Estimator(ABC, Generic[M]):
         """What is fitted and resampled, from losses in time order along the last axis."""
         return losses
 
+    def for_first(self, count: int) -> Self:
+        """The estimator as it would be built for a series that ended after so many losses."""
+        return self
+
     @abstractmethod
     def fit(self, sample: Array) -> "Fit[M]":
         """Fit one sample, or raise `FitError`."""
@@ -118,28 +122,28 @@ class Estimator(ABC, Generic[M]):
         """The fit that answers for the period after the last."""
         return self.fit(self.sample_of(past.counted))
 
+    def check_level(self, level: float, window: Array) -> None:
+        """Raise `FitError` if a fit to a window like this one cannot reach the level."""
+        try:
+            fit = self.fit(self.sample_of(window))
+        except FitError:
+            return
+        fit.check_chance(1 - level)
+
     @quietly
     def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
         """Each period's VaR and ES from earlier periods alone."""
         parts = []
         for chunk in windows.chunks():
-            rows = np.array(windows.rows[chunk])
-            models = self.fit_many(self.sample_of(rows))
+            rows = np.array(windows.rows(chunk))
+            estimator = self.for_first(rows.shape[1]) if windows.grows else self
+            models = estimator.fit_many(estimator.sample_of(rows))
             parts.append(np.vstack([models.figures(levels), rows.std(axis=1)]))
         figures = np.hstack(parts)
         fitted = np.isfinite(figures[0])
         daily = windows.daily(figures[:, last_good(fitted)])
         var, es = np.split(daily[:-1], 2)
         return Forecasts(var, es, daily[-1], ~fitted)
-
-
-@dataclass(frozen=True)
-class Horizon:
-    periods: int
-    paths: int
-    combine: Callable[[Array, Array], Array]
-    """The loss over two stretches in a row."""
-    seed: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +166,8 @@ class Fit(Generic[M]):
     notices: tuple[Notice, ...] = ()
 
     parameters: ClassVar[tuple[str, ...]] = ()
+    follows_volatility: ClassVar[bool] = False
+    """Whether its own standard errors allow for clustering."""
     has_power_law_quantiles: ClassVar[bool] = False
     """The log of such a quantile is linear in ξ, so it is the log that is near normal."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -32,6 +32,11 @@ class Past:
     losses_only: bool = False
     memo: Memo = field(default_factory=Memo)
     days: Array | None = None
+    bars: Array | None = None
+    """Two rows: each period's loss at its worst and at its best moment, NaN where unknown."""
+    is_short: bool = False
+    history: Array | None = None
+    """Where `losses` are a window, all the losses up to its end."""
 
     def when(self, at: int) -> str:
         return f"at position {at + 1:,}" if self.days is None else f"on {self.days[at]}"
@@ -42,9 +47,24 @@ class Past:
         return self.losses[self.losses > 0] if self.losses_only else self.losses
 
 
+@dataclass(frozen=True)
+class Horizon:
+    periods: int = 1
+    paths: int = 0
+    combine: Callable[[Array, Array], Array] = np.add
+    """The loss over two stretches in a row."""
+    seed: int = 0
+
+    def totals(self, losses: Array) -> Array:
+        """The loss over the horizon from each period on, along the last axis."""
+        count = losses.shape[-1] - self.periods + 1
+        steps = (losses[..., at : at + max(count, 0)] for at in range(self.periods))
+        return reduce(self.combine, steps)
+
+
 @dataclass(frozen=True, eq=False)
 class Forecasts:
-    """A row for each level and a column for each period after the first window."""
+    """A row for each level and a column for each of `Windows.origins`."""
 
     var: Array
     es: Array
@@ -58,21 +78,79 @@ class Forecasts:
 class Windows:
     """The stretches that a backtest fits: `size` losses long, and `refit` apart."""
 
-    losses: Array
+    past: Past
     size: int
     refit: int
+    grows: bool = False
+    """Whether each window reaches back to the first loss, so that only the first is `size` long."""
+    horizon: Horizon = Horizon()
     memo: Memo = field(default_factory=Memo)
 
     @cached_property
-    def rows(self) -> Array:
-        return sliding_window_view(self.losses[:-1], self.size)[:: self.refit]
+    def losses(self) -> Array:
+        return self.past.counted
 
-    def chunks(self) -> list[slice]:
-        return list(row_chunks(len(self.rows), self.size + self.refit, 1 << 18))
+    @cached_property
+    def ends(self) -> Array:
+        """How many losses have passed at the end of each window."""
+        return np.arange(self.size, self.losses.size, self.refit)
+
+    @cached_property
+    def origins(self) -> Array:
+        """How many losses have passed at each forecast. Their horizons do not overlap."""
+        step = self.horizon.periods
+        return np.arange(self.size, self.losses.size - step + 1, step)
+
+    @cached_property
+    def owners(self) -> Array:
+        """The window that makes each forecast."""
+        return (self.origins - self.size) // self.refit
+
+    @cached_property
+    def outcomes(self) -> Array:
+        return self.horizon.totals(self.losses)[self.origins]
+
+    def chunks(self, elements: int = 1 << 18) -> list[slice]:
+        """Batches of windows that are equally long."""
+        return list(
+            row_chunks(self.ends.size, self.size + self.refit, 1 if self.grows else elements)
+        )
+
+    def rows(self, chunk: slice, values: Array | None = None, runs_on: bool = False) -> Array:
+        """The losses of a batch, or other values of the same periods, a window a row.
+
+        With `runs_on`, each goes on until the next refit, with zeros after the last period.
+        """
+        values, ends = self.losses if values is None else values, self.ends[chunk]
+        beyond = self.refit - 1 if runs_on else 0
+        first = 0 if self.grows else ends[0] - self.size
+        span = values[..., first : ends[-1] + beyond]
+        if lacking := ends[-1] + beyond - first - span.shape[-1]:
+            span = np.concatenate([span, np.zeros((*span.shape[:-1], lacking))], axis=-1)
+        return sliding_window_view(span, ends[0] - first + beyond, axis=-1)[..., :: self.refit, :]
 
     def daily(self, by_window: Array) -> Array:
-        """Each window's figure, for every period until the next refit."""
-        return by_window[..., np.arange(self.losses.size - self.size) // self.refit]
+        """Each window's figure, for every forecast until the next refit."""
+        return by_window[..., self.owners]
+
+    def followed(self, path: Callable[[Array, Array | None], Array]) -> Array:
+        """A figure at each origin, from a `path` that gives it after each period of each row.
+
+        Such a method needs no refits, so growing windows are a single pass.
+        """
+        bars = self.past.bars
+        if self.grows:
+            whole = path(self.losses[None], None if bars is None else bars[:, None])
+            return whole[..., 0, self.origins - 1]
+        parts = []
+        for chunk in self.chunks(1 << 15):
+            own_bars = None if bars is None else self.rows(chunk, bars, runs_on=True)
+            parts.append(path(self.rows(chunk, runs_on=True), own_bars)[..., -self.refit :].copy())
+        return self.at_origins(np.concatenate(parts, axis=-2))
+
+    def at_origins(self, run_on: Array) -> Array:
+        """From figures for each window and each period until its next refit."""
+        return run_on.reshape(*run_on.shape[:-2], -1)[..., self.origins - self.size]
 
 
 def last_good(fitted: Array) -> Array:

@@ -52,10 +52,11 @@ def tamed(
 ) -> Forecasts:
     """One level's forecasts, in which a wild one is a failed fit and the last sane one stands."""
     var, es = forecasts.var[row], forecasts.es[row]
-    largest = np.maximum.accumulate(np.abs(windows.losses))[windows.size - 1 : -1]
-    most = bound(largest, windows.size * (1 - level), is_conditional)
+    largest = np.maximum.accumulate(np.abs(windows.losses))[windows.origins - 1]
+    seen = windows.origins if windows.grows else windows.size
+    most = windows.horizon.periods * bound(largest, seen * (1 - level), is_conditional)
     is_wild = (var > most) | (es > _ES_ROOM * most)
     var, es = (np.where(is_wild, np.nan, part)[last_good(~is_wild)] for part in (var, es))
     failed = forecasts.failed.copy()
-    failed[np.flatnonzero(is_wild) // windows.refit] = True
+    failed[windows.owners[is_wild]] = True
     return replace(forecasts, var=var, es=es, failed=failed)

@@ -1,6 +1,7 @@
 """Block maxima: the generalised extreme-value distribution (GEV)."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -112,11 +113,15 @@ class GevEstimator(Estimator[Gev]):
     block_size: float = 1.0
     notices: tuple[Notice, ...] = ()
     """About how the blocks were formed."""
+    earlier: Callable[[int], "GevEstimator"] | None = field(default=None, compare=False)
 
     @property
     def intervals(self) -> tuple[str, ...]:
         default = "profile" if self.method == "mle" else "percentile"
         return (default, "wald", *RESAMPLING, "parametric", "garch", "jackknife")
+
+    def for_first(self, count: int) -> "GevEstimator":
+        return self if self.earlier is None else self.earlier(count)
 
     def sample_of(self, losses: Array) -> Array:
         return losses if self.blocks is None else self.blocks.maxima(losses)

@@ -145,3 +145,8 @@ def rounding_notices(sample: Array, threshold: float) -> list[Notice]:
     else:
         return []
     return [Notice("tied_losses", message)]
+
+
+def mostly_zeros(losses: Array) -> str:
+    zeros = int((losses == 0).sum())
+    return f"{zeros:,} of {losses.size:,} losses are zeros" if 2 * zeros > losses.size else ""

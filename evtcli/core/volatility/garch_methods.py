@@ -10,15 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from evtcli.core.models import Estimator, Fit, Horizon, TailModel
-from evtcli.core.numerics.arrays import Array, quietly, row_chunks
-from evtcli.core.past import Forecasts, Past, Windows
-from evtcli.core.tails.baselines import Empirical, Normal
+from evtcli.core.models import Estimator, Fit, TailModel
+from evtcli.core.numerics.arrays import Array
+from evtcli.core.past import Forecasts, Horizon, Past, Windows
+from evtcli.core.tails import lumps
+from evtcli.core.tails.baselines import Empirical
 from evtcli.core.tails.gpd import check_reach
 from evtcli.core.tails.gpd_likelihood import GpdTail
 from evtcli.core.volatility import garch, garch_rolling, histories, outliers
 from evtcli.core.volatility.garch import Garch
-from evtcli.core.volatility.residuals import Innovation, ResidualTail, scaled
+from evtcli.core.volatility.garch_paths import simulated
+from evtcli.core.volatility.residuals import Innovation, ResidualTail, far_shape, scaled
 from evtcli.errors import FitError, Notice
 
 _FEW_PERIODS = 500
@@ -40,10 +42,13 @@ class GarchEstimator(Estimator[Any]):
     def fit_latest(self, past: Past) -> "GarchFit":
         sample, (fitted, is_refitted) = past.losses, outliers.filter_of(past)
         residuals, volatility = fitted.standardise(sample[None])
-        innovation = self.tail.fit(residuals).single()
+        floor = None
+        if past.history is not None and self.tail.fraction:
+            floor = far_shape([garch_rolling.long_residuals(fitted, past.history, sample.size)])
+        innovation = self.tail.fit(residuals, floor).single()
         if not innovation.fitted():
             way_out = "raise --tail-fraction"
-            if lump := _lump(sample):
+            if lump := lumps.mostly_zeros(sample):
                 way_out = f"{lump}, so use var --method historical"
             raise FitError(f"too few GARCH residuals make the tail; {way_out}")
         wildest = past.when(int(np.abs(residuals).argmax()))
@@ -79,7 +84,7 @@ class GarchFit(Fit[Any]):
 
     def over(self, horizon: Horizon) -> "GarchFit":
         """The loss over several periods, by simulation."""
-        losses = _simulated(self.garch, self.volatility, self.innovation, self.residuals, horizon)
+        losses = simulated(self.garch, self.volatility, self.innovation, self.residuals, horizon)
         return replace(self, model=Empirical(losses), horizon=horizon)
 
     @property
@@ -105,7 +110,7 @@ class GarchFit(Fit[Any]):
             return scaled(innovations, fitted.mean, volatility)
         fewer = replace(self.horizon, paths=self.horizon.paths // 10)
         losses = [
-            _simulated(fitted.take([row]), volatility[row], innovations.single(row), z, fewer)
+            simulated(fitted.take([row]), volatility[row], innovations.single(row), z, fewer)
             for row, z in enumerate(residuals)
         ]
         return Empirical(np.array(losses))
@@ -114,35 +119,8 @@ class GarchFit(Fit[Any]):
         if self.horizon and chance * self.horizon.paths < 20:
             raise FitError("the level is too high to simulate over a horizon; use a lower one")
         if isinstance(self.model, GpdTail):
-            return check_reach(chance, self.model.rate, _lump(self.sample))
+            return check_reach(chance, self.model.rate, lumps.mostly_zeros(self.sample))
         return None
-
-
-@quietly
-def _simulated(
-    fitted: Garch, volatility: float, innovation: Innovation, residuals: Array, horizon: Horizon
-) -> Array:
-    """Losses over the horizon in rising order. Sorted residuals keep refits' paths alike."""
-    rng, ordered, losses = np.random.default_rng(horizon.seed), np.sort(residuals), []
-    for part in row_chunks(horizon.paths, horizon.periods, 1 << 18):
-        shape = (horizon.periods, part.stop - part.start)
-        if isinstance(innovation, Normal):
-            shocks = rng.standard_normal(shape)
-        else:
-            shares = rng.random(shape)
-            shocks = ordered[(shares * ordered.size).astype(int)]
-            in_tail = shares > 1 - innovation.rate
-            shocks[in_tail] = innovation.var(shares[in_tail])
-        total, *later = fitted.run(shocks, volatility**2)
-        for period in later:
-            total = horizon.combine(total, period)
-        losses.append(total)
-    return np.sort(np.concatenate(losses))
-
-
-def _lump(losses: Array) -> str:
-    zeros = int((losses == 0).sum())
-    return f"{zeros:,} of {losses.size:,} losses are zeros" if 2 * zeros > losses.size else ""
 
 
 def _notices(losses: Array, fitted: Garch, is_refitted: bool, wildest: str) -> Iterator[Notice]:
@@ -161,7 +139,7 @@ def _notices(losses: Array, fitted: Garch, is_refitted: bool, wildest: str) -> I
             f"The GARCH filter sits on a boundary and {what}. Its wildest residual is {wildest}; "
             "check that value, or leave it out with --start.",
         )
-    if lump := _lump(losses):
+    if lump := lumps.mostly_zeros(losses):
         yield Notice("tied_losses", f"As {lump}, their volatility is poorly measured.")
     if size < _FEW_PERIODS:
         message = f"The GARCH filter rests on only {size} periods; take its figures as rough."

@@ -1,15 +1,17 @@
 """GARCH forecasts of each period from earlier periods alone."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from evtcli.core.numerics.arrays import Array, quietly
 from evtcli.core.past import Forecasts, Windows, last_good
+from evtcli.core.tails.baselines import Empirical
 from evtcli.core.volatility import garch, outliers
 from evtcli.core.volatility.garch import Garch
-from evtcli.core.volatility.residuals import ResidualTail, far_shape
+from evtcli.core.volatility.garch_paths import simulated
+from evtcli.core.volatility.residuals import Innovation, ResidualTail, far_shape
 from evtcli.errors import FitError
 
 LONGEST_MEMORY = 10_000
@@ -22,48 +24,68 @@ def forecasts(tail: ResidualTail, windows: Windows, levels: Sequence[float]) -> 
     if windows.size < garch.FEWEST_PERIODS:
         raise FitError(f"a GARCH filter needs a --window of {garch.FEWEST_PERIODS} or more")
     filters = windows.memo.once("garch", lambda: fit_filters(windows))
-    parts = []
+    parts, volatilities = [], []
     for chunk in windows.chunks():
-        residuals = filters.take(chunk).standardise(windows.rows[chunk])[0]
+        residuals = filters.take(chunk).standardise(windows.rows(chunk))[0]
         floors = far_shape(_residual_histories(filters, windows, chunk)) if tail.fraction else None
-        parts.append(tail.fit(residuals, floors).figures(levels))
-    figures = np.hstack(parts)
-    fitted = np.isfinite(figures[0] + filters.b)
+        parts.append(tail.fit(residuals, floors))
+    innovations = type(parts[0])(*np.hstack([list(vars(part).values()) for part in parts]))
+    fitted = innovations.fitted() & np.isfinite(filters.b)
     used = last_good(fitted)
     filters = filters.take(used)
-    volatility = _volatility(filters, windows)
-    var, es = np.split(
-        windows.daily(filters.mean) + volatility * windows.daily(figures[:, used]), 2
-    )
+    for chunk in windows.chunks():
+        start = garch.starting_variance(windows.rows(chunk))
+        variances = filters.take(chunk).variances(windows.rows(chunk, runs_on=True), start)
+        volatilities.append(np.sqrt(variances[:, -windows.refit :]))
+    volatility = windows.at_origins(np.vstack(volatilities))
+    if windows.horizon.periods > 1:
+        figures = _over_horizon(filters, innovations, used, volatility, windows, levels)
+    else:
+        residual_figures = windows.daily(innovations.figures(levels)[:, used])
+        figures = windows.daily(filters.mean) + volatility * residual_figures
+    var, es = np.split(figures, 2)
     return Forecasts(var, es, volatility, ~fitted)
 
 
 def fit_filters(windows: Windows) -> Garch:
     """One for each window. Warm starts come from earlier windows, never from later ones."""
     tables, last = [], None
-    for start in range(0, len(windows.rows), _WARM_BATCH):
-        rows = windows.rows[start : start + _WARM_BATCH]
-        fitted = garch.fit(rows, last)
+    for chunk in windows.chunks(_WARM_BATCH * (windows.size + windows.refit)):
+        rows = windows.rows(chunk)
+        # A refit every period promises the very figure of a single fit, which starts cold.
+        fitted = garch.fit(rows, last if windows.refit > 1 else None)
         tables.append(outliers.resistant(rows, fitted)[0].table)
         if (good := np.flatnonzero(np.isfinite(fitted.b))).size:
             last = fitted.take(good[-1:])
     return Garch(*np.vstack(tables).T)
 
 
-def _volatility(filters: Garch, windows: Windows) -> Array:
-    """The filter runs on from each window through the periods until the next refit."""
-    size, refit = windows.size, windows.refit
-    spans = sliding_window_view(np.append(windows.losses, np.zeros(refit)), size + refit)[::refit]
-    variances = [
-        filters.take(at).variances(spans[at], garch.starting_variance(windows.rows[at]))[:, size:-1]
-        for at in windows.chunks()
-    ]
-    return np.sqrt(np.concatenate(variances, axis=None))[: windows.losses.size - size]
+def long_residuals(fitted: Garch, history: Array, window: int) -> Array:
+    """The residuals of all the history so far, under one window's filter."""
+    return fitted.standardise(history[None, -max(LONGEST_MEMORY, window) :])[0][0]
 
 
 def _residual_histories(filters: Garch, windows: Windows, chunk: slice) -> Iterator[Array]:
-    """The residuals of all the history so far, under each window's filter."""
-    for row in range(chunk.start, chunk.stop):
-        end = windows.size + row * windows.refit
-        history = windows.losses[None, max(0, end - max(LONGEST_MEMORY, windows.size)) : end]
-        yield filters.take([row]).standardise(history)[0][0]
+    for row, end in enumerate(windows.ends[chunk].tolist(), chunk.start):
+        size = end if windows.grows else windows.size
+        yield long_residuals(filters.take([row]), windows.losses[:end], size)
+
+
+def _over_horizon(
+    filters: Garch,
+    innovations: Innovation,
+    used: Array,
+    volatility: Array,
+    windows: Windows,
+    levels: Sequence[float],
+) -> Array:
+    """Each forecast has paths of its own, so that the errors of simulation average out."""
+    figures = np.full((2 * len(levels), volatility.size), np.nan)
+    for at in np.flatnonzero(np.isfinite(volatility)).tolist():
+        row = int(windows.owners[at])
+        fitted, innovation = filters.take([row]), innovations.single(used[row])
+        residuals = fitted.standardise(windows.rows(slice(used[row], used[row] + 1)))[0][0]
+        horizon = replace(windows.horizon, seed=windows.horizon.seed + at)
+        losses = simulated(fitted, volatility[at], innovation, residuals, horizon)
+        figures[:, at] = Empirical(losses).figures(levels)
+    return figures
