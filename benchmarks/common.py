@@ -26,17 +26,23 @@ def universe(folder: str) -> dict:
     return {path.name.removesuffix(".csv.gz"): path for path in paths}
 
 
-def market(path: Path, side: str = "long"):
+def market(path: Path, side: str = "long", **more):
     """The losses of one such series. A bond's holder loses when its yield rises."""
     from evtcli.data import sources
     from evtcli.data.series import to_series
     from evtcli.data.settings import DataSettings
 
-    settings = DataSettings(side=side)
+    settings = DataSettings(side=side, **more)
     if path.name.startswith("yield"):
-        settings = DataSettings(loss="diff", side="short" if side == "long" else "long")
+        settings = DataSettings(loss="diff", side="short" if side == "long" else "long", **more)
     (raw,) = sources.load([str(path)], settings)
     return to_series(raw, settings)
+
+
+def halves() -> tuple[dict, dict]:
+    """The markets that may shape a method, and those that only judge it: every other by name."""
+    markets = list(universe("markets").items())
+    return dict(markets[::2]), dict(markets[1::2])
 
 
 def in_parallel(work, cases) -> list:

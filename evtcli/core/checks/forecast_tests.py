@@ -64,5 +64,11 @@ def quantile_loss(losses: Array, var: Array, level: float) -> float:
     return float(np.mean((level - (losses <= var)) * (losses - var)))
 
 
+@quietly
+def fz0_losses(losses: Array, var: Array, es: Array, level: float) -> Array:
+    """Patton, Ziegel and Chen's loss, which the true VaR and ES make smallest on average."""
+    return (np.maximum(losses - var, 0) / (1 - level) + var) / es + np.log(es) - 1
+
+
 def _best_loglik(*counts: int) -> float:
     return sum(count * math.log(count / sum(counts)) for count in counts if count)

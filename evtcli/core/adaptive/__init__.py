@@ -1,0 +1,1 @@
+"""The next period's loss from fading means, with nothing to converge."""

@@ -1,0 +1,172 @@
+"""Adaptive EVT as a method: a trained volatility filter under a running GPD tail."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from evtcli import text
+from evtcli.core.adaptive import path, signals, tail, trained
+from evtcli.core.adaptive.path import Path
+from evtcli.core.adaptive.signals import Signals
+from evtcli.core.adaptive.tail import AdaptiveTail
+from evtcli.core.models import Estimator, Fit, nudges
+from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.past import Forecasts, Horizon, Past, Windows
+from evtcli.core.tails import lumps
+from evtcli.errors import FitError, Notice
+
+FEWEST_PERIODS = 60
+_A_YEAR = 250
+_LOWEST_LEVEL = 0.8
+_VOLATILITY_ERROR = 0.13
+"""In logs, how far the filter lies from the true volatility of simulated series."""
+
+
+@dataclass(frozen=True)
+class AdaptiveEstimator(Estimator[AdaptiveTail]):
+    intervals = ("wald",)
+    follows_between_refits = True
+
+    def fit(self, sample: Array) -> "AdaptiveFit":
+        return self.fit_latest(Past(sample))
+
+    def fit_many(self, samples: Array) -> AdaptiveTail:
+        return _last(path.one_period(samples, signals.read(samples, None, False)).models)
+
+    @quietly
+    def fit_latest(self, past: Past) -> "AdaptiveFit":
+        _check_length(past.losses.size, "use a longer history")
+        found, daily = _whole(past)
+        if not found.is_ready[0, -1]:
+            raise FitError("the price has moved too seldom to have a volatility; use more data")
+        return AdaptiveFit(
+            estimator=self,
+            sample=past.losses,
+            model=_last(daily.models).single(),
+            notices=tuple(_notices(past.losses, daily)),
+            past=past,
+            path=daily,
+        )
+
+    def check_level(self, level: float, window: Array) -> None:
+        _check_chance(1 - level)
+
+    @quietly
+    def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
+        _check_length(windows.size, "raise --window")
+        past = windows.past
+
+        def figures(losses: Array, bars: Array | None) -> Array:
+            found, daily = _whole(past) if windows.grows else _run(losses, bars, past.is_short)
+            ahead = path.over(windows.horizon, losses, found, daily)
+            rows = np.vstack([ahead.models.figures(levels), ahead.volatility[None]])
+            return np.where(found.is_ready, rows, np.nan)
+
+        found = windows.followed(figures)
+        var, es = np.split(found[:-1], 2)
+        return Forecasts(var, es, found[-1], np.zeros(windows.ends.size, bool))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AdaptiveFit(Fit[AdaptiveTail]):
+    past: Past
+    path: Path
+    periods: int = 1
+
+    follows_volatility = True
+    has_power_law_quantiles = True
+
+    @quietly
+    def over(self, horizon: Horizon) -> "AdaptiveFit":
+        ahead = path.over(horizon, self.sample[None], *_whole(self.past))
+        notices = self.notices
+        if horizon.periods > trained.HORIZONS[-1]:
+            message = (
+                f"The filter was trained for up to {trained.HORIZONS[-1]} periods, and beyond "
+                "that it scales by the square root of time."
+            )
+            notices += (Notice("extrapolation", message),)
+        model = _last(ahead.models).single()
+        return replace(self, model=model, path=ahead, periods=horizon.periods, notices=notices)
+
+    def neighbours(self) -> AdaptiveTail:
+        residual = _last(self.path.residual).single()
+        errors = tail.variances(residual, self.path.excesses[0, -1], self.path.breaches[0, -1])
+        rate, mean, shape, stretch, scale = nudges(np.diag([*errors, _VOLATILITY_ERROR**2])).T
+        xi = residual.xi + shape
+        beta = residual.beta * np.exp(mean) * (1 - xi) / (1 - residual.xi)
+        near = replace(residual, xi=xi, beta=beta, rate=residual.rate * np.exp(rate))
+        near = replace(near, stretch=residual.stretch * np.exp(stretch))
+        return near.scaled(self.path.mean[0, -1], self.path.volatility[0, -1] * np.exp(scale))
+
+    def facts(self) -> dict[str, Any]:
+        residual, has_bar = _last(self.path.residual).single(), _whole(self.past)[0].has_bar
+        used = 0 if has_bar is None else int(has_bar.sum())
+        return {
+            "mean": self.path.mean[0, -1],
+            "volatility": self.path.volatility[0, -1],
+            **{f"residual_{name}": value for name, value in asdict(residual).items()},
+            "uses_bars": has_bar is not None and bool(has_bar[0, -20:].any()),
+            "bars_used": used,
+            "bad_bars": 0 if has_bar is None else has_bar.size - used,
+        }
+
+    def check_chance(self, chance: float) -> None:
+        _check_chance(chance)
+
+
+def _run(losses: Array, bars: Array | None, is_short: bool) -> tuple[Signals, Path]:
+    found = signals.read(losses, bars, is_short)
+    return found, path.one_period(losses, found)
+
+
+def _whole(past: Past) -> tuple[Signals, Path]:
+    bars = None if past.bars is None else past.bars[:, None]
+    return past.memo.once("adaptive", lambda: _run(past.losses[None], bars, past.is_short))
+
+
+def _last(models: AdaptiveTail) -> AdaptiveTail:
+    values = (getattr(models, field.name) for field in fields(models))
+    return AdaptiveTail(*(value[..., -1] if np.ndim(value) else value for value in values))
+
+
+def _check_length(count: int, way_out: str) -> None:
+    if count < FEWEST_PERIODS:
+        raise FitError(
+            f"too few periods: there are {count} and the adaptive filter needs "
+            f"{FEWEST_PERIODS}; {way_out}"
+        )
+
+
+def _check_chance(chance: float) -> None:
+    if 1 - chance < _LOWEST_LEVEL - 1e-9:
+        raise FitError(f"the method models the tail alone; give a --level from {_LOWEST_LEVEL}")
+
+
+def _notices(losses: Array, daily: Path) -> Iterator[Notice]:
+    sizes = np.abs(losses[-1000:])
+    if np.median(sizes) < 0.1 * sizes.mean():
+        lump = lumps.mostly_zeros(losses) or "most periods hardly move"
+        yield Notice(
+            "tied_losses",
+            f"As {lump}, the adaptive filter takes rare jumps for changes in volatility, and its "
+            "figure may be far off; use var --method historical.",
+        )
+    if losses.size < _A_YEAR - 10:
+        yield Notice(
+            "small_sample",
+            f"With only {losses.size} periods, the adaptive tail is mostly that of a typical "
+            "market; take its figures as rough.",
+        )
+    # Its whole record comes free with the forecast, so a series that it misreads can be told.
+    recent = (losses[1:] > daily.models.knee[0, :-1])[FEWEST_PERIODS:][-1000:]
+    count, expected = int(recent.sum()), recent.size / 100
+    if count > 2 * expected + 2 * expected**0.5 + 1:
+        yield Notice(
+            "poor_record",
+            f"The adaptive filter misreads this series: its 99% VaR was passed {count} times in "
+            f"the last {recent.size:,} periods, against {text.capped(expected, 1)} expected. "
+            "Compare with var --method historical.",
+        )
