@@ -10,6 +10,7 @@ from tests.support import codes, nasty, write_column
 NAMES_A_CAUSE = {
     *("out_of_proportion", "tied_losses", "stale_prices", "small_sample", "extrapolation"),
     *("boundary", "outlier", "negative_var", "poor_fit", "spike", "possible_split"),
+    "poor_record",
 }
 
 
@@ -40,6 +41,16 @@ def test_figures(hard):
     assert hard("total_loss", f"{simple} --level 99")["var"]["value"] == approx(0.02285, abs=1e-5)
     assert hard("daily_pnl", "--kind pnl --level 99")["var"]["value"] == approx(77_700, rel=1e-3)
     assert hard("monthly_returns", "--kind returns", "fit-gev")["gev"]["block"] == "quarter"
+
+
+def test_adaptive_figures(hard):
+    method = "--method adaptive-evt --level 99"
+    flat = hard("mostly_flat", f"--kind returns {method}")
+    assert 0.01 < flat["var"]["value"] < 0.057 and "zeros" in said(flat, "tied_losses")
+    storms = [hard(name, method)["var"]["value"] for name in ("storm", "storm_old_crash")]
+    assert storms == approx([0.06, 0.06], abs=0.012)
+    assert "stale_prices" in codes(hard("halted_returns", f"--kind returns {method}"))
+    assert 40_000 < hard("daily_pnl", f"--kind pnl {method}")["var"]["value"] < 160_000
 
 
 def test_warnings(hard, shared, refusal):

@@ -2,27 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from evtcli import text
+from evtcli.analysis import rolling
 from evtcli.analysis.context import Context
 from evtcli.analysis.methods import Method
-from evtcli.analysis.recipe import Recipe, with_fit_flag
 from evtcli.analysis.results import Record, Result, distinct, plain
-from evtcli.core import proportion
 from evtcli.core.checks import forecast_tests
-from evtcli.core.models import Estimator
 from evtcli.core.numerics.arrays import Array, quietly
-from evtcli.core.past import Forecasts, Windows
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
 DEFAULT_LEVELS = (0.99,)
-DEFAULT_WINDOW = 1000
 SIGNIFICANCE = 0.05
-FEWEST_FORECASTS = 30
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +36,7 @@ class Backtest:
     quantile_loss: float
     fits: int
     failed_fits: int
+    window: int | str | None
     var: Array = field(repr=False)
     es: Array = field(repr=False)
 
@@ -83,37 +78,9 @@ class Backtests(Result):
 def run_backtests(
     context: Context, chosen: tuple[Method, ...], asked: tuple[float, ...]
 ) -> Backtests:
-    series, settings = context.series, context.settings
-    losses, window = series.losses, settings.window or DEFAULT_WINDOW
-    if losses.size < window + FEWEST_FORECASTS:
-        raise FitError(
-            f"the history is too short, with {losses.size:,} losses where a window of "
-            f"{window:,} needs {window + FEWEST_FORECASTS:,}; use more data or a smaller --window"
-        )
-    windows = Windows(losses, window, min(settings.refit, losses.size))
-    tests: list[Backtest] = []
-    notices, errors = list[Notice](), dict[str, tuple[str, str]]()
-    for done, method in enumerate(chosen):
-        context.progress(done, len(chosen))
-        name = method.name
-        try:
-            if reason := method.obstacle(series.losses_only, 1):
-                raise FitError(reason)
-            estimator = method.build(Recipe(series, settings, window))
-            reasons = _out_of_reach(estimator, losses[-window:], asked)
-            errors |= {f"{name} at {text.level(q)}": (name, why) for q, why in reasons.items()}
-            if levels := [level for level in asked if level not in reasons]:
-                # A conditional forecast must take in the latest loss, by a refit if need be.
-                must_refit = method.is_conditional and not estimator.follows_between_refits
-                own = Windows(losses, window, 1) if must_refit else windows
-                forecasts = estimator.forecasts(own, levels)
-                for row, level in enumerate(levels):
-                    sane = proportion.tamed(forecasts, row, level, own, method.is_conditional)
-                    notices += _failure_notices(name, sane)
-                    tests.append(_test(name, level, sane, context))
-        except FitError as error:
-            errors[name] = name, with_fit_flag(str(error))
-    context.progress(len(chosen), len(chosen))
+    settings, window = context.settings, rolling.first_window(context, chosen)
+    found = rolling.tracks(context, rolling.windows_of(context, window, 1, asked), chosen, asked)
+    tests, notices, errors = [_test(t, context) for t in found.made], found.notices, found.errors
     if not tests:
         raise FitError(next(iter(errors.values()))[1])
     notices += [Notice("no_figure", f"{k} is not tested: {why}.") for k, (_, why) in errors.items()]
@@ -156,25 +123,9 @@ def verdict(tests: list[Backtest]) -> str:
     return f"A{'; '.join(clauses)[1:]}."
 
 
-def _out_of_reach(
-    estimator: Estimator[Any], window: Array, levels: tuple[float, ...]
-) -> dict[float, str]:
-    """Why a fit to this window cannot answer at some of the levels."""
-    try:
-        fit = estimator.fit(estimator.sample_of(window))
-    except FitError:
-        return {}
-    reasons = {}
-    for level in levels:
-        try:
-            fit.check_chance(1 - level)
-        except FitError as error:
-            reasons[level] = str(error)
-    return reasons
-
-
 @quietly
-def _test(method: str, level: float, forecasts: Forecasts, context: Context) -> Backtest:
+def _test(track: rolling.Track, context: Context) -> Backtest:
+    method, level, forecasts = track.method, track.level, track.forecasts
     var, es = forecasts.var, forecasts.es
     known = np.isfinite(var)
     losses = context.series.losses[-var.size :][known]
@@ -201,24 +152,10 @@ def _test(method: str, level: float, forecasts: Forecasts, context: Context) -> 
         quantile_loss=forecast_tests.quantile_loss(losses, var[known], level),
         fits=forecasts.failed.size,
         failed_fits=int(forecasts.failed.sum()),
+        window=track.window,
         var=var,
         es=es,
     )
-
-
-def _failure_notices(method: str, forecasts: Forecasts) -> Iterator[Notice]:
-    failed, total = int(forecasts.failed.sum()), forecasts.failed.size
-    if failed > total / 2:
-        raise FitError(
-            f"{method} could not be fitted in {failed:,} of {total:,} windows; raise --window, or "
-            "put more losses in the tail"
-        )
-    if failed:
-        yield Notice(
-            "failed_fits",
-            f"{method} could not be fitted, or gave a figure out of all proportion, in {failed:,} "
-            f"of {total:,} windows. Each kept the last sound forecast, if there was one.",
-        )
 
 
 def _caveats(tests: list[Backtest]) -> Iterator[Notice]:

@@ -9,6 +9,7 @@ import numpy as np
 from evtcli.analysis.results import distinct
 from evtcli.analysis.settings import Settings
 from evtcli.core.models import Estimator, Fit, Statistic
+from evtcli.core.numerics.arrays import Array
 from evtcli.core.past import Memo, Past
 from evtcli.core.tails import clustering
 from evtcli.core.uncertainty import intervals
@@ -21,7 +22,7 @@ from evtcli.core.uncertainty.intervals import (
 )
 from evtcli.core.volatility import histories
 from evtcli.data.series import LossSeries
-from evtcli.errors import Notice, SettingsError
+from evtcli.errors import FitError, Notice, SettingsError
 
 RESAMPLES = 1000
 SLOW_RESAMPLES = 200
@@ -69,12 +70,32 @@ class Context:
     progress: Progress = no_progress
     is_lenient: bool = False
     memo: Memo = field(default_factory=Memo)
+    history: Array | None = None
+    """Where the series is a window, all the losses up to its end."""
 
     @property
     def past(self) -> Past:
+        series = self.series
         return Past(
-            self.series.all_losses, self.series.losses_only, self.memo, self.series.all_days
+            series.all_losses,
+            series.losses_only,
+            self.memo,
+            series.all_days,
+            series.bars,
+            series.unit.side == "short",
+            self.history,
         )
+
+    def windowed(self, size: int) -> "Context":
+        """The last so many losses, as a backtest's window would hold them."""
+        series = self.series
+        if series.losses.size < size:
+            raise FitError(
+                f"there are only {series.losses.size:,} losses for a --window of {size:,}; "
+                "lower it, or give --window all"
+            )
+        recent = series.part(slice(series.place_of(-size), None))
+        return replace(self, series=recent, memo=Memo(), history=series.all_losses)
 
     @property
     def interval(self) -> IntervalChoice:
@@ -145,7 +166,9 @@ class Context:
         request = IntervalRequest(
             kind, settings.confidence, total, settings.seed, simulated, self.progress
         )
-        return intervals.estimate(fit, statistics, request), simulated is None
+        return intervals.estimate(
+            fit, statistics, request
+        ), simulated is None and not fit.follows_volatility
 
     def possible(self, loss: Estimate) -> Estimate:
         return loss.within(*self.series.possible_losses)

@@ -1,6 +1,7 @@
 """How the settings become the estimators of the methods that have options."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from evtcli.analysis.blocks import blocking
@@ -9,6 +10,7 @@ from evtcli.analysis.settings import Settings
 from evtcli.core.mixture.fit import MixtureThreshold
 from evtcli.core.models import Estimator
 from evtcli.core.tails.automatic_thresholds import ClosestPareto, Eqd
+from evtcli.core.tails.gev import GevEstimator
 from evtcli.core.tails.gpd import GpdEstimator
 from evtcli.core.tails.tail_index import TailIndexEstimator
 from evtcli.core.tails.thresholds import Fixed, RootCount, ThresholdRule, TopCount, TopFraction
@@ -26,9 +28,14 @@ def hill(recipe: Recipe) -> Estimator[Any]:
 
 def gev(recipe: Recipe) -> Estimator[Any]:
     settings, block = recipe.settings, next(iter(recipe.settings.block), None)
-    return blocking(recipe.series, block, settings.keep_partial, recipe.window).estimator(
-        settings.fit
-    )
+    series = recipe.series
+
+    def earlier(count: int) -> GevEstimator:
+        part = series.part(slice(series.place_of(count - 1) + 1))
+        return blocking(part, block, settings.keep_partial).estimator(settings.fit)
+
+    whole = blocking(series, block, settings.keep_partial, recipe.window).estimator(settings.fit)
+    return replace(whole, earlier=earlier)
 
 
 def garch_evt(recipe: Recipe) -> Estimator[Any]:

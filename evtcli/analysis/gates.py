@@ -25,7 +25,10 @@ _NO_BEARING = (
 def gated_risk(context: Context, interval: IntervalChoice | None = None) -> RiskTable:
     """What `var` answers, with the limits that are passed and those that cannot be checked."""
     settings, question = context.settings, RiskQuestion.of(context)
-    table = risk_table(context, replace(question, interval=interval or question.interval))
+    if interval:
+        # A report's --window is its backtest's.
+        question = replace(question, interval=interval, window=None)
+    table = risk_table(context, question)
     breaches, unknown, notices = [], [], []
     for row in table.risk:
         what = f"the {row.method} VaR at {text.level(row.level)}"

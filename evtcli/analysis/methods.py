@@ -25,6 +25,9 @@ class Method:
     is_conditional: bool = False
     """Whether it answers for the next period, given the latest volatility."""
     has_horizon: bool = False
+    uses_bars: bool = False
+    sees_all: bool = False
+    """Whether a backtest gives it all the history, unless --window says otherwise."""
     is_default: bool = False
     backtest_rank: int | None = None
     """Its place in the default backtest."""
@@ -44,7 +47,7 @@ class Method:
         if self.is_conditional and losses_only:
             return f"{self.name} follows the volatility of every period; drop --losses-only"
         if horizon > 1 and not self.has_horizon:
-            other = next(method.name for method in METHODS.values() if method.has_horizon)
+            other = next(method.name for method in METHODS.values() if method.sees_all)
             return f"{self.name} gives one-period figures and no --horizon; use --method {other}"
         return None
 
@@ -74,6 +77,10 @@ METHODS = {method.name: method for method in [
     Method("historical", _plain("tails.baselines", "HistoricalEstimator"), backtest_rank=2),
     Method("normal", _plain("tails.baselines", "NormalEstimator"),
            backtest_rank=1, line=("orange", "--")),
+    Method("adaptive-evt", _plain("adaptive.method", "AdaptiveEstimator"), is_conditional=True,
+           has_horizon=True, uses_bars=True, sees_all=True, backtest_rank=6),
+    Method("ewma", _plain("volatility.ewma", "EwmaEstimator"),
+           is_conditional=True, has_horizon=True, sees_all=True),
 ]}
 # fmt: on
 

@@ -12,7 +12,7 @@ class Recipe:
     series: LossSeries
     settings: Settings
     window: int | None = None
-    """In a backtest, how many losses each fit will see."""
+    """How many losses each fit will see, if not all."""
 
 
 def with_fit_flag(message: str) -> str:

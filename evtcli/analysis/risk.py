@@ -13,8 +13,9 @@ from evtcli.analysis.methods import Method
 from evtcli.analysis.recipe import Recipe, with_fit_flag
 from evtcli.analysis.results import Result, distinct
 from evtcli.analysis.risk_row import Risk
-from evtcli.core.models import Fit, Horizon, Statistic
+from evtcli.core.models import Fit, Statistic
 from evtcli.core.numerics.arrays import two_sided_z
+from evtcli.core.past import Horizon
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
@@ -44,18 +45,22 @@ class RiskQuestion:
     levels: tuple[float, ...]
     interval: IntervalChoice
     horizon: int = 1
+    window: int | None = None
 
     @classmethod
     def of(cls, context: Context) -> "RiskQuestion":
         """What `var` asks under these settings."""
         settings = context.settings
         chosen, levels = methods.for_var(settings.method), settings.levels(DEFAULT_LEVELS)
-        return cls(chosen, levels, context.risk_interval, settings.horizon)
+        window = settings.window if isinstance(settings.window, int) else None
+        return cls(chosen, levels, context.risk_interval, settings.horizon, window)
 
 
 def risk_table(context: Context, question: RiskQuestion) -> RiskTable:
+    context = context.windowed(question.window) if question.window else context
     series, settings = context.series, context.settings
-    estimators = {method: method.build(Recipe(series, settings)) for method in question.methods}
+    recipe = Recipe(series, settings, question.window)
+    estimators = {method: method.build(recipe) for method in question.methods}
     offered = tuple(kind for estimator in estimators.values() for kind in estimator.intervals)
     interval = question.interval
     if not interval.is_lenient and interval.kind not in (None, "none", *offered):
@@ -133,13 +138,15 @@ def _filled(
     notices += [notice for notice in found.notices if notice != OPEN_INTERVAL]
     if context.settings.position is not None:
         notices += money.notices(context.series, context.settings.position)
-    rows = []
+    rows, facts = [], fit.facts()
+    if context.history is not None:
+        facts["window"] = context.series.losses.size
     for row in blanks:
         figures: dict[str, Any] = {k: found.figures[q, k] for q, k in statistics if q == row.level}
         if figures and found.kind == "wald":
             figures = {k: _skewed(k, e, fit, row) for k, e in figures.items()}
         if figures:
-            row = replace(row, model=fit.facts(), **figures, **context.interval_facts(found))
+            row = replace(row, model=facts, **figures, **context.interval_facts(found))
             notices += plausibility.notices(row, context.series)
             row = plausibility.within_range(row, context.series)
             notices += _row_notices(row, fit)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 
 from evtcli.data.settings import DataSettings
 from evtcli.errors import SettingsError
@@ -50,7 +51,7 @@ class Settings(DataSettings):
 
     position: float | None = None
     horizon: int = 1
-    window: int | None = None
+    window: int | Literal["all"] | None = None
     refit: int = 20
     fail_above: float | None = None
     fail_above_money: float | None = None

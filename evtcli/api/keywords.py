@@ -74,6 +74,7 @@ class _Methods(Shared, total=False):
     level: Level | Iterable[Level]
     threshold: Threshold | None
     tail_fraction: float | None
+    window: int | Literal["all"] | None
     hill_anchor: Literal["k+1", "k"]
     keep_partial: bool
     fit: Literal["mle", "pwm"]
@@ -92,7 +93,6 @@ class _Position(TypedDict, total=False):
 
 
 class _Rolling(TypedDict, total=False):
-    window: int | None
     refit: int
     fail_on: Literal["yellow", "red"] | None
 

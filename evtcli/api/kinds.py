@@ -115,7 +115,11 @@ OF_OPTION: dict[str, Kind | tuple[str, ...] | type] = {
     "resamples": _count(10, settings.MOST_RESAMPLES),
     "seed": _count(0, 2**128),
     "horizon": _count(1, 1000),
-    "window": _count(20),
+    "window": Kind(
+        "N|all",
+        lambda word: word if word == "all" else _whole(word, 20),
+        "a whole number of 20 or more, or all",
+    ),
     "fail_on": ("yellow", "red"),
     "section": settings.SECTIONS,
     "as": ("html", "pdf", "json"),

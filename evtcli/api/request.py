@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 PLAIN_SCREEN = (88, False)
 _TAIL_OPTIONS = ("threshold", "k", "tail_fraction")
+_READ_BARS = ("fetch", "report")
 _METHODS_OF = {"var": methods.for_var, "backtest": methods.for_backtest}
 
 
@@ -50,6 +51,7 @@ class Request:
             given |= {"fit": fits[0], "method": tuple(n for n in given["method"] if n not in FITS)}
         chosen = _METHODS_OF[command](given.get("method", ())) if command in _METHODS_OF else ()
         one_tail = command == "fit-gpd" or bool(chosen and not any(m.prefers_k for m in chosen))
+        given["wants_bars"] = command in _READ_BARS or any(method.uses_bars for method in chosen)
         settings = Settings(**_those_of(Settings, _without_clashing_tails(given, stated, one_tail)))
         if chosen:
             methods.check_any_applies(chosen, settings)

@@ -99,8 +99,11 @@ ESTIMATOR = option("--estimator", "Default: all three.", multiple=True)
 HILL_ANCHOR = option("--hill-anchor", "The loss that Hill's estimator starts from. Default: k+1.")
 TAIL = (THRESHOLD, K, TAIL_FRACTION, HILL_ANCHOR, BLOCK, KEEP_PARTIAL, FIT)
 POSITION = option("--position", "Also give money, for a position this large.")
-HORIZON = option("--horizon", "The loss over N periods; garch methods only. Default: 1.")
-WINDOW = option("--window", "Periods that each forecast is fitted to. Default: 1000.")
+HORIZON = option("--horizon", "The loss over N periods, by a method that follows volatility.")
+WINDOW = option(
+    "--window",
+    "Periods that each forecast of a backtest sees. Default: 1000; all for adaptive-evt.",
+)
 REFIT = option("--refit", "Periods between refits. Default: 20.")
 FAIL_ABOVE = (
     option("--fail-above", "Exit 3 if a VaR is above X, in the unit of the losses."),

@@ -45,6 +45,13 @@ def test_the_backtest_counts_what_a_plain_loop_counts(result):
     )
     found = result("backtest", IBM)
     tests = {test["method"]: test for test in found["backtests"]}
-    assert list(tests) == ["normal", "historical", "gpd", "garch-normal", "garch-evt"]
+    assert list(tests) == [
+        "normal",
+        "historical",
+        "gpd",
+        "garch-normal",
+        "garch-evt",
+        "adaptive-evt",
+    ]
     assert (tests["historical"]["days"], tests["historical"]["breaches"]) == (2269, breaches)
     assert "garch-evt" in found["verdict"] and tests["garch-evt"]["kupiec_p"] > 0.05

@@ -35,7 +35,10 @@ def test_every_interval_works_or_says_why_not(cli, method):
         )
         assert row["es"]["value"] >= var["value"]
         worked.append(kind)
-    assert "garch" in worked and len(worked) >= (2 if method.startswith("garch") else 5)
+    if METHODS[method].sees_all:
+        assert worked == ["wald"]
+    else:
+        assert "garch" in worked and len(worked) >= (2 if method.startswith("garch") else 5)
 
 
 def test_a_seed_repeats_and_another_differs(result):

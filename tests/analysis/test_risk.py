@@ -61,6 +61,8 @@ def test_a_horizon_is_simulated_in_any_unit(result):
     assert [row["method"] for row in mixed["risk"] if row["var"]["value"]] == [
         "garch-evt",
         "garch-normal",
+        "adaptive-evt",
+        "ewma",
     ]
 
 

@@ -8,7 +8,9 @@ from evtcli.cli.respond import respond
 
 @options.command(
     "backtest",
-    options.methods("backtest", "Default: normal, historical, gpd, garch-normal and garch-evt."),
+    options.methods(
+        "backtest", "Default: normal, historical, gpd, garch-normal, garch-evt and adaptive-evt."
+    ),
     options.levels("0.99"),
     options.WINDOW,
     options.REFIT,

@@ -13,7 +13,7 @@ from evtcli.data.series import LossSeries
 from evtcli.reports.document import Block, Command, Facts, Paragraph
 from evtcli.version import __version__
 
-_NO_BEARING = ("offline", "max_age", "stale_after", "symbol")
+_NO_BEARING = ("offline", "max_age", "stale_after", "symbol", "wants_bars")
 
 
 def source_name(source: str) -> str:

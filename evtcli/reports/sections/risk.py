@@ -38,10 +38,25 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
         note = _waits(series, rows)
         if basis == "conditional":
             title = f"Risk of the {ahead(series, rows[0].horizon)}, given {latest(series)}"
-            note = "These figures change with every period; they are no long-run figures."
+            note = f"These figures change with every {series.period}.{bars_note(series, rows)}"
+        if window := next((row.model.get("window") for row in rows if row.model), None):
+            note += f" Only the last {window:,} {series.counted}s are used."
         blocks.append(_table(title, rows, "", note if blocks else f"{_MEANING} {note}"))
         blocks += money(series, rows)
     return blocks
+
+
+def bars_note(series: LossSeries, rows: Sequence[Risk]) -> str:
+    for row in rows:
+        if not row.model or "bars_used" not in row.model:
+            continue
+        used, bad = row.model["bars_used"], row.model["bad_bars"]
+        if not used:
+            return f" {row.method} uses closes only, as there are no sound highs and lows."
+        rest = f", and the close alone for {bad:,} whose bar is missing or unsound" if bad else ""
+        recent = "" if row.model["uses_bars"] else " None of the latest is sound."
+        return f" {row.method} uses the high and low of {used:,} {series.period}s{rest}.{recent}"
+    return ""
 
 
 def money(series: LossSeries, rows: Sequence[Risk]) -> list[Block]:

@@ -1,0 +1,48 @@
+"""The figure that is given is the figure that was tested."""
+
+import pytest
+from pytest import approx
+
+import evtcli
+from evtcli.analysis.methods import METHODS
+from tests.support import IBM
+
+SPAN = {"start": "2011-09-01", "level": 0.99}
+
+
+@pytest.mark.parametrize("window", [340, "all"])
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "mixture"])
+def test_var_is_the_backtests_forecast(method, window):
+    options = SPAN | {"method": method, "window": window}
+    options |= {"start": "2012-05-01", "tail_fraction": 0.2, "block": 8} if window == "all" else {}
+    rows = evtcli.backtest(IBM, refit=1, **options).forecasts()
+    for at in (-1, -17):
+        found = evtcli.var(IBM, end=rows["date"].iloc[at - 1], ci="none", **options).to_dict()
+        (row,) = found["results"][0]["risk"]
+        for key in ("var", "es"):
+            assert row[key]["value"] == approx(rows[f"{key}_{method}_0.99"].iloc[at], rel=1e-4)
+
+
+@pytest.mark.parametrize("horizon", [1])
+@pytest.mark.parametrize("more", [{}, {"side": "short"}, {"frequency": "weekly"}, {"loss": "diff"}])
+def test_adaptive_evt_needs_no_option_to_be_the_same(more, horizon):
+    options = {"method": "adaptive-evt", "level": 0.99} | more
+    rows = evtcli.backtest(IBM, **options).forecasts()
+    found = evtcli.var(IBM, end=rows["date"].iloc[-8], **options).to_dict()["results"][0]["risk"][0]
+    assert found["var"]["value"] == approx(rows["var_adaptive-evt_0.99"].iloc[-7], rel=1e-9)
+    assert found["model"]["uses_bars"]
+
+
+def test_every_method_is_scored_on_the_same_days(result):
+    tests = result("backtest", IBM)["backtests"]
+    assert {test["days"] for test in tests} == {2269}
+    assert [test["window"] for test in tests] == [1000] * 5 + ["all"]
+
+
+def test_a_window_longer_than_the_history_is_refused(refusal):
+    assert "--window all" in refusal(1, "var", IBM, "--window 5000")
+
+
+def test_the_advice_on_a_short_history_works(refusal, result):
+    assert "--method adaptive-evt" in refusal(1, "backtest", IBM, "--start 2012-01-01")
+    assert result("backtest", IBM, "--start 2012-01-01 --method adaptive-evt")["backtests"]
