@@ -4,29 +4,43 @@ import math
 
 import numpy as np
 
+from evtcli.core.checks.breaches import Breaches
 from evtcli.core.numerics.arrays import Array, quietly, row_chunks
 
-BASEL_PERIODS = 250
 FEWEST_FOR_ES = 5
 _ES_RESAMPLES = 4999
 
 
 def kupiec(breached: Array, level: float) -> float:
     """The likelihood ratio against: breaches happen with chance 1 − level. χ² with 1 degree."""
-    count, rest = int(breached.sum()), int((~breached).sum())
-    promised = count * math.log1p(-level) + rest * math.log(level)
-    return max(2 * (_best_loglik(count, rest) - promised), 0.0)
+    return float(Breaches.of(breached, level).coverage[0])
 
 
 def christoffersen(breached: Array) -> float:
     """The likelihood ratio against: a breach does not make the next likelier. χ² with 1 degree."""
-    calm, onset, end, repeat = np.bincount(2 * breached[:-1] + breached[1:], minlength=4).tolist()
-    apart = _best_loglik(onset, calm) + _best_loglik(repeat, end)
-    return max(2 * (apart - _best_loglik(onset + repeat, calm + end)), 0.0)
+    return float(Breaches.of(breached, 0.5).independence[0])
 
 
 def chi_square_p(ratio: float, degrees: int) -> float:
-    return {1: math.erfc(math.sqrt(ratio / 2)), 2: math.exp(-ratio / 2)}[degrees]
+    """For 2 degrees or an odd number, in closed form; scipy is slow to load."""
+    if degrees == 2:
+        return math.exp(-ratio / 2)
+    total, term = math.erfc(math.sqrt(ratio / 2)), math.sqrt(2 * ratio / math.pi)
+    for odd in range(3, degrees + 1, 2):
+        total, term = total + term * math.exp(-ratio / 2), term * ratio / odd
+    return min(total, 1.0)
+
+
+def binomial_chances(size: int, chance: float) -> Array:
+    counts = np.arange(1, size + 1)
+    steps = np.log((size - counts + 1) / counts * chance / (1 - chance))
+    return np.exp(size * math.log1p(-chance) + np.append(0, np.cumsum(steps)))
+
+
+def binomial_p(count: int, size: int, chance: float) -> float:
+    """The chance of a count no likelier than this one."""
+    chances = binomial_chances(size, chance)
+    return min(float(chances[chances <= chances[count] * (1 + 1e-7)].sum()), 1.0)
 
 
 @quietly
@@ -46,22 +60,13 @@ def shortfall_p(overshoots: Array, seed: int) -> float | None:
     return (1 + as_high) / (1 + _ES_RESAMPLES)
 
 
-def basel_zone(breached: Array, level: float) -> str:
-    """The traffic light of the Basel Committee for the last 250 periods."""
-    recent = breached[-BASEL_PERIODS:]
-    at_most = sum(
-        math.comb(recent.size, count) * (1 - level) ** count * level ** (recent.size - count)
-        for count in range(int(recent.sum()) + 1)
-    )
-    # At a very high level even a clean record has a cumulative probability above 95%.
-    if at_most < 0.95 or not recent.any():
-        return "green"
-    return "yellow" if at_most < 0.9999 else "red"
+def quantile_losses(losses: Array, var: Array, level: float) -> Array:
+    """The pinball loss, which the true VaR makes smallest on average."""
+    return (level - (losses <= var)) * (losses - var)
 
 
 def quantile_loss(losses: Array, var: Array, level: float) -> float:
-    """The mean pinball loss, which the true VaR makes smallest."""
-    return float(np.mean((level - (losses <= var)) * (losses - var)))
+    return float(quantile_losses(losses, var, level).mean())
 
 
 @quietly
@@ -70,5 +75,13 @@ def fz0_losses(losses: Array, var: Array, es: Array, level: float) -> Array:
     return (np.maximum(losses - var, 0) / (1 - level) + var) / es + np.log(es) - 1
 
 
-def _best_loglik(*counts: int) -> float:
-    return sum(count * math.log(count / sum(counts)) for count in counts if count)
+def diebold_mariano_p(differences: Array) -> float:
+    """Two-sided, against: two methods' losses have one mean. The variance is Newey and West's."""
+    centred, size = differences - differences.mean(), differences.size
+    reach = int(size ** (1 / 3)) + 1
+    variance = centred @ centred + 2 * sum(
+        (1 - lag / reach) * (centred[lag:] @ centred[:-lag]) for lag in range(1, reach)
+    )
+    if variance <= 0:
+        return float(not differences.any())
+    return chi_square_p(differences.sum() ** 2 / variance, 1)

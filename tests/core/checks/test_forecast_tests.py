@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evtcli.core.checks import forecast_tests
+from evtcli.core.checks import forecast_tests, traffic_light
 
 
 def with_breaches(days, count):
@@ -17,7 +17,7 @@ def test_kupiec_is_the_ratio_of_binomial_likelihoods(days, count):
         stats.binom.logpmf(count, days, count / days) - stats.binom.logpmf(count, days, 0.01)
     )
     assert forecast_tests.kupiec(with_breaches(days, count), 0.99) == pytest.approx(ratio, abs=1e-8)
-    for degrees in (1, 2):
+    for degrees in (1, 2, 7):
         assert forecast_tests.chi_square_p(abs(ratio), degrees) == pytest.approx(
             stats.chi2.sf(ratio, degrees)
         )
@@ -36,12 +36,16 @@ def test_a_uniform_record_shows_no_dependence(count):
     assert forecast_tests.christoffersen(with_breaches(250, count)) == 0
 
 
+def zone(breached, level):
+    return traffic_light.ZONES[traffic_light.zones(breached, level)[-1]]
+
+
 def test_the_basel_zones():
-    zones = [forecast_tests.basel_zone(with_breaches(250, count), 0.99) for count in range(12)]
+    zones = [zone(with_breaches(250, count), 0.99) for count in range(12)]
     assert zones == ["green"] * 5 + ["yellow"] * 5 + ["red"] * 2
-    assert forecast_tests.basel_zone(with_breaches(250, 250), 0.99) == "red"
-    assert forecast_tests.basel_zone(with_breaches(1000, 700), 0.99) == "green"
-    assert forecast_tests.basel_zone(with_breaches(250, 0), 0.9999) == "green"
+    assert zone(with_breaches(250, 250), 0.99) == "red"
+    assert zone(with_breaches(1000, 700), 0.99) == "green"
+    assert zone(with_breaches(250, 0), 0.9999) == "green"
 
 
 def test_quantile_loss_by_hand():
