@@ -1,5 +1,7 @@
 """A raw series becomes observations: in range, in order, one for each moment, none missing."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from evtcli.data.raw import RawSeries
@@ -13,7 +15,7 @@ _MANY_MISSING = 0.1
 
 def observe(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
     """The observations, and how many missing values were skipped."""
-    raw = _in_range(raw, settings)
+    raw = _in_range(_with_lag(raw, settings.var_lag), settings)
     present = np.flatnonzero(~np.isnan(raw.values))
     if not present.size:
         raise DataError(f"{raw.column} has no values there; check --column, --start and --end")
@@ -35,6 +37,20 @@ def observe(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
 def place(raw: RawSeries, at: int) -> str:
     """Where a value stands, for a message."""
     return f"at position {at + 1}" if raw.days is None else f"on {raw.days[at]}"
+
+
+def _with_lag(raw: RawSeries, lag: int) -> RawSeries:
+    """Each forecast moves on to the period that it is for. An empty row is no period."""
+    if not (lag and raw.forecasts):
+        return raw
+    raw = raw.take(np.flatnonzero(np.isfinite([raw.values, *raw.forecasts.values()]).any(axis=0)))
+    moments = np.arange(raw.values.size)
+    if raw.days is not None and raw.seconds is not None:
+        moments = raw.days.astype(int) * 86_400 + raw.seconds
+    _, firsts, periods = np.unique(moments, return_index=True, return_inverse=True)
+    made_in = firsts[np.maximum(periods - lag, 0)]
+    moved = {k: np.where(periods < lag, np.nan, v[made_in]) for k, v in raw.forecasts.items()}
+    return replace(raw, forecasts=moved)
 
 
 def _in_range(raw: RawSeries, settings: DataSettings) -> RawSeries:

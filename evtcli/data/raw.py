@@ -20,6 +20,8 @@ class RawSeries:
     seconds: Array | None = None
     bars: Array | None = None
     """Two rows, the highs and the lows, scaled as the values are adjusted."""
+    forecasts: dict[str, Array] = field(default_factory=dict)
+    """The columns of VaR and ES that were asked for, by the names given."""
     symbol: str = ""
     choices: dict[str, str] = field(default_factory=dict)
     """What the reader decided, by subject."""
@@ -35,7 +37,11 @@ class RawSeries:
     def take(self, rows: Array) -> Self:
         days, seconds = (None if part is None else part[rows] for part in (self.days, self.seconds))
         bars = None if self.bars is None else self.bars[:, rows]
-        return replace(self, values=self.values[rows], days=days, seconds=seconds, bars=bars)
+        forecasts = {name: values[rows] for name, values in self.forecasts.items()}
+        values = self.values[rows]
+        return replace(
+            self, values=values, days=days, seconds=seconds, bars=bars, forecasts=forecasts
+        )
 
     def noting(self, *notices: Notice, **choices: str) -> Self:
         return replace(self, choices=self.choices | choices, notices=self.notices + notices)

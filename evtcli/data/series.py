@@ -34,6 +34,11 @@ class LossSeries:
     """Two rows: each period's loss at its worst and at its best moment, NaN where unknown."""
 
     @property
+    def forecasts(self) -> dict[str, Array]:
+        """The supplied columns, with an entry for each loss. The first price ends none."""
+        return {k: values[-self.all_losses.size :] for k, values in self.observed.forecasts.items()}
+
+    @property
     def name(self) -> str:
         return self.observed.name
 
@@ -99,6 +104,8 @@ def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     elif settings.frequency not in (None, "daily"):
         raise DataError("it has no dates; drop --frequency, or give --date-column")
 
+    if observed.forecasts and ends.size < observed.values.size:
+        raise DataError("it has several rows a day; --var-column needs one row for each period")
     losses = _losses(observed, ends, unit, kind)
     _check_varied(losses, observed, settings)
     per_year = settings.periods_per_year or periods.TRADING_DAYS_A_YEAR

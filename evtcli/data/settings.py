@@ -10,6 +10,11 @@ LOSSES = ("log", "simple", "log10", "diff")
 FREQUENCIES = {"daily": "day", "weekly": "week", "monthly": "month"}
 
 
+def volatility_column(var_column: str) -> str:
+    """Where --forecasts keeps the volatility that goes with a VaR, for the test of its ES."""
+    return f"volatility_{var_column.removeprefix('var_')}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class DataSettings:
     start: date | None = None
@@ -32,6 +37,9 @@ class DataSettings:
     offline: bool = False
     max_age: float = 0.25
     stale_after: float | None = None
+    var_column: tuple[str, ...] = ()
+    es_column: tuple[str, ...] = ()
+    var_lag: int = 0
     wants_bars: bool = True
     """No option: a question that has no use for highs and lows spares the reading of them."""
 
@@ -49,6 +57,17 @@ class DataSettings:
         if self.kind == "pnl" and (self.loss != "log" or self.percent):
             flag = "--percent" if self.percent else "--loss"
             raise SettingsError(f"--kind pnl gives losses in money; drop {flag}")
+        self._check_forecasts()
         if self.weights and (self.kind in ("losses", "pnl") or self.loss == "diff"):
             given = "--loss diff" if self.loss == "diff" else f"--kind {self.kind}"
             raise SettingsError(f"--weights needs prices or returns, and cannot go with {given}")
+
+    def _check_forecasts(self) -> None:
+        if not self.var_column and (self.es_column or self.var_lag):
+            raise SettingsError("--es-column and --var-lag need --var-column")
+        if len(self.es_column) not in (0, len(self.var_column)):
+            raise SettingsError("give one --es-column for each --var-column, in the same order")
+        clashes = {"--frequency": self.frequency, "--losses-only": self.losses_only}
+        for flag, is_given in (clashes | {"--weights": self.weights}).items():
+            if self.var_column and is_given:
+                raise SettingsError(f"--var-column tests each row as it stands; drop {flag}")

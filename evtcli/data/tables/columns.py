@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.settings import DataSettings
+from evtcli.data.settings import DataSettings, volatility_column
 from evtcli.data.tables import dates, numbers
 from evtcli.data.tables.grid import Cell, kind_of
 from evtcli.data.tables.layout import Column, Table
@@ -44,7 +44,9 @@ def date_column(table: Table, settings: DataSettings) -> Column | None:
     if sum(column.kind is not Cell.MISSING for column in table.columns) == 1:
         return None
     candidates = [
-        c for c in table.columns if c.kind is not Cell.TIME and not _counts_rows(table, c)
+        c
+        for c in table.columns
+        if c.kind is not Cell.TIME and not _counts_rows(table, c) and not _counts_periods(table, c)
     ]
     for role in (Role.DATE, Role.TIME):
         for column in candidates:
@@ -85,6 +87,13 @@ def symbol_column(table: Table, days: Array | None, settings: DataSettings) -> C
             if (is_constant and not column.header and column.index == 0) or separates:
                 return column
     return None
+
+
+def forecast_columns(table: Table, settings: DataSettings) -> dict[str, Column]:
+    found = {name: named(table.columns, name, "--var-column")[0] for name in settings.var_column}
+    found |= {name: named(table.columns, name, "--es-column")[0] for name in settings.es_column}
+    scales = set(map(volatility_column, settings.var_column))
+    return found | {column.header: column for column in table.columns if column.header in scales}
 
 
 def value_columns(
@@ -241,6 +250,11 @@ def _counts_rows(table: Table, column: Column) -> bool:
     is_unnamed = column.index == 0 and fold(column.header) in ("", "unnamed", "index")
     starts_low = values[0] <= 1 or (is_unnamed and values.min() < 1500)
     return bool(starts_low and np.mean(np.abs(steps) == 1) > 0.8)
+
+
+def _counts_periods(table: Table, column: Column) -> bool:
+    """As in the undated file that --forecasts writes."""
+    return [c.header for c in table.columns[:3]] == ["name", "period", "loss"] and column.index == 1
 
 
 def _reads_as_dates(table: Table, column: Column, date_format: str | None) -> bool:

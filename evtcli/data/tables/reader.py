@@ -49,7 +49,9 @@ def read_table(
     table, notices = _without_cut_row(table)
     when = dates.parse(_date_cells(table, dated), settings.date_format) if dated else None
     stacked = columns.symbol_column(table, when.days if when else None, settings)
-    chosen = columns.value_columns(table, [dated, timed, stacked, *_date_parts(table)], settings)
+    supplied = columns.forecast_columns(table, settings)
+    taken = [dated, timed, stacked, *_date_parts(table), *supplied.values()]
+    chosen = columns.value_columns(table, taken, settings)
 
     is_data = _data_rows(table, chosen[0][0], dated, when)
     if skipped := int((~is_data).sum()):
@@ -74,6 +76,7 @@ def read_table(
             own = replace(table, rows=table.rows[rows])
             try:
                 values, mark = _values(own, column, settings)
+                forecasts = {k: _forecasts(own, c, settings) for k, c in supplied.items()}
             except DataError as error:
                 yield Failure.of(label_of(source, symbol), error)
                 continue
@@ -88,6 +91,7 @@ def read_table(
                 values=values,
                 days=None if days is None else days[rows],
                 seconds=None if seconds is None else seconds[rows],
+                forecasts=forecasts,
                 bars=companions.bars(column, values, beside) if has_bars else None,
                 choices=choices | {"column": f"{column.label}, {reason}", "decimal_mark": mark},
                 notices=(*notices, *_column_notices(table, column, days, settings)),
@@ -212,6 +216,24 @@ def _values(table: Table, column: Column, settings: DataSettings) -> tuple[Array
             "losses" if column.role is Role.LOSS else "returns, percent-returns, log-returns or pnl"
         )
         raise DataError(f"the column {column.header!r} holds no prices; add --kind {kind}")
+    parsed, mark = _numbers(table, column, settings)
+    if parsed.has_percent_sign.any() and settings.kind == "prices" and settings.loss != "diff":
+        way_out = "for returns add --kind percent-returns, and for yields or rates --loss diff"
+        raise DataError(f"{column.label} holds percentages, not prices; {way_out}")
+    if settings.kind in ("returns", "log-returns"):
+        parsed.values[parsed.has_percent_sign] /= 100
+    return parsed.values, mark
+
+
+def _forecasts(table: Table, column: Column, settings: DataSettings) -> Array:
+    parsed, _ = _numbers(table, column, settings)
+    are_shares = settings.kind == "prices" and not settings.percent and settings.loss != "diff"
+    if are_shares or settings.kind in ("returns", "log-returns"):
+        parsed.values[parsed.has_percent_sign] /= 100
+    return parsed.values
+
+
+def _numbers(table: Table, column: Column, settings: DataSettings) -> tuple[numbers.Numbers, str]:
     cells, typed = table.cells(column), table.grid.typed
     is_typed = np.zeros(cells.size, bool) if typed is None else typed[table.rows, column.index]
     written = np.where(is_typed, "", cells) if is_typed.any() else cells
@@ -228,12 +250,7 @@ def _values(table: Table, column: Column, settings: DataSettings) -> tuple[Array
             f"row {table.rows[at] + 1} has {cells[at][:40]!r} in {column.label}, which is no "
             f"number{f' with a decimal {_MARK_NAMES[mark]}' if is_other_mark else ''}; {way_out}"
         )
-    if parsed.has_percent_sign.any() and settings.kind == "prices" and settings.loss != "diff":
-        way_out = "for returns add --kind percent-returns, and for yields or rates --loss diff"
-        raise DataError(f"{column.label} holds percentages, not prices; {way_out}")
-    if settings.kind in ("returns", "log-returns"):
-        values[parsed.has_percent_sign] /= 100
-    return values, f"{_MARK_NAMES[mark]}{reason}"
+    return parsed, f"{_MARK_NAMES[mark]}{reason}"
 
 
 def _leniently(table: Table, column: Column, mark: str) -> Array:
