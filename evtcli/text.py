@@ -82,3 +82,7 @@ def counted(count: int, noun: str) -> str:
 def listed(names: list[str], most: int = 8) -> str:
     shown = ", ".join(name if len(name) < 40 else name[:37] + "…" for name in names[:most])
     return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def joined(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -9,11 +9,11 @@ from evtcli.analysis.backtest import Backtests, run_backtests
 from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.results import distinct
 from evtcli.analysis.risk import RiskQuestion, RiskTable, risk_table
+from evtcli.core.checks.traffic_light import ZONES
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import days_since_last
 from evtcli.errors import Notice
 
-_ZONES = ("green", "yellow", "red")
 _NO_BEARING = (
     *("clustering", "near_threshold", "no_standard_errors", "open_interval", "other_interval"),
     *("failed_resamples", "persistent_volatility", "no_es", "no_es_test", "outlier"),
@@ -55,16 +55,20 @@ def gated_risk(context: Context, interval: IntervalChoice | None = None) -> Risk
     )
 
 
-def gated_backtests(context: Context) -> Backtests:
+def gated_backtests(context: Context, horizon: int | None = None) -> Backtests:
     """What `backtest` answers, with the methods that are in the --fail-on zone or a worse one."""
     settings = context.settings
-    chosen, levels = methods.for_backtest(settings.method), settings.levels(backtest.DEFAULT_LEVELS)
-    found, fail_on = run_backtests(context, chosen, levels), settings.fail_on
+    horizon = horizon or settings.horizon
+    chosen = methods.for_backtest(settings.method, bool(settings.var_column))
+    levels, fail_on = settings.levels(backtest.DEFAULT_LEVELS), settings.fail_on
+    if horizon > 1 and not settings.method:
+        chosen = tuple(method for method in chosen if method.has_horizon)
+    found = run_backtests(context, chosen, levels, horizon, bool(settings.var_column))
     breaches = [
-        f"{test.method} at {text.level(test.level)} is in the {test.zone} zone, with "
+        f"{test.name} at {text.level(test.level)} is in the {test.zone} zone, with "
         f"{test.recent_breaches} recent breaches (--fail-on {fail_on})"
         for test in found.backtests
-        if fail_on and _ZONES.index(test.zone) >= _ZONES.index(fail_on)
+        if fail_on and ZONES.index(test.zone) >= ZONES.index(fail_on)
     ]
     doubts = _doubts(context, found.notices) if fail_on else ()
     return replace(found, breaches=tuple(breaches), doubts=doubts)

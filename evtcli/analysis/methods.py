@@ -89,7 +89,10 @@ def for_var(named: Sequence[str] = ()) -> tuple[Method, ...]:
     return chosen(named) or tuple(method for method in METHODS.values() if method.is_default)
 
 
-def for_backtest(named: Sequence[str] = ()) -> tuple[Method, ...]:
+def for_backtest(named: Sequence[str] = (), is_supplied: bool = False) -> tuple[Method, ...]:
+    """Beside forecasts that a file supplies, only the methods that are named run."""
+    if is_supplied:
+        return chosen(named)
     ranked = {method.backtest_rank: method for method in METHODS.values() if method.backtest_rank}
     return chosen(named) or tuple(ranked[rank] for rank in sorted(ranked))
 

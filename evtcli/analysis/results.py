@@ -12,6 +12,8 @@ from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
 Record: TypeAlias = dict[str, Any]
+_ADDED_KEYS = ("readings",)
+"""The keys of a result that came after the first release, and so follow its keys."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,6 +77,11 @@ def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield from flattened(value, name)
         elif not isinstance(value, list):
             yield name, value
+
+
+def in_released_order(record: Record) -> Record:
+    added = {key: record[key] for key in _ADDED_KEYS if key in record}
+    return {key: value for key, value in record.items() if key not in added} | added
 
 
 def distinct(notices: Iterable[Notice]) -> tuple[Notice, ...]:

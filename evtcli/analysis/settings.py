@@ -67,6 +67,8 @@ class Settings(DataSettings):
         super().__post_init__()
         if self.tail_fraction is not None and (self.threshold is not None or self.k):
             raise SettingsError("give only one of --threshold, --k and --tail-fraction")
+        if self.var_column and len(self.level) not in (0, 1, len(self.var_column)):
+            raise SettingsError("give one --level for all --var-column, or one for each in order")
         if self.position is not None and self.kind == "losses":
             raise SettingsError("a list of losses is no share of a position; drop --position")
         if self.position is not None and self.kind == "pnl":

@@ -77,6 +77,7 @@ class Study(Result):
     """Long-run figures with intervals that allow for clustering."""
     tomorrow: RiskTable | None
     backtests: Backtests | None
+    supplied: Backtests | None
     split: Split | None
     sections: tuple[str, ...]
 
@@ -88,6 +89,11 @@ class Study(Result):
         record["risk"] = record.get("risk", []) + plain(self.tomorrow.risk if self.tomorrow else [])
         record["risk_clustered"] = plain(self.clustered.risk if self.clustered else [])
         record |= self.backtests.record() if self.backtests else {}
+        if self.supplied:
+            record = self.supplied.record() | record if not self.backtests else record
+            if self.backtests:
+                record["backtests"] += plain(self.supplied.backtests)
+                record["readings"] = self.supplied.readings
         if self.split:
             before = self.split.before
             earlier = {"series": series_record(before.series), **before.record()}
@@ -109,9 +115,10 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     tested = (
         _attempt("backtest", missing, _backtests, every, planned) if planned.backtested else None
     )
+    supplied = run_backtests(every, (), (), 1, True) if context.settings.var_column else None
     split = _split(context, before, planned) if before else None
 
-    parts = [part for part in (*whole.parts, clustered, tomorrow, tested) if part]
+    parts = [part for part in (*whole.parts, clustered, tomorrow, tested, supplied) if part]
     notices = [notice for part in parts for notice in part.notices]
     notices += [Notice("section_missing", f"No {k} figures: {why}.") for k, why in missing.items()]
     if split:
@@ -129,6 +136,7 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         clustered=clustered,
         tomorrow=tomorrow,
         backtests=tested,
+        supplied=supplied,
         split=split,
         sections=planned.sections,
         notices=distinct(notices),
@@ -155,7 +163,7 @@ def _gates(context: Context) -> list[Result]:
     if settings.fail_above is not None or settings.fail_above_money is not None:
         results.append(gates.gated_risk(context, IntervalChoice("none")))
     if settings.fail_on:
-        results.append(gates.gated_backtests(context.with_all_periods()))
+        results.append(gates.gated_backtests(context.with_all_periods(), 1))
     return results
 
 

@@ -6,7 +6,14 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.gates import staleness
-from evtcli.analysis.results import Record, Result, distinct, plain, series_record
+from evtcli.analysis.results import (
+    Record,
+    Result,
+    distinct,
+    in_released_order,
+    plain,
+    series_record,
+)
 from evtcli.api.request import Request
 from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data.raw import RawSeries
@@ -104,7 +111,9 @@ class Job(Generic[R]):
         return Answer(
             name=series.name,
             label=series.observed.label,
-            record={"series": facts, **result.record(), "warnings": plain(notices)},
+            record=in_released_order(
+                {"series": facts, **result.record(), "warnings": plain(notices)}
+            ),
             rows=[shared | row for row in result.rows()] if request.format in ("csv", None) else (),
             text=text,
             files=files,

@@ -74,6 +74,7 @@ class _Methods(Shared, total=False):
     level: Level | Iterable[Level]
     threshold: Threshold | None
     tail_fraction: float | None
+    horizon: int
     window: int | Literal["all"] | None
     hill_anchor: Literal["k+1", "k"]
     keep_partial: bool
@@ -87,13 +88,15 @@ class _OneTail(TypedDict, total=False):
 
 class _Position(TypedDict, total=False):
     position: float | None
-    horizon: int
     fail_above: float | None
     fail_above_money: float | None
 
 
 class _Rolling(TypedDict, total=False):
     refit: int
+    var_column: str | int | Iterable[str | int]
+    es_column: str | int | Iterable[str | int]
+    var_lag: int
     fail_on: Literal["yellow", "red"] | None
 
 

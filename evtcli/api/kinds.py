@@ -82,7 +82,7 @@ _K = Kind(
 OF_OPTION: dict[str, Kind | tuple[str, ...] | type] = {
     **dict.fromkeys(["start", "end", "split"], _DATE),
     **dict.fromkeys(["symbol", "column", "date_column", "sheet", "date_format", "encoding"], str),
-    **dict.fromkeys(["title", "scheduler"], str),
+    **dict.fromkeys(["title", "scheduler", "var_column", "es_column"], str),
     **dict.fromkeys(["output", "figures", "forecasts", "config"], Path),
     **dict.fromkeys(["offline", "percent", "losses_only", "keep_partial"], bool),
     **dict.fromkeys(["max_age", "stale_after"], _DAYS),
@@ -114,6 +114,7 @@ OF_OPTION: dict[str, Kind | tuple[str, ...] | type] = {
     "ci": (*settings.INTERVALS, "none"),
     "resamples": _count(10, settings.MOST_RESAMPLES),
     "seed": _count(0, 2**128),
+    "var_lag": _count(0, 1000),
     "horizon": _count(1, 1000),
     "window": Kind(
         "N|all",

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import Record
+from evtcli.analysis.results import Record, in_released_order
 from evtcli.analysis.study import Study, study
 from evtcli.api.answers import Answer, Job, Question
 from evtcli.api.loop import Bar, Run
@@ -75,7 +75,9 @@ class _Task:
 
                 heading, kind = [document.title, document.subtitle], str(self.figure_kind)
                 files[f"{at:02}-{figure.name}.{kind}"] = sheet_bytes(figure.panels, heading, kind)
-        return replace(answer, files=files, rows=[index.summary_row(found)])
+        return replace(
+            answer, record=in_released_order(record), files=files, rows=[index.summary_row(found)]
+        )
 
 
 def report(request: Request, bar: Bar | None) -> tuple[Run, str]:

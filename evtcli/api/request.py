@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 PLAIN_SCREEN = (88, False)
 _TAIL_OPTIONS = ("threshold", "k", "tail_fraction")
 _READ_BARS = ("fetch", "report")
-_METHODS_OF = {"var": methods.for_var, "backtest": methods.for_backtest}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +48,16 @@ class Request:
             given["folder_kinds"] = given["as"]
         if fits := [name for name in given.get("method", ()) if name in FITS]:
             given |= {"fit": fits[0], "method": tuple(n for n in given["method"] if n not in FITS)}
-        chosen = _METHODS_OF[command](given.get("method", ())) if command in _METHODS_OF else ()
+        named, is_supplied = given.get("method", ()), "var_column" in given
+        chosen = {
+            "var": methods.for_var(named),
+            "backtest": methods.for_backtest(named, is_supplied),
+        }.get(command, ())
+        if is_supplied and given.get("kind") in ("returns", "percent-returns"):
+            # Supplied forecasts are judged in their own unit, unless another is asked for.
+            given = {"loss": "simple"} | given
+            if given["kind"] == "percent-returns" and "percent" not in stated:
+                given["percent"] = True
         one_tail = command == "fit-gpd" or bool(chosen and not any(m.prefers_k for m in chosen))
         given["wants_bars"] = command in _READ_BARS or any(method.uses_bars for method in chosen)
         settings = Settings(**_those_of(Settings, _without_clashing_tails(given, stated, one_tail)))

@@ -109,6 +109,11 @@ FAIL_ABOVE = (
     option("--fail-above", "Exit 3 if a VaR is above X, in the unit of the losses."),
     option("--fail-above-money", "The same in money, with --position or --kind pnl."),
 )
+SUPPLIED = (
+    option("--var-column", "Test the VaR in this column, at the matching --level.", multiple=True),
+    option("--es-column", "The ES that goes with each --var-column.", multiple=True),
+    option("--var-lag", "1 if a forecast is dated on the day it was made. Default: 0."),
+)
 FAIL_ON = option("--fail-on", "Exit 3 if a Basel zone is this or worse.")
 
 READING = group(

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from evtcli.analysis.backtest import Backtest
+from evtcli.analysis.backtest_row import Backtest
 from evtcli.analysis.risk_row import Risk
+from evtcli.core.checks import traffic_light
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
-from evtcli.plots.style import BLUE, INK, LINES, PALE, RED, Axes
+from evtcli.plots.style import BLUE, GREEN, INK, LINES, PALE, RED, Axes
 
 
 def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[Risk]]) -> None:
@@ -32,7 +33,7 @@ def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[Risk]]
 
 
 def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
-    moments, losses = style.times(series)[-test.var.size :], series.losses[-test.var.size :]
+    moments, losses = style.times(series)[test.starts], test.losses
     style.trace(ax, moments, losses, PALE, label="Loss")
     style.trace(ax, moments, test.var, BLUE, linewidth=0.9, label="VaR")
     breaches = np.flatnonzero(losses > test.var)
@@ -43,6 +44,21 @@ def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
     style.time_axis(ax, moments)
     style.headroom(ax, 0.12)
     style.legend(ax, "upper left", 3)
+
+
+def zones(ax: Axes, series: LossSeries, tests: Sequence[Backtest]) -> None:
+    for test, (colour, dash) in zip(tests, LINES, strict=False):
+        known = np.isfinite(test.var)
+        counts = traffic_light.running_counts((test.losses > test.var)[known])
+        moments = style.times(series)[test.starts[known]][-counts.size :]
+        style.trace(ax, moments, counts, colour, linestyle=dash, linewidth=1, label=f" {test.name}")
+    yellow, red = traffic_light.limits(tests[0].days, tests[0].level) - 0.5
+    top = 1.25 * max(ax.get_ylim()[1], red + 1)
+    for low, high, colour in [(0, yellow, GREEN), (yellow, red, "#f0e442"), (red, top, RED)]:
+        ax.axhspan(low, high, color=colour, alpha=0.12, linewidth=0)
+    ax.set(ylim=(0, top), ylabel=f"Breaches in the last {traffic_light.PERIODS}")
+    style.time_axis(ax, moments)
+    style.legend(ax, "upper left", 6)
 
 
 def _shortened(name: str, room: int) -> str:

@@ -1,6 +1,7 @@
 """A study becomes a document."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from evtcli import text
 from evtcli.analysis.context import CLUSTERING
@@ -169,8 +170,12 @@ def _backtest(study: Study, settings: Settings) -> Iterator[Block]:
     series = study.whole.series.with_all_periods()
     yield Paragraph(
         f"Each method forecasts the VaR of every {series.period} from earlier ones alone, and a "
-        "loss above the forecast is a breach. Due is the number of breaches expected."
+        "loss above the forecast is a breach."
     )
+    if own := study.supplied:
+        yield from backtest.tables(series, own)
+        yield from _caveats(own)
+        yield replace(backtest.figure(series, own.backtests), name="supplied")
     yield from _missing(study, "backtest", "The backtest")
     if result := study.backtests:
         yield from backtest.tables(series, result)

@@ -1,5 +1,6 @@
 """The figure that is given is the figure that was tested."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -23,12 +24,13 @@ def test_var_is_the_backtests_forecast(method, window):
             assert row[key]["value"] == approx(rows[f"{key}_{method}_0.99"].iloc[at], rel=1e-4)
 
 
-@pytest.mark.parametrize("horizon", [1])
+@pytest.mark.parametrize("horizon", [1, 5])
 @pytest.mark.parametrize("more", [{}, {"side": "short"}, {"frequency": "weekly"}, {"loss": "diff"}])
 def test_adaptive_evt_needs_no_option_to_be_the_same(more, horizon):
-    options = {"method": "adaptive-evt", "level": 0.99} | more
+    options = {"method": "adaptive-evt", "level": 0.99, "horizon": horizon} | more
     rows = evtcli.backtest(IBM, **options).forecasts()
-    found = evtcli.var(IBM, end=rows["date"].iloc[-8], **options).to_dict()["results"][0]["risk"][0]
+    eve = np.datetime64(rows["date"].iloc[-7]) - (5 if "frequency" in more else 1)
+    found = evtcli.var(IBM, end=eve, **options).to_dict()["results"][0]["risk"][0]
     assert found["var"]["value"] == approx(rows["var_adaptive-evt_0.99"].iloc[-7], rel=1e-9)
     assert found["model"]["uses_bars"]
 

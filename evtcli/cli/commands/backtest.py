@@ -12,6 +12,8 @@ from evtcli.cli.respond import respond
         "backtest", "Default: normal, historical, gpd, garch-normal, garch-evt and adaptive-evt."
     ),
     options.levels("0.99"),
+    *options.SUPPLIED,
+    options.option("--horizon", "Test forecasts over N periods, on stretches that do not overlap."),
     options.WINDOW,
     options.REFIT,
     options.FAIL_ON,
@@ -20,7 +22,9 @@ from evtcli.cli.respond import respond
     *options.SHARED,
 )
 def command(**given: Any) -> int:
-    """Test each method's past forecasts, made from earlier data only.
+    """Test each method's past forecasts, made from earlier data only, or your own.
+
+    With --var-column, only the methods that you name run beside it.
 
     \b
     Example:

@@ -198,14 +198,9 @@ def _record(study: Study) -> str:
     clauses = []
     for test in study.backtests.backtests:
         if test.level == HEADLINE_LEVELS[0] and test.method in names:
-            judged = "passes the tests" if test.holds_up else "fails the tests"
-            if test.has_right_count and not test.holds_up:
-                judged = "fails, as the breaches came in bunches"
-            if test.holds_up and test.expected < 5:
-                judged = "is too short a record to judge"
             clauses.append(
                 f"{names[test.method]} had {text.counted(test.breaches, 'breach')} against "
-                f"{text.capped(test.expected, 1)} expected, which {judged}"
+                f"{text.capped(test.expected, 1)} expected: {test.outcome}"
             )
     return (
         f"Replaying history at 99% with earlier data only, {'; '.join(clauses)}." if clauses else ""
