@@ -116,3 +116,10 @@ def write_table(name, days=None, **columns):
 
 def prices_of(losses):
     return 100 * np.exp(-np.cumsum(np.append(0, losses)))
+
+
+def market(count, size=1500, seed=0):
+    """Prices that share a factor, by symbol."""
+    common = clustered(size, seed)
+    own = (0.7 * clustered(size, 1000 * seed + at + 1) for at in range(count))
+    return {f"S{at}": prices_of(0.4 * (at + 1) * common + noise) for at, noise in enumerate(own)}

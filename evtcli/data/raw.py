@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 from traceback import format_exception
-from typing import Self
+from typing import Any, Self
 
 from evtcli.core.numerics.arrays import Array
+from evtcli.data.book import Book
 from evtcli.errors import EvtError, Notice, unexpected
 
 
@@ -22,6 +23,11 @@ class RawSeries:
     """Two rows, the highs and the lows, scaled as the values are adjusted."""
     forecasts: dict[str, Array] = field(default_factory=dict)
     """The columns of VaR and ES that were asked for, by the names given."""
+    unadjusted: Array | None = None
+    """The closes as they were quoted, where the values are adjusted and a book needs them."""
+    currency: str | None = None
+    book: Book | None = None
+    benchmark: "RawSeries | None" = None
     symbol: str = ""
     choices: dict[str, str] = field(default_factory=dict)
     """What the reader decided, by subject."""
@@ -35,13 +41,13 @@ class RawSeries:
         return label_of(self.source, self.symbol)
 
     def take(self, rows: Array) -> Self:
-        days, seconds = (None if part is None else part[rows] for part in (self.days, self.seconds))
-        bars = None if self.bars is None else self.bars[:, rows]
+        parts: dict[str, Any] = {
+            name: part[..., rows]
+            for name in ("values", "days", "seconds", "bars", "unadjusted")
+            if (part := getattr(self, name)) is not None
+        }
         forecasts = {name: values[rows] for name, values in self.forecasts.items()}
-        values = self.values[rows]
-        return replace(
-            self, values=values, days=days, seconds=seconds, bars=bars, forecasts=forecasts
-        )
+        return replace(self, forecasts=forecasts, **parts)
 
     def noting(self, *notices: Notice, **choices: str) -> Self:
         return replace(self, choices=self.choices | choices, notices=self.notices + notices)

@@ -7,6 +7,7 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods, quality
+from evtcli.data.book import Book
 from evtcli.data.cleaning import observe, place
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import FREQUENCIES, DataSettings
@@ -32,6 +33,7 @@ class LossSeries:
     losses_only: bool
     bars: Array | None = None
     """Two rows: each period's loss at its worst and at its best moment, NaN where unknown."""
+    book: Book | None = None
 
     @property
     def forecasts(self) -> dict[str, Array]:
@@ -80,7 +82,8 @@ class LossSeries:
     def part(self, periods: slice) -> "LossSeries":
         days = None if self.all_days is None else self.all_days[periods]
         bars = None if self.bars is None else self.bars[:, periods]
-        return replace(self, all_losses=self.all_losses[periods], all_days=days, bars=bars)
+        losses, book = self.all_losses[periods], self.book and self.book.part(periods)
+        return replace(self, all_losses=losses, all_days=days, bars=bars, book=book)
 
     def place_of(self, counted: int) -> int:
         """Where one of the analysed losses stands among all."""
@@ -111,6 +114,7 @@ def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     per_year = settings.periods_per_year or periods.TRADING_DAYS_A_YEAR
     if days is not None and not settings.periods_per_year:
         per_year = periods.per_year(days[ends], skip_holes=period != "observation")
+    dates = None if days is None else days[ends][-losses.size :]
     return LossSeries(
         observed=observed,
         kind=kind,
@@ -118,10 +122,11 @@ def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
         unit=unit,
         period=period,
         all_losses=losses,
-        all_days=None if days is None else days[ends][-losses.size :],
+        all_days=dates,
         all_per_year=per_year,
         losses_only=settings.losses_only,
         bars=_bars(observed, ends, unit),
+        book=None if observed.book is None or dates is None else observed.book.on(dates),
     )
 
 

@@ -34,6 +34,9 @@ class DataSettings:
     losses_only: bool = False
     periods_per_year: float | None = None
     weights: tuple[tuple[str, float], ...] = ()
+    holdings: str | None = None
+    base_currency: str | None = None
+    benchmark: str | None = None
     offline: bool = False
     max_age: float = 0.25
     stale_after: float | None = None
@@ -58,9 +61,20 @@ class DataSettings:
             flag = "--percent" if self.percent else "--loss"
             raise SettingsError(f"--kind pnl gives losses in money; drop {flag}")
         self._check_forecasts()
-        if self.weights and (self.kind in ("losses", "pnl") or self.loss == "diff"):
-            given = "--loss diff" if self.loss == "diff" else f"--kind {self.kind}"
-            raise SettingsError(f"--weights needs prices or returns, and cannot go with {given}")
+        if self.weights and self.holdings:
+            raise SettingsError("give only one of --weights and --holdings")
+        for name in ("weights", "holdings", "base_currency", "benchmark"):
+            if getattr(self, name) and (self.kind in ("losses", "pnl") or self.loss == "diff"):
+                flag = f"--{name.replace('_', '-')}"
+                given = "--loss diff" if self.loss == "diff" else f"--kind {self.kind}"
+                raise SettingsError(f"{flag} needs prices or returns, and cannot go with {given}")
+
+    def for_other_source(self, kind: str = "prices") -> "DataSettings":
+        """What still applies to a source that the options for reading were not meant for."""
+        kept = ("start", "end", "loss", "percent", "frequency", "losses_only", "periods_per_year")
+        return DataSettings(
+            kind=kind, **{name: getattr(self, name) for name in (*kept, "holdings", "wants_bars")}
+        )
 
     def _check_forecasts(self) -> None:
         if not self.var_column and (self.es_column or self.var_lag):
@@ -68,6 +82,7 @@ class DataSettings:
         if len(self.es_column) not in (0, len(self.var_column)):
             raise SettingsError("give one --es-column for each --var-column, in the same order")
         clashes = {"--frequency": self.frequency, "--losses-only": self.losses_only}
-        for flag, is_given in (clashes | {"--weights": self.weights}).items():
+        clashes |= {"--weights": bool(self.weights), "--holdings": self.holdings}
+        for flag, is_given in clashes.items():
             if self.var_column and is_given:
                 raise SettingsError(f"--var-column tests each row as it stands; drop {flag}")

@@ -1,21 +1,20 @@
-"""A SOURCE, which is a file, standard input, a ticker or a caller's data, becomes raw series."""
+"""What a command analyses: each series of its SOURCEs, or the one portfolio that they make."""
 
-import errno
-import os
-import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path
+from typing import TypeAlias
 
-from evtcli.data import portfolio
+from evtcli.data import origins
 from evtcli.data.frames import Frame
+from evtcli.data.portfolios import currencies
+from evtcli.data.portfolios.currencies import Rates
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables import decode, reader
-from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
+from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import DataError, EvtError
+from evtcli.text import listed
 
-_PACKING = (".gz", ".zip")
+Items: TypeAlias = Iterator[RawSeries | Failure]
 
 
 def load(
@@ -23,88 +22,132 @@ def load(
     settings: DataSettings,
     downloader: Downloader | None = None,
     for_export: bool = False,
-) -> Iterator[RawSeries | Failure]:
-    """Each series of each source in turn. One that fails does not stop the rest."""
-    loaded = _load_each(sources, settings, downloader or Downloader(settings), for_export)
-    return portfolio.combine(loaded, settings) if settings.weights else loaded
+) -> Items:
+    """One that fails does not stop the rest."""
+    loader = _Loader(settings, downloader or Downloader(settings), for_export)
+    items = origins.each(sources, settings, loader.downloader, for_export)
+    if settings.benchmark:
+        items = loader.watching(items)
+    if settings.holdings:
+        items = _guarded(settings.holdings, loader.book(settings.holdings, items))
+    elif loader.rates:
+        items = loader.converted(items, loader.rates)
+    if settings.weights:
+        from evtcli.data.portfolios import weights
+
+        items = weights.combine(items, settings)
+    return loader.with_benchmark(items, settings.benchmark) if settings.benchmark else items
 
 
-def ticker_of(source: str) -> str | None:
-    if source.lower().startswith("yahoo:"):
-        return source[len("yahoo:") :].upper()
-    is_file = os.path.lexists(source) and not os.path.isdir(source)  # noqa: PTH112
-    return source.upper() if not is_file and looks_like_ticker(source) else None
-
-
-def _load_each(
-    sources: Iterable[str | Frame], settings: DataSettings, downloader: Downloader, for_export: bool
-) -> Iterator[RawSeries | Failure]:
-    unseen = {symbol.casefold(): symbol for symbol in settings.symbol}
-    has_failed = False
-    for source in dict.fromkeys(sources):
-        try:
-            for item in _load_one(source, settings, downloader, for_export):
-                if isinstance(item, RawSeries):
-                    unseen.pop(item.symbol.casefold(), None)
-                else:
-                    has_failed = True
-                yield item
-        except EvtError as error:
-            has_failed = True
-            yield Failure.of(str(source), error)
-        except Exception as error:
-            has_failed = True
-            yield Failure.unexpected(str(source), error)
-    if not has_failed:
-        for symbol in unseen.values():
-            yield Failure(symbol, "no source has this symbol; `evtcli describe` lists them")
-
-
-def _load_one(
-    source: str | Frame, settings: DataSettings, downloader: Downloader, for_export: bool
-) -> Iterator[RawSeries | Failure]:
-    if isinstance(source, Frame):
-        yield from source.read(settings)
-        return
-    ticker = ticker_of(source)
-    if ticker is None:
-        yield from reader.read(_bytes_of(source), _name_of(source), source, settings)
-        return
-    if settings.kind != "prices":
-        raise DataError("Yahoo gives prices; drop --kind")
-    history, notices = downloader.history(ticker)
-    export = history.csv(settings.start, settings.end) if for_export and not settings.column else ""
-    as_fetched = DataSettings(column=settings.column, wants_bars=settings.wants_bars)
-    for item in reader.read(history.csv().encode(), ticker, source, as_fetched):
-        if isinstance(item, RawSeries):
-            choices = {"origin": "Yahoo Finance", "column": item.choices["column"]}
-            item = replace(item, symbol=ticker, choices=choices, export=export).noting(*notices)
-        yield item
-
-
-def _bytes_of(source: str) -> bytes:
+def _guarded(source: str, items: Items) -> Items:
     try:
-        if source == "-":
-            if sys.stdin is None or sys.stdin.isatty():
-                raise DataError("nothing is piped to standard input; pipe a file in, or name it")
-            return decode.read_limited(sys.stdin.buffer)
-        with Path(source).open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            decode.check_size(size)
-            # A pipe has no size, and must be watched as it is read.
-            return file.read() if size else decode.read_limited(file)
-    except OSError as error:
-        reasons = {
-            errno.ENOENT: "no such file; check the path, or write yahoo:SYMBOL for a ticker",
-            errno.EISDIR: "it is a folder; name the files in it, as in folder/*.csv",
+        yield from items
+    except EvtError as error:
+        yield Failure.of(source, error)
+    except Exception as error:
+        yield Failure.unexpected(source, error)
+
+
+class _Loader:
+    def __init__(self, settings: DataSettings, downloader: Downloader, for_export: bool) -> None:
+        self.settings, self.downloader, self.for_export = settings, downloader, for_export
+        base = settings.base_currency
+        self.rates = Rates(base, settings, self._ticker) if base else None
+        self._benchmark: RawSeries | None = None
+
+    def book(self, path: str, items: Items) -> Items:
+        from evtcli.data.portfolios import holdings, lines
+        from evtcli.data.tables.reader import to_grid
+
+        grid = to_grid(origins.bytes_of(path), DataSettings(decimal=self.settings.decimal))
+        found = lines.read(grid, self.settings.decimal)
+        wanted = {holdings.key_of(lot.symbol): lot for lot in found.lots}
+        priced, failures = dict[str, RawSeries](), []
+        for item in items:
+            if isinstance(item, Failure):
+                failures.append(item)
+                continue
+            if self.rates:
+                self.rates.offer(item)
+            if (key := holdings.key_of(item.name)) in priced:
+                raise DataError(f"several series are named {item.name}; give each source once")
+            if key in wanted:
+                priced[key] = item
+        lacking = {
+            k: lot.symbol for k, lot in wanted.items() if k not in priced and not lot.is_cash
         }
-        fallback = f"it cannot be read ({error.strerror}); check the path and its permissions"
-        raise DataError(reasons.get(error.errno or 0, fallback)) from None
+        if lacking and failures:
+            # Yahoo must not stand in silently for a source that could not be read.
+            yield from failures
+            raise DataError(f"{listed(list(lacking.values()))} cannot be priced; mend the source")
+        priced |= self._from_yahoo(lacking)
+        if self.for_export:
+            yield from priced.values()
+            return
+        book = holdings.assemble(origins.name_of(path), found, priced, self.rates, self.settings)
+        yield replace(book, source=str(path))
 
+    def converted(self, items: Items, rates: Rates) -> Items:
+        # A rate may come after the prices that need it.
+        others = [i for i in items if isinstance(i, Failure) or not rates.offer(i)]
+        for item in others:
+            if isinstance(item, Failure):
+                yield item
+            else:
+                yield from _guarded(item.label, self._in_base(item, rates))
 
-def _name_of(source: str) -> str:
-    if source == "-":
-        return "stdin"
-    # A name that is not UTF-8 arrives with surrogates, which no output can encode.
-    path = Path(os.fsencode(source).decode(errors="replace"))
-    return Path(path.stem).stem if path.suffix.lower() in _PACKING else path.stem
+    def watching(self, items: Items) -> Items:
+        """The benchmark may be one of the series in the sources."""
+        for item in items:
+            name = str(self.settings.benchmark).casefold()
+            if isinstance(item, RawSeries) and item.name.casefold() == name:
+                self._benchmark = item
+            yield item
+
+    def with_benchmark(self, items: Items, source: str) -> Items:
+        loaded = list(items)
+        try:
+            benchmark = self._benchmark or self._only(source)
+            if self.rates and (benchmark.currency or currencies.of_ticker(benchmark.name)):
+                (benchmark,) = self._in_base(benchmark, self.rates)
+        except EvtError as error:
+            yield Failure.of(f"--benchmark {source}", error)
+            return
+        for item in loaded:
+            yield replace(item, benchmark=benchmark) if isinstance(item, RawSeries) else item
+
+    def _in_base(self, series: RawSeries, rates: Rates) -> Iterator[RawSeries]:
+        currency = series.currency or currencies.of_ticker(series.name)
+        if currency is None:
+            raise DataError("its currency is not known; list it in --holdings, with a Currency")
+        converted = rates.converted(series, currency)
+        yield converted.noting(*rates.notices, currency=f"{currency}, converted to {rates.base}")
+
+    def _from_yahoo(self, symbols: dict[str, str]) -> dict[str, RawSeries]:
+        found, errors = {}, {}
+        for key, symbol in symbols.items():
+            try:
+                if self.settings.kind != "prices":
+                    raise DataError("Yahoo has prices only; add a source that holds it")
+                found[key] = self._ticker(symbol.upper().removeprefix("YAHOO:"))
+            except EvtError as error:
+                errors[symbol] = error
+        if errors:
+            first = next(iter(errors.values()))
+            reason = str(first).removeprefix("no such file, and ")
+            names = listed(list(errors), 20)
+            raise type(first)(f"{names} cannot be priced: no SOURCE has it, and {reason}")
+        return found
+
+    def _ticker(self, symbol: str) -> RawSeries:
+        return self._only(f"yahoo:{symbol}")
+
+    def _only(self, source: str) -> RawSeries:
+        kind = "prices" if origins.ticker_of(source) else self.settings.kind
+        settings = self.settings.for_other_source(kind)
+        first, *others = origins.one(source, settings, self.downloader, self.for_export)
+        if isinstance(first, Failure):
+            raise first.kind(first.message)
+        if others:
+            raise DataError("it holds several series; add it as a SOURCE, and name one of them")
+        return first

@@ -28,7 +28,7 @@ def read(
 ) -> Iterator[RawSeries | Failure]:
     """A symbol whose column cannot be read fails alone; a fault of the table raises."""
     sha256 = hashlib.sha256(data).hexdigest()
-    table = find_table(_to_grid(data, settings))
+    table = find_table(to_grid(data, settings))
     # The largest files are mostly these bytes, and the grid has all that is needed of them.
     del data
     choices = table.grid.choices | {"header": _describe_header(table)}
@@ -82,6 +82,7 @@ def read_table(
                 continue
             beside = partial(_leniently, own, mark=mark)
             has_bars = settings.kind == "prices" and settings.wants_bars
+            quoted = companions.unadjusted(column) if settings.holdings else None
             yield RawSeries(
                 name=symbol or name,
                 source=source,
@@ -92,13 +93,14 @@ def read_table(
                 days=None if days is None else days[rows],
                 seconds=None if seconds is None else seconds[rows],
                 forecasts=forecasts,
+                unadjusted=beside(quoted) if quoted else None,
                 bars=companions.bars(column, values, beside) if has_bars else None,
                 choices=choices | {"column": f"{column.label}, {reason}", "decimal_mark": mark},
                 notices=(*notices, *_column_notices(table, column, days, settings)),
             )
 
 
-def _to_grid(data: bytes, settings: DataSettings) -> grid.Grid:
+def to_grid(data: bytes, settings: DataSettings) -> grid.Grid:
     content, is_workbook = decode.unpack(data)
     if is_workbook:
         from evtcli.data.tables import workbook

@@ -30,7 +30,8 @@ def load(symbol: str) -> History | None:
             name: [None if value is None else float(value) for value in stored["bars"][name]]
             for name in FIELDS
         }
-        history = History(symbol, datetime.fromisoformat(stored["fetched"]), dates, bars)
+        currency = str(stored.get("currency") or "") or None
+        history = History(symbol, datetime.fromisoformat(stored["fetched"]), dates, bars, currency)
         is_whole = bool(dates) and all(len(values) == len(dates) for values in bars.values())
         is_ours = stored["format"] == FORMAT and stored["symbol"] == symbol
         return history if is_whole and is_ours and history.age_in_days > -1 else None
@@ -45,6 +46,7 @@ def store(history: History) -> None:
         "fetched": history.fetched.isoformat(),
         "dates": history.dates,
         "bars": history.bars,
+        "currency": history.currency,
     }
     with suppress(OutputError, RuntimeError):
         write_whole({path_of(history.symbol): json.dumps(stored).encode()})

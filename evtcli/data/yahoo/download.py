@@ -128,7 +128,8 @@ def _request(symbol: str) -> History:
     for name in FIELDS:
         values = frame[name].to_numpy(dtype=float)[list(rows.values())].tolist()
         bars[name] = [value if math.isfinite(value) else None for value in values]
-    return History(symbol, now, [day.isoformat() for day in rows], bars)
+    currency = ticker.history_metadata.get("currency")
+    return History(symbol, now, [day.isoformat() for day in rows], bars, currency)
 
 
 def _moment(value: Any) -> datetime:

@@ -12,6 +12,7 @@ class History:
     fetched: datetime
     dates: list[str]
     bars: dict[str, list[float | None]]
+    currency: str | None = None
 
     @property
     def age_in_days(self) -> float:

@@ -1,21 +1,21 @@
 """Several series become one portfolio, rebalanced to fixed weights each period."""
 
-import hashlib
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data import periods
+from evtcli.data.book import Holding
+from evtcli.data.portfolios import currencies
+from evtcli.data.portfolios.paths import Calendar, gathered, path_of, series_of, sum_notices
 from evtcli.data.raw import Failure, RawSeries
-from evtcli.data.series import checked, log_returns
-from evtcli.data.settings import FREQUENCIES, DataSettings
+from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, EvtError, Notice
 from evtcli.text import listed
 
 NAME = "portfolio"
-_START_VALUE = 100.0
 _MANY_DATES = 0.1
 
 
@@ -46,59 +46,32 @@ def combine(
 
 
 def _portfolio(members: list[RawSeries], weights: Array, settings: DataSettings) -> RawSeries:
-    paths, notices = [], []
-    for member in members:
-        try:
-            observed, _ = checked(member, settings)
-            paths.append(_log_path(observed, settings))
-        except DataError as error:
-            raise DataError(f"{member.name}: {error}") from None
-        notices += [Notice(n.code, f"{member.name}: {n.message}") for n in observed.notices]
-    days = reduce(np.intersect1d, (own_days for own_days, _ in paths))
+    paths = [path_of(member, settings) for member in members]
+    notices = gathered(paths)
+    if len(known := currencies.groups({m.name: m.currency for m in members})) > 1:
+        message = (
+            f"The symbols are quoted in different currencies ({known.described}), and moves in "
+            "the rates are left out; give --base-currency."
+        )
+        notices.append(Notice("mixed_currencies", message))
+    days = reduce(np.intersect1d, (path.days for path in paths))
     if days.size < 3:
         raise DataError(f"the symbols share only {days.size} dates; choose ones that overlap")
     shared = days.size
-    notices += _overlap_notices(members, [own_days for own_days, _ in paths], days)
-    if settings.frequency:
-        days = days[periods.last_of_each(days, FREQUENCIES[settings.frequency])]
-    returns = np.zeros(days.size - (settings.kind == "prices"))
-    for weight, (own_days, path) in zip(weights, paths, strict=True):
-        at = np.searchsorted(own_days, days)
-        if settings.kind != "prices":
-            at = np.append(np.searchsorted(own_days, max(d[0] for d, _ in paths)), at + 1)
-        returns += weight * np.expm1(np.diff(path[at]))
-    if (ruin := np.flatnonzero(returns <= -1)).size:
-        day = days[-returns.size :][ruin[0]]
-        raise DataError(f"it loses everything on {day}; use less leverage in --weights")
-    if abs(weights.sum() - 1) > 1e-3:
-        message = f"The weights sum to {weights.sum():g}; the rest is cash that earns nothing."
-        notices.append(Notice("weights_sum", message))
-    values = {
-        "prices": _START_VALUE * np.cumprod(np.append(1, 1 + returns)),
-        "log-returns": np.log1p(returns),
-        "percent-returns": 100 * returns,
-    }.get(settings.kind, returns)
+    notices += _overlap_notices(members, [path.days for path in paths], days)
+    grid = Calendar.of(days, max(path.days[0] for path in paths), settings)
+    holdings = [
+        Holding(symbol=path.name, weight=weight, first=str(path.days[0]), currency=member.currency)
+        for path, member, weight in zip(paths, members, weights.tolist(), strict=True)
+    ]
     mix = ", ".join(f"{m.name}={w:g}" for m, w in zip(members, weights, strict=True))
-    return RawSeries(
-        name=NAME,
-        source=NAME,
-        column=mix,
-        sha256=hashlib.sha256("".join(m.sha256 for m in members).encode()).hexdigest(),
-        values=values,
-        days=days,
-        seconds=np.zeros(days.size),
-        choices={"portfolio": f"{mix}, rebalanced each period, on {shared:,} shared dates"},
-        notices=tuple(notices),
+    book = grid.book(holdings, paths)
+    whole = replace(series_of(NAME, book, grid, paths, "--weights"), column=mix)
+    return whole.noting(
+        *notices,
+        *sum_notices(weights),
+        portfolio=f"{mix}, rebalanced each period, on {shared:,} shared dates",
     )
-
-
-def _log_path(observed: RawSeries, settings: DataSettings) -> tuple[Array, Array]:
-    """The dates, and the log value at the end of each; returns get a starting value in front."""
-    if observed.days is None:
-        raise DataError("it has no dates to line it up by; give --date-column")
-    path = np.append(0, np.cumsum(log_returns(observed, settings.kind)))
-    ends = periods.last_of_each(observed.days, "day")
-    return observed.days[ends], path[ends if settings.kind == "prices" else np.append(0, ends + 1)]
 
 
 def _overlap_notices(
