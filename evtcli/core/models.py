@@ -76,6 +76,13 @@ class TailModel(ABC):
         rows = [self.var(q) for q in levels] + [self.expected_shortfall(q) for q in levels]
         return np.where(self.fitted(), rows, np.nan)
 
+    @classmethod
+    def stacked(cls, models: Sequence[Self]) -> Self:
+        """Single models as one batch."""
+        first = models[0]
+        columns = {f.name: np.array([getattr(m, f.name) for m in models]) for f in fields(first)}
+        return replace(first, **columns)
+
     def single(self, row: int = 0) -> Self:
         """One model of a batch, with floats for parameters."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -203,6 +210,10 @@ class Fit(Generic[M]):
     def far_tail(self) -> TailModel:
         """The model that says how heavy the tail is beyond anything simulated."""
         return self.model
+
+    def of_holdings(self) -> TailModel | None:
+        """A batch of each holding's own model, for a method that has fitted them already."""
+        return None
 
     def facts(self) -> dict[str, Any]:
         """What a result tells of the model."""

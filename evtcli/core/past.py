@@ -1,9 +1,9 @@
 """What a method may draw on: the losses up to now, or up to each period of a backtest."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -25,6 +25,21 @@ class Memo:
         return self._done[key]
 
 
+class Part(NamedTuple):
+    """One holding of a portfolio, as if it were held alone."""
+
+    size: float
+    """Its share of the portfolio, above 0."""
+    losses: Array
+    is_open: Array
+    bars: Array | None
+    is_short: bool
+
+    def over(self, periods: slice) -> "Part":
+        bars = None if self.bars is None else self.bars[:, periods]
+        return Part(self.size, self.losses[periods], self.is_open[periods], bars, self.is_short)
+
+
 @dataclass(frozen=True, eq=False)
 class Past:
     losses: Array
@@ -37,6 +52,13 @@ class Past:
     is_short: bool = False
     history: Array | None = None
     """Where `losses` are a window, all the losses up to its end."""
+    parts: Callable[[], Iterable[Part]] | None = None
+    """The holdings of a portfolio, made one at a time."""
+
+    def over(self, periods: slice) -> "Past":
+        bars, parts = None if self.bars is None else self.bars[:, periods], self.parts
+        own = parts and (lambda: (part.over(periods) for part in parts()))
+        return Past(self.losses[periods], bars=bars, is_short=self.is_short, parts=own)
 
     def when(self, at: int) -> str:
         return f"at position {at + 1:,}" if self.days is None else f"on {self.days[at]}"

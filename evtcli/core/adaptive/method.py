@@ -1,13 +1,13 @@
 """Adaptive EVT as a method: a trained volatility filter under a running GPD tail."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from evtcli import text
-from evtcli.core.adaptive import path, signals, tail, trained
+from evtcli.core.adaptive import holdings, path, signals, tail, trained
 from evtcli.core.adaptive.path import Path
 from evtcli.core.adaptive.signals import Signals
 from evtcli.core.adaptive.tail import AdaptiveTail
@@ -33,7 +33,7 @@ class AdaptiveEstimator(Estimator[AdaptiveTail]):
         return self.fit_latest(Past(sample))
 
     def fit_many(self, samples: Array) -> AdaptiveTail:
-        return _last(path.one_period(samples, signals.read(samples, None, False)).models)
+        return path.one_period(samples, signals.read(samples, None, False)).models.last()
 
     @quietly
     def fit_latest(self, past: Past) -> "AdaptiveFit":
@@ -44,7 +44,7 @@ class AdaptiveEstimator(Estimator[AdaptiveTail]):
         return AdaptiveFit(
             estimator=self,
             sample=past.losses,
-            model=_last(daily.models).single(),
+            model=daily.models.last().single(),
             notices=tuple(_notices(past.losses, daily)),
             past=past,
             path=daily,
@@ -58,13 +58,20 @@ class AdaptiveEstimator(Estimator[AdaptiveTail]):
         _check_length(windows.size, "raise --window")
         past = windows.past
 
-        def figures(losses: Array, bars: Array | None) -> Array:
-            found, daily = _whole(past) if windows.grows else _run(losses, bars, past.is_short)
+        def figures(losses: Array, found: Signals, daily: Path) -> Array:
             ahead = path.over(windows.horizon, losses, found, daily)
             rows = np.vstack([ahead.models.figures(levels), ahead.volatility[None]])
             return np.where(found.is_ready, rows, np.nan)
 
-        found = windows.followed(figures)
+        if windows.grows:
+            found = figures(past.losses[None], *_whole(past))[:, 0, windows.origins - 1]
+        elif past.parts:
+            spans = (slice(end - windows.size, end + windows.refit - 1) for end in windows.ends)
+            each = (figures(own.losses[None], *_whole(own)) for own in map(past.over, spans))
+            found = np.hstack([own[:, 0, windows.size - 1 :] for own in each])
+            found = found[:, windows.origins - windows.size]
+        else:
+            found = windows.followed(lambda x, bars: figures(x, *_run(x, bars, past.is_short)))
         var, es = np.split(found[:-1], 2)
         return Forecasts(var, es, found[-1], np.zeros(windows.ends.size, bool))
 
@@ -88,11 +95,11 @@ class AdaptiveFit(Fit[AdaptiveTail]):
                 "that it scales by the square root of time."
             )
             notices += (Notice("extrapolation", message),)
-        model = _last(ahead.models).single()
+        model = ahead.models.last().single()
         return replace(self, model=model, path=ahead, periods=horizon.periods, notices=notices)
 
     def neighbours(self) -> AdaptiveTail:
-        residual = _last(self.path.residual).single()
+        residual = self.path.residual.last().single()
         errors = tail.variances(residual, self.path.excesses[0, -1], self.path.breaches[0, -1])
         rate, mean, shape, stretch, scale = nudges(np.diag([*errors, _VOLATILITY_ERROR**2])).T
         xi = residual.xi + shape
@@ -102,8 +109,9 @@ class AdaptiveFit(Fit[AdaptiveTail]):
         return near.scaled(self.path.mean[0, -1], self.path.volatility[0, -1] * np.exp(scale))
 
     def facts(self) -> dict[str, Any]:
-        residual, has_bar = _last(self.path.residual).single(), _whole(self.past)[0].has_bar
+        residual, has_bar = self.path.residual.last().single(), _whole(self.past)[0].has_bar
         used = 0 if has_bar is None else int(has_bar.sum())
+        count = len(filtered_holdings(self.past).alone)
         return {
             "mean": self.path.mean[0, -1],
             "volatility": self.path.volatility[0, -1],
@@ -111,7 +119,11 @@ class AdaptiveFit(Fit[AdaptiveTail]):
             "uses_bars": has_bar is not None and bool(has_bar[0, -20:].any()),
             "bars_used": used,
             "bad_bars": 0 if has_bar is None else has_bar.size - used,
+            **({"holdings_filtered": count} if count > 1 else {}),
         }
+
+    def of_holdings(self) -> AdaptiveTail:
+        return AdaptiveTail.stacked(filtered_holdings(self.past).alone)
 
     def check_chance(self, chance: float) -> None:
         _check_chance(chance)
@@ -123,13 +135,22 @@ def _run(losses: Array, bars: Array | None, is_short: bool) -> tuple[Signals, Pa
 
 
 def _whole(past: Past) -> tuple[Signals, Path]:
-    bars = None if past.bars is None else past.bars[:, None]
-    return past.memo.once("adaptive", lambda: _run(past.losses[None], bars, past.is_short))
+    def work() -> tuple[Signals, Path]:
+        losses = past.losses[None]
+        found = signals.read(
+            losses, None if past.bars is None else past.bars[:, None], past.is_short
+        )
+        if past.parts and len((members := filtered_holdings(past)).alone) > 1:
+            # Halfway, in logs, between the portfolio's own volatility and that of its holdings.
+            ratio = members.volatility() / path.volatility(found, found.named, 1)
+            found = replace(found, lift=np.sqrt(np.where(ratio > 0, np.clip(ratio, 0.2, 5), 1)))
+        return found, path.one_period(losses, found)
+
+    return past.memo.once("adaptive", work)
 
 
-def _last(models: AdaptiveTail) -> AdaptiveTail:
-    values = (getattr(models, field.name) for field in fields(models))
-    return AdaptiveTail(*(value[..., -1] if np.ndim(value) else value for value in values))
+def filtered_holdings(past: Past) -> holdings.Filtered:
+    return past.memo.once("holdings", lambda: holdings.filtered(past.parts() if past.parts else ()))
 
 
 def _check_length(count: int, way_out: str) -> None:

@@ -69,7 +69,7 @@ def volatility(found: Signals, named: dict[str, Array], periods: int) -> Array:
     swing = _weighted(trained.CLOSES, named, periods)
     if found.has_bar is not None:
         swing += fading.means(found.has_bar, 5) * (_weighted(trained.BARS, named, periods) - swing)
-    return found.base * np.exp(np.clip(swing, -_WIDEST_SWING, _WIDEST_SWING))
+    return found.lift * found.base * np.exp(np.clip(swing, -_WIDEST_SWING, _WIDEST_SWING))
 
 
 def typical(periods: int) -> Typical:

@@ -35,6 +35,8 @@ class Signals:
     is_ready: Array
     """Whether enough moves have been seen to judge the next one by."""
     has_bar: Array | None
+    lift: Values = 1.0
+    """A factor on the volatility, from what a portfolio's holdings say."""
 
 
 def read(losses: Array, bars: Array | None, is_short: Values) -> Signals:

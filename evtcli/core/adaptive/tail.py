@@ -1,6 +1,6 @@
 """The tail of the residuals after each period, from running sums that start at a typical tail."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -96,6 +96,11 @@ class AdaptiveTail(TailModel):
         below = self.slope + share * (self.beta / (1 - self.xi) - self.slope)
         above = (self.beta + self.xi * (var - self.threshold)) / (1 - self.xi)
         return var + np.where(share < 1, below, above)
+
+    def last(self) -> Self:
+        """Of a model for each period, that after the last."""
+        values = (getattr(self, field.name) for field in fields(self))
+        return type(self)(*(value[..., -1].copy() if np.ndim(value) else value for value in values))
 
     def scaled(self, mean: Values, volatility: Values) -> Self:
         return replace(
