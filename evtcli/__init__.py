@@ -7,7 +7,7 @@ from evtcli.errors import EvtError, EvtWarning
 from evtcli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from evtcli.api.functions import backtest, describe, hill, report, var
+    from evtcli.api.functions import backtest, describe, hill, report, stress, var
     from evtcli.api.results import Results
     from evtcli.core.mixture.distribution import DynamicMixture
     from evtcli.core.mixture.fit import fit_mixture
@@ -27,6 +27,7 @@ __all__ = [  # noqa: RUF022 (new names follow the released ones)
     "report",
     "Results",
     "EvtWarning",
+    "stress",
 ]
 
 # Loaded on first use, so that `evtcli --help` does not wait for numpy.
@@ -36,7 +37,7 @@ _HOMES = {
     "fit_gpd": "core.tails.gpd",
     "fit_mixture": "core.mixture.fit",
     "Results": "api.results",
-    **dict.fromkeys(["describe", "hill", "var", "backtest", "report"], "api.functions"),
+    **dict.fromkeys(["describe", "hill", "var", "backtest", "stress", "report"], "api.functions"),
 }
 
 

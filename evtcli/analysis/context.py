@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from evtcli.analysis.parts import parts_of
 from evtcli.analysis.results import distinct
 from evtcli.analysis.settings import Settings
 from evtcli.core.models import Estimator, Fit, Statistic
@@ -73,6 +75,14 @@ class Context:
     history: Array | None = None
     """Where the series is a window, all the losses up to its end."""
 
+    @classmethod
+    def of(cls, series: LossSeries, settings: Settings, progress: Progress) -> "Context":
+        """A book that is valued in money is its own position."""
+        value = series.book and series.book.value
+        if value and settings.position is None:
+            settings = replace(settings, position=value)
+        return cls(series, settings, progress)
+
     @property
     def past(self) -> Past:
         series = self.series
@@ -84,6 +94,7 @@ class Context:
             series.bars,
             series.unit.side == "short",
             self.history,
+            partial(parts_of, series.book, series.unit) if series.book else None,
         )
 
     def windowed(self, size: int) -> "Context":

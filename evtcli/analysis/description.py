@@ -9,6 +9,7 @@ from evtcli.analysis.results import Record, Result, plain
 from evtcli.core.checks import diagnostics
 from evtcli.core.checks.diagnostics import Moments
 from evtcli.core.numerics.arrays import Array
+from evtcli.data.book import Holding
 from evtcli.data.series import LossSeries
 
 _WORST = 10
@@ -41,6 +42,11 @@ class Description(Result):
     confidence: float = field(repr=False)
     """Of the bands in its plots."""
 
+    holdings: tuple[Holding, ...] = field(repr=False)
+
+    def record(self) -> Record:
+        return plain(self) | ({"holdings": plain(self.holdings)} if self.holdings else {})
+
     def rows(self) -> list[Record]:
         return [plain(self.summary) | {"worst_date": self.worst[0].date}]
 
@@ -53,6 +59,7 @@ def describe(context: Context) -> Description:
     return Description(
         summary=diagnostics.moments(losses),
         confidence=context.settings.confidence,
+        holdings=series.book.holdings if series.book else (),
         choices=series.observed.choices,
         worst=_events(series, np.argsort(-losses, kind="stable")[:_WORST]),
         records=Records(

@@ -8,7 +8,8 @@ from evtcli.analysis import backtest, methods
 from evtcli.analysis.backtest import Backtests, run_backtests
 from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.results import distinct
-from evtcli.analysis.risk import RiskQuestion, RiskTable, risk_table
+from evtcli.analysis.risk import RiskQuestion
+from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk
 from evtcli.core.checks.traffic_light import ZONES
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import days_since_last
@@ -17,18 +18,18 @@ from evtcli.errors import Notice
 _NO_BEARING = (
     *("clustering", "near_threshold", "no_standard_errors", "open_interval", "other_interval"),
     *("failed_resamples", "persistent_volatility", "no_es", "no_es_test", "outlier"),
-    *("partial_block", "undated_blocks"),
+    *("partial_block", "undated_blocks", "stand_in"),
 )
 """Warnings about intervals, ES or what has been put right, none of which a limit judges."""
 
 
-def gated_risk(context: Context, interval: IntervalChoice | None = None) -> RiskTable:
+def gated_risk(context: Context, interval: IntervalChoice | None = None) -> ValueAtRisk:
     """What `var` answers, with the limits that are passed and those that cannot be checked."""
     settings, question = context.settings, RiskQuestion.of(context)
     if interval:
         # A report's --window is its backtest's.
         question = replace(question, interval=interval, window=None)
-    table = risk_table(context, question)
+    table = value_at_risk(context, question, with_drivers=interval is None)
     breaches, unknown, notices = [], [], []
     for row in table.risk:
         what = f"the {row.method} VaR at {text.level(row.level)}"
@@ -42,10 +43,22 @@ def gated_risk(context: Context, interval: IntervalChoice | None = None) -> Risk
                 unknown.append(f"{what} has no value, so {flag} cannot pass; see --level, --method")
             elif figure.value > limit:
                 breaches.append(f"{what} is {figure.value:,.7g}, above {flag} {limit:,.12g}")
+    for other in table.benchmark if settings.fail_above_ratio is not None else ():
+        what, most = (
+            f"the {other.method} VaR at {text.level(other.level)}",
+            settings.fail_above_ratio,
+        )
+        if other.ratio is None:
+            unknown.append(f"{what} has no ratio, so --fail-above-ratio cannot pass; see --level")
+        elif other.ratio > (most or 0):
+            times = f"{other.ratio:.4g} times that of {other.name}"
+            breaches.append(f"{what} is {times}, above --fail-above-ratio {most:g}")
+    if settings.fail_above_money is not None and not table.risk[0].var_money:
+        unknown.append("the holdings are weights, so --fail-above-money needs --position")
     if context.series.unit.is_relative and not settings.percent and (settings.fail_above or 0) >= 1:
         message = "--fail-above is in the unit of the losses: 5% is 0.05, or 5 with --percent."
         notices.append(Notice("limit_unit", message))
-    is_gated = settings.fail_above is not None or settings.fail_above_money is not None
+    is_gated = settings.limits_var
     return replace(
         table,
         doubts=_doubts(context, [*table.notices, *notices]) if is_gated else (),

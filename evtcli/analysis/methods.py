@@ -28,6 +28,8 @@ class Method:
     uses_bars: bool = False
     sees_all: bool = False
     """Whether a backtest gives it all the history, unless --window says otherwise."""
+    split: str = "in_tail"
+    """The function in `shares` that weighs a portfolio's scenarios for it."""
     is_default: bool = False
     backtest_rank: int | None = None
     """Its place in the default backtest."""
@@ -74,9 +76,10 @@ METHODS = {method.name: method for method in [
            is_conditional=True, has_horizon=True, backtest_rank=5),
     Method("garch-normal", _tuned("garch_normal"),
            is_conditional=True, has_horizon=True, backtest_rank=4),
-    Method("historical", _plain("tails.baselines", "HistoricalEstimator"), backtest_rank=2),
+    Method("historical", _plain("tails.baselines", "HistoricalEstimator"),
+           backtest_rank=2, split="worst"),
     Method("normal", _plain("tails.baselines", "NormalEstimator"),
-           backtest_rank=1, line=("orange", "--")),
+           backtest_rank=1, split="gaussian", line=("orange", "--")),
     Method("adaptive-evt", _plain("adaptive.method", "AdaptiveEstimator"), is_conditional=True,
            has_horizon=True, uses_bars=True, sees_all=True, backtest_rank=6),
     Method("ewma", _plain("volatility.ewma", "EwmaEstimator"),

@@ -12,7 +12,10 @@ from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
 Record: TypeAlias = dict[str, Any]
-_ADDED_KEYS = ("readings",)
+_ADDED_KEYS = (
+    *("readings", "holdings", "contributions", "group_contributions", "crash_together"),
+    *("benchmark", "stress"),
+)
 """The keys of a result that came after the first release, and so follow its keys."""
 
 

@@ -55,7 +55,10 @@ class Settings(DataSettings):
     refit: int = 20
     fail_above: float | None = None
     fail_above_money: float | None = None
+    fail_above_ratio: float | None = None
     fail_on: str | None = None
+    scenario: tuple[str, ...] = ()
+    shock: tuple[str, ...] = ()
 
     split: date | None = None
     before_threshold: float | str | None = None
@@ -73,7 +76,10 @@ class Settings(DataSettings):
             raise SettingsError("a list of losses is no share of a position; drop --position")
         if self.position is not None and self.kind == "pnl":
             raise SettingsError("profit and loss is in money already; drop --position")
-        if self.fail_above_money is not None and self.position is None and self.kind != "pnl":
+        if self.fail_above_ratio is not None and not self.benchmark:
+            raise SettingsError("--fail-above-ratio needs --benchmark")
+        has_money = self.position is not None or self.kind == "pnl" or self.holdings
+        if self.fail_above_money is not None and not has_money:
             raise SettingsError("--fail-above-money needs --position")
         looks_like_money = (self.fail_above or 0) > (500 if self.percent else 5)
         if self.position and self.loss != "diff" and looks_like_money:
@@ -82,6 +88,11 @@ class Settings(DataSettings):
             raise SettingsError("--before-threshold and --before-k need --split")
         if self.split and not (self.start or date.min) < self.split < (self.end or date.max):
             raise SettingsError(f"--split {self.split} must lie between --start and --end")
+
+    @property
+    def limits_var(self) -> bool:
+        limits = self.fail_above, self.fail_above_money, self.fail_above_ratio
+        return any(limit is not None for limit in limits)
 
     def insists_on(self, method: str) -> bool:
         """Whether the method was asked for by name, so that its failure is an error."""

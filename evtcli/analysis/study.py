@@ -160,7 +160,7 @@ def _backtests(context: Context, planned: Plan) -> Backtests:
 def _gates(context: Context) -> list[Result]:
     """The limits judge the methods and levels that `var` and `backtest` would, not all shown."""
     settings, results = context.settings, list[Result]()
-    if settings.fail_above is not None or settings.fail_above_money is not None:
+    if settings.limits_var:
         results.append(gates.gated_risk(context, IntervalChoice("none")))
     if settings.fail_on:
         results.append(gates.gated_backtests(context.with_all_periods(), 1))

@@ -85,7 +85,7 @@ class Job(Generic[R]):
     def __call__(self, raw: RawSeries, progress: Progress) -> Answer:
         settings = self.request.settings
         series = to_series(raw, settings)
-        return self.answer(series, self.question.compute(Context(series, settings, progress)))
+        return self.answer(series, self.question.compute(Context.of(series, settings, progress)))
 
     def answer(
         self, series: LossSeries, result: R, shown: Sequence[Notice] | None = None

@@ -13,6 +13,7 @@ import numpy as np
 from evtcli.api import kinds, study_file
 from evtcli.api.request import Request
 from evtcli.data.frames import Frame
+from evtcli.data.origins import Inline
 from evtcli.errors import SettingsError, UnknownKeywordError
 
 _COMMAND_LINE_ONLY = {"format": False, "output": False, "quiet": True, "debug": True}
@@ -38,7 +39,7 @@ def request_of(command: str, source: Any, options: Mapping[str, Any], keywords: 
     }
     sources = filed.get("sources", ()) if source is None else source
     # Kept out of the options, which are compared with () and None.
-    found = _sources(sources)
+    found = () if "holdings" in given and source is None and not sources else _sources(sources)
     request = Request.of(command, given | {"sources": tuple(map(str, found))}, stated)
     return replace(request, sources=found)
 
@@ -92,11 +93,26 @@ def _named(values: Any, name: Any) -> Any:
 def _values(command: str, name: str, value: Any, repeats: bool) -> Any:
     if name == "weights" and hasattr(value, "items"):
         value = ",".join(f"{symbol}={weight}" for symbol, weight in value.items())
+    if name == "holdings" and hasattr(value, "items"):
+        return _inline(value)
+    if name == "shock" and hasattr(value, "items"):
+        value = [f"{symbol}={100 * move:.12g}%" for symbol, move in value.items()]
     is_many = np.iterable(value) and not isinstance(value, str | bytes)
     if is_many and not repeats:
         raise SettingsError(f"{name} takes one value, not {value!r}")
     checked = tuple(_checked(command, name, one) for one in (value if is_many else [value]))
     return checked if repeats else checked[0]
+
+
+def _inline(holdings: Any) -> Inline:
+    """A DataFrame is read as its CSV would be, and a dict or a Series holds weights."""
+    import pandas as pd
+
+    if not isinstance(holdings, pd.DataFrame):
+        holdings = pd.Series(holdings).rename_axis("Symbol").to_frame("Weight")
+    table = Inline("holdings")
+    table.content = holdings.to_csv(index=holdings.index.inferred_type == "string").encode()
+    return table
 
 
 def _checked(command: str, name: str, value: Any) -> Any:

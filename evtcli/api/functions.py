@@ -76,6 +76,15 @@ def backtest(source: Source = None, **options: Unpack[keywords.Backtest]) -> Bac
     return BacktestResults(_run("backtest", source, options, keywords.Backtest))
 
 
+@_listing(keywords.Stress)
+def stress(source: Source = None, **options: Unpack[keywords.Stress]) -> Results:
+    """The worst year, past crises replayed, shocks, and the deepest drawdowns.
+
+    >>> evtcli.stress(prices, holdings="book.csv", scenario="2008", shock={"BAC": -0.2})
+    """
+    return Results(_run("stress", source, options, keywords.Stress))
+
+
 @_listing(keywords.Report)
 def report(source: Source = None, **options: Unpack[keywords.Report]) -> Results:
     """The whole study. It is written only where `output` says: .html, .pdf, .json or a folder.

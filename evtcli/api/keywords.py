@@ -3,7 +3,10 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from os import PathLike
-from typing import Literal, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Place: TypeAlias = str | PathLike[str]
 Day: TypeAlias = date | str
@@ -39,6 +42,8 @@ class Shared(TypedDict, total=False):
     losses_only: bool
     periods_per_year: float | None
     weights: Mapping[str, float] | str | None
+    holdings: "Place | Mapping[str, float] | pd.DataFrame | None"
+    base_currency: str | None
     ci: (
         Literal[
             "profile",
@@ -90,6 +95,8 @@ class _Position(TypedDict, total=False):
     position: float | None
     fail_above: float | None
     fail_above_money: float | None
+    benchmark: Place | None
+    fail_above_ratio: float | None
 
 
 class _Rolling(TypedDict, total=False):
@@ -100,6 +107,16 @@ class _Rolling(TypedDict, total=False):
     fail_on: Literal["yellow", "red"] | None
 
 
+class _Scenarios(TypedDict, total=False):
+    scenario: str | Iterable[str]
+    shock: str | Iterable[str] | Mapping[str, float]
+
+
+class Stress(Shared, _Scenarios, total=False):
+    level: Level
+    position: float | None
+
+
 class Var(_Methods, _OneTail, _Position, total=False):
     pass
 
@@ -108,7 +125,7 @@ class Backtest(_Methods, _OneTail, _Rolling, total=False):
     forecasts: Place | None
 
 
-class Report(_Methods, _Position, _Rolling, total=False):
+class Report(_Methods, _Position, _Rolling, _Scenarios, total=False):
     output: Place | Iterable[Place]
     as_: Page | Iterable[Page]
     figures: Place | None

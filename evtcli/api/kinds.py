@@ -1,6 +1,7 @@
 """The kind of value that each option takes, through either door. Imports nothing heavy."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from evtcli.analysis import settings
+from evtcli.analysis.crises import CRISES, crisis_of, shock_of
 from evtcli.analysis.methods import METHODS
 from evtcli.analysis.settings import CALENDAR_BLOCKS
 from evtcli.data.settings import FREQUENCIES, KINDS, LOSSES
@@ -83,7 +85,7 @@ OF_OPTION: dict[str, Kind | tuple[str, ...] | type] = {
     **dict.fromkeys(["start", "end", "split"], _DATE),
     **dict.fromkeys(["symbol", "column", "date_column", "sheet", "date_format", "encoding"], str),
     **dict.fromkeys(["title", "scheduler", "var_column", "es_column"], str),
-    **dict.fromkeys(["output", "figures", "forecasts", "config"], Path),
+    **dict.fromkeys(["output", "figures", "forecasts", "config", "holdings", "benchmark"], Path),
     **dict.fromkeys(["offline", "percent", "losses_only", "keep_partial"], bool),
     **dict.fromkeys(["max_age", "stale_after"], _DAYS),
     **dict.fromkeys(["level", "confidence"], _LEVEL),
@@ -115,6 +117,26 @@ OF_OPTION: dict[str, Kind | tuple[str, ...] | type] = {
     "resamples": _count(10, settings.MOST_RESAMPLES),
     "seed": _count(0, 2**128),
     "var_lag": _count(0, 1000),
+    "fail_above_ratio": _positive("X"),
+    "base_currency": Kind(
+        "CODE",
+        lambda word: (
+            word.upper()
+            if re.fullmatch("[A-Za-z]{3}", word) and word not in ("GBp", "GBX")
+            else None
+        ),
+        "a currency such as USD, EUR or GBP",
+    ),
+    "scenario": Kind(
+        "NAME|FIRST:LAST",
+        lambda word: word if crisis_of(word) else None,
+        f"two dates such as 2008-09-12:2008-10-10, or one of {', '.join(c.name for c in CRISES)}",
+    ),
+    "shock": Kind(
+        "SYM=-20%",
+        lambda word: word if shock_of(word) else None,
+        "a move such as BAC=-20%, above -100%",
+    ),
     "horizon": _count(1, 1000),
     "window": Kind(
         "N|all",

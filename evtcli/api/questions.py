@@ -59,9 +59,14 @@ def _question(command: str) -> Question[Any]:
             return Question(fit_whole, mixture.tables, mixture.panels)
         case "var":
             from evtcli.analysis.gates import gated_risk
-            from evtcli.reports.sections import risk
+            from evtcli.reports.sections import var
 
-            return Question(gated_risk, risk.tables, risk.panels)
+            return Question(gated_risk, var.tables, var.panels)
+        case "stress":
+            from evtcli.analysis.stress import stress
+            from evtcli.reports.sections import stress as section
+
+            return Question(stress, section.tables, section.panels)
         case "backtest":
             from evtcli.analysis.gates import gated_backtests
             from evtcli.reports.sections import backtest

@@ -57,7 +57,7 @@ class _Task:
         request = self.job.request
         settings = request.settings
         series = to_series(raw, settings)
-        found = study(Context(series, settings, progress), _before(raw, request))
+        found = study(Context.of(series, settings, progress), _before(raw, request))
         answer = self.job.answer(series, found, headline.notices(found))
         record = answer.record
         record["command"] = provenance.command(series, settings, request.source_names)

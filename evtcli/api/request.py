@@ -39,9 +39,11 @@ class Request:
     def of(cls, command: str, given: dict[str, Any], stated: Collection[str]) -> "Request":
         """`stated` names the options that were given directly, and not by a study file."""
         given = {name: value for name, value in given.items() if value not in (None, ())}
+        if "holdings" in given:
+            given.setdefault("sources", ())
         if "sources" not in given:
             raise SettingsError("name a SOURCE: a price file, a Yahoo ticker, or - for a pipe")
-        for name in ("k", "block", "output"):
+        for name in ("k", "block", "output", "level"):
             if name in given and not isinstance(given[name], tuple):
                 given[name] = (given[name],)
         if "as" in given:
@@ -79,7 +81,8 @@ class Request:
         if len({path.resolve() for path in outputs}) < len(outputs):
             raise SettingsError("two outputs have the same name; give each its own")
         for path in filter(Path.is_file, outputs):
-            if any(_is_same(source, path) for source in self.source_names):
+            inputs = (*self.source_names, self.settings.holdings, self.settings.benchmark)
+            if any(_is_same(source, path) for source in inputs if source):
                 raise SettingsError(
                     f"{path} is a source and would be overwritten; choose another name"
                 )

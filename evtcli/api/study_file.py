@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from evtcli.errors import SettingsError
 
-_PATHS = ("output", "plot", "figures", "forecasts")
+_PATHS = ("output", "plot", "figures", "forecasts", "holdings")
 
 
 class Key(NamedTuple):
@@ -59,7 +59,7 @@ def _entries(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 
 def _placed(name: str, word: str, folder: Path) -> str:
     """A path is relative to the study file, wherever the command runs."""
-    if name == "sources":
+    if name in ("sources", "benchmark"):
         from evtcli.data.yahoo.tickers import looks_like_ticker
 
         if word == "-" or word.lower().startswith("yahoo:"):

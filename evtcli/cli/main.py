@@ -19,6 +19,7 @@ from evtcli.cli.commands import (
     fit_mixture,
     hill,
     report,
+    stress,
     var,
 )
 from evtcli.cli.output import complain
@@ -32,7 +33,7 @@ _THREAD_LIMITS = (
     "VECLIB_MAXIMUM_THREADS",
 )
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
-_MODULES = (fetch, describe, fit_gev, fit_gpd, hill, fit_mixture, var, backtest, report)
+_MODULES = (fetch, describe, fit_gev, fit_gpd, hill, fit_mixture, var, backtest, report, stress)
 
 
 class _Commands(click.Group):

@@ -107,7 +107,22 @@ WINDOW = option(
 REFIT = option("--refit", "Periods between refits. Default: 20.")
 FAIL_ABOVE = (
     option("--fail-above", "Exit 3 if a VaR is above X, in the unit of the losses."),
-    option("--fail-above-money", "The same in money, with --position or --kind pnl."),
+    option("--fail-above-money", "The same in money, with --position, --holdings or --kind pnl."),
+    option(
+        "--benchmark",
+        "Give the VaR as a multiple of this one's: a file, a ticker or a symbol in the sources.",
+        click.Path(readable=False),
+        metavar="SOURCE",
+    ),
+    option("--fail-above-ratio", "Exit 3 if that multiple is above X."),
+)
+SCENARIOS = (
+    option(
+        "--scenario", "Replay this crisis. Default: all that the history covers.", multiple=True
+    ),
+    option(
+        "--shock", "Move this holding; the others follow as on its extreme days.", multiple=True
+    ),
 )
 SUPPLIED = (
     option("--var-column", "Test the VaR in this column, at the matching --level.", multiple=True),
@@ -128,6 +143,12 @@ READING = group(
     option("--decimal", "The decimal mark."),
     option("--encoding", "The text encoding, such as cp1250."),
     option("--kind", "What the values are. Default: prices."),
+    option(
+        "--holdings",
+        "Analyse the portfolio in this table of symbols and weights, values or quantities.",
+        click.Path(dir_okay=False, readable=False),
+    ),
+    option("--base-currency", "Convert prices to this currency, so that its moves count too."),
     option("--offline", "Never connect; take tickers from the cache."),
     option("--max-age", "Download again if the cache is older. Default: 0.25."),
     option("--stale-after", "Exit 3 if the newest value is older than this."),

@@ -47,6 +47,10 @@ def loss_label(series: LossSeries) -> str:
     return str(series.unit).replace(" as given", "").capitalize()
 
 
+def cost_label(series: LossSeries) -> str:
+    return "Loss, % of the position" if series.unit.is_relative else loss_label(series)
+
+
 def times(series: LossSeries) -> Array:
     return np.arange(1, series.losses.size + 1) if series.days is None else series.days
 

@@ -76,6 +76,22 @@ def without_repeats(rows: list[list[str]]) -> list[list[str]]:
     ]
 
 
+def amount(value: float | None) -> str:
+    """Money, to four digits or to the unit."""
+    return text.fixed(value, max(text.decimals_for([value]), 0))
+
+
+def share(value: float | None, decimals: int = 1) -> str:
+    return text.ABSENT if value is None else f"{text.fixed(100 * value, decimals)}%"
+
+
+def position(series: LossSeries, size: float) -> str:
+    words = f"{size:,.0f}" if size >= 1000 else f"{size:,.12g}"
+    return (
+        f"{words} {series.observed.currency}" if series.book and series.observed.currency else words
+    )
+
+
 def scope(series: LossSeries) -> str:
     """The dates, the unit, the period and what is counted, which every output states."""
     days, count = series.observed.days, series.losses.size

@@ -40,6 +40,7 @@ from evtcli.cli.respond import respond
     options.EXCEED,
     options.POSITION,
     options.HORIZON,
+    *options.SCENARIOS,
     *options.SUPPLIED,
     options.WINDOW,
     options.REFIT,

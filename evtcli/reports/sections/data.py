@@ -1,14 +1,17 @@
 """The data, and the evidence of a heavy tail that needs no model."""
 
+from collections.abc import Callable
 from functools import partial
 
 from evtcli import text
 from evtcli.analysis.description import Description
 from evtcli.core.checks import diagnostics
 from evtcli.core.numerics.curves import Curve
+from evtcli.data.book import Holding
 from evtcli.data.series import LossSeries
 from evtcli.plots import series as plots
 from evtcli.plots.style import Panel, loss_label
+from evtcli.reports import cells
 from evtcli.reports.document import Block, Facts, Figure, Paragraph, Table
 
 
@@ -17,9 +20,35 @@ def reading(series: LossSeries, result: Description) -> Facts:
     pairs = [(key.replace("_", " ").capitalize(), value) for key, value in result.choices.items()]
     ends = f"from {values[0]:,.8g} to {values[-1]:,.8g}"
     kind = "profits and losses" if series.kind == "pnl" else series.kind.replace("-", " ")
-    pairs.append(("Values", f"{values.size:,} {kind}, {ends}"))
+    pairs.append(("Values", f"{values.size:,} {kind}, {'as an index ' * bool(series.book)}{ends}"))
     pairs.append(("A year", f"{text.fixed(series.per_year, 1)} {series.counted}s"))
     return Facts("What was read", pairs)
+
+
+def holdings(result: Description, most: int | None = None) -> list[Block]:
+    book = sorted(result.holdings, key=lambda holding: -abs(holding.weight))
+    fields: dict[str, Callable[[Holding], str | None]] = {
+        "Holding": lambda h: text.listed([h.symbol]),
+        "Group": lambda h: h.group and text.listed([h.group]),
+        "Quantity": lambda h: None if h.quantity is None else f"{h.quantity:,.10g}",
+        "Price": lambda h: None if h.price is None else f"{h.price:,.6g}",
+        "Currency": lambda h: h.currency,
+        "Value": lambda h: None if h.value is None else cells.amount(h.value),
+        "Weight": lambda h: cells.share(h.weight),
+        "Prices from": lambda h: h.first,
+        "Stand-in": lambda h: h.stand_in and h.stand_in.partition(" before ")[0],
+    }
+    columns = [name for name, cell in fields.items() if any(map(cell, book))]
+    rows = [[fields[name](holding) or "" for name in columns] for holding in book[:most]]
+    words = [
+        at
+        for at, name in enumerate(columns)
+        if name in ("Holding", "Group", "Currency", "Stand-in")
+    ]
+    note = f"And {len(book) - len(rows):,} smaller ones, which describe lists." * (
+        len(rows) < len(book)
+    )
+    return [Table("The book", columns, rows, note, words)] if book else []
 
 
 def summary(periods: dict[str, Description]) -> Table:
@@ -63,6 +92,7 @@ def records(result: Description) -> Paragraph:
 def tables(series: LossSeries, result: Description) -> list[Block]:
     return [
         reading(series, result),
+        *holdings(result),
         summary({"Value": result}),
         worst(series, result),
         records(result),

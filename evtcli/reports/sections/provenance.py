@@ -32,7 +32,7 @@ def options(series: LossSeries, settings: Settings) -> list[str]:
 
 
 def command(series: LossSeries, settings: Settings, sources: Sequence[str]) -> str:
-    used = sources if settings.weights else [series.observed.source]
+    used = sources if settings.weights or settings.holdings else [series.observed.source]
     if any(source in frames.SOURCE_NAMES for source in used):
         keywords = [f"{name}={value!r}" for name, value in _changed(series, settings).items()]
         return f"evtcli.report({', '.join(['data', *keywords])})"
@@ -48,6 +48,9 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
     if settings.weights:
         changed["weights"] = ",".join(f"{name}={weight}" for name, weight in settings.weights)
     observed = series.observed
+    changed |= {
+        key: source_name(changed[key]) for key in ("holdings", "benchmark") if key in changed
+    }
     if observed.label != observed.source:
         changed["symbol"] = observed.symbol
     if "origin" in observed.choices and observed.days is not None and not settings.end:

@@ -50,6 +50,8 @@ def bars_note(series: LossSeries, rows: Sequence[Risk]) -> str:
     for row in rows:
         if not row.model or "bars_used" not in row.model:
             continue
+        if count := row.model.get("holdings_filtered"):
+            return f" {row.method} follows the volatility of each of the {count:,} holdings."
         used, bad = row.model["bars_used"], row.model["bad_bars"]
         if not used:
             return f" {row.method} uses closes only, as there are no sound highs and lows."
@@ -62,7 +64,7 @@ def bars_note(series: LossSeries, rows: Sequence[Risk]) -> str:
 def money(series: LossSeries, rows: Sequence[Risk]) -> list[Block]:
     if (position := rows[0].position) is None:
         return []
-    title = f"In money, on a position of {position:,.12g}"
+    title = f"In money, on a position of {cells.position(series, position)}"
     if not series.unit.is_relative:
         title += f", which is {text.number(units_held(series, position))} units at the last price"
     return [_table(title, rows, "_money", "")]
