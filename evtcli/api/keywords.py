@@ -28,6 +28,7 @@ class Shared(TypedDict, total=False):
     column: str | int | None
     date_column: str | int | None
     sheet: str | int | None
+    table: int | None
     date_format: str | None
     decimal: Literal[".", ","] | None
     encoding: str | None

@@ -93,7 +93,7 @@ OF_OPTION: dict[str, Kind | tuple[str, ...] | type] = {
     **dict.fromkeys(["k", "before_k"], _K),
     **dict.fromkeys(["exceed", "fail_above"], _NUMBER),
     **dict.fromkeys(["position", "fail_above_money"], _positive("AMOUNT")),
-    **dict.fromkeys(["decluster", "refit"], _count()),
+    **dict.fromkeys(["decluster", "refit", "table"], _count()),
     "decimal": (".", ","),
     "kind": KINDS,
     "loss": LOSSES,

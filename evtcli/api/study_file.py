@@ -1,5 +1,6 @@
 """Study files: a command's options in TOML, which those given directly override."""
 
+import codecs
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +22,10 @@ def read(path: str, known: dict[str, Key]) -> dict[str, Any]:
     import tomllib
 
     try:
-        table = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+        data = Path(path).read_bytes()
+        # Windows PowerShell's > writes UTF-16.
+        is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        table = tomllib.loads(data.decode("utf-16" if is_wide else "utf-8-sig"))
     except OSError as error:
         raise SettingsError(f"{path} cannot be read ({error.strerror}); check the path") from None
     except ValueError as error:

@@ -139,6 +139,7 @@ READING = group(
     option("--column", "The column of values, by name or number."),
     option("--date-column", "The column of dates, by name or number."),
     option("--sheet", "The sheet of a workbook, by name or number."),
+    option("--table", "Which of several tables in a file. Default: the first."),
     option("--date-format", "As for strptime, such as %d/%m/%Y."),
     option("--decimal", "The decimal mark."),
     option("--encoding", "The text encoding, such as cp1250."),

@@ -15,7 +15,7 @@ _MANY_MISSING = 0.1
 
 def observe(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
     """The observations, and how many missing values were skipped."""
-    raw = _in_range(_with_lag(raw, settings.var_lag), settings)
+    raw = _without_weekends(_in_range(_with_lag(raw, settings.var_lag), settings))
     present = np.flatnonzero(~np.isnan(raw.values))
     if not present.size:
         raise DataError(f"{raw.column} has no values there; check --column, --start and --end")
@@ -37,6 +37,15 @@ def observe(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
 def place(raw: RawSeries, at: int) -> str:
     """Where a value stands, for a message."""
     return f"at position {at + 1}" if raw.days is None else f"on {raw.days[at]}"
+
+
+def _without_weekends(raw: RawSeries) -> RawSeries:
+    """Rows for weekends that never hold a value are no holes."""
+    is_missing = np.isnan(raw.values)
+    if raw.days is None or not is_missing.any() or is_missing.all():
+        return raw
+    is_weekday = np.is_busday(raw.days)
+    return raw.take(is_weekday) if is_missing[~is_weekday].all() else raw
 
 
 def _with_lag(raw: RawSeries, lag: int) -> RawSeries:

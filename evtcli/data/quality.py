@@ -162,9 +162,20 @@ def _jumps(moves: _Moves, kind: str) -> Iterator[Notice]:
         "possible_split": "The move on {} is the size of a stock split. Unless it was a real "
         "move, use adjusted prices.",
     }
+    choices = moves.observed.choices
+    split = texts["possible_split"].removesuffix("use adjusted prices.")
+    if returns := choices.get("returns"):
+        texts["possible_split"] = f"{split}read {returns} beside it with --kind returns."
+    elif is_adjusted:
+        texts["possible_split"] = f"{split}leave it out with --start, or correct it in a file."
+    if "origin" in choices and found["unit_change"]:
+        texts["unit_change"] = texts["unit_change"].replace(
+            "correct it,",
+            f"give --start {found['unit_change'][-1][:10]}, or fetch the prices and correct them,",
+        )
     for code, entries in found.items():
         if entries:
-            yield Notice(code, texts[code].format(listed(entries, 4)))
+            yield Notice(code, texts[code].replace("{}", listed(entries, 4), 1))
 
 
 def _is_split_sized(size: float, usual: float, is_adjusted: bool) -> bool:

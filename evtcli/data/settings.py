@@ -23,6 +23,7 @@ class DataSettings:
     date_column: str | None = None
     symbol: tuple[str, ...] = ()
     sheet: str | None = None
+    table: int | None = None
     date_format: str | None = None
     decimal: str | None = None
     encoding: str | None = None

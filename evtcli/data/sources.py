@@ -57,9 +57,10 @@ class _Loader:
 
     def book(self, path: str, items: Items) -> Items:
         from evtcli.data.portfolios import holdings, lines
-        from evtcli.data.tables.reader import to_grid
+        from evtcli.data.tables.formats import to_grid
 
-        grid = to_grid(origins.bytes_of(path), DataSettings(decimal=self.settings.decimal))
+        plain = DataSettings(decimal=self.settings.decimal)
+        grid = to_grid(origins.bytes_of(path), plain, lines.delimiter_of)
         found = lines.read(grid, self.settings.decimal)
         wanted = {holdings.key_of(lot.symbol): lot for lot in found.lots}
         priced, failures = dict[str, RawSeries](), []

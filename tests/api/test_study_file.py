@@ -30,3 +30,8 @@ def test_a_study_file(result, refusal, monkeypatch):
         ("percent = 1", "true"),
     ]:
         assert said in refusal(2, "var", IBM, "--config", write("bad.toml", content))
+
+
+def test_a_study_file_may_be_utf_16(result):
+    study = write("study.toml", f'source = "{IBM}"\r\nlevel = 0.95\r\n'.encode("utf-16"))
+    assert result("var --config", study)["risk"][0]["level"] == 0.95

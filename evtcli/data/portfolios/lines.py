@@ -40,6 +40,24 @@ class Lines:
     notices: list[Notice] = field(default_factory=list)
 
 
+def delimiter_of(text: str) -> str | None:
+    """The one that splits a line into most known headers; in 1,500 the comma is none."""
+    rows = text[:20_000].splitlines()[:_HEADER_ROWS]
+
+    def known(mark: str) -> int:
+        return max(
+            (
+                sum(bool(headers.field_of(c.strip(' "'))) for c in row.split(mark))
+                for row in rows
+                if mark in row
+            ),
+            default=0,
+        )
+
+    best = max("\t;,|", key=known)
+    return best if known(best) else None
+
+
 def read(grid: Grid, decimal: str | None) -> Lines:
     cells = grid.cells
     start, names, at = _header(cells)
@@ -163,14 +181,21 @@ def _without_totals(
         symbol = words[at["symbol"]]
         labels = [symbol] if symbol else words
         is_named = any(map(headers.is_total, labels))
-        # SUM is a ticker too, and a row without a label may be anything.
+        # SUM is a ticker and Total Bond a fund, and a row without a label may be anything.
         if is_named or not (symbol or any(map(headers.is_cash, words))):
             is_sum = any(
                 len(above) > 1 and np.isclose(np.nansum(own.values[above]), own.values[place], 2e-3)
                 for own in sizes.values()
                 for above in (kept, kept[since:])
             )
-            if is_sum or (is_named and symbol != "SUM"):
+            is_bare = all(np.isnan(own.values[place]) for own in sizes.values())
+            is_label = not symbol or fold(symbol).endswith(("total", "totals", "assets"))
+            if is_sum or (
+                is_named
+                and (
+                    is_bare or (is_label and not symbol.isupper()) or (row == rows[-1] and is_label)
+                )
+            ):
                 totals.append(place)
                 since = len(kept)
                 continue

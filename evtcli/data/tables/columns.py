@@ -1,13 +1,14 @@
-"""Choose the columns that hold the dates, the symbols and the values."""
+"""Choose the columns that hold the values."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.settings import DataSettings, volatility_column
-from evtcli.data.tables import dates, numbers
+from evtcli.data.tables import numbers
 from evtcli.data.tables.grid import Cell, kind_of
 from evtcli.data.tables.layout import Column, Table
 from evtcli.data.tables.vocabulary import Role, fold, is_profit, split_symbol
@@ -20,6 +21,11 @@ _WANTED = {
     "losses": (Role.LOSS, Role.VALUE),
     "pnl": (Role.VALUE, Role.RETURN),
 }
+GUESSES = (
+    "the only one whose header names no other field",
+    "it follows the close as an adjusted close does",
+    "the last of open, high, low and close",
+)
 _RUNNING = re.compile(r"\b(cum\w*|running|[ymq]td)\b")
 _SAMPLE_ROWS = 300
 
@@ -35,60 +41,6 @@ def named(columns: list[Column], wanted: str, flag: str) -> list[Column]:
     return found
 
 
-def date_column(table: Table, settings: DataSettings) -> Column | None:
-    if settings.date_column:
-        return named(table.columns, settings.date_column, "--date-column")[0]
-    spelled = [column for column in table.columns if column.kind is Cell.DATE]
-    if spelled:
-        return next((column for column in spelled if column.role is Role.DATE), spelled[0])
-    if sum(column.kind is not Cell.MISSING for column in table.columns) == 1:
-        return None
-    candidates = [
-        c
-        for c in table.columns
-        if c.kind is not Cell.TIME and not _counts_rows(table, c) and not _counts_periods(table, c)
-    ]
-    for role in (Role.DATE, Role.TIME):
-        for column in candidates:
-            if column.role is role and column.kind is not Cell.MISSING:
-                return column
-    unnamed = [column for column in candidates if column.role is None][:4]
-    return next((c for c in unnamed if _reads_as_dates(table, c, settings.date_format)), None)
-
-
-def time_column(table: Table, dated: Column) -> Column | None:
-    for column in table.columns:
-        follows_date = column.index == dated.index + 1 and not column.header
-        is_packed = follows_date and all(
-            re.fullmatch(r"[0-2]\d[0-5]\d00", cell) for cell in _head(table, column)
-        )
-        if column != dated and (column.kind is Cell.TIME or column.role is Role.TIME or is_packed):
-            return column
-    return None
-
-
-def symbol_column(table: Table, days: Array | None, settings: DataSettings) -> Column | None:
-    """The column that stacks several series, or that names the only one."""
-    texts = [column for column in table.columns if column.kind in (Cell.TEXT, Cell.NUMBER)]
-    repeats = days is not None and np.unique(days).size < 0.75 * days.size
-    for column in texts:
-        is_ticker = fold(column.header) in ("symbol", "ticker")
-        can_stack = is_ticker or (days is not None and settings.kind != "losses")
-        if column.role is Role.SYMBOL and can_stack and (column.kind is Cell.TEXT or repeats):
-            return column
-    if days is None or settings.kind == "losses":
-        return None
-    for column in texts:
-        if column.kind is Cell.TEXT and (repeats or not column.header):
-            labels = table.cells(column).tolist()
-            pairs = set(zip(labels, days.astype(int).tolist(), strict=True))
-            is_constant = len(set(labels)) == 1
-            separates = repeats and len(pairs) > 0.99 * days.size > 2 * len(set(labels))
-            if (is_constant and not column.header and column.index == 0) or separates:
-                return column
-    return None
-
-
 def forecast_columns(table: Table, settings: DataSettings) -> dict[str, Column]:
     found = {name: named(table.columns, name, "--var-column")[0] for name in settings.var_column}
     found |= {name: named(table.columns, name, "--es-column")[0] for name in settings.es_column}
@@ -97,7 +49,7 @@ def forecast_columns(table: Table, settings: DataSettings) -> dict[str, Column]:
 
 
 def value_columns(
-    table: Table, taken: list[Column | None], settings: DataSettings
+    table: Table, taken: Sequence[Column | None], is_stacked: bool, settings: DataSettings
 ) -> list[tuple[Column, str]]:
     """One column for each symbol, with the reason for the choice."""
     free = [column for column in table.columns if column not in taken]
@@ -111,41 +63,65 @@ def value_columns(
             )
         return [(_named_by_header(column), "set by --column") for column in chosen]
 
-    numeric = [c for c in free if _holds_numbers(table, c) and not _counts_rows(table, c)]
+    numeric = [c for c in free if _holds_numbers(table, c) and not counts_rows(table, c)]
     if not numeric:
         raise DataError("no column beside the dates holds numbers; name one with --column")
     profits = [c for c in numeric if is_profit(c.header) and not _RUNNING.search(fold(c.header))]
     if settings.kind == "pnl" and len(profits) == 1:
         return [(profits[0], "by its header")]
-    if _is_one_column_a_symbol(numeric):
+    wanted = _WANTED.get(settings.kind, (Role.RETURN, Role.VALUE))
+    has_field = any(column.role in wanted for column in numeric)
+    if not (is_stacked and has_field) and _is_one_column_a_symbol(numeric):
         return _by_position(table, numeric) or _as_symbols(numeric)
     if not any(column.role in PRICE_ROLES for column in numeric):
         numeric = [with_symbol(column) for column in numeric]
     groups: dict[str, list[Column]] = {}
     for column in numeric:
         groups.setdefault(column.symbol, []).append(column)
-    wanted = _WANTED.get(settings.kind, (Role.RETURN, Role.VALUE))
-    best = [found for group in groups.values() if (found := _best(group, wanted))]
+    best = [found for group in groups.values() if (found := _best(table, group, wanted))]
     if best:
         return best
+    if all(symbol and len(group) == 1 and not group[0].role for symbol, group in groups.items()):
+        return [(column, "the only one of its symbol") for column in numeric]
+    if (empty := [c for c in free if c.role in PRICE_ROLES]) and settings.kind == "prices":
+        raise DataError(f"{empty[0].label} holds no prices; export it again, or give --column")
     unknown = [column for column in numeric if column.role is None] or numeric
     if len(unknown) == 1 and (len(numeric) == 1 or unknown[0].header):
-        return [(_named_by_header(unknown[0]), "the only candidate")]
+        return [
+            (
+                _named_by_header(unknown[0]),
+                "the only candidate" if len(numeric) == 1 else GUESSES[0],
+            )
+        ]
     if settings.kind == "prices" and (found_by_position := _by_position(table, numeric)):
         return found_by_position
     options = listed([column.header or str(column.index + 1) for column in numeric])
     raise DataError(f"it is not clear which column to use; give --column one of {options}")
 
 
-def _best(group: list[Column], wanted: tuple[Role, ...]) -> tuple[Column, str] | None:
+def _best(table: Table, group: list[Column], wanted: tuple[Role, ...]) -> tuple[Column, str] | None:
+    # RETX leaves out dividends, so it comes after RET.
+    rivals = sorted((c for c in group if c.role in wanted), key=lambda c: fold(c.header) == "retx")
+    if len(rivals) > 1 and wanted[0] in PRICE_ROLES:
+        fills = [_fill(table, column) for column in rivals]
+        least = [0.5 if column.role is Role.ADJUSTED else 0.9 for column in rivals]
+        rivals = [
+            c for c, fill, low in zip(rivals, fills, least, strict=True) if fill >= low * max(fills)
+        ]
     for role in wanted:
-        found = [column for column in group if column.role is role]
+        found = [column for column in rivals if column.role is role]
         if len(found) > 1 and len({fold(column.header) for column in found}) < len(found):
             options = listed([f"{column.index + 1} ({column.header})" for column in found])
             raise DataError(f"several columns could be the series; give --column one of {options}")
         if found:
             return found[0], "the adjusted close" if role is Role.ADJUSTED else "by its header"
     return None
+
+
+def _fill(table: Table, column: Column) -> int:
+    """How many of a spread of rows hold a price."""
+    cells = table.grid.cells[table.rows[:: table.rows.size // 100 + 1], column.index].tolist()
+    return sum(kind_of(cell) is not Cell.MISSING and bool(cell.strip("0.,")) for cell in cells)
 
 
 def with_symbol(column: Column) -> Column:
@@ -161,7 +137,7 @@ def _named_by_header(column: Column) -> Column:
 
 def _is_one_column_a_symbol(columns: list[Column]) -> bool:
     """Tickers such as LOW, NAV and PRC must not pass for field names."""
-    unknown = sum(bool(c.header) and not with_symbol(c).role for c in columns)
+    unknown = sum(bool(c.header) and with_symbol(c).role in (None, Role.SYMBOL) for c in columns)
     are_tickers = all(c.header.isascii() and c.header == c.header.upper() for c in columns)
     if are_tickers and len(columns) == 2:
         # No table of bars has a low, an open or a bid as its only field.
@@ -173,7 +149,9 @@ def _is_one_column_a_symbol(columns: list[Column]) -> bool:
 
 
 def _as_symbols(columns: list[Column]) -> list[tuple[Column, str]]:
-    symbols = [c for c in columns if c.header and (c.role is None or c.header.isupper())]
+    symbols = [
+        c for c in columns if c.header and (c.role in (None, Role.SYMBOL) or c.header.isupper())
+    ]
     return [(replace(column, symbol=column.header), "one column a symbol") for column in symbols]
 
 
@@ -181,7 +159,7 @@ def _by_position(table: Table, columns: list[Column]) -> list[tuple[Column, str]
     """The close among unnamed columns that behave as open, high, low and close."""
     if not 4 <= len(columns) <= 14:
         return []
-    values = [_head_values(table, column) for column in columns]
+    values = [head_values(table, column) for column in columns]
     for at in range(len(columns) - 3):
         opening, high, low, close = values[at : at + 4]
         known = ~np.isnan(opening + high + low + close)
@@ -197,14 +175,14 @@ def _by_position(table: Table, columns: list[Column]) -> list[tuple[Column, str]
                 return [
                     (
                         replace(column, close_at=columns[at + 3].index),
-                        "it follows the close as an adjusted close does",
+                        GUESSES[1],
                     )
                 ]
         if not columns[0].header or _tracks(opening[1:], close[:-1], 0.02):
             return [
                 (
                     replace(columns[at + 3], close_at=columns[at + 3].index),
-                    "the last of open, high, low and close",
+                    GUESSES[2],
                 )
             ]
     return []
@@ -218,12 +196,12 @@ def _tracks(one: Array, other: Array, slack: float = 0.002) -> bool:
     return bool(steps.size and np.median(steps) <= min(slack, moves * (1 if slack > 0.01 else 0.2)))
 
 
-def _head(table: Table, column: Column) -> Array:
+def head(table: Table, column: Column) -> Array:
     cells = table.grid.cells[table.rows[:_SAMPLE_ROWS], column.index]
     return cells[[kind_of(cell) is column.kind for cell in cells.tolist()]]
 
 
-def _head_values(table: Table, column: Column) -> Array:
+def head_values(table: Table, column: Column) -> Array:
     cells = table.grid.cells[table.rows[:_SAMPLE_ROWS], column.index]
     return numbers.parse(cells, numbers.proven_mark(cells) or ".").values
 
@@ -235,14 +213,14 @@ def _holds_numbers(table: Table, column: Column) -> bool:
     return column.kind is Cell.NUMBER or column.role in (Role.ADJUSTED, Role.CLOSE)
 
 
-def _counts_rows(table: Table, column: Column) -> bool:
+def counts_rows(table: Table, column: Column) -> bool:
     if column.kind is not Cell.NUMBER or len(table.columns) == 1 or column.role in PRICE_ROLES:
         return False
     if column.index not in (0, len(table.columns) - 1) or not all(
-        map(str.isdigit, _head(table, column))
+        map(str.isdigit, head(table, column))
     ):
         return False
-    values = _head_values(table, column)
+    values = head_values(table, column)
     values = values[~np.isnan(values)]
     if values.size < 2 or (column.index and values[0] > 1):
         return False
@@ -250,24 +228,3 @@ def _counts_rows(table: Table, column: Column) -> bool:
     is_unnamed = column.index == 0 and fold(column.header) in ("", "unnamed", "index")
     starts_low = values[0] <= 1 or (is_unnamed and values.min() < 1500)
     return bool(starts_low and np.mean(np.abs(steps) == 1) > 0.8)
-
-
-def _counts_periods(table: Table, column: Column) -> bool:
-    """As in the undated file that --forecasts writes."""
-    return [c.header for c in table.columns[:3]] == ["name", "period", "loss"] and column.index == 1
-
-
-def _reads_as_dates(table: Table, column: Column, date_format: str | None) -> bool:
-    cells = _head(table, column)
-    if date_format:
-        return cells.size > 0 and not np.isnat(dates.parse(cells, date_format).days).any()
-    if column.kind is not Cell.NUMBER or cells.size < 2:
-        return False
-    if not all(re.fullmatch(r"-?\d{4,}(\.0)?", cell) for cell in cells.tolist()):
-        return False
-    try:
-        days = dates.parse(cells, None).days
-    except DataError:
-        return True
-    steps = np.sign(np.diff(days.astype(int)))
-    return not np.isnat(days).any() and abs(steps.sum()) >= 0.9 * np.count_nonzero(steps)

@@ -9,16 +9,20 @@ from evtcli.core.numerics.arrays import Array, quietly
 from evtcli.data.tables.columns import PRICE_ROLES, with_symbol
 from evtcli.data.tables.grid import Cell
 from evtcli.data.tables.layout import Column, Table
-from evtcli.data.tables.vocabulary import Role, extreme_of
+from evtcli.data.tables.vocabulary import Role, extreme_of, fold
+
+_TOTAL_RETURNS = ("ret", "retx", "dlyret", "mthret", "return", "returns", "total return")
 
 
 class Companions:
     def __init__(self, table: Table) -> None:
-        self._columns = table.columns
+        self._columns = {column.index: column for column in table.columns}
         self._by_symbol = defaultdict[str, dict[str, Column]](dict)
         for column in map(with_symbol, table.columns):
             name = "close" if column.role in PRICE_ROLES[1:] else extreme_of(column.header)
             fields = self._by_symbol[column.symbol]
+            if fold(column.header) in _TOTAL_RETURNS and column.kind is Cell.NUMBER:
+                fields.setdefault("returns", column)
             if (
                 name
                 and column.kind is Cell.NUMBER
@@ -28,6 +32,10 @@ class Companions:
 
     def unadjusted(self, price: Column) -> Column | None:
         return self._fields(price).get("close") if price.role is Role.ADJUSTED else None
+
+    def returns(self, price: Column) -> Column | None:
+        """Returns beside a price that is not adjusted, which may well be."""
+        return None if price.role is Role.ADJUSTED else self._fields(price).get("returns")
 
     @quietly
     def bars(self, price: Column, values: Array, read: Callable[[Column], Array]) -> Array | None:
@@ -49,8 +57,8 @@ class Companions:
 
     def _fields(self, price: Column) -> dict[str, Column]:
         if price.close_at is not None:
-            around = self._columns[price.close_at - 2 :]
-            return dict(zip(("high", "low", "close"), around, strict=False))
+            names = {"high": price.close_at - 2, "low": price.close_at - 1, "close": price.close_at}
+            return {name: self._columns[at] for name, at in names.items() if at in self._columns}
         if price.role not in PRICE_ROLES or price.symbol == price.header:
             return {}
         return self._by_symbol[with_symbol(self._columns[price.index]).symbol]

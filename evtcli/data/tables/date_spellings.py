@@ -37,7 +37,7 @@ _MONTHS = [
 _IGNORED = fold(
     """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag
     freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes
-    miércoles jueves viernes sábado domingo st nd rd th er of de года 年 月 日 t z utc"""
+    miércoles jueves viernes sábado domingo st nd rd th er of de года 年 月 日 년 월 일 t z utc"""
 ).split()
 _TIME = re.compile(
     r"""(?<!0)(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)(?:[.,](?P<milli>000)?0*)?)?
@@ -69,7 +69,7 @@ def spelling_of(shape: str) -> Spelling | None:
         return Spelling(dict.fromkeys(ORDERS, (groups[0], groups[1], 1)), months_a_unit=3)
     months = []
     for word in fold(shape).split():
-        month = _month(word)
+        month = month_of(word)
         if month:
             months.append(month)
         elif not any(known.startswith(word) for known in _IGNORED):
@@ -84,7 +84,7 @@ def spelling_of(shape: str) -> Spelling | None:
     return Spelling(fields, time, packed_time) if fields else None
 
 
-def _month(word: str) -> int | None:
+def month_of(word: str) -> int | None:
     for number, names in enumerate(_MONTHS, 1):
         if len(word) > 2 and any(name.startswith(word) for name in names):
             return number
@@ -120,7 +120,7 @@ def _numeric(groups: list[Span], sizes: list[int]) -> dict[str, Fields]:
     if len(sizes) != 3 or sizes[1] > 2:
         return {}
     first, second, third = groups
-    if sizes[0] == 4 and sizes[2] <= 2:
+    if sizes[0] in (3, 4) and sizes[2] <= 2:
         return dict.fromkeys(ORDERS, (first, second, third))
     fields = {year_first: (first, second, third)} if sizes[0] == 2 and sizes[2] <= 2 else {}
     if sizes[0] <= 2 and sizes[2] in (2, 4):
@@ -137,6 +137,9 @@ def days(spelling: Spelling, order: str, codes: Array, latest_year: int) -> Arra
     )
     if fields[0][1] - fields[0][0] == 2:
         year = latest_year - (latest_year - year) % 100
+    elif fields[0][1] - fields[0][0] == 3:
+        # Taiwan counts years from 1912.
+        year = np.where(year + 1911 <= latest_year, year + 1911, 0)
     month = (month - 1) * spelling.months_a_unit + 1
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     dates = months.astype("datetime64[D]") + (day - 1)

@@ -12,6 +12,7 @@ from evtcli.data.tables.shapes import by_shape, integers
 from evtcli.errors import DataError
 
 _DAY = 86_400
+SERIALS = "spreadsheet serial numbers"
 _CLEAR_LEAD = 0.1
 _NAT = np.datetime64("NaT", "D")
 _FIELD_ORDERS = {"year-month-day": "ymd", "day-month-year": "dmy", "month-day-year": "mdy"}
@@ -29,6 +30,7 @@ def parse(cells: Array, date_format: str | None) -> Dates:
     """The best reading of the cells, even if it leaves some of them unread."""
     if date_format:
         return _with_format(cells, date_format)
+    cells = _with_months_spelled(cells)
     readings = _spelled(cells)
     if not _count_valid(readings[0]) > cells.size / 2:
         readings += _counted(cells)
@@ -52,6 +54,19 @@ def parse(cells: Array, date_format: str | None) -> Dates:
             f"settle it with --date-format, such as '{example}'"
         )
     return Dates(best.days, best.seconds, f"{best.reading}, by the order and spacing of the rows")
+
+
+def _with_months_spelled(cells: Array) -> Array:
+    """Stored as a number, 1871.10 is 1871.1, which beside 1871.09 is October."""
+    month = re.compile(r"(\d{4})[.,](0[1-9]|1[0-2]|[1-9])")
+    if not (cells.size and month.fullmatch(cells[cells.size // 2])):
+        return cells
+    found = [month.fullmatch(cell) for cell in cells.tolist()]
+    width = 2 if any(own and own[2].startswith("0") for own in found) else 1
+    spelled = [
+        f"{m[1]}-{m[2]:0<{width}}" if m else c for m, c in zip(found, cells.tolist(), strict=True)
+    ]
+    return np.array(spelled, cells.dtype)
 
 
 def _example_format(cell: str, reading: str) -> str:
@@ -110,7 +125,7 @@ def _counted(cells: Array) -> list[Dates]:
         return []
     size = np.abs(counts)
     if 3000 < np.nanmedian(size) < 100_000:
-        seconds, reading = np.round((counts - 25_569) * _DAY), "spreadsheet serial numbers"
+        seconds, reading = np.round((counts - 25_569) * _DAY), SERIALS
     elif np.nanmax(size) >= 1e8:
         # Some exports change from milliseconds to microseconds midway.
         deciding = size if np.nanmin(counts) > 5e8 else np.nanmax(size)

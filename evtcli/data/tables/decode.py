@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from typing import IO
@@ -19,7 +20,10 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "koi8-r", "cp850", "mac-roman")
-_OLD_EXCEL = bytes.fromhex("d0cf11e0")
+_EASTERN = ("gb18030", "cp932", "cp949", "cp950")
+OLD_EXCEL = bytes.fromhex("d0cf11e0")
+_MOST_WRAPPINGS = 3
+DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
 
 
 def check_size(size: int) -> None:
@@ -35,23 +39,28 @@ def read_limited(stream: IO[bytes] | gzip.GzipFile) -> bytes:
     return whole.getvalue()
 
 
-def unpack(data: bytes) -> tuple[bytes, bool]:
-    """The content of a gzip or one-file zip, and whether that content is a workbook."""
+def unpack(data: bytes) -> tuple[bytes, str]:
+    """What a gzip or a one-file zip holds, and whether that is a workbook, parquet or text."""
     try:
-        if data.startswith(b"\x1f\x8b"):
-            data = read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)))
-        if data.startswith(b"PK\x03\x04"):
+        for _ in range(_MOST_WRAPPINGS):
+            if data.startswith(b"\x1f\x8b"):
+                data = read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)))
+                continue
+            if not data.startswith(b"PK\x03\x04"):
+                break
             archive = zipfile.ZipFile(io.BytesIO(data))
             check_size(sum(member.file_size for member in archive.infolist()))
             names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
             if {"[Content_Types].xml", "content.xml"} & set(names):
-                return data, True
+                return data, "workbook"
             if len(names) != 1:
                 raise DataError(f"the zip holds {len(names)} files; unpack it and name the files")
-            return read_limited(archive.open(names[0])), False
-    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+            data = read_limited(archive.open(names[0]))
+    except DAMAGE as error:
         raise DataError(f"the archive is damaged ({error}); download it again") from None
-    return data, data.startswith(_OLD_EXCEL)
+    if data.startswith(OLD_EXCEL):
+        return data, "workbook"
+    return data, "parquet" if data.startswith(b"PAR1") and b"\0" in data[:4096] else "text"
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -64,7 +73,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
             raise DataError(
                 f"it is not valid {chosen}; name its encoding with --encoding"
             ) from None
-        chosen = max(_CODE_PAGES, key=lambda page: _sense(data[:8192].decode(page, "replace")))
+        chosen = _code_page(data[:8192].rpartition(b"\n")[0] or data[:8192])
         text = data.decode(chosen, "replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -84,7 +93,20 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _code_page(head: bytes) -> str:
+    """The one in which headers make sense; failing that, the one that the letters suggest."""
+    senses = {page: _sense(head.decode(page, "replace")) for page in (*_CODE_PAGES, *_EASTERN)}
+    best = max(senses, key=senses.__getitem__)
+    if senses[best] > senses[_CODE_PAGES[0]] or not re.search(rb"[\x80-\xff]{4}", head):
+        return best
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", head))
+    guess = from_bytes(words, cp_isolation=[*_EASTERN, "cp1251", "cp1253"]).best()
+    return guess.encoding if guess else best
+
+
 def _sense(text: str) -> int:
     """How well a code page suits: digits read the same in all of them, so headers decide."""
-    known = sum(vocabulary.is_known_word(word) for word in vocabulary.fold(text).split())
+    known = sum(map(vocabulary.is_known_word, vocabulary.fold(text).split()))
     return known - text.count("\ufffd")

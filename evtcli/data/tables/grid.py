@@ -4,8 +4,9 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date, time
 from enum import Enum, auto
 from functools import lru_cache
 from itertools import islice
@@ -16,8 +17,9 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables import date_spellings, numbers
 from evtcli.data.tables.shapes import shape_of
 from evtcli.errors import DataError
+from evtcli.text import printable
 
-MOST_COLUMNS = 20_000
+MOST_COLUMNS, MOST_CELLS, _LONGEST_CELL = 20_000, 1 << 25, 300
 TEXT = np.dtypes.StringDType()
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space", "\0": "none"}
 _SAMPLE_CHARACTERS = 1 << 15
@@ -57,6 +59,39 @@ class Grid:
     may_group_by_points: bool = True
     """Whether the dialect is one in which people write a thousand as 1.000."""
     may_be_cut: bool = False
+    in_percent: Array | None = None
+    """Which of those numbers it shows as percentages, a hundred times as large."""
+    counts_from_1904: bool = False
+
+
+def check_area(rows: int, columns: int) -> None:
+    check_width(columns)
+    if rows * columns > MOST_CELLS:
+        raise DataError(f"it spans more than the limit of {MOST_CELLS:,} cells; split it")
+
+
+def from_rows(rows: Sequence[Sequence[object]], **choices: str) -> Grid:
+    """Cells that have types of their own, in rows that may differ in length."""
+    width = max(map(len, rows), default=0)
+    check_area(len(rows), width)
+    if not width:
+        raise DataError("its table is empty; export it again, or choose another with --sheet")
+    cells, typed = np.empty((len(rows), width), TEXT), np.zeros((len(rows), width), bool)
+    for at, row in enumerate(rows):
+        cells[at, : len(row)] = [_text(cell) for cell in row]
+        typed[at, : len(row)] = [isinstance(cell, int | float) for cell in row]
+    lengths = np.full(len(rows), width)
+    return Grid(
+        cells, lengths, choices, typed if typed.any() else None, may_group_by_points=not typed.any()
+    )
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    return "" if cell is None else printable(str(cell)[:_LONGEST_CELL].replace("\0", "")).strip()
 
 
 def check_width(columns: int) -> None:
@@ -67,13 +102,13 @@ def check_width(columns: int) -> None:
         )
 
 
-def from_text(text: str, decimal: str | None, encoding: str) -> Grid:
+def from_text(text: str, decimal: str | None, encoding: str, delimiter: str | None = None) -> Grid:
     if not text or text.isspace():
         raise DataError("it is empty; export or download it again")
-    if re.match(r"\s*(<(!doctype|html|\?xml|table)|[{\[]\s*[\"{\[])", text, re.IGNORECASE):
-        raise DataError("it is a web page, XML or JSON, not a table; export it as CSV or xlsx")
     declared = re.match(r'"?sep=([^\r\n"])', text)
-    delimiter = declared[1] if declared else _find_delimiter(text, decimal)
+    delimiter = declared[1] if declared else delimiter or _find_delimiter(text, decimal)
+    if delimiter == "\t":
+        text = _with_tabs_mended(text)
     try:
         cells, lengths = _stack(text, delimiter)
     except csv.Error:
@@ -86,6 +121,14 @@ def from_text(text: str, decimal: str | None, encoding: str) -> Grid:
         may_group_by_points=delimiter == ";" or bool(re.search(r'"\d{1,3}\.\d{3}"', tail)),
         may_be_cut=not tail.endswith(("\n", "\r")),
     )
+
+
+def _with_tabs_mended(text: str) -> str:
+    """An editor turns the odd tab into spaces."""
+    spaced = re.compile(r"^\d[\d/.-]{5,9} +[-+]?[\d.][^:\r\n]*(?=\r?$)", re.MULTILINE)
+    if " " not in text or not 0 < len(spaced.findall(text)) <= max(text.count("\n") // 10, 1):
+        return text
+    return spaced.sub(lambda line: "\t".join(line[0].split()), text)
 
 
 def _lines(text: str) -> Iterator[str]:

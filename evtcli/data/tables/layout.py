@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from evtcli.data.tables.vocabulary import Role, fold, role_of, spelled_out, spli
 from evtcli.errors import DataError
 
 _SAMPLE_CELLS = 100_000
-_LOOK_AHEAD = 20
+_LOOK_AHEAD, _LOOK_BACK = 20, 15
 
 
 @dataclass(frozen=True)
@@ -41,23 +41,36 @@ class Table:
     """The grid's rows from the first row of data on, less the blank ones."""
     columns: list[Column]
     header_row: int | None
+    above: Array = field(default_factory=lambda: np.empty(0, int))
+    """The rows before the data that are not blank."""
 
     def cells(self, column: Column) -> Array:
         return self.grid.cells[:, column.index][self.rows]
 
 
-def find_table(grid: Grid) -> Table:
+def filled_rows(grid: Grid) -> Array:
+    filled = np.flatnonzero((grid.cells != "").any(axis=1))
+    if not filled.size:
+        raise DataError("it is empty; export or download it again")
+    return filled
+
+
+def find_table(grid: Grid, filled: Array) -> Table:
     cells = grid.cells
-    filled = np.flatnonzero((cells != "").any(axis=1))
     kinds = _column_kinds(cells, filled)
     key_kind = Cell.DATE if Cell.DATE in kinds else Cell.NUMBER
-    start = _first_data_row(cells, filled, kinds.index(key_kind), key_kind)
-    while start and all(kind_of(cell) is Cell.MISSING for cell in cells[filled[start - 1]]):
+    keys = [at for at, kind in enumerate(kinds) if kind is key_kind]
+    # Where each series has dates of its own, any may begin first.
+    start = min(
+        _first_data_row(cells, filled, at, key_kind)
+        for at in keys[: 50 if key_kind is Cell.DATE else 1]
+    )
+    while start and _is_sparse_data(cells[filled[start - 1]], key_kind):
         if "---" in "".join(cells[filled[start - 1]]):
             break
         start -= 1
+    header_row = _header_row(cells, filled[max(0, start - _LOOK_BACK) : start].tolist(), kinds)
     above = filled[max(0, start - 4) : start].tolist()
-    header_row = _header_row(cells, above, kinds)
     headers = [""] * len(kinds) if header_row is None else cells[header_row].tolist()
     if header_row is not None:
         headers = spelled_out(_aligned(grid, header_row, filled[start:], headers, kinds))
@@ -65,7 +78,14 @@ def find_table(grid: Grid) -> Table:
     columns = [
         Column(i, *parts) for i, parts in enumerate(zip(headers, kinds, symbols, strict=True))
     ]
-    return Table(grid, filled[start:], columns, header_row)
+    return Table(grid, filled[start:], columns, header_row, filled[:start])
+
+
+def _is_sparse_data(row: Array, key_kind: Cell) -> bool:
+    """A row of data in which the first series has not begun."""
+    kinds = [kind_of(cell) for cell in row.tolist()]
+    has_others = key_kind is Cell.NUMBER and kinds[:2] == [Cell.MISSING] * 2
+    return set(kinds) <= {Cell.MISSING, *([Cell.NUMBER] if has_others else [])}
 
 
 def _column_kinds(cells: Array, filled: Array) -> list[Cell]:
@@ -112,19 +132,26 @@ def _first_data_row(cells: Array, filled: Array, key: int, key_kind: Cell) -> in
 def _header_row(cells: Array, above: list[int], kinds: list[Cell]) -> int | None:
     """Of the rows that name most value columns, the one with most known words, nearest first."""
     values = np.array([kind is Cell.NUMBER for kind in kinds])
-    candidates = []
+    candidates, width = [], max(at for at, kind in enumerate(kinds) if kind is not Cell.MISSING) + 1
     for row in reversed(above):
         named = np.array([bool(cell.strip("-:= ")) for cell in cells[row].tolist()])
         # R leaves out the header of its row names, so the names may stand one column early.
         covered = max(named[values].sum(), np.roll(named, 1)[values].sum())
         is_title = len(kinds) > 1 and named.sum() == 1 and named[0] and len(cells[row, 0]) > 15
-        if 2 * covered >= values.sum() and not is_title:
+        # A sentence split at its spaces runs on beyond the data.
+        is_prose = named[width:].sum() > 2 and cells[row][named][-1].endswith(".")
+        if 2 * covered >= values.sum() and not (is_title or is_prose):
             candidates.append(row)
-    return max(
-        candidates,
+    near = [row for row in candidates if row in above[-4:]]
+    best = max(
+        near,
         key=lambda row: (_known_headers(cells[row, 1:]), _known_headers(cells[row, :1])),
         default=None,
     )
+    if best is None or _known_headers(cells[best]) or not cells[best, 0]:
+        return best
+    # Rows of "label, value" lie between a central bank's header, which has no label, and its data.
+    return next((row for row in reversed(candidates) if not cells[row, 0]), best)
 
 
 def _aligned(
@@ -150,7 +177,7 @@ def _aligned(
 def _symbol_row(
     cells: Array, above: list[int], header_row: int | None, headers: list[str]
 ) -> list[str]:
-    fields = [header for header in headers if role_of(header)]
+    fields = [header for header in headers[1:] if header]
     for row in reversed(above):
         is_labelled = fold(cells[row, 0]) in ("ticker", "tickers", "symbol", "symbols")
         names = cells[row].tolist()[1:]

@@ -17,7 +17,7 @@ _MISSING = re.compile(
 )
 _CURRENCY = r"(?:[A-Z]{0,3}[$¢£¤¥₠-⃀]|[A-Z]{3}|GBp|zł|Kč|kr\.?|Ft|Fr\.|Rs\.?|lei|руб\.?|р\.)"
 _NUMBER = re.compile(
-    rf"""(?:="|')?(?P<bracket>\()?(?P<before>[-+−–])?\s*{_CURRENCY}?\s*(?P<after>[-+−–])?
+    rf"""(?:="|')?(?:{_CURRENCY}\s*(?=\())?(?P<bracket>\()?(?P<before>[-+−–])?\s*{_CURRENCY}?\s*(?P<after>[-+−–])?
     (?P<digits>[.,]?0(?:[0.,'’ ]*0)?\.?)(?P<exponent>[eE][-+]?0{{1,3}})?
     \s*(?:(?P<percent>%)|{_CURRENCY}|p)?(?(bracket)\))(?P<trailing>-)?"?""",
     re.VERBOSE,

@@ -1,4 +1,4 @@
-"""What column headers mean, in the main European languages and in vendors' field names."""
+"""What column headers mean, in European and East Asian languages and as vendors' fields."""
 
 import re
 import unicodedata
@@ -26,28 +26,35 @@ _PHRASES = {
         day, week, month, year, open time, time open, unix, epoch, local time, gmt time, caldt,
         datadate, dlycaldt, datum, handelstag, tag, fecha, data, dato, dia, jour, seance,
         paivamaara, pvm, tarih, дата, ημερομηνια,
-        日期, 日付, 날짜""",
-    Role.TIME: "time, zeit, uhrzeit, heure, hora, ora, tijd, tid, czas, godzina, cas, время",
+        trddt, trdmnt, mthcaldt, names date, exchange date, begins at,
+        日期, 交易日期, 交易日, 净值日期, 交易时间, 年月日, 日付, データ日付, 基準日, 날짜, 일자""",
+    Role.TIME: "time, zeit, uhrzeit, heure, hora, ora, tijd, tid, czas, godzina, cas, время, hour",
     Role.SYMBOL: """symbol, symbols, ticker, tickers, name, code, isin, ric, tic, stock, security,
-        instrument, asset, company, pair, permno, wkn, symbole, simbolo, walor, nazwa, тикер""",
+        instrument, asset, company, pair, permno, wkn, symbole, simbolo, walor, nazwa, тикер,
+        gvkey, stkcd, ts code, stock code, 代码, 股票代码, 证券代码, 名称, 股票名称, 證券代號,
+        銘柄コード, コード, 종목코드, 종목명""",
     Role.ADJUSTED: """adj close, adjusted close, adjusted, close adj, close adjusted, adj price,
         adjusted price, adjusted closing price, adj close price, adjusted close price,
         bereinigter schlusskurs, schluss bereinigt, cloture ajustee, cours ajuste, cierre ajustado,
-        chiusura aggiustata, fechamento ajustado, aangepaste slotkoers, скорр закрытие""",
+        chiusura aggiustata, fechamento ajustado, aangepaste slotkoers, скорр закрытие,
+        adjprcwd, 复权收盘价, 后复权收盘价, 前复权收盘价, 調整後終値, 終値調整値, 수정종가""",
     Role.CLOSE: """close, closing, close price, closing price, close last, price close, px last,
         official close, schluss, schlusskurs, schlusspreis, cloture, cours de cloture, fermeture,
         cierre, precio de cierre, chiusura, prezzo di chiusura, fechamento, fecho, slot, slotkoers,
         zamkniecie, kurs zamkniecia, zaver, zaverecny kurz, zaviraci cena, stangning,
         stangningskurs, slutkurs, lukkekurs, sluttkurs, paatoskurssi, zaro, zaroar, inchidere,
-        kapanis, закрытие, цена закрытия, закриття, κλεισιμο, 收盘, 收盘价, 終値, 종가""",
+        kapanis, закрытие, цена закрытия, закриття, κλεισιμο, trade close, clsprc,
+        收盘, 收盘价, 收盤, 收盤價, 收市价, 收市價, 終値, 종가""",
     Role.LAST: """price, prices, last, last price, ltp, settle, settlement, settlement price, prc,
         prccd, nav, net asset value, kurs, preis, zuletzt, letzter, dernier, cours, prix, ultimo,
         precio, preco, cotacao, prezzo, koers, laatste, prijs, cena, ostatnio, kurz, senaste, siste,
-        seneste, pris, hinta, fiyat, simdi, arfolyam, pret, цена, курс, ціна, τιμη""",
+        seneste, pris, hinta, fiyat, simdi, arfolyam, pret, цена, курс, ціна, τιμη,
+        dlyprc, mthprc, 价格, 最新价, 结算价, 单位净值, 基準価額, 価格, 현재가, 기준가""",
     Role.VALUE: "value, obs value, rate, level, mid, wert, valeur, valor, valore, значение",
     Role.RETURN: """return, returns, ret, log return, log returns, daily return, change, chg,
         pct change, change percent, var, rendite, rendement, rendimento, variation, variacion,
-        zmiana, изм, доходность""",
+        zmiana, изм, доходность,
+        rtn, retx, dlyret, mthret, 收益率, 涨跌幅, 騰落率, 수익률, 등락률""",
     Role.LOSS: "loss, losses, claim, claims, verlust, schaden, perte, perdida, strata, ztrata",
     Role.OTHER: """open, high, low, volume, vol, open price, high price, low price, px open,
         px high, px low, px volume, bid, ask, vwap, turnover, openint, open interest, dividends,
@@ -57,7 +64,9 @@ _PHRASES = {
         ouv, haut, bas, plus haut, plus bas, apertura, maximo, minimo, abertura, maxima, minima,
         massimo, hoog, laag, otwarcie, najwyzszy, najnizszy, wolumen, max, min, objem, volym, откр,
         открытие, макс, мин, объем,
-        开盘, 开盘价, 始値, 高値, 安値""",
+        permco, cusip, ncusip, shrout, shrcd, siccd, exchcd, cfacpr, cfacshr, bidlo, askhi, opnprc,
+        开盘, 开盘价, 開盤價, 最高, 最高价, 最高價, 最低, 最低价, 最低價, 前收盘, 涨跌额, 成交量,
+        成交额, 成交金额, 始値, 高値, 安値, 出来高, 前日比, 시가, 고가, 저가, 거래량, 대비""",
 }
 _QUALIFIERS = {"prev", "previous", "prior", "time", "date", "change", "ma", "sma", "ema", "lag"}
 _CURRENCIES = {"usd", "eur", "gbp", "gbx", "chf", "jpy", "pln", "czk", "sek", "nok", "dkk", "rub"}
@@ -84,7 +93,7 @@ _ROLES = {
 
 
 def is_known_word(word: str) -> bool:
-    return len(word) > 3 and word in _ROLES
+    return len(word) > (1 if word[:1] > "\u1100" else 3) and word in _ROLES
 
 
 def _words(header: str) -> list[str]:

@@ -1,65 +1,85 @@
-"""A sheet of an xlsx, xls or ods workbook becomes a rectangle of cells."""
+"""A sheet of an xlsx, xlsb, xls or ods workbook becomes a rectangle of cells."""
 
 import io
-from datetime import date, time
+import zipfile
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
-
-from evtcli.data.tables.grid import TEXT, Grid, check_width
+from evtcli.data.tables import decode, grid, sheets
+from evtcli.data.tables.grid import Grid
+from evtcli.data.tables.sheets import Sheet
 from evtcli.errors import DataError
 
-_MOST_CELLS = 1 << 27
 
-
-def to_grid(data: bytes, sheet_name: str | None) -> Grid:
+def to_grid(data: bytes, wanted: str | None) -> Grid:
     try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = workbook.sheet_names
-        if sheet_name is None:
-            sheet = max(map(workbook.get_sheet_by_name, names), key=lambda sheet: sheet.height)
-        else:
-            sheet = workbook.get_sheet_by_name(_find_sheet(names, sheet_name))
-        rows = _rows(sheet)
+        return (_old_excel if data.startswith(decode.OLD_EXCEL) else _zipped)(data, wanted)
+    except (DataError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
     except BaseException as error:
-        # A panic in the Rust reader is no subclass of Exception.
-        is_panic = type(error).__name__ == "PanicException"
-        if not (is_panic or isinstance(error, CalamineError | ValueError | OSError)):
-            raise
-        raise DataError(f"the workbook cannot be opened ({error}); save it again as xlsx") from None
-    choice = sheet.name
-    if sheet_name is None and len(names) > 1:
-        choice += f", the longest of {len(names)} sheets (--sheet picks another)"
-    return Grid(
-        np.array([[_text(cell) for cell in row] for row in rows], dtype=TEXT),
-        np.full(len(rows), len(rows[0])),
-        {"sheet": choice},
-        typed=np.array([[isinstance(cell, int | float) for cell in row] for row in rows]),
-        may_group_by_points=False,
+        # A damaged file can raise anything, and a panic in Rust is no Exception.
+        cause = str(error)[:100] or type(error).__name__
+        raise DataError(f"the workbook cannot be opened ({cause}); save it again as xlsx") from None
+
+
+def _zipped(data: bytes, wanted: str | None) -> Grid:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    from evtcli.data.tables import survey
+
+    archive, is_1904 = zipfile.ZipFile(io.BytesIO(data)), False
+    is_open_document = "content.xml" in archive.namelist()
+    found = survey.open_document(archive) if is_open_document else []
+    # calamine lays out every sheet of an ods as it opens it.
+    for sheet in found:
+        sheet.check()
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    if not is_open_document:
+        found = [Sheet(own.name) for own in book.sheets_metadata]
+        is_1904 = survey.survey(archive, found)
+    for at, (sheet, own) in enumerate(zip(found, book.sheets_metadata, strict=True)):
+        sheet.is_visible = own.visible == SheetVisibleEnum.Visible
+        if "xl/workbook.bin" in archive.namelist():
+            sheet.filled = sheet.filled_rows = book.get_sheet_by_index(at).height
+    at, words = sheets.choose(found, wanted)
+    found[at].check()
+    rows = book.get_sheet_by_index(at).to_python(skip_empty_area=False)
+    return _grid(rows, found[at], words, is_1904)
+
+
+def _old_excel(data: bytes, wanted: str | None) -> Grid:
+    """xlrd gives the cells' formats, and opens files that calamine finds out of order."""
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=data,
+        logfile=io.StringIO(),
+        formatting_info=True,
+        ragged_rows=True,
+        ignore_workbook_corruption=True,
     )
+    codes = {key: own.format_str or "" for key, own in book.format_map.items()}
+    percents = [sheets.is_percent_format(codes.get(xf.format_key, "")) for xf in book.xf_list]
+    found = [Sheet(own.name, not own.visibility) for own in book.sheets()]
+    for sheet, own in zip(found, book.sheets(), strict=True):
+        for row in range(own.nrows):
+            for column, cell in enumerate(own.row(row)):
+                if cell.value != "":
+                    sheet.add(row, column, percents[cell.xf_index])
+    at, words = sheets.choose(found, wanted)
+    found[at].check()
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2e6:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        return "#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    own, (last, _), (_, widest) = book.sheet_by_index(at), found[at].lowest, found[at].rightmost
+    rows = [list(map(value, own.row(row)[: widest + 1])) for row in range(min(last + 1, own.nrows))]
+    return _grid(rows, found[at], words, bool(book.datemode))
 
 
-def _find_sheet(names: list[str], wanted: str) -> str:
-    for name in names:
-        if name.casefold() == wanted.casefold():
-            return name
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    raise DataError(f"it has no sheet {wanted!r}; give --sheet one of {', '.join(names)}")
-
-
-def _rows(sheet: CalamineSheet) -> list[list[object]]:
-    if sheet.end is None:
-        raise DataError(f"the sheet {sheet.name!r} is empty; choose another with --sheet")
-    check_width(sheet.end[1] + 1)
-    if (sheet.end[0] + 1) * (sheet.end[1] + 1) > _MOST_CELLS:
-        raise DataError("the sheet spans too many cells; delete the stray ones far from the table")
-    return [list(row) for row in sheet.to_python(skip_empty_area=False)]
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    if isinstance(cell, date | time):
-        return cell.isoformat()
-    return str(cell).replace("\0", "").strip()
+def _grid(rows: Any, sheet: Sheet, words: str, is_1904: bool) -> Grid:
+    found = sheet.marked(grid.from_rows(rows, sheet=words))
+    return replace(found, counts_from_1904=is_1904, may_group_by_points=False)

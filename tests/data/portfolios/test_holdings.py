@@ -32,7 +32,8 @@ def book(result):
         "Symbol,Weight\nS0,0.75\nS1,0.5\nS2,-0.25\n",
         "Ticker;Gewicht (%)\ns2;-25,0\nS0;75,0\nS1;50,0\nSumme;100,0\n",
         "S0,75%\nS1,50%\nS2,(25%)\n",
-        'My fund\nAs of: today\n\nName,Ticker,Market Value ($)\nA,S0,"$7,500.00"\nB,S1,"$5,000.00"\n'
+        "My fund\nAs of: today\n\nName,Ticker,Market Value ($)\n"
+        'A,S0,"$7,500.00"\nB,S1,"$5,000.00"\n'
         'C,S2,"($2,500.00)"\nTotal,,"$10,000.00"\nPrices are not guaranteed.\n',
         "Symbol\tSide\tValue\nS0\tLong\t500\nS0\tLong\t250\nS1\tLong\t500\nS2\tShort\t250\n",
         "Symbol,Value\nS0,75\nS1,50\n,125\nS2,-25\n,100\n",
@@ -56,6 +57,7 @@ def test_a_workbook_with_percent_cells(book, tmp_path):
     ("content", "words"),
     [
         ("Symbol,Weight\nS0,0.5\nGONE,0.5\n", "GONE cannot be priced"),
+        ("Fund,Value\nS0,5\nTotal Bond,7\nS1,1\n", "Total Bond cannot be priced"),
         ("Symbol,Weight\nS0,0.5\nS1,\n", "S1 in row 3 has no weight"),
         ("Symbol,Value\nS0,5\nS1,7\n,3\n", "row 4 has no symbol"),
         ("Symbol;Quantity\nS0;1.500\n", "--decimal"),
@@ -93,7 +95,7 @@ def test_three_currencies_give_what_pandas_gives(book):
         "EURGBP": prices_of(student(600, 2) / 3) / 120,
     }
     frame = pd.DataFrame(PRICES | rates, DAYS)
-    for at, name in enumerate(frame):
+    for at in range(frame.shape[1]):
         frame.iloc[5 + at :: 37, at] = np.nan
     write_table("all.csv", **frame.to_dict("list"))
     lines = "Symbol,Quantity,Currency\nS0,10,USD\nS1,20,EUR\nS2,3000,GBp\nCash,400,EUR\n"
