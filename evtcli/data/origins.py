@@ -13,7 +13,8 @@ from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import decode, reader
 from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
-from evtcli.errors import DataError, EvtError
+from evtcli.errors import DataError, EvtError, Notice
+from evtcli.text import listed
 
 _PACKING = (".gz", ".zip")
 
@@ -27,8 +28,9 @@ class Inline(str):
 def ticker_of(source: str) -> str | None:
     if source.lower().startswith("yahoo:"):
         return source[len("yahoo:") :].upper()
-    is_file = os.path.lexists(source) and not os.path.isdir(source)  # noqa: PTH112
-    return source.upper() if not is_file and looks_like_ticker(source) else None
+    # A folder of reports may be named BAC, but one named data is no ticker.
+    is_path = os.path.lexists(source) and not (os.path.isdir(source) and source.isupper())  # noqa: PTH112
+    return source.upper() if not is_path and looks_like_ticker(source) else None
 
 
 def each(
@@ -68,6 +70,10 @@ def one(
     if settings.kind != "prices":
         raise DataError("Yahoo gives prices; drop --kind")
     history, notices = downloader.history(ticker)
+    if history.infinite:
+        days = listed(list(history.infinite), 3)
+        message = f"Yahoo's adjusted close is infinite on {days}, so those days are left out."
+        notices.append(Notice("missing_values", message))
     export = history.csv(settings.start, settings.end) if for_export and not settings.column else ""
     as_fetched = replace(settings.for_other_source(), column=settings.column)
     for item in reader.read(history.csv().encode(), ticker, source, as_fetched):
@@ -95,7 +101,7 @@ def bytes_of(source: str) -> bytes:
     except OSError as error:
         reasons = {
             errno.ENOENT: "no such file; check the path, or write yahoo:SYMBOL for a ticker",
-            errno.EISDIR: "it is a folder; name the files in it, as in folder/*.csv",
+            errno.EISDIR: "it is a folder; name its files, as in folder/*.csv, or write yahoo:SYM",
         }
         fallback = f"it cannot be read ({error.strerror}); check the path and its permissions"
         raise DataError(reasons.get(error.errno or 0, fallback)) from None

@@ -235,6 +235,13 @@ def _check_positive(observed: RawSeries) -> None:
     values = observed.values
     if not (bad := np.flatnonzero(values <= 0)).size:
         return
+    if "origin" in observed.choices and observed.days is not None:
+        later = observed.days[min(bad[-1] + 1, values.size - 1)]
+        other = "--column Close" if observed.column == "Adj Close" else "--loss diff"
+        raise DataError(
+            f"Yahoo's {observed.column} is at or below zero on {bad.size:,} days, the last being "
+            f"{observed.days[bad[-1]]}; give --start {later}, or {other}"
+        )
     is_level = quality.is_running_total(values)
     if np.mean(values < 0) > 0.15 or ((values < 0).sum() > 2 and not is_level):
         way_out = f"add {_OTHER_KINDS} (or --loss diff for a spread)"

@@ -31,8 +31,13 @@ def load(symbol: str) -> History | None:
             for name in FIELDS
         }
         currency = str(stored.get("currency") or "") or None
-        history = History(symbol, datetime.fromisoformat(stored["fetched"]), dates, bars, currency)
-        is_whole = bool(dates) and all(len(values) == len(dates) for values in bars.values())
+        infinite = tuple(map(str, stored.get("infinite", ())))
+        history = History(
+            symbol, datetime.fromisoformat(stored["fetched"]), dates, bars, currency, infinite
+        )
+        is_whole = history.priced_days > 0 and all(
+            len(values) == len(dates) for values in bars.values()
+        )
         is_ours = stored["format"] == FORMAT and stored["symbol"] == symbol
         return history if is_whole and is_ours and history.age_in_days > -1 else None
     except (OSError, ValueError, KeyError, TypeError, RuntimeError):
@@ -47,6 +52,7 @@ def store(history: History) -> None:
         "dates": history.dates,
         "bars": history.bars,
         "currency": history.currency,
+        "infinite": history.infinite,
     }
     with suppress(OutputError, RuntimeError):
         write_whole({path_of(history.symbol): json.dumps(stored).encode()})

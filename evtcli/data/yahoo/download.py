@@ -3,6 +3,7 @@
 import atexit
 import logging
 import math
+import re
 import shutil
 import tempfile
 import threading
@@ -10,11 +11,12 @@ import time
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
-from datetime import UTC, datetime
+from contextlib import contextmanager, suppress
+from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from typing import Any
 
+import pandas as pd
 import yfinance
 from yfinance import exceptions
 from yfinance.data import YfData
@@ -25,6 +27,11 @@ from evtcli.errors import DataError, EvtError, YahooUnavailableError
 DEADLINE_SECONDS = 60.0
 REQUEST_SECONDS = 10.0
 PAUSES = (1.0, 3.0)
+_EARLIEST = date(1927, 12, 1)
+"""Before the first price of ^GSPC, the oldest that Yahoo has."""
+_LONGEST_REQUEST = timedelta(days=36_500)
+"""Yahoo serves at most 100 years at a time."""
+_QUOTE_DELAY = timedelta(minutes=30)
 
 
 class FinalError(YahooUnavailableError):
@@ -79,7 +86,7 @@ def _with_retries(symbol: str) -> History:
         try:
             return _request(symbol)
         except Exception as error:
-            failure = _explain(error)
+            failure = _explain(error, symbol)
             if pause is None or isinstance(failure, DataError | FinalError):
                 raise failure from error
         time.sleep(pause)
@@ -88,48 +95,86 @@ def _with_retries(symbol: str) -> History:
     raise AssertionError("the last attempt returns or raises")
 
 
-def _explain(error: Exception) -> EvtError:
+def _explain(error: Exception, symbol: str) -> EvtError:
     status = getattr(getattr(error, "response", None), "status_code", None)
-    if isinstance(error, DataError):
+    if isinstance(error, EvtError):
         return error
+    if isinstance(error, ValueError) and "Invalid ISIN" in str(error):
+        return DataError("no such file, and Yahoo knows no such ISIN; give its ticker")
+    if isinstance(error, exceptions.YFTickerMissingError) or status == 401:
+        status = _status_of(symbol, getattr(error, "yahoo_reason", None))
     if isinstance(error, exceptions.YFRateLimitError) or status == 429:
         return FinalError("Yahoo is limiting requests from this address; try again later")
-    if isinstance(error, exceptions.YFTickerMissingError) or status in (401, 404):
+    if status == 404:
+        share_class = re.fullmatch(r"([A-Z]+)\.([A-C])", symbol)
+        hint = f"Yahoo writes it {share_class[1]}-{share_class[2]}" if share_class else ""
         return DataError(
-            "no such file, and Yahoo has no prices for this ticker; check its spelling"
+            f"no such file, and Yahoo has no prices for this ticker; {hint or 'check its spelling'}"
         )
     if isinstance(error, OSError) and not isinstance(error, ValueError) and not status:
         return YahooUnavailableError("Yahoo could not be reached; check the network, or try later")
     return YahooUnavailableError("Yahoo sent a reply that holds no prices; try again later")
 
 
+def _status_of(symbol: str, reason: str | None) -> int:
+    """yfinance says "missing" of a failing server too, so one plain request tells them apart."""
+    if reason and re.search("no data found|delisted", reason, re.IGNORECASE):
+        return 404
+    url = f"https://query2.finance.yahoo.com/v8/finance/chart/{symbol}"
+    try:
+        reply = YfData().get(url, {"range": "1d", "interval": "1d"}, REQUEST_SECONDS)
+        if reply.status_code >= 500:
+            return int(reply.status_code)
+        chart = reply.json().get("chart") or {}
+        is_known = any(result.get("timestamp") for result in chart.get("result") or ())
+        is_failing = "internal" in str(chart.get("error")).lower()
+    except exceptions.YFRateLimitError:
+        return 429
+    except (OSError, ValueError, AttributeError):
+        return 500
+    return 500 if is_known or is_failing else 404
+
+
 def _request(symbol: str) -> History:
-    ticker = yfinance.Ticker(symbol)
-    frame = ticker.history(
-        period="max",
+    ticker, now = yfinance.Ticker(symbol), datetime.now(UTC)
+    # period="max" is the last 99 years, which would let the crash of 1929 slide out.
+    start = max(_EARLIEST, now.date() - _LONGEST_REQUEST)
+    frame = _bars(ticker, start)
+    about = ticker.history_metadata
+    session, currency = about.get("currentTradingPeriod", {}).get("regular"), about.get("currency")
+    if start > _EARLIEST and len(frame) and (frame.index[0].date() - start).days < 10:
+        with suppress(exceptions.YFPricesMissingError):
+            frame = pd.concat([_bars(ticker, _EARLIEST, frame.index[0].date()), frame])
+    # The index is midnight at the exchange, which in UTC may be the day before.
+    rows = {moment.date(): row for row, moment in enumerate(frame.index)}
+    if session and rows and now < _moment(session["end"]) + _QUOTE_DELAY:
+        closes = _moment(session["end"]).astimezone(frame.index.tz)
+        today = datetime.fromtimestamp(closes.timestamp() - 1, closes.tzinfo).date()
+        rows = {day: row for day, row in rows.items() if day < today}
+    if not rows:
+        raise DataError("Yahoo has no finished day for this ticker yet; try again tomorrow")
+    dates, kept = [day.isoformat() for day in rows], frame.iloc[list(rows.values())]
+    given = {name: kept[name].to_numpy(dtype=float).tolist() for name in FIELDS}
+    bars = {name: [v if math.isfinite(v) else None for v in own] for name, own in given.items()}
+    infinite = [
+        day for day, close in zip(dates, given["Adj Close"], strict=True) if math.isinf(close)
+    ]
+    history = History(symbol, now, dates, bars, currency, tuple(infinite))
+    if not history.priced_days:
+        raise YahooUnavailableError("Yahoo sent a reply that holds no prices; try again later")
+    return history
+
+
+def _bars(ticker: Any, start: date, end: date | None = None) -> Any:
+    return ticker.history(
+        start=start.isoformat(),
+        end=end and end.isoformat(),
         auto_adjust=False,
         actions=False,
         keepna=True,
         repair=False,
         timeout=REQUEST_SECONDS,
     )
-    now = datetime.now(UTC)
-    # The index is midnight at the exchange, which in UTC may be the day before.
-    dates = [moment.date() for moment in frame.index]
-    session = ticker.history_metadata.get("currentTradingPeriod", {}).get("regular")
-    rows = {day: row for row, day in enumerate(dates)}
-    if session and rows and now < _moment(session["end"]):
-        closes = _moment(session["end"]).astimezone(frame.index.tz)
-        today = datetime.fromtimestamp(closes.timestamp() - 1, closes.tzinfo).date()
-        rows = {day: row for day, row in rows.items() if day < today}
-    if not rows:
-        raise DataError("Yahoo has no finished day for this ticker yet; try again tomorrow")
-    bars = {}
-    for name in FIELDS:
-        values = frame[name].to_numpy(dtype=float)[list(rows.values())].tolist()
-        bars[name] = [value if math.isfinite(value) else None for value in values]
-    currency = ticker.history_metadata.get("currency")
-    return History(symbol, now, [day.isoformat() for day in rows], bars, currency)
 
 
 def _moment(value: Any) -> datetime:

@@ -13,6 +13,13 @@ class History:
     dates: list[str]
     bars: dict[str, list[float | None]]
     currency: str | None = None
+    infinite: tuple[str, ...] = ()
+    """The dates on which the adjusted close was infinite, and is left out."""
+
+    @property
+    def priced_days(self) -> int:
+        closes = zip(self.bars["Close"], self.bars["Adj Close"], strict=True)
+        return sum(pair != (None, None) for pair in closes)
 
     @property
     def age_in_days(self) -> float:

@@ -9,7 +9,23 @@ from evtcli.errors import DataError, Notice, YahooUnavailableError
 
 _SAFE_IN_URL = re.compile(r"\^?[A-Z0-9][A-Z0-9.&=_-]{0,31}")
 _USUAL = re.compile(r"\^?[A-Z0-9&]{1,12}(-[A-Z0-9]{1,6}){0,2}(\.[A-Z]{1,3})?(=[XF])?")
-_FILE_ENDINGS = (".CSV", ".CVS", ".TSV", ".TXT", ".XLS", ".ODS", ".GZ", ".ZIP", ".DAT", ".PRN")
+_IN_LOWER_CASE = re.compile(
+    r"\^?\w{1,5}(-\w{1,3})?(\.\w\w?)?|\w{1,6}=[xf]|[\w&-]{1,12}\.(ns|bo|ss|sz|ks|kq|sa|mx|nyb)"
+)
+_FILE_ENDINGS = (
+    ".CSV",
+    ".CVS",
+    ".TSV",
+    ".TXT",
+    ".XLS",
+    ".ODS",
+    ".GZ",
+    ".ZIP",
+    ".DAT",
+    ".PRN",
+    ".HTM",
+    ".XML",
+)
 
 
 def looks_like_ticker(word: str) -> bool:
@@ -17,7 +33,7 @@ def looks_like_ticker(word: str) -> bool:
     upper = word.upper()
     if not word.isascii() or not _USUAL.fullmatch(upper) or upper.endswith(_FILE_ENDINGS):
         return False
-    return word == upper or bool(re.fullmatch(r"\^?\w{1,5}(-\w{1,3})?(\.\w\w?)?|\w{6}=x", word))
+    return word == upper or bool(_IN_LOWER_CASE.fullmatch(word.lower()))
 
 
 class Downloader:
@@ -44,6 +60,14 @@ class Downloader:
             if cached is None:
                 raise
             return cached, [_stale(cached, str(error).partition(";")[0])]
+        if cached and history.priced_days < 0.9 * cached.priced_days:
+            sent = f"Yahoo sent only {history.priced_days:,} of its {cached.priced_days:,} days"
+            return cached, [
+                _stale(
+                    cached,
+                    f"{sent}; if that is right, delete {cache.path_of(symbol).name} from the cache",
+                )
+            ]
         cache.store(history)
         return history, []
 

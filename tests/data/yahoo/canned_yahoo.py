@@ -6,6 +6,7 @@ CANNED_REPLIES names a JSON list: the replies to requests for prices in turn; th
 import json
 import os
 import time
+from datetime import timedelta
 from pathlib import Path
 
 from curl_cffi import requests
@@ -16,6 +17,9 @@ from evtcli.data.yahoo import download
 PLAN = json.loads(Path(os.environ["CANNED_REPLIES"]).read_text())
 NOT_FOUND = {
     "chart": {"result": None, "error": {"code": "Not Found", "description": "No data found"}}
+}
+FAILING = {
+    "chart": {"result": None, "error": {"code": "Internal Server Error", "description": "x"}}
 }
 
 
@@ -32,6 +36,10 @@ def answer(session, method, url, params=None, **ignored):
             raise requests.exceptions.Timeout("timed out")
         status = reply if isinstance(reply, int) else 200
         body = json.dumps(NOT_FOUND if reply == 404 else reply) if status in (200, 404) else "Sorry"
+        if reply == "failing":
+            status, body = 500, json.dumps(FAILING)
+        if "/search" in url:
+            status, body = 200, json.dumps({"quotes": [], "news": []})
     response = requests.Response()
     response.status_code, response.ok, response.url = status, status < 400, url
     response.content = body.encode()
@@ -41,6 +49,7 @@ def answer(session, method, url, params=None, **ignored):
 if __name__ == "__main__":
     requests.Session.request = answer
     download.PAUSES = (0.01, 0.01)
+    download._LONGEST_REQUEST = timedelta(int(os.environ.get("CANNED_SPAN", 36_500)))
     if "hang" in PLAN:
         download.DEADLINE_SECONDS = 1
     main()

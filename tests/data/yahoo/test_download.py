@@ -16,7 +16,7 @@ DAYS = ["2024-03-04", "2024-03-05", "2024-03-06", "2024-03-07"]
 CLOSES = [10.0, 11.0, 10.5, 12.0]
 
 
-def chart(zone="America/New_York", opens=None, closing=0):
+def chart(zone="America/New_York", opens=None, closing=0, closes=CLOSES):
     opens = opens or [int(datetime.fromisoformat(f"{day}T14:30Z").timestamp()) for day in DAYS]
     session = {
         "timezone": "X",
@@ -31,9 +31,11 @@ def chart(zone="America/New_York", opens=None, closing=0):
         "validRanges": ["1d", "max"],
         "currentTradingPeriod": dict.fromkeys(["pre", "regular", "post"], session),
     }
-    unadjusted = [2 * close for close in CLOSES]
-    quote = dict.fromkeys(["open", "high", "low", "close", "volume"], unadjusted)
-    indicators = {"quote": [quote], "adjclose": [{"adjclose": CLOSES}]}
+    unadjusted = [close and 2 * abs(close) for close in closes]
+    quote = dict.fromkeys(["open", "high", "low", "close"], unadjusted) | {
+        "volume": [5, 7, 6, 9][: len(opens)]
+    }
+    indicators = {"quote": [quote], "adjclose": [{"adjclose": closes}]}
     return {
         "chart": {
             "error": None,
@@ -80,7 +82,10 @@ def store(age):
 def test_success_is_silent_whole_and_reads_back(result):
     assert run([chart()], "fetch ACME -o acme.csv --quiet") == (0, "", "")
     asked = json.loads(requests()[-1])
-    assert asked.get("range") == "max" or asked["period1"] < 0
+    assert (
+        asked["period1"] < datetime(1927, 12, 30, tzinfo=UTC).timestamp()
+        or datetime.now(UTC).year > 2026
+    )
     fetched, cached = result("describe acme.csv"), result("describe ACME --offline")
     assert (
         fetched["summary"] == cached["summary"]
@@ -95,7 +100,7 @@ def test_european_dates_do_not_move_back():
     assert dates(run([chart("Europe/Berlin", opens)], "fetch WSU.DE")[1]) == DAYS
 
 
-@pytest.mark.parametrize(("closes_in", "bars"), [(600, 3), (-5, 4)])
+@pytest.mark.parametrize(("closes_in", "bars"), [(600, 3), (-300, 3), (-2400, 4)])
 def test_an_unfinished_bar_is_dropped(closes_in, bars):
     now = int(time.time())
     # A zone in which it is about noon, so that the session does not straddle midnight.
@@ -111,6 +116,7 @@ def test_an_unfinished_bar_is_dropped(closes_in, bars):
         (429, 4, "limiting"),
         ("time-out", 4, "network"),
         (500, 4, "later"),
+        ("failing", 4, "later"),
         ("hang", 4, "no answer"),
     ],
 )
@@ -126,8 +132,9 @@ def test_a_rate_limit_stops_the_asking():
     assert run([429], "var ACME BETA GAMMA")[0] == 4 and len(requests()) == for_one
 
 
-def test_a_server_error_is_retried():
-    status, out, err = run([500, 500, chart()], "fetch ACME")
+@pytest.mark.parametrize("error", [500, "failing"])
+def test_a_server_error_is_retried(error):
+    status, out, err = run([error, error, chart()], "fetch ACME")
     assert (status, dates(out), err) == (0, DAYS, "")
 
 
@@ -165,7 +172,10 @@ def test_a_symbol_is_never_a_path_or_a_query(refusal, symbol):
 
 def test_which_words_are_tickers():
     assert all(
-        map(looks_like_ticker, ["BAC", "aapl", "^GSPC", "BRK-B", "VOD.L", "EURUSD=X", "7203.T"])
+        map(
+            looks_like_ticker,
+            ["BAC", "aapl", "^GSPC", "BRK-B", "VOD.L", "EURUSD=X", "7203.T", "gc=f", "reliance.ns"],
+        )
     )
     assert not any(
         map(looks_like_ticker, ["prices.cvs", "data/x", "BAC.csv", "my_prices", "prices"])
@@ -185,3 +195,48 @@ def test_recorded_replies(shared, symbol):
     day, *_, adjusted, _ = out.splitlines()[1].split(",")
     assert (status, day) == (0, str(first.date()))
     assert float(adjusted) == body["indicators"]["adjclose"][0]["adjclose"][0]
+
+
+def test_unknown_isins_block_no_later_ticker():
+    status, out, err = run([chart()], "fetch US0000000002 DE0000000009 ACME")
+    assert (status, dates(out), err.count("no such ISIN")) == (1, DAYS, 2)
+
+
+def test_history_beyond_one_request_is_asked_for_too(monkeypatch):
+    monkeypatch.setenv(
+        "CANNED_SPAN", str((datetime.now(UTC) - datetime(2024, 3, 3, tzinfo=UTC)).days)
+    )
+    earlier = [int(datetime(1929, 10, day, 15, tzinfo=UTC).timestamp()) for day in (24, 25, 28, 29)]
+    found = dates(run([chart(), chart(opens=earlier)], "fetch ACME")[1])
+    assert found[3:] == ["1929-10-29", *DAYS]
+
+
+@pytest.mark.parametrize(
+    "reply", [chart(opens=[1709821800], closes=[9.0]), chart(closes=[None] * 4)]
+)
+def test_a_poor_reply_does_not_replace_a_good_cache(reply):
+    before = store(age=3).read_text()
+    status, out, err = run([reply], "fetch ACME")
+    assert (status, dates(out)) == (0, DAYS) and "3.0 days old" in err
+    assert cache.path_of("ACME").read_text() == before
+
+
+def test_bad_closes_are_never_passed_over(result):
+    assert run([chart(closes=[None] * 4)], "describe ACME")[:2] == (4, "")
+    run([chart(closes=[10, float("inf"), 11, 12])], "fetch ACME")
+    assert f"infinite on {DAYS[1]}" in str(result("describe ACME")["warnings"])
+
+
+def test_a_tickers_user_can_follow_the_advice(result):
+    err = run([chart(closes=[-1, 10, 11, 12.5])], "describe ACME")[2]
+    assert f"--start {DAYS[1]}, or --column Close" in err
+    assert result("describe ACME --start", DAYS[1]) and result("describe ACME --column Close")
+    run([chart(closes=[1000, 10, 10.1, 10.3])], "fetch VOD.L")
+    assert f"--start {DAYS[1]}" in str(result("describe VOD.L")["warnings"])
+    assert not codes(result("describe VOD.L --start", DAYS[1]))
+    assert "BRK-B" in run([404], "var BRK.B")[2]
+
+
+def test_a_folder_is_no_ticker(refusal):
+    Path("data").mkdir()
+    assert "folder" in refusal(1, "var data")
