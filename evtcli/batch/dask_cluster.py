@@ -9,9 +9,14 @@ from typing import Any
 
 from evtcli.batch.processes import Submit
 from evtcli.errors import EvtError, SettingsError
+from evtcli.version import __version__
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
+# Plain text for eval, as a function of ours cannot be sent to where evtcli is missing.
+_ASK_VERSION = (
+    "__import__('importlib.util').util.find_spec('evtcli') and __import__('evtcli').__version__"
+)
 
 
 @contextmanager
@@ -53,6 +58,53 @@ def _connection(connect: Callable[..., Any], address: str) -> Iterator[tuple[Sub
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
             raise EvtError(f"the Dask scheduler at {address} has no workers; start one") from None
-        yield partial(client.submit, pure=False), max(8, sum(client.nthreads().values()))
+        _check_versions(client)
+        yield _Cluster(client).submit, max(8, sum(client.nthreads().values()))
     finally:
         client.close()
+
+
+def _check_versions(client: Any) -> None:
+    found = {f"worker {name}": own for name, own in client.run(eval, _ASK_VERSION, {}).items()}
+    for name, version in (
+        {"scheduler": client.run_on_scheduler(eval, _ASK_VERSION, {})} | found
+    ).items():
+        if version != __version__:
+            raise _mismatch(name, version, __version__)
+
+
+def _mismatch(name: str, found: str | None, wanted: str) -> EvtError:
+    has = f"has evtcli {found}" if found else "has no evtcli"
+    return EvtError(f"the Dask {name} {has}; install evtcli {wanted} there")
+
+
+def _at_version(wanted: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """A worker may join after the first check."""
+    if wanted != __version__:
+        raise _mismatch("worker", __version__, wanted)
+    return function(*arguments)
+
+
+class _Cluster:
+    """Dask waits for ever for a new worker, and a nightly job must not."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._is_deserted = client, False
+
+    def submit(self, *call: Any) -> Callable[[], Any]:
+        return partial(
+            self._result, self._client.submit(_at_version, __version__, *call, pure=False)
+        )
+
+    def _result(self, future: Any) -> Any:
+        while not (future.done() or self._is_deserted):
+            try:
+                return future.result(timeout=1)
+            except TimeoutError:
+                try:
+                    self._client.wait_for_workers(1, timeout=WORKER_SECONDS)
+                except TimeoutError:
+                    self._is_deserted = True
+        if not future.done():
+            raise EvtError("every Dask worker has stopped; start one and run it again")
+        return future.result()

@@ -76,17 +76,19 @@ def _started(
     label = item.label
 
     def lost(error: BaseException) -> Failure:
+        if isinstance(error, EvtError):
+            return Failure.of(label, error)
         return Failure(label, f"its worker was lost ({type(error).__name__}); run it again")
 
     try:
-        future = submit(_guarded, task, item)
+        result = submit(_guarded, task, item)
     except Exception as error:
         failure = lost(error)
         return lambda: failure
 
     def wait() -> T | Failure:
         try:
-            return future.result()
+            return result()
         except Exception as error:
             return lost(error)
 

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from evtcli.batch import dask_cluster
+from evtcli.errors import EvtError
 from tests.support import EVTCLI, IBM, clustered, spawn, write_prices
 
 distributed = pytest.importorskip("distributed")
@@ -44,3 +46,31 @@ def test_an_unreachable_scheduler_is_one_line():
         done = spawn("var", IBM, f"--scheduler tcp://127.0.0.1:{ours.getsockname()[1]}", timeout=60)
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.count("\n") == 1 and "did not answer" in done.stderr
+
+
+@pytest.fixture
+def cluster():
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as own, distributed.Client(own) as client:
+        yield own, client
+
+
+def test_a_worker_with_another_evtcli_or_none_is_refused(cluster):
+    own, client = cluster
+    for change, words in [
+        ("import evtcli; evtcli.__version__ = '0.0.1'", "has evtcli 0.0.1"),
+        ("import sys; sys.modules['evtcli'] = None", "has no evtcli"),
+    ]:
+        client.run(exec, change, {})
+        done = spawn("var", IBM, "--scheduler", own.scheduler_address, timeout=60)
+        assert (done.returncode, done.stderr.count("\n")) == (1, 1) and words in done.stderr
+
+
+def test_the_run_ends_when_every_worker_has(cluster, monkeypatch):
+    own, _ = cluster
+    monkeypatch.setattr(dask_cluster, "WORKER_SECONDS", 1)
+    with dask_cluster.connected(own.scheduler_address) as (submit, _):
+        own.sync(next(iter(own.workers.values())).close)
+        for wait in [submit(abs, -1), submit(abs, -2)]:
+            with pytest.raises(EvtError, match="every Dask worker has stopped"):
+                wait()

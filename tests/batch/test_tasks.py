@@ -37,3 +37,18 @@ def test_workers_do_not_outlive_the_run(number):
         # The pipes close only when every process that inherited them has ended.
         run.communicate(timeout=30)
     assert run.returncode in (143, -signal.SIGKILL) and not Path("out/index.html").exists()
+
+
+def dies_if_named(raw):
+    if raw.name == "3":
+        os.kill(os.getpid(), signal.SIGKILL)
+    return raw.name
+
+
+def test_a_killed_process_fails_its_own_series_alone():
+    items = [
+        RawSeries(name=str(n), source="", column="", sha256="", values=np.zeros(1))
+        for n in range(14)
+    ]
+    found = list(tasks.run(dies_if_named, items, jobs=2, is_heavy=True))
+    assert "lost" in found.pop(3).message and found == [str(n) for n in range(14) if n != 3]
