@@ -9,6 +9,7 @@ from pathlib import Path
 
 from evtcli.errors import OutputError
 
+_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
@@ -18,8 +19,12 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
         swaps = {}
         try:
             for path, data in contents.items():
-                if path.exists() and not path.is_file():
-                    # A pipe or a device such as /dev/stdout must not be replaced.
+                if (descriptor := _descriptor_of(path)) is not None:
+                    # Opening it anew would empty a log that the shell is appending to.
+                    with open(descriptor, "wb", closefd=False) as file:
+                        file.write(data)
+                elif path.exists() and not path.is_file():
+                    # A pipe or a device such as /dev/null must not be replaced.
                     path.write_bytes(data)
                 else:
                     swaps[path] = _stage(path.resolve(), data, cleanup)
@@ -30,6 +35,18 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
         except OSError as error:
             message = f"{path} cannot be written ({error.strerror or error}); choose another place"
             raise OutputError(message) from None
+
+
+def _descriptor_of(path: Path) -> int | None:
+    """For /dev/stdout, /dev/fd/3 and links to them."""
+    for _ in range(8):
+        name = os.path.normpath(path.absolute())
+        if found := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", name):
+            return int(found[1])
+        if name in _STREAMS or not path.is_symlink():
+            return _STREAMS.get(name)
+        path = path.parent / path.readlink()
+    return None
 
 
 def _stage(target: Path, data: bytes, cleanup: ExitStack) -> Callable[[], None]:

@@ -19,6 +19,7 @@ from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries, to_series
 from evtcli.errors import Notice
+from evtcli.plots import fonts
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, warnings_of
@@ -88,10 +89,16 @@ class Job(Generic[R]):
         return self.answer(series, self.question.compute(Context.of(series, settings, progress)))
 
     def answer(
-        self, series: LossSeries, result: R, shown: Sequence[Notice] | None = None
+        self,
+        series: LossSeries,
+        result: R,
+        shown: Sequence[Notice] | None = None,
+        is_drawn: bool = False,
     ) -> Answer:
         request, notices = self.request, distinct([*series.notices, *result.notices])
-        view = View(self.question, series, result, notices if shown is None else shown)
+        boxes = list(fonts.notices(_words(series, request))) if request.plot or is_drawn else []
+        notices += tuple(boxes)
+        view = View(self.question, series, result, notices if shown is None else [*shown, *boxes])
         facts = series_record(series)
         unchecked, stale = staleness(series.observed, request.settings.stale_after)
         text, files = "", {}
@@ -123,3 +130,16 @@ class Job(Generic[R]):
             doubts=distinct(result.doubts),
             view=None if request.format else view,
         )
+
+
+def _words(series: LossSeries, request: Request) -> list[str]:
+    """The user's text that a plot or a page may show."""
+    settings, holdings = request.settings, series.book.holdings if series.book else ()
+    labels = [f"{holding.symbol}{holding.group or ''}" for holding in holdings]
+    return [
+        series.name,
+        series.observed.column,
+        settings.title or "",
+        *settings.var_column,
+        *labels,
+    ]

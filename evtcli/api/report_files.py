@@ -58,7 +58,8 @@ class _Task:
         settings = request.settings
         series = to_series(raw, settings)
         found = study(Context.of(series, settings, progress), _before(raw, request))
-        answer = self.job.answer(series, found, headline.notices(found))
+        is_drawn = "pdf" in self.kinds or self.figure_kind in ("png", "pdf")
+        answer = self.job.answer(series, found, headline.notices(found), is_drawn)
         record = answer.record
         record["command"] = provenance.command(series, settings, request.source_names)
         record["sentences"] = [paragraph.text for paragraph in headline.sentences(found)]

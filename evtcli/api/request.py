@@ -1,5 +1,6 @@
 """The options of one run, sorted into what is computed and where it goes."""
 
+import os
 from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -32,6 +33,7 @@ class Request:
     folder_kinds: tuple[str, ...] = ("html",)
     figures: str | None = None
     figure_format: str = "png"
+    config: str | None = None
     jobs: int = 1
     scheduler: str | None = None
 
@@ -81,7 +83,12 @@ class Request:
         if len({path.resolve() for path in outputs}) < len(outputs):
             raise SettingsError("two outputs have the same name; give each its own")
         for path in filter(Path.is_file, outputs):
-            inputs = (*self.source_names, self.settings.holdings, self.settings.benchmark)
+            inputs = (
+                *self.source_names,
+                self.settings.holdings,
+                self.settings.benchmark,
+                self.config,
+            )
             if any(_is_same(source, path) for source in inputs if source):
                 raise SettingsError(
                     f"{path} is a source and would be overwritten; choose another name"
@@ -109,7 +116,9 @@ def _those_of(kind: Any, given: dict[str, Any]) -> dict[str, Any]:
 
 def _is_same(source: str, path: Path) -> bool:
     try:
-        return path.samefile(source)
+        return (
+            os.path.samestat(path.stat(), os.fstat(0)) if source == "-" else path.samefile(source)
+        )
     except OSError:
         return False
 

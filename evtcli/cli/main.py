@@ -10,6 +10,7 @@ from types import FrameType
 
 import click
 
+from evtcli import system
 from evtcli.cli.commands import (
     backtest,
     describe,
@@ -95,12 +96,26 @@ def main() -> None:
     # Plots make objects by the hundred thousand, and the usual threshold rescans them too often.
     gc.set_threshold(50_000, 10, 10)
     signal.signal(signal.SIGTERM, _leave)
-    status = run(sys.argv[1:])
+    status = run(_expanded(sys.argv[1:]) if system.is_windows() else sys.argv[1:])
     if status and sys.stdout is not None:
         _flush_or_drop()
     # Spares Python a last search of everything for garbage.
     gc.freeze()
     sys.exit(status)
+
+
+def _expanded(arguments: Sequence[str]) -> list[str]:
+    """The shells of Windows leave wildcards to the program. An option's value is left alone."""
+    import glob
+
+    command = cli.commands.get(next(iter(arguments), ""))
+    options = [p for p in command.params if isinstance(p, click.Option)] if command else []
+    valued = {flag for option in options if not option.is_flag for flag in option.opts}
+    words = []
+    for before, word in zip(["", *arguments], arguments, strict=False):
+        is_pattern = before not in valued and ("*" in word or "?" in word)
+        words += (sorted(glob.glob(word)) if is_pattern else []) or [word]  # noqa: PTH207
+    return words
 
 
 def _leave(number: int, frame: FrameType | None) -> None:

@@ -1,11 +1,14 @@
 """Standard output and standard error: results, errors and the progress bar."""
 
+import errno
+import io
 import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from evtcli import system
 from evtcli.errors import OutputError
 from evtcli.text import printable
 
@@ -14,11 +17,20 @@ def emit(words: str) -> None:
     if sys.stdout is None:
         return
     try:
-        sys.stdout.write(words)
-        sys.stdout.flush()
+        if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):
+            # Unbuffered, Python makes one attempt and drops what did not fit.
+            with open(
+                sys.stdout.fileno(), "w", encoding="utf-8", errors="replace", closefd=False
+            ) as whole:
+                whole.write(words)
+        else:
+            sys.stdout.write(words)
+            sys.stdout.flush()
     except BrokenPipeError:
         raise
     except OSError as error:
+        if error.errno == errno.EINVAL and system.is_windows():
+            raise BrokenPipeError from None
         raise OutputError(f"the result cannot be written ({error.strerror}); make room") from None
 
 

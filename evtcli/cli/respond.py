@@ -59,7 +59,8 @@ def _complain(run: "Run", is_quiet: bool, with_tracebacks: bool) -> None:
 def _is_for_standard_error(notice: Notice, request: Request, is_quiet: bool) -> bool:
     if is_quiet:
         # Old prices after a failed download are no clean success.
-        return notice.code == "stale_cache" and not request.settings.offline
+        is_stale = notice.code == "stale_cache" and not request.settings.offline
+        return is_stale or notice.code == "missing_glyphs"
     return request.format == "csv"
 
 

@@ -10,11 +10,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
+from evtcli.plots.library import matplotlib
+
+# isort: split
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation, Transform
 
+from evtcli.plots import fonts
 from evtcli.plots.style import GREY, INK, Axes, Panel
 from evtcli.text import printable
 
@@ -69,6 +73,11 @@ class Sheet(Figure):
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         with styled():
+            texts = [text for text in self.findobj(Text) if not text.get_text().isascii()]
+            words = "".join(text.get_text() for text in texts)
+            if families := fonts.fallbacks(fonts.foreign(words))[0]:
+                for text in texts:
+                    text.set_fontfamily(["DejaVu Sans", *families])
             super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:

@@ -9,13 +9,13 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from evtcli.plots import fonts
 from evtcli.reports.document import Block, Document, Figure, Table
 from evtcli.text import printable
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel has the templates inside the package, and a checkout has them beside it.
 TEMPLATES = next(p / "templates" for p in (_PACKAGE, _PACKAGE.parent) if (p / "templates").is_dir())
-_BEYOND_BUILT_IN_FONTS = "\u2e80"
 
 
 class Pages:
@@ -28,16 +28,15 @@ class Pages:
         return _rendered("report.html.j2", self._data).encode()
 
     def pdf(self) -> bytes:
-        import matplotlib
         import typst
 
         data = json.dumps(self._data, ensure_ascii=False)
         return typst.compile(  # type: ignore[misc]
             (TEMPLATES / "report.typ").read_bytes(),
             sys_inputs={"document": data},
-            font_paths=[str(Path(matplotlib.get_data_path(), "fonts", "ttf"))],
+            font_paths=[str(fonts.built_in_folder())],
             # The machine's fonts make the bytes vary, so only scripts such as Chinese use them.
-            ignore_system_fonts=max(data) < _BEYOND_BUILT_IN_FONTS,
+            ignore_system_fonts=not fonts.foreign(data),
         )
 
     @cached_property

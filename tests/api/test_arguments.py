@@ -24,7 +24,7 @@ from tests.support import IBM, student
         (IBM, {"k": [10, 20]}, "one value"),
         (IBM, {"k": 50.5}, "a count"),
         (IBM, {"k": 50, "threshold": 0.01}, "only one of `threshold`, `k`"),
-        (IBM, {"horizon": 10}, "use method='garch-evt'"),
+        (IBM, {"horizon": 10}, "use method='adaptive-evt'"),
         (IBM, {"start": "2030-01-01"}, "change `start` or `end`"),
         (IBM, {"threshold": 5}, "largest is"),
         (student(300), {}, "add kind='returns', 'percent-returns'"),

@@ -37,7 +37,7 @@ from tests.support import (
         (2, "var good.csv --resamples 100001", "100,000"),
         (2, "var good.csv --method historical --ci profile", "does not apply"),
         (2, "fit-gpd good.csv --method pwm --ci profile", "does not apply"),
-        (2, "var good.csv --horizon 10", "garch-evt"),
+        (2, "var good.csv --horizon 10", "adaptive-evt"),
         (2, "var good.csv --method garch-evt --losses-only", "--losses-only"),
         (2, "var good.csv --position 1e6 --fail-above 50000", "--fail-above-money"),
         (2, "var good.csv --plot x.bmp", ".png"),

@@ -1,12 +1,12 @@
 """Where the figures came from, and how to repeat them. Nothing here varies with place or time."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from datetime import date
 from pathlib import PurePath
 from typing import Any
 
+from evtcli import system
 from evtcli.analysis.settings import Settings
 from evtcli.data import frames
 from evtcli.data.series import LossSeries
@@ -36,7 +36,9 @@ def command(series: LossSeries, settings: Settings, sources: Sequence[str]) -> s
     if any(source in frames.SOURCE_NAMES for source in used):
         keywords = [f"{name}={value!r}" for name, value in _changed(series, settings).items()]
         return f"evtcli.report({', '.join(['data', *keywords])})"
-    return shlex.join(["evtcli", "report", *map(source_name, used), *options(series, settings)])
+    return system.command_line(
+        ["evtcli", "report", *map(source_name, used), *options(series, settings)]
+    )
 
 
 def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
@@ -68,7 +70,7 @@ def blocks(series: LossSeries, settings: Settings, sources: Sequence[str]) -> It
             ("SHA-256", observed.sha256),
             ("Program", f"evtcli {__version__}"),
             ("Seed", str(settings.seed)),
-            ("Settings", shlex.join(options(series, settings)) or "all at their defaults"),
+            ("Settings", system.command_line(options(series, settings)) or "all at their defaults"),
         ],
     )
     yield Paragraph("This command repeats the report from the same data:")
