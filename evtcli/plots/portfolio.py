@@ -14,7 +14,7 @@ from evtcli.text import printable
 if TYPE_CHECKING:
     from evtcli.analysis.stress import Stress
 
-_ROOM = 9
+_ROOM = 10
 
 
 def shares(ax: Axes, rows: Mapping[str, Contribution]) -> None:

@@ -1,8 +1,7 @@
-"""Panels become matplotlib figures, and those become the same bytes on every run."""
+"""Panels become matplotlib figures, for files and for Python callers."""
 
 import io
 import math
-import re
 import textwrap
 import threading
 import warnings
@@ -19,14 +18,11 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation, Transform
 
 from evtcli.plots import fonts
-from evtcli.plots.style import GREY, INK, Axes, Panel
+from evtcli.plots.style import GREY, HALF, INK, MARGINS, WIDE, Axes, Panel
 from evtcli.text import printable
 
-HALF, WIDE = (3.45, 2.25), (7.0, 2.6)
-_MARGINS = {"left": 0.64, "right": 0.14, "bottom": 0.42, "top": 0.27}
 _STYLE_LOCK = threading.RLock()
 """matplotlib has one style a process, and a Dask worker may have several threads."""
-_DOTS = re.compile(r'<use [^>]*?( style="[^"]*")/>(?:\s*<use [^>]*?\1/>)+')
 _UNDATED: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "pdf": {"CreationDate": None},
@@ -82,19 +78,6 @@ class Sheet(Figure):
 
     def _repr_png_(self) -> bytes:
         return _saved(self, "png")
-
-
-def panel_svgs(panel: Panel) -> list[str]:
-    """The panel at its own width and, if it is wide, at a phone's. Call within `styled`."""
-    figure = Figure()
-    ax = figure.add_axes((0, 0, 1, 1))
-    _draw(ax, panel)
-    svgs = []
-    for width, height in [WIDE, (HALF[0], WIDE[1])] if panel.wide else [HALF]:
-        figure.set_size_inches(width, height)
-        _place(ax, panel, (0, 0, width, height), (width, height))
-        svgs.append(_compact(_saved(figure, "svg").decode()))
-    return svgs
 
 
 def sheet(panels: Sequence[Panel], heading: Sequence[str]) -> Figure:
@@ -170,8 +153,8 @@ def _scale(ax: Axes, is_upright: bool) -> None:
 def _place(ax: Axes, panel: Panel, box: tuple[float, ...], page: tuple[float, float]) -> None:
     """Fixed margins, in inches: a layout engine would double the time that a report takes."""
     x, y, width, height = box
-    left, bottom = _MARGINS["left"], _MARGINS["bottom"]
-    inner = width - left - _MARGINS["right"], height - bottom - _MARGINS["top"]
+    left, bottom = MARGINS["left"], MARGINS["bottom"]
+    inner = width - left - MARGINS["right"], height - bottom - MARGINS["top"]
     corner = (x + left) / page[0], (y + bottom) / page[1]
     ax.set_position((*corner, inner[0] / page[0], inner[1] / page[1]))
     title, most = printable(panel.title), int(inner[0] * 14.5)
@@ -182,15 +165,3 @@ def _saved(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=170, metadata=_UNDATED[kind])
     return buffer.getvalue()
-
-
-def _compact(svg: str) -> str:
-    """Coordinates to a hundredth of a point, and one style for a run of dots. Text stays."""
-    parts = re.split(r"(<text.*?</text>)", svg[svg.index("<svg") :], flags=re.DOTALL)
-    parts[::2] = [re.sub(r"(?<=\.\d\d)\d+|(?<=\n) +| (?=\n)", "", part) for part in parts[::2]]
-    parts[::2] = [_DOTS.sub(_styled_once, part) for part in parts[::2]]
-    return "".join(parts)
-
-
-def _styled_once(dots: re.Match[str]) -> str:
-    return f"<g{dots[1]}>{dots[0].replace(dots[1], '').replace('xlink:href', 'href')}</g>"

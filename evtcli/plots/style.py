@@ -10,6 +10,7 @@ from evtcli.analysis.methods import METHODS
 from evtcli.core.numerics.arrays import Array, Values
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
+from evtcli.plots import ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
@@ -28,6 +29,9 @@ BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
 INK, GREY, PALE = "#22262b", "#6b737c", "#c3c9d0"
 LINES = [(BLUE, "-"), (RED, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE, "-"), (SKY, "--")]
 COLOURS = {"blue": BLUE, "green": GREEN, "orange": ORANGE, "purple": PURPLE, "sky": SKY}
+HALF, WIDE = (3.45, 2.25), (7.0, 2.6)
+MARGINS = {"left": 0.64, "right": 0.14, "bottom": 0.42, "top": 0.27}
+"""In inches."""
 _BUCKETS = 450
 
 
@@ -59,11 +63,7 @@ def time_axis(ax: Axes, moments: Array) -> None:
     if moments.dtype.kind != "M":
         ax.set_xlabel("Position in the series")
         return
-    from matplotlib import dates
-
-    locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
-    ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+    set_ticks(ax, "x", ticks.dates(moments[0], moments[-1]))
     first, last = moments[[0, -1]].astype("datetime64[Y]")
     ax.set_xlabel(f"Date in {first}" if first == last else "Date")
 
@@ -119,15 +119,15 @@ def log_axis(ax: Axes, which: str, low: float, high: float, as_odds: bool = Fals
     ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     first, last = int(np.floor(np.log10(low))), int(np.ceil(np.log10(high)))
     for steps in ([1, 1.5, 2, 3, 4, 5, 7], [1, 2, 5], [1, 3], [1]):
-        ticks = [step * 10.0**power for power in range(first, last + 1) for step in steps]
-        ticks = [tick for tick in ticks if low <= tick <= high]
-        if len(ticks) <= 6:
+        places = [step * 10.0**power for power in range(first, last + 1) for step in steps]
+        places = [tick for tick in places if low <= tick <= high]
+        if len(places) <= 6:
             break
-    ticks = ticks[:: -(-len(ticks) // 7)] if len(ticks) > 1 else list(np.linspace(low, high, 4))
+    places = places[:: -(-len(places) // 7)] if len(places) > 1 else list(np.linspace(low, high, 4))
     labels = [
-        f"{tick * 100:.2g}%".replace("1e+02", "100") if as_odds else short(tick) for tick in ticks
+        f"{tick * 100:.2g}%".replace("1e+02", "100") if as_odds else short(tick) for tick in places
     ]
-    set_ticks(ax, which, dict(zip(ticks, labels, strict=True)))
+    set_ticks(ax, which, dict(zip(places, labels, strict=True)))
 
 
 def log_if_vast(ax: Axes, which: str) -> str:
@@ -140,11 +140,7 @@ def log_if_vast(ax: Axes, which: str) -> str:
 
 
 def set_ticks(ax: Axes, which: str, labels: dict[float, str]) -> None:
-    from matplotlib.ticker import FixedFormatter, FixedLocator
-
-    axis = getattr(ax, f"{which}axis")
-    axis.set_major_locator(FixedLocator(list(labels)))
-    axis.set_major_formatter(FixedFormatter(list(labels.values())))
+    getattr(ax, f"set_{which}ticks")(list(labels), list(labels.values()))
 
 
 def short(value: float) -> str:
