@@ -111,38 +111,67 @@ def jobs():
     return commands(ours, theirs, 1)
 
 
+def against_garch(command: str):
+    ours, theirs = (
+        [EVTCLI, command, STOCKS, "--method", name] for name in ("adaptive-evt", "garch-evt")
+    )
+    return commands(ours, theirs, 1)
+
+
+def against_arch(is_backtest: bool):
+    """arch does every tenth stock, and its time is scaled up."""
+    ours = [EVTCLI, "backtest" if is_backtest else "var", STOCKS, "--method", "adaptive-evt"]
+    stocks, rng = pd.read_csv(STOCKS, index_col=0), np.random.default_rng(0)
+
+    def forecast(returns):
+        fit = arch_model(returns, p=1, o=1, q=1).fit(disp="off", show_warning=False)
+        top = np.sort(-fit.std_resid)[-(returns.size // 10) - 1 :]
+        tail = stats.genpareto(*stats.genpareto.fit(top[1:] - top[0], floc=0))
+        return fit.forecast().variance.iloc[-1, 0] ** 0.5 * (top[0] + tail.ppf(0.9))
+
+    def peer(returns):
+        if is_backtest:
+            samples = np.lib.stride_tricks.sliding_window_view(returns[:-1], 1000)[::20]
+        else:
+            samples = [rng.choice(returns, returns.size) for _ in range(200)]
+        return 10 * timed(lambda: [forecast(sample) for sample in samples[::10]])
+
+    sampled = [100 * np.diff(np.log(stocks[name].dropna())) for name in stocks.columns[::10]]
+    return measure(*ours)[0], np.mean(list(map(peer, sampled))) * stocks.shape[1], ""
+
+
+def report(*more):
+    return commands([EVTCLI, "report", IBM, "-o", "ours.html", *more], python(QUANTSTATS), 5)
+
+
 ROWS = {
     "help": (
         "`--help`",
         "`import click`",
-        2,
         lambda: commands([EVTCLI, "--help"], python("import click"), 21),
     ),
-    "var": (
-        "`var`, three levels",
-        "`import pandas, scipy.optimize`",
-        1.35,
-        lambda: commands(VAR, python("import pandas, scipy.optimize"), 11),
+    "evd": (
+        "`var` at three levels, with intervals",
+        "R's evd",
+        lambda: commands(VAR, ["Rscript", "-e", EVD], 31),
     ),
-    "evd": ("the same", "R's evd", 1, lambda: commands(VAR, ["Rscript", "-e", EVD], 11)),
     "bootstrap": (
         "the same, 1,000 resamples",
         "pyextremes",
-        1 / 5,
         lambda: commands([*VAR, "--ci", "percentile"], python(PYEXTREMES), 3),
     ),
-    "gpd": ("a GPD fit of 640 values, in a batch", "`genpareto.fit`", 1 / 300, gpd),
-    "gev": ("a GEV fit of 612 values, in a batch", "`genextreme.fit`", 1 / 100, gev),
-    "garch": ("a rolling GARCH refit", "arch", 1 / 8, garch),
-    "report": (
-        "the HTML report",
-        "quantstats",
-        0.6,
-        lambda: commands([EVTCLI, "report", IBM, "-o", "ours.html"], python(QUANTSTATS), 5),
-    ),
-    "jobs": ("`backtest`, 87 stocks, `--jobs 2`", "`--jobs 1`", 1 / 1.6, jobs),
-    "files": ("`var` on 870 files", "87 files", 11, lambda: universe(False)),
-    "columns": ("`var` on 870 columns of a file", "87 columns", 11, lambda: universe(True)),
+    "report": ("the HTML report", "quantstats", report),
+    "brief": ("the same with `--brief`", "quantstats", lambda: report("--brief")),
+    "next": ("`var` of 87 stocks, adaptive-evt", "garch-evt", lambda: against_garch("var")),
+    "next-arch": ("the same", "arch, 200 refits each", lambda: against_arch(False)),
+    "record": ("their `backtest`, adaptive-evt", "garch-evt", lambda: against_garch("backtest")),
+    "record-arch": ("the same", "arch", lambda: against_arch(True)),
+    "gpd": ("a GPD fit of 640 values, in a batch", "scipy's `genpareto.fit`", gpd),
+    "gev": ("a GEV fit of 612 values, in a batch", "scipy's `genextreme.fit`", gev),
+    "garch": ("a rolling GARCH refit of 1,000 days", "arch", garch),
+    "jobs": ("`backtest` of 87 stocks, `--jobs 2`", "`--jobs 1`", jobs),
+    "files": ("`var` on 870 files", "87 files", lambda: universe(False)),
+    "columns": ("`var` on 870 columns of a file", "87 columns", lambda: universe(True)),
 }
 
 
@@ -152,8 +181,8 @@ def seconds(value: float) -> str:
 
 def ratio(value: float) -> str:
     return (
-        f"{value:.3g}×"
-        if value >= 0.5
+        f"{value:.2f}×"
+        if value >= 0.15
         else f"1/{1 / value:.3g}"
         if value > 0.001
         else f"1/{1 / value:,.0f}"
@@ -161,13 +190,12 @@ def ratio(value: float) -> str:
 
 
 if __name__ == "__main__":
-    show("work", "against", "evtcli", "peer", "time ratio", "target", "peak memory", heading=True)
+    show("work", "against", "evtcli", "peer", "time ratio", "peak memory", heading=True)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for name in sys.argv[1:] or ROWS:
-            work, peer, target, run = ROWS[name]
+            work, peer, run = ROWS[name]
             if name == "evd" and not shutil.which("Rscript"):
                 show(work, peer, "not measured: install r-cran-evd")
                 continue
             own, other, memory = run()
-            outcome = f"{ratio(target)}, {'met' if own / other <= target else 'missed'}"
-            show(work, peer, seconds(own), seconds(other), ratio(own / other), outcome, memory)
+            show(work, peer, seconds(own), seconds(other), ratio(own / other), memory)

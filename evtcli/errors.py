@@ -1,6 +1,6 @@
 """What can go wrong: errors that stop a result, and notices that travel with one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 class EvtError(Exception):
@@ -53,3 +53,5 @@ class Notice:
 
     code: str
     message: str
+    last: str | None = field(default=None, repr=False, compare=False)
+    """For a doubt about some days of the data, the latest of them."""

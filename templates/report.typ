@@ -1,6 +1,7 @@
 // The document arrives as JSON and its strings are only ever shown, so none of them is markup.
 #let doc = json(bytes(sys.inputs.document))
 #let accent = rgb("#005a8e")
+#let alert = rgb("#b03a00")
 #let soft = rgb("#565e67")
 
 // A long unbroken word, such as a checksum, may break anywhere rather than leave the page.
@@ -26,7 +27,7 @@
 #let small(body) = text(size: 7.8pt, fill: soft, body)
 #let label(body) = block(sticky: true, above: 1.3em, below: 0.7em, strong(body))
 
-#let data-table(item) = block(breakable: item.rows.len() > 30, above: 1.3em, below: 1.3em, {
+#let data-table(item) = block(breakable: item.rows.len() > 14, above: 1.3em, below: 1.3em, {
   label("Table " + str(item.number) + ". " + item.title)
   let rule = 0.6pt + rgb("#22262b")
   let body = text(size: 8pt, table(
@@ -36,27 +37,36 @@
     stroke: (_, y) => if y > 1 and item.rows.at(y - 1).at(0) != "" { (top: 0.4pt + rgb("#dde1e6")) },
     table.header(..item.columns.map(strong)),
     table.hline(stroke: rule),
-    ..item.rows.flatten(),
+    ..item.rows.flatten().map(cell => if "FAIL" in cell { text(fill: alert, cell) } else { cell }),
     table.hline(stroke: rule),
   ))
   body
   if item.note != "" { block(above: 0.7em, small(item.note)) }
 })
 
-#let plots(item) = block(breakable: false, above: 1.2em, below: 1.3em, {
-  grid(
-    columns: (1fr, 1fr),
-    column-gutter: 1.4%,
-    ..item.panels.map(panel => grid.cell(
-      colspan: if panel.wide { 2 } else { 1 },
-      image(bytes(panel.svgs.at(0)), format: "svg", width: 100%, alt: panel.alt),
-    )),
-  )
-  block(above: 0.5em, small(strong("Figure " + str(item.number) + ". ") + item.caption))
+// A figure may break between its rows, or a tall one would leave half a page empty.
+#let plots(item) = block(above: 1.2em, below: 1.3em, {
+  let rows = ()
+  for panel in item.panels {
+    let has-room = rows.len() > 0 and rows.last().len() == 1 and not rows.last().first().wide
+    if has-room and not panel.wide { rows.last().push(panel) } else { rows.push((panel,)) }
+  }
+  for (at, row) in rows.enumerate() {
+    block(breakable: false, spacing: 0pt, sticky: at == rows.len() - 1, grid(
+      columns: if row.first().wide { 1fr } else { (1fr, 1fr) },
+      column-gutter: 1.4%,
+      ..row.map(panel => image(bytes(panel.svgs.at(0)), format: "svg", width: 100%, alt: panel.alt)),
+    ))
+  }
+  block(above: 0.5em, breakable: false, small(strong("Figure " + str(item.number) + ". ") + item.caption))
 })
 
 #let show-block(item) = {
-  if item.kind == "paragraph" {
+  if item.kind == "paragraph" and item.role == "lead" {
+    block(above: 1.4em, text(size: 11.5pt, weight: "bold", item.text))
+  } else if item.kind == "paragraph" and item.role == "alert" {
+    block(fill: rgb("#fdf1ea"), stroke: (left: 2.5pt + alert), inset: 8pt, width: 100%, item.text)
+  } else if item.kind == "paragraph" {
     par(item.text)
   } else if item.kind == "command" {
     // Boxes keep a line from breaking inside an option.
@@ -86,22 +96,29 @@
 })
 
 #for (at, section) in doc.sections.enumerate() {
-  heading(section.title)
+  let before = if at > 0 { doc.sections.at(at - 1).page } else { 1 }
+  // A short page two is filled by what follows it.
+  if before == 1 and section.page != 1 { pagebreak(weak: true) }
+  if before != 0 and section.page == 0 {
+    block(breakable: false, {
+      heading(outlined: false, "Contents")
+      text(size: 8pt, columns(2, {
+        let entries = doc.sections.len()
+        show outline.entry: entry => {
+          entry
+          if entry.element.body.at("text", default: "") == doc.sections.at(calc.ceil(entries / 2) - 1).title { colbreak() }
+        }
+        outline(title: none)
+      }))
+    })
+  }
+  if at == 0 { place(hide(heading(section.title))) } else { heading(section.title) }
   for (place, item) in section.blocks.enumerate() {
     // An opening sentence stays with what it opens.
     if at > 0 and place == 0 and item.kind == "paragraph" and section.blocks.len() > 1 {
       block(sticky: true, show-block(item))
-    } else if at == 0 and item.kind == "paragraph" {
-      text(size: 9.8pt, show-block(item))
     } else {
       show-block(item)
-    }
-  }
-  if at == 0 {
-    block(breakable: false, outline(title: "Contents"))
-    // The summary keeps its page to itself, unless the contents already spilled over.
-    if section.blocks.all(item => item.kind != "warnings" or item.messages.len() < 3) {
-      pagebreak(weak: true)
     }
   }
 }

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis import backtest_row, rolling, supplied
+from evtcli.analysis import backtest_row, methods, rolling, supplied
 from evtcli.analysis.backtest_row import Backtest
 from evtcli.analysis.context import Context
+from evtcli.analysis.gates import doubts_of
 from evtcli.analysis.methods import Method
 from evtcli.analysis.results import Record, Result, distinct, plain
 from evtcli.analysis.rolling import Track
@@ -128,3 +129,27 @@ def _caveats(tests: list[Backtest]) -> Iterator[Notice]:
         )
     if min(test.days for test in tests) < traffic_light.PERIODS:
         yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")
+
+
+def gated_backtests(context: Context, horizon: int | None = None) -> Backtests:
+    """What `backtest` answers, with the methods that are in the --fail-on zone or a worse one."""
+    settings = context.settings
+    horizon = horizon or settings.horizon
+    chosen = methods.for_backtest(settings.method, bool(settings.var_column))
+    levels, fail_on = settings.levels(DEFAULT_LEVELS), settings.fail_on
+    if horizon > 1 and not settings.method:
+        chosen = tuple(method for method in chosen if method.has_horizon)
+    found = run_backtests(context, chosen, levels, horizon, bool(settings.var_column))
+    breaches = [
+        f"{test.name} at {text.level(test.level)} is in the {test.zone} zone, with "
+        f"{test.recent_breaches} recent breaches (--fail-on {fail_on})"
+        for test in found.backtests
+        if fail_on and traffic_light.ZONES.index(test.zone) >= traffic_light.ZONES.index(fail_on)
+    ]
+    doubts = doubts_of(context, found.notices) if fail_on else ()
+    held = (
+        (f"no backtest is in the {fail_on} zone or a worse one",)
+        if fail_on and not breaches
+        else ()
+    )
+    return replace(found, breaches=tuple(breaches), held=held, doubts=doubts)

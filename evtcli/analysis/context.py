@@ -22,7 +22,6 @@ from evtcli.core.uncertainty.intervals import (
     Progress,
     no_progress,
 )
-from evtcli.core.volatility import histories
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice, SettingsError
 
@@ -172,6 +171,8 @@ class Context:
         total = resamples or (SLOW_RESAMPLES if fit.estimator.slow else RESAMPLES)
         simulated = None if kind == "none" else fit.own_replicates(self.past, total, settings.seed)
         if simulated is None and kind == "garch":
+            from evtcli.core.volatility import histories
+
             others = histories.of(self.past, total, settings.seed)
             simulated = others.refits(fit, self.series.losses_only)
         request = IntervalRequest(

@@ -11,16 +11,16 @@ import numpy as np
 from evtcli.analysis import parts
 from evtcli.analysis.context import Context
 from evtcli.analysis.methods import METHODS
+from evtcli.analysis.money import mean_share
 from evtcli.analysis.results import Result
 from evtcli.analysis.risk import RiskTable
 from evtcli.analysis.risk_row import Risk
 from evtcli.core.adaptive.method import filtered_holdings
-from evtcli.core.models import Fit, TailModel
-from evtcli.core.numerics.arrays import Array, Values, quietly, two_sided_z
+from evtcli.core.models import Fit
+from evtcli.core.numerics.arrays import Array, quietly, two_sided_z
 from evtcli.core.portfolio import shares, together
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.book import Book
-from evtcli.data.units import Unit
 
 _PAIRED, _FEWEST_SHARED, _BATCH = 15, 100, 50
 _VOLATILITY_ERROR = 0.2
@@ -103,14 +103,6 @@ def _scenarios(context: Context, book: Book, is_conditional: bool) -> Array:
     return losses
 
 
-def _cost(model: TailModel, level: float, unit: Unit) -> Values:
-    """The ES as a share of the position."""
-    if unit.loss == "simple" or unit.costs_exponentially:
-        # A short position's mean cost has no bound under a heavy tail of log losses.
-        return unit.share_lost(model.expected_shortfall(level))
-    return model.tail_mean(level, unit.share_lost)
-
-
 @quietly
 def _alone(context: Context, book: Book, fit: Fit[Any], rows: Sequence[Risk]) -> Array:
     """For each row, every holding's ES by the same method, were it all that is held."""
@@ -125,11 +117,13 @@ def _alone(context: Context, book: Book, fit: Fit[Any], rows: Sequence[Risk]) ->
         members = (part.losses for part in parts.parts_of(book, unit))
         groups = iter(lambda: list(islice(members, _BATCH)), [])
         batches = (estimator.fit_many(estimator.sample_of(np.array(group))) for group in groups)
-    costs = [[_cost(models, row.level, unit) for row in rows] for models in batches]
+    costs = [[mean_share(models, row.level, unit) for row in rows] for models in batches]
     found[:, moving] = np.hstack(costs) * np.abs(book.weights[moving])
     if rows[0].horizon > 1:
         daily = context.fit(estimator).model
-        found *= [[_cost(fit.model, r.level, unit) / _cost(daily, r.level, unit)] for r in rows]
+        found *= [
+            [mean_share(fit.model, r.level, unit) / mean_share(daily, r.level, unit)] for r in rows
+        ]
     return found
 
 
@@ -140,7 +134,10 @@ def _split(
     method = METHODS[row.method]
     weigh = shares.recent_tail if method.is_conditional else getattr(shares, method.split)
     weights = weigh(scenarios.sum(axis=0), row.level)
-    es, z = float(_cost(fit.model, row.level, context.series.unit)), two_sided_z(row.confidence)
+    es, z = (
+        float(mean_share(fit.model, row.level, context.series.unit)),
+        two_sided_z(row.confidence),
+    )
 
     def rows(losses: Array, sizes: Array, alone: Array) -> Iterator[Contribution]:
         columns = (*shares.split(losses, weights), sizes, alone)

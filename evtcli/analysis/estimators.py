@@ -1,21 +1,17 @@
-"""How the settings become the estimators of the methods that have options."""
+"""How the settings become the estimators of the methods that have options.
+
+Each loads its own modules, as a plain `var` would spend a tenth of its time on them.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from evtcli.analysis.blocks import blocking
 from evtcli.analysis.recipe import Recipe
 from evtcli.analysis.settings import Settings
-from evtcli.core.mixture.fit import MixtureThreshold
 from evtcli.core.models import Estimator
-from evtcli.core.tails.automatic_thresholds import ClosestPareto, Eqd
-from evtcli.core.tails.gev import GevEstimator
 from evtcli.core.tails.gpd import GpdEstimator
-from evtcli.core.tails.tail_index import TailIndexEstimator
 from evtcli.core.tails.thresholds import Fixed, RootCount, ThresholdRule, TopCount, TopFraction
-from evtcli.core.volatility.garch_methods import GarchEstimator
-from evtcli.core.volatility.residuals import RESIDUAL_FRACTION, ResidualTail
 
 
 def gpd(recipe: Recipe) -> Estimator[Any]:
@@ -27,10 +23,12 @@ def hill(recipe: Recipe) -> Estimator[Any]:
 
 
 def gev(recipe: Recipe) -> Estimator[Any]:
+    from evtcli.analysis.blocks import blocking
+
     settings, block = recipe.settings, next(iter(recipe.settings.block), None)
     series = recipe.series
 
-    def earlier(count: int) -> GevEstimator:
+    def earlier(count: int) -> Any:
         part = series.part(slice(series.place_of(count - 1) + 1))
         return blocking(part, block, settings.keep_partial).estimator(settings.fit)
 
@@ -39,14 +37,22 @@ def gev(recipe: Recipe) -> Estimator[Any]:
 
 
 def garch_evt(recipe: Recipe) -> Estimator[Any]:
+    from evtcli.core.volatility.garch_methods import GarchEstimator
+    from evtcli.core.volatility.residuals import RESIDUAL_FRACTION, ResidualTail
+
     return GarchEstimator(ResidualTail(recipe.settings.tail_fraction or RESIDUAL_FRACTION))
 
 
 def garch_normal(recipe: Recipe) -> Estimator[Any]:
+    from evtcli.core.volatility.garch_methods import GarchEstimator
+    from evtcli.core.volatility.residuals import ResidualTail
+
     return GarchEstimator(ResidualTail(None))
 
 
-def tail_index_estimator(name: str, rule: ThresholdRule, settings: Settings) -> TailIndexEstimator:
+def tail_index_estimator(name: str, rule: ThresholdRule, settings: Settings) -> Estimator[Any]:
+    from evtcli.core.tails.tail_index import TailIndexEstimator
+
     return TailIndexEstimator(rule, name, settings.hill_anchor == "k")
 
 
@@ -61,6 +67,9 @@ def hill_rules(settings: Settings) -> list[ThresholdRule]:
 
 def _by_threshold(settings: Settings) -> Iterator[ThresholdRule]:
     if isinstance(settings.threshold, str):
+        from evtcli.core.mixture.fit import MixtureThreshold
+        from evtcli.core.tails.automatic_thresholds import Eqd
+
         yield Eqd(settings.seed) if settings.threshold == "eqd" else MixtureThreshold()
     elif settings.threshold is not None:
         yield Fixed(settings.threshold)
@@ -70,4 +79,6 @@ def _by_threshold(settings: Settings) -> Iterator[ThresholdRule]:
 
 def _by_count(settings: Settings) -> Iterator[ThresholdRule]:
     for k in dict.fromkeys(settings.k):
+        from evtcli.core.tails.automatic_thresholds import ClosestPareto
+
         yield TopCount(k) if isinstance(k, int) else ClosestPareto()

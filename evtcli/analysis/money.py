@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from evtcli import text
+from evtcli.analysis.risk_row import Risk
 from evtcli.core.models import Fit, Statistic, TailModel
 from evtcli.core.numerics.arrays import Values
 from evtcli.data.series import LossSeries
+from evtcli.data.units import Unit
 from evtcli.errors import FitError, Notice
 
 
@@ -53,3 +55,19 @@ def notices(series: LossSeries, position: float) -> Iterator[Notice]:
             f"{text.number(units_held(series, position))} units. A value near zero says "
             "little of a position's size; multiply the VaR by the units that you hold.",
         )
+
+
+def mean_share(model: TailModel, level: float, unit: Unit) -> Values:
+    """The ES as a share of the position."""
+    if unit.loss == "simple" or unit.costs_exponentially:
+        # A short position's mean cost has no bound under a heavy tail of log losses.
+        return unit.share_lost(model.expected_shortfall(level))
+    return model.tail_mean(level, unit.share_lost)
+
+
+def es_share(row: Risk, model: TailModel, unit: Unit) -> float | None:
+    if row.es.value is None or not unit.is_relative:
+        return None
+    if unit.loss == "simple":
+        return float(unit.share_lost(row.es.value))
+    return float(mean_share(model, row.level, unit))

@@ -14,7 +14,7 @@ from evtcli.errors import Notice
 Record: TypeAlias = dict[str, Any]
 _ADDED_KEYS = (
     *("readings", "holdings", "contributions", "group_contributions", "crash_together"),
-    *("benchmark", "stress"),
+    *("benchmark", "stress", "outlook"),
 )
 """The keys of a result that came after the first release, and so follow its keys."""
 
@@ -28,6 +28,8 @@ class Result:
     """What was asked for by name and could not be computed."""
     breaches: tuple[str, ...] = field(repr=False, default=())
     """The --fail limits that were passed."""
+    held: tuple[str, ...] = field(repr=False, default=())
+    """And those that were not."""
     doubts: tuple[Notice, ...] = field(repr=False, default=())
     """The warnings that undermine a figure which such a limit judges."""
 

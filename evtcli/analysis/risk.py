@@ -149,6 +149,7 @@ def _filled(
             row = replace(row, model=facts, **figures, **context.interval_facts(found))
             notices += plausibility.notices(row, context.series)
             row = plausibility.within_range(row, context.series)
+            row = replace(row, es_share=money.es_share(row, fit.model, context.series.unit))
             notices += _row_notices(row, fit)
         rows.append(row)
     notices += fit.caveats(max(level for level, _ in statistics), context.is_clustered)

@@ -21,3 +21,5 @@ class Risk(HasIntervals):
     var_money: Estimate | None = None
     es_money: Estimate | None = None
     model: dict[str, Any] | None = None
+    es_share: float | None = field(default=None, repr=False)
+    """The mean share of the position that is lost beyond the VaR."""

@@ -21,7 +21,18 @@ INTERVALS = (
 )
 CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
 ESTIMATORS = ("hill", "pickands", "moment")
-SECTIONS = ("data", "evidence", "gev", "gpd", "tail-index", "mixture", "risk", "backtest")
+SECTIONS = (
+    "data",
+    "evidence",
+    "gev",
+    "gpd",
+    "tail-index",
+    "mixture",
+    "risk",
+    "backtest",
+    "portfolio",
+    "stress",
+)
 MOST_RESAMPLES = 100_000
 
 
@@ -65,6 +76,7 @@ class Settings(DataSettings):
     before_k: tuple[int | str, ...] = ()
     title: str | None = None
     section: tuple[str, ...] = ()
+    brief: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -84,6 +96,10 @@ class Settings(DataSettings):
         looks_like_money = (self.fail_above or 0) > (500 if self.percent else 5)
         if self.position and self.loss != "diff" and looks_like_money:
             raise SettingsError("--fail-above is in the unit of the losses; see --fail-above-money")
+        if self.brief and (self.split or self.section):
+            raise SettingsError(
+                "--brief has the opening pages alone; drop it, or --section and --split"
+            )
         if self.split is None and (self.before_threshold is not None or self.before_k):
             raise SettingsError("--before-threshold and --before-k need --split")
         if self.split and not (self.start or date.min) < self.split < (self.end or date.max):

@@ -164,7 +164,9 @@ def _replay(series: LossSeries, crisis: Crisis, position: float | None) -> Scena
     ends = np.array([crisis.first, crisis.last], "datetime64[D]")
     start, end = (np.searchsorted(marks, ends, "right") - 1).tolist()
     is_covered = 0 <= start < end and ends[1] <= marks[-1] + 3
-    if not is_covered or (ends - marks[[start, end]]).max() > periods.longest_usual_step(marks):
+    if not is_covered or (ends - marks[[start, end]]).astype(
+        int
+    ).max() > periods.longest_usual_step(marks):
         return None
     facts: Record = {"first": str(marks[start]), "last": str(marks[end]), "title": crisis.title}
     if not series.unit.is_relative:

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import ParamSpec, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from evtcli.analysis import gates
 from evtcli.analysis.backtest import Backtests, run_backtests
-from evtcli.analysis.context import FOR_CLUSTERING, Context, IntervalChoice
+from evtcli.analysis.context import FOR_CLUSTERING, Context
 from evtcli.analysis.description import Description, describe
 from evtcli.analysis.maxima import GevResult, fit_maxima
 from evtcli.analysis.mixture import MixtureResult, fit_whole
+from evtcli.analysis.opening import Opening, attempt, opening
 from evtcli.analysis.peaks import GpdResult, fit_peaks
 from evtcli.analysis.results import Record, Result, distinct, plain, series_record
 from evtcli.analysis.risk import RiskTable, risk_table
@@ -21,7 +21,6 @@ from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError, Notice
 
 R = TypeVar("R", bound=Result)
-P = ParamSpec("P")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,13 +70,11 @@ class Split:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Study(Result):
     whole: Period
-    headline: RiskTable | None
-    """The long-run table with the intervals that `var` would give."""
+    opening: Opening
     clustered: RiskTable | None
     """Long-run figures with intervals that allow for clustering."""
     tomorrow: RiskTable | None
     backtests: Backtests | None
-    supplied: Backtests | None
     split: Split | None
     sections: tuple[str, ...]
 
@@ -89,16 +86,15 @@ class Study(Result):
         record["risk"] = record.get("risk", []) + plain(self.tomorrow.risk if self.tomorrow else [])
         record["risk_clustered"] = plain(self.clustered.risk if self.clustered else [])
         record |= self.backtests.record() if self.backtests else {}
-        if self.supplied:
-            record = self.supplied.record() | record if not self.backtests else record
-            if self.backtests:
-                record["backtests"] += plain(self.supplied.backtests)
-                record["readings"] = self.supplied.readings
         if self.split:
             before = self.split.before
             earlier = {"series": series_record(before.series), **before.record()}
             record["split"] = plain(self.split) | {"before": earlier}
-        return record
+        added = self.opening.record()
+        if self.backtests and self.opening.supplied:
+            record["backtests"] += added["backtests"]
+            record["readings"] = added["readings"]
+        return record | {key: value for key, value in added.items() if key not in record}
 
 
 def study(context: Context, before: LossSeries | None = None) -> Study:
@@ -110,36 +106,33 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         raise FitError(missing["risk"])
     clustered = whole.risk if context.settings.ci in FOR_CLUSTERING else None
     if planned.clustered:
-        clustered = _attempt("clustered", missing, risk_table, context, planned.clustered)
-    tomorrow = _attempt("tomorrow", missing, _tomorrow, every, planned)
+        clustered = attempt("clustered", missing, risk_table, context, planned.clustered)
+    tomorrow = attempt("tomorrow", missing, _tomorrow, every, planned)
     tested = (
-        _attempt("backtest", missing, _backtests, every, planned) if planned.backtested else None
+        attempt("backtest", missing, _backtests, every, planned) if planned.backtested else None
     )
-    supplied = run_backtests(every, (), (), 1, True) if context.settings.var_column else None
     split = _split(context, before, planned) if before else None
 
-    parts = [part for part in (*whole.parts, clustered, tomorrow, tested, supplied) if part]
+    parts = [part for part in (*whole.parts, clustered, tomorrow, tested) if part]
     notices = [notice for part in parts for notice in part.notices]
     notices += [Notice("section_missing", f"No {k} figures: {why}.") for k, why in missing.items()]
     if split:
         earlier = distinct(notice for part in split.before.parts for notice in part.notices)
         own = [notice for notice in earlier if notice not in notices]
         notices += [Notice(n.code, f"Up to {split.date}: {n.message}") for n in own]
-    gated = _gates(context)
-    is_default = context.risk_interval.preferred and not context.settings.ci
+    first = opening(context)
     return Study(
-        failures=tuple(failure for gate in gated for failure in gate.failures),
-        breaches=tuple(breach for gate in gated for breach in gate.breaches),
-        doubts=tuple(doubt for gate in gated for doubt in gate.doubts),
+        failures=first.failures,
+        breaches=first.breaches,
+        doubts=first.doubts,
+        opening=first,
         whole=whole,
-        headline=clustered if clustered and is_default else whole.risk,
         clustered=clustered,
         tomorrow=tomorrow,
         backtests=tested,
-        supplied=supplied,
         split=split,
         sections=planned.sections,
-        notices=distinct(notices),
+        notices=distinct([*notices, *first.notices]),
     )
 
 
@@ -157,43 +150,23 @@ def _backtests(context: Context, planned: Plan) -> Backtests:
     return run_backtests(replace(context, settings=blind), planned.backtested, HEADLINE_LEVELS)
 
 
-def _gates(context: Context) -> list[Result]:
-    """The limits judge the methods and levels that `var` and `backtest` would, not all shown."""
-    settings, results = context.settings, list[Result]()
-    if settings.limits_var:
-        results.append(gates.gated_risk(context, IntervalChoice("none")))
-    if settings.fail_on:
-        results.append(gates.gated_backtests(context.with_all_periods(), 1))
-    return results
-
-
 def _period(context: Context, planned: Plan) -> Period:
     missing: dict[str, str] = {}
 
     def section(name: str, work: Callable[[Context], R]) -> R | None:
-        return _attempt(name, missing, work, context) if name in planned.sections else None
+        return attempt(name, missing, work, context) if name in planned.sections else None
 
-    gev = [_attempt(f"gev ({b})", missing, fit_maxima, context, b) for b in planned.blocks]
+    gev = [attempt(f"gev ({b})", missing, fit_maxima, context, b) for b in planned.blocks]
     return Period(
         series=context.series,
         description=describe(context),
         gev=[result for result in gev if result],
-        gpd=_attempt("gpd", missing, fit_peaks, context),
+        gpd=attempt("gpd", missing, fit_peaks, context),
         tail_index=section("tail-index", tail_indices),
         mixture=section("mixture", fit_whole),
-        risk=_attempt("risk", missing, risk_table, context, planned.long_run),
+        risk=attempt("risk", missing, risk_table, context, planned.long_run),
         missing=missing,
     )
-
-
-def _attempt(
-    name: str, missing: dict[str, str], work: Callable[P, R], *args: P.args, **kwargs: P.kwargs
-) -> R | None:
-    try:
-        return work(*args, **kwargs)
-    except FitError as error:
-        missing[name] = str(error)
-        return None
 
 
 def _split(context: Context, earlier: LossSeries, planned: Plan) -> Split:

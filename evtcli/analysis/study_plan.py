@@ -11,7 +11,8 @@ from evtcli.analysis.settings import SECTIONS
 
 HEADLINE_LEVELS = (0.99, 0.999)
 # The methods that lead a report.
-LONG_RUN, BASELINE, NEXT_PERIOD = "gpd", "normal", "garch-evt"
+LONG_RUN, BASELINE, NEXT_PERIOD = "gpd", "normal", "adaptive-evt"
+_ALWAYS_SHOWN = (LONG_RUN, BASELINE, NEXT_PERIOD, "garch-evt")
 SPLIT_CURVES = (LONG_RUN, "hill")
 _LONG_HISTORY = 2000
 
@@ -62,5 +63,5 @@ def _shown_methods(named: tuple[str, ...], sections: tuple[str, ...]) -> list[Me
     return [
         method
         for name, method in METHODS.items()
-        if name in (LONG_RUN, BASELINE, NEXT_PERIOD) or ("risk" in sections and method in wanted)
+        if name in _ALWAYS_SHOWN or ("risk" in sections and method in wanted)
     ]

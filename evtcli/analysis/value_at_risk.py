@@ -1,18 +1,21 @@
 """All that `var` answers: the figures, where they come from, and how a benchmark compares."""
 
 from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING
 
 from evtcli.analysis import benchmark
 from evtcli.analysis.benchmark import Relative
 from evtcli.analysis.context import Context
-from evtcli.analysis.contributions import Drivers, drivers
 from evtcli.analysis.results import Record, distinct, plain
 from evtcli.analysis.risk import RiskQuestion, RiskTable, risk_table
+
+if TYPE_CHECKING:
+    from evtcli.analysis.contributions import Drivers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ValueAtRisk(RiskTable):
-    drivers: Drivers | None = field(repr=False)
+    drivers: "Drivers | None" = field(repr=False)
     benchmark: list[Relative] = field(repr=False)
 
     def record(self) -> Record:
@@ -33,5 +36,7 @@ def value_at_risk(context: Context, question: RiskQuestion, with_drivers: bool) 
     own["notices"] = distinct([*table.notices, *notices])
     found = None
     if with_drivers and context.series.book:
+        from evtcli.analysis.contributions import drivers
+
         found = drivers(context.windowed(question.window) if question.window else context, table)
     return ValueAtRisk(**own, drivers=found, benchmark=relative)

@@ -34,6 +34,8 @@ class Question(Generic[R]):
     compute: Callable[[Context], R]
     tables: Callable[[LossSeries, R], Sequence[Block]]
     panels: Callable[[LossSeries, R], Sequence[Panel]]
+    is_ranked: bool = False
+    """Whether several series make one table, as those of `var` do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,8 @@ class Answer:
     breaches: tuple[str, ...] = ()
     doubts: tuple[Notice, ...] = ()
     view: View[Any] | None = None
+    entry: Any = None
+    """Its line in the overview of a batch."""
 
 
 Task: TypeAlias = Callable[[RawSeries, Progress], Answer]
@@ -82,6 +86,7 @@ class Job(Generic[R]):
 
     request: Request
     question: Question[R]
+    is_batch: bool = False
 
     def __call__(self, raw: RawSeries, progress: Progress) -> Answer:
         settings = self.request.settings
@@ -101,8 +106,12 @@ class Job(Generic[R]):
         view = View(self.question, series, result, notices if shown is None else [*shown, *boxes])
         facts = series_record(series)
         unchecked, stale = staleness(series.observed, request.settings.stale_after)
-        text, files = "", {}
-        if request.format == "table":
+        text, files, entry = "", {}, None
+        if self.is_batch and self.question.is_ranked and request.format in ("table", None):
+            from evtcli.reports.sections import ranking
+
+            entry = ranking.entry(series, result, notices)  # type: ignore[arg-type]
+        elif request.format == "table":
             from evtcli.reports import terminal
 
             text = terminal.render(*view.heading, view.blocks(), *request.screen)
@@ -123,6 +132,7 @@ class Job(Generic[R]):
             ),
             rows=[shared | row for row in result.rows()] if request.format in ("csv", None) else (),
             text=text,
+            entry=entry,
             files=files,
             notices=notices,
             failures=(*result.failures, *unchecked),

@@ -15,7 +15,16 @@ Threshold: TypeAlias = float | Literal["eqd", "mixture"]
 Count: TypeAlias = int | Literal["auto"]
 Block: TypeAlias = int | Literal["month", "quarter", "half-year", "year"]
 Section: TypeAlias = Literal[
-    "data", "evidence", "gev", "gpd", "tail-index", "mixture", "risk", "backtest"
+    "data",
+    "evidence",
+    "gev",
+    "gpd",
+    "tail-index",
+    "mixture",
+    "risk",
+    "backtest",
+    "portfolio",
+    "stress",
 ]
 Estimator: TypeAlias = Literal["hill", "pickands", "moment"]
 Page: TypeAlias = Literal["html", "pdf", "json"]
@@ -131,6 +140,7 @@ class Report(_Methods, _Position, _Rolling, _Scenarios, total=False):
     as_: Page | Iterable[Page]
     figures: Place | None
     figure_format: Literal["png", "svg", "pdf"]
+    brief: bool
     title: str | None
     section: Section | Iterable[Section]
     split: Day | None

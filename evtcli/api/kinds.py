@@ -86,7 +86,7 @@ OF_OPTION: dict[str, Kind | tuple[str, ...] | type] = {
     **dict.fromkeys(["symbol", "column", "date_column", "sheet", "date_format", "encoding"], str),
     **dict.fromkeys(["title", "scheduler", "var_column", "es_column"], str),
     **dict.fromkeys(["output", "figures", "forecasts", "config", "holdings", "benchmark"], Path),
-    **dict.fromkeys(["offline", "percent", "losses_only", "keep_partial"], bool),
+    **dict.fromkeys(["offline", "percent", "losses_only", "keep_partial", "brief"], bool),
     **dict.fromkeys(["max_age", "stale_after"], _DAYS),
     **dict.fromkeys(["level", "confidence"], _LEVEL),
     **dict.fromkeys(["threshold", "before_threshold"], _THRESHOLD),

@@ -18,6 +18,7 @@ from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import SettingsError
 from evtcli.files import Names, write_whole
 from evtcli.reports import formats
+from evtcli.reports.document import Block
 from evtcli.text import printable
 
 Bar: TypeAlias = Callable[[int, int | None], None]
@@ -77,12 +78,24 @@ class Run:
         records = [answer.record for answer in self.answers]
         return formats.json_text(self.request.command, records, self.errors)
 
+    def overview(self) -> "tuple[str, str, list[Block]] | None":
+        """One table for all series, where the command has one."""
+        if self.request.command != "var" or not (self.is_batch and self.answers):
+            return None
+        from evtcli.reports.sections import ranking
+
+        return ranking.overview([answer.entry for answer in self.answers])
+
     def formatted(self) -> str:
         """The answers in the format asked for."""
         if self.request.format == "json":
             return self.json()
         if self.request.format == "csv":
             return formats.csv_text([row for answer in self.answers for row in answer.rows])
+        if overview := self.overview():
+            from evtcli.reports import terminal
+
+            return terminal.render(*overview, *self.request.screen)
         return "\n".join(answer.text for answer in self.answers)
 
 

@@ -22,7 +22,7 @@ def ask(request: Request, bar: Bar | None = None) -> tuple[Run, str]:
     forecasts = Path(request.forecasts) if request.forecasts else None
     request.refuse_overwriting(output, request.plot, forecasts)
     run = Run(request, bar)
-    for answer in run.each(Job(request.without_data(), _question(request.command))):
+    for answer in run.each(Job(request.without_data(), _question(request.command), run.is_batch)):
         files = run.file_of(answer, "plot", request.plot)
         run.write(files | run.file_of(answer, "forecasts", forecasts))
     if output and run.answers:
@@ -61,14 +61,14 @@ def _question(command: str) -> Question[Any]:
             from evtcli.analysis.gates import gated_risk
             from evtcli.reports.sections import var
 
-            return Question(gated_risk, var.tables, var.panels)
+            return Question(gated_risk, var.tables, var.panels, is_ranked=True)
         case "stress":
             from evtcli.analysis.stress import stress
             from evtcli.reports.sections import stress as section
 
             return Question(stress, section.tables, section.panels)
         case "backtest":
-            from evtcli.analysis.gates import gated_backtests
+            from evtcli.analysis.backtest import gated_backtests
             from evtcli.reports.sections import backtest
 
             return Question(gated_backtests, backtest.tables, backtest.panels)

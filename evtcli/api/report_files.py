@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import Record, in_released_order
+from evtcli.analysis.opening import Opening, opening
+from evtcli.analysis.results import in_released_order
 from evtcli.analysis.study import Study, study
 from evtcli.api.answers import Answer, Job, Question
 from evtcli.api.loop import Bar, Run
@@ -17,9 +19,9 @@ from evtcli.files import Names, safe_name
 from evtcli.plots.style import Panel
 from evtcli.reports import formats, index
 from evtcli.reports.compose import compose
-from evtcli.reports.document import Block
+from evtcli.reports.document import Block, Paragraph
 from evtcli.reports.pages import Pages
-from evtcli.reports.sections import data, headline, provenance
+from evtcli.reports.sections import background, data, decision, findings, provenance
 
 _SUFFIXES = (".html", ".htm", ".pdf", ".json")
 _BATCH_FOLDER = Path("evtcli-report")
@@ -49,7 +51,7 @@ class Targets:
 
 @dataclass(frozen=True)
 class _Task:
-    job: Job[Study]
+    job: Job[Any]
     kinds: frozenset[str]
     figure_kind: str | None
 
@@ -57,14 +59,19 @@ class _Task:
         request = self.job.request
         settings = request.settings
         series = to_series(raw, settings)
-        found = study(Context.of(series, settings, progress), _before(raw, request))
+        context = Context.of(series, settings, progress)
+        found = opening(context) if settings.brief else study(context, _before(raw, request))
+        first = _opening_of(found)
         is_drawn = "pdf" in self.kinds or self.figure_kind in ("png", "pdf")
-        answer = self.job.answer(series, found, headline.notices(found), is_drawn)
-        record = answer.record
+        answer = self.job.answer(series, found, decision.notices(first), is_drawn)
+        record, has_split = answer.record, isinstance(found, Study) and found.split
         record["command"] = provenance.command(series, settings, request.source_names)
-        record["sentences"] = [paragraph.text for paragraph in headline.sentences(found)]
+        record["sentences"] = [
+            b.text for b in decision.paragraphs(first) if isinstance(b, Paragraph)
+        ]
+        record["sentences"] += findings.sentences(found) if isinstance(found, Study) else []
         # A folder's name would make the same report differ from place to place.
-        for period in [record, *([record["split"]["before"]] if found.split else [])]:
+        for period in [record, *([record["split"]["before"]] if has_split else [])]:
             period["series"]["source"] = provenance.source_name(raw.source)
         files = dict(answer.files)
         if self.kinds - {"json"} or self.figure_kind:
@@ -76,9 +83,8 @@ class _Task:
 
                 heading, kind = [document.title, document.subtitle], str(self.figure_kind)
                 files[f"{at:02}-{figure.name}.{kind}"] = sheet_bytes(figure.panels, heading, kind)
-        return replace(
-            answer, record=in_released_order(record), files=files, rows=[index.summary_row(found)]
-        )
+        line, record = index.line(first), in_released_order(record)
+        return replace(answer, record=record, files=files, rows=[line.row], entry=line)
 
 
 def report(request: Request, bar: Bar | None) -> tuple[Run, str]:
@@ -92,7 +98,7 @@ def report(request: Request, bar: Bar | None) -> tuple[Run, str]:
     if pages and run.is_batch:
         raise SettingsError(f"{pages[0]} holds one series, and there are several; give -o a folder")
     kinds = {*map(_kind, pages), *(targets.folder_kinds if targets.folders else ())}
-    job = Job(request.without_data(), Question(study, _sentences, _key_panels))
+    job = Job(request.without_data(), Question(opening, _sentences, _key_panels))
     figure_kind = targets.figure_kind if targets.figures else None
     task = _Task(job, frozenset({"html", "pdf"} if is_default else kinds), figure_kind)
 
@@ -105,7 +111,7 @@ def report(request: Request, bar: Bar | None) -> tuple[Run, str]:
             answer, "plot", request.plot
         )
         files |= _folder_files(answer, name, targets, run.is_batch)
-        rows.append({**answer.rows[0], "report": f"{name}.{targets.folder_kinds[0]}"})
+        rows.append(replace(answer.entry, report=f"{name}.{targets.folder_kinds[0]}"))
         if run.is_batch:
             run.write(files)
         else:
@@ -122,6 +128,10 @@ def report(request: Request, bar: Bar | None) -> tuple[Run, str]:
     written += [targets.figures] if targets.figures and run.answers else []
     if request.format != "table":
         return run, run.formatted()
+    if run.is_batch and run.answers:
+        from evtcli.reports import terminal
+
+        return run, f"{terminal.render(*index.overview(rows), *request.screen)}\n{run.wrote()}"
     return run, f"{run.formatted()}\n{run.wrote()}" if run.answers else run.wrote()
 
 
@@ -145,12 +155,18 @@ def _before(raw: RawSeries, request: Request) -> LossSeries | None:
         raise DataError(f"up to --split {settings.split}, {cause}; choose a later date") from None
 
 
-def _sentences(series: LossSeries, found: Study) -> list[Block]:
-    return list(headline.sentences(found))
+def _opening_of(found: Opening | Study) -> Opening:
+    return found.opening if isinstance(found, Study) else found
 
 
-def _key_panels(series: LossSeries, found: Study) -> list[Panel]:
-    return list((headline.key_figure(found) or data.history(series)).panels)
+def _sentences(series: LossSeries, found: Opening | Study) -> list[Block]:
+    return list(decision.paragraphs(_opening_of(found)))
+
+
+def _key_panels(series: LossSeries, found: Opening | Study) -> list[Panel]:
+    first = _opening_of(found)
+    figures = list(filter(None, [decision.key_figure(first), background.tail_figure(first)]))
+    return [panel for figure in figures or [data.history(series)] for panel in figure.panels]
 
 
 def _folder_files(answer: Answer, name: str, targets: Targets, is_batch: bool) -> dict[Path, bytes]:
@@ -164,14 +180,9 @@ def _folder_files(answer: Answer, name: str, targets: Targets, is_batch: bool) -
     return files
 
 
-def _index_files(folder: Path, rows: list[Record], run: Run) -> dict[Path, bytes]:
-    failed = [
-        {"source": provenance.source_name(error.source), "error": error.message}
-        for error in sorted(run.errors, key=lambda error: error.source)
-    ]
-    table = [row | {"error": None} for row in index.ranked(rows)] + failed
-    page = Pages(index.document(rows, run.errors, run.request.settings.title))
+def _index_files(folder: Path, lines: list[index.Line], run: Run) -> dict[Path, bytes]:
+    failed = sorted((provenance.source_name(e.source), e.message) for e in run.errors)
     return {
-        folder / "index.html": page.html(),
-        folder / "summary.csv": formats.csv_text(table).encode(),
+        folder / "index.html": index.page(lines, failed, run.request.settings.title).encode(),
+        folder / "summary.csv": formats.csv_text(index.summary(lines, failed)).encode(),
     }

@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -76,23 +75,31 @@ class Results:
         return list(self._run.written)
 
     def __str__(self) -> str:
-        return self._text(self._views)
+        return self._text(None)
 
     def __repr__(self) -> str:
-        return self._text(self._views[:_MOST_SHOWN])
+        return self._text(_MOST_SHOWN)
 
     def _repr_html_(self) -> str:
         from evtcli.reports import pages
 
-        views = self._views[:_MOST_SHOWN]
-        parts = [(*view.heading, _blocks(view)) for view in views]
-        return pages.fragment(parts, self._closing_lines(len(views)))
+        return pages.fragment(*self._parts(_MOST_SHOWN))
 
-    def _text(self, views: Sequence[View[Any]]) -> str:
+    def _text(self, most: int | None) -> str:
         from evtcli.reports import terminal
 
-        parts = [terminal.render(*view.heading, _blocks(view), *PLAIN_SCREEN) for view in views]
-        return "\n".join([*parts, *self._closing_lines(len(views))]).rstrip()
+        parts, closing = self._parts(most)
+        return "\n".join(
+            [*(terminal.render(*part, *PLAIN_SCREEN) for part in parts), *closing]
+        ).rstrip()
+
+    def _parts(self, most: int | None) -> tuple[list[tuple[str, str, list[Block]]], list[str]]:
+        views = self._views[:most]
+        parts = [(*view.heading, view.blocks()) for view in views]
+        if overview := self._run.overview():
+            parts, views = [overview], self._views
+        reworded = [(title, scope, list(map(_reworded, blocks))) for title, scope, blocks in parts]
+        return reworded, self._closing_lines(len(views))
 
     def _closing_lines(self, shown: int) -> list[str]:
         rest = len(self._views) - shown
@@ -124,10 +131,6 @@ def _frame(rows: list[Record]) -> "pd.DataFrame":
     return frame.astype(dict.fromkeys(frame.columns[frame.isna().all()], float))
 
 
-def _blocks(view: View[Any]) -> list[Block]:
-    return list(map(_reworded, view.blocks()))
-
-
 def _reworded(block: Block) -> Block:
     match block:
         case Warnings(messages):
@@ -137,5 +140,5 @@ def _reworded(block: Block) -> Block:
         case Table():
             return replace(block, note=for_python(block.note))
         case Paragraph(words):
-            return Paragraph(for_python(words))
+            return replace(block, text=for_python(words))
     return block

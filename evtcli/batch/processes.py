@@ -1,6 +1,5 @@
 """Worker processes on this machine."""
 
-import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -76,6 +75,8 @@ def hush_matplotlib() -> None:
 
     This lasts, so it is only for a process that is evtcli's own.
     """
+    import logging
+
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 

@@ -1,11 +1,13 @@
 """The entry point. Commands import what they need when they run, so that --help is quick."""
 
+import atexit
 import gc
 import io
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from types import FrameType
 
 import click
@@ -93,15 +95,24 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    # Plots make objects by the hundred thousand, and the usual threshold rescans them too often.
-    gc.set_threshold(50_000, 10, 10)
+    # Imports make objects by the hundred thousand, and the usual threshold rescans them too often.
+    gc.set_threshold(200_000, 10, 10)
     signal.signal(signal.SIGTERM, _leave)
+    ended: list[int] = []
+    # Registered first, it runs last.
+    atexit.register(_skip_teardown, ended)
     status = run(_expanded(sys.argv[1:]) if system.is_windows() else sys.argv[1:])
-    if status and sys.stdout is not None:
-        _flush_or_drop()
-    # Spares Python a last search of everything for garbage.
-    gc.freeze()
+    ended.append(status)
     sys.exit(status)
+
+
+def _skip_teardown(ended: list[int]) -> None:
+    """Python would go on to free every object, and to fail loudly on unwritable output."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError, ValueError):
+            stream.flush()
+    if ended:
+        os._exit(ended[0])
 
 
 def _expanded(arguments: Sequence[str]) -> list[str]:
@@ -121,11 +132,3 @@ def _expanded(arguments: Sequence[str]) -> list[str]:
 def _leave(number: int, frame: FrameType | None) -> None:
     """Unwind, so that staged files are removed and workers stopped."""
     sys.exit(128 + number)
-
-
-def _flush_or_drop() -> None:
-    """Output that could not be written would fail again, loudly, as Python exits."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

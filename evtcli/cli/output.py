@@ -2,7 +2,6 @@
 
 import errno
 import io
-import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -46,7 +45,11 @@ def is_terminal(stream: Any) -> bool:
 
 def screen() -> tuple[int, bool]:
     """The width of standard output, and whether it shows colour."""
-    return (shutil.get_terminal_size().columns, True) if is_terminal(sys.stdout) else (88, False)
+    if not is_terminal(sys.stdout):
+        return 88, False
+    import shutil
+
+    return shutil.get_terminal_size().columns, True
 
 
 @contextmanager

@@ -30,7 +30,8 @@ def respond(given: dict[str, Any]) -> int:
     from evtcli.api.questions import ask
     from evtcli.batch.processes import hush_matplotlib
 
-    hush_matplotlib()
+    if request.plot or command == "report":
+        hush_matplotlib()
     with output.progress_bar(not given["quiet"]) as bar:
         run, shown = ask(request, bar)
     try:

@@ -5,7 +5,7 @@ VaR tables, intervals, backtests and plots are written against these three class
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
@@ -31,7 +31,11 @@ Statistic: TypeAlias = Callable[[Any], Values]
 @cache
 def _laguerre() -> list[Array]:
     """Gauss–Laguerre nodes and weights, less those whose weight is lost in rounding."""
-    return [part[:32] for part in np.polynomial.laguerre.laggauss(64)]
+    # Golub and Welsch's matrix, as numpy.polynomial is slow to load.
+    nodes, vectors = np.linalg.eigh(
+        np.diag(2.0 * np.arange(64) + 1) + np.diag(np.arange(1.0, 64), -1)
+    )
+    return [nodes[:32], vectors[0, :32] ** 2]
 
 
 @dataclass(frozen=True)
@@ -137,16 +141,18 @@ class Estimator(ABC, Generic[M]):
             return
         fit.check_chance(1 - level)
 
-    @quietly
-    def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
-        """Each period's VaR and ES from earlier periods alone."""
-        parts = []
+    def fit_windows(self, windows: Windows) -> Iterator[M]:
         for chunk in windows.chunks():
             rows = np.array(windows.rows(chunk))
             estimator = self.for_first(rows.shape[1]) if windows.grows else self
-            models = estimator.fit_many(estimator.sample_of(rows))
-            parts.append(np.vstack([models.figures(levels), rows.std(axis=1)]))
-        figures = np.hstack(parts)
+            yield estimator.fit_many(estimator.sample_of(rows))
+
+    @quietly
+    def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
+        """Each period's VaR and ES from earlier periods alone."""
+        found = np.hstack([models.figures(levels) for models in self.fit_windows(windows)])
+        spreads = [windows.rows(chunk).std(axis=1) for chunk in windows.chunks()]
+        figures = np.vstack([found, np.concatenate(spreads)])
         fitted = np.isfinite(figures[0])
         daily = windows.daily(figures[:, last_good(fitted)])
         var, es = np.split(daily[:-1], 2)

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from evtcli.data.frames import Frame
 from evtcli.data.portfolios import currencies
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
@@ -15,6 +15,9 @@ from evtcli.data.tables import decode, reader
 from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
 from evtcli.errors import DataError, EvtError, Notice
 from evtcli.text import listed
+
+if TYPE_CHECKING:
+    from evtcli.data.frames import Frame
 
 _PACKING = (".gz", ".zip")
 
@@ -34,7 +37,10 @@ def ticker_of(source: str) -> str | None:
 
 
 def each(
-    sources: Iterable[str | Frame], settings: DataSettings, downloader: Downloader, for_export: bool
+    sources: "Iterable[str | Frame]",
+    settings: DataSettings,
+    downloader: Downloader,
+    for_export: bool,
 ) -> Iterator[RawSeries | Failure]:
     unseen = {symbol.casefold(): symbol for symbol in settings.symbol}
     has_failed = False
@@ -58,9 +64,9 @@ def each(
 
 
 def one(
-    source: str | Frame, settings: DataSettings, downloader: Downloader, for_export: bool
+    source: "str | Frame", settings: DataSettings, downloader: Downloader, for_export: bool
 ) -> Iterator[RawSeries | Failure]:
-    if isinstance(source, Frame):
+    if not isinstance(source, str):
         yield from source.read(settings)
         return
     ticker = ticker_of(source)

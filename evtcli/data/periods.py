@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array
+from evtcli.core.numerics.arrays import Array, quantile
 
 DAYS_A_YEAR = 365.25
 TRADING_DAYS_A_YEAR = 252.0
@@ -25,7 +25,7 @@ def last_of_each(days: Array, period: str) -> Array:
 
 def usual_step(days: Array) -> float:
     steps = np.diff(days).astype(int)
-    return float(np.median(steps[steps > 0])) if steps.any() else 1.0
+    return quantile(steps[steps > 0], 0.5) if steps.any() else 1.0
 
 
 def period_of(days: Array) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array
+from evtcli.core.numerics.arrays import Array, quantile
 from evtcli.data import periods
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
@@ -72,7 +72,11 @@ def _gaps(days: Array) -> Iterator[Notice]:
     gaps = np.flatnonzero(np.diff(days).astype(int) > periods.longest_usual_step(days))
     if gaps.size:
         spans = listed([f"{days[at]} to {days[at + 1]}" for at in gaps], 3)
-        yield Notice("gap", f"There are no data from {spans}; a gap counts as one period.")
+        yield Notice(
+            "gap",
+            f"There are no data from {spans}; a gap counts as one period.",
+            str(days[gaps[-1] + 1]),
+        )
 
 
 def is_running_total(values: Array) -> bool:
@@ -132,7 +136,7 @@ def _jumps(moves: _Moves, kind: str) -> Iterator[Notice]:
     found: dict[str, list[str]] = {"unit_change": [], "spike": [], "possible_split": []}
     sizes, undone = moves.sizes, -1
     is_adjusted = kind != "prices" or role_of(moves.observed.column) is Role.ADJUSTED
-    least = 0.15 if moves.are_relative else 3 * np.quantile(np.abs(sizes), 0.99)
+    least = 0.15 if moves.are_relative else 3 * quantile(np.abs(sizes), 0.99)
     for at in np.flatnonzero(np.abs(sizes) > least).tolist():
         size, around = (
             abs(sizes[at]),
@@ -175,7 +179,7 @@ def _jumps(moves: _Moves, kind: str) -> Iterator[Notice]:
         )
     for code, entries in found.items():
         if entries:
-            yield Notice(code, texts[code].replace("{}", listed(entries, 4), 1))
+            yield Notice(code, texts[code].replace("{}", listed(entries, 4), 1), entries[-1][:10])
 
 
 def _is_split_sized(size: float, usual: float, is_adjusted: bool) -> bool:
@@ -211,7 +215,7 @@ def _stale_runs(moves: _Moves) -> Iterator[Notice]:
     ]
     if runs:
         message = f"The price stands still for {listed(runs, 3)}; stale quotes hide losses."
-        yield Notice("stale_prices", message)
+        yield Notice("stale_prices", message, moves.when(ends[is_stale].max() - 1))
 
 
 def _coarse_rounding(moves: _Moves, kind: str) -> Iterator[Notice]:
@@ -222,7 +226,7 @@ def _coarse_rounding(moves: _Moves, kind: str) -> Iterator[Notice]:
     else:
         return
     tick, sizes = 10.0**-decimals, np.abs(moves.sizes)
-    in_tail = sizes >= max(np.quantile(sizes, 0.9), 1e-12)
+    in_tail = sizes >= max(quantile(sizes, 0.9), 1e-12)
     coarse = np.flatnonzero(in_tail & (np.abs(moves.steps) < 3.5 * tick))
     if coarse.size >= max(3, 0.1 * in_tail.sum()):
         span = f"{moves.when(coarse[0])} and {moves.when(coarse[-1])}"
@@ -231,4 +235,5 @@ def _coarse_rounding(moves: _Moves, kind: str) -> Iterator[Notice]:
             f"{'Prices' if kind == 'prices' else 'The values'} are rounded to {tick:g}, and "
             f"{coarse.size:,} of the {in_tail.sum():,} largest moves, between {span}, are three "
             "such steps or fewer; use more decimals or --start.",
+            moves.when(coarse[-1]),
         )

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array
+from evtcli.core.numerics.arrays import Array, count_distinct
 from evtcli.data import periods, quality
 from evtcli.data.book import Book
 from evtcli.data.cleaning import observe, place
@@ -102,7 +102,7 @@ def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     ends = np.arange(observed.values.size)
     if days is not None and period != "observation":
         period, observed = _period(observed, days, settings)
-        if settings.frequency or np.unique(days).size < days.size:
+        if settings.frequency or count_distinct(days) < days.size:
             ends = periods.last_of_each(days, period)
     elif settings.frequency not in (None, "daily"):
         raise DataError("it has no dates; drop --frequency, or give --date-column")
@@ -185,7 +185,7 @@ def _period(observed: RawSeries, days: Array, settings: DataSettings) -> tuple[s
             f"it has one value a {native}, too few for --frequency {settings.frequency}"
         )
     spacing = (
-        "several values a day" if np.unique(days).size < days.size else f"one value a {native}"
+        "several values a day" if count_distinct(days) < days.size else f"one value a {native}"
     )
     if spacing != f"one value a {period}":
         ways = {"prices": "the last price of", "pnl": "the sum over"}

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from evtcli.data import origins
-from evtcli.data.frames import Frame
 from evtcli.data.portfolios import currencies
 from evtcli.data.portfolios.currencies import Rates
 from evtcli.data.raw import Failure, RawSeries
@@ -14,11 +13,14 @@ from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import DataError, EvtError
 from evtcli.text import listed
 
+if TYPE_CHECKING:
+    from evtcli.data.frames import Frame
+
 Items: TypeAlias = Iterator[RawSeries | Failure]
 
 
 def load(
-    sources: Iterable[str | Frame],
+    sources: "Iterable[str | Frame]",
     settings: DataSettings,
     downloader: Downloader | None = None,
     for_export: bool = False,

@@ -1,12 +1,15 @@
 """Estimates as the cells of a table, and the phrases that sections share."""
 
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 from evtcli import text
-from evtcli.core.checks.goodness import AndersonDarling
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.reports.document import Table
+
+if TYPE_CHECKING:
+    from evtcli.core.checks.goodness import AndersonDarling
 
 _INTERVALS = {
     "profile": "profile likelihood",
@@ -49,7 +52,7 @@ def interval_note(kind: str, resamples: int | None) -> str:
     return f"Intervals by {_INTERVALS[kind]}{f', {resamples:,} resamples' if resamples else ''}."
 
 
-def fit_note(loglik: float, test: AndersonDarling) -> str:
+def fit_note(loglik: float, test: "AndersonDarling") -> str:
     return (
         f"Log-likelihood {text.fixed(loglik, 2)}. Anderson–Darling test of the fit: "
         f"p = {test.p_value:.3f} (below 0.05 speaks against it)."
@@ -83,6 +86,11 @@ def amount(value: float | None) -> str:
 
 def share(value: float | None, decimals: int = 1) -> str:
     return text.ABSENT if value is None else f"{text.fixed(100 * value, decimals)}%"
+
+
+def faults(outcome: str) -> str:
+    """A backtest's outcome, short enough for a cell."""
+    return outcome.replace("breaches in bunches", "bunched").replace(" breaches", "")
 
 
 def position(series: LossSeries, size: float) -> str:

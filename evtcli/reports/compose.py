@@ -3,42 +3,104 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from evtcli import text
 from evtcli.analysis.context import CLUSTERING
+from evtcli.analysis.opening import Opening
 from evtcli.analysis.results import Result
 from evtcli.analysis.settings import Settings
 from evtcli.analysis.study import Study
 from evtcli.analysis.study_plan import HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
 from evtcli.errors import Notice
 from evtcli.reports import cells
-from evtcli.reports.document import Block, Document, Figure, Paragraph, Section, warnings_of
+from evtcli.reports.document import (
+    Block,
+    Command,
+    Document,
+    Figure,
+    Paragraph,
+    Section,
+    warnings_of,
+)
 from evtcli.reports.sections import (
+    background,
     backtest,
     data,
-    headline,
+    decision,
+    findings,
     maxima,
     mixture,
     peaks,
+    portfolio,
     provenance,
     risk,
     split,
+    stress,
     tail_index,
 )
 
+_MOST_HOLDINGS = 50
 
-def compose(study: Study, settings: Settings, sources: Sequence[str]) -> Document:
-    series = study.whole.series
-    sections = [Section("summary", "Summary", list(headline.blocks(study)))]
-    for name in study.sections:
-        title, build = _SECTIONS[name]
-        sections.append(Section(name, title, list(build(study, settings))))
-    if study.split:
-        blocks = list(split.blocks(study.whole, study.split, settings.confidence))
-        sections.append(Section("split", f"Before and after {study.split.date}", blocks))
-    blocks = list(provenance.blocks(series, settings, sources))
-    sections.append(Section("provenance", "Provenance", blocks))
+
+def compose(found: Opening | Study, settings: Settings, sources: Sequence[str]) -> Document:
+    first = found.opening if isinstance(found, Study) else found
+    series = first.series
+    sections = [Section("summary", "Summary", list(decision.blocks(first)), 1)]
+    sections += background.sections(first)
+    if isinstance(found, Study):
+        sections += _study(found, settings)
+        blocks = list(provenance.blocks(series, settings, sources))
+        sections.append(Section("provenance", "Provenance", blocks))
+    else:
+        repeat = Command(provenance.command(series, settings, sources))
+        sections[-1] = replace(sections[-1], blocks=[*sections[-1].blocks, repeat])
     title = settings.title or f"Tail risk of {series.name}"
     return Document(title, f"{series.name} · {cells.scope(series)}", sections)
+
+
+def _study(study: Study, settings: Settings) -> Iterator[Section]:
+    for name, (title, build) in _SECTIONS.items():
+        if name in study.sections and (blocks := list(build(study, settings))):
+            yield Section(name, title, blocks)
+    if study.split:
+        blocks = list(split.blocks(study.whole, study.split, settings.confidence))
+        yield Section("split", f"Before and after {study.split.date}", blocks)
+    if blocks := list(_appendix(study)):
+        yield Section("appendix", "Appendix", blocks)
+
+
+def _opened(finding: str, method: str = "") -> Paragraph:
+    return Paragraph(f"{finding} {method}".strip())
+
+
+def _appendix(study: Study) -> Iterator[Block]:
+    series, description = study.whole.series, study.whole.description
+    if "data" in study.sections:
+        if series.kind == "prices" and not series.notices:
+            yield Paragraph("The checks for splits, spikes, gaps and stale prices found nothing.")
+        yield data.reading(series, description)
+        yield from data.holdings(description, _MOST_HOLDINGS)
+    yield from (maxima.checks(series, result) for result in study.whole.gev[1:])
+
+
+def _portfolio(study: Study, settings: Settings) -> Iterator[Block]:
+    found = study.opening.drivers
+    if found and found.contributions:
+        method, level = found.contributions[0].method, found.contributions[0].level
+        yield Paragraph(background.drivers_finding(found))
+        caption = "Bars are shares of the next period's ES, with their intervals."
+        yield Figure("shares", caption, portfolio.panels(found, method, level))
+        yield from portfolio.contributions(found, method, level, _MOST_HOLDINGS // 2)
+        yield from portfolio.together(found)
+
+
+def _stress(study: Study, settings: Settings) -> Iterator[Block]:
+    series, found = study.whole.series, study.opening.stress
+    if found:
+        yield Paragraph(background.stress_finding(series, found))
+        yield from stress.tables(series, found)[bool(found.worst_year) :]
+        caption = (
+            "What each scenario would cost, and how far the position stood below its last high."
+        )
+        yield Figure("stress", caption, stress.panels(series, found))
 
 
 def _missing(study: Study, prefix: str, what: str) -> Iterator[Block]:
@@ -54,16 +116,7 @@ def _caveats(*results: Result | None) -> list[Block]:
 
 def _data(study: Study, settings: Settings) -> Iterator[Block]:
     series, description = study.whole.series, study.whole.description
-    if series.unit.is_relative:
-        worst = description.summary.max
-        yield Paragraph(
-            f"From here on, tables and plots give the {series.unit}, where the summary gives the "
-            f"share of a position. The largest loss, {text.number(worst)}, cost "
-            f"{text.percent(float(series.unit.share_lost(worst)), 3)}."
-        )
-    yield data.reading(series, description)
-    if series.kind == "prices" and not series.notices:
-        yield Paragraph("The checks for splits, spikes, gaps and stale prices found nothing.")
+    yield Paragraph(findings.data(study))
     yield from warnings_of(series.notices)
     if any(CLUSTERING in part.notices for part in study.whole.parts):
         yield Paragraph(
@@ -78,7 +131,7 @@ def _data(study: Study, settings: Settings) -> Iterator[Block]:
 
 def _evidence(study: Study, settings: Settings) -> Iterator[Block]:
     whole = study.whole
-    yield Paragraph("These plots need no model of the tail, and show whether one is called for.")
+    yield Paragraph(findings.evidence(study))
     yield from data.evidence(
         whole.series, whole.gpd.threshold if whole.gpd else None, settings.confidence
     )
@@ -87,10 +140,11 @@ def _evidence(study: Study, settings: Settings) -> Iterator[Block]:
 
 def _gev(study: Study, settings: Settings) -> Iterator[Block]:
     series, results = study.whole.series, study.whole.gev
-    yield Paragraph(
+    yield _opened(
+        findings.maxima(study),
         "The largest loss of each block is fitted by a generalised extreme-value (GEV) "
         "distribution. Its shape ξ is above 0 for a heavy tail. Longer blocks suit the theory "
-        "better, but leave fewer maxima."
+        "better, but leave fewer maxima.",
     )
     yield from _missing(study, "gev", "The GEV")
     if results:
@@ -102,13 +156,15 @@ def _gev(study: Study, settings: Settings) -> Iterator[Block]:
             if n != CLUSTERING
         )
         yield maxima.return_levels(series, results[0])
-        yield from (maxima.checks(series, result) for result in results)
+        yield maxima.checks(series, results[0])
 
 
 def _gpd(study: Study, settings: Settings) -> Iterator[Block]:
-    yield Paragraph(
+    yield _opened(
+        findings.heaviness(study),
         "The amounts by which losses pass a high threshold are fitted by a generalised Pareto "
-        "distribution (GPD), with shape ξ and scale β. The summary's figures come from this fit."
+        "distribution (GPD), with shape ξ and scale β. The long-run figures of page one come "
+        "from this fit.",
     )
     yield from _missing(study, "gpd", "The GPD")
     if result := study.whole.gpd:
@@ -118,7 +174,10 @@ def _gpd(study: Study, settings: Settings) -> Iterator[Block]:
 
 
 def _tail_index(study: Study, settings: Settings) -> Iterator[Block]:
-    yield Paragraph("Three estimators read ξ straight from the largest losses, as a cross-check.")
+    yield _opened(
+        findings.tail_index(study),
+        "These estimators read ξ straight from the largest losses, as a cross-check.",
+    )
     yield from _missing(study, "tail-index", "The tail index")
     if result := study.whole.tail_index:
         yield from tail_index.tables(study.whole.series, result)
@@ -127,9 +186,10 @@ def _tail_index(study: Study, settings: Settings) -> Iterator[Block]:
 
 
 def _mixture(study: Study, settings: Settings) -> Iterator[Block]:
-    yield Paragraph(
+    yield _opened(
+        findings.mixture(study),
         "This model needs no threshold: a Weibull distribution for small losses gives way to a "
-        "GPD for large ones, and the data decide where."
+        "GPD for large ones, and the data decide where.",
     )
     yield from _missing(study, "mixture", "The mixture")
     if result := study.whole.mixture:
@@ -142,10 +202,11 @@ def _risk(study: Study, settings: Settings) -> Iterator[Block]:
     series, table = study.whole.series, study.whole.risk
     # With --ci garch or jackknife the two tables are one.
     clustered = None if study.clustered is table else study.clustered
+    yield _opened(findings.long_run(study), findings.normal(study))
     yield Paragraph(
         "The methods gpd, hill, gev and mixture are the tail models of those names; historical "
-        "reads the figure off the past losses, and normal assumes a bell curve. The garch methods "
-        "scale a GPD or a normal tail by the latest volatility."
+        "reads the figure off the past losses, and normal assumes a bell curve. The methods for "
+        "the next period scale a GPD (evt) or a normal tail by the latest volatility."
     )
     yield from _missing(study, "risk", "The long-run figures")
     yield from _missing(study, "clustered", "Intervals that allow for clustering")
@@ -167,32 +228,28 @@ def _risk(study: Study, settings: Settings) -> Iterator[Block]:
 
 
 def _backtest(study: Study, settings: Settings) -> Iterator[Block]:
-    series = study.whole.series.with_all_periods()
-    yield Paragraph(
-        f"Each method forecasts the VaR of every {series.period} from earlier ones alone, and a "
-        "loss above the forecast is a breach."
-    )
-    if own := study.supplied:
-        yield from backtest.tables(series, own)
-        yield from _caveats(own)
-        yield replace(backtest.figure(series, own.backtests), name="supplied")
-    yield from _missing(study, "backtest", "The backtest")
-    if result := study.backtests:
+    series, lead = study.whole.series.with_all_periods(), study.opening.next_period
+    # A history too short for the rolling window still has the record of page one's method.
+    ours = study.backtests or (lead.record if lead else None)
+    for result in filter(None, (study.opening.supplied, ours)):
         yield from backtest.tables(series, result)
         yield from _caveats(result)
-        lowest = [test for test in result.backtests if test.level == HEADLINE_LEVELS[0]]
-        yield backtest.figure(
-            series, [t for t in lowest if t.method in (LONG_RUN, NEXT_PERIOD)] or lowest
-        )
+        tests = [t for t in result.backtests if t.column or t.level == HEADLINE_LEVELS[0]]
+        shown = [t for t in tests if t.method in (LONG_RUN, NEXT_PERIOD)] or tests
+        name = "backtest" if result is ours else "supplied"
+        yield replace(backtest.figure(series, shown), name=name)
+    yield from _missing(study, "backtest", "The comparison of methods")
 
 
 _SECTIONS: dict[str, tuple[str, Callable[[Study, Settings], Iterator[Block]]]] = {
+    "backtest": ("The record", _backtest),
+    "portfolio": ("The holdings", _portfolio),
+    "stress": ("Crises and drawdowns", _stress),
+    "risk": ("Value at risk and expected shortfall", _risk),
     "data": ("The data", _data),
     "evidence": ("Evidence of a heavy tail", _evidence),
     "gev": ("Block maxima (GEV)", _gev),
     "gpd": ("Peaks over threshold (GPD)", _gpd),
     "tail-index": ("Tail index (Hill, Pickands, moment)", _tail_index),
     "mixture": ("The mixture", _mixture),
-    "risk": ("Value at risk and expected shortfall", _risk),
-    "backtest": ("Backtest", _backtest),
 }

@@ -11,6 +11,8 @@ from evtcli.plots.style import Panel
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+    role: str = ""
+    """For a page: "lead" is the answer, and "alert" what must be acted on."""
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,8 @@ class Table:
     note: str = ""
     words: Sequence[int] = (0,)
     """The columns that hold words, which align left."""
-    links: Sequence[str] = ()
-    """For each row, the file that its first cell opens."""
+    is_key: bool = False
+    """Whether a phone must show all of it at once, and not scroll it sideways."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Section:
     anchor: str
     title: str
     blocks: Sequence[Block]
+    page: int = 0
+    """Which of the opening pages it is on, if any."""
 
 
 @dataclass(frozen=True)

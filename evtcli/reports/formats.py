@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +12,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def json_text(command: str, results: Sequence[Any], errors: Iterable[Any]) -> str:
+    import json
+
     listed = [{"source": error.source, "message": error.message} for error in errors]
     whole = {"schema": SCHEMA, "command": command, "results": results, "errors": listed}
     return json.dumps(whole, indent=2, allow_nan=False) + "\n"

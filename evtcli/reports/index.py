@@ -1,71 +1,172 @@
-"""The page and the table that sum up a batch of reports."""
+"""The morning's overview of a batch of reports, with whatever needs attention on top."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from urllib.parse import quote
 
+import numpy as np
+
 from evtcli import text
+from evtcli.analysis.gates import is_recent
+from evtcli.analysis.opening import Opening
+from evtcli.analysis.outlook import ES_LEVEL, MAIN_LEVEL
 from evtcli.analysis.results import Record, series_record
-from evtcli.analysis.study import Study
-from evtcli.analysis.study_plan import HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
-from evtcli.data.raw import Failure
-from evtcli.reports.document import Block, Document, Facts, Section, Table
-from evtcli.reports.sections import headline
+from evtcli.analysis.study_plan import HEADLINE_LEVELS, LONG_RUN
+from evtcli.reports import cells, pages
+from evtcli.reports.document import Block, Table
+from evtcli.reports.sections import decision
 from evtcli.reports.sections.provenance import source_name
 
-
-def summary_row(study: Study) -> Record:
-    series, table = study.whole.series, study.whole.risk
-    facts = series_record(series)
-    row = {key: facts[key] for key in ("name", "source", "first", "last", "n", "unit", "counts")}
-    row["source"] = source_name(row["source"])
-    for level, suffix in zip(HEADLINE_LEVELS, ("99", "999"), strict=True):
-        found = table.row(LONG_RUN, level) if table else None
-        row[f"var_{suffix}"] = found and found.var.value
-        row[f"es_{suffix}"] = found and found.es.value
-    ahead = study.tomorrow.row(NEXT_PERIOD, HEADLINE_LEVELS[0]) if study.tomorrow else None
-    return row | {
-        "xi": study.whole.gpd and study.whole.gpd.xi.value,
-        "next_var_99": ahead and ahead.var.value,
-        "warnings": " ".join(dict.fromkeys(notice.code for notice in headline.notices(study))),
-    }
+_JUMP, _SPARK_PERIODS = 0.25, 120
+_ROUTINE = ("stand_in", "weights_sum", "small_sample", "threshold_sensitive", "several_tables")
+"""Warnings that are the same every morning, and only show in their column."""
+_COLUMNS = ("Series", "Last date", "99% VaR", "97.5% ES", "Change", "Breaches", "Limit", "Warnings")
 
 
-def ranked(rows: Sequence[Record]) -> list[Record]:
-    """The riskiest first, and those without a figure last."""
-    return sorted(rows, key=lambda r: (r["var_99"] is None, -(r["var_99"] or 0), r["name"]))
+@dataclass(frozen=True)
+class Line:
+    row: Record
+    """For summary.csv."""
+    added: Record
+    """Its columns that follow those of the first release."""
+    shown: list[str]
+    """A cell for each of `_COLUMNS`."""
+    alerts: list[tuple[int, str]]
+    """The higher, the more urgent."""
+    spark: str
+    report: str = ""
 
 
-def document(rows: Sequence[Record], failures: Sequence[Failure], title: str | None) -> Document:
-    sections = []
-    if failures:
-        pairs = sorted((source_name(failure.source), failure.message) for failure in failures)
-        sections.append(Section("failures", "Failed sources", [Facts("", pairs)]))
-    if rows:
-        sections.append(Section("ranking", "Ranked by risk", [_ranking(ranked(rows))]))
-    scopes = "; ".join(sorted({f"{row['unit']}, {row['counts']}" for row in rows}))
-    counts = f"{text.counted(len(rows), 'report')}, {text.counted(len(failures), 'failure')}"
-    return Document(title or "Tail-risk reports", f"{counts} · {scopes}".rstrip(" ·"), sections)
-
-
-def _ranking(rows: Sequence[Record]) -> Block:
-    keys = ("var_99", "es_99", "var_999", "next_var_99")
-    decimals = text.decimals_for(row[key] for row in rows for key in keys)
-    body = [
-        [
-            row["name"],
-            row["last"] or "undated",
-            *(text.capped(row[key], decimals) for key in keys),
-            text.fixed(row["xi"], 2),
-            ", ".join(code.replace("_", " ") for code in row["warnings"].split()) or "none",
-        ]
-        for row in rows
-    ]
-    return Table(
-        "Long-run figures from the GPD, largest 99% VaR first",
-        ["Series", "Last date", "99% VaR", "99% ES", "99.9% VaR", "Next 99% VaR", "ξ", "Warnings"],
-        body,
-        "The next VaR is for the coming period, given the latest volatility. A larger shape ξ is "
-        "a heavier tail. Each report explains its warnings.",
-        words=(0, 1, 7),
-        links=[f"./{quote(row['report'])}" for row in rows],
+def line(found: Opening) -> Line:
+    series, trend, lead = found.series, found.trend, found.next_period
+    facts, codes = (
+        series_record(series),
+        list(dict.fromkeys(n.code for n in decision.notices(found))),
     )
+    row = {key: facts[key] for key in ("name", "source", "first", "last", "n", "unit", "counts")}
+    row["source"], table = source_name(row["source"]), found.long_run and found.long_run.table
+    for level, suffix in zip(HEADLINE_LEVELS, ("99", "999"), strict=True):
+        own = table.row(LONG_RUN, level) if table else None
+        row |= {f"var_{suffix}": own and own.var.value, f"es_{suffix}": own and own.es.value}
+    readings = [lead.reading(level) if lead else None for level in (MAIN_LEVEL, ES_LEVEL)]
+    var, es = (reading and reading.loss.value for reading in readings)
+    row |= {
+        "xi": table.fits[LONG_RUN].model.xi if table else None,
+        "next_var_99": var,
+        "warnings": " ".join(codes),
+    }
+    test, state = lead and lead.test(), next((k for k, own in found.limits.items() if own), None)
+    change = trend.now / trend.previous - 1 if trend and trend.previous > 0 else None
+    added: Record = {
+        "next_es_975": es,
+        "change": change,
+        "recent_breaches": test and test.recent_breaches,
+    }
+    added |= {"zone": test and test.zone, "limit": state}
+    sizes = [
+        text.ABSENT
+        if r is None
+        else decision.percent(r.share.value)
+        if r.share
+        else cells.amount(r.loss.value)
+        for r in readings
+    ]
+    shown = [
+        *(
+            series.name,
+            row["last"] or "undated",
+            *sizes,
+            "" if change is None else f"{round(change, 2) + 0:+.0%}",
+        ),
+        f"{test.recent_breaches} {test.zone}" if test else "",
+        {"held": "within", "unchecked": "not checked"}.get(state or "", state or ""),
+        ", ".join(code.replace("_", " ") for code in codes),
+    ]
+    return Line(row, added, shown, sorted(_alerts(found, change), reverse=True), _spark(found))
+
+
+def _alerts(found: Opening, change: float | None) -> Iterator[tuple[int, str]]:
+    yield from ((5, f"Limit breached: {words}") for words in found.limits["breached"][:1])
+    yield from ((5, f"Limit not checked: {words}") for words in found.limits["unchecked"][:1])
+    if found.trend and found.trend.was_breached:
+        yield 4, "The latest loss breached its VaR"
+    if found.next_period is None:
+        yield 3, "There is no forecast"
+    elif (test := found.next_period.test()) and test.zone == "red":
+        yield 3, "In Basel's red zone"
+    if change is not None and change > _JUMP:
+        yield 2, f"The VaR rose by {change:.0%}"
+    if any(n.code not in _ROUTINE and is_recent(n, found.series) for n in decision.notices(found)):
+        yield 1, "Check the warnings"
+
+
+def _spark(found: Opening) -> str:
+    """The points of a line 100 wide and 20 high, from 0 up."""
+    test = found.next_period and found.next_period.test()
+    if not (test and found.trend):
+        return ""
+    path = np.append(test.var[np.isfinite(test.var)][-_SPARK_PERIODS:], found.trend.now)
+    heights = 19 - 18 * np.maximum(path, 0) / (np.abs(path).max() or 1)
+    return " ".join(
+        f"{x:.1f},{y:.1f}" for x, y in zip(np.linspace(0, 100, path.size), heights, strict=True)
+    )
+
+
+def summary(lines: Sequence[Line], failed: Sequence[tuple[str, str]]) -> list[Record]:
+    """The largest long-run VaR first, and those without one last."""
+    ranked = sorted(
+        lines, key=lambda o: (o.row["var_99"] is None, -(o.row["var_99"] or 0), o.row["name"])
+    )
+    rows = [own.row | {"report": own.report, "error": None} | own.added for own in ranked]
+    return rows + [{"source": source, "error": message} for source, message in failed]
+
+
+def _by_urgency(lines: Sequence[Line]) -> list[Line]:
+    return sorted(
+        lines,
+        key=lambda o: (
+            -max(o.alerts, default=(0,))[0],
+            -(o.row["next_var_99"] or 0),
+            o.row["name"],
+        ),
+    )
+
+
+def _heading(lines: Sequence[Line], failures: int = 0) -> str:
+    urgent = sum(bool(own.alerts) for own in lines)
+    words = [
+        text.counted(len(lines), "report"),
+        f"{urgent or 'none'} need{'s' * (urgent < 2)} attention",
+    ]
+    return " · ".join(words + [text.counted(failures, "failure")] * bool(failures))
+
+
+def overview(lines: Sequence[Line]) -> tuple[str, str, list[Block]]:
+    """For a terminal."""
+    rows = [own.shown for own in _by_urgency(lines)]
+    kept = [at for at in range(len(_COLUMNS)) if any(row[at] for row in rows)]
+    words = [place for place, at in enumerate(kept) if at in (0, 1, 5, 6, 7)]
+    table = Table(
+        "The next period",
+        [_COLUMNS[at] for at in kept],
+        [[row[at] for at in kept] for row in rows],
+        words=words,
+    )
+    return "Tail-risk reports", _heading(lines), [table]
+
+
+def page(lines: Sequence[Line], failed: Sequence[tuple[str, str]], title: str | None) -> str:
+    rows = []
+    for own in _by_urgency(lines):
+        keys = [own.shown[0], own.shown[1], own.row["next_var_99"]]
+        keys += [own.added[key] for key in ("next_es_975", "change", "recent_breaches")]
+        rows.append(
+            {
+                "cells": list(zip(_COLUMNS, own.shown, [*keys, *own.shown[6:]], strict=True)),
+                "link": f"./{quote(own.report)}",
+                "alerts": [words for _, words in own.alerts],
+                "spark": own.spark,
+            }
+        )
+    data = {"title": title or "Tail-risk reports", "subtitle": _heading(lines, len(failed))}
+    return pages.page("index.html.j2", data | {"columns": _COLUMNS, "rows": rows, "failed": failed})

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from evtcli.plots import fonts
+from evtcli.plots import fonts, svg
 from evtcli.reports.document import Block, Document, Figure, Table
 from evtcli.text import printable
 
@@ -47,6 +47,7 @@ class Pages:
             {
                 "anchor": section.anchor,
                 "title": section.title,
+                "page": section.page,
                 "blocks": [
                     _block_data(b, next(numbers.get(type(b), count())))
                     for b in section.blocks
@@ -59,10 +60,15 @@ class Pages:
         return heading | {"sections": sections}
 
 
+def page(template: str, data: dict[str, Any]) -> str:
+    return _rendered(template, _printable(data))
+
+
 def fragment(parts: Iterable[tuple[str, str, Sequence[Block]]], closing: Sequence[str]) -> str:
     """HTML for a notebook's cell: a title, a subtitle and blocks for each part."""
     data = [
-        _printable({"title": title, "subtitle": subtitle}) | {"blocks": map(_block_data, blocks)}
+        _printable({"title": title, "subtitle": subtitle})
+        | {"blocks": list(map(_block_data, blocks))}
         for title, subtitle, blocks in parts
     ]
     return _rendered("notebook.html.j2", {"parts": data, "closing": _printable(closing)})
@@ -90,17 +96,14 @@ def _block_data(block: Block, number: int = 0) -> dict[str, Any]:
 
 
 def _panels(figure: Figure) -> list[dict[str, Any]]:
-    from evtcli.plots import render
-
-    with render.styled():
-        return [
-            {
-                "alt": printable(f"Plot: {panel.title}. {figure.caption}"),
-                "wide": panel.wide,
-                "svgs": render.panel_svgs(panel),
-            }
-            for panel in figure.panels
-        ]
+    return [
+        {
+            "alt": printable(f"Plot: {panel.title}. {figure.caption}"),
+            "wide": panel.wide,
+            "svgs": svg.panel_svgs(panel),
+        }
+        for panel in figure.panels
+    ]
 
 
 def _printable(value: Any) -> Any:
@@ -111,5 +114,5 @@ def _printable(value: Any) -> Any:
     return printable(value) if isinstance(value, str) else value
 
 
-def _data_uri(svg: str) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+def _data_uri(drawing: str) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(drawing.encode()).decode()}"

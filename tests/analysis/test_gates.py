@@ -5,6 +5,7 @@ import pytest
 
 from tests.support import (
     IBM,
+    clustered,
     student,
     write_losses,
     write_prices,
@@ -43,3 +44,11 @@ def test_staleness_needs_a_recent_date(cli):
         cli("describe --kind losses --stale-after 9", write_losses("l.csv", student(50))).status
         == 1
     )
+
+
+def test_an_old_doubt_sends_no_mail_about_tomorrows_figure(cli):
+    losses = clustered(1500)
+    losses[200] = np.log(2)
+    line = "var --quiet --fail-above 0.9", write_prices("old.csv", losses)
+    assert cli(*line, "--method adaptive-evt").err == "" and "split" in cli(*line).err
+    assert "split" in cli(*line, "--method adaptive-evt --end 2002-06-01").err

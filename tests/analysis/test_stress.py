@@ -61,3 +61,16 @@ def test_what_cannot_be_replayed_is_said(cli, refusal):
     assert "FIRST" not in refusal(2, "stress", BAC, "--scenario flood")
     assert "-20%" in refusal(2, "stress", BAC, "--shock BAC=-20")
     assert "none of S0" in refusal(1, "stress --shock X=-5%", write_table("p.csv", **market(1)))
+
+
+def test_monthly_returns_are_replayed_between_month_ends(result):
+    ends = np.arange("2005-02", "2012-01", dtype="datetime64[M]").astype("datetime64[D]") - 1
+    path = write_column(
+        "months.csv", "Return", np.where(np.arange(ends.size) % 2, -0.02, 0.01), ends
+    )
+    (row,) = result("stress --kind returns --scenario 2008", path)["stress"]["scenarios"]
+    assert (row["first"], row["last"], row["loss"]) == (
+        "2008-08-31",
+        "2008-10-31",
+        approx(1 - 0.98 * 1.01),
+    )

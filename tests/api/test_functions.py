@@ -30,6 +30,10 @@ CASES = {
         "--level 0.99 --level 99.5% --method gpd --method garch-evt --position 1e6 --resamples 20",
     ),
     "backtest": ({"window": 500, "level": 97.5}, "--window 500 --level 97.5"),
+    "stress": (
+        {"scenario": ["2008", "2011"], "level": 95},
+        "--scenario 2008 --scenario 2011 --level 95",
+    ),
     "report": (
         {"section": "risk", "method": "hill", "resamples": 20},
         "--section risk --method hill --resamples 20",
@@ -44,7 +48,8 @@ def bars():
 
 
 def figures(answer):
-    (only,) = answer["results"]
+    # A DataFrame has no name of its own.
+    (only,) = json.loads(json.dumps(answer).replace('{"IBM": ', '{"series": '))["results"]
     return {key: only[key] for key in only.keys() - {"series", "choices", "command"}}
 
 

@@ -1,8 +1,9 @@
 import numpy as np
+import pytest
 
 from evtcli.core.past import Past, Windows
 from evtcli.core.tails.gpd import GpdEstimator
-from evtcli.core.tails.thresholds import Fixed
+from evtcli.core.tails.thresholds import Fixed, TopFraction
 from tests.support import student
 
 
@@ -13,3 +14,11 @@ def test_a_failed_window_keeps_the_last_model():
     assert np.isnan(var[:50]).all() and np.isfinite(var[100:]).all()
     assert np.ptp(var[700:]) == 0
     assert (found.failed.size, found.failed.sum() >= 11) == (24, True)
+
+
+@pytest.mark.parametrize("decimals", [3, 12])
+def test_growing_windows_in_a_batch_are_each_fitted_as_alone(decimals):
+    losses, estimator = student(4000).round(decimals), GpdEstimator(TopFraction())
+    windows = Windows(Past(losses), 1000, 70, grows=True)
+    alone = [estimator.fit(losses[:end]).var(0.999) for end in windows.ends]
+    assert estimator.forecasts(windows, [0.999]).var[0, ::70] == pytest.approx(alone, rel=1e-5)

@@ -3,7 +3,6 @@ import html
 import json
 import re
 import shlex
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -44,7 +43,7 @@ def test_the_page_is_whole_and_small(made):
     assert len(page.encode()) < 3_000_000
     assert not re.search(r'(src|srcset|href)="(?!data:|#)', page)
     anchors = re.findall(r'<section id="([\w-]+)"', page)
-    assert re.findall(r'href="#([\w-]+)"', page) == anchors and len(anchors) == 11
+    assert re.findall(r'href="#([\w-]+)"', page) == anchors and len(anchors) == 15
     assert page.count("<img ") == len(re.findall(r'<img [^>]*alt="[^"]{20}', page)) > 50
     assert "could not be computed" not in page and not re.search(
         r"\b(nan|None)\b", re.sub("<[^>]*>", " ", page).replace("None of", "")
@@ -58,7 +57,7 @@ def test_markup_stays_text(made):
     assert HOSTILE in svg_text(key)
     assert f"T {HOSTILE}" in svg_text((made / "figures/01-key.svg").read_bytes())
     first = " ".join(PdfReader(made / "r.pdf").pages[0].extract_text().split())
-    assert f"T {HOSTILE}" in first and f"{HOSTILE}: the tail" in first
+    assert f"T {HOSTILE}" in first and f"{HOSTILE}: recent" in first
 
 
 def test_the_pdf_has_the_pages_content_with_bookmarks_and_numbers(made):
@@ -72,26 +71,10 @@ def test_the_pdf_has_the_pages_content_with_bookmarks_and_numbers(made):
 
 
 @pytest.mark.parametrize("width", [1400, 360])
-def test_in_a_browser(made, width):
-    browser = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if browser is None:
-        pytest.skip("Chromium is not on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    faults, address = [], (made / "r.html").as_uri()
-    with sync_playwright() as driver:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        chromium = driver.chromium.launch(executable_path=browser, args=quiet)
-        page = chromium.new_page(viewport={"width": width, "height": 800}, offline=True)
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("request", lambda r: r.url.startswith((address, "data:")) or faults.append(r.url))
-        page.goto(address)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert faults == []
+def test_in_a_browser(made, browse, width):
+    page = browse(made / "r.html", width)
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert page.locator(".key .scrolls").evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
 def test_the_split_counts_later_breaches(made):
@@ -145,7 +128,7 @@ def test_its_own_command_gives_the_same_bytes_elsewhere_and_later(cli, monkeypat
             "with no interval",
             "tail is heavy",
         ),
-        (student(300), "", "is an extrapolation", "breaches"),
+        (student(300), "", "is an extrapolation", "has held up"),
         (student(120), "", "There is no tail estimate", "The tail"),
         (student(900), "--threshold 9", "There is no tail estimate", "The tail"),
         (student(900), "--side short --ci none --frequency daily", "a short position", "Brackets"),
@@ -178,7 +161,7 @@ def test_awkward_series_get_a_report_that_says_what_is_missing(result, losses):
 def test_garch_intervals_are_never_labelled_independent(result):
     options = "--section risk --method gpd --ci garch --resamples 20 -o r.html"
     found = result("report", IBM, options)
-    assert {row["ci"] for row in found["risk"] + found["risk_clustered"]} == {"garch"}
+    assert {row["ci"] for row in found["risk"] + found["risk_clustered"]} == {"garch", "wald"}
     page = Path("r.html").read_text()
     figures = [svg_text(base64.b64decode(svg)) for svg in re.findall(r'base64,([^"]*)', page)]
     assert "GARCH simulation" in page

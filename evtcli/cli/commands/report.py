@@ -21,12 +21,13 @@ from evtcli.cli.respond import respond
     option("--figures", "Also save each figure in this folder.", click.Path(file_okay=False)),
     option("--figure-format", "Default: png."),
     option("--title", "Default: Tail risk of NAME."),
-    option("--section", "Show only these, after the summary.", multiple=True),
+    option("--brief", "Only the two opening pages, which is much quicker."),
+    option("--section", "Show only these, after the opening pages.", multiple=True),
     option("--split", "Compare the series up to this date with the whole of it."),
     option("--before-threshold", "The threshold up to the split."),
     option("--before-k", "The k up to the split.", multiple=True),
     options.levels("0.99, 0.999 and, from 2,000 losses, 0.9999"),
-    options.methods("report", "Default: all. The summary's three are always shown."),
+    options.methods("report", "Default: all. A limit judges those named, or else gpd."),
     options.THRESHOLD,
     options.KS,
     options.TAIL_FRACTION,
@@ -49,7 +50,7 @@ from evtcli.cli.respond import respond
     *(shared for shared in options.SHARED if shared is not options.OUTPUT),
 )
 def command(**given: Any) -> int:
-    """Write the whole study as HTML, PDF or JSON.
+    """Write a risk report and the study behind it as HTML, PDF or JSON.
 
     With both --threshold and --k, the GPD takes the first and the tail index the second.
 

@@ -51,7 +51,8 @@ def shortfall_p(overshoots: Array, seed: int) -> float | None:
         return None
 
     def t_ratio(values: Array) -> Array:
-        return values.mean(axis=-1) / values.std(axis=-1)
+        mean, square = values.mean(axis=-1), np.einsum("...i,...i", values, values) / size
+        return mean / np.sqrt(np.maximum(square - mean**2, 0))
 
     rng, centred, as_high = np.random.default_rng(seed), overshoots - overshoots.mean(), 0
     for part in row_chunks(_ES_RESAMPLES, size):

@@ -95,3 +95,14 @@ def symmetric(rows: list[list[Array]]) -> Array:
         for j, entry in enumerate(row):
             matrices[..., i, j] = matrices[..., j, i] = entry
     return matrices
+
+
+# numpy's unique, median and quantile load numpy.ma, which is a fifteenth of a whole `var`.
+def count_distinct(values: Array) -> int:
+    ordered = np.sort(values)
+    return int((ordered[1:] != ordered[:-1]).sum()) + bool(values.size)
+
+
+def quantile(values: Array, share: float) -> float:
+    ordered = np.sort(values)
+    return float(np.interp(share * (ordered.size - 1), np.arange(ordered.size), ordered))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evtcli.core.models import check_count
-from evtcli.core.numerics.arrays import Array
+from evtcli.core.numerics.arrays import Array, quantile
 from evtcli.core.tails.gpd import GpdEstimator, GpdFit
 
 _STRETCH = 20
@@ -33,7 +33,7 @@ def cluster_peaks(losses: Array, threshold: float, run: int) -> Array:
 def is_clustered(losses: Array) -> bool:
     """Whether the top 5% bunch in stretches of 20 periods, beyond chance and enough to matter."""
     stretches = losses.size // _STRETCH
-    large = losses[: stretches * _STRETCH] > np.quantile(losses, 0.95)
+    large = losses[: stretches * _STRETCH] > quantile(losses, 0.95)
     if large.sum() < 10:
         return False
     counts = large.reshape(stretches, _STRETCH).sum(axis=1)

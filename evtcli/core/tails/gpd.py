@@ -1,6 +1,6 @@
 """Peaks over threshold: the generalised Pareto distribution (GPD)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,12 +20,14 @@ from evtcli.core.models import (
     shape_notices,
 )
 from evtcli.core.numerics import jackknife
-from evtcli.core.numerics.arrays import Array, Rng, as_sample, quietly
+from evtcli.core.numerics.arrays import Array, Rng, as_sample, largest, quietly
+from evtcli.core.past import Windows
 from evtcli.core.tails import gpd_likelihood, lumps
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood, GpdTail
 from evtcli.core.tails.sweep import sensitivity
 from evtcli.core.tails.thresholds import (
     TIED,
+    CountRule,
     Fixed,
     ThresholdRule,
     TopCount,
@@ -36,6 +38,7 @@ from evtcli.core.tails.thresholds import (
 from evtcli.errors import FitError, Notice, SettingsError
 
 _REACH_BELOW_THRESHOLD = 1.5
+_BATCH = 32
 
 
 def check_reach(chance: float, rate: float, lump: str = "") -> Notice | None:
@@ -196,6 +199,22 @@ class GpdEstimator(Estimator[GpdTail]):
 
     def fit_many(self, samples: Array) -> GpdTail:
         return self.fit_above(samples, self.rule.thresholds(samples))
+
+    def fit_windows(self, windows: Windows) -> Iterator[GpdTail]:
+        """Growing windows differ in length, but their largest losses can make one batch."""
+        if not (windows.grows and isinstance(self.rule, CountRule)):
+            yield from super().fit_windows(windows)
+            return
+        for start in range(0, windows.ends.size, _BATCH):
+            ends = windows.ends[start : start + _BATCH]
+            counts = np.array([self.rule.k_for(end) for end in ends.tolist()])
+            kept = min(int(ends[0]), 5 * max(int(counts.max()), FEWEST))
+            if counts.min() < 3 * FEWEST or kept <= 2 * counts.max():
+                yield from (self.fit_many(windows.losses[None, :end]) for end in ends.tolist())
+                continue
+            tops = np.array([largest(windows.losses[:end], kept) for end in ends.tolist()])
+            tails = self.fit_above(tops, tops[np.arange(ends.size), counts])
+            yield replace(tails, rate=tails.rate * kept / ends)
 
     @quietly
     def fit_above(self, samples: Array, thresholds: Array) -> GpdTail:

@@ -151,7 +151,7 @@ def _climb(x: Array, start: Array, slack: float) -> tuple[Array, Array]:
     before = starting_variance(x).astype(x.dtype)
 
     def objective(params: Array, rows: Array) -> tuple[Array, Array, Array]:
-        chunks = row_chunks(rows.size, x.shape[1], 1 << 14)
+        chunks = row_chunks(rows.size, x.shape[1], 1 << 17)
         return joined(derivatives(params[at], x[rows[at]], before[rows[at]]) for at in chunks)
 
     peaks = maximize(

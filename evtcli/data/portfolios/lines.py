@@ -190,12 +190,8 @@ def _without_totals(
             )
             is_bare = all(np.isnan(own.values[place]) for own in sizes.values())
             is_label = not symbol or fold(symbol).endswith(("total", "totals", "assets"))
-            if is_sum or (
-                is_named
-                and (
-                    is_bare or (is_label and not symbol.isupper()) or (row == rows[-1] and is_label)
-                )
-            ):
+            is_label &= not symbol.isupper() or row == rows[-1]
+            if is_sum or (is_named and (is_bare or is_label)):
                 totals.append(place)
                 since = len(kept)
                 continue

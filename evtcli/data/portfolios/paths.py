@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -114,16 +114,19 @@ def series_of(
 def gathered(paths: Sequence[PricePath]) -> list[Notice]:
     """The members' warnings. One that many share is said for the first few, and names the rest."""
     notices, others = [], defaultdict[str, list[str]](list)
-    for path in paths:
-        for notice in path.notices:
-            others[notice.code].append(path.name)
-            if len(others[notice.code]) <= _MOST_SAID:
-                notices.append(Notice(notice.code, f"{path.name}: {notice.message}"))
+    found = [(path.name, notice) for path in paths for notice in path.notices]
+    latest: dict[str, str | None] = {}
+    for name, notice in sorted(found, key=lambda pair: pair[1].last or "9", reverse=True):
+        others[notice.code].append(name)
+        if len(others[notice.code]) <= _MOST_SAID:
+            notices.append(replace(notice, message=f"{name}: {notice.message}"))
+        else:
+            latest.setdefault(notice.code, notice.last)
     for code, names in others.items():
         if rest := names[_MOST_SAID:]:
             what = code.replace("_", " ")
             message = f"The warning of {what} is also for {listed(rest)}; describe shows each."
-            notices.append(Notice(code, message))
+            notices.append(Notice(code, message, latest[code]))
     return notices
 
 

@@ -1,11 +1,8 @@
 """Bytes become text: unpack them, then find their encoding."""
 
 import codecs
-import gzip
 import io
 import re
-import zipfile
-import zlib
 from typing import IO
 
 from evtcli.data.tables import vocabulary
@@ -23,7 +20,6 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "koi8-r", "cp85
 _EASTERN = ("gb18030", "cp932", "cp949", "cp950")
 OLD_EXCEL = bytes.fromhex("d0cf11e0")
 _MOST_WRAPPINGS = 3
-DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
 
 
 def check_size(size: int) -> None:
@@ -31,7 +27,7 @@ def check_size(size: int) -> None:
         raise DataError("it holds more than the limit of 1 GiB; split it or drop unused columns")
 
 
-def read_limited(stream: IO[bytes] | gzip.GzipFile) -> bytes:
+def read_limited(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
     whole = io.BytesIO()
     while piece := stream.read(_PIECE):
         check_size(whole.tell() + len(piece))
@@ -41,6 +37,18 @@ def read_limited(stream: IO[bytes] | gzip.GzipFile) -> bytes:
 
 def unpack(data: bytes) -> tuple[bytes, str]:
     """What a gzip or a one-file zip holds, and whether that is a workbook, parquet or text."""
+    if data.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+        data = _unwrapped(data)
+    if data.startswith((OLD_EXCEL, b"PK\x03\x04")):
+        return data, "workbook"
+    return data, "parquet" if data.startswith(b"PAR1") and b"\0" in data[:4096] else "text"
+
+
+def _unwrapped(data: bytes) -> bytes:
+    import gzip
+    import zipfile
+    import zlib
+
     try:
         for _ in range(_MOST_WRAPPINGS):
             if data.startswith(b"\x1f\x8b"):
@@ -52,15 +60,15 @@ def unpack(data: bytes) -> tuple[bytes, str]:
             check_size(sum(member.file_size for member in archive.infolist()))
             names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
             if {"[Content_Types].xml", "content.xml"} & set(names):
-                return data, "workbook"
+                return data
             if len(names) != 1:
                 raise DataError(f"the zip holds {len(names)} files; unpack it and name the files")
             data = read_limited(archive.open(names[0]))
-    except DAMAGE as error:
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
         raise DataError(f"the archive is damaged ({error}); download it again") from None
-    if data.startswith(OLD_EXCEL):
-        return data, "workbook"
-    return data, "parquet" if data.startswith(b"PAR1") and b"\0" in data[:4096] else "text"
+    if data.startswith(b"PK\x03\x04"):
+        raise DataError("it is an archive within archives; unpack it and name the file")
+    return data
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date, time
 from enum import Enum, auto
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, repeat
 
 import numpy as np
 
@@ -110,7 +110,7 @@ def from_text(text: str, decimal: str | None, encoding: str, delimiter: str | No
     if delimiter == "\t":
         text = _with_tabs_mended(text)
     try:
-        cells, lengths = _stack(text, delimiter)
+        cells, lengths = _plainly(text, delimiter) or _stack(text, delimiter)
     except csv.Error:
         raise DataError("a cell runs on without end; look for a stray quotation mark") from None
     tail = text[-2000:]
@@ -156,6 +156,27 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
 
 def _holds_rows(cell: str) -> bool:
     return bool(re.search(r"\n-?\d[^\n]*[,;\t.]\s*\d", cell))
+
+
+def _plainly(text: str, delimiter: str) -> tuple[Array, Array] | None:
+    """Most files have no quotes and rows of one length, and split twice as fast as csv reads."""
+    if '"' in text or delimiter in " \0" or text.count("\r") != text.count("\r\n"):
+        return None
+    width = text[: text.find("\n") + 1].count(delimiter) + 1
+    rows = text.count("\n") + (not text.endswith("\n"))
+    if not 1 < width <= MOST_COLUMNS or text.count(delimiter) != rows * (width - 1):
+        return None
+    cells, start, row = np.empty((rows, width), TEXT), 0, 0
+    while start < len(text):
+        end = text.find("\n", start + (1 << 16)) + 1 or len(text)
+        piece = text[start:end].replace("\r", "").removesuffix("\n")
+        if set(map(str.count, piece.split("\n"), repeat(delimiter))) != {width - 1}:
+            return None
+        block = np.array(piece.replace("\n", delimiter).split(delimiter), TEXT).reshape(-1, width)
+        is_tight = piece.isascii() and " " not in piece and (delimiter == "\t" or "\t" not in piece)
+        cells[row : row + len(block)] = block if is_tight else np.strings.strip(block)
+        start, row = end, row + len(block)
+    return cells, np.full(rows, width)
 
 
 def _stack(text: str, delimiter: str) -> tuple[Array, Array]:

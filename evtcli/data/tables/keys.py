@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array
+from evtcli.core.numerics.arrays import Array, count_distinct
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import dates
 from evtcli.data.tables.columns import counts_rows, head, head_values, named
@@ -90,7 +90,7 @@ def symbol_column(
 ) -> Column | None:
     """The column that stacks several series, or that names the only one."""
     free = [c for c in table.columns if c.kind in (Cell.TEXT, Cell.NUMBER) and c not in taken]
-    distinct = 0 if days is None else np.unique(days).size
+    distinct = 0 if days is None else count_distinct(days)
     may_stack = days is not None and settings.kind != "losses"
     repeats = days is not None and distinct < 0.75 * days.size
     keys = [

@@ -1,11 +1,13 @@
 """Which words are tickers, and when their prices come from the cache or from Yahoo."""
 
 import re
+from typing import TYPE_CHECKING
 
 from evtcli.data.settings import DataSettings
-from evtcli.data.yahoo import cache
-from evtcli.data.yahoo.history import History
 from evtcli.errors import DataError, Notice, YahooUnavailableError
+
+if TYPE_CHECKING:
+    from evtcli.data.yahoo.history import History
 
 _SAFE_IN_URL = re.compile(r"\^?[A-Z0-9][A-Z0-9.&=_-]{0,31}")
 _USUAL = re.compile(r"\^?[A-Z0-9&]{1,12}(-[A-Z0-9]{1,6}){0,2}(\.[A-Z]{1,3})?(=[XF])?")
@@ -44,9 +46,11 @@ class Downloader:
         self._failures = 0
         self._given_up: YahooUnavailableError | None = None
 
-    def history(self, symbol: str) -> tuple[History, list[Notice]]:
+    def history(self, symbol: str) -> tuple["History", list[Notice]]:
         if not _SAFE_IN_URL.fullmatch(symbol) or ".." in symbol:
             raise DataError("this is no ticker; one has letters, digits and . - = ^ only")
+        from evtcli.data.yahoo import cache
+
         cached = cache.load(symbol)
         if cached and 0 <= cached.age_in_days < self._settings.max_age:
             return cached, []
@@ -71,7 +75,7 @@ class Downloader:
         cache.store(history)
         return history, []
 
-    def _download(self, symbol: str) -> History:
+    def _download(self, symbol: str) -> "History":
         from evtcli.data.yahoo.download import FinalError, download
 
         if self._given_up:
@@ -87,7 +91,7 @@ class Downloader:
         return history
 
 
-def _stale(cached: History, reason: str) -> Notice:
+def _stale(cached: "History", reason: str) -> Notice:
     age = cached.age_in_days
     amount = f"{age:.1f} days" if age >= 1 else f"{max(age, 0) * 24:.1f} hours"
     return Notice("stale_cache", f"These prices are a cached copy, {amount} old: {reason}.")

@@ -11,6 +11,7 @@ from evtcli.core.checks.traffic_light import PERIODS
 from evtcli.data.series import LossSeries
 from evtcli.plots import risk as plots
 from evtcli.plots.style import Panel
+from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table
 
 _LATEST = 10
@@ -97,7 +98,7 @@ def _ranking(tests: Sequence[Backtest], is_explained: bool) -> Table:
             text.capped(test.expected, 1),
             text.fixed(loss, decimals),
             *([_against_best(test)] if len(tests) > 1 else []),
-            test.outcome.replace("breaches in bunches", "bunched").replace(" breaches", ""),
+            cells.faults(test.outcome),
         ]
         for test, loss in zip(tests, losses, strict=True)
     ]

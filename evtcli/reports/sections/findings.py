@@ -1,75 +1,20 @@
-"""The first page: the answer in plain sentences, each true whatever the fits gave."""
-
-from collections.abc import Iterator
-from dataclasses import replace
+"""What each section of the study found for this series, in words true whatever the fits gave."""
 
 from evtcli import text
 from evtcli.analysis.context import FOR_CLUSTERING
-from evtcli.analysis.results import distinct
 from evtcli.analysis.risk_row import Risk
 from evtcli.analysis.study import Study
-from evtcli.analysis.study_plan import BASELINE, HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
-from evtcli.core.uncertainty.intervals import Estimate
+from evtcli.analysis.study_plan import BASELINE, HEADLINE_LEVELS, LONG_RUN
 from evtcli.data.series import LossSeries
-from evtcli.errors import Notice
 from evtcli.reports import cells
-from evtcli.reports.document import Block, Figure, Paragraph, warnings_of
-from evtcli.reports.sections import risk, split
-
-_MINOR = ("near_threshold", "other_interval", "no_figure", "short_return_period", "open_interval")
-_GRAVE = (
-    "out_of_proportion",
-    "boundary",
-    "tied_losses",
-    "negative_var",
-    "beyond_possible",
-    "units",
-)
+from evtcli.reports.sections import split
+from evtcli.reports.sections.maxima import block_name
 
 
-def sentences(study: Study) -> list[Paragraph]:
-    parts = [_long_run(study), _heaviness(study), _normal(study), _tomorrow(study), _record(study)]
-    parts.append(split.record_sentence(study.split) if study.split else "")
-    return [Paragraph(part) for part in parts if part]
-
-
-def notices(study: Study) -> list[Notice]:
-    """The warnings that change the reading; each section has the rest of its own."""
-    whole = study.whole
-    found = [*whole.series.notices, *(whole.gpd.notices if whole.gpd else ())]
-    for table, method in [(study.headline, LONG_RUN), (study.tomorrow, NEXT_PERIOD)]:
-        found += [n for n in table.notices_of.get(method, ()) if n.code in _GRAVE] if table else []
-    left_out = (*_MINOR, "clustering") if study.headline is study.clustered else _MINOR
-    return [notice for notice in distinct(found) if notice.code not in left_out]
-
-
-def blocks(study: Study) -> Iterator[Block]:
-    yield from sentences(study)
-    yield from warnings_of(notices(study))
-    if figure := key_figure(study):
-        yield figure
-
-
-def key_figure(study: Study) -> Figure | None:
-    table = study.headline
-    if table is None:
-        return None
-    rows = [
-        r for r in table.risk if r.method in (LONG_RUN, BASELINE) and r.level in HEADLINE_LEVELS
-    ]
-    if LONG_RUN not in table.fits:
-        rows = [replace(row, var=Estimate(), es=Estimate()) for row in rows]
-    figure = risk.tail_figure(study.whole.series, replace(table, risk=rows), as_cost=True)
-    caption = (
-        "The chance of passing each loss. Dots are the history; the curves are the fitted tail "
-        "(gpd) and the normal model. Bars mark the loss passed (VaR) and the mean loss beyond it "
-        "(ES), with their intervals."
-    )
-    if LONG_RUN not in table.fits:
-        caption = (
-            "The chance of passing each loss: the history as dots, the normal model as a curve."
-        )
-    return replace(figure, name="key", caption=caption)
+def sentences(study: Study) -> list[str]:
+    """Those of the study that a script may want beside the opening ones."""
+    parts = [long_run(study), heaviness(study), normal(study)]
+    return [part for part in (*parts, study.split and split.record_sentence(study.split)) if part]
 
 
 def _amount(series: LossSeries, loss: float | None) -> str:
@@ -92,8 +37,8 @@ def _odds(level: float) -> str:
     return f"{1 / (1 - level):,.0f}"
 
 
-def _long_run(study: Study) -> str:
-    series, table = study.whole.series, study.headline
+def long_run(study: Study) -> str:
+    series, table = study.whole.series, study.clustered or study.whole.risk
     rows = [row for level in HEADLINE_LEVELS if table and (row := table.row(LONG_RUN, level))]
     if not rows:
         why = study.whole.missing.get("gpd", "the threshold is too high for these levels")
@@ -101,7 +46,7 @@ def _long_run(study: Study) -> str:
         return f"There is no tail estimate: {why}. The largest loss so far is {worst}."
     first, last = rows[0], rows[-1]
     subject = "a short position" if series.unit.side == "short" else "a position"
-    subject += f" of {first.position:,.12g}" if first.position else ""
+    subject += f" of {cells.position(series, first.position)}" if first.position else ""
     verb = (
         f"{subject} loses more than"
         if series.unit.is_relative or first.position
@@ -129,7 +74,7 @@ def _long_run(study: Study) -> str:
     return words
 
 
-def _heaviness(study: Study) -> str:
+def heaviness(study: Study) -> str:
     gpd = study.whole.gpd
     if gpd is None or gpd.xi.value is None:
         return ""
@@ -149,59 +94,91 @@ def _heaviness(study: Study) -> str:
     return f"For the tail, {shape}, with no interval; above 0 is heavy and below 0 is thin."
 
 
-def _normal(study: Study) -> str:
+def normal(study: Study) -> str:
     series, table = study.whole.series, study.whole.risk
     level = HEADLINE_LEVELS[-1]
     if not (
-        table and (fitted := table.row(LONG_RUN, level)) and (normal := table.row(BASELINE, level))
+        table and (fitted := table.row(LONG_RUN, level)) and (bell := table.row(BASELINE, level))
     ):
         return ""
-    assert fitted.var.value is not None and normal.var.value is not None
-    side = "below" if normal.var.value < fitted.var.value else "above"
+    assert fitted.var.value is not None and bell.var.value is not None
+    side = "below" if bell.var.value < fitted.var.value else "above"
     gap = f"{side} the fitted tail's {_amount(series, fitted.var.value)}"
     if (
         fitted.position
         and fitted.var_money
-        and normal.var_money
+        and bell.var_money
         and fitted.var_money.value
-        and normal.var_money.value
+        and bell.var_money.value
     ):
-        difference = abs(fitted.var_money.value - normal.var_money.value)
+        difference = abs(fitted.var_money.value - bell.var_money.value)
         gap += f", a difference of {text.number(difference, 2)} in money"
-    passed = int((series.losses > normal.var.value).sum())
+    passed = int((series.losses > bell.var.value).sum())
     return (
-        f"A normal model puts the 1-in-{_odds(level)} loss at {_amount(series, normal.var.value)}, "
+        f"A normal model puts the 1-in-{_odds(level)} loss at {_amount(series, bell.var.value)}, "
         f"{gap}. The history passed the normal figure {text.counted(passed, 'time')}, against "
         f"{text.capped((1 - level) * series.losses.size, 1)} expected."
     )
 
 
-def _tomorrow(study: Study) -> str:
-    series = study.whole.series
-    row = study.tomorrow.row(NEXT_PERIOD, HEADLINE_LEVELS[0]) if study.tomorrow else None
-    if row is None:
-        return ""
-    counting = f", counting all {series.period}s" if series.losses_only else ""
+def data(study: Study) -> str:
+    series, found = study.whole.series, study.whole.description
+    worst = found.worst[0]
+    when = f", on {worst.date}" if worst.date else ""
+    words = f"The largest of {series.losses.size:,} losses was {_amount(series, worst.loss)}{when}."
+    if series.unit.is_relative:
+        words += (
+            f" As a {series.unit} that is {text.number(worst.loss)}; the fits below use that unit, "
+            "and the opening pages the share of the position."
+        )
+    return words
+
+
+def evidence(study: Study) -> str:
+    losses, moments = study.whole.series.losses, study.whole.description.summary
+    count = int((losses > moments.mean + 4 * moments.sd).sum())
     return (
-        f"Given {risk.latest(series)}, the 1-in-{_odds(row.level)} loss for the "
-        f"{risk.ahead(series, row.horizon)} is {_figure(series, row)}{counting}."
+        f"{text.counted(count, 'loss')} passed four standard deviations, where a normal law "
+        "expects "
+        f"{text.number(3.167e-5 * losses.size, 1)}. The plots below need no model of the tail."
     )
 
 
-def _record(study: Study) -> str:
-    if study.backtests is None:
-        why = study.whole.missing.get("backtest")
-        return f"There is no backtest: {why.partition(';')[0]}." if why else ""
-    names = {LONG_RUN: "the long-run method", NEXT_PERIOD: "the method that follows volatility"}
-    if study.tomorrow is None:
-        del names[NEXT_PERIOD]
-    clauses = []
-    for test in study.backtests.backtests:
-        if test.level == HEADLINE_LEVELS[0] and test.method in names:
-            clauses.append(
-                f"{names[test.method]} had {text.counted(test.breaches, 'breach')} against "
-                f"{text.capped(test.expected, 1)} expected: {test.outcome}"
-            )
+def maxima(study: Study) -> str:
+    if not study.whole.gev:
+        return ""
+    series, first = study.whole.series, study.whole.gev[0]
+    words = (
+        f"The worst losses of {block_name(first)} have a shape ξ of {text.fixed(first.xi.value, 2)}"
+    )
+    if known := [row for row in first.return_levels if row.level.value is not None]:
+        row = min(known, key=lambda row: abs(row.years - 10))
+        words += (
+            f", and once in {row.years:g} years the loss passes {_amount(series, row.level.value)}"
+        )
+    return f"{words}."
+
+
+def tail_index(study: Study) -> str:
+    if not (found := study.whole.tail_index):
+        return ""
+    k = found.tail_index[0].k
+    values = [
+        f"{text.fixed(r.xi.value, 2)} ({r.estimator.capitalize()})"
+        for r in found.tail_index
+        if r.k == k
+    ]
+    gpd = (
+        f", against the GPD's {text.fixed(study.whole.gpd.xi.value, 2)}" if study.whole.gpd else ""
+    )
+    return f"From the {k:,} largest losses, ξ is {text.joined(values)}{gpd}."
+
+
+def mixture(study: Study) -> str:
+    if not (found := study.whole.mixture):
+        return ""
     return (
-        f"Replaying history at 99% with earlier data only, {'; '.join(clauses)}." if clauses else ""
+        f"Left to the data, the tail takes over near a loss of "
+        f"{_amount(study.whole.series, found.location.value)}, with a shape ξ of "
+        f"{text.fixed(found.xi.value, 2)}."
     )

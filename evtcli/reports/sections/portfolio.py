@@ -12,6 +12,11 @@ from evtcli.reports import cells
 from evtcli.reports.document import Block, Table
 
 MOST_ROWS, _MOST_PAIRS = 15, 5
+NOTE = (
+    "A share is a holding's part of the book's loss in the tail, and a hedge's is negative. "
+    "Alone is "
+    "its ES if nothing else were held, and Saved what diversification takes off that."
+)
 
 
 def name_of(row: Contribution) -> str:
@@ -29,11 +34,7 @@ def by_size(
 
 def contributions(found: Drivers, method: str, level: float, most: int = MOST_ROWS) -> list[Block]:
     title = f"What drives the {text.level(level)} ES ({method}), by"
-    note = (
-        "A holding's share is its part of the book's loss in the tail, and a hedge's is negative. "
-        "Alone is its ES if nothing else were held, and Saved what diversification takes off that."
-    )
-    blocks: list[Block] = [table(f"{title} holding", found.of(method, level), most, note)]
+    blocks: list[Block] = [table(f"{title} holding", found.of(method, level), most, NOTE)]
     if groups := found.of(method, level, by_group=True):
         blocks.append(table(f"{title} group", groups, most))
     return blocks

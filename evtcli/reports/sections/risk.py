@@ -8,15 +8,12 @@ from evtcli.analysis.methods import METHODS
 from evtcli.analysis.money import units_held
 from evtcli.analysis.risk import RiskTable
 from evtcli.analysis.risk_row import Risk
-from evtcli.analysis.study_plan import LONG_RUN
 from evtcli.data.series import LossSeries
-from evtcli.plots import risk as plots
 from evtcli.plots.style import Panel
-from evtcli.plots.tails import tail
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Table
 
-_MEANING = "VaR is the loss not passed with the chance in Level; ES is the mean loss beyond it."
+MEANING = "VaR is the loss not passed with the chance of its level; ES is the mean loss beyond it."
 
 
 def ahead(series: LossSeries, horizon: int) -> str:
@@ -41,7 +38,7 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
             note = f"These figures change with every {series.period}.{bars_note(series, rows)}"
         if window := next((row.model.get("window") for row in rows if row.model), None):
             note += f" Only the last {window:,} {series.counted}s are used."
-        blocks.append(_table(title, rows, "", note if blocks else f"{_MEANING} {note}"))
+        blocks.append(_table(series, title, rows, "", note if blocks else f"{MEANING} {note}"))
         blocks += money(series, rows)
     return blocks
 
@@ -67,7 +64,7 @@ def money(series: LossSeries, rows: Sequence[Risk]) -> list[Block]:
     title = f"In money, on a position of {cells.position(series, position)}"
     if not series.unit.is_relative:
         title += f", which is {text.number(units_held(series, position))} units at the last price"
-    return [_table(title, rows, "_money", "")]
+    return [_table(series, title, rows, "_money", "")]
 
 
 def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | None) -> list[Block]:
@@ -83,7 +80,9 @@ def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | N
             other = clustered.row(row.method, row.level)
             wider = cells.interval(getattr(other, key), decimals) if other else text.ABSENT
             figures = cells.with_interval(getattr(row, key), decimals)
-            body.append([row.method, text.level(row.level), *figures, wider])
+            body.append(
+                [row.method, text.level(row.level), *figures, wider, *share_of(series, row, key)]
+            )
         note = (
             f"VaR is the loss not passed with the chance in Level. "
             f"{_waits(series, rows)} Both intervals are {share}. "
@@ -93,12 +92,16 @@ def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | N
             else "ES, the expected shortfall, is the mean loss beyond the VaR."
         )
         columns = ["Method", "Level", name, "If independent", "If clustered"]
+        columns += ["Of position"] * series.unit.is_relative
         title = f"Long-run {name} of one {series.counted}"
         blocks.append(Table(title, columns, cells.without_repeats(body), note))
     return [*blocks, *money(series, clustered.risk)]
 
 
 def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) -> Figure:
+    from evtcli.analysis.study_plan import LONG_RUN
+    from evtcli.plots.tails import tail
+
     rows = [row for row in result.risk if row.basis == "long-run"]
     methods = [name for name in dict.fromkeys(row.method for row in rows) if name in result.fits]
     models = {name: result.fits[name].model for name in methods if METHODS[name].line}
@@ -116,6 +119,8 @@ def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) ->
 def interval_panels(
     series: LossSeries, groups: Mapping[str, Sequence[Risk]], levels: Sequence[float]
 ) -> list[Panel]:
+    from evtcli.plots import risk as plots
+
     panels = []
     for level in levels:
         shown = {
@@ -137,27 +142,40 @@ def panels(series: LossSeries, result: RiskTable) -> list[Panel]:
     return [*tails, *interval_panels(series, {"": result.risk}, levels)]
 
 
-def _table(title: str, rows: Sequence[Risk], suffix: str, note: str) -> Table:
-    keys, heading = (f"var{suffix}", f"es{suffix}"), cells.interval_heading(rows[0].confidence)
-    decimals = cells.decimals_of(getattr(row, key) for row in rows for key in keys)
-    kinds = {(row.ci, row.resamples) for row in rows if row.var.value is not None}
-    columns = ["Method", "Level", "VaR", heading, "ES", heading, "Kind"]
-    body = [
-        [
-            row.method,
-            text.level(row.level),
-            *(cell for key in keys for cell in cells.with_interval(getattr(row, key), decimals)),
-            row.ci,
+def share_of(series: LossSeries, row: Risk, key: str) -> list[str]:
+    """A cell for the share of the position, where a loss is one."""
+    if not series.unit.is_relative:
+        return []
+    share = row.es_share
+    if key == "var":
+        share = None if row.var.value is None else float(series.unit.share_lost(row.var.value))
+    return [cells.share(share, max(text.decimals_for([100 * (share or 0)], 2), 1))]
+
+
+def _table(series: LossSeries, title: str, rows: Sequence[Risk], suffix: str, note: str) -> Table:
+    decimals = cells.decimals_of(
+        getattr(row, key + suffix) for row in rows for key in ("var", "es")
+    )
+    kinds = {row.method: (row.ci, row.resamples) for row in rows if row.var.value is not None}
+    has_intervals = any(row.ci != "none" for row in rows)
+    has_shares = series.unit.is_relative and not suffix
+    columns, body = ["Method", "Level"], [[row.method, text.level(row.level)] for row in rows]
+    for key, name in [("var", "VaR"), ("es", "ES")]:
+        columns += [
+            name,
+            *["In %"] * has_shares,
+            *[cells.interval_heading(rows[0].confidence)] * has_intervals,
         ]
-        for row in rows
-    ]
-    shown = [0, 1, 2, 3, 4, 5] if suffix or len(kinds) == 1 else list(range(7))
-    if len(kinds) == 1 and not suffix:
-        note = f"{note} {cells.interval_note(*next(iter(kinds)))}"
-    if all(row.ci == "none" for row in rows):
-        shown = [0, 1, 2, 4]
-    body = cells.without_repeats([[row[at] for at in shown] for row in body])
-    return Table(title, [columns[at] for at in shown], body, note, words=(0, 6))
+        for line, row in zip(body, rows, strict=True):
+            value, ends = cells.with_interval(getattr(row, key + suffix), decimals)
+            line += [value, *share_of(series, row, key) * has_shares, *[ends] * has_intervals]
+    note += " In % is the share of the position that it costs." * has_shares
+    for kind in dict.fromkeys(kinds.values()) if not suffix else ():
+        whose = text.joined([name for name, own in kinds.items() if own == kind])
+        words = cells.interval_note(*kind)
+        is_one = len({*kinds.values()}) == 1
+        note += f" {words if is_one else words.replace('Intervals', f'Intervals of {whose}')}"
+    return Table(title, columns, cells.without_repeats(body), note.strip())
 
 
 def _kinds(rows: Sequence[Risk]) -> str:

@@ -49,7 +49,7 @@ def label(scenario: Scenario) -> str:
     return f"{scenario.name} {scenario.title}" if scenario.title else "Chosen dates"
 
 
-def scenarios(series: LossSeries, shown: Sequence[Scenario]) -> Iterator[Block]:
+def scenarios(series: LossSeries, shown: Sequence[Scenario], total: int = 0) -> Iterator[Block]:
     if not shown:
         yield Paragraph("The history covers no named crisis; --scenario takes any two dates.")
         return
@@ -66,6 +66,8 @@ def scenarios(series: LossSeries, shown: Sequence[Scenario]) -> Iterator[Block]:
             ]
         )
     note = "Today's position is held from close to close, unrebalanced. A negative loss is a gain."
+    if total > len(shown):
+        note += f" These are the costliest of {total}."
     if any(scenario.stand_ins for scenario in shown):
         note += " * Some holdings were not yet listed, and have stand-ins."
     if any(not scenario.first for scenario in shown) and has_holdings:
