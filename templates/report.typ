@@ -27,13 +27,13 @@
 #let small(body) = text(size: 7.8pt, fill: soft, body)
 #let label(body) = block(sticky: true, above: 1.3em, below: 0.7em, strong(body))
 
-#let data-table(item) = block(breakable: item.rows.len() > 14, above: 1.3em, below: 1.3em, {
+#let data-table(item) = block(breakable: item.rows.len() > 24, above: 1.3em, below: 1.3em, {
   label("Table " + str(item.number) + ". " + item.title)
   let rule = 0.6pt + rgb("#22262b")
-  let body = text(size: 8pt, table(
-    columns: item.columns.len(),
+  let body = text(size: if item.is_key and item.columns.len() < 7 { 9.5pt } else { 8pt }, table(
+    columns: if item.is_key { (auto,) * (item.columns.len() - 1) + (1fr,) } else { item.columns.len() },
     align: (x, _) => if x in item.words { left } else { right },
-    inset: (x: 5pt, y: 3.2pt),
+    inset: (x: 5pt, y: if item.is_key { 5pt } else { 3.2pt }),
     stroke: (_, y) => if y > 1 and item.rows.at(y - 1).at(0) != "" { (top: 0.4pt + rgb("#dde1e6")) },
     table.header(..item.columns.map(strong)),
     table.hline(stroke: rule),
@@ -63,7 +63,7 @@
 
 #let show-block(item) = {
   if item.kind == "paragraph" and item.role == "lead" {
-    block(above: 1.4em, text(size: 11.5pt, weight: "bold", item.text))
+    block(above: 1.8em, below: 1.8em, text(size: 12pt, weight: "bold", item.text))
   } else if item.kind == "paragraph" and item.role == "alert" {
     block(fill: rgb("#fdf1ea"), stroke: (left: 2.5pt + alert), inset: 8pt, width: 100%, item.text)
   } else if item.kind == "paragraph" {
@@ -95,12 +95,19 @@
   par(text(fill: soft, doc.subtitle))
 })
 
+// The few lines of provenance take the block before them along, and never have a page alone.
+#let is-closing(at, place) = {
+  let left = doc.sections.slice(at).map(section => section.blocks.len()).sum() - place - 1
+  0 < left and left <= doc.sections.last().blocks.len()
+}
+
 #for (at, section) in doc.sections.enumerate() {
   let before = if at > 0 { doc.sections.at(at - 1).page } else { 1 }
-  // A short page two is filled by what follows it.
-  if before == 1 and section.page != 1 { pagebreak(weak: true) }
+  // A page one without its plot, and a short page two, are filled by what follows.
+  let is-full = doc.sections.first().blocks.any(item => item.kind == "figure")
+  if before == 1 and section.page != 1 and is-full { pagebreak(weak: true) }
   if before != 0 and section.page == 0 {
-    block(breakable: false, {
+    block(breakable: false, above: 2em, {
       heading(outlined: false, "Contents")
       text(size: 8pt, columns(2, {
         let entries = doc.sections.len()
@@ -117,6 +124,8 @@
     // An opening sentence stays with what it opens.
     if at > 0 and place == 0 and item.kind == "paragraph" and section.blocks.len() > 1 {
       block(sticky: true, show-block(item))
+    } else if section.page == 0 and is-closing(at, place) {
+      block(sticky: true, breakable: false, show-block(item))
     } else {
       show-block(item)
     }

@@ -15,7 +15,7 @@ from evtcli.errors import FitError, Notice
 
 DEFAULT_WINDOW = 1000
 FEWEST_FORECASTS = 30
-_WARM_UPS = {1250: DEFAULT_WINDOW, 500: 250, 0: 100}
+_WARM_UPS = {1250: DEFAULT_WINDOW, 500: 250, 130: 100, 0: 60}
 """By the length of the history, where the forecasts begin if no window is fixed."""
 _FEWEST_PATHS, _PATHS_IN_TAIL, _MOST_PATHS = 5000, 50, 200_000
 

@@ -163,6 +163,9 @@ def _replay(series: LossSeries, crisis: Crisis, position: float | None) -> Scena
         return None
     ends = np.array([crisis.first, crisis.last], "datetime64[D]")
     start, end = (np.searchsorted(marks, ends, "right") - 1).tolist()
+    if series.period != "day" and 0 <= end < marks.size - 1 and marks[end] < ends[1] - 3:
+        # Weeks and months must span the crisis, or March 2020 would end in February.
+        end += 1
     is_covered = 0 <= start < end and ends[1] <= marks[-1] + 3
     if not is_covered or (ends - marks[[start, end]]).astype(
         int

@@ -29,7 +29,7 @@ def recent(
     for own, colour, dash, name in [(supplied, GREEN, "--", ""), (test, BLUE, "-", "99% VaR")]:
         if own:
             at = own.starts >= first
-            x, y, label = moments[own.starts[at]], shown(own.var[at]), f" {name or own.name}"
+            x, y, label = moments[own.starts[at]], shown(own.var[at]), name or f"File: {own.name}"
             ax.plot(x, y, color=colour, linestyle=dash, linewidth=1.1, label=label)
     breaches = test.starts[(test.starts >= first) & (test.losses > test.var)]
     style.dots(ax, moments[breaches], losses[breaches], RED, markersize=4.5, label="Breach")

@@ -9,6 +9,7 @@ from evtcli.analysis.results import Result
 from evtcli.analysis.settings import Settings
 from evtcli.analysis.study import Study
 from evtcli.analysis.study_plan import HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
+from evtcli.analysis.verdict import verdict
 from evtcli.errors import Notice
 from evtcli.reports import cells
 from evtcli.reports.document import (
@@ -94,9 +95,11 @@ def _portfolio(study: Study, settings: Settings) -> Iterator[Block]:
 
 def _stress(study: Study, settings: Settings) -> Iterator[Block]:
     series, found = study.whole.series, study.opening.stress
-    if found:
+    # For one series, page two may have said it all.
+    if found and (series.book or len(found.scenarios) >= background.FEW_SCENARIOS):
         yield Paragraph(background.stress_finding(series, found))
-        yield from stress.tables(series, found)[bool(found.worst_year) :]
+        if series.book or len(found.scenarios) > background.MOST_SCENARIOS:
+            yield from stress.tables(series, found)[bool(found.worst_year) :]
         caption = (
             "What each scenario would cost, and how far the position stood below its last high."
         )
@@ -230,7 +233,9 @@ def _risk(study: Study, settings: Settings) -> Iterator[Block]:
 def _backtest(study: Study, settings: Settings) -> Iterator[Block]:
     series, lead = study.whole.series.with_all_periods(), study.opening.next_period
     # A history too short for the rolling window still has the record of page one's method.
-    ours = study.backtests or (lead.record if lead else None)
+    ours = study.backtests
+    if not ours and lead and lead.record and (test := lead.test()):
+        ours = replace(lead.record, backtests=[test], verdict=verdict([test]))
     for result in filter(None, (study.opening.supplied, ours)):
         yield from backtest.tables(series, result)
         yield from _caveats(result)

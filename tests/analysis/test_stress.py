@@ -71,6 +71,6 @@ def test_monthly_returns_are_replayed_between_month_ends(result):
     (row,) = result("stress --kind returns --scenario 2008", path)["stress"]["scenarios"]
     assert (row["first"], row["last"], row["loss"]) == (
         "2008-08-31",
-        "2008-10-31",
-        approx(1 - 0.98 * 1.01),
+        "2008-11-30",
+        approx(1 - 0.98 * 1.01**2),
     )

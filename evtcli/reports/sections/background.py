@@ -14,7 +14,7 @@ from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Section, Warnings
 from evtcli.reports.sections import decision, portfolio, risk, stress
 
-_HOLDINGS, _SCENARIOS_OF_A_BOOK, _SCENARIOS = 8, 4, 10
+_HOLDINGS, FEW_SCENARIOS, MOST_SCENARIOS = 8, 4, 10
 
 
 def sections(found: Opening) -> Iterator[Section]:
@@ -26,9 +26,7 @@ def sections(found: Opening) -> Iterator[Section]:
         )
         yield Section("drivers", "What drives it", [Paragraph(drivers_finding(split)), table], 2)
     if found.stress:
-        worst = stress.worst_of(
-            found.stress.scenarios, _SCENARIOS_OF_A_BOOK if split else _SCENARIOS
-        )
+        worst = stress.worst_of(found.stress.scenarios, FEW_SCENARIOS if split else MOST_SCENARIOS)
         blocks: list[Block] = [Paragraph(stress_finding(series, found.stress))]
         blocks += stress.scenarios(series, worst, len(found.stress.scenarios))
         blocks += (
@@ -38,7 +36,7 @@ def sections(found: Opening) -> Iterator[Section]:
                 series, replace(found.stress, drawdowns=found.stress.drawdowns[:3])
             )
         )
-        if not split and len(worst) < _SCENARIOS_OF_A_BOOK:
+        if not split and len(worst) < FEW_SCENARIOS:
             caption = "How far the position stood below its last high."
             blocks.append(Figure("drawdown", caption, stress.panels(series, found.stress)[-1:]))
         yield Section("crises", "Stress", blocks, 2)

@@ -71,11 +71,7 @@ def key_figure(found: Opening) -> Figure | None:
         now=found.next_period.reading().loss.value,
         supplied=theirs,
     )
-    caption = (
-        f"Each {series.period}'s loss against the 99% VaR forecast for it. A breach is a "
-        "loss above "
-        "the line, and about 1 in 100 should be."
-    )
+    caption = "A breach is a loss above the 99% VaR that was forecast for it; 1 in 100 should be."
     return Figure(
         "key", caption, [Panel(f"{series.name}: recent losses and the forecast", draw, True)]
     )
@@ -194,10 +190,7 @@ def _outcome(reading: Reading) -> str:
         return f"FAIL: {cells.faults(reading.outcome).partition(',')[0]}"
     if words is None:
         words = f"FAIL: {cells.faults(reading.outcome).partition(',')[0]}"
-    return (
-        f"{words}, {reading.breaches:,} vs "
-        f"{text.fixed(reading.expected, int((reading.expected or 0) < 10))}"
-    )
+    return f"{words}, {reading.breaches:,} vs {text.capped(reading.expected, 0)}"
 
 
 def _change(found: Opening) -> str:

@@ -24,7 +24,9 @@ def tables(series: LossSeries, result: Stress) -> list[Block]:
 
 
 def size(series: LossSeries, loss: float) -> str:
-    return cells.share(loss) if series.unit.is_relative else cells.amount(loss)
+    if series.unit.is_relative:
+        return cells.share(loss)
+    return text.fixed(loss, max(text.decimals_for([float(series.losses.std())], 2), 0))
 
 
 def worst_year(series: LossSeries, result: Stress) -> str:
@@ -124,11 +126,9 @@ def drawdowns(series: LossSeries, result: Stress) -> Iterator[Block]:
 def _wait(series: LossSeries, count: int | None) -> str:
     if count is None:
         return ""
-    return (
-        text.counted(count, "period")
-        if series.days is None
-        else text.duration(count / series.per_year)
-    )
+    if series.days is None or count < series.per_year / 6:
+        return text.counted(count, series.period)
+    return text.duration(count / series.per_year)
 
 
 def panels(series: LossSeries, result: Stress) -> list[Panel]:
