@@ -121,7 +121,7 @@ def _misaligned(column: str, losses: Array, var: Array, lag: int) -> Iterator[No
         answers.append(max(np.corrcoef(rises[known], shape)[0, 1] for shape in shapes))
     same, last, earlier = np.nan_to_num(answers)
     least = max(0.15, 4 / known.sum() ** 0.5)
-    if same > max(least, last):
+    if same > max(least, last) or _steps_up_early(losses, var):
         yield Notice(
             "misaligned_forecasts",
             f"{column} rises with the loss of its own period, as if it were dated on the day it "
@@ -131,6 +131,15 @@ def _misaligned(column: str, losses: Array, var: Array, lag: int) -> Iterator[No
         way_out = f"give --var-lag {lag - 1}" if lag else "move the column up by one row"
         message = f"{column} answers a large loss one period late; if it is misdated, {way_out}."
         yield Notice("misaligned_forecasts", message)
+
+
+def _steps_up_early(losses: Array, var: Array) -> bool:
+    """A historical simulation seldom moves, but always on taking in a loss beyond it."""
+    rises, is_large = var[1:] > 1.001 * var[:-1], (losses[1:] > var[:-1])[:-1]
+    at_once, after = int(rises[:-1][is_large].sum()), int(rises[1:][is_large].sum())
+    if at_once <= max(2 * after, is_large.sum() / 2) or rises.all():
+        return False
+    return binomial_p(at_once, int(is_large.sum()), float(rises.mean())) < 1e-3
 
 
 @quietly

@@ -91,6 +91,12 @@ def test_the_advice_on_a_misdated_column_mends_it(desk):
     assert "--var-lag 0" in str(desk("--var-lag 1")["warnings"])
 
 
+def test_a_misdated_historical_simulation_is_seen(desk):
+    made = pd.Series(LOSSES).rolling(250).quantile(0.99).to_numpy()
+    assert "misaligned_forecasts" in codes(desk(var=made))
+    assert "misaligned_forecasts" not in codes(desk("--var-lag 1", var=made))
+
+
 def test_another_unit_or_level_is_warned_of(desk):
     assert "unit" in str(desk(var=100 * VAR)["warnings"])
     assert "--level 0.95" in str(desk(var=VAR * np.quantile(LOSSES / VAR, 0.95))["warnings"])

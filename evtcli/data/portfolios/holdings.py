@@ -69,6 +69,8 @@ def assemble(
         for holding, path in zip(holdings, paths, strict=True)
     ]
     holdings, value, basis = _weighted(holdings)
+    if not any(holding.weight and holding.first for holding in holdings):
+        raise DataError("it holds nothing but cash, which has no risk; check its sizes")
     days = days[days >= _first_day(holdings, paths)]
     if days.size < 3:
         raise DataError("its holdings hardly overlap in time; check their dates, --start and --end")

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from evtcli.data.tables.grid import Cell, kind_of
 from evtcli.data.tables.layout import Column, Table, kind_of_column
 from evtcli.data.tables.vocabulary import Role, fold, split_symbol
@@ -10,6 +12,7 @@ from evtcli.data.tables.vocabulary import Role, fold, split_symbol
 
 def side_by_side(table: Table) -> list[Table]:
     """A table for each column of dates, or the one table if its other dates are mere fields."""
+    table = _with_serials_as_dates(table)
     if sum(map(_may_hold_dates, table.columns)) < 2:
         return [table]
     # A short series can slip between the rows that were sampled.
@@ -33,6 +36,25 @@ def side_by_side(table: Table) -> list[Table]:
         )
         for group, name in zip(groups, names, strict=True)
     ]
+
+
+def _with_serials_as_dates(table: Table) -> Table:
+    """Pasted as values, dates lose their format, and often have a ticker for a header."""
+    if len(table.columns) < 4 or table.columns[0].kind is not Cell.NUMBER:
+        return table
+
+    def are_serials(column: Column) -> bool:
+        cells = [cell for cell in table.grid.cells[table.rows[:30], column.index].tolist() if cell]
+        if len(cells) < 10 or not all(len(cell) == 5 and cell.isdecimal() for cell in cells):
+            return False
+        steps = np.diff(list(map(int, cells)))
+        return bool(abs(np.sign(steps).sum()) == steps.size and np.abs(steps).max() < 35)
+
+    if not are_serials(table.columns[0]):
+        return table
+    return replace(
+        table, columns=[replace(c, kind=Cell.DATE) if are_serials(c) else c for c in table.columns]
+    )
 
 
 def _may_hold_dates(column: Column) -> bool:

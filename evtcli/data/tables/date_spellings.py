@@ -47,7 +47,7 @@ _TIME = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Spelling:
     fields: dict[str, Fields]
     """For each order that this shape allows."""

@@ -18,7 +18,7 @@ _NAT = np.datetime64("NaT", "D")
 _FIELD_ORDERS = {"year-month-day": "ymd", "day-month-year": "dmy", "month-day-year": "mdy"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Dates:
     days: Array
     """As written, whatever the time zone. NaT where the cell is no date."""

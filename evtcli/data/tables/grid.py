@@ -48,7 +48,7 @@ def _kind_of_shape(shape: str) -> Cell:
     return Cell.DATE if date_spellings.spelling_of(shape) else Cell.TEXT
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Grid:
     cells: Array
     lengths: Array
@@ -208,7 +208,8 @@ def _find_delimiter(text: str, decimal: str | None) -> str:
     lines = [line[:2000].strip("\n ") for line in head + tail[-30:]]
     present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
     scores = {mark: _tidiness(lines, mark) for mark in [*present, "\0"]}
-    if scores.get(" ", 0) <= scores["\0"] + 0.2:
+    others = max(score for mark, score in scores.items() if mark != " ")
+    if scores.get(" ", 0) <= max(scores["\0"] + 0.2, others + 0.05):
         scores.pop(" ", None)
     best = max(scores, key=scores.__getitem__)
     if best == "," and scores["\0"] >= scores[","] - 0.2 and _is_one_column(lines, decimal):

@@ -69,6 +69,9 @@ def find_table(grid: Grid, filled: Array) -> Table:
         if "---" in "".join(cells[filled[start - 1]]):
             break
         start -= 1
+    if start > 1:
+        # The words and numbers of a preamble say nothing of the columns.
+        kinds = _column_kinds(cells, filled[start:])
     header_row = _header_row(cells, filled[max(0, start - _LOOK_BACK) : start].tolist(), kinds)
     above = filled[max(0, start - 4) : start].tolist()
     headers = [""] * len(kinds) if header_row is None else cells[header_row].tolist()
@@ -142,6 +145,10 @@ def _header_row(cells: Array, above: list[int], kinds: list[Cell]) -> int | None
         is_prose = named[width:].sum() > 2 and cells[row][named][-1].endswith(".")
         if 2 * covered >= values.sum() and not (is_title or is_prose):
             candidates.append(row)
+    names_all = bool(above) and all(cells[above[-1]][values].tolist())
+    if names_all and role_of(cells[above[-1], 0]) is Role.DATE:
+        # Under a header of several rows, the last has each column's short name.
+        return above[-1]
     near = [row for row in candidates if row in above[-4:]]
     best = max(
         near,

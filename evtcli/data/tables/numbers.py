@@ -27,7 +27,7 @@ _DIGITS = {".": re.compile(_GROUPED.format(",", ".")), ",": re.compile(_GROUPED.
 _ABBREVIATED = re.compile(r"[0.,]+ ?[KMBT]")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Numbers:
     values: Array
     """NaN where a cell is missing or unreadable."""

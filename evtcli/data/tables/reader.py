@@ -97,9 +97,13 @@ class _Layout:
             blank = replace(blank, days=when.days[is_data], seconds=seconds)
         self.table, self.settings, self.companions = table, settings, Companions(table)
         self.blank = blank.noting(*notices, **choices)
+        stacks = _stacks(table, stacked)
+        if len(stacks) == 1 < len(chosen) and next(iter(stacks)).isdigit():
+            # One stock's code says nothing of the other columns beside it.
+            stacks = {"": slice(None)}
         self.members = [
             (_symbol(stack, column, len(chosen)), places, column, reason)
-            for stack, places in _stacks(table, stacked).items()
+            for stack, places in stacks.items()
             for column, reason in chosen
         ]
 

@@ -14,7 +14,7 @@ from evtcli.text import listed
 _FEWEST_ROWS, _MOST_STUDIED = 3, 20_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class _Part:
     first: int
     """Among the rows that are not blank, where its title or header begins."""

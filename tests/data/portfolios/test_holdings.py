@@ -64,6 +64,7 @@ def test_a_workbook_with_percent_cells(book, tmp_path):
         ("Symbol,Position\nS0,1500\n", "money or shares"),
         ("Symbol,Weight\nS0,50%\nS1,0.5\n", "percent sign"),
         ("Symbol,Value,Currency\nS0,1,USD\nS1,1,EUR\n", "--base-currency"),
+        ("Symbol,Value\nS0,0\nCash,100\n", "nothing but cash"),
         ("Symbol,Value\nCash,100\n", "nothing but cash"),
         ("A,B\nS0,100\n", "name the columns"),
     ],

@@ -185,6 +185,10 @@ KINDS = {
     "three date columns": table("yr mon day rate", "{d:%Y %m %d}  {p}"),
     "three bare date columns": table("", "{d:%Y,%m,%d},{p}"),
     "a row with spaces": table("Date\tClose\tVolume", "{d}\t{p}\t5").replace("14\t", "14   "),
+    "a preamble with numbers": "The 1-month return is from the 201012 file, by Ibbotson, Inc.\n\n"
+    + table("     Price", "{d:%Y%m%d}   {p}"),
+    "padded cells": "Missing data are -99.99 or -999.\n\n" + table(",Mom", "{d:%Y%m%d},   {p}"),
+    "a header of two rows": table(",Price,Date\nDate,Close,Fraction", "{d},{p},2024.1{i}"),
     "a second table": f"{PLAIN}\nBy year\nYear,Close\n2023,5.5\n2024,6.5\n",
     "pasted downloads": PLAIN + PLAIN,
     "days by months": "Index 2024\nDay,Jan,Feb,Mar\n"
@@ -485,6 +489,14 @@ def test_each_series_keeps_its_own_dates():
     assert [found.days.tolist() for found in read(content)] == [DAYS[3:], DAYS]
     (found,) = read(table("Date,Close,Expiry,Volume", "{d},{p},2024-06-21,5"))
     assert found.values.tolist() == PRICES
+
+
+def test_serials_beside_each_series_are_its_dates():
+    content = "A Equity,,B Equity,\n" + "".join(
+        f"{43466 + at},5.{at},{43470 + at},7.{at}\n" for at in range(12)
+    )
+    firsts = {found.name: str(found.days[0]) for found in read(content)}
+    assert firsts == {"A Equity": "2019-01-01", "B Equity": "2019-01-05"}
 
 
 def test_other_tables_are_named_and_can_be_picked():
