@@ -42,7 +42,7 @@ OPEN_INTERVAL = Notice(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class IntervalChoice:
     """None leaves the kind to the method, and the count to its speed."""
 
@@ -64,7 +64,7 @@ class IntervalChoice:
         return default, [Notice("other_interval", message)]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Context:
     series: LossSeries
     settings: Settings

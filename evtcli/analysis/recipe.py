@@ -7,7 +7,7 @@ from evtcli.analysis.settings import Settings
 from evtcli.data.series import LossSeries
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recipe:
     series: LossSeries
     settings: Settings

@@ -19,7 +19,7 @@ _ADDED_KEYS = (
 """The keys of a result that came after the first release, and so follow its keys."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """Fields with repr=False serve plots and sentences, and JSON leaves them out."""
 
@@ -51,7 +51,7 @@ class Result:
         yield from ()
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HasIntervals:
     ci: str = "none"
     confidence: float

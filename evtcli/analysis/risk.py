@@ -24,7 +24,7 @@ DEFAULT_LEVELS = (0.99, 0.999)
 _PATHS = 200_000
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RiskTable(Result):
     risk: list[Risk]
     fits: dict[str, Fit[Any]] = field(repr=False)
@@ -39,7 +39,7 @@ class RiskTable(Result):
         return next((row for row in rows if row.var.value is not None), None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class RiskQuestion:
     methods: tuple[Method, ...]
     levels: tuple[float, ...]

@@ -7,7 +7,7 @@ from evtcli.analysis.results import HasIntervals
 from evtcli.core.uncertainty.intervals import Estimate
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Risk(HasIntervals):
     method: str
     level: float

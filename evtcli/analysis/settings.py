@@ -36,7 +36,7 @@ SECTIONS = (
 MOST_RESAMPLES = 100_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Settings(DataSettings):
     """An empty tuple or None leaves the choice to the command."""
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from evtcli.analysis.contributions import Drivers
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ValueAtRisk(RiskTable):
     drivers: "Drivers | None" = field(repr=False)
     benchmark: list[Relative] = field(repr=False)

@@ -29,7 +29,7 @@ R = TypeVar("R", bound=Result)
 _CSV_FACTS = ("name", "source", "first", "last", "n", "unit", "side", "counts")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Question(Generic[R]):
     compute: Callable[[Context], R]
     tables: Callable[[LossSeries, R], Sequence[Block]]
@@ -38,7 +38,7 @@ class Question(Generic[R]):
     """Whether several series make one table, as those of `var` do."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class View(Generic[R]):
     """A result with all that it takes to show it."""
 
@@ -58,7 +58,7 @@ class View(Generic[R]):
         return self.question.panels(self.series, self.result)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Answer:
     """All that is kept of one series; fit to send between processes, and small without a view."""
 
@@ -80,7 +80,7 @@ class Answer:
 Task: TypeAlias = Callable[[RawSeries, Progress], Answer]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Job(Generic[R]):
     """A command's work on one series."""
 

@@ -18,7 +18,7 @@ _TAIL_OPTIONS = ("threshold", "k", "tail_fraction")
 _READ_BARS = ("fetch", "report")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Request:
     command: str
     sources: "tuple[str | Frame, ...]"

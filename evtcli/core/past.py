@@ -40,7 +40,7 @@ class Part(NamedTuple):
         return Part(self.size, self.losses[periods], self.is_open[periods], bars, self.is_short)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Past:
     losses: Array
     """Of every period, gains included."""
@@ -69,7 +69,7 @@ class Past:
         return self.losses[self.losses > 0] if self.losses_only else self.losses
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Horizon:
     periods: int = 1
     paths: int = 0
@@ -84,7 +84,7 @@ class Horizon:
         return reduce(self.combine, steps)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Forecasts:
     """A row for each level and a column for each of `Windows.origins`."""
 
@@ -96,7 +96,7 @@ class Forecasts:
     """For each window, whether its fit failed."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Windows:
     """The stretches that a backtest fits: `size` losses long, and `refit` apart."""
 

@@ -9,7 +9,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Holding:
     symbol: str
     group: str | None = None
@@ -24,7 +24,7 @@ class Holding:
     stand_in: str | None = None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Book:
     holdings: tuple[Holding, ...]
     days: Array

@@ -19,7 +19,7 @@ _STALE_RUN = 10
 _RETURN_KINDS = ("returns", "percent-returns", "log-returns")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class _Moves:
     """Each period's change, however the source gave it."""
 

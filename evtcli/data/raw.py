@@ -9,7 +9,7 @@ from evtcli.data.book import Book
 from evtcli.errors import EvtError, Notice, unexpected
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RawSeries:
     name: str
     source: str

@@ -19,7 +19,7 @@ _OTHER_KINDS = "--kind returns, percent-returns, log-returns, pnl or losses"
 _LOSS_OF_KIND = {"losses": "given", "pnl": "money"}
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LossSeries:
     observed: RawSeries
     kind: str

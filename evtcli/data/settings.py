@@ -15,7 +15,7 @@ def volatility_column(var_column: str) -> str:
     return f"volatility_{var_column.removeprefix('var_')}"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DataSettings:
     start: date | None = None
     end: date | None = None

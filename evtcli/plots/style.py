@@ -35,7 +35,7 @@ MARGINS = {"left": 0.64, "right": 0.14, "bottom": 0.42, "top": 0.27}
 _BUCKETS = 450
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Panel:
     title: str
     draw: Callable[[Axes], None]

@@ -8,30 +8,30 @@ from evtcli.errors import Notice
 from evtcli.plots.style import Panel
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Paragraph:
     text: str
     role: str = ""
     """For a page: "lead" is the answer, and "alert" what must be acted on."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Command:
     text: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Warnings:
     messages: Sequence[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Facts:
     title: str
     pairs: Sequence[tuple[str, str]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table:
     title: str
     columns: Sequence[str]
@@ -43,7 +43,7 @@ class Table:
     """Whether a phone must show all of it at once, and not scroll it sideways."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Figure:
     name: str
     """Its name as a file."""
@@ -54,7 +54,7 @@ class Figure:
 Block: TypeAlias = Paragraph | Command | Warnings | Facts | Table | Figure
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Section:
     anchor: str
     title: str
@@ -63,7 +63,7 @@ class Section:
     """Which of the opening pages it is on, if any."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Document:
     title: str
     subtitle: str

@@ -31,8 +31,8 @@ CASES = {
     ),
     "backtest": ({"window": 500, "level": 97.5}, "--window 500 --level 97.5"),
     "stress": (
-        {"scenario": ["2008", "2011"], "level": 95},
-        "--scenario 2008 --scenario 2011 --level 95",
+        {"scenario": ["2008", "2007-09"], "level": 95},
+        "--scenario 2008 --scenario 2007-09 --level 95",
     ),
     "report": (
         {"section": "risk", "method": "hill", "resamples": 20},

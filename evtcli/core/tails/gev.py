@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,7 +82,7 @@ class GevFit(Fit[Gev]):
     def region(self, confidence: float) -> Region[Gev] | None:
         if self.xi <= -0.5 or self.peak is None:
             return None
-        region = GevLikelihood(self.sample[None]).region(self.peak, confidence)
+        region = _region(self.sample.tobytes(), self.peak.tobytes(), confidence)
         return replace(region, rim=self._placed(region.rim))
 
     def draw(self, rng: Rng, rows: int) -> Array:
@@ -104,6 +105,12 @@ class GevFit(Fit[Gev]):
 
     def _placed(self, gev: Gev) -> Gev:
         return replace(gev, block_size=self.model.block_size)
+
+
+@lru_cache(maxsize=8)
+def _region(maxima: bytes, peak: bytes, confidence: float) -> Region[Gev]:
+    """A report asks for the same one for return levels, for VaR and for a plot."""
+    return GevLikelihood(np.frombuffer(maxima)[None]).region(np.frombuffer(peak).copy(), confidence)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from evtcli.errors import FitError
 
 LONGEST_MEMORY = 10_000
 """How many earlier periods inform the floor under the residuals' ξ."""
-_WARM_BATCH = 32
+_WARM_BATCH, _HISTORIES_AT_ONCE = 32, 8
 
 
 @quietly
@@ -66,9 +66,20 @@ def long_residuals(fitted: Garch, history: Array, window: int) -> Array:
 
 
 def _residual_histories(filters: Garch, windows: Windows, chunk: slice) -> Iterator[Array]:
-    for row, end in enumerate(windows.ends[chunk].tolist(), chunk.start):
-        size = end if windows.grows else windows.size
-        yield long_residuals(filters.take([row]), windows.losses[:end], size)
+    """The same for a batch of windows, a few at a time, padded on the right to one length."""
+    losses, ends = windows.losses, windows.ends[chunk].tolist()
+    for first in range(0, len(ends), _HISTORIES_AT_ONCE):
+        spans = [
+            losses[max(end - max(LONGEST_MEMORY, end if windows.grows else windows.size), 0) : end]
+            for end in ends[first : first + _HISTORIES_AT_ONCE]
+        ]
+        own = filters.take(chunk.start + first + np.arange(len(spans)))
+        padded = np.zeros((len(spans), spans[-1].size))
+        for row, span in zip(padded, spans, strict=True):
+            row[: span.size] = span
+        start = np.concatenate([garch.starting_variance(span[None]) for span in spans])
+        residuals = (padded - own.mean[:, None]) / np.sqrt(own.variances(padded, start)[:, :-1])
+        yield from (row[: span.size] for row, span in zip(residuals, spans, strict=True))
 
 
 def _over_horizon(
