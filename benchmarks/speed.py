@@ -176,17 +176,13 @@ ROWS = {
 
 
 def seconds(value: float) -> str:
+    if value >= 100:
+        return f"{round(value, -1):,.0f} s"
     return f"{value:.3g} s" if value >= 0.1 else f"{value * 1000:.3g} ms"
 
 
 def ratio(value: float) -> str:
-    return (
-        f"{value:.2f}×"
-        if value >= 0.15
-        else f"1/{1 / value:.3g}"
-        if value > 0.001
-        else f"1/{1 / value:,.0f}"
-    )
+    return f"{value:.2f}×" if value >= 0.15 else f"1/{1 / value:,.0f}"
 
 
 if __name__ == "__main__":

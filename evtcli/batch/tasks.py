@@ -3,6 +3,7 @@
 Each task holds its own data and seed, so where and in what order it runs changes nothing.
 """
 
+import gc
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -49,6 +50,9 @@ def run(
                 outcome = _guarded(task, item)
                 worked += time.perf_counter() - started
                 yield outcome
+                if following:
+                    # Fits and their memo hold each other, and would keep each series' arrays.
+                    gc.collect(0)
                 continue
             waiting.append(_started(submit, task, item))
             if len(waiting) > _QUEUED_PER_WORKER * width:

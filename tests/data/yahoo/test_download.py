@@ -82,10 +82,8 @@ def store(age):
 def test_success_is_silent_whole_and_reads_back(result):
     assert run([chart()], "fetch ACME -o acme.csv --quiet") == (0, "", "")
     asked = json.loads(requests()[-1])
-    assert (
-        asked["period1"] < datetime(1927, 12, 30, tzinfo=UTC).timestamp()
-        or datetime.now(UTC).year > 2026
-    )
+    earliest = max(datetime(1927, 12, 30, tzinfo=UTC), datetime.now(UTC) - timedelta(36_495))
+    assert asked["period1"] < earliest.timestamp()
     fetched, cached = result("describe acme.csv"), result("describe ACME --offline")
     assert (
         fetched["summary"] == cached["summary"]
