@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from html import escape
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from evtcli.text import printable
 
 _DASHES = {"--": (3.7, 1.6), "-.": (6.4, 1.6, 1, 1.6), ":": (1, 1.65)}
 _SMALL, _LETTER_WIDTH, _LINE = 7.2, 0.6, 9.5
+_SMALLEST, _DIGIT_WIDTH, _GAP = 5.0, 0.64, 0.3
 _FAR = 1e5
 
 
@@ -34,6 +36,24 @@ def _text(
         f"{escape(printable(line))}</text>"
         for at, line in enumerate(words.split("\n"))
     )
+
+
+def _side_by_side(labels: list[tuple[float, str]]) -> tuple[list[tuple[float, str]], float]:
+    """The labels that fit in a row, and their size. They shrink before any is left out."""
+    written = sorted((x, label) for x, label in labels if label)
+    for step in range(1, len(written)):
+        kept = written[::step]
+        sizes = [
+            (next_x - x) / (_DIGIT_WIDTH * (_letters(label) + _letters(next_label)) / 2 + _GAP)
+            for (x, label), (next_x, next_label) in pairwise(kept)
+        ]
+        if min(sizes) >= _SMALLEST:
+            return kept, round(min(_SMALL, *sizes), 1)
+    return written[:1], _SMALL
+
+
+def _letters(label: str) -> int:
+    return max(map(len, label.split("\n")))
 
 
 class _Drawing:
@@ -100,8 +120,8 @@ class _Drawing:
         edges = f"M{self.left:.1f} {self.top:.1f}V{self.bottom:.1f}H{self.right:.1f}"
         for path, colour in [(grid, "#e8ebee"), (edges, GREY)]:
             yield f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="0.6"/>'
-        size = _SMALL if len(across) < 6 or self.width > 72 * HALF[0] else 6.4
-        yield from (_text(label, x, self.bottom + 10, size) for x, label in across)
+        labelled, size = _side_by_side(across)
+        yield from (_text(label, x, self.bottom + 10, size) for x, label in labelled)
         yield from (_text(label, self.left - 3.5, y + 2.5, _SMALL, "end") for y, label in up)
         yield _text(x_name, (self.left + self.right) / 2, self.bottom + 24)
         yield _text(

@@ -1,4 +1,5 @@
 import re
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
@@ -35,3 +36,20 @@ def test_ticks_are_round():
     assert (list(labels.values())[:3], factor) == (["−200", "0", "200"], " (thousands)")
     days = np.array(["2019-03-05", "2021-03-04"], "datetime64[D]")
     assert list(ticks.dates(*days).values()) == ["Jul", "2020", "Jul", "2021"]
+
+
+@pytest.mark.parametrize(("count", "shown"), [(4, 4), (11, 11), (40, 10)])
+def test_crowded_labels_shrink_and_then_thin_out_rather_than_touch(count, shown):
+    def draw(ax):
+        ax.plot(np.arange(count), np.zeros(count))
+        ax.set_xticks(range(count), [str(1980 + at) for at in range(count)])
+
+    (drawing,) = svg.panel_svgs(Panel("Years", draw))
+    years = [
+        (float(text.get("x")), float(text.get("font-size")))
+        for text in ElementTree.fromstring(drawing).findall("{*}text")
+        if re.fullmatch(r"\d{4}", text.text or "")
+    ]
+    assert len(years) == shown
+    digit = 1303 / 2048  # DejaVu Sans, in ems
+    assert all(right - left > 4 * digit * size for (left, size), (right, _) in pairwise(years))
