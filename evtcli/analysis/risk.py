@@ -1,6 +1,5 @@
 """VaR and expected shortfall by any method, in the unit of the losses and in money."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from operator import methodcaller
@@ -16,7 +15,7 @@ from evtcli.analysis.risk_row import Risk
 from evtcli.core.models import Fit, Statistic
 from evtcli.core.numerics.arrays import two_sided_z
 from evtcli.core.past import Horizon
-from evtcli.core.uncertainty.intervals import Estimate
+from evtcli.core.uncertainty.intervals import Estimate, on_log_scale
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
@@ -145,6 +144,8 @@ def _filled(
         figures: dict[str, Any] = {k: found.figures[q, k] for q, k in statistics if q == row.level}
         if figures and found.kind == "wald":
             figures = {k: _skewed(k, e, fit, row) for k, e in figures.items()}
+        elif found.kind == "jackknife" and fit.has_power_law_quantiles:
+            figures = {k: _opened(k, e, fit, row) for k, e in figures.items()}
         if figures:
             row = replace(row, model=facts, **figures, **context.interval_facts(found))
             notices += plausibility.notices(row, context.series)
@@ -158,12 +159,16 @@ def _filled(
 
 def _skewed(key: str, figure: Estimate, fit: Fit[Any], row: Risk) -> Estimate:
     """Mend a Wald interval where a symmetric one says what cannot be."""
-    value, se, z = figure.value, figure.se, two_sided_z(row.confidence)
-    if value is None or se is None:
+    if fit.has_power_law_quantiles:
+        figure = on_log_scale(figure, row.confidence)
+    return _opened(key, figure, fit, row)
+
+
+def _opened(key: str, figure: Estimate, fit: Fit[Any], row: Risk) -> Estimate:
+    """An ES has no upper end where ξ may be 1."""
+    if figure.value is None or figure.se is None:
         return figure
-    if fit.has_power_law_quantiles and value > 0:
-        factor = math.exp(min(z * se / value, 200))
-        figure = Estimate(value, se, value / factor, value * factor)
+    z = two_sided_z(row.confidence)
     if key == "es" and (xi_se := fit.standard_errors.get("xi")) and fit.model.xi + z * xi_se >= 1:
         return replace(figure, upper=None)
     return figure

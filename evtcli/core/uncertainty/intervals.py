@@ -99,16 +99,28 @@ def allow_for_clustering(
         return None
     figures = dict(independent.figures)
     for key, row in zip(statistics, refits, strict=True):
-        if (known := figures[key]).value is None:
+        known = figures[key]
+        if (value := known.value) is None:
             continue
-        se, low, high = stretches.summarise(known.value, row, confidence, key == "xi")
+        se, low, high = stretches.summarise(value, row, confidence, key == "xi")
+        if independent.kind == "wald" and fit.has_power_law_quantiles:
+            known = on_log_scale(known, confidence)
         if known.lower is not None:
             low, high = (
                 min(low, known.lower),
                 np.inf if known.is_open else max(high, known.upper or 0),
             )
-        figures[key] = Estimate.of(known.value, max(se, known.se or 0), low, high)
+        figures[key] = Estimate.of(value, max(se, known.se or 0), low, high)
     return Estimates(figures, "jackknife")
+
+
+def on_log_scale(figure: Estimate, confidence: float) -> Estimate:
+    """The Wald interval of a positive figure's log, which cannot reach below 0."""
+    value, se = figure.value, figure.se
+    if value is None or se is None or value <= 0:
+        return figure
+    factor = float(np.exp(min(two_sided_z(confidence) * se / value, 200)))
+    return Estimate(value, se, value / factor, value * factor)
 
 
 def _from_likelihood(

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+import evtcli
 from evtcli.core.uncertainty import stretches
 from tests.support import BAC, clustered, codes, write_losses, write_prices
 
@@ -38,3 +39,16 @@ def test_it_covers_clustered_losses(result):
 def test_a_list_of_claims_keeps_the_profile_interval(result):
     claims = np.sort(np.random.default_rng(0).pareto(2, 1000))
     assert result("var --kind losses", write_losses("c.csv", claims))["risk"][0]["ci"] == "profile"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_hills_default_interval_covers_its_wald_one_and_stays_above_zero(seed):
+    losses = np.random.default_rng(seed).standard_t(2, 120) / 100
+    asked = {"kind": "losses", "method": "hill", "level": 0.999}
+    wide, wald = (
+        evtcli.var(losses, ci=ci, **asked).to_dict()["results"][0]["risk"][0]
+        for ci in ("jackknife", "wald")
+    )
+    for key in ("var", "es"):
+        assert 0 < wide[key]["lower"] <= wald[key]["lower"]
+        assert (wide[key]["upper"] or np.inf) >= (wald[key]["upper"] or np.inf)
