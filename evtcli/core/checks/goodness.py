@@ -8,6 +8,7 @@ from evtcli.core.numerics.arrays import Array, Rng, quietly, row_chunks
 from evtcli.core.tails.gev import GevFit
 from evtcli.core.tails.gpd import GpdFit, excess_fitter
 from evtcli.core.tails.gpd_likelihood import GpdTail
+from evtcli.core.tails.lumps import Rounding, rounding_of
 from evtcli.errors import Notice
 
 _RESAMPLES = 499
@@ -43,16 +44,21 @@ def anderson_darling(fit: GevFit | GpdFit, seed: int) -> AndersonDarling:
     values = fit.sample if isinstance(fit, GevFit) else fit.excesses + fit.threshold
     observed, rng = float(statistic(fit.model.residuals(values))), np.random.default_rng(seed)
     parts = row_chunks(_RESAMPLES, values.size)
-    drawn = np.concatenate([_redrawn(fit, rng, part.stop - part.start) for part in parts])
+    rounded = rounding_of(values)
+    drawn = np.concatenate([_redrawn(fit, rng, part.stop - part.start, rounded) for part in parts])
     drawn = drawn[np.isfinite(drawn)]
     return AndersonDarling(
         observed, float(1 + (drawn >= observed).sum()) / (1 + drawn.size), drawn.size
     )
 
 
-def _redrawn(fit: GevFit | GpdFit, rng: Rng, rows: int) -> Array:
+def _redrawn(fit: GevFit | GpdFit, rng: Rng, rows: int, rounded: Rounding | None) -> Array:
+    """Ties raise the statistic, so the samples are rounded as the data were."""
     if isinstance(fit, GevFit):
         maxima = fit.draw(rng, rows)
+        maxima = rounded(maxima) if rounded else maxima
         return statistic(fit.refit(maxima).residuals(maxima.T).T)
     excesses = GpdTail(fit.xi, fit.beta).var(rng.random((rows, fit.exceedances)))
+    if rounded:
+        excesses = np.maximum(rounded(excesses + fit.threshold) - fit.threshold, fit.excesses.min())
     return statistic(GpdTail(*excess_fitter(fit.method)(excesses)).residuals(excesses.T).T)

@@ -4,6 +4,7 @@ A GPD is a density. Rounded losses, zeros and a peg make lumps, and a threshold 
 excesses so small that the fit explains them by an absurd ξ.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from evtcli.core.numerics.arrays import Array, quietly
 from evtcli.core.tails.gpd_likelihood import GpdTail, fit_mle
 from evtcli.core.tails.thresholds import TIED, excesses_over, is_above
 from evtcli.errors import Notice
+
+Rounding = Callable[[Array], Array]
 
 _FEW_VALUES = 6
 _WIDE_GAP = 3.0
@@ -126,6 +129,18 @@ def described(sample: Array, chosen: float, threshold: float) -> str:
     if np.ptp(lump) <= 2 * TIED * abs(lump[0]):
         return f"{lump.size:,} losses are {'zeros' if lump[0] == 0 else f'tied at {lump[0]:.4g}'}"
     return f"{lump.size:,} losses lie in a lump just below it"
+
+
+def rounding_of(values: Array) -> Rounding | None:
+    """What rounds to the even grid on which the values lie, if many of them are tied."""
+    gaps = np.diff(np.sort(values))
+    gaps = gaps[gaps > TIED * np.abs(values).max()]
+    if not 0 < gaps.size < (1 - _TIED_SHARE) * values.size:
+        return None
+    origin, step = values.min(), gaps.min()
+    if not np.allclose(gaps / step, np.round(gaps / step), atol=0.01):
+        return None
+    return lambda drawn: origin + step * np.round((drawn - origin) / step)
 
 
 def rounding_notices(sample: Array, threshold: float) -> list[Notice]:

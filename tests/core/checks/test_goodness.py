@@ -22,3 +22,12 @@ def test_anderson_darling_accepts_the_family_and_rejects_another():
     humps = np.append(np.random.default_rng(0).normal(3, 0.3, 150), np.linspace(6, 7, 100))
     assert goodness.anderson_darling(fit_gev(humps), 0).p_value < 0.01
     assert goodness.anderson_darling(fit_gpd(humps, 0), 0).p_value < 0.01
+
+
+def test_rounding_alone_does_not_reject_the_family():
+    tails = stats.genpareto.rvs(0.05, 0.095, 0.03, size=(20, 300), random_state=0).round(2)
+    maxima = stats.genextreme.rvs(-0.05, 0.08, 0.03, size=(20, 400), random_state=0).round(2)
+    for fits in ([fit_gpd(row, 0.095) for row in tails], [fit_gev(row) for row in maxima]):
+        assert sum(goodness.anderson_darling(fit, 0).p_value < 0.05 for fit in fits) <= 3
+    humps = np.append(np.random.default_rng(0).normal(3, 0.3, 150), np.linspace(6, 7, 100))
+    assert goodness.anderson_darling(fit_gev(humps.round(1)), 0).p_value < 0.01
