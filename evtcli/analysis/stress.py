@@ -31,6 +31,7 @@ class WorstYear:
     level: float
     var_money: float | None
     es_money: float | None
+    es_share: float | None = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,7 +227,9 @@ def _worst_year(
         mean = model.tail_mean(level, lambda loss: money.cost(loss, series, position))
         costs = [money.cost(var, series, position), mean]
     first, last = _when(series, start + 1), _when(series, start + size)
-    return WorstYear(first, last, var, float(model.expected_shortfall(level)), level, *costs)
+    share = float(money.mean_share(model, level, series.unit)) if series.unit.is_relative else None
+    es = float(model.expected_shortfall(level))
+    return WorstYear(first, last, var, es, level, costs[0], costs[1], share)
 
 
 @quietly

@@ -53,6 +53,9 @@ def tail(
                 continue
             value = shown(figure.value)
             ends = [value if end is None else shown(end) for end in (figure.lower, figure.upper)]
+            if as_cost and key == "es" and row.es_share is not None:
+                value = 100 * row.es_share
+                ends[0] = min(ends[0], value)
             if figure.is_open and figure.upper is None:
                 ends[1] = 1e6 * abs(value)
             ax.plot(ends, [y, y], color=colour, linewidth=1, marker="|")

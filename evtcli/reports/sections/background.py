@@ -67,7 +67,11 @@ def stress_finding(series: LossSeries, found: Stress) -> str:
     words = [stress.worst_year(series, found)]
     if replays := [scenario for scenario in found.scenarios if scenario.first]:
         worst = max(replays, key=lambda scenario: scenario.loss)
-        name = f"{worst.name} ({worst.title})" if worst.title else worst.name.replace(":", " to ")
+        name = (
+            f"{stress.years(worst)} ({worst.title})"
+            if worst.title
+            else worst.name.replace(":", " to ")
+        )
         cost = (
             f"would cost {stress.size(series, worst.loss)}" if worst.loss > 0 else "would be a gain"
         )

@@ -32,12 +32,13 @@ def size(series: LossSeries, loss: float) -> str:
 def worst_year(series: LossSeries, result: Stress) -> str:
     if (year := result.worst_year) is None:
         return ""
-    figures = []
-    for loss, cost in [(year.var, year.var_money), (year.es, year.es_money)]:
-        shown = size(
-            series, float(series.unit.share_lost(loss)) if series.unit.is_relative else loss
-        )
-        figures.append(shown + (f" ({cells.amount(cost)})" if cost else ""))
+    var, es = year.var, year.es
+    if year.es_share is not None:
+        var, es = float(series.unit.share_lost(var)), year.es_share
+    figures = [
+        size(series, loss) + (f" ({cells.amount(cost)})" if cost else "")
+        for loss, cost in [(var, year.var_money), (es, year.es_money)]
+    ]
     span = f"{'periods ' * (series.days is None)}{year.first} to {year.last}"
     return (
         f"The worst 12 months were {span}. One {series.period}'s {text.level(year.level)} VaR was "
@@ -48,7 +49,12 @@ def worst_year(series: LossSeries, result: Stress) -> str:
 def label(scenario: Scenario) -> str:
     if not scenario.first:
         return f"Shock {text.listed([scenario.name])}"
-    return f"{scenario.name} {scenario.title}" if scenario.title else "Chosen dates"
+    return f"{years(scenario)} {scenario.title}" if scenario.title else "Chosen dates"
+
+
+def years(scenario: Scenario) -> str:
+    """With a hyphen, 2007-09 would read as a month among the dates."""
+    return scenario.name.replace("-", "–")
 
 
 def scenarios(series: LossSeries, shown: Sequence[Scenario], total: int = 0) -> Iterator[Block]:
@@ -104,7 +110,7 @@ def by_holding(found: Sequence[Scenario]) -> Iterator[Block]:
         [title, *(cells.share(sum(s.by_holding[name] for name in own)) for s in shown)]
         for title, own in [*groups.items(), ("Total", names)]
     ]
-    columns = ["Holding", *(s.name if s.title and s.first else s.first or "Shock" for s in shown)]
+    columns = ["Holding", *(years(s) if s.title and s.first else s.first or "Shock" for s in shown)]
     yield Table("The costliest scenarios by holding, as shares of the book", columns, rows)
 
 

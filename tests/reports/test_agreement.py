@@ -1,0 +1,27 @@
+"""One figure reads the same wherever a report shows it."""
+
+import re
+
+import numpy as np
+from pytest import approx
+
+import evtcli
+from evtcli.plots import tails
+from evtcli.plots.canvas import Canvas
+from tests.support import IBM, spawn, student, write_prices
+
+
+def test_the_worst_years_es_in_percent_is_its_money_over_the_position(tmp_path):
+    losses = np.append(student(500), 0.6)
+    path = write_prices(tmp_path / "crash.csv", losses)
+    words = " ".join(spawn("stress", path, "--position", "1e6").stdout.split())
+    share, money = re.search(r"its ES ([\d.]+)% \(([\d,]+)\)", words).groups()
+    assert float(share) == approx(float(money.replace(",", "")) / 1e4, abs=0.05)
+
+
+def test_the_tail_plot_marks_the_es_that_the_position_loses():
+    view = evtcli.var(IBM, level=0.999, position=100)._run.answers[0].view
+    canvas = Canvas()
+    tails.tail(canvas, view.series, {}, view.result.risk, as_cost=True)
+    marks, labels = canvas.get_legend_handles_labels()
+    assert marks[labels.index("ES")].x == approx(view.result.risk[0].es_money.value)
