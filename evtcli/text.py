@@ -48,6 +48,11 @@ def number(value: float | None, digits: int = 3) -> str:
     return fixed(value, decimals_for([value], digits))
 
 
+def short(value: float) -> str:
+    """Four digits at most, but money whole rather than as 3.431e+04."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
 def percent(share: float | None, digits: int = 2) -> str:
     if share is None or not math.isfinite(share):
         return ABSENT

@@ -166,8 +166,9 @@ def _gpd(study: Study, settings: Settings) -> Iterator[Block]:
     yield _opened(
         findings.heaviness(study),
         "The amounts by which losses pass a high threshold are fitted by a generalised Pareto "
-        "distribution (GPD), with shape ξ and scale β. The long-run figures of page one come "
-        "from this fit.",
+        "distribution (GPD), with shape ξ and scale β."
+        + " The long-run figures of page one come from this fit."
+        * bool(study.whole.gpd),
     )
     yield from _missing(study, "gpd", "The GPD")
     if result := study.whole.gpd:
@@ -226,6 +227,9 @@ def _risk(study: Study, settings: Settings) -> Iterator[Block]:
         yield from risk.tables(series, study.tomorrow)
     whole = study.whole
     said = {n for part in whole.parts if part is not table for n in part.notices} | {CLUSTERING}
+    if whole.mixture and set(whole.mixture.fit.held) - {"location", "width"}:
+        # Such a fit can put its row far from the others, so the cause stands beside it.
+        said -= set(whole.mixture.notices) - {CLUSTERING}
     tables = [part for part in (table, clustered, study.tomorrow) if part]
     yield from warnings_of(n for part in tables for n in part.notices if n not in said)
 

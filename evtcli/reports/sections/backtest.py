@@ -159,7 +159,7 @@ def _breaches(series: LossSeries, test: Backtest) -> Table:
         f"The {'latest ' * is_cut}breaches of {test.name} at {text.level(test.level)}",
         columns[:width],
         [row[:width] for row in rows],
-        f"The JSON lists all {test.breaches:,}." * is_cut,
+        f"Each figure is a {series.unit}." + f" The JSON lists all {test.breaches:,}." * is_cut,
     )
 
 

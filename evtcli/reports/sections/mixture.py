@@ -49,7 +49,10 @@ def tables(series: LossSeries, result: MixtureResult) -> list[Block]:
             for at, peak in enumerate(result.peaks)
         ]
         columns = ["Peak", "Log-likelihood", "Location", "Width", "ξ", "99.99% loss"]
-        note = "Peaks within about 2 of the best explain the positive losses about equally well."
+        note = (
+            "Peaks within about 2 of the best explain the positive losses about equally well. "
+            "The 99.99% loss is among those alone."
+        )
         blocks.append(Table("Peaks of the likelihood", columns, rows, note))
     return blocks
 

@@ -19,7 +19,7 @@ from evtcli.reports.sections.maxima import exceedance
 def tables(series: LossSeries, result: GpdResult) -> list[Block]:
     what = "cluster peaks" if result.declustered else "losses"
     title = (
-        f"GPD for the {result.exceedances:,} {what} above {result.threshold:,.4g}, "
+        f"GPD for the {result.exceedances:,} {what} above {text.short(result.threshold)}, "
         f"by {cells.FITTED_BY[result.method]}"
     )
     note = cells.fit_note(result.loglik, result.anderson_darling)

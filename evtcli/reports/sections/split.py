@@ -75,7 +75,7 @@ def _fitted(period: Period) -> Iterator[tuple[str, str]]:
     yield "Periods", f"{period.series.all_losses.size:,}"
     yield "Losses analysed", f"{period.series.losses.size:,}"
     if gpd := period.gpd:
-        yield "GPD threshold", f"{gpd.threshold:,.4g}"
+        yield "GPD threshold", text.short(gpd.threshold)
         yield "GPD exceedances", f"{gpd.exceedances:,}"
         yield "GPD shape ξ", text.fixed(gpd.xi.value, 3)
         yield "GPD scale β", text.number(gpd.beta.value)
