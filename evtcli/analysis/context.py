@@ -1,6 +1,6 @@
 """One series under one set of settings, with the work that its results share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -140,6 +140,7 @@ class Context:
         statistics: Mapping[Any, Statistic],
         name: str,
         choice: IntervalChoice | None = None,
+        mend_wald: Callable[[Any, Estimate], Estimate] | None = None,
     ) -> Estimates:
         """Statistics of a fit with their intervals, and every caveat about them."""
         choice = choice or self.interval
@@ -149,6 +150,8 @@ class Context:
             (fit, first, choice.resamples, *statistics),
             lambda: self._estimates(fit, statistics, first, choice.resamples),
         )
+        if mend_wald and found.kind == "wald":
+            found = replace(found, figures={k: mend_wald(k, e) for k, e in found.figures.items()})
         if kind == "jackknife":
             wider = intervals.allow_for_clustering(fit, statistics, found, self.settings.confidence)
             found, is_independent = wider or found, wider is None

@@ -1,7 +1,9 @@
 """VaR and expected shortfall by any method, in the unit of the losses and in money."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import methodcaller
 from typing import Any
 
@@ -15,7 +17,7 @@ from evtcli.analysis.risk_row import Risk
 from evtcli.core.models import Fit, Statistic
 from evtcli.core.numerics.arrays import two_sided_z
 from evtcli.core.past import Horizon
-from evtcli.core.uncertainty.intervals import Estimate, on_log_scale
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
@@ -133,7 +135,8 @@ def _filled(
         statistics |= {(level, key): value for key, value in _statistics(level, fit, context)}
     if not statistics:
         return blanks, notices
-    found = context.estimates(fit, statistics, method, interval)
+    skewed = partial(_skewed, fit=fit, confidence=context.settings.confidence)
+    found = context.estimates(fit, statistics, method, interval, skewed)
     notices += [notice for notice in found.notices if notice != OPEN_INTERVAL]
     if context.settings.position is not None:
         notices += money.notices(context.series, context.settings.position)
@@ -142,10 +145,6 @@ def _filled(
         facts["window"] = context.series.losses.size
     for row in blanks:
         figures: dict[str, Any] = {k: found.figures[q, k] for q, k in statistics if q == row.level}
-        if figures and found.kind == "wald":
-            figures = {k: _skewed(k, e, fit, row) for k, e in figures.items()}
-        elif found.kind == "jackknife" and fit.has_power_law_quantiles:
-            figures = {k: _opened(k, e, fit, row) for k, e in figures.items()}
         if figures:
             row = replace(row, model=facts, **figures, **context.interval_facts(found))
             notices += plausibility.notices(row, context.series)
@@ -157,19 +156,17 @@ def _filled(
     return rows, notices
 
 
-def _skewed(key: str, figure: Estimate, fit: Fit[Any], row: Risk) -> Estimate:
+def _skewed(key: tuple[float, str], figure: Estimate, fit: Fit[Any], confidence: float) -> Estimate:
     """Mend a Wald interval where a symmetric one says what cannot be."""
-    if fit.has_power_law_quantiles:
-        figure = on_log_scale(figure, row.confidence)
-    return _opened(key, figure, fit, row)
-
-
-def _opened(key: str, figure: Estimate, fit: Fit[Any], row: Risk) -> Estimate:
-    """An ES has no upper end where ξ may be 1."""
-    if figure.value is None or figure.se is None:
+    value, se, z = figure.value, figure.se, two_sided_z(confidence)
+    if value is None or se is None:
         return figure
-    z = two_sided_z(row.confidence)
-    if key == "es" and (xi_se := fit.standard_errors.get("xi")) and fit.model.xi + z * xi_se >= 1:
+    if fit.has_power_law_quantiles and value > 0:
+        factor = math.exp(min(z * se / value, 200))
+        figure = Estimate(value, se, value / factor, value * factor)
+    _, measure = key
+    xi_se = fit.standard_errors.get("xi")
+    if measure == "es" and xi_se and fit.model.xi + z * xi_se >= 1:
         return replace(figure, upper=None)
     return figure
 

@@ -103,8 +103,6 @@ def allow_for_clustering(
         if (value := known.value) is None:
             continue
         se, low, high = stretches.summarise(value, row, confidence, key == "xi")
-        if independent.kind == "wald" and fit.has_power_law_quantiles:
-            known = on_log_scale(known, confidence)
         if known.lower is not None:
             low, high = (
                 min(low, known.lower),
@@ -112,15 +110,6 @@ def allow_for_clustering(
             )
         figures[key] = Estimate.of(value, max(se, known.se or 0), low, high)
     return Estimates(figures, "jackknife")
-
-
-def on_log_scale(figure: Estimate, confidence: float) -> Estimate:
-    """The Wald interval of a positive figure's log, which cannot reach below 0."""
-    value, se = figure.value, figure.se
-    if value is None or se is None or value <= 0:
-        return figure
-    factor = float(np.exp(min(two_sided_z(confidence) * se / value, 200)))
-    return Estimate(value, se, value / factor, value * factor)
 
 
 def _from_likelihood(

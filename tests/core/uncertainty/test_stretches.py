@@ -5,7 +5,7 @@ from scipy import stats
 
 import evtcli
 from evtcli.core.uncertainty import stretches
-from tests.support import BAC, clustered, codes, write_losses, write_prices
+from tests.support import BAC, IBM, clustered, codes, write_losses, write_prices
 
 
 @pytest.mark.parametrize("confidence", [0.5, 0.95, 0.999])
@@ -52,3 +52,10 @@ def test_hills_default_interval_covers_its_wald_one_and_stays_above_zero(seed):
     for key in ("var", "es"):
         assert 0 < wide[key]["lower"] <= wald[key]["lower"]
         assert (wide[key]["upper"] or np.inf) >= (wald[key]["upper"] or np.inf)
+
+
+def test_the_interval_of_a_shape_near_zero_stays_symmetric(result):
+    (row,) = result("hill --ci jackknife --estimator pickands", IBM)["tail_index"]
+    xi = row["xi"]
+    assert 0 < xi["value"] < xi["se"]
+    assert xi["upper"] - xi["value"] == approx(xi["value"] - xi["lower"])
