@@ -2,26 +2,18 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Literal, TypeAlias, get_args
 
 from evtcli.data.settings import DataSettings
 from evtcli.errors import SettingsError
 
 FITS = ("mle", "pwm")
-INTERVALS = (
-    "profile",
-    "wald",
-    "normal",
-    "basic",
-    "percentile",
-    "bca",
-    "parametric",
-    "garch",
-    "jackknife",
-)
-CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
-ESTIMATORS = ("hill", "pickands", "moment")
-SECTIONS = (
+Interval: TypeAlias = Literal[
+    "profile", "wald", "normal", "basic", "percentile", "bca", "parametric", "garch", "jackknife"
+]
+CalendarBlock: TypeAlias = Literal["month", "quarter", "half-year", "year"]
+Estimator: TypeAlias = Literal["hill", "pickands", "moment"]
+Section: TypeAlias = Literal[
     "data",
     "evidence",
     "gev",
@@ -32,7 +24,11 @@ SECTIONS = (
     "backtest",
     "portfolio",
     "stress",
-)
+]
+INTERVALS: tuple[str, ...] = get_args(Interval)
+CALENDAR_BLOCKS: tuple[str, ...] = get_args(CalendarBlock)
+ESTIMATORS: tuple[str, ...] = get_args(Estimator)
+SECTIONS: tuple[str, ...] = get_args(Section)
 MOST_RESAMPLES = 100_000
 
 

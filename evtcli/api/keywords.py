@@ -5,6 +5,8 @@ from datetime import date
 from os import PathLike
 from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict
 
+from evtcli.analysis.settings import CalendarBlock, Estimator, Interval, Section
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -13,20 +15,7 @@ Day: TypeAlias = date | str
 Level: TypeAlias = float | str
 Threshold: TypeAlias = float | Literal["eqd", "mixture"]
 Count: TypeAlias = int | Literal["auto"]
-Block: TypeAlias = int | Literal["month", "quarter", "half-year", "year"]
-Section: TypeAlias = Literal[
-    "data",
-    "evidence",
-    "gev",
-    "gpd",
-    "tail-index",
-    "mixture",
-    "risk",
-    "backtest",
-    "portfolio",
-    "stress",
-]
-Estimator: TypeAlias = Literal["hill", "pickands", "moment"]
+Block: TypeAlias = int | CalendarBlock
 Page: TypeAlias = Literal["html", "pdf", "json"]
 
 
@@ -54,21 +43,7 @@ class Shared(TypedDict, total=False):
     weights: Mapping[str, float] | str | None
     holdings: "Place | Mapping[str, float] | pd.DataFrame | None"
     base_currency: str | None
-    ci: (
-        Literal[
-            "profile",
-            "wald",
-            "normal",
-            "basic",
-            "percentile",
-            "bca",
-            "parametric",
-            "garch",
-            "jackknife",
-            "none",
-        ]
-        | None
-    )
+    ci: Interval | Literal["none"] | None
     confidence: Level
     resamples: int | None
     seed: int
