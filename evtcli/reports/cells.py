@@ -88,16 +88,27 @@ def share(value: float | None, decimals: int = 1) -> str:
     return text.ABSENT if value is None else f"{text.fixed(100 * value, decimals)}%"
 
 
+def percent_decimals(value: float | None) -> int:
+    return max(text.decimals_for([100 * (value or 0)], 2), 1)
+
+
+def percent(value: float | None) -> str:
+    """A share of the position, with a decimal and at least two digits."""
+    return share(value, percent_decimals(value))
+
+
 def faults(outcome: str) -> str:
     """A backtest's outcome, short enough for a cell."""
     return outcome.replace("breaches in bunches", "bunched").replace(" breaches", "")
 
 
+def currency(series: LossSeries) -> str:
+    """What follows an amount of a book's money."""
+    return f" {series.observed.currency}" if series.book and series.observed.currency else ""
+
+
 def position(series: LossSeries, size: float) -> str:
-    words = f"{size:,.0f}" if size >= 1000 else f"{size:,.12g}"
-    return (
-        f"{words} {series.observed.currency}" if series.book and series.observed.currency else words
-    )
+    return (f"{size:,.0f}" if size >= 1000 else f"{size:,.12g}") + currency(series)
 
 
 def scope(series: LossSeries) -> str:

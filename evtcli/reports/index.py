@@ -66,7 +66,7 @@ def line(found: Opening) -> Line:
     sizes = [
         text.ABSENT
         if r is None
-        else decision.percent(r.share.value)
+        else cells.percent(r.share.value)
         if r.share
         else cells.amount(r.loss.value)
         for r in readings

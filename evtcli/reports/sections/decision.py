@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from evtcli import text
+from evtcli.analysis.backtest_row import HELD_UP, TOO_SHORT
 from evtcli.analysis.opening import Opening
 from evtcli.analysis.outlook import MAIN_LEVEL, Outlook, Reading, Trend
 from evtcli.analysis.results import distinct
 from evtcli.analysis.verdict import count_of
+from evtcli.core.checks.traffic_light import PERIODS
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
@@ -79,12 +81,8 @@ def key_figure(found: Opening) -> Figure | None:
 
 def size(series: LossSeries, loss: float) -> str:
     if series.unit.is_relative:
-        return percent(float(series.unit.share_lost(loss)))
+        return cells.percent(float(series.unit.share_lost(loss)))
     return text.number(loss)
-
-
-def percent(share: float | None) -> str:
-    return cells.share(share, max(text.decimals_for([100 * (share or 0)], 2), 1))
 
 
 def standing(trend: Trend) -> str:
@@ -107,10 +105,7 @@ def _answer(found: Opening) -> str:
         else f" on a {short}position" * bool(short)
     )
     if found.position and reading.money:
-        currency = (
-            f" {series.observed.currency}" if series.book and series.observed.currency else ""
-        )
-        amount += f" ({text.number(reading.money.value)}{currency})"
+        amount += f" ({text.number(reading.money.value)}{cells.currency(series)})"
     when = f"on any one {series.counted}"
     if lead is found.next_period:
         when = "on the next day" if series.period == "day" else f"in the next {series.period}"
@@ -175,9 +170,12 @@ def _cells(estimate: Estimate | None, is_share: bool) -> list[str]:
     if is_share:
         ends = (estimate.value, estimate.lower, estimate.upper)
         value, lower, upper = (None if end is None else 100 * end for end in ends)
-        decimals = max(text.decimals_for([value], 2), 1)
+        decimals = cells.percent_decimals(estimate.value)
         interval = cells.interval(Estimate(value, None, lower, upper), decimals)
-        return [percent(estimate.value), f"{interval}%" if interval[-1].isdigit() else interval]
+        return [
+            cells.percent(estimate.value),
+            f"{interval}%" if interval[-1].isdigit() else interval,
+        ]
     decimals = text.decimals_for([estimate.value])
     return [text.number(estimate.value), cells.interval(estimate, decimals)]
 
@@ -185,12 +183,11 @@ def _cells(estimate: Estimate | None, is_share: bool) -> list[str]:
 def _outcome(reading: Reading) -> str:
     if reading.outcome is None:
         return "not tested"
-    words = {"held up": "held up", "too short to tell": "too short"}.get(reading.outcome)
-    if words is None and not reading.outcome.startswith("too"):
-        return f"FAIL: {cells.faults(reading.outcome).partition(',')[0]}"
-    if words is None:
-        words = f"FAIL: {cells.faults(reading.outcome).partition(',')[0]}"
-    return f"{words}, {reading.breaches:,} vs {text.capped(reading.expected, 0)}"
+    counts = f"{reading.breaches:,} vs {text.capped(reading.expected, 0)}"
+    if words := {HELD_UP: "held up", TOO_SHORT: "too short"}.get(reading.outcome):
+        return f"{words}, {counts}"
+    first = cells.faults(reading.outcome).partition(",")[0]
+    return f"FAIL: {first}, {counts}" if first.startswith("too") else f"FAIL: {first}"
 
 
 def _change(found: Opening) -> str:
@@ -203,7 +200,7 @@ def _change(found: Opening) -> str:
         f"The next {period}'s 99% VaR is {size(series, trend.now)}, against "
         f"{size(series, trend.previous)} one {period} earlier{earlier}. It is higher than on "
         f"{math.floor(100 * trend.percentile)}% of the {test.days:,} {period}s with a forecast. "
-        f"The last {min(test.days, 250)} had {text.counted(test.recent_breaches, 'breach')}, "
+        f"The last {min(test.days, PERIODS)} had {text.counted(test.recent_breaches, 'breach')}, "
         "which is "
         f"Basel's {test.zone} zone."
     )

@@ -149,7 +149,7 @@ def share_of(series: LossSeries, row: Risk, key: str) -> list[str]:
     share = row.es_share
     if key == "var":
         share = None if row.var.value is None else float(series.unit.share_lost(row.var.value))
-    return [cells.share(share, max(text.decimals_for([100 * (share or 0)], 2), 1))]
+    return [cells.percent(share)]
 
 
 def _table(series: LossSeries, title: str, rows: Sequence[Risk], suffix: str, note: str) -> Table:
