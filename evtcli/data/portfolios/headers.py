@@ -2,7 +2,7 @@
 
 import re
 
-from evtcli.data.tables.vocabulary import fold
+from evtcli.data.tables.vocabulary import fold, unbracketed_words
 
 # Within a field, an earlier phrase wins.
 _FIELDS = {
@@ -42,7 +42,7 @@ def field_of(header: str) -> tuple[str, int] | None:
     """The field and its rank, give or take a unit such as (%), in USD or (base)."""
     if header.strip() == "%":
         return "weight", len(_KNOWN)
-    words = fold(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
+    words = unbracketed_words(header)
     for kept in (words, words[:-1], words[:-2] if words[-2:-1] == ["in"] else []):
         is_unit = kept == words or len(words[-1]) == 3 or words[-1] in ("base", "local", "percent")
         if is_unit and (found := _KNOWN.get("".join(kept))):

@@ -96,8 +96,13 @@ def is_known_word(word: str) -> bool:
     return len(word) > (1 if word[:1] > "\u1100" else 3) and word in _ROLES
 
 
+def unbracketed_words(header: str) -> list[str]:
+    """Without a unit such as (USD) or [%]."""
+    return fold(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
+
+
 def _words(header: str) -> list[str]:
-    words = fold(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
+    words = unbracketed_words(header)
     if len(words) > 1 and words[-1] in _CURRENCIES:
         return words[: -2 if words[-2] == "in" else -1]
     return words
