@@ -94,10 +94,11 @@ def stress(context: Context, level: float | None = None) -> Stress:
     series, settings = context.series.with_all_periods(), context.settings
     if series.period == "observation":
         raise FitError("a list of separate losses has no history to replay; use prices or returns")
+    marks = _marks(series)
     notices, failures, scenarios = list[Notice](), [], []
     for crisis in [crisis_of(word) for word in dict.fromkeys(settings.scenario)] or CRISES:
         assert crisis is not None
-        if found := _replay(series, crisis, settings.position):
+        if found := _replay(series, marks, crisis, settings.position):
             scenarios.append(found)
         elif settings.scenario:
             days = series.observed.days
@@ -109,13 +110,13 @@ def stress(context: Context, level: float | None = None) -> Stress:
     if settings.shock:
         scenarios.append(_shock(series, settings.shock, settings.position))
     level = level or settings.levels((DEFAULT_LEVEL,))[0]
-    year = _worst_year(series, level, settings.position, notices)
+    year = _worst_year(series, marks, level, settings.position, notices)
     path = _path(series)
     below = np.maximum.accumulate(path) - path
     return Stress(
         worst_year=year,
         scenarios=scenarios,
-        drawdowns=list(_drawdowns(series, path)),
+        drawdowns=list(_drawdowns(series, marks, path)),
         position=settings.position,
         underwater=(-np.expm1(-below) if series.unit.is_relative else below)[1:],
         notices=distinct(notices),
@@ -133,8 +134,7 @@ def _marks(series: LossSeries) -> Array | None:
     return np.append(observed[periods.last_of_each(observed, series.period)[0]], days)
 
 
-def _when(series: LossSeries, mark: int) -> str | int:
-    marks = _marks(series)
+def _when(marks: Array | None, mark: int) -> str | int:
     return mark if marks is None else str(marks[mark])
 
 
@@ -158,8 +158,9 @@ def _scenario(book: Book, series: LossSeries, moves: Array, position: float | No
     return {"loss": loss, "by_holding": by_holding, "loss_money": position and position * loss}
 
 
-def _replay(series: LossSeries, crisis: Crisis, position: float | None) -> Scenario | None:
-    marks = _marks(series)
+def _replay(
+    series: LossSeries, marks: Array | None, crisis: Crisis, position: float | None
+) -> Scenario | None:
     if marks is None:
         return None
     ends = np.array([crisis.first, crisis.last], "datetime64[D]")
@@ -207,7 +208,11 @@ def _shock(series: LossSeries, words: tuple[str, ...], position: float | None) -
 
 
 def _worst_year(
-    series: LossSeries, level: float, position: float | None, notices: list[Notice]
+    series: LossSeries,
+    marks: Array | None,
+    level: float,
+    position: float | None,
+    notices: list[Notice],
 ) -> WorstYear | None:
     losses, size = series.losses, round(series.per_year)
     if not 4 <= size <= losses.size:
@@ -226,7 +231,7 @@ def _worst_year(
     if position:
         mean = model.tail_mean(level, lambda loss: money.cost(loss, series, position))
         costs = [money.cost(var, series, position), mean]
-    first, last = _when(series, start + 1), _when(series, start + size)
+    first, last = _when(marks, start + 1), _when(marks, start + size)
     share = float(money.mean_share(model, level, series.unit)) if series.unit.is_relative else None
     es = float(model.expected_shortfall(level))
     return WorstYear(first, last, var, es, level, costs[0], costs[1], share)
@@ -241,8 +246,8 @@ def _path(series: LossSeries) -> Array:
     return np.append(0, np.cumsum(steps))
 
 
-def _drawdowns(series: LossSeries, path: Array) -> Iterator[Drawdown]:
+def _drawdowns(series: LossSeries, marks: Array | None, path: Array) -> Iterator[Drawdown]:
     for peak, trough, end, fall in core.deepest_falls(path, _DRAWDOWNS):
         depth = float(-np.expm1(-fall)) if series.unit.is_relative else fall
-        recovery, wait = (None, None) if end is None else (_when(series, end), end - trough)
-        yield Drawdown(_when(series, peak), _when(series, trough), recovery, depth, wait)
+        recovery, wait = (None, None) if end is None else (_when(marks, end), end - trough)
+        yield Drawdown(_when(marks, peak), _when(marks, trough), recovery, depth, wait)
