@@ -12,20 +12,22 @@ import pytest
 
 import evtcli
 from evtcli.cli.main import cli as commands
+from tests.promises.record import library_results
 from tests.support import ROOT
 
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent for path in HERE.glob("*/names.json"))
-ANSWERS = sorted(p for p in HERE.glob("*/*.json") if p.stem not in ("names", "stored"))
-PROSE = {"message", "verdict", "sentences", "warnings"}
+ANSWERS = sorted(p for p in HERE.glob("*/*.json") if p.stem not in ("names", "stored", "library"))
+PROSE = {"message", "verdict", "sentences", "warnings", "readings", "held"}
 """Keys that must stay, though their words may change."""
 _INTERVAL = r"(ci|resamples|failed_resamples|(var|es)(_money)?\.(se|lower|upper))"
 CORRECTED = [
     # The default interval of a long-run figure took clustered losses for independent.
-    rf"var\.results\[\d\]\.risk\[([0-7]|1[2-5])\]\.{_INTERVAL}",
-    rf"report\..*\.risk_clustered\[\d+\]\.{_INTERVAL}",
+    rf"0\.1\.0/var\.results\[\d\]\.risk\[([0-7]|1[2-5])\]\.{_INTERVAL}",
+    rf"0\.1\.0/report\..*\.risk_clustered\[\d+\]\.{_INTERVAL}",
     # A resample repeats losses, and historical ES dropped those tied with the VaR.
-    r"(report\..*\.risk\[1[2-4]\]|var --config .*\.risk\[[23]\])\.es(_money)?\.(se|lower|upper)",
+    r"0\.1\.0/(report\..*\.risk\[1[2-4]\]|var --config .*\.risk\[[23]\])"
+    r"\.es(_money)?\.(se|lower|upper)",
 ]
 """The released figures that were wrong. Their keys stay."""
 
@@ -82,7 +84,7 @@ def test_released_keys_columns_and_figures_stay(cli, monkeypatch, path):
     monkeypatch.chdir(ROOT)
     outcome = cli(released["line"], "--format json")
     assert outcome.status == 0
-    assert_kept(released["answer"], outcome.json, path.stem)
+    assert_kept(released["answer"], outcome.json, f"{path.parent.name}/{path.stem}")
     if released["columns"]:
         header = cli(released["line"], "--format csv").out.partition("\n")[0]
         assert f"{header},".startswith(f"{released['columns']},")
@@ -94,6 +96,18 @@ def test_stored_files_open_whole(cli, release):
     for line, answer in load(release / "stored.json").items():
         outcome = cli(line, "--format json")
         assert (outcome.status, outcome.err) == (0, "")
-        assert_kept(answer, outcome.json, line)
+        assert_kept(answer, outcome.json, f"{release.name}/{line}")
     assert cli("fetch IBM --offline -o again.csv").status == 0
     assert Path("again.csv").read_bytes() == (release / "fetched.csv").read_bytes()
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*/library.json")), ids=lambda p: p.parent.name)
+def test_released_library_results_stay(monkeypatch, path):
+    monkeypatch.chdir(ROOT)
+    released, today = load(path), library_results()
+    assert_kept(released["fits"], today["fits"], "fits")
+    for name, was in released["functions"].items():
+        now = today["functions"][name]
+        assert set(was["keywords"]) <= set(now["keywords"]), name
+        assert set(was["members"]) <= set(now["members"]), name
+        assert_kept(was["rows"], now["rows"], f"{path.parent.name}/evtcli.{name}")
