@@ -10,8 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from evtcli.analysis import methods, rolling
+from evtcli.analysis.backtest import rolling
 from evtcli.analysis.context import Context
+from evtcli.analysis.risk import methods
 from evtcli.analysis.settings import Settings
 from evtcli.core.checks import forecast_tests as tests
 

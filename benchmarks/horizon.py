@@ -4,9 +4,9 @@ from common import halves, in_parallel, market, show  # isort: skip
 
 import numpy as np
 
-from evtcli.analysis.backtest import run_backtests
+from evtcli.analysis.backtest.run import run_backtests
 from evtcli.analysis.context import Context
-from evtcli.analysis.methods import METHODS
+from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.settings import Settings
 
 CHOSEN = [method for method in METHODS.values() if method.has_horizon]

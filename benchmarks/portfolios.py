@@ -11,9 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from evtcli.analysis import methods, parts
-from evtcli.analysis.backtest import run_backtests
+from evtcli.analysis import constituents as parts
+from evtcli.analysis.backtest.run import run_backtests
 from evtcli.analysis.context import Context
+from evtcli.analysis.risk import methods
 from evtcli.analysis.settings import Settings
 from evtcli.core.adaptive.method import filtered_holdings
 from evtcli.core.portfolio import shares

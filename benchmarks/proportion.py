@@ -4,9 +4,9 @@ from common import in_parallel, market, show, universe  # isort: skip
 
 import numpy as np
 
-from evtcli.analysis import methods
-from evtcli.analysis.backtest import run_backtests
+from evtcli.analysis.backtest.run import run_backtests
 from evtcli.analysis.context import Context
+from evtcli.analysis.risk import methods
 from evtcli.analysis.settings import Settings
 
 CHOSEN = [method for method in methods.METHODS.values() if not method.section]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from evtcli.analysis.methods import METHODS
+from evtcli.analysis.risk.methods import METHODS
 from tests.support import codes, nasty, write_column
 
 NAMES_A_CAUSE = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from evtcli.analysis.parts import parts_of
+from evtcli.analysis.constituents import parts_of
 from evtcli.analysis.results import distinct
 from evtcli.analysis.settings import Settings
 from evtcli.core.models import Estimator, Fit, Statistic

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
 
-from evtcli.analysis import benchmark
-from evtcli.analysis.benchmark import Relative
 from evtcli.analysis.context import Context
+from evtcli.analysis.portfolio import benchmark
+from evtcli.analysis.portfolio.benchmark import Relative
 from evtcli.analysis.results import Record, distinct, plain
-from evtcli.analysis.risk import RiskQuestion, RiskTable, risk_table
+from evtcli.analysis.risk.table import RiskQuestion, RiskTable, risk_table
 
 if TYPE_CHECKING:
-    from evtcli.analysis.contributions import Drivers
+    from evtcli.analysis.portfolio.contributions import Drivers
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,7 +36,7 @@ def value_at_risk(context: Context, question: RiskQuestion, with_drivers: bool) 
     own["notices"] = distinct([*table.notices, *notices])
     found = None
     if with_drivers and context.series.book:
-        from evtcli.analysis.contributions import drivers
+        from evtcli.analysis.portfolio.contributions import drivers
 
         found = drivers(context.windowed(question.window) if question.window else context, table)
     return ValueAtRisk(**own, drivers=found, benchmark=relative)

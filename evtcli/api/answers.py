@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.gates import staleness
+from evtcli.analysis.limits import staleness
 from evtcli.analysis.results import (
     Record,
     Result,

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from evtcli.analysis import settings
-from evtcli.analysis.crises import CRISES, crisis_of, shock_of
-from evtcli.analysis.methods import METHODS
+from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.settings import CALENDAR_BLOCKS
 from evtcli.data.settings import FREQUENCIES, KINDS, LOSSES
+from evtcli.options.crises import CRISES, crisis_of, shock_of
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 

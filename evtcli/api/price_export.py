@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evtcli.analysis.gates import staleness
+from evtcli.analysis.limits import staleness
 from evtcli.analysis.results import Record, observed_record, plain
 from evtcli.api.answers import Answer
 from evtcli.api.loop import Bar, Run

@@ -38,37 +38,37 @@ def _question(command: str) -> Question[Any]:
 
             return Question(describe, data.tables, data.panels)
         case "fit-gev":
-            from evtcli.analysis.maxima import fit_maxima
+            from evtcli.analysis.fits.gev import fit_maxima
             from evtcli.reports.sections import maxima
 
             return Question(fit_maxima, maxima.tables, maxima.panels)
         case "fit-gpd":
-            from evtcli.analysis.peaks import fit_peaks
+            from evtcli.analysis.fits.gpd import fit_peaks
             from evtcli.reports.sections import peaks
 
             return Question(fit_peaks, peaks.tables, peaks.panels)
         case "hill":
-            from evtcli.analysis.tail_indices import tail_indices
+            from evtcli.analysis.fits.tail_index import tail_indices
             from evtcli.reports.sections import tail_index
 
             return Question(tail_indices, tail_index.tables, tail_index.panels)
         case "fit-mixture":
-            from evtcli.analysis.mixture import fit_whole
+            from evtcli.analysis.fits.mixture import fit_whole
             from evtcli.reports.sections import mixture
 
             return Question(fit_whole, mixture.tables, mixture.panels)
         case "var":
-            from evtcli.analysis.gates import gated_risk
+            from evtcli.analysis.limits import gated_risk
             from evtcli.reports.sections import var
 
             return Question(gated_risk, var.tables, var.panels, is_ranked=True)
         case "stress":
-            from evtcli.analysis.stress import stress
+            from evtcli.analysis.portfolio.stress import stress
             from evtcli.reports.sections import stress as section
 
             return Question(stress, section.tables, section.panels)
         case "backtest":
-            from evtcli.analysis.backtest import gated_backtests
+            from evtcli.analysis.backtest.run import gated_backtests
             from evtcli.reports.sections import backtest
 
             return Question(gated_backtests, backtest.tables, backtest.panels)

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.opening import Opening, opening
 from evtcli.analysis.results import in_released_order
-from evtcli.analysis.study import Study, study
+from evtcli.analysis.study.study import Study, study
+from evtcli.analysis.study.summary import Opening, opening
 from evtcli.api.answers import Answer, Job, Question
 from evtcli.api.loop import Bar, Run
 from evtcli.api.request import Request, is_folder

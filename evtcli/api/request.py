@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evtcli.analysis import methods
+from evtcli.analysis.risk import methods
 from evtcli.analysis.settings import FITS, Settings
 from evtcli.errors import SettingsError
 

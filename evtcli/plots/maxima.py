@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from evtcli.analysis.maxima import GevResult
+from evtcli.analysis.fits.gev import GevResult
 from evtcli.core.checks import diagnostics
 from evtcli.core.numerics.arrays import Array, two_sided_z
 from evtcli.core.numerics.curves import Curve

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evtcli.analysis.backtest_row import Backtest
+from evtcli.analysis.backtest.row import Backtest
 from evtcli.core.numerics.arrays import Array, Values
 from evtcli.data.series import LossSeries
 from evtcli.plots import style

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evtcli.analysis.contributions import Contribution
+from evtcli.analysis.portfolio.contributions import Contribution
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
 from evtcli.plots.style import BLUE, GREEN, INK, RED, Axes
 from evtcli.text import printable
 
 if TYPE_CHECKING:
-    from evtcli.analysis.stress import Stress
+    from evtcli.analysis.portfolio.stress import Stress
 
 _ROOM = 10
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from evtcli.analysis.backtest_row import Backtest
-from evtcli.analysis.risk_row import Risk
+from evtcli.analysis.backtest.row import Backtest
+from evtcli.analysis.risk.row import Risk
 from evtcli.core.checks import traffic_light
 from evtcli.data.series import LossSeries
 from evtcli.plots import style

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from evtcli.analysis.methods import METHODS
+from evtcli.analysis.risk.methods import METHODS
 from evtcli.core.numerics.arrays import Array, Values
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from evtcli.analysis.peaks import GpdResult
-from evtcli.analysis.risk_row import Risk
+from evtcli.analysis.fits.gpd import GpdResult
+from evtcli.analysis.risk.row import Risk
 from evtcli.core.checks import diagnostics
 from evtcli.core.mixture.fit import MixtureFit
 from evtcli.core.models import TailModel

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from evtcli.analysis.backtest.verdict import verdict
 from evtcli.analysis.context import CLUSTERING
-from evtcli.analysis.opening import Opening
 from evtcli.analysis.results import Result
 from evtcli.analysis.settings import Settings
-from evtcli.analysis.study import Study
-from evtcli.analysis.study_plan import HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
-from evtcli.analysis.verdict import verdict
+from evtcli.analysis.study.plan import HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
+from evtcli.analysis.study.study import Study
+from evtcli.analysis.study.summary import Opening
 from evtcli.errors import Notice
 from evtcli.reports import cells
 from evtcli.reports.document import (

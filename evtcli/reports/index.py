@@ -7,11 +7,11 @@ from urllib.parse import quote
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.gates import is_recent
-from evtcli.analysis.opening import Opening
-from evtcli.analysis.outlook import ES_LEVEL, MAIN_LEVEL
+from evtcli.analysis.limits import is_recent
 from evtcli.analysis.results import Record, series_record
-from evtcli.analysis.study_plan import HEADLINE_LEVELS, LONG_RUN
+from evtcli.analysis.study.forecast import ES_LEVEL, MAIN_LEVEL
+from evtcli.analysis.study.plan import HEADLINE_LEVELS, LONG_RUN
+from evtcli.analysis.study.summary import Opening
 from evtcli.reports import cells, pages
 from evtcli.reports.document import Block, Table
 from evtcli.reports.sections import decision

@@ -2,7 +2,7 @@
 
 import pytest
 
-from evtcli.analysis.methods import METHODS
+from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.settings import INTERVALS
 from tests.support import (
     IBM,

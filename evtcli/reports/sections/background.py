@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from evtcli import text
-from evtcli.analysis.contributions import Drivers
-from evtcli.analysis.opening import Opening
-from evtcli.analysis.outlook import ES_LEVEL
-from evtcli.analysis.stress import Stress
-from evtcli.analysis.study_plan import LONG_RUN
+from evtcli.analysis.portfolio.contributions import Drivers
+from evtcli.analysis.portfolio.stress import Stress
+from evtcli.analysis.study.forecast import ES_LEVEL
+from evtcli.analysis.study.plan import LONG_RUN
+from evtcli.analysis.study.summary import Opening
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Section, Warnings

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.backtest import Backtests
-from evtcli.analysis.backtest_row import Backtest, ranks_with_es
+from evtcli.analysis.backtest.row import Backtest, ranks_with_es
+from evtcli.analysis.backtest.run import Backtests
 from evtcli.core.checks.battery import SIGNIFICANCE
 from evtcli.core.checks.traffic_light import PERIODS
 from evtcli.data.series import LossSeries

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.backtest_row import HELD_UP, TOO_SHORT
-from evtcli.analysis.opening import Opening
-from evtcli.analysis.outlook import MAIN_LEVEL, Outlook, Reading, Trend
+from evtcli.analysis.backtest.row import HELD_UP, TOO_SHORT
+from evtcli.analysis.backtest.verdict import count_of
 from evtcli.analysis.results import distinct
-from evtcli.analysis.verdict import count_of
+from evtcli.analysis.study.forecast import MAIN_LEVEL, Outlook, Reading, Trend
+from evtcli.analysis.study.summary import Opening
 from evtcli.core.checks.traffic_light import PERIODS
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries

@@ -2,9 +2,9 @@
 
 from evtcli import text
 from evtcli.analysis.context import FOR_CLUSTERING
-from evtcli.analysis.risk_row import Risk
-from evtcli.analysis.study import Study
-from evtcli.analysis.study_plan import BASELINE, HEADLINE_LEVELS, LONG_RUN
+from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.study.plan import BASELINE, HEADLINE_LEVELS, LONG_RUN
+from evtcli.analysis.study.study import Study
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
 from evtcli.reports.sections import split

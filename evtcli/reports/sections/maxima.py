@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.maxima import GevResult
-from evtcli.analysis.return_levels import Exceedance
+from evtcli.analysis.fits.gev import GevResult
+from evtcli.analysis.fits.return_levels import Exceedance
 from evtcli.core.checks import diagnostics
 from evtcli.data.series import LossSeries
 from evtcli.plots import maxima as plots

@@ -3,7 +3,7 @@
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.mixture import MixtureResult
+from evtcli.analysis.fits.mixture import MixtureResult
 from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots
 from evtcli.plots.style import Panel

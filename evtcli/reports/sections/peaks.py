@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.peaks import SAFE_CHANCE, GpdResult
+from evtcli.analysis.fits.gpd import SAFE_CHANCE, GpdResult
 from evtcli.core.checks import diagnostics
 from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.benchmark import Relative
-from evtcli.analysis.contributions import Contribution, Drivers
+from evtcli.analysis.portfolio.benchmark import Relative
+from evtcli.analysis.portfolio.contributions import Contribution, Drivers
 from evtcli.plots import portfolio as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from evtcli import text
-from evtcli.analysis.risk_row import Risk
+from evtcli.analysis.risk.row import Risk
 from evtcli.analysis.value_at_risk import ValueAtRisk
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice

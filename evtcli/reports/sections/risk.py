@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.methods import METHODS
-from evtcli.analysis.money import units_held
-from evtcli.analysis.risk import RiskTable
-from evtcli.analysis.risk_row import Risk
+from evtcli.analysis.risk.methods import METHODS
+from evtcli.analysis.risk.money import units_held
+from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.table import RiskTable
 from evtcli.data.series import LossSeries
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
@@ -99,7 +99,7 @@ def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | N
 
 
 def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) -> Figure:
-    from evtcli.analysis.study_plan import LONG_RUN
+    from evtcli.analysis.study.plan import LONG_RUN
     from evtcli.plots.tails import tail
 
     rows = [row for row in result.risk if row.basis == "long-run"]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.study import Period, Split
-from evtcli.analysis.study_plan import SPLIT_CURVES
+from evtcli.analysis.study.plan import SPLIT_CURVES
+from evtcli.analysis.study.study import Period, Split
 from evtcli.errors import Notice
 from evtcli.plots import series as series_plots
 from evtcli.plots.style import Panel

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.stress import Scenario, Stress
+from evtcli.analysis.portfolio.stress import Scenario, Stress
 from evtcli.data.series import LossSeries
 from evtcli.plots import portfolio as plots
 from evtcli.plots.style import Panel

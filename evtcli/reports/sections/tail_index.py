@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.tail_indices import TailIndices
+from evtcli.analysis.fits.tail_index import TailIndices
 from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots
 from evtcli.plots.style import Panel

@@ -9,7 +9,7 @@ from evtcli.analysis.settings import Settings
 from evtcli.errors import SettingsError
 
 if TYPE_CHECKING:
-    from evtcli.analysis.recipe import Recipe
+    from evtcli.analysis.risk.estimator_inputs import Recipe
     from evtcli.core.models import Estimator
 
 
@@ -61,7 +61,7 @@ def _plain(module: str, name: str) -> Builder:
 
 def _tuned(name: str) -> Builder:
     """A function in `estimators`."""
-    return lambda recipe: getattr(import_module("evtcli.analysis.estimators"), name)(recipe)
+    return lambda recipe: getattr(import_module("evtcli.analysis.risk.estimators"), name)(recipe)
 
 
 # New methods go last, as scripts may rely on the order.

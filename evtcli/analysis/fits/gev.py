@@ -6,8 +6,7 @@ from typing import Any
 
 from evtcli.analysis.blocks import Blocking, blocking
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import HasIntervals, Result, distinct
-from evtcli.analysis.return_levels import (
+from evtcli.analysis.fits.return_levels import (
     Exceedance,
     ReturnLevel,
     default_years,
@@ -15,6 +14,7 @@ from evtcli.analysis.return_levels import (
     out_of_proportion,
     too_short,
 )
+from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.core.checks.goodness import AndersonDarling, anderson_darling
 from evtcli.core.numerics.curves import Curve
 from evtcli.core.tails.gev import GevFit

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ParamSpec, TypeVar
 
-from evtcli.analysis import gates
-from evtcli.analysis.backtest import Backtests, gated_backtests, run_backtests
+from evtcli.analysis import limits as gates
+from evtcli.analysis.backtest.run import Backtests, gated_backtests, run_backtests
 from evtcli.analysis.context import Context, IntervalChoice
-from evtcli.analysis.contributions import Drivers, drivers
-from evtcli.analysis.outlook import ES_LEVEL, MAIN_LEVEL, Outlook, Trend, outlook, trend
+from evtcli.analysis.portfolio.contributions import Drivers, drivers
+from evtcli.analysis.portfolio.stress import Stress, stress
 from evtcli.analysis.results import Record, Result, distinct, plain
-from evtcli.analysis.stress import Stress, stress
-from evtcli.analysis.study_plan import LONG_RUN, NEXT_PERIOD
+from evtcli.analysis.study.forecast import ES_LEVEL, MAIN_LEVEL, Outlook, Trend, outlook, trend
+from evtcli.analysis.study.plan import LONG_RUN, NEXT_PERIOD
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from evtcli.analysis.methods import METHODS
+from evtcli.analysis.risk.methods import METHODS
 from tests.support import (
     IBM,
     clustered,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from evtcli.analysis.context import Context, IntervalChoice
-from evtcli.analysis.risk import RiskQuestion, RiskTable, risk_table
+from evtcli.analysis.risk.table import RiskQuestion, RiskTable, risk_table
 from evtcli.data.series import to_series
 from evtcli.errors import DataError, FitError, Notice
 

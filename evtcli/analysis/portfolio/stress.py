@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis import money, parts
+from evtcli.analysis import constituents as parts
 from evtcli.analysis.context import Context
-from evtcli.analysis.crises import CRISES, Crisis, crisis_of, shock_of
 from evtcli.analysis.results import Record, Result, distinct
+from evtcli.analysis.risk import money
 from evtcli.core.numerics.arrays import Array, quietly
 from evtcli.core.portfolio import stress as core
 from evtcli.core.tails.baselines import Empirical
@@ -17,6 +17,7 @@ from evtcli.data import periods
 from evtcli.data.book import Book, Holding
 from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError, Notice
+from evtcli.options.crises import CRISES, Crisis, crisis_of, shock_of
 
 DEFAULT_LEVEL = 0.99
 _DRAWDOWNS = 5

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from evtcli.analysis.rolling import Track
+from evtcli.analysis.backtest.rolling import Track
 from evtcli.core.checks import battery, forecast_tests, traffic_light
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.past import Windows

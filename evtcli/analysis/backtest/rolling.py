@@ -7,8 +7,8 @@ import numpy as np
 
 from evtcli import text
 from evtcli.analysis.context import Context
-from evtcli.analysis.methods import METHODS, Method
-from evtcli.analysis.recipe import Recipe, with_fit_flag
+from evtcli.analysis.risk.estimator_inputs import Recipe, with_fit_flag
+from evtcli.analysis.risk.methods import METHODS, Method
 from evtcli.core import proportion
 from evtcli.core.past import Forecasts, Horizon, Windows
 from evtcli.errors import FitError, Notice

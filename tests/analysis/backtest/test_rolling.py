@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import evtcli
-from evtcli.analysis.methods import METHODS
+from evtcli.analysis.risk.methods import METHODS
 from tests.support import IBM
 
 SPAN = {"start": "2011-09-01", "level": 0.99}

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis import money
-from evtcli.analysis.risk_row import Risk
+from evtcli.analysis.risk import money
+from evtcli.analysis.risk.row import Risk
 from evtcli.core import proportion
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice

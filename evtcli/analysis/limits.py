@@ -6,7 +6,7 @@ from dataclasses import replace
 from evtcli import text
 from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.results import distinct
-from evtcli.analysis.risk import RiskQuestion
+from evtcli.analysis.risk.table import RiskQuestion
 from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries, days_since_last

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.estimators import gpd_rule
-from evtcli.analysis.results import HasIntervals, Result, distinct
-from evtcli.analysis.return_levels import (
+from evtcli.analysis.fits.return_levels import (
     Exceedance,
     ReturnLevel,
     default_years,
@@ -18,6 +16,8 @@ from evtcli.analysis.return_levels import (
     out_of_proportion,
     too_short,
 )
+from evtcli.analysis.results import HasIntervals, Result, distinct
+from evtcli.analysis.risk.estimators import gpd_rule
 from evtcli.core.checks.goodness import AndersonDarling, anderson_darling
 from evtcli.core.models import FEWEST
 from evtcli.core.tails import clustering

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evtcli.analysis import money
-from evtcli.analysis.backtest import Backtests, run_backtests
-from evtcli.analysis.backtest_row import Backtest
+from evtcli.analysis.backtest.row import Backtest
+from evtcli.analysis.backtest.run import Backtests, run_backtests
 from evtcli.analysis.context import Context
-from evtcli.analysis.methods import METHODS
-from evtcli.analysis.risk import RiskQuestion
-from evtcli.analysis.risk_row import Risk
+from evtcli.analysis.risk import money
+from evtcli.analysis.risk.methods import METHODS
+from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.table import RiskQuestion
 from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.uncertainty.intervals import Estimate

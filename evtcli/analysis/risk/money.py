@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.risk_row import Risk
+from evtcli.analysis.risk.row import Risk
 from evtcli.core.models import Fit, Statistic, TailModel
 from evtcli.core.numerics.arrays import Values
 from evtcli.data.series import LossSeries

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis import backtest_row, methods, rolling, supplied
-from evtcli.analysis.backtest_row import Backtest
+from evtcli.analysis.backtest import rolling, supplied
+from evtcli.analysis.backtest import row as backtest_row
+from evtcli.analysis.backtest.rolling import Track
+from evtcli.analysis.backtest.row import Backtest
+from evtcli.analysis.backtest.verdict import verdict
 from evtcli.analysis.context import Context
-from evtcli.analysis.gates import doubts_of
-from evtcli.analysis.methods import Method
+from evtcli.analysis.limits import doubts_of
 from evtcli.analysis.results import Record, Result, distinct, plain
-from evtcli.analysis.rolling import Track
-from evtcli.analysis.verdict import verdict
+from evtcli.analysis.risk import methods
+from evtcli.analysis.risk.methods import Method
 from evtcli.core.checks import forecast_tests, traffic_light
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.past import Horizon, Windows

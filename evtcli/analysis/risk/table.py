@@ -8,12 +8,12 @@ from operator import methodcaller
 from typing import Any
 
 from evtcli import text
-from evtcli.analysis import methods, money, plausibility
 from evtcli.analysis.context import OPEN_INTERVAL, Context, IntervalChoice, inapplicable
-from evtcli.analysis.methods import Method
-from evtcli.analysis.recipe import Recipe, with_fit_flag
 from evtcli.analysis.results import Result, distinct
-from evtcli.analysis.risk_row import Risk
+from evtcli.analysis.risk import methods, money, plausibility
+from evtcli.analysis.risk.estimator_inputs import Recipe, with_fit_flag
+from evtcli.analysis.risk.methods import Method
+from evtcli.analysis.risk.row import Risk
 from evtcli.core.models import Fit, Statistic
 from evtcli.core.numerics.arrays import two_sided_z
 from evtcli.core.past import Horizon

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from evtcli.analysis.methods import METHODS, Method
+from evtcli.analysis.risk.methods import METHODS, Method
 from evtcli.core.models import RESAMPLING, Estimator, Fit
 from evtcli.core.tails.baselines import Normal
 from tests.support import IBM, ROOT, losses_of
@@ -91,4 +91,4 @@ def test_only_the_table_and_the_choice_of_leaders_name_a_conditional_method():
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Constant) and node.value in names
     }
-    assert spelling == {"methods.py", "study_plan.py"}
+    assert spelling == {"methods.py", "plan.py"}

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from evtcli import text
+from evtcli.analysis.backtest.rolling import Track
 from evtcli.analysis.context import Context
-from evtcli.analysis.rolling import Track
 from evtcli.core.checks.forecast_tests import binomial_p
 from evtcli.core.numerics.arrays import Array, normal_quantile, quietly
 from evtcli.core.past import Forecasts, Windows

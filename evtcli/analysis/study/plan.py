@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from evtcli.analysis import methods
 from evtcli.analysis.blocks import default_blocks
 from evtcli.analysis.context import FOR_CLUSTERING, SLOW_RESAMPLES, Context, IntervalChoice
-from evtcli.analysis.methods import METHODS, Method
-from evtcli.analysis.risk import RiskQuestion
+from evtcli.analysis.risk import methods
+from evtcli.analysis.risk.methods import METHODS, Method
+from evtcli.analysis.risk.table import RiskQuestion
 from evtcli.analysis.settings import SECTIONS
 
 HEADLINE_LEVELS = (0.99, 0.999)

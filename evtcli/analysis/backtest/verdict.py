@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from evtcli import text
-from evtcli.analysis.backtest_row import Backtest
+from evtcli.analysis.backtest.row import Backtest
 
 
 def verdict(tests: Sequence[Backtest]) -> str:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.estimators import hill_rules, tail_index_estimator
 from evtcli.analysis.results import HasIntervals, Result, distinct
+from evtcli.analysis.risk.estimators import hill_rules, tail_index_estimator
 from evtcli.analysis.settings import ESTIMATORS
 from evtcli.core.checks.diagnostics import tail_index_path
 from evtcli.core.numerics.curves import Curve

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from evtcli.analysis import parts
+from evtcli.analysis import constituents as parts
 from evtcli.analysis.context import Context
-from evtcli.analysis.methods import METHODS
-from evtcli.analysis.money import mean_share
 from evtcli.analysis.results import Result
-from evtcli.analysis.risk import RiskTable
-from evtcli.analysis.risk_row import Risk
+from evtcli.analysis.risk.methods import METHODS
+from evtcli.analysis.risk.money import mean_share
+from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.table import RiskTable
 from evtcli.core.adaptive.method import filtered_holdings
 from evtcli.core.models import Fit
 from evtcli.core.numerics.arrays import Array, quietly, two_sided_z

@@ -6,17 +6,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from evtcli.analysis.backtest import Backtests, run_backtests
+from evtcli.analysis.backtest.run import Backtests, run_backtests
 from evtcli.analysis.context import FOR_CLUSTERING, Context
 from evtcli.analysis.description import Description, describe
-from evtcli.analysis.maxima import GevResult, fit_maxima
-from evtcli.analysis.mixture import MixtureResult, fit_whole
-from evtcli.analysis.opening import Opening, attempt, opening
-from evtcli.analysis.peaks import GpdResult, fit_peaks
+from evtcli.analysis.fits.gev import GevResult, fit_maxima
+from evtcli.analysis.fits.gpd import GpdResult, fit_peaks
+from evtcli.analysis.fits.mixture import MixtureResult, fit_whole
+from evtcli.analysis.fits.tail_index import TailIndices, tail_indices
 from evtcli.analysis.results import Record, Result, distinct, plain, series_record
-from evtcli.analysis.risk import RiskTable, risk_table
-from evtcli.analysis.study_plan import HEADLINE_LEVELS, Plan, plan
-from evtcli.analysis.tail_indices import TailIndices, tail_indices
+from evtcli.analysis.risk.table import RiskTable, risk_table
+from evtcli.analysis.study.plan import HEADLINE_LEVELS, Plan, plan
+from evtcli.analysis.study.summary import Opening, attempt, opening
 from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError, Notice
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from evtcli.analysis.recipe import Recipe
+from evtcli.analysis.risk.estimator_inputs import Recipe
 from evtcli.analysis.settings import Settings
 from evtcli.core.models import Estimator
 from evtcli.core.tails.gpd import GpdEstimator

@@ -1,0 +1,1 @@
+"""Out-of-sample forecasts, their statistical tests and the verdict on them."""

@@ -1,0 +1,1 @@
+"""Analyses of a book: contributions, stress tests and the comparison with a benchmark."""

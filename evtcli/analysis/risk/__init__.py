@@ -1,0 +1,1 @@
+"""Value at risk and expected shortfall by each method, as rows of a table."""
