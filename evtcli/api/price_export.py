@@ -15,7 +15,7 @@ from evtcli.data import quality
 from evtcli.data.cleaning import observe
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.vocabulary import Role, role_of
+from evtcli.data.tables.cells.vocabulary import Role, role_of
 from evtcli.files import Names
 from evtcli.reports.formats import csv_text
 from evtcli.text import printable

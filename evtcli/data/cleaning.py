@@ -6,8 +6,8 @@ import numpy as np
 
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.columns import PRICE_ROLES
-from evtcli.data.tables.vocabulary import role_of
+from evtcli.data.tables.cells.vocabulary import role_of
+from evtcli.data.tables.layout.columns import PRICE_ROLES
 from evtcli.errors import DataError, Notice
 
 _MANY_MISSING = 0.1

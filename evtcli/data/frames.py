@@ -11,9 +11,9 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import reader
-from evtcli.data.tables.grid import TEXT, Cell, Grid, check_width
-from evtcli.data.tables.layout import Column, Table, kind_of_column
-from evtcli.data.tables.vocabulary import Role, role_of
+from evtcli.data.tables.cells.vocabulary import Role, role_of
+from evtcli.data.tables.formats.grid import TEXT, Cell, Grid, check_width
+from evtcli.data.tables.layout.table import Column, Table, kind_of_column
 from evtcli.errors import DataError
 
 if TYPE_CHECKING:

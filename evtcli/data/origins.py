@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 from evtcli.data.portfolios import currencies
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables import decode, reader
+from evtcli.data.tables import reader
+from evtcli.data.tables.formats import decode
 from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
 from evtcli.errors import DataError, EvtError, Notice
 from evtcli.text import listed

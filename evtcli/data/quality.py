@@ -9,7 +9,7 @@ from evtcli.core.numerics.arrays import Array, quantile
 from evtcli.data import periods
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.vocabulary import Role, is_profit, role_of
+from evtcli.data.tables.cells.vocabulary import Role, is_profit, role_of
 from evtcli.errors import Notice
 from evtcli.text import listed, percent
 

@@ -11,7 +11,7 @@ from evtcli.data.book import Book
 from evtcli.data.cleaning import observe, place
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import FREQUENCIES, DataSettings
-from evtcli.data.tables.vocabulary import is_profit
+from evtcli.data.tables.cells.vocabulary import is_profit
 from evtcli.data.units import Unit
 from evtcli.errors import DataError, Notice
 

@@ -59,7 +59,7 @@ class _Loader:
 
     def book(self, path: str, items: Items) -> Items:
         from evtcli.data.portfolios import holdings, lines
-        from evtcli.data.tables.formats import to_grid
+        from evtcli.data.tables.formats.detect import to_grid
 
         plain = DataSettings(decimal=self.settings.decimal)
         grid = to_grid(origins.bytes_of(path), plain, lines.delimiter_of)

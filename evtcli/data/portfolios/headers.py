@@ -2,7 +2,7 @@
 
 import re
 
-from evtcli.data.tables.vocabulary import fold, unbracketed_words
+from evtcli.data.tables.cells.vocabulary import fold, unbracketed_words
 
 # Within a field, an earlier phrase wins.
 _FIELDS = {

@@ -8,10 +8,9 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
 from evtcli.data.book import Holding
-from evtcli.data.portfolios import currencies, stand_ins
-from evtcli.data.portfolios.currencies import Rates
-from evtcli.data.portfolios.lines import Line, Lines
-from evtcli.data.portfolios.paths import (
+from evtcli.data.portfolios import currencies
+from evtcli.data.portfolios import proxies as stand_ins
+from evtcli.data.portfolios.alignment import (
     Calendar,
     PricePath,
     gathered,
@@ -19,6 +18,8 @@ from evtcli.data.portfolios.paths import (
     series_of,
     sum_notices,
 )
+from evtcli.data.portfolios.currencies import Rates
+from evtcli.data.portfolios.lines import Line, Lines
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import FREQUENCIES, DataSettings
 from evtcli.errors import DataError, Notice

@@ -9,9 +9,9 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.portfolios import currencies, headers
-from evtcli.data.tables import numbers
-from evtcli.data.tables.grid import TEXT, Cell, Grid, kind_of
-from evtcli.data.tables.vocabulary import fold
+from evtcli.data.tables.cells import numbers
+from evtcli.data.tables.cells.vocabulary import fold
+from evtcli.data.tables.formats.grid import TEXT, Cell, Grid, kind_of
 from evtcli.errors import DataError, Notice
 from evtcli.text import listed
 

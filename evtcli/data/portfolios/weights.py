@@ -9,7 +9,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.book import Holding
 from evtcli.data.portfolios import currencies
-from evtcli.data.portfolios.paths import Calendar, gathered, path_of, series_of, sum_notices
+from evtcli.data.portfolios.alignment import Calendar, gathered, path_of, series_of, sum_notices
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, EvtError, Notice

@@ -10,21 +10,21 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.raw import Failure, RawSeries, label_of
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables import (
+from evtcli.data.tables.cells import dates
+from evtcli.data.tables.formats import detect as formats
+from evtcli.data.tables.layout import (
     calendar_grids,
-    cells,
     columns,
     date_pairs,
-    dates,
-    doubts,
-    formats,
     keys,
     missing_codes,
     rows,
     stacked_tables,
 )
-from evtcli.data.tables.companions import Companions
-from evtcli.data.tables.layout import Column, Table, filled_rows, find_table
+from evtcli.data.tables.layout import data_warnings as doubts
+from evtcli.data.tables.layout import values as cells
+from evtcli.data.tables.layout.ohlc import Companions
+from evtcli.data.tables.layout.table import Column, Table, filled_rows, find_table
 from evtcli.errors import DataError
 from evtcli.text import listed
 

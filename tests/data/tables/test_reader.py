@@ -17,7 +17,8 @@ from evtcli.data.cleaning import observe
 from evtcli.data.raw import Failure
 from evtcli.data.series import to_series
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables import decode, reader
+from evtcli.data.tables import reader
+from evtcli.data.tables.formats import decode
 from evtcli.errors import DataError
 from tests.support import IBM, business_days, spawn, write
 

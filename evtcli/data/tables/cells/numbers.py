@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, quietly
-from evtcli.data.tables.shapes import by_shape, shape_of
+from evtcli.data.tables.cells.shapes import by_shape, shape_of
 
 _MISSING = re.compile(
     r"[-–—.?*\s]*|#[a-z/0!?._ ]*|<?n\.?[/ ]?[adv]\.?>?|-?nan|nat|null|none|nil|missing|no data"

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from evtcli.data.tables import decode, grid
+from evtcli.data.tables.formats import decode, grid
 from evtcli.errors import DataError
 
 _LONGEST_CELL = 64

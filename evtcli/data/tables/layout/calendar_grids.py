@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.tables.date_spellings import month_of
-from evtcli.data.tables.grid import Cell, Grid, kind_of
-from evtcli.data.tables.vocabulary import fold
+from evtcli.data.tables.cells.date_spellings import month_of
+from evtcli.data.tables.cells.vocabulary import fold
+from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
 from evtcli.errors import DataError
 
 _HEADER_ROWS = 12

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from evtcli.data.tables import grid
+from evtcli.data.tables.formats import grid
 from evtcli.errors import DataError
 
 Rows: TypeAlias = list[list[object]]

@@ -13,8 +13,8 @@ from typing import IO, Any
 
 from lxml import etree
 
-from evtcli.data.tables.grid import MOST_CELLS, check_area
-from evtcli.data.tables.sheets import Sheet, is_percent_format
+from evtcli.data.tables.formats.grid import MOST_CELLS, check_area
+from evtcli.data.tables.formats.sheets import Sheet, is_percent_format
 
 _CELL = re.compile(rb"<(?:\w+:)?(row|c)((?:\s[^>]*?)?)(/?)>")
 _PLACE = re.compile(rb"""\sr=["']([A-Za-z]{0,7})(\d{1,10})""")

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, quietly
-from evtcli.data.tables.columns import PRICE_ROLES, with_symbol
-from evtcli.data.tables.grid import Cell
-from evtcli.data.tables.layout import Column, Table
-from evtcli.data.tables.vocabulary import Role, extreme_of, fold
+from evtcli.data.tables.cells.vocabulary import Role, extreme_of, fold
+from evtcli.data.tables.formats.grid import Cell
+from evtcli.data.tables.layout.columns import PRICE_ROLES, with_symbol
+from evtcli.data.tables.layout.table import Column, Table
 
 _TOTAL_RETURNS = ("ret", "retx", "dlyret", "mthret", "return", "returns", "total return")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from evtcli.data.tables.grid import Grid, check_area
+from evtcli.data.tables.formats.grid import Grid, check_area
 from evtcli.errors import DataError
 from evtcli.text import listed
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables import numbers
-from evtcli.data.tables.grid import Cell, kind_of
-from evtcli.data.tables.layout import Column, Table
-from evtcli.data.tables.vocabulary import Role
+from evtcli.data.tables.cells import numbers
+from evtcli.data.tables.cells.vocabulary import Role
+from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.layout.table import Column, Table
 from evtcli.errors import DataError
 
 _MARK_NAMES = {".": "point", ",": "comma"}

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from evtcli.data.tables.grid import Cell, kind_of
-from evtcli.data.tables.layout import Column, Table, kind_of_column
-from evtcli.data.tables.vocabulary import Role, fold, split_symbol
+from evtcli.data.tables.cells.vocabulary import Role, fold, split_symbol
+from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.layout.table import Column, Table, kind_of_column
 
 
 def side_by_side(table: Table) -> list[Table]:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.tables import dates
-from evtcli.data.tables.grid import Cell, kind_of
-from evtcli.data.tables.layout import Column, Table
-from evtcli.data.tables.vocabulary import fold
+from evtcli.data.tables.cells import dates
+from evtcli.data.tables.cells.vocabulary import fold
+from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.layout.table import Column, Table
 from evtcli.errors import DataError, Notice
 
 _SUMMARY_WORDS = {"total", "totals", "sum", "average", "mean", "summe", "gesamt", "итого"}

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.tables.grid import Cell, Grid, kind_of
-from evtcli.data.tables.shapes import shape_of
+from evtcli.data.tables.cells.shapes import shape_of
+from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
 from evtcli.errors import DataError, Notice
 from evtcli.text import listed
 

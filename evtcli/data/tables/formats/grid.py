@@ -14,8 +14,8 @@ from itertools import islice, repeat
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.tables import date_spellings, numbers
-from evtcli.data.tables.shapes import shape_of
+from evtcli.data.tables.cells import date_spellings, numbers
+from evtcli.data.tables.cells.shapes import shape_of
 from evtcli.errors import DataError
 from evtcli.text import printable
 

@@ -5,9 +5,9 @@ import zipfile
 from dataclasses import replace
 from typing import Any
 
-from evtcli.data.tables import decode, grid, sheets
-from evtcli.data.tables.grid import Grid
-from evtcli.data.tables.sheets import Sheet
+from evtcli.data.tables.formats import decode, grid, sheets
+from evtcli.data.tables.formats.grid import Grid
+from evtcli.data.tables.formats.sheets import Sheet
 from evtcli.errors import DataError
 
 
@@ -25,7 +25,7 @@ def to_grid(data: bytes, wanted: str | None) -> Grid:
 def _zipped(data: bytes, wanted: str | None) -> Grid:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    from evtcli.data.tables import survey
+    from evtcli.data.tables.formats import survey
 
     archive, is_1904 = zipfile.ZipFile(io.BytesIO(data)), False
     is_open_document = "content.xml" in archive.namelist()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables import decode, grid
+from evtcli.data.tables.formats import decode, grid
 from evtcli.errors import DataError
 
 MOST_MARKUP = 1 << 26
@@ -21,11 +21,11 @@ def to_grid(
 ) -> grid.Grid:
     content, kind = decode.unpack(data)
     if kind == "workbook":
-        from evtcli.data.tables import workbook
+        from evtcli.data.tables.formats import workbook
 
         return workbook.to_grid(content, settings.sheet)
     if kind == "parquet":
-        from evtcli.data.tables import parquet
+        from evtcli.data.tables.formats import parquet
 
         return parquet.to_grid(content)
     text, encoding = decode.decode(content, settings.encoding)
@@ -35,11 +35,11 @@ def to_grid(
             "it holds more than the limit of 64 MiB of JSON or markup; export it as CSV"
         )
     if is_markup:
-        from evtcli.data.tables import markup
+        from evtcli.data.tables.formats import markup
 
         return markup.to_grid(text, settings)
     if is_json:
-        from evtcli.data.tables import json_tables
+        from evtcli.data.tables.formats import json_tables
 
         return json_tables.to_grid(text)
     return grid.from_text(

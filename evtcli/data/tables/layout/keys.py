@@ -7,11 +7,11 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array, count_distinct
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables import dates
-from evtcli.data.tables.columns import counts_rows, head, head_values, named
-from evtcli.data.tables.grid import Cell
-from evtcli.data.tables.layout import Column, Table
-from evtcli.data.tables.vocabulary import Role, fold
+from evtcli.data.tables.cells import dates
+from evtcli.data.tables.cells.vocabulary import Role, fold
+from evtcli.data.tables.formats.grid import Cell
+from evtcli.data.tables.layout.columns import counts_rows, head, head_values, named
+from evtcli.data.tables.layout.table import Column, Table
 from evtcli.errors import DataError
 
 _DATE_PARTS = [

@@ -6,9 +6,9 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.grid import Cell
-from evtcli.data.tables.layout import Column, Table
-from evtcli.data.tables.vocabulary import Role, fold
+from evtcli.data.tables.cells.vocabulary import Role, fold
+from evtcli.data.tables.formats.grid import Cell
+from evtcli.data.tables.layout.table import Column, Table
 from evtcli.errors import Notice
 
 _CODES = (-99.99, -99.999, -99.9, -999, -999.9, -999.99, -9999, -9999.99, -99999, -999999)

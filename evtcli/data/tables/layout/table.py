@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.tables.grid import Cell, Grid, kind_of
-from evtcli.data.tables.vocabulary import Role, fold, role_of, spelled_out, split_symbol
+from evtcli.data.tables.cells.vocabulary import Role, fold, role_of, spelled_out, split_symbol
+from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
 from evtcli.errors import DataError
 
 _SAMPLE_CELLS = 100_000

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.tables.shapes import integers
-from evtcli.data.tables.vocabulary import fold
+from evtcli.data.tables.cells.shapes import integers
+from evtcli.data.tables.cells.vocabulary import fold
 
 Span: TypeAlias = tuple[int, int]
 Fields: TypeAlias = tuple[Span, Span | int, Span | int]

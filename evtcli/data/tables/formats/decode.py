@@ -5,7 +5,7 @@ import io
 import re
 from typing import IO
 
-from evtcli.data.tables import vocabulary
+from evtcli.data.tables.cells import vocabulary
 from evtcli.errors import DataError
 
 MOST_BYTES = 1 << 30

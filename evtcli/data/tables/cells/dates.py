@@ -7,8 +7,8 @@ from datetime import date, datetime
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.tables import date_spellings, numbers
-from evtcli.data.tables.shapes import by_shape, integers
+from evtcli.data.tables.cells import date_spellings, numbers
+from evtcli.data.tables.cells.shapes import by_shape, integers
 from evtcli.errors import DataError
 
 _DAY = 86_400

@@ -6,10 +6,10 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables import columns
-from evtcli.data.tables.grid import Cell, kind_of
-from evtcli.data.tables.layout import Column, Table
-from evtcli.data.tables.vocabulary import Role, fold, is_profit
+from evtcli.data.tables.cells.vocabulary import Role, fold, is_profit
+from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.layout import columns
+from evtcli.data.tables.layout.table import Column, Table
 from evtcli.errors import Notice
 
 _FEW_ROWS = 8

@@ -7,8 +7,8 @@ from typing import Any
 from lxml import etree
 
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables import grid, sheets
-from evtcli.data.tables.sheets import Sheet
+from evtcli.data.tables.formats import grid, sheets
+from evtcli.data.tables.formats.sheets import Sheet
 from evtcli.errors import DataError
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"

@@ -1,0 +1,1 @@
+"""File formats: bytes of CSV, JSON, HTML, Parquet or a workbook become a grid of cells."""
