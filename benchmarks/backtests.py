@@ -5,7 +5,7 @@ from common import data, in_parallel, show  # isort: skip
 import numpy as np
 
 from evtcli.core.checks import forecast_tests
-from evtcli.core.past import Past, Windows
+from evtcli.core.history import Past, Windows
 from evtcli.core.tails.baselines import HistoricalEstimator, NormalEstimator
 from evtcli.core.tails.gpd import GpdEstimator
 from evtcli.core.tails.thresholds import TopFraction

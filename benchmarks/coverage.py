@@ -9,8 +9,8 @@ from scipy.signal import lfilter
 
 from evtcli import fit_gpd
 from evtcli.core.uncertainty.intervals import IntervalRequest, allow_for_clustering, estimate
+from evtcli.core.volatility.filtered_bootstrap import Histories
 from evtcli.core.volatility.garch import fit_one
-from evtcli.core.volatility.histories import Histories
 
 SERIES, SIZE, RESAMPLES, BURN_IN = 400, 5000, 200, 1000
 FIGURES = {

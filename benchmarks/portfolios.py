@@ -17,7 +17,7 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.risk import methods
 from evtcli.analysis.settings import Settings
 from evtcli.core.adaptive.method import filtered_holdings
-from evtcli.core.portfolio import shares
+from evtcli.core.portfolio import contributions as shares
 from evtcli.data import sources
 from evtcli.data.series import to_series
 

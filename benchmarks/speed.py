@@ -14,7 +14,7 @@ import pandas as pd
 from arch import arch_model
 from scipy import stats
 
-from evtcli.core.past import Past, Windows
+from evtcli.core.history import Past, Windows
 from evtcli.core.tails import gev_likelihood, gpd_likelihood
 from evtcli.core.volatility.garch_rolling import fit_filters
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from evtcli import fit_gev, fit_gpd
-from evtcli.core.checks.goodness import anderson_darling
+from evtcli.core.checks.goodness_of_fit import anderson_darling
 from evtcli.core.tails.automatic_thresholds import Eqd
 from evtcli.core.tails.gpd import GpdEstimator
 from evtcli.core.tails.thresholds import TopFraction

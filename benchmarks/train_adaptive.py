@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from evtcli.core.adaptive import path, signals, tail, trained
-from evtcli.core.past import Horizon
+from evtcli.core.history import Horizon
 
 HORIZONS, LAST_DAY, WARM_UP, SEED = (1, 10, 60), np.datetime64("2020-12-31"), 100, 0
 # The stocks are many and alike, and most positions are long.

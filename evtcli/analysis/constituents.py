@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from evtcli.core.history import Part
 from evtcli.core.numerics.arrays import Array, quietly
-from evtcli.core.past import Part
 from evtcli.data.book import Book
 from evtcli.data.units import Unit
 

@@ -10,9 +10,9 @@ import numpy as np
 from evtcli.analysis.constituents import parts_of
 from evtcli.analysis.results import distinct
 from evtcli.analysis.settings import Settings
+from evtcli.core.history import Memo, Past
 from evtcli.core.models import Estimator, Fit, Statistic
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.past import Memo, Past
 from evtcli.core.tails import clustering
 from evtcli.core.uncertainty import intervals
 from evtcli.core.uncertainty.intervals import (
@@ -174,7 +174,7 @@ class Context:
         total = resamples or (SLOW_RESAMPLES if fit.estimator.slow else RESAMPLES)
         simulated = None if kind == "none" else fit.own_replicates(self.past, total, settings.seed)
         if simulated is None and kind == "garch":
-            from evtcli.core.volatility import histories
+            from evtcli.core.volatility import filtered_bootstrap as histories
 
             others = histories.of(self.past, total, settings.seed)
             simulated = others.refits(fit, self.series.losses_only)

@@ -12,8 +12,8 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
+from evtcli.core.history import Forecasts, Horizon, Past, Windows, last_good
 from evtcli.core.numerics.arrays import Array, Rng, Values, quietly
-from evtcli.core.past import Forecasts, Horizon, Past, Windows, last_good
 from evtcli.errors import FitError, Notice, SettingsError
 
 FEWEST = 10

@@ -9,7 +9,7 @@ from evtcli.data.series import LossSeries
 from evtcli.reports.document import Table
 
 if TYPE_CHECKING:
-    from evtcli.core.checks.goodness import AndersonDarling
+    from evtcli.core.checks.goodness_of_fit import AndersonDarling
 
 _INTERVALS = {
     "profile": "profile likelihood",

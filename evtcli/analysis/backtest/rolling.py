@@ -9,8 +9,8 @@ from evtcli import text
 from evtcli.analysis.context import Context
 from evtcli.analysis.risk.estimator_inputs import Recipe, with_fit_flag
 from evtcli.analysis.risk.methods import METHODS, Method
-from evtcli.core import proportion
-from evtcli.core.past import Forecasts, Horizon, Windows
+from evtcli.core import plausibility as proportion
+from evtcli.core.history import Forecasts, Horizon, Windows
 from evtcli.errors import FitError, Notice
 
 DEFAULT_WINDOW = 1000

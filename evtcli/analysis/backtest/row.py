@@ -7,8 +7,8 @@ import numpy as np
 
 from evtcli.analysis.backtest.rolling import Track
 from evtcli.core.checks import battery, forecast_tests, traffic_light
+from evtcli.core.history import Windows
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.past import Windows
 
 FEWEST_EXPECTED = 5
 HELD_UP, TOO_SHORT = "held up", "too short to tell"

@@ -17,8 +17,8 @@ from evtcli.analysis.results import Record, Result, distinct, plain
 from evtcli.analysis.risk import methods
 from evtcli.analysis.risk.methods import Method
 from evtcli.core.checks import forecast_tests, traffic_light
+from evtcli.core.history import Horizon, Windows
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.past import Horizon, Windows
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 

@@ -9,8 +9,8 @@ from evtcli import text
 from evtcli.analysis.backtest.rolling import Track
 from evtcli.analysis.context import Context
 from evtcli.core.checks.forecast_tests import binomial_p
+from evtcli.core.history import Forecasts, Windows
 from evtcli.core.numerics.arrays import Array, normal_quantile, quietly
-from evtcli.core.past import Forecasts, Windows
 from evtcli.data.series import LossSeries
 from evtcli.data.settings import volatility_column
 from evtcli.errors import DataError, Notice

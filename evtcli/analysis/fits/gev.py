@@ -15,7 +15,7 @@ from evtcli.analysis.fits.return_levels import (
     too_short,
 )
 from evtcli.analysis.results import HasIntervals, Result, distinct
-from evtcli.core.checks.goodness import AndersonDarling, anderson_darling
+from evtcli.core.checks.goodness_of_fit import AndersonDarling, anderson_darling
 from evtcli.core.numerics.curves import Curve
 from evtcli.core.tails.gev import GevFit
 from evtcli.core.uncertainty.intervals import Estimate, profile_curves

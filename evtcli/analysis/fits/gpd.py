@@ -18,7 +18,7 @@ from evtcli.analysis.fits.return_levels import (
 )
 from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.analysis.risk.estimators import gpd_rule
-from evtcli.core.checks.goodness import AndersonDarling, anderson_darling
+from evtcli.core.checks.goodness_of_fit import AndersonDarling, anderson_darling
 from evtcli.core.models import FEWEST
 from evtcli.core.tails import clustering
 from evtcli.core.tails.gpd import GpdEstimator, GpdFit

@@ -18,7 +18,8 @@ from evtcli.analysis.risk.table import RiskTable
 from evtcli.core.adaptive.method import filtered_holdings
 from evtcli.core.models import Fit
 from evtcli.core.numerics.arrays import Array, quietly, two_sided_z
-from evtcli.core.portfolio import shares, together
+from evtcli.core.portfolio import contributions as shares
+from evtcli.core.portfolio import tail_dependence as together
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.book import Book
 

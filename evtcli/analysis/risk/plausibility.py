@@ -8,7 +8,7 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis.risk import money
 from evtcli.analysis.risk.row import Risk
-from evtcli.core import proportion
+from evtcli.core import plausibility as proportion
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 

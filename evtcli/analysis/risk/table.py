@@ -14,9 +14,9 @@ from evtcli.analysis.risk import methods, money, plausibility
 from evtcli.analysis.risk.estimator_inputs import Recipe, with_fit_flag
 from evtcli.analysis.risk.methods import Method
 from evtcli.analysis.risk.row import Risk
+from evtcli.core.history import Horizon
 from evtcli.core.models import Fit, Statistic
 from evtcli.core.numerics.arrays import two_sided_z
-from evtcli.core.past import Horizon
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice

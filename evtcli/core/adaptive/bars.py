@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.numerics import fading
+from evtcli.core.numerics import ewm as fading
 from evtcli.core.numerics.arrays import Array, quietly
 
 _ROUNDING = 0.1

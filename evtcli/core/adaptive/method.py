@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from evtcli import text
-from evtcli.core.adaptive import holdings, path, signals, tail, trained
+from evtcli.core.adaptive import path, signals, tail, trained
+from evtcli.core.adaptive import portfolio_volatility as holdings
 from evtcli.core.adaptive.path import Path
 from evtcli.core.adaptive.signals import Signals
 from evtcli.core.adaptive.tail import AdaptiveTail
+from evtcli.core.history import Forecasts, Horizon, Past, Windows
 from evtcli.core.models import Estimator, Fit, nudges
 from evtcli.core.numerics.arrays import Array, quietly
-from evtcli.core.past import Forecasts, Horizon, Past, Windows
-from evtcli.core.tails import lumps
+from evtcli.core.tails import ties as lumps
 from evtcli.errors import FitError, Notice
 
 FEWEST_PERIODS = 60

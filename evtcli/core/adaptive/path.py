@@ -8,10 +8,10 @@ import numpy as np
 from evtcli.core.adaptive import signals, tail, trained
 from evtcli.core.adaptive.signals import Signals
 from evtcli.core.adaptive.tail import AdaptiveTail, Typical
-from evtcli.core.numerics import fading
+from evtcli.core.history import Horizon
+from evtcli.core.numerics import ewm as fading
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.numerics.fading import lagged
-from evtcli.core.past import Horizon
+from evtcli.core.numerics.ewm import lagged
 
 _WIDEST_SWING = 1.6
 """How far, in logs, the signals may move the volatility from the base."""

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtcli.core.adaptive.bars import ranges
-from evtcli.core.numerics import fading
+from evtcli.core.numerics import ewm as fading
 from evtcli.core.numerics.arrays import Array, Values
-from evtcli.core.numerics.fading import lagged
+from evtcli.core.numerics.ewm import lagged
 
 _WARM_UP = 20
 _ROUGH = {5: 0.3, 20: 0.4, 100: 0.2, 1000: 0.1}

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from evtcli.core.models import TailModel
-from evtcli.core.numerics import fading
+from evtcli.core.numerics import ewm as fading
 from evtcli.core.numerics.arrays import Array, Values, expm1_over, quietly
 from evtcli.core.tails.gpd_likelihood import GpdTail
 

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from evtcli.core.checks import forecast_tests, null_records
-from evtcli.core.checks.breaches import Breaches
+from evtcli.core.checks import forecast_tests
+from evtcli.core.checks import monte_carlo as null_records
+from evtcli.core.checks.exception_statistics import Breaches
 from evtcli.core.checks.forecast_tests import chi_square_p
 from evtcli.core.numerics.arrays import Array, quietly
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evtcli.core.checks.breaches import Breaches
+from evtcli.core.checks.exception_statistics import Breaches
 from evtcli.core.numerics.arrays import Array, quietly, row_chunks
 
 FEWEST_FOR_ES = 5

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evtcli import text
+from evtcli.core.history import Windows
 from evtcli.core.models import (
     FEWEST,
     RESAMPLING,
@@ -21,8 +22,8 @@ from evtcli.core.models import (
 )
 from evtcli.core.numerics import jackknife
 from evtcli.core.numerics.arrays import Array, Rng, as_sample, largest, quietly
-from evtcli.core.past import Windows
-from evtcli.core.tails import gpd_likelihood, lumps
+from evtcli.core.tails import gpd_likelihood
+from evtcli.core.tails import ties as lumps
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood, GpdTail
 from evtcli.core.tails.sweep import sensitivity
 from evtcli.core.tails.thresholds import (

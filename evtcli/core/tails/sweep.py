@@ -8,7 +8,7 @@ import numpy as np
 from evtcli import text
 from evtcli.core.models import FEWEST, standard_error
 from evtcli.core.numerics.arrays import Array, largest, quietly, row_chunks
-from evtcli.core.tails import lumps
+from evtcli.core.tails import ties as lumps
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood
 from evtcli.core.tails.thresholds import is_above
 from evtcli.errors import Notice

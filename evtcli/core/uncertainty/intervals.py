@@ -9,7 +9,8 @@ import numpy as np
 from evtcli.core.models import Fit, Region, Statistic, TailModel, standard_error
 from evtcli.core.numerics.arrays import Array, quietly, two_sided_z
 from evtcli.core.numerics.curves import Curve
-from evtcli.core.uncertainty import bootstrap, stretches
+from evtcli.core.uncertainty import block_jackknife as stretches
+from evtcli.core.uncertainty import bootstrap
 from evtcli.errors import Notice
 
 Progress: TypeAlias = Callable[[int, int], None]

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from evtcli.core.history import Forecasts, Horizon, Windows
 from evtcli.core.models import Estimator, Fit, check_count, nudges
-from evtcli.core.numerics import fading
+from evtcli.core.numerics import ewm as fading
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.past import Forecasts, Horizon, Windows
 from evtcli.core.tails.baselines import Normal
 from evtcli.errors import FitError
 

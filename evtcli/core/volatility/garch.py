@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, Values, quietly, row_chunks
-from evtcli.core.numerics.decay import Decay
+from evtcli.core.numerics.linear_filter import Decay
 from evtcli.core.numerics.newton import joined, maximize
 from evtcli.errors import FitError
 

@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from evtcli.core.history import Forecasts, Horizon, Past, Windows
 from evtcli.core.models import Estimator, Fit, TailModel
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.past import Forecasts, Horizon, Past, Windows
-from evtcli.core.tails import lumps
+from evtcli.core.tails import ties as lumps
 from evtcli.core.tails.baselines import Empirical
 from evtcli.core.tails.gpd import check_reach
 from evtcli.core.tails.gpd_likelihood import GpdTail
-from evtcli.core.volatility import garch, garch_rolling, histories, outliers
+from evtcli.core.volatility import filtered_bootstrap as histories
+from evtcli.core.volatility import garch, garch_rolling, outliers
 from evtcli.core.volatility.garch import Garch
 from evtcli.core.volatility.garch_paths import simulated
 from evtcli.core.volatility.residuals import Innovation, ResidualTail, far_shape, scaled

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from evtcli.core.history import Horizon
 from evtcli.core.numerics.arrays import Array, quietly, row_chunks
-from evtcli.core.past import Horizon
 from evtcli.core.tails.baselines import Normal
 from evtcli.core.volatility.garch import Garch
 from evtcli.core.volatility.residuals import Innovation

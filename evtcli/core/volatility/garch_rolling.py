@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from evtcli.core.history import Forecasts, Windows, last_good
 from evtcli.core.numerics.arrays import Array, quietly
-from evtcli.core.past import Forecasts, Windows, last_good
 from evtcli.core.tails.baselines import Empirical
 from evtcli.core.volatility import garch, outliers
 from evtcli.core.volatility.garch import Garch

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from evtcli.core.history import Past
 from evtcli.core.numerics.arrays import Array, quietly
-from evtcli.core.past import Past
 from evtcli.core.volatility import garch
 from evtcli.core.volatility.garch import Garch
 

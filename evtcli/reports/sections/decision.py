@@ -14,7 +14,7 @@ from evtcli.core.checks.traffic_light import PERIODS
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
-from evtcli.plots import outlook as plots
+from evtcli.plots import forecast as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table, Warnings

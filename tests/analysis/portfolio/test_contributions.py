@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import evtcli
-from evtcli.core.portfolio import together
+from evtcli.core.portfolio import tail_dependence as together
 from tests.support import IBM, market, write, write_table
 
 METHODS = "--method gpd --method historical --method normal --method adaptive-evt --method ewma"

@@ -5,8 +5,8 @@ from pytest import approx
 from scipy import signal, stats
 
 from evtcli.core.adaptive.method import AdaptiveEstimator
-from evtcli.core.numerics import fading
-from evtcli.core.past import Horizon, Past, Windows
+from evtcli.core.history import Horizon, Past, Windows
+from evtcli.core.numerics import ewm as fading
 from evtcli.core.volatility.ewma import EwmaEstimator
 from tests.support import clustered, codes, student, write_column
 

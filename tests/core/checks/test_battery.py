@@ -3,8 +3,9 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
-from evtcli.core.checks import battery, forecast_tests, null_records, traffic_light
-from evtcli.core.checks.breaches import Breaches
+from evtcli.core.checks import battery, forecast_tests, traffic_light
+from evtcli.core.checks import monte_carlo as null_records
+from evtcli.core.checks.exception_statistics import Breaches
 
 
 def record(size, level, seed):

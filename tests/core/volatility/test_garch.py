@@ -3,7 +3,7 @@ import pytest
 from arch import arch_model
 from scipy import stats
 
-from evtcli.core.past import Horizon
+from evtcli.core.history import Horizon
 from evtcli.core.volatility import garch
 from evtcli.core.volatility.garch import Garch
 from evtcli.core.volatility.garch_methods import GarchEstimator

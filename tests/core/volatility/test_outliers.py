@@ -1,6 +1,6 @@
 from pytest import approx
 
-from evtcli.core.past import Past, Windows
+from evtcli.core.history import Past, Windows
 from evtcli.core.volatility.garch_methods import GarchEstimator
 from tests.support import clustered, student
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.numerics.decay import Decay
+from evtcli.core.numerics.linear_filter import Decay
 
 
 @lru_cache(maxsize=64)

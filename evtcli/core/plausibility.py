@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli import text
+from evtcli.core.history import Forecasts, Windows, last_good
 from evtcli.core.numerics.arrays import Array, Values, quietly
-from evtcli.core.past import Forecasts, Windows, last_good
 from evtcli.errors import Notice
 
 _ES_ROOM = 3.0

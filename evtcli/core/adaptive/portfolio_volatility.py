@@ -7,9 +7,9 @@ import numpy as np
 
 from evtcli.core.adaptive import path, signals
 from evtcli.core.adaptive.tail import AdaptiveTail
+from evtcli.core.history import Part
 from evtcli.core.numerics.arrays import Array, quietly
-from evtcli.core.numerics.fading import lagged
-from evtcli.core.past import Part
+from evtcli.core.numerics.ewm import lagged
 
 HALF_LIFE, _REACH, _BLOCK = 60, 300, 200
 """For how the holdings move together."""

@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import stats
 
 import evtcli
-from evtcli.core.uncertainty import stretches
+from evtcli.core.uncertainty import block_jackknife as stretches
 from tests.support import BAC, IBM, clustered, codes, write_losses, write_prices
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from evtcli.core.checks.breaches import Breaches
+from evtcli.core.checks.exception_statistics import Breaches
 from evtcli.core.numerics.arrays import Array, expm1_over
 
 _RECORDS, _FEWEST_RECORDS, _MOST_CELLS = 1999, 199, 1 << 20

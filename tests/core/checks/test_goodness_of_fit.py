@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from evtcli import fit_gev, fit_gpd
-from evtcli.core.checks import goodness
+from evtcli.core.checks import goodness_of_fit as goodness
 
 
 def test_the_anderson_darling_statistic_is_scipys():

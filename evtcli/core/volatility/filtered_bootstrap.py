@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from evtcli.core.history import Past
 from evtcli.core.models import Fit, TailModel
 from evtcli.core.numerics.arrays import Array, row_chunks
-from evtcli.core.past import Past
 from evtcli.core.volatility import garch, outliers
 from evtcli.core.volatility.garch import Garch
 from evtcli.errors import FitError

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from evtcli.core.past import Past, Windows
+from evtcli.core.history import Past, Windows
 from evtcli.core.tails.gpd import GpdEstimator
 from evtcli.core.tails.thresholds import Fixed, TopFraction
 from tests.support import student

@@ -8,7 +8,7 @@ from evtcli.core.numerics.arrays import Array, Rng, quietly, row_chunks
 from evtcli.core.tails.gev import GevFit
 from evtcli.core.tails.gpd import GpdFit, excess_fitter
 from evtcli.core.tails.gpd_likelihood import GpdTail
-from evtcli.core.tails.lumps import Rounding, rounding_of
+from evtcli.core.tails.ties import Rounding, rounding_of
 from evtcli.errors import Notice
 
 _RESAMPLES = 499

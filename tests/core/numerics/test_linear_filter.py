@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from evtcli.core.numerics.decay import Decay
+from evtcli.core.numerics.linear_filter import Decay
 
 
 @pytest.mark.parametrize("length", [1, 16, 17, 300, 5000])

@@ -1,7 +1,7 @@
 import numpy as np
 
-from evtcli.core import proportion
-from evtcli.core.past import Forecasts, Past, Windows
+from evtcli.core import plausibility as proportion
+from evtcli.core.history import Forecasts, Past, Windows
 from tests.support import codes, student, write_losses
 
 
