@@ -5,7 +5,7 @@ from common import data, in_parallel, show  # isort: skip
 import numpy as np
 
 from evtcli.core.checks import forecast_tests
-from evtcli.core.history import Past, Windows
+from evtcli.core.history import History, Windows
 from evtcli.core.tails.baselines import HistoricalEstimator, NormalEstimator
 from evtcli.core.tails.gpd import GpdEstimator
 from evtcli.core.tails.thresholds import TopFraction
@@ -28,7 +28,7 @@ METHODS = {
 
 
 def record(losses):
-    windows, rows = Windows(Past(losses), 1000, 20), []
+    windows, rows = Windows(History(losses), 1000, 20), []
     for estimator in METHODS.values():
         breached = losses[1000:] > estimator.forecasts(windows, LEVELS).var
         for level, own in zip(LEVELS, breached, strict=True):

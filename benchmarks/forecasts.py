@@ -28,7 +28,7 @@ def forecasts(series, first=1000):
     """The losses, and for each method a row of VaR for each level and then one of ES."""
     figures = []
     for method in PAIR:
-        context = Context(series, Settings(window=None if method.sees_all else first))
+        context = Context(series, Settings(window=None if method.uses_full_history else first))
         windows = rolling.windows_of(context, first, 1, LEVELS)
         made = [t.forecasts for t in rolling.tracks(context, windows, [method], LEVELS).made]
         figures.append([own.var for own in made] + [own.es for own in made])

@@ -44,7 +44,7 @@ def context_of(seed, has_shorts):
 
 def split_errors(context, breach_days):
     """The mean squared miss of each forecast of the holdings' shares of a breach."""
-    book, found = context.series.book, filtered_holdings(context.past)
+    book, found = context.series.book, filtered_holdings(context.history)
     losses, misses = parts.exposures(book, context.series.unit)[:, None] * book.returns, []
     for day in breach_days:
         recent = found.residuals[:, max(day - shares.RECENT, 0) : day]

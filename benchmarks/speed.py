@@ -14,7 +14,7 @@ import pandas as pd
 from arch import arch_model
 from scipy import stats
 
-from evtcli.core.history import Past, Windows
+from evtcli.core.history import History, Windows
 from evtcli.core.tails import gev_likelihood, gpd_likelihood
 from evtcli.core.volatility.garch_rolling import fit_filters
 
@@ -86,7 +86,10 @@ def garch():
             arch_model(-window, p=1, o=1, q=1).fit(disp="off", show_warning=False)
 
     return fits(
-        lambda: fit_filters(Windows(Past(losses), 1000, 20)), peer, len(windows), len(windows[::20])
+        lambda: fit_filters(Windows(History(losses), 1000, 20)),
+        peer,
+        len(windows),
+        len(windows[::20]),
     )
 
 

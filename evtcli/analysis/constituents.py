@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evtcli.core.history import Part
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.history import Constituent
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data.book import Book
 from evtcli.data.units import Unit
 
@@ -17,14 +17,14 @@ def moving_rows(book: Book) -> Array:
     return np.flatnonzero((book.weights != 0) & [h.first is not None for h in book.holdings])
 
 
-def parts_of(book: Book, unit: Unit) -> Iterator[Part]:
+def constituents_of(book: Book, unit: Unit) -> Iterator[Constituent]:
     for row in moving_rows(book).tolist():
         sign = np.sign(book.weights[row])
         is_short, bars = (sign < 0) != (unit.side == "short"), book.bars.get(row)
         if bars is not None:
             bars = _losses(sign * bars, unit)[:: 1 if is_short else -1]
         losses = _losses(sign * book.returns[row], unit)
-        yield Part(abs(book.weights[row]), losses, book.is_open[row], bars, bool(is_short))
+        yield Constituent(abs(book.weights[row]), losses, book.is_open[row], bars, bool(is_short))
 
 
 def exposures(book: Book, unit: Unit) -> Array:
@@ -32,7 +32,7 @@ def exposures(book: Book, unit: Unit) -> Array:
     return book.weights * (1 if unit.side == "short" else -1)
 
 
-@quietly
+@ignoring_float_errors
 def _losses(returns: Array, unit: Unit) -> Array:
     if unit.loss == "simple":
         return unit.from_changes(returns)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from evtcli.analysis.constituents import parts_of
+from evtcli.analysis.constituents import constituents_of
 from evtcli.analysis.results import distinct
 from evtcli.analysis.settings import Settings
-from evtcli.core.history import Memo, Past
+from evtcli.core.history import History, Memo
 from evtcli.core.models import Estimator, Fit, Statistic
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.tails import clustering
@@ -71,7 +71,7 @@ class Context:
     progress: Progress = no_progress
     is_lenient: bool = False
     memo: Memo = field(default_factory=Memo)
-    history: Array | None = None
+    full_losses: Array | None = None
     """Where the series is a window, all the losses up to its end."""
 
     @classmethod
@@ -83,17 +83,17 @@ class Context:
         return cls(series, settings, progress)
 
     @property
-    def past(self) -> Past:
+    def history(self) -> History:
         series = self.series
-        return Past(
+        return History(
             series.all_losses,
             series.losses_only,
             self.memo,
             series.all_days,
             series.bars,
             series.unit.side == "short",
-            self.history,
-            partial(parts_of, series.book, series.unit) if series.book else None,
+            self.full_losses,
+            partial(constituents_of, series.book, series.unit) if series.book else None,
         )
 
     def windowed(self, size: int) -> "Context":
@@ -105,7 +105,7 @@ class Context:
                 "lower it, or give --window all"
             )
         recent = series.part(slice(series.place_of(-size), None))
-        return replace(self, series=recent, memo=Memo(), history=series.all_losses)
+        return replace(self, series=recent, memo=Memo(), full_losses=series.all_losses)
 
     @property
     def interval(self) -> IntervalChoice:
@@ -128,11 +128,13 @@ class Context:
 
     def fit(self, estimator: Estimator[Any]) -> Any:
         key = estimator, self.series.losses_only
-        return self.memo.once(key, lambda: estimator.fit_latest(self.past))
+        return self.memo.get_or_compute(key, lambda: estimator.fit_latest(self.history))
 
     @property
     def is_clustered(self) -> bool:
-        return self.memo.once("clustered", lambda: clustering.is_clustered(self.series.all_losses))
+        return self.memo.get_or_compute(
+            "clustered", lambda: clustering.is_clustered(self.series.all_losses)
+        )
 
     def estimates(
         self,
@@ -146,7 +148,7 @@ class Context:
         choice = choice or self.interval
         kind, notices = choice.for_estimator(fit.estimator, name)
         first = fit.estimator.intervals[0] if kind == "jackknife" else kind
-        found, is_independent = self.memo.once(
+        found, is_independent = self.memo.get_or_compute(
             (fit, first, choice.resamples, *statistics),
             lambda: self._estimates(fit, statistics, first, choice.resamples),
         )
@@ -171,19 +173,23 @@ class Context:
     ) -> tuple[Estimates, bool]:
         """The figures, and whether their intervals take the losses as independent."""
         settings = self.settings
-        total = resamples or (SLOW_RESAMPLES if fit.estimator.slow else RESAMPLES)
-        simulated = None if kind == "none" else fit.own_replicates(self.past, total, settings.seed)
+        total = resamples or (SLOW_RESAMPLES if fit.estimator.is_slow else RESAMPLES)
+        simulated = (
+            None
+            if kind == "none"
+            else fit.model_based_replicates(self.history, total, settings.seed)
+        )
         if simulated is None and kind == "garch":
             from evtcli.core.volatility import filtered_bootstrap as histories
 
-            others = histories.of(self.past, total, settings.seed)
+            others = histories.of(self.history, total, settings.seed)
             simulated = others.refits(fit, self.series.losses_only)
         request = IntervalRequest(
             kind, settings.confidence, total, settings.seed, simulated, self.progress
         )
         return intervals.estimate(
             fit, statistics, request
-        ), simulated is None and not fit.follows_volatility
+        ), simulated is None and not fit.is_conditional
 
     def possible(self, loss: Estimate) -> Estimate:
         return loss.within(*self.series.possible_losses)

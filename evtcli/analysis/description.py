@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import Record, Result, plain
+from evtcli.analysis.results import JsonObject, Result, json_value
 from evtcli.core.checks import diagnostics
 from evtcli.core.checks.diagnostics import Moments
 from evtcli.core.numerics.arrays import Array
@@ -44,11 +44,11 @@ class Description(Result):
 
     holdings: tuple[Holding, ...] = field(repr=False)
 
-    def record(self) -> Record:
-        return plain(self) | ({"holdings": plain(self.holdings)} if self.holdings else {})
+    def to_json(self) -> JsonObject:
+        return json_value(self) | ({"holdings": json_value(self.holdings)} if self.holdings else {})
 
-    def rows(self) -> list[Record]:
-        return [plain(self.summary) | {"worst_date": self.worst[0].date}]
+    def csv_rows(self) -> list[JsonObject]:
+        return [json_value(self.summary) | {"worst_date": self.worst[0].date}]
 
 
 def describe(context: Context) -> Description:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from evtcli import text
 from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.results import distinct
-from evtcli.analysis.risk.table import RiskQuestion
+from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries, days_since_last
@@ -23,7 +23,7 @@ _NO_BEARING = (
 
 def gated_risk(context: Context, interval: IntervalChoice | None = None) -> ValueAtRisk:
     """What `var` answers, with the limits that are passed and those that cannot be checked."""
-    settings, question = context.settings, RiskQuestion.of(context)
+    settings, question = context.settings, RiskRequest.of(context)
     if interval:
         # A report's --window is its backtest's.
         question = replace(question, interval=interval, window=None)
@@ -67,11 +67,11 @@ def gated_risk(context: Context, interval: IntervalChoice | None = None) -> Valu
         doubts = tuple(doubt for doubt in doubts if is_recent(doubt, context.series))
     return replace(
         table,
-        doubts=doubts if is_gated else (),
+        limit_warnings=doubts if is_gated else (),
         notices=distinct([*table.notices, *notices]),
         failures=(*table.failures, *unknown),
-        breaches=tuple(breaches),
-        held=tuple(held),
+        limits_breached=tuple(breaches),
+        limits_held=tuple(held),
     )
 
 

@@ -11,7 +11,7 @@ from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
-Record: TypeAlias = dict[str, Any]
+JsonObject: TypeAlias = dict[str, Any]
 _ADDED_KEYS = (
     *("readings", "holdings", "contributions", "group_contributions", "crash_together"),
     *("benchmark", "stress", "outlook"),
@@ -26,11 +26,11 @@ class Result:
     notices: tuple[Notice, ...] = field(repr=False, default=())
     failures: tuple[str, ...] = field(repr=False, default=())
     """What was asked for by name and could not be computed."""
-    breaches: tuple[str, ...] = field(repr=False, default=())
+    limits_breached: tuple[str, ...] = field(repr=False, default=())
     """The --fail limits that were passed."""
-    held: tuple[str, ...] = field(repr=False, default=())
+    limits_held: tuple[str, ...] = field(repr=False, default=())
     """And those that were not."""
-    doubts: tuple[Notice, ...] = field(repr=False, default=())
+    limit_warnings: tuple[Notice, ...] = field(repr=False, default=())
     """The warnings that undermine a figure which such a limit judges."""
 
     key: ClassVar[str | None] = None
@@ -38,15 +38,15 @@ class Result:
     rows_key: ClassVar[str | None] = None
     """The list that gives CSV its rows."""
 
-    def record(self) -> Record:
-        return {self.key: plain(self)} if self.key else plain(self)
+    def to_json(self) -> JsonObject:
+        return {self.key: json_value(self)} if self.key else json_value(self)
 
-    def rows(self) -> list[Record]:
-        record = plain(self)
+    def csv_rows(self) -> list[JsonObject]:
+        record = json_value(self)
         shared = dict(flattened(record))
         return [shared | dict(flattened(row)) for row in record.get(self.rows_key) or [{}]]
 
-    def forecast_rows(self, series: LossSeries) -> Iterator[Record]:
+    def forecast_rows(self, series: LossSeries) -> Iterator[JsonObject]:
         """A row for each period that was forecast; only a backtest has any."""
         yield from ()
 
@@ -59,22 +59,24 @@ class HasIntervals:
     failed_resamples: int | None = None
 
 
-def plain(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     """Strict JSON data: what is not finite becomes None."""
     if is_dataclass(value):
-        return {item.name: plain(getattr(value, item.name)) for item in fields(value) if item.repr}
+        return {
+            item.name: json_value(getattr(value, item.name)) for item in fields(value) if item.repr
+        }
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: json_value(item) for key, item in value.items()}
     if isinstance(value, np.datetime64):
         return str(value)
     if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
+        return json_value(value.tolist())
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [json_value(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flattened(record: JsonObject, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Columns for a record's single values: an estimate xi gives xi, xi_se, xi_lower, xi_upper."""
     for key, value in record.items():
         name = prefix if key == "value" else f"{prefix}_{key}".lstrip("_")
@@ -84,7 +86,7 @@ def flattened(record: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield name, value
 
 
-def in_released_order(record: Record) -> Record:
+def in_released_order(record: JsonObject) -> JsonObject:
     added = {key: record[key] for key in _ADDED_KEYS if key in record}
     return {key: value for key, value in record.items() if key not in added} | added
 
@@ -93,7 +95,7 @@ def distinct(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(dict.fromkeys(notices))
 
 
-def observed_record(observed: RawSeries) -> Record:
+def observations_json(observed: RawSeries) -> JsonObject:
     return {
         "name": observed.name,
         "source": observed.source,
@@ -109,8 +111,8 @@ def observed_record(observed: RawSeries) -> Record:
     }
 
 
-def series_record(series: LossSeries) -> Record:
-    return observed_record(series.observed) | {
+def series_json(series: LossSeries) -> JsonObject:
+    return observations_json(series.observed) | {
         "n": series.losses.size,
         "unit": str(series.unit),
         "missing": series.missing,

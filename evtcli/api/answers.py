@@ -7,12 +7,12 @@ from typing import Any, Generic, TypeAlias, TypeVar
 from evtcli.analysis.context import Context
 from evtcli.analysis.limits import staleness
 from evtcli.analysis.results import (
-    Record,
+    JsonObject,
     Result,
     distinct,
     in_released_order,
-    plain,
-    series_record,
+    json_value,
+    series_json,
 )
 from evtcli.api.request import Request
 from evtcli.core.uncertainty.intervals import Progress
@@ -64,8 +64,8 @@ class Answer:
 
     name: str
     label: str
-    record: Record = field(default_factory=dict)
-    rows: Sequence[Record] = ()
+    record: JsonObject = field(default_factory=dict)
+    rows: Sequence[JsonObject] = ()
     text: str = ""
     files: dict[str, bytes] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
@@ -104,7 +104,7 @@ class Job(Generic[R]):
         boxes = list(fonts.notices(_words(series, request))) if request.plot or is_drawn else []
         notices += tuple(boxes)
         view = View(self.question, series, result, notices if shown is None else [*shown, *boxes])
-        facts = series_record(series)
+        facts = series_json(series)
         unchecked, stale = staleness(series.observed, request.settings.stale_after)
         text, files, entry = "", {}, None
         if self.is_batch and self.question.is_ranked and request.format in ("table", None):
@@ -128,16 +128,18 @@ class Job(Generic[R]):
             name=series.name,
             label=series.observed.label,
             record=in_released_order(
-                {"series": facts, **result.record(), "warnings": plain(notices)}
+                {"series": facts, **result.to_json(), "warnings": json_value(notices)}
             ),
-            rows=[shared | row for row in result.rows()] if request.format in ("csv", None) else (),
+            rows=[shared | row for row in result.csv_rows()]
+            if request.format in ("csv", None)
+            else (),
             text=text,
             entry=entry,
             files=files,
             notices=notices,
             failures=(*result.failures, *unchecked),
-            breaches=(*result.breaches, *stale),
-            doubts=distinct(result.doubts),
+            breaches=(*result.limits_breached, *stale),
+            doubts=distinct(result.limit_warnings),
             view=None if request.format else view,
         )
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from evtcli.analysis.limits import staleness
-from evtcli.analysis.results import Record, observed_record, plain
+from evtcli.analysis.results import JsonObject, json_value, observations_json
 from evtcli.api.answers import Answer
 from evtcli.api.loop import Bar, Run
 from evtcli.api.request import Request, is_folder
@@ -42,7 +42,7 @@ def fetch(request: Request, bar: Bar | None) -> tuple[Run, str]:
 def _answer(settings: DataSettings, raw: RawSeries, progress: Progress) -> Answer:
     observed, _ = observe(raw, settings)
     observed = observed.noting(*quality.notices(observed, settings))
-    rows, facts = _rows(observed, settings.kind), observed_record(observed)
+    rows, facts = _rows(observed, settings.kind), observations_json(observed)
     span = "undated" if observed.days is None else f"{facts['first']} to {facts['last']}"
     lines = [f"{observed.name}: {observed.values.size:,} values, {span}"]
     lines += [f"Warning: {notice.message}" for notice in observed.notices]
@@ -50,7 +50,7 @@ def _answer(settings: DataSettings, raw: RawSeries, progress: Progress) -> Answe
     return Answer(
         name=observed.name,
         label=observed.label,
-        record={"series": facts, "values": rows, "warnings": plain(observed.notices)},
+        record={"series": facts, "values": rows, "warnings": json_value(observed.notices)},
         rows=rows,
         text="".join(f"{printable(line)}\n" for line in lines),
         files={"csv": (raw.export or csv_text(rows)).encode()},
@@ -60,7 +60,7 @@ def _answer(settings: DataSettings, raw: RawSeries, progress: Progress) -> Answe
     )
 
 
-def _rows(observed: RawSeries, kind: str) -> list[Record]:
+def _rows(observed: RawSeries, kind: str) -> list[JsonObject]:
     header = "Adj Close" if role_of(observed.column) is Role.ADJUSTED else "Price"
     header = {"prices": header, "losses": "Loss", "pnl": "PnL"}.get(kind, "Return")
     if observed.days is None:
@@ -77,7 +77,7 @@ def _rows(observed: RawSeries, kind: str) -> list[Record]:
         header: observed.values.tolist(),
     }
     if observed.bars is not None:
-        columns |= dict(zip(_bar_headers(header), plain(observed.bars), strict=True))
+        columns |= dict(zip(_bar_headers(header), json_value(observed.bars), strict=True))
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
@@ -85,7 +85,7 @@ def _bar_headers(header: str) -> tuple[str, str]:
     return ("Adj High", "Adj Low") if header == "Adj Close" else ("High", "Low")
 
 
-def _value_header(row: Record) -> str:
+def _value_header(row: JsonObject) -> str:
     return next(header for header in row if header != "Date")
 
 

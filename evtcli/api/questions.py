@@ -38,25 +38,25 @@ def _question(command: str) -> Question[Any]:
 
             return Question(describe, data.tables, data.panels)
         case "fit-gev":
-            from evtcli.analysis.fits.gev import fit_maxima
+            from evtcli.analysis.fits.gev import analyse_block_maxima
             from evtcli.reports.sections import maxima
 
-            return Question(fit_maxima, maxima.tables, maxima.panels)
+            return Question(analyse_block_maxima, maxima.tables, maxima.panels)
         case "fit-gpd":
-            from evtcli.analysis.fits.gpd import fit_peaks
+            from evtcli.analysis.fits.gpd import analyse_exceedances
             from evtcli.reports.sections import peaks
 
-            return Question(fit_peaks, peaks.tables, peaks.panels)
+            return Question(analyse_exceedances, peaks.tables, peaks.panels)
         case "hill":
             from evtcli.analysis.fits.tail_index import tail_indices
             from evtcli.reports.sections import tail_index
 
             return Question(tail_indices, tail_index.tables, tail_index.panels)
         case "fit-mixture":
-            from evtcli.analysis.fits.mixture import fit_whole
+            from evtcli.analysis.fits.mixture import analyse_mixture
             from evtcli.reports.sections import mixture
 
-            return Question(fit_whole, mixture.tables, mixture.panels)
+            return Question(analyse_mixture, mixture.tables, mixture.panels)
         case "var":
             from evtcli.analysis.limits import gated_risk
             from evtcli.reports.sections import var

@@ -7,7 +7,7 @@ from typing import Any
 from evtcli.analysis.context import Context
 from evtcli.analysis.results import in_released_order
 from evtcli.analysis.study.study import Study, study
-from evtcli.analysis.study.summary import Opening, opening
+from evtcli.analysis.study.summary import Summary, summarise
 from evtcli.api.answers import Answer, Job, Question
 from evtcli.api.loop import Bar, Run
 from evtcli.api.request import Request, is_folder
@@ -60,7 +60,7 @@ class _Task:
         settings = request.settings
         series = to_series(raw, settings)
         context = Context.of(series, settings, progress)
-        found = opening(context) if settings.brief else study(context, _before(raw, request))
+        found = summarise(context) if settings.brief else study(context, _before(raw, request))
         first = _opening_of(found)
         is_drawn = "pdf" in self.kinds or self.figure_kind in ("png", "pdf")
         answer = self.job.answer(series, found, decision.notices(first), is_drawn)
@@ -98,7 +98,7 @@ def report(request: Request, bar: Bar | None) -> tuple[Run, str]:
     if pages and run.is_batch:
         raise SettingsError(f"{pages[0]} holds one series, and there are several; give -o a folder")
     kinds = {*map(_kind, pages), *(targets.folder_kinds if targets.folders else ())}
-    job = Job(request.without_data(), Question(opening, _sentences, _key_panels))
+    job = Job(request.without_data(), Question(summarise, _sentences, _key_panels))
     figure_kind = targets.figure_kind if targets.figures else None
     task = _Task(job, frozenset({"html", "pdf"} if is_default else kinds), figure_kind)
 
@@ -155,15 +155,15 @@ def _before(raw: RawSeries, request: Request) -> LossSeries | None:
         raise DataError(f"up to --split {settings.split}, {cause}; choose a later date") from None
 
 
-def _opening_of(found: Opening | Study) -> Opening:
-    return found.opening if isinstance(found, Study) else found
+def _opening_of(found: Summary | Study) -> Summary:
+    return found.summary if isinstance(found, Study) else found
 
 
-def _sentences(series: LossSeries, found: Opening | Study) -> list[Block]:
+def _sentences(series: LossSeries, found: Summary | Study) -> list[Block]:
     return list(decision.paragraphs(_opening_of(found)))
 
 
-def _key_panels(series: LossSeries, found: Opening | Study) -> list[Panel]:
+def _key_panels(series: LossSeries, found: Summary | Study) -> list[Panel]:
     first = _opening_of(found)
     figures = list(filter(None, [decision.key_figure(first), background.tail_figure(first)]))
     return [panel for figure in figures or [data.history(series)] for panel in figure.panels]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evtcli.analysis.results import Record
+from evtcli.analysis.results import JsonObject
 from evtcli.api.answers import View
 from evtcli.api.loop import Run
 from evtcli.api.request import PLAIN_SCREEN
@@ -124,7 +124,7 @@ class BacktestResults(Results):
         return _frame([row for v in self._views for row in v.result.forecast_rows(v.series)])
 
 
-def _frame(rows: list[Record]) -> "pd.DataFrame":
+def _frame(rows: list[JsonObject]) -> "pd.DataFrame":
     import pandas as pd
 
     frame = pd.DataFrame(rows)

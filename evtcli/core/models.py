@@ -12,13 +12,13 @@ from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from evtcli.core.history import Forecasts, Horizon, Past, Windows, last_good
-from evtcli.core.numerics.arrays import Array, Rng, Values, quietly
+from evtcli.core.history import Forecasts, History, Horizon, Windows, last_successful_fit
+from evtcli.core.numerics.arrays import Array, Rng, Values, ignoring_float_errors
 from evtcli.errors import FitError, Notice, SettingsError
 
-FEWEST = 10
-FEW = 30
-NUDGE = 1e-3
+MIN_EXTREMES = 10
+SMALL_SAMPLE_SIZE = 30
+DELTA_STEP = 1e-3
 """The step, in standard errors, at which a statistic is differentiated."""
 
 RESAMPLING = ("normal", "basic", "percentile", "bca")
@@ -46,7 +46,7 @@ class TailModel(ABC):
     """
 
     @abstractmethod
-    def loss_exceeded(self, chance: Values) -> Values:
+    def inverse_survival(self, probability: Values) -> Values:
         """The loss that is passed with this chance."""
 
     @abstractmethod
@@ -58,27 +58,27 @@ class TailModel(ABC):
         """The mean loss beyond the VaR; infinite where the tail has no mean."""
 
     def var(self, level: Values) -> Values:
-        return self.loss_exceeded(1 - level)
+        return self.inverse_survival(1 - level)
 
-    @quietly
+    @ignoring_float_errors
     def tail_mean(self, level: float, cost: Cost) -> Values:
         """The mean of `cost(loss)` beyond the VaR."""
         nodes, weights = _laguerre()
         chances = (1 - level) * np.exp(-nodes)
-        costs = [cost(self.loss_exceeded(chance)) for chance in chances]
+        costs = [cost(self.inverse_survival(chance)) for chance in chances]
         return np.tensordot(weights, costs, axes=1)
 
     def has_exponential_mean(self) -> Values:
         """Whether exp(loss) has a finite mean, as the cost of a short position needs."""
         return True
 
-    def fitted(self) -> Array:
+    def is_fitted(self) -> Array:
         return np.isfinite(self.var(0.99))
 
-    def figures(self, levels: Sequence[float]) -> Array:
+    def var_and_es(self, levels: Sequence[float]) -> Array:
         """A row for each level's VaR, then for each ES; NaN where the fit failed."""
         rows = [self.var(q) for q in levels] + [self.expected_shortfall(q) for q in levels]
-        return np.where(self.fitted(), rows, np.nan)
+        return np.where(self.is_fitted(), rows, np.nan)
 
     @classmethod
     def stacked(cls, models: Sequence[Self]) -> Self:
@@ -100,7 +100,7 @@ M = TypeVar("M", bound=TailModel)
 class Estimator(ABC, Generic[M]):
     """The whole procedure from losses to a model, which a bootstrap or backtest repeats."""
 
-    follows_between_refits: ClassVar[bool] = False
+    updates_between_refits: ClassVar[bool] = False
     """Whether its own `forecasts` take in each new loss without a refit."""
 
     @property
@@ -109,7 +109,7 @@ class Estimator(ABC, Generic[M]):
         """The kinds of interval that apply, the default first."""
 
     @property
-    def slow(self) -> bool:
+    def is_slow(self) -> bool:
         """Whether one fit costs enough to warrant fewer resamples by default."""
         return False
 
@@ -129,9 +129,9 @@ class Estimator(ABC, Generic[M]):
     def fit_many(self, samples: Array) -> M:
         """Fit each row; a row that fails has NaN for parameters."""
 
-    def fit_latest(self, past: Past) -> "Fit[M]":
+    def fit_latest(self, history: History) -> "Fit[M]":
         """The fit that answers for the period after the last."""
-        return self.fit(self.sample_of(past.counted))
+        return self.fit(self.sample_of(history.fitted_losses))
 
     def check_level(self, level: float, window: Array) -> None:
         """Raise `FitError` if a fit to a window like this one cannot reach the level."""
@@ -139,31 +139,31 @@ class Estimator(ABC, Generic[M]):
             fit = self.fit(self.sample_of(window))
         except FitError:
             return
-        fit.check_chance(1 - level)
+        fit.check_probability(1 - level)
 
     def fit_windows(self, windows: Windows) -> Iterator[M]:
         for chunk in windows.chunks():
             rows = np.array(windows.rows(chunk))
-            estimator = self.for_first(rows.shape[1]) if windows.grows else self
+            estimator = self.for_first(rows.shape[1]) if windows.is_expanding else self
             yield estimator.fit_many(estimator.sample_of(rows))
 
-    @quietly
+    @ignoring_float_errors
     def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
         """Each period's VaR and ES from earlier periods alone."""
-        found = np.hstack([models.figures(levels) for models in self.fit_windows(windows)])
+        found = np.hstack([models.var_and_es(levels) for models in self.fit_windows(windows)])
         spreads = [windows.rows(chunk).std(axis=1) for chunk in windows.chunks()]
         figures = np.vstack([found, np.concatenate(spreads)])
         fitted = np.isfinite(figures[0])
-        daily = windows.daily(figures[:, last_good(fitted)])
+        daily = windows.per_forecast(figures[:, last_successful_fit(fitted)])
         var, es = np.split(daily[:-1], 2)
         return Forecasts(var, es, daily[-1], ~fitted)
 
 
 @dataclass(frozen=True, eq=False)
-class Region(Generic[M]):
+class ConfidenceRegion(Generic[M]):
     """Models along the rim of a likelihood confidence region; the last axis is a closed loop."""
 
-    rim: M
+    boundary: M
     is_open: bool = False
     """The likelihood never falls far enough towards heavy tails, so the rim is cut short."""
 
@@ -179,7 +179,7 @@ class Fit(Generic[M]):
     notices: tuple[Notice, ...] = ()
 
     parameters: ClassVar[tuple[str, ...]] = ()
-    follows_volatility: ClassVar[bool] = False
+    is_conditional: ClassVar[bool] = False
     """Whether its own standard errors allow for clustering."""
     has_power_law_quantiles: ClassVar[bool] = False
     """The log of such a quantile is linear in ξ, so it is the log that is near normal."""
@@ -187,11 +187,11 @@ class Fit(Generic[M]):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.model}, loglik={self.loglik})"
 
-    def neighbours(self) -> M | None:
-        """The models at `nudges` of the estimate, or None where it has no standard errors."""
+    def perturbed_models(self) -> M | None:
+        """The models at `delta_method_steps` of the estimate; None without standard errors."""
         return None
 
-    def region(self, confidence: float) -> Region[M] | None:
+    def confidence_region(self, confidence: float) -> ConfidenceRegion[M] | None:
         return None
 
     def resample(self, rng: Rng, rows: int) -> Array:
@@ -199,16 +199,18 @@ class Fit(Generic[M]):
 
     def draw(self, rng: Rng, rows: int) -> Array:
         """Samples like this one from the fitted model."""
-        return self.model.loss_exceeded(1 - rng.random((rows, self.sample.size)))
+        return self.model.inverse_survival(1 - rng.random((rows, self.sample.size)))
 
     def refit(self, samples: Array) -> M:
         return self.estimator.fit_many(samples)
 
-    def own_replicates(self, past: Past, total: int, seed: int) -> Iterable[TailModel] | None:
+    def model_based_replicates(
+        self, history: History, total: int, seed: int
+    ) -> Iterable[TailModel] | None:
         """Batches of refits for every kind of interval, where resampled losses would not do."""
         return None
 
-    def over(self, horizon: Horizon) -> "Fit[Any]":
+    def at_horizon(self, horizon: Horizon) -> "Fit[Any]":
         """The loss over several periods, for a method that has one."""
         raise NotImplementedError
 
@@ -217,11 +219,11 @@ class Fit(Generic[M]):
         """The model that says how heavy the tail is beyond anything simulated."""
         return self.model
 
-    def of_holdings(self) -> TailModel | None:
+    def constituent_models(self) -> TailModel | None:
         """A batch of each holding's own model, for a method that has fitted them already."""
         return None
 
-    def facts(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         """What a result tells of the model."""
         return {name: getattr(self.model, name) for name in self.parameters}
 
@@ -232,13 +234,13 @@ class Fit(Generic[M]):
     def interval_caveats(self, level: float, kind: str) -> list[Notice]:
         return []
 
-    def check_chance(self, chance: float) -> Notice | None:
+    def check_probability(self, probability: float) -> Notice | None:
         """A caveat about the loss passed with this chance; `FitError` if it is out of reach."""
         return None
 
     @property
     def standard_errors(self) -> dict[str, float | None]:
-        near = self.neighbours()
+        near = self.perturbed_models()
         return {
             name: None if near is None else standard_error(getattr(near, name))
             for name in self.parameters
@@ -257,30 +259,30 @@ class Fit(Generic[M]):
     def _check_level(self, level: float) -> None:
         if not 0 < level < 1:
             raise SettingsError(f"a level must lie between 0 and 1, such as 0.99; got {level}")
-        if caveat := self.check_chance(1 - level):
+        if caveat := self.check_probability(1 - level):
             warnings.warn(caveat.message, stacklevel=3)
 
 
-def nudges(covariance: Array) -> Array:
+def delta_method_steps(covariance: Array) -> Array:
     """Small steps up, then down, along each independent direction of an estimate's error."""
     spread = np.sqrt(np.diag(covariance))
     spread[spread == 0] = 1
     variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
-    steps = NUDGE * (axes * np.sqrt(np.maximum(variances, 0))).T * spread
+    steps = DELTA_STEP * (axes * np.sqrt(np.maximum(variances, 0))).T * spread
     return np.concatenate([steps, -steps])
 
 
-@quietly
+@ignoring_float_errors
 def standard_error(at_neighbours: Array) -> float:
     """The delta method, from a statistic's values at `Fit.neighbours`."""
     up, down = np.split(at_neighbours, 2)
-    return float(np.linalg.norm(up - down) / (2 * NUDGE))
+    return float(np.linalg.norm(up - down) / (2 * DELTA_STEP))
 
 
 def check_count(count: int, what: str, way_out: str) -> list[Notice]:
-    if count < FEWEST:
-        raise FitError(f"too few {what}: it has {count} and a fit needs {FEWEST}; {way_out}")
-    if count < FEW:
+    if count < MIN_EXTREMES:
+        raise FitError(f"too few {what}: it has {count} and a fit needs {MIN_EXTREMES}; {way_out}")
+    if count < SMALL_SAMPLE_SIZE:
         message = f"The fit rests on only {count} {what}; take its figures and intervals as rough."
         return [Notice("small_sample", message)]
     return []

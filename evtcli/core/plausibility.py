@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli import text
-from evtcli.core.history import Forecasts, Windows, last_good
-from evtcli.core.numerics.arrays import Array, Values, quietly
+from evtcli.core.history import Forecasts, Windows, last_successful_fit
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 from evtcli.errors import Notice
 
 _ES_ROOM = 3.0
@@ -46,17 +46,17 @@ def check(
     return []
 
 
-@quietly
-def tamed(
+@ignoring_float_errors
+def replace_implausible(
     forecasts: Forecasts, row: int, level: float, windows: Windows, is_conditional: bool
 ) -> Forecasts:
     """One level's forecasts, in which a wild one is a failed fit and the last sane one stands."""
     var, es = forecasts.var[row], forecasts.es[row]
     largest = np.maximum.accumulate(np.abs(windows.losses))[windows.origins - 1]
-    seen = windows.origins if windows.grows else windows.size
+    seen = windows.origins if windows.is_expanding else windows.size
     most = windows.horizon.periods * bound(largest, seen * (1 - level), is_conditional)
     is_wild = (var > most) | (es > _ES_ROOM * most)
-    var, es = (np.where(is_wild, np.nan, part)[last_good(~is_wild)] for part in (var, es))
+    var, es = (np.where(is_wild, np.nan, part)[last_successful_fit(~is_wild)] for part in (var, es))
     failed = forecasts.failed.copy()
-    failed[windows.owners[is_wild]] = True
+    failed[windows.window_of_origin[is_wild]] = True
     return replace(forecasts, var=var, es=es, failed=failed)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, Values, quietly
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 
 _LOG_BASES = {"log": 1.0, "log10": math.log(10)}
 _NAMES = {
@@ -63,7 +63,7 @@ class Unit:
         # Adding zero turns −0.0 into 0.0.
         return self._factor * changes + 0.0
 
-    @quietly
+    @ignoring_float_errors
     def share_lost(self, loss: Values) -> Values:
         """The share of a position that a relative loss costs."""
         change = loss / self._factor

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from evtcli.analysis.backtest.row import Backtest
-from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.row import RiskRow
 from evtcli.core.checks import traffic_light
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
 from evtcli.plots.style import BLUE, GREEN, INK, LINES, PALE, RED, Axes
 
 
-def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[Risk]]) -> None:
+def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[RiskRow]]) -> None:
     """Each method's VaR, with one interval from each group."""
     names = list(dict.fromkeys(row.method for rows in groups.values() for row in rows))
     for at, ((label, rows), (colour, _)) in enumerate(zip(groups.items(), LINES, strict=False)):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.plots import ticks
 from evtcli.plots.canvas import Axis, Canvas, Mark
 from evtcli.plots.style import GREY, HALF, INK, MARGINS, WIDE, Panel
@@ -93,7 +93,7 @@ class _Drawing:
             ]
         )
 
-    @quietly
+    @ignoring_float_errors
     def _along(self, axis: Axis, values: Array, are_shares: bool = False) -> Array:
         start, end = (self.left, self.right) if axis is self.canvas.x else (self.bottom, self.top)
         if not are_shares:

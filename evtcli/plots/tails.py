@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from evtcli.analysis.fits.gpd import GpdResult
-from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.row import RiskRow
 from evtcli.core.checks import diagnostics
 from evtcli.core.mixture.fit import MixtureFit
 from evtcli.core.models import TailModel
-from evtcli.core.numerics.arrays import Array, Values, quietly
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
@@ -20,7 +20,7 @@ def tail(
     ax: Axes,
     series: LossSeries,
     models: Mapping[str, TailModel],
-    marked: Sequence[Risk] = (),
+    marked: Sequence[RiskRow] = (),
     share: float = 0.1,
     sample: Array | None = None,
     as_cost: bool = False,
@@ -43,7 +43,7 @@ def tail(
         colour, dash = style.line_of(name)
         within = chances[chances <= getattr(model, "rate", 1)]
         ax.plot(
-            shown(model.loss_exceeded(within)), within, color=colour, linestyle=dash, label=name
+            shown(model.inverse_survival(within)), within, color=colour, linestyle=dash, label=name
         )
     for key, colour, mark, lift in [("var", INK, "o", 1), ("es", RED, "s", 0.72)]:
         label: str | None = "VaR" if key == "var" else "ES"
@@ -108,7 +108,7 @@ def across_thresholds(ax: Axes, series: LossSeries, result: GpdResult, figure: s
     style.legend(ax, "upper right")
 
 
-@quietly
+@ignoring_float_errors
 def index_paths(
     ax: Axes, paths: Mapping[str, tuple[Curve, Sequence[int]]], as_alpha: bool = False
 ) -> None:

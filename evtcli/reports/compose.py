@@ -7,9 +7,9 @@ from evtcli.analysis.backtest.verdict import verdict
 from evtcli.analysis.context import CLUSTERING
 from evtcli.analysis.results import Result
 from evtcli.analysis.settings import Settings
-from evtcli.analysis.study.plan import HEADLINE_LEVELS, LONG_RUN, NEXT_PERIOD
+from evtcli.analysis.study.plan import CONDITIONAL_METHOD, HEADLINE_LEVELS, UNCONDITIONAL_METHOD
 from evtcli.analysis.study.study import Study
-from evtcli.analysis.study.summary import Opening
+from evtcli.analysis.study.summary import Summary
 from evtcli.errors import Notice
 from evtcli.reports import cells
 from evtcli.reports.document import (
@@ -41,8 +41,8 @@ from evtcli.reports.sections import (
 _MOST_HOLDINGS = 50
 
 
-def compose(found: Opening | Study, settings: Settings, sources: Sequence[str]) -> Document:
-    first = found.opening if isinstance(found, Study) else found
+def compose(found: Summary | Study, settings: Settings, sources: Sequence[str]) -> Document:
+    first = found.summary if isinstance(found, Study) else found
     series = first.series
     sections = [Section("summary", "Summary", list(decision.blocks(first)), 1)]
     sections += background.sections(first)
@@ -83,7 +83,7 @@ def _appendix(study: Study) -> Iterator[Block]:
 
 
 def _portfolio(study: Study, settings: Settings) -> Iterator[Block]:
-    found = study.opening.drivers
+    found = study.summary.attribution
     if found and found.contributions:
         method, level = found.contributions[0].method, found.contributions[0].level
         yield Paragraph(background.drivers_finding(found))
@@ -94,7 +94,7 @@ def _portfolio(study: Study, settings: Settings) -> Iterator[Block]:
 
 
 def _stress(study: Study, settings: Settings) -> Iterator[Block]:
-    series, found = study.whole.series, study.opening.stress
+    series, found = study.whole.series, study.summary.stress
     # For one series, page two may have said it all.
     if found and (series.book or len(found.scenarios) >= background.FEW_SCENARIOS):
         yield Paragraph(background.stress_finding(series, found))
@@ -121,7 +121,7 @@ def _data(study: Study, settings: Settings) -> Iterator[Block]:
     series, description = study.whole.series, study.whole.description
     yield Paragraph(findings.data(study))
     yield from warnings_of(series.notices)
-    if any(CLUSTERING in part.notices for part in study.whole.parts):
+    if any(CLUSTERING in part.notices for part in study.whole.results):
         yield Paragraph(
             "Large losses cluster in this series. Intervals and tests that assume independence, "
             "which is all but the jackknife and GARCH simulation, are therefore "
@@ -223,28 +223,30 @@ def _risk(study: Study, settings: Settings) -> Iterator[Block]:
         caption = "Where the methods differ by more than their intervals, the model matters."
         yield Figure("intervals", caption, risk.interval_panels(series, groups, HEADLINE_LEVELS))
     yield from _missing(study, "tomorrow", "The next period's risk")
-    if study.tomorrow:
-        yield from risk.tables(series, study.tomorrow)
+    if study.conditional:
+        yield from risk.tables(series, study.conditional)
     whole = study.whole
-    said = {n for part in whole.parts if part is not table for n in part.notices} | {CLUSTERING}
+    said = {n for part in whole.results if part is not table for n in part.notices} | {CLUSTERING}
     if whole.mixture and set(whole.mixture.fit.held) - {"location", "width"}:
         # Such a fit can put its row far from the others, so the cause stands beside it.
         said -= set(whole.mixture.notices) - {CLUSTERING}
-    tables = [part for part in (table, clustered, study.tomorrow) if part]
+    tables = [part for part in (table, clustered, study.conditional) if part]
     yield from warnings_of(n for part in tables for n in part.notices if n not in said)
 
 
 def _backtest(study: Study, settings: Settings) -> Iterator[Block]:
-    series, lead = study.whole.series.with_all_periods(), study.opening.next_period
+    series, lead = study.whole.series.with_all_periods(), study.summary.conditional
     # A history too short for the rolling window still has the record of page one's method.
     ours = study.backtests
-    if not ours and lead and lead.record and (test := lead.test()):
-        ours = replace(lead.record, backtests=[test], verdict=verdict([test]))
-    for result in filter(None, (study.opening.supplied, ours)):
+    if not ours and lead and lead.backtests and (test := lead.backtest()):
+        ours = replace(lead.backtests, backtests=[test], verdict=verdict([test]))
+    for result in filter(None, (study.summary.supplied, ours)):
         yield from backtest.tables(series, result)
         yield from _caveats(result)
         tests = [t for t in result.backtests if t.column or t.level == HEADLINE_LEVELS[0]]
-        shown = [t for t in tests if t.method in (LONG_RUN, NEXT_PERIOD)] or tests
+        shown = [
+            t for t in tests if t.method in (UNCONDITIONAL_METHOD, CONDITIONAL_METHOD)
+        ] or tests
         name = "backtest" if result is ours else "supplied"
         yield replace(backtest.figure(series, shown), name=name)
     yield from _missing(study, "backtest", "The comparison of methods")

@@ -8,10 +8,10 @@ import numpy as np
 
 from evtcli import text
 from evtcli.analysis.limits import is_recent
-from evtcli.analysis.results import Record, series_record
+from evtcli.analysis.results import JsonObject, series_json
 from evtcli.analysis.study.forecast import ES_LEVEL, MAIN_LEVEL
-from evtcli.analysis.study.plan import HEADLINE_LEVELS, LONG_RUN
-from evtcli.analysis.study.summary import Opening
+from evtcli.analysis.study.plan import HEADLINE_LEVELS, UNCONDITIONAL_METHOD
+from evtcli.analysis.study.summary import Summary
 from evtcli.reports import cells, pages
 from evtcli.reports.document import Block, Table
 from evtcli.reports.sections import decision
@@ -25,9 +25,9 @@ _COLUMNS = ("Series", "Last date", "99% VaR", "97.5% ES", "Change", "Breaches", 
 
 @dataclass(frozen=True)
 class Line:
-    row: Record
+    row: JsonObject
     """For summary.csv."""
-    added: Record
+    added: JsonObject
     """Its columns that follow those of the first release."""
     shown: list[str]
     """A cell for each of `_COLUMNS`."""
@@ -37,27 +37,33 @@ class Line:
     report: str = ""
 
 
-def line(found: Opening) -> Line:
-    series, trend, lead = found.series, found.trend, found.next_period
+def line(found: Summary) -> Line:
+    series, trend, lead = found.series, found.trend, found.conditional
     facts, codes = (
-        series_record(series),
+        series_json(series),
         list(dict.fromkeys(n.code for n in decision.notices(found))),
     )
     row = {key: facts[key] for key in ("name", "source", "first", "last", "n", "unit", "counts")}
-    row["source"], table = source_name(row["source"]), found.long_run and found.long_run.table
+    row["source"], table = (
+        source_name(row["source"]),
+        found.unconditional and found.unconditional.table,
+    )
     for level, suffix in zip(HEADLINE_LEVELS, ("99", "999"), strict=True):
-        own = table.row(LONG_RUN, level) if table else None
+        own = table.row(UNCONDITIONAL_METHOD, level) if table else None
         row |= {f"var_{suffix}": own and own.var.value, f"es_{suffix}": own and own.es.value}
-    readings = [lead.reading(level) if lead else None for level in (MAIN_LEVEL, ES_LEVEL)]
+    readings = [lead.figure(level) if lead else None for level in (MAIN_LEVEL, ES_LEVEL)]
     var, es = (reading and reading.loss.value for reading in readings)
     row |= {
-        "xi": table.fits[LONG_RUN].model.xi if table else None,
+        "xi": table.fits[UNCONDITIONAL_METHOD].model.xi if table else None,
         "next_var_99": var,
         "warnings": " ".join(codes),
     }
-    test, state = lead and lead.test(), next((k for k, own in found.limits.items() if own), None)
+    test, state = (
+        lead and lead.backtest(),
+        next((k for k, own in found.limits.items() if own), None),
+    )
     change = trend.now / trend.previous - 1 if trend and trend.previous > 0 else None
-    added: Record = {
+    added: JsonObject = {
         "next_es_975": es,
         "change": change,
         "recent_breaches": test and test.recent_breaches,
@@ -85,14 +91,14 @@ def line(found: Opening) -> Line:
     return Line(row, added, shown, sorted(_alerts(found, change), reverse=True), _spark(found))
 
 
-def _alerts(found: Opening, change: float | None) -> Iterator[tuple[int, str]]:
+def _alerts(found: Summary, change: float | None) -> Iterator[tuple[int, str]]:
     yield from ((5, f"Limit breached: {words}") for words in found.limits["breached"][:1])
     yield from ((5, f"Limit not checked: {words}") for words in found.limits["unchecked"][:1])
     if found.trend and found.trend.was_breached:
         yield 4, "The latest loss breached its VaR"
-    if found.next_period is None:
+    if found.conditional is None:
         yield 3, "There is no forecast"
-    elif (test := found.next_period.test()) and test.zone == "red":
+    elif (test := found.conditional.backtest()) and test.zone == "red":
         yield 3, "In Basel's red zone"
     if change is not None and change > _JUMP:
         yield 2, f"The VaR rose by {change:.0%}"
@@ -100,9 +106,9 @@ def _alerts(found: Opening, change: float | None) -> Iterator[tuple[int, str]]:
         yield 1, "Check the warnings"
 
 
-def _spark(found: Opening) -> str:
+def _spark(found: Summary) -> str:
     """The points of a line 100 wide and 20 high, from 0 up."""
-    test = found.next_period and found.next_period.test()
+    test = found.conditional and found.conditional.backtest()
     if not (test and found.trend):
         return ""
     path = np.append(test.var[np.isfinite(test.var)][-_SPARK_PERIODS:], found.trend.now)
@@ -112,7 +118,7 @@ def _spark(found: Opening) -> str:
     )
 
 
-def summary(lines: Sequence[Line], failed: Sequence[tuple[str, str]]) -> list[Record]:
+def summary(lines: Sequence[Line], failed: Sequence[tuple[str, str]]) -> list[JsonObject]:
     """The largest long-run VaR first, and those without one last."""
     ranked = sorted(
         lines, key=lambda o: (o.row["var_99"] is None, -(o.row["var_99"] or 0), o.row["name"])

@@ -35,7 +35,7 @@ def test_every_interval_works_or_says_why_not(cli, method):
         )
         assert row["es"]["value"] >= var["value"]
         worked.append(kind)
-    if METHODS[method].sees_all:
+    if METHODS[method].uses_full_history:
         assert worked == ["wald"]
     else:
         assert "garch" in worked and len(worked) >= (2 if method.startswith("garch") else 5)

@@ -1,7 +1,7 @@
 import numpy as np
 
 from evtcli.core import plausibility as proportion
-from evtcli.core.history import Forecasts, Past, Windows
+from evtcli.core.history import Forecasts, History, Windows
 from tests.support import codes, student, write_losses
 
 
@@ -9,7 +9,9 @@ def test_a_wild_forecast_is_a_failed_fit_and_the_last_sane_one_stands():
     var = np.repeat([[0.03, 50, 0.04, 0.05]], 10, axis=1)
     es = np.repeat([[0.04, 60, 0.05, np.inf]], 10, axis=1)
     wild = Forecasts(var, es, np.ones(40), np.zeros(4, bool))
-    sane = proportion.tamed(wild, 0, 0.99, Windows(Past(student(290)), 250, 10), False)
+    sane = proportion.replace_implausible(
+        wild, 0, 0.99, Windows(History(student(290)), 250, 10), False
+    )
     assert sane.var[::10].tolist() == [0.03, 0.03, 0.04, 0.04]
     assert sane.failed.tolist() == [False, True, False, True]
 

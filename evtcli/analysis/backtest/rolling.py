@@ -7,7 +7,7 @@ import numpy as np
 
 from evtcli import text
 from evtcli.analysis.context import Context
-from evtcli.analysis.risk.estimator_inputs import Recipe, with_fit_flag
+from evtcli.analysis.risk.estimator_inputs import EstimatorInputs, with_fit_flag
 from evtcli.analysis.risk.methods import METHODS, Method
 from evtcli.core import plausibility as proportion
 from evtcli.core.history import Forecasts, Horizon, Windows
@@ -21,7 +21,7 @@ _FEWEST_PATHS, _PATHS_IN_TAIL, _MOST_PATHS = 5000, 50, 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class ForecastSeries:
     """One method's forecasts at one level."""
 
     method: str
@@ -34,7 +34,7 @@ class Track:
 
 @dataclass(eq=False)
 class Tracks:
-    made: list[Track] = field(default_factory=list)
+    made: list[ForecastSeries] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     errors: dict[str, tuple[str, str]] = field(default_factory=dict)
     """By what could not be tested, its method and the reason."""
@@ -45,7 +45,7 @@ def first_window(context: Context, chosen: Sequence[Method]) -> int:
     window, count = context.settings.window, context.series.losses.size
     if isinstance(window, int):
         return window
-    if window is None and not all(method.sees_all for method in chosen):
+    if window is None and not all(method.uses_full_history for method in chosen):
         return DEFAULT_WINDOW
     return next(first for least, first in _WARM_UPS.items() if count >= least)
 
@@ -56,7 +56,7 @@ def windows_of(context: Context, size: int, horizon: int, levels: Sequence[float
     if count < needed:
         way_out = "use more data or a smaller --window"
         if settings.window is None and size == DEFAULT_WINDOW:
-            quick = next(method.name for method in METHODS.values() if method.sees_all)
+            quick = next(method.name for method in METHODS.values() if method.uses_full_history)
             way_out = f"use more data, a smaller --window or --method {quick}"
         raise FitError(
             f"the history is too short, with {count:,} losses where a window of {size:,} needs "
@@ -64,7 +64,9 @@ def windows_of(context: Context, size: int, horizon: int, levels: Sequence[float
         )
     paths = min(max(_FEWEST_PATHS, round(_PATHS_IN_TAIL / (1 - max(levels)))), _MOST_PATHS)
     ahead = Horizon(horizon, paths, series.unit.combine, settings.seed)
-    return Windows(context.past, size, min(settings.refit, count), settings.window == "all", ahead)
+    return Windows(
+        context.history, size, min(settings.refit, count), settings.window == "all", ahead
+    )
 
 
 def tracks(
@@ -87,27 +89,33 @@ def _add(
     series, settings, name = context.series, context.settings, method.name
     if reason := method.obstacle(series.losses_only, windows.horizon.periods):
         raise FitError(reason)
-    if method.sees_all and settings.window is None:
-        windows = replace(windows, grows=True)
-    estimator = method.build(Recipe(series, settings, None if windows.grows else windows.size))
+    if method.uses_full_history and settings.window is None:
+        windows = replace(windows, is_expanding=True)
+    estimator = method.build(
+        EstimatorInputs(series, settings, None if windows.is_expanding else windows.size)
+    )
     levels = []
     for level in asked:
         try:
-            estimator.check_level(level, windows.losses[0 if windows.grows else -windows.size :])
+            estimator.check_level(
+                level, windows.losses[0 if windows.is_expanding else -windows.size :]
+            )
         except FitError as error:
             found.errors[f"{name} at {text.level(level)}"] = name, str(error)
         else:
             levels.append(level)
     if not levels:
         return
-    if method.is_conditional and not estimator.follows_between_refits:
+    if method.is_conditional and not estimator.updates_between_refits:
         # A conditional forecast must take in the latest loss, by a refit if need be.
-        windows = Windows(windows.past, windows.size, 1, windows.grows, windows.horizon)
+        windows = Windows(windows.history, windows.size, 1, windows.is_expanding, windows.horizon)
     forecasts = estimator.forecasts(windows, levels)
     for row, level in enumerate(levels):
-        sane = proportion.tamed(forecasts, row, level, windows, method.is_conditional)
+        sane = proportion.replace_implausible(forecasts, row, level, windows, method.is_conditional)
         found.notices += _failure_notices(name, sane)
-        found.made.append(Track(name, level, sane, "all" if windows.grows else windows.size))
+        found.made.append(
+            ForecastSeries(name, level, sane, "all" if windows.is_expanding else windows.size)
+        )
 
 
 def _failure_notices(method: str, forecasts: Forecasts) -> list[Notice]:

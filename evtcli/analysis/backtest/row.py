@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from evtcli.analysis.backtest.rolling import Track
+from evtcli.analysis.backtest.rolling import ForecastSeries
 from evtcli.core.checks import battery, forecast_tests, traffic_light
 from evtcli.core.history import Windows
 from evtcli.core.numerics.arrays import Array
 
 FEWEST_EXPECTED = 5
-HELD_UP, TOO_SHORT = "held up", "too short to tell"
+PASSED, TOO_SHORT = "held up", "too short to tell"
 
 
 @dataclass(frozen=True)
-class Breach:
+class VarException:
     date: str | None
     period: int
     loss: float
@@ -24,7 +24,7 @@ class Breach:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ZoneWindow:
     first: str | int
     last: str | int
     breaches: int
@@ -66,8 +66,8 @@ class Backtest:
     statistics: dict[str, float | None]
     missing_days: int
     zone_shares: dict[str, float]
-    worst_stretch: Stretch
-    breach_list: list[Breach]
+    worst_stretch: ZoneWindow
+    breach_list: list[VarException]
     faults: list[str]
     starts: Array = field(repr=False)
     """For each forecast, the place of its first period among the losses."""
@@ -90,10 +90,10 @@ class Backtest:
         return forecast_tests.quantile_losses(self.losses, self.var, self.level)
 
 
-def tested(track: Track, windows: Windows, days: Array | None, seed: int) -> Backtest:
+def tested(track: ForecastSeries, windows: Windows, days: Array | None, seed: int) -> Backtest:
     level, forecasts = track.level, track.forecasts
     known = np.isfinite(forecasts.var)
-    starts, losses = windows.origins[known], windows.outcomes[known]
+    starts, losses = windows.origins[known], windows.realised_losses[known]
     var, es = forecasts.var[known], forecasts.es[known]
     tests = battery.run(losses, var, es, forecasts.scale[known], level, seed)
     breached, expected = losses > var, (1 - level) * losses.size
@@ -131,7 +131,7 @@ def tested(track: Track, windows: Windows, days: Array | None, seed: int) -> Bac
         es_z2=tests.z2.statistic,
         horizon=windows.horizon.periods,
         column=track.column,
-        outcome=", ".join(faults) or (TOO_SHORT if expected < FEWEST_EXPECTED - 1e-9 else HELD_UP),
+        outcome=", ".join(faults) or (TOO_SHORT if expected < FEWEST_EXPECTED - 1e-9 else PASSED),
         es_z2_p=tests.z2.p,
         kupiec_finite_p=tests.coverage.p,
         independence_finite_p=tests.independence.p,
@@ -139,17 +139,17 @@ def tested(track: Track, windows: Windows, days: Array | None, seed: int) -> Bac
         statistics={name: getattr(tests, name).statistic for name in named},
         missing_days=int((~known).sum()),
         zone_shares={z: float(np.mean(zones == at)) for at, z in enumerate(traffic_light.ZONES)},
-        worst_stretch=Stretch(
+        worst_stretch=ZoneWindow(
             when(worst), when(worst + span), int(counts[worst]), traffic_light.ZONES[zones[worst]]
         ),
         breach_list=[
-            Breach(None if days is None else str(when(at)), int(starts[at]) + 1, *figures)
+            VarException(None if days is None else str(when(at)), int(starts[at]) + 1, *figures)
             for at in np.flatnonzero(breached).tolist()
             for figures in [(float(losses[at]), float(var[at]), float(es[at]))]
         ],
         faults=faults,
         starts=windows.origins,
-        losses=windows.outcomes,
+        losses=windows.realised_losses,
         var=forecasts.var,
         es=forecasts.es,
         scale=forecasts.scale,

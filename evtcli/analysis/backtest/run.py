@@ -8,12 +8,12 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis.backtest import rolling, supplied
 from evtcli.analysis.backtest import row as backtest_row
-from evtcli.analysis.backtest.rolling import Track
+from evtcli.analysis.backtest.rolling import ForecastSeries
 from evtcli.analysis.backtest.row import Backtest
 from evtcli.analysis.backtest.verdict import verdict
 from evtcli.analysis.context import Context
 from evtcli.analysis.limits import doubts_of
-from evtcli.analysis.results import Record, Result, distinct, plain
+from evtcli.analysis.results import JsonObject, Result, distinct, json_value
 from evtcli.analysis.risk import methods
 from evtcli.analysis.risk.methods import Method
 from evtcli.core.checks import forecast_tests, traffic_light
@@ -39,7 +39,7 @@ class Backtests(Result):
     def of(self, method: str, level: float) -> Backtest | None:
         return next((t for t in self.backtests if (t.method, t.level) == (method, level)), None)
 
-    def forecast_rows(self, series: LossSeries) -> Iterator[Record]:
+    def forecast_rows(self, series: LossSeries) -> Iterator[JsonObject]:
         """A row for each forecast, with every method's VaR and ES."""
         first, days = self.backtests[0], series.days
         columns: dict[str, Array] = {
@@ -55,7 +55,7 @@ class Backtests(Result):
             columns |= {f"var_{label}": test.var, f"es_{label}": test.es}
             columns[f"breach_{label}"], later[f"volatility_{label}"] = breached, test.scale
         columns |= later
-        for cells in zip(*plain(list(columns.values())), strict=True):
+        for cells in zip(*json_value(list(columns.values())), strict=True):
             yield {"name": series.name, **dict(zip(columns, cells, strict=True))}
 
 
@@ -71,7 +71,9 @@ def run_backtests(
         windows = rolling.windows_of(context, rolling.first_window(context, chosen), horizon, asked)
     else:
         first = _first_supplied(context) % horizon
-        windows = Windows(context.past, first, 1, horizon=Horizon(horizon, 0, series.unit.combine))
+        windows = Windows(
+            context.history, first, 1, horizon=Horizon(horizon, 0, series.unit.combine)
+        )
     theirs, readings, doubts = supplied.tracks(context, windows) if with_supplied else ([], [], [])
     found = rolling.tracks(context, windows, chosen, asked)
     made = _on_same_days([*theirs, *found.made]) if theirs and found.made else theirs + found.made
@@ -89,7 +91,7 @@ def run_backtests(
         )
     return Backtests(
         backtests=tests,
-        window=("all" if windows.grows else windows.size) if chosen else None,
+        window=("all" if windows.is_expanding else windows.size) if chosen else None,
         refit=settings.refit,
         verdict=verdict(tests),
         readings=readings,
@@ -105,8 +107,8 @@ def _first_supplied(context: Context) -> int:
     return int(np.argmax(np.abs(values) > 0))
 
 
-def _on_same_days(tracks: list[Track]) -> list[Track]:
-    def masked(track: Track) -> Track:
+def _on_same_days(tracks: list[ForecastSeries]) -> list[ForecastSeries]:
+    def masked(track: ForecastSeries) -> ForecastSeries:
         rivals = [other.forecasts.var for other in tracks if other.level == track.level]
         known, own = np.isfinite(rivals).all(axis=0), track.forecasts
         if known.sum() < supplied.FEWEST:
@@ -154,4 +156,4 @@ def gated_backtests(context: Context, horizon: int | None = None) -> Backtests:
         if fail_on and not breaches
         else ()
     )
-    return replace(found, breaches=tuple(breaches), held=held, doubts=doubts)
+    return replace(found, limits_breached=tuple(breaches), limits_held=held, limit_warnings=doubts)

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.backtest.rolling import Track
+from evtcli.analysis.backtest.rolling import ForecastSeries
 from evtcli.analysis.context import Context
 from evtcli.core.checks.forecast_tests import binomial_p
 from evtcli.core.history import Forecasts, Windows
-from evtcli.core.numerics.arrays import Array, normal_quantile, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors, normal_quantile
 from evtcli.data.series import LossSeries
 from evtcli.data.settings import volatility_column
 from evtcli.errors import DataError, Notice
@@ -28,7 +28,9 @@ def levels(context: Context) -> list[float]:
     return list(given * count)[:count]
 
 
-def tracks(context: Context, windows: Windows) -> tuple[list[Track], list[str], list[Notice]]:
+def tracks(
+    context: Context, windows: Windows
+) -> tuple[list[ForecastSeries], list[str], list[Notice]]:
     """With how each column was read, and the doubts about that."""
     series, settings = context.series, context.settings
     made, readings, notices = [], [], list[Notice]()
@@ -48,14 +50,14 @@ def tracks(context: Context, windows: Windows) -> tuple[list[Track], list[str], 
                 f"{column} has only {count} forecasts to test, and {FEWEST} are needed; use more "
                 "data, or drop --method or --horizon"
             )
-        made.append(Track(METHOD, level, own, None, column))
+        made.append(ForecastSeries(METHOD, level, own, None, column))
         notices += _missing(column, own.var)
         notices += _misaligned(column, series.losses, var, settings.var_lag)
         notices += _mismatched(column, level, windows, own.var)
     return made, readings, notices
 
 
-@quietly
+@ignoring_float_errors
 def _as_losses(series: LossSeries, column: str) -> tuple[Array, str]:
     if column not in series.forecasts:
         raise DataError(f"it has no column {column!r}; --var-column needs a file that holds one")
@@ -107,7 +109,7 @@ def _swapped(var_column: str, es_column: str, var: Array, es: Array) -> Iterator
         yield Notice("forecast_mismatch", message)
 
 
-@quietly
+@ignoring_float_errors
 def _misaligned(column: str, losses: Array, var: Array, lag: int) -> Iterator[Notice]:
     """A forecast rises after a large loss. It cannot rise with the loss that it forecasts."""
     rises = np.diff(np.log(var))[1:]
@@ -142,10 +144,10 @@ def _steps_up_early(losses: Array, var: Array) -> bool:
     return binomial_p(at_once, int(is_large.sum()), float(rises.mean())) < 1e-3
 
 
-@quietly
+@ignoring_float_errors
 def _mismatched(column: str, level: float, windows: Windows, var: Array) -> Iterator[Notice]:
     known = np.isfinite(var)
-    losses, var = windows.outcomes[known], var[known]
+    losses, var = windows.realised_losses[known], var[known]
     usual = 1.25 * np.abs(losses).mean() * max(normal_quantile(level), 0.5)
     count = int((losses > var).sum())
     named = _LEVEL_IN_HEADER.search(column)

@@ -48,7 +48,7 @@ class GevResult(Result, HasIntervals):
         return profile_curves(self.fit, levels)
 
 
-def fit_maxima(context: Context, block: int | str | None = None) -> GevResult:
+def analyse_block_maxima(context: Context, block: int | str | None = None) -> GevResult:
     settings = context.settings
     block = block or next(iter(settings.block), None)
     blocks = blocking(context.series, block, settings.keep_partial)

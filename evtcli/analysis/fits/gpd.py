@@ -19,7 +19,7 @@ from evtcli.analysis.fits.return_levels import (
 from evtcli.analysis.results import HasIntervals, Result, distinct
 from evtcli.analysis.risk.estimators import gpd_rule
 from evtcli.core.checks.goodness_of_fit import AndersonDarling, anderson_darling
-from evtcli.core.models import FEWEST
+from evtcli.core.models import MIN_EXTREMES
 from evtcli.core.tails import clustering
 from evtcli.core.tails.gpd import GpdEstimator, GpdFit
 from evtcli.core.tails.sweep import Sweep, sensitivity, sweep
@@ -63,7 +63,7 @@ class GpdResult(Result, HasIntervals):
     rows_key = "return_levels"
 
 
-def fit_peaks(context: Context) -> GpdResult:
+def analyse_exceedances(context: Context) -> GpdResult:
     settings, losses, per_year = context.settings, context.series.losses, context.series.per_year
     every: GpdFit = context.fit(GpdEstimator(gpd_rule(settings), settings.fit))
     fit, threshold, run = every, every.threshold, settings.decluster or _USUAL_RUN
@@ -75,14 +75,14 @@ def fit_peaks(context: Context) -> GpdResult:
     spans = settings.return_period or default_years(per_year * fit.model.rate, fit.exceedances)
     for years in spans:
         try:
-            caveat = fit.check_chance(1 / (years * per_year))
+            caveat = fit.check_probability(1 / (years * per_year))
         except FitError as error:
             notices.append(too_short(years, str(error)))
             continue
         notices += [caveat] if caveat else []
-        statistics[years] = methodcaller("loss_exceeded", 1 / (years * per_year))
+        statistics[years] = methodcaller("inverse_survival", 1 / (years * per_year))
         safe = -math.expm1(math.log(SAFE_CHANCE) / (years * per_year))
-        statistics[years, "safe"] = methodcaller("loss_exceeded", safe)
+        statistics[years, "safe"] = methodcaller("inverse_survival", safe)
     found = context.estimates(fit, statistics, f"the GPD by {settings.fit}")
     figures = {
         k: e if isinstance(k, str) else context.possible(e) for k, e in found.figures.items()
@@ -128,7 +128,7 @@ def fit_peaks(context: Context) -> GpdResult:
         anderson_darling=test,
         **context.interval_facts(found),
         sweep=sweep(
-            losses, np.geomspace(np.clip(every.exceedances // 2, FEWEST, 20), most, 28), level
+            losses, np.geomspace(np.clip(every.exceedances // 2, MIN_EXTREMES, 20), most, 28), level
         ),
         fit=fit,
         notices=distinct(notices),

@@ -38,7 +38,7 @@ class MixtureResult(Result, HasIntervals):
     rows_key = "implied_thresholds"
 
 
-def fit_whole(context: Context) -> MixtureResult:
+def analyse_mixture(context: Context) -> MixtureResult:
     fit: MixtureFit = context.fit(MixtureEstimator())
     statistics = {name: attrgetter(name) for name in fit.parameters}
     found = context.estimates(fit, statistics, "the mixture")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from evtcli.analysis.context import Context, IntervalChoice
-from evtcli.analysis.risk.table import RiskQuestion, RiskTable, risk_table
+from evtcli.analysis.risk.table import RiskRequest, RiskTable, risk_table
 from evtcli.data.series import to_series
 from evtcli.errors import DataError, FitError, Notice
 
@@ -11,7 +11,7 @@ _STALE_DAYS = 7
 
 
 @dataclass(frozen=True)
-class Relative:
+class BenchmarkRatio:
     method: str
     level: float
     var: float | None
@@ -22,8 +22,8 @@ class Relative:
 
 
 def compare(
-    context: Context, table: RiskTable, question: RiskQuestion
-) -> tuple[list[Relative], list[Notice]]:
+    context: Context, table: RiskTable, question: RiskRequest
+) -> tuple[list[BenchmarkRatio], list[Notice]]:
     series, raw = context.series, context.series.observed.benchmark
     if raw is None:
         return [], []
@@ -52,5 +52,5 @@ def compare(
     for row, reference in zip(table.risk, theirs.risk, strict=True):
         var, ours = reference.var.value, row.var.value
         ratio = ours / var if ours is not None and var and var > 0 else None
-        rows.append(Relative(row.method, row.level, var, ratio, row.horizon, raw.name))
+        rows.append(BenchmarkRatio(row.method, row.level, var, ratio, row.horizon, raw.name))
     return rows, notices

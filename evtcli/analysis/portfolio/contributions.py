@@ -13,11 +13,11 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.results import Result
 from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.risk.money import mean_share
-from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.risk.table import RiskTable
 from evtcli.core.adaptive.method import filtered_holdings
 from evtcli.core.models import Fit
-from evtcli.core.numerics.arrays import Array, quietly, two_sided_z
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors, two_sided_z
 from evtcli.core.portfolio import contributions as shares
 from evtcli.core.portfolio import tail_dependence as together
 from evtcli.core.uncertainty.intervals import Estimate
@@ -46,7 +46,7 @@ class Contribution:
 
 
 @dataclass(frozen=True)
-class Pair:
+class TailDependence:
     symbol: str
     other: str
     chance: float
@@ -56,19 +56,19 @@ class Pair:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Drivers(Result):
+class Attribution(Result):
     contributions: list[Contribution]
     group_contributions: list[Contribution]
-    crash_together: list[Pair]
+    crash_together: list[TailDependence]
 
     def of(self, method: str, level: float, by_group: bool = False) -> list[Contribution]:
         rows = self.group_contributions if by_group else self.contributions
         return [row for row in rows if (row.method, row.level) == (method, level)]
 
 
-def drivers(
-    context: Context, table: RiskTable, rows: Sequence[Risk] | None = None
-) -> Drivers | None:
+def attribute_es(
+    context: Context, table: RiskTable, rows: Sequence[RiskRow] | None = None
+) -> Attribution | None:
     book = context.series.book
     if book is None:
         return None
@@ -84,7 +84,7 @@ def drivers(
             )
             singles += by_holding
             groups += by_group
-    return Drivers(
+    return Attribution(
         contributions=singles,
         group_contributions=groups,
         crash_together=sorted(_pairs(book), key=lambda pair: -pair.chance),
@@ -98,24 +98,24 @@ def _scenarios(context: Context, book: Book, is_conditional: bool) -> Array:
     if not is_conditional:
         losses = exposures[:, None] * book.returns
         return losses[:, series.all_losses > 0] if series.losses_only else losses
-    found = filtered_holdings(context.past)
+    found = filtered_holdings(context.history)
     losses = np.zeros((exposures.size, min(book.days.size, shares.RECENT)))
     losses[parts.moving_rows(book)] = found.exposures[:, -1:] * found.residuals[:, -shares.RECENT :]
     return losses
 
 
-@quietly
-def _alone(context: Context, book: Book, fit: Fit[Any], rows: Sequence[Risk]) -> Array:
+@ignoring_float_errors
+def _alone(context: Context, book: Book, fit: Fit[Any], rows: Sequence[RiskRow]) -> Array:
     """For each row, every holding's ES by the same method, were it all that is held."""
     series, estimator, unit = context.series, fit.estimator, context.series.unit
     found, moving = np.zeros((len(rows), book.weights.size)), parts.moving_rows(book)
     if METHODS[rows[0].method].section or series.losses_only:
         found[:, moving] = np.nan
         return found
-    if known := fit.of_holdings():
+    if known := fit.constituent_models():
         batches: Any = [known]
     else:
-        members = (part.losses for part in parts.parts_of(book, unit))
+        members = (part.losses for part in parts.constituents_of(book, unit))
         groups = iter(lambda: list(islice(members, _BATCH)), [])
         batches = (estimator.fit_many(estimator.sample_of(np.array(group))) for group in groups)
     costs = [[mean_share(models, row.level, unit) for row in rows] for models in batches]
@@ -128,9 +128,9 @@ def _alone(context: Context, book: Book, fit: Fit[Any], rows: Sequence[Risk]) ->
     return found
 
 
-@quietly
+@ignoring_float_errors
 def _split(
-    context: Context, book: Book, row: Risk, fit: Fit[Any], scenarios: Array, alone: Array
+    context: Context, book: Book, row: RiskRow, fit: Fit[Any], scenarios: Array, alone: Array
 ) -> tuple[list[Contribution], list[Contribution]]:
     method = METHODS[row.method]
     weigh = shares.recent_tail if method.is_conditional else getattr(shares, method.split)
@@ -179,7 +179,7 @@ def _split(
     ]
 
 
-def _pairs(book: Book) -> Iterator[Pair]:
+def _pairs(book: Book) -> Iterator[TailDependence]:
     """Among the largest holdings, on the periods in which both really traded."""
     moving = parts.moving_rows(book)
     largest = moving[np.argsort(-np.abs(book.weights[moving]), kind="stable")[:_PAIRED]]
@@ -193,4 +193,4 @@ def _pairs(book: Book) -> Iterator[Pair]:
             correlation = float(np.corrcoef(losses)[0, 1])
             names = (book.holdings[row].symbol for row in (one, other))
             chances = together.observed(*losses), together.if_normal(correlation)
-            yield Pair(next(names), next(names), *chances, correlation, losses.shape[1])
+            yield TailDependence(next(names), next(names), *chances, correlation, losses.shape[1])

@@ -8,9 +8,9 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis import constituents as parts
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import Record, Result, distinct
+from evtcli.analysis.results import JsonObject, Result, distinct
 from evtcli.analysis.risk import money
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.core.portfolio import stress as core
 from evtcli.core.tails.baselines import Empirical
 from evtcli.data import periods
@@ -68,8 +68,10 @@ class Stress(Result):
 
     key = "stress"
 
-    def rows(self) -> list[Record]:
-        def row(kind: str, name: str | None, first: object, last: object, **more: object) -> Record:
+    def csv_rows(self) -> list[JsonObject]:
+        def row(
+            kind: str, name: str | None, first: object, last: object, **more: object
+        ) -> JsonObject:
             blank = dict.fromkeys(["loss", "loss_money", "var", "es", "recovery"])
             return {"kind": kind, "scenario": name, "from": first, "to": last} | blank | more
 
@@ -152,7 +154,7 @@ def _as_book(series: LossSeries) -> Book:
     )
 
 
-def _scenario(book: Book, series: LossSeries, moves: Array, position: float | None) -> Record:
+def _scenario(book: Book, series: LossSeries, moves: Array, position: float | None) -> JsonObject:
     losses = parts.exposures(book, series.unit) * moves + 0.0
     by_holding = dict(zip((h.symbol for h in book.holdings), losses.tolist(), strict=True))
     loss = float(losses.sum())
@@ -174,7 +176,7 @@ def _replay(
         int
     ).max() > periods.longest_usual_step(marks):
         return None
-    facts: Record = {"first": str(marks[start]), "last": str(marks[end]), "title": crisis.title}
+    facts: JsonObject = {"first": str(marks[start]), "last": str(marks[end]), "title": crisis.title}
     if not series.unit.is_relative:
         loss = float(series.losses[start:end].sum())
         cost = position and float(money.cost(loss, series, position))
@@ -238,7 +240,7 @@ def _worst_year(
     return WorstYear(first, last, var, es, level, costs[0], costs[1], share)
 
 
-@quietly
+@ignoring_float_errors
 def _path(series: LossSeries) -> Array:
     """The log value of a position that is kept at its weights, or a running profit."""
     steps = -series.losses

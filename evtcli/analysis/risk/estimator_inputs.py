@@ -8,7 +8,7 @@ from evtcli.data.series import LossSeries
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recipe:
+class EstimatorInputs:
     series: LossSeries
     settings: Settings
     window: int | None = None

@@ -7,22 +7,22 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from evtcli.analysis.risk.estimator_inputs import Recipe
+from evtcli.analysis.risk.estimator_inputs import EstimatorInputs
 from evtcli.analysis.settings import Settings
 from evtcli.core.models import Estimator
 from evtcli.core.tails.gpd import GpdEstimator
 from evtcli.core.tails.thresholds import Fixed, RootCount, ThresholdRule, TopCount, TopFraction
 
 
-def gpd(recipe: Recipe) -> Estimator[Any]:
+def gpd(recipe: EstimatorInputs) -> Estimator[Any]:
     return GpdEstimator(gpd_rule(recipe.settings), recipe.settings.fit)
 
 
-def hill(recipe: Recipe) -> Estimator[Any]:
+def hill(recipe: EstimatorInputs) -> Estimator[Any]:
     return tail_index_estimator("hill", hill_rules(recipe.settings)[0], recipe.settings)
 
 
-def gev(recipe: Recipe) -> Estimator[Any]:
+def gev(recipe: EstimatorInputs) -> Estimator[Any]:
     from evtcli.analysis.blocks import blocking
 
     settings, block = recipe.settings, next(iter(recipe.settings.block), None)
@@ -36,14 +36,14 @@ def gev(recipe: Recipe) -> Estimator[Any]:
     return replace(whole, earlier=earlier)
 
 
-def garch_evt(recipe: Recipe) -> Estimator[Any]:
+def garch_evt(recipe: EstimatorInputs) -> Estimator[Any]:
     from evtcli.core.volatility.garch_methods import GarchEstimator
     from evtcli.core.volatility.residuals import RESIDUAL_FRACTION, ResidualTail
 
     return GarchEstimator(ResidualTail(recipe.settings.tail_fraction or RESIDUAL_FRACTION))
 
 
-def garch_normal(recipe: Recipe) -> Estimator[Any]:
+def garch_normal(recipe: EstimatorInputs) -> Estimator[Any]:
     from evtcli.core.volatility.garch_methods import GarchEstimator
     from evtcli.core.volatility.residuals import ResidualTail
 

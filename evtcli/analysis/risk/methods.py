@@ -9,11 +9,11 @@ from evtcli.analysis.settings import Settings
 from evtcli.errors import SettingsError
 
 if TYPE_CHECKING:
-    from evtcli.analysis.risk.estimator_inputs import Recipe
+    from evtcli.analysis.risk.estimator_inputs import EstimatorInputs
     from evtcli.core.models import Estimator
 
 
-Builder: TypeAlias = "Callable[[Recipe], Estimator[Any]]"
+Builder: TypeAlias = "Callable[[EstimatorInputs], Estimator[Any]]"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Method:
     """Whether it answers for the next period, given the latest volatility."""
     has_horizon: bool = False
     uses_bars: bool = False
-    sees_all: bool = False
+    uses_full_history: bool = False
     """Whether a backtest gives it all the history, unless --window says otherwise."""
     split: str = "in_tail"
     """The function in `shares` that weighs a portfolio's scenarios for it."""
@@ -49,7 +49,7 @@ class Method:
         if self.is_conditional and losses_only:
             return f"{self.name} follows the volatility of every period; drop --losses-only"
         if horizon > 1 and not self.has_horizon:
-            other = next(method.name for method in METHODS.values() if method.sees_all)
+            other = next(method.name for method in METHODS.values() if method.uses_full_history)
             return f"{self.name} gives one-period figures and no --horizon; use --method {other}"
         return None
 
@@ -81,9 +81,9 @@ METHODS = {method.name: method for method in [
     Method("normal", _plain("tails.baselines", "NormalEstimator"),
            backtest_rank=1, split="gaussian", line=("orange", "--")),
     Method("adaptive-evt", _plain("adaptive.method", "AdaptiveEstimator"), is_conditional=True,
-           has_horizon=True, uses_bars=True, sees_all=True, backtest_rank=6),
+           has_horizon=True, uses_bars=True, uses_full_history=True, backtest_rank=6),
     Method("ewma", _plain("volatility.ewma", "EwmaEstimator"),
-           is_conditional=True, has_horizon=True, sees_all=True),
+           is_conditional=True, has_horizon=True, uses_full_history=True),
 ]}
 # fmt: on
 

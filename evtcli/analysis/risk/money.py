@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.row import RiskRow
 from evtcli.core.models import Fit, Statistic, TailModel
 from evtcli.core.numerics.arrays import Values
 from evtcli.data.series import LossSeries
@@ -65,7 +65,7 @@ def mean_share(model: TailModel, level: float, unit: Unit) -> Values:
     return model.tail_mean(level, unit.share_lost)
 
 
-def es_share(row: Risk, model: TailModel, unit: Unit) -> float | None:
+def es_share(row: RiskRow, model: TailModel, unit: Unit) -> float | None:
     if row.es.value is None or not unit.is_relative:
         return None
     if unit.loss == "simple":

@@ -7,13 +7,13 @@ import numpy as np
 
 from evtcli import text
 from evtcli.analysis.risk import money
-from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.row import RiskRow
 from evtcli.core import plausibility as proportion
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
 
-def notices(row: Risk, series: LossSeries) -> Iterator[Notice]:
+def notices(row: RiskRow, series: LossSeries) -> Iterator[Notice]:
     var, es = row.var.value, row.es.value
     what = f"{row.method} VaR at {text.level(row.level)}"
     is_conditional = row.basis == "conditional"
@@ -34,7 +34,7 @@ def notices(row: Risk, series: LossSeries) -> Iterator[Notice]:
         )
 
 
-def within_range(row: Risk, series: LossSeries) -> Risk:
+def within_range(row: RiskRow, series: LossSeries) -> RiskRow:
     least, most = series.possible_losses
     var, es = row.var.within(least, most), row.es.within(least, most)
     if series.unit.is_money:

@@ -8,7 +8,7 @@ from evtcli.core.uncertainty.intervals import Estimate
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Risk(HasIntervals):
+class RiskRow(HasIntervals):
     method: str
     level: float
     basis: str

@@ -11,9 +11,9 @@ from evtcli import text
 from evtcli.analysis.context import OPEN_INTERVAL, Context, IntervalChoice, inapplicable
 from evtcli.analysis.results import Result, distinct
 from evtcli.analysis.risk import methods, money, plausibility
-from evtcli.analysis.risk.estimator_inputs import Recipe, with_fit_flag
+from evtcli.analysis.risk.estimator_inputs import EstimatorInputs, with_fit_flag
 from evtcli.analysis.risk.methods import Method
-from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.row import RiskRow
 from evtcli.core.history import Horizon
 from evtcli.core.models import Fit, Statistic
 from evtcli.core.numerics.arrays import two_sided_z
@@ -27,21 +27,21 @@ _PATHS = 200_000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RiskTable(Result):
-    risk: list[Risk]
+    risk: list[RiskRow]
     fits: dict[str, Fit[Any]] = field(repr=False)
     notices_of: dict[str, list[Notice]] = field(repr=False)
     """By method."""
 
     rows_key = "risk"
 
-    def row(self, method: str, level: float) -> Risk | None:
+    def row(self, method: str, level: float) -> RiskRow | None:
         """The row, if it has a figure."""
         rows = (row for row in self.risk if (row.method, row.level) == (method, level))
         return next((row for row in rows if row.var.value is not None), None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RiskQuestion:
+class RiskRequest:
     methods: tuple[Method, ...]
     levels: tuple[float, ...]
     interval: IntervalChoice
@@ -49,7 +49,7 @@ class RiskQuestion:
     window: int | None = None
 
     @classmethod
-    def of(cls, context: Context) -> "RiskQuestion":
+    def of(cls, context: Context) -> "RiskRequest":
         """What `var` asks under these settings."""
         settings = context.settings
         chosen, levels = methods.for_var(settings.method), settings.levels(DEFAULT_LEVELS)
@@ -57,10 +57,10 @@ class RiskQuestion:
         return cls(chosen, levels, context.risk_interval, settings.horizon, window)
 
 
-def risk_table(context: Context, question: RiskQuestion) -> RiskTable:
+def risk_table(context: Context, question: RiskRequest) -> RiskTable:
     context = context.windowed(question.window) if question.window else context
     series, settings = context.series, context.settings
-    recipe = Recipe(series, settings, question.window)
+    recipe = EstimatorInputs(series, settings, question.window)
     estimators = {method: method.build(recipe) for method in question.methods}
     offered = tuple(kind for estimator in estimators.values() for kind in estimator.intervals)
     interval = question.interval
@@ -79,7 +79,7 @@ def risk_table(context: Context, question: RiskQuestion) -> RiskTable:
                 raise FitError(reason)
             fit = context.fit(estimator)
             if question.horizon > 1:
-                fit = fit.over(
+                fit = fit.at_horizon(
                     Horizon(question.horizon, _PATHS, series.unit.combine, settings.seed)
                 )
             filled, caveats = _filled(blanks, fit, context, interval)
@@ -103,10 +103,10 @@ def risk_table(context: Context, question: RiskQuestion) -> RiskTable:
     )
 
 
-def _blank(method: Method, level: float, horizon: int, context: Context) -> Risk:
+def _blank(method: Method, level: float, horizon: int, context: Context) -> RiskRow:
     settings = context.settings
     in_money = Estimate() if settings.position or context.series.unit.is_money else None
-    return Risk(
+    return RiskRow(
         method=method.name,
         level=level,
         basis=method.basis,
@@ -120,13 +120,13 @@ def _blank(method: Method, level: float, horizon: int, context: Context) -> Risk
 
 
 def _filled(
-    blanks: list[Risk], fit: Fit[Any], context: Context, interval: IntervalChoice
-) -> tuple[list[Risk], list[Notice]]:
+    blanks: list[RiskRow], fit: Fit[Any], context: Context, interval: IntervalChoice
+) -> tuple[list[RiskRow], list[Notice]]:
     method, notices = blanks[0].method, []
     statistics: dict[tuple[float, str], Statistic] = {}
     for level in (row.level for row in blanks):
         try:
-            caveat = fit.check_chance(1 - level)
+            caveat = fit.check_probability(1 - level)
         except FitError as error:
             message = f"There are no {method} figures at {text.level(level)}: {error}."
             notices.append(Notice("no_figure", message))
@@ -140,8 +140,8 @@ def _filled(
     notices += [notice for notice in found.notices if notice != OPEN_INTERVAL]
     if context.settings.position is not None:
         notices += money.notices(context.series, context.settings.position)
-    rows, facts = [], fit.facts()
-    if context.history is not None:
+    rows, facts = [], fit.details()
+    if context.full_losses is not None:
         facts["window"] = context.series.losses.size
     for row in blanks:
         figures: dict[str, Any] = {k: found.figures[q, k] for q, k in statistics if q == row.level}
@@ -178,7 +178,7 @@ def _statistics(level: float, fit: Fit[Any], context: Context) -> Iterator[tuple
         yield from money.statistics(level, fit, context.series, context.settings.position)
 
 
-def _row_notices(row: Risk, fit: Fit[Any]) -> Iterator[Notice]:
+def _row_notices(row: RiskRow, fit: Fit[Any]) -> Iterator[Notice]:
     if row.es.is_open or row.var.is_open:
         yield OPEN_INTERVAL
     if row.es.value is None:

@@ -10,8 +10,8 @@ from evtcli.analysis.backtest.run import Backtests, run_backtests
 from evtcli.analysis.context import Context
 from evtcli.analysis.risk import money
 from evtcli.analysis.risk.methods import METHODS
-from evtcli.analysis.risk.row import Risk
-from evtcli.analysis.risk.table import RiskQuestion
+from evtcli.analysis.risk.row import RiskRow
+from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.uncertainty.intervals import Estimate
@@ -23,7 +23,7 @@ _LEVELS = tuple(level for _, level in MEASURES)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class HeadlineFigure:
     basis: str
     horizon: int
     method: str
@@ -39,20 +39,20 @@ class Reading:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Forecast:
     """One method over one horizon."""
 
     method: str
     horizon: int
     table: ValueAtRisk
-    record: Backtests | None
-    readings: list[Reading]
+    backtests: Backtests | None
+    figures: list[HeadlineFigure]
 
-    def reading(self, level: float = MAIN_LEVEL) -> Reading:
-        return next(reading for reading in self.readings if reading.level == level)
+    def figure(self, level: float = MAIN_LEVEL) -> HeadlineFigure:
+        return next(reading for reading in self.figures if reading.level == level)
 
-    def test(self, level: float = MAIN_LEVEL) -> Backtest | None:
-        return self.record.of(self.method, level) if self.record else None
+    def backtest(self, level: float = MAIN_LEVEL) -> Backtest | None:
+        return self.backtests.of(self.method, level) if self.backtests else None
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Trend:
     """In the latest period."""
 
 
-def outlook(context: Context, method: str, horizon: int = 1) -> Outlook:
+def forecast_with_backtest(context: Context, method: str, horizon: int = 1) -> Forecast:
     """What `var` gives, and what `backtest --window all` says of it."""
     series, settings, chosen = context.series, context.settings, (METHODS[method],)
     # The cost to a position of 1 is the share that is lost.
@@ -77,7 +77,7 @@ def outlook(context: Context, method: str, horizon: int = 1) -> Outlook:
     priced = replace(
         context, settings=replace(settings, position=position, fail_above=None, window="all")
     )
-    question = RiskQuestion(chosen, _LEVELS, context.risk_interval, horizon)
+    question = RiskRequest(chosen, _LEVELS, context.risk_interval, horizon)
     table = value_at_risk(priced, question, with_drivers=False)
     try:
         record = (
@@ -91,16 +91,16 @@ def outlook(context: Context, method: str, horizon: int = 1) -> Outlook:
         _reading(row, measure, record.of(method, row.level) if record else None, context)
         for row, (measure, _) in zip(table.risk, MEASURES, strict=True)
     ]
-    return Outlook(method, horizon, table, record, readings)
+    return Forecast(method, horizon, table, record, readings)
 
 
-def _reading(row: Risk, measure: str, test: Backtest | None, context: Context) -> Reading:
+def _reading(row: RiskRow, measure: str, test: Backtest | None, context: Context) -> HeadlineFigure:
     series, position = context.series, context.settings.position
     loss, cost = getattr(row, measure), getattr(row, f"{measure}_money")
     if cost and cost.value is None and loss.value is not None and row.position:
         # A short position's mean cost has no bound, so the cost of its ES stands for it.
         cost = _mapped(loss, lambda value: money.cost(value, series, row.position or 1))
-    return Reading(
+    return HeadlineFigure(
         basis=row.basis,
         horizon=row.horizon,
         method=row.method,
@@ -122,8 +122,8 @@ def _mapped(estimate: Estimate, change: Callable[[Array], Array]) -> Estimate:
     return Estimate.of(value, np.nan, lower, upper)
 
 
-def trend(found: Outlook, per_year: float) -> Trend | None:
-    test, now = found.test(), found.reading().loss.value
+def trend(found: Forecast, per_year: float) -> Trend | None:
+    test, now = found.backtest(), found.figure().loss.value
     if test is None or now is None or not np.isfinite(test.var[-1]):
         return None
     back = round(per_year / 12) if per_year > 24 else max(round(per_year), 2)

@@ -6,14 +6,14 @@ from evtcli.analysis.blocks import default_blocks
 from evtcli.analysis.context import FOR_CLUSTERING, SLOW_RESAMPLES, Context, IntervalChoice
 from evtcli.analysis.risk import methods
 from evtcli.analysis.risk.methods import METHODS, Method
-from evtcli.analysis.risk.table import RiskQuestion
+from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.settings import SECTIONS
 
 HEADLINE_LEVELS = (0.99, 0.999)
 # The methods that lead a report.
-LONG_RUN, BASELINE, NEXT_PERIOD = "gpd", "normal", "adaptive-evt"
-_ALWAYS_SHOWN = (LONG_RUN, BASELINE, NEXT_PERIOD, "garch-evt")
-SPLIT_CURVES = (LONG_RUN, "hill")
+UNCONDITIONAL_METHOD, BASELINE_METHOD, CONDITIONAL_METHOD = "gpd", "normal", "adaptive-evt"
+_ALWAYS_SHOWN = (UNCONDITIONAL_METHOD, BASELINE_METHOD, CONDITIONAL_METHOD, "garch-evt")
+SPLIT_CURVES = (UNCONDITIONAL_METHOD, "hill")
 _LONG_HISTORY = 2000
 
 
@@ -21,10 +21,10 @@ _LONG_HISTORY = 2000
 class Plan:
     sections: tuple[str, ...]
     blocks: tuple[int | str, ...]
-    long_run: RiskQuestion
-    clustered: RiskQuestion | None
+    unconditional: RiskRequest
+    clustered: RiskRequest | None
     """The long run again, by the jackknife; None if that is what `long_run` has."""
-    tomorrow: RiskQuestion
+    conditional: RiskRequest
     backtested: tuple[Method, ...]
 
 
@@ -38,15 +38,15 @@ def plan(context: Context) -> Plan:
     resamples = settings.resamples or SLOW_RESAMPLES
     # A slow method takes as long to refit as all the others together.
     quick = tuple(method for method in long_run if not method.section)
-    clustered = RiskQuestion(quick, levels, replace(context.interval, kind="jackknife"))
+    clustered = RiskRequest(quick, levels, replace(context.interval, kind="jackknife"))
     return Plan(
         sections=sections,
         blocks=tuple(dict.fromkeys(settings.block) or default_blocks(context.series))
         if "gev" in sections
         else (),
-        long_run=RiskQuestion(long_run, levels, context.interval),
+        unconditional=RiskRequest(long_run, levels, context.interval),
         clustered=None if settings.ci in (*FOR_CLUSTERING, "none") else clustered,
-        tomorrow=RiskQuestion(
+        conditional=RiskRequest(
             tuple(method for method in shown if method.is_conditional),
             levels,
             IntervalChoice("none" if settings.ci == "none" else None, resamples),

@@ -9,14 +9,14 @@ import numpy as np
 from evtcli.analysis.backtest.run import Backtests, run_backtests
 from evtcli.analysis.context import FOR_CLUSTERING, Context
 from evtcli.analysis.description import Description, describe
-from evtcli.analysis.fits.gev import GevResult, fit_maxima
-from evtcli.analysis.fits.gpd import GpdResult, fit_peaks
-from evtcli.analysis.fits.mixture import MixtureResult, fit_whole
+from evtcli.analysis.fits.gev import GevResult, analyse_block_maxima
+from evtcli.analysis.fits.gpd import GpdResult, analyse_exceedances
+from evtcli.analysis.fits.mixture import MixtureResult, analyse_mixture
 from evtcli.analysis.fits.tail_index import TailIndices, tail_indices
-from evtcli.analysis.results import Record, Result, distinct, plain, series_record
+from evtcli.analysis.results import JsonObject, Result, distinct, json_value, series_json
 from evtcli.analysis.risk.table import RiskTable, risk_table
 from evtcli.analysis.study.plan import HEADLINE_LEVELS, Plan, plan
-from evtcli.analysis.study.summary import Opening, attempt, opening
+from evtcli.analysis.study.summary import Summary, attempt, summarise
 from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError, Notice
 
@@ -38,17 +38,17 @@ class Period:
     """Why each absent part is absent."""
 
     @property
-    def parts(self) -> list[Result]:
+    def results(self) -> list[Result]:
         parts = [self.description, *self.gev[::-1], self.gpd, self.tail_index, self.mixture]
         return [part for part in [*parts, self.risk] if part]
 
-    def record(self) -> Record:
-        merged = {key: value for part in self.parts for key, value in part.record().items()}
-        return merged | {"gev_blocks": plain(self.gev), "missing": self.missing}
+    def to_json(self) -> JsonObject:
+        merged = {key: value for part in self.results for key, value in part.to_json().items()}
+        return merged | {"gev_blocks": json_value(self.gev), "missing": self.missing}
 
 
 @dataclass(frozen=True)
-class LaterBreaches:
+class LaterExceptions:
     method: str
     level: float
     var: float
@@ -63,35 +63,37 @@ class Split:
     earlier_record: float
     record_breaches: int
     mean_record_breach: float | None
-    var_breaches: list[LaterBreaches]
+    var_breaches: list[LaterExceptions]
     before: Period = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Study(Result):
     whole: Period
-    opening: Opening
+    summary: Summary
     clustered: RiskTable | None
     """Long-run figures with intervals that allow for clustering."""
-    tomorrow: RiskTable | None
+    conditional: RiskTable | None
     backtests: Backtests | None
     split: Split | None
     sections: tuple[str, ...]
 
-    def rows(self) -> list[Record]:
+    def csv_rows(self) -> list[JsonObject]:
         return []
 
-    def record(self) -> Record:
-        record = self.whole.record()
-        record["risk"] = record.get("risk", []) + plain(self.tomorrow.risk if self.tomorrow else [])
-        record["risk_clustered"] = plain(self.clustered.risk if self.clustered else [])
-        record |= self.backtests.record() if self.backtests else {}
+    def to_json(self) -> JsonObject:
+        record = self.whole.to_json()
+        record["risk"] = record.get("risk", []) + json_value(
+            self.conditional.risk if self.conditional else []
+        )
+        record["risk_clustered"] = json_value(self.clustered.risk if self.clustered else [])
+        record |= self.backtests.to_json() if self.backtests else {}
         if self.split:
             before = self.split.before
-            earlier = {"series": series_record(before.series), **before.record()}
-            record["split"] = plain(self.split) | {"before": earlier}
-        added = self.opening.record()
-        if self.backtests and self.opening.supplied:
+            earlier = {"series": series_json(before.series), **before.to_json()}
+            record["split"] = json_value(self.split) | {"before": earlier}
+        added = self.summary.to_json()
+        if self.backtests and self.summary.supplied:
             record["backtests"] += added["backtests"]
             record["readings"] = added["readings"]
         return record | {key: value for key, value in added.items() if key not in record}
@@ -113,22 +115,22 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     )
     split = _split(context, before, planned) if before else None
 
-    parts = [part for part in (*whole.parts, clustered, tomorrow, tested) if part]
+    parts = [part for part in (*whole.results, clustered, tomorrow, tested) if part]
     notices = [notice for part in parts for notice in part.notices]
     notices += [Notice("section_missing", f"No {k} figures: {why}.") for k, why in missing.items()]
     if split:
-        earlier = distinct(notice for part in split.before.parts for notice in part.notices)
+        earlier = distinct(notice for part in split.before.results for notice in part.notices)
         own = [notice for notice in earlier if notice not in notices]
         notices += [Notice(n.code, f"Up to {split.date}: {n.message}") for n in own]
-    first = opening(context)
+    first = summarise(context)
     return Study(
         failures=first.failures,
-        breaches=first.breaches,
-        doubts=first.doubts,
-        opening=first,
+        limits_breached=first.limits_breached,
+        limit_warnings=first.limit_warnings,
+        summary=first,
         whole=whole,
         clustered=clustered,
-        tomorrow=tomorrow,
+        conditional=tomorrow,
         backtests=tested,
         split=split,
         sections=planned.sections,
@@ -141,7 +143,7 @@ def _tomorrow(context: Context, planned: Plan) -> RiskTable:
         raise FitError(
             "the losses are separate events and no series of periods, so none comes next"
         )
-    return risk_table(context, planned.tomorrow)
+    return risk_table(context, planned.conditional)
 
 
 def _backtests(context: Context, planned: Plan) -> Backtests:
@@ -156,15 +158,15 @@ def _period(context: Context, planned: Plan) -> Period:
     def section(name: str, work: Callable[[Context], R]) -> R | None:
         return attempt(name, missing, work, context) if name in planned.sections else None
 
-    gev = [attempt(f"gev ({b})", missing, fit_maxima, context, b) for b in planned.blocks]
+    gev = [attempt(f"gev ({b})", missing, analyse_block_maxima, context, b) for b in planned.blocks]
     return Period(
         series=context.series,
         description=describe(context),
         gev=[result for result in gev if result],
-        gpd=attempt("gpd", missing, fit_peaks, context),
+        gpd=attempt("gpd", missing, analyse_exceedances, context),
         tail_index=section("tail-index", tail_indices),
-        mixture=section("mixture", fit_whole),
-        risk=attempt("risk", missing, risk_table, context, planned.long_run),
+        mixture=section("mixture", analyse_mixture),
+        risk=attempt("risk", missing, risk_table, context, planned.unconditional),
         missing=missing,
     )
 
@@ -191,7 +193,7 @@ def _split(context: Context, earlier: LossSeries, planned: Plan) -> Split:
         record_breaches=beyond.size,
         mean_record_breach=float(beyond.mean()) if beyond.size else None,
         var_breaches=[
-            LaterBreaches(
+            LaterExceptions(
                 row.method, row.level, var, int((later > var).sum()), (1 - row.level) * later.size
             )
             for row in (before.risk.risk if before.risk else [])

@@ -7,11 +7,18 @@ from typing import ParamSpec, TypeVar
 from evtcli.analysis import limits as gates
 from evtcli.analysis.backtest.run import Backtests, gated_backtests, run_backtests
 from evtcli.analysis.context import Context, IntervalChoice
-from evtcli.analysis.portfolio.contributions import Drivers, drivers
+from evtcli.analysis.portfolio.contributions import Attribution, attribute_es
 from evtcli.analysis.portfolio.stress import Stress, stress
-from evtcli.analysis.results import Record, Result, distinct, plain
-from evtcli.analysis.study.forecast import ES_LEVEL, MAIN_LEVEL, Outlook, Trend, outlook, trend
-from evtcli.analysis.study.plan import LONG_RUN, NEXT_PERIOD
+from evtcli.analysis.results import JsonObject, Result, distinct, json_value
+from evtcli.analysis.study.forecast import (
+    ES_LEVEL,
+    MAIN_LEVEL,
+    Forecast,
+    Trend,
+    forecast_with_backtest,
+    trend,
+)
+from evtcli.analysis.study.plan import CONDITIONAL_METHOD, UNCONDITIONAL_METHOD
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
@@ -27,13 +34,13 @@ _CHANGE_THE_READING = (
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Opening(Result):
+class Summary(Result):
     series: LossSeries
-    next_period: Outlook | None
-    later: Outlook | None
-    long_run: Outlook | None
+    conditional: Forecast | None
+    multi_period: Forecast | None
+    unconditional: Forecast | None
     trend: Trend | None
-    drivers: Drivers | None
+    attribution: Attribution | None
     stress: Stress | None
     supplied: Backtests | None
     limits: dict[str, list[str]]
@@ -43,25 +50,27 @@ class Opening(Result):
     missing: dict[str, str]
 
     @property
-    def outlooks(self) -> list[Outlook]:
-        return [found for found in (self.next_period, self.later, self.long_run) if found]
+    def forecasts(self) -> list[Forecast]:
+        return [
+            found for found in (self.conditional, self.multi_period, self.unconditional) if found
+        ]
 
-    def rows(self) -> list[Record]:
+    def csv_rows(self) -> list[JsonObject]:
         return []
 
-    def record(self) -> Record:
-        readings = [reading for found in self.outlooks for reading in found.readings]
+    def to_json(self) -> JsonObject:
+        readings = [reading for found in self.forecasts for reading in found.figures]
         record = {
-            "outlook": plain({"figures": readings, "trend": self.trend, "limits": self.limits})
+            "outlook": json_value({"figures": readings, "trend": self.trend, "limits": self.limits})
         }
-        for part in (self.supplied, self.drivers, self.stress):
-            record |= part.record() if part else {}
-        if relative := [row for found in self.outlooks for row in found.table.benchmark]:
-            record["benchmark"] = plain(relative)
+        for part in (self.supplied, self.attribution, self.stress):
+            record |= part.to_json() if part else {}
+        if relative := [row for found in self.forecasts for row in found.table.benchmark]:
+            record["benchmark"] = json_value(relative)
         return record
 
 
-def opening(context: Context) -> Opening:
+def summarise(context: Context) -> Summary:
     context = replace(context, is_lenient=True)
     series, settings, every = context.series, context.settings, context.with_all_periods()
     missing: dict[str, str] = {}
@@ -69,39 +78,41 @@ def opening(context: Context) -> Opening:
     if series.period == "observation":
         missing["next"] = "the losses are separate events, so no period comes next"
     else:
-        next_period = attempt("next", missing, outlook, every, NEXT_PERIOD)
+        next_period = attempt("next", missing, forecast_with_backtest, every, CONDITIONAL_METHOD)
         stressed = stress(context, MAIN_LEVEL)
     horizon = settings.horizon if settings.horizon > 1 else _HORIZONS.get(series.period)
     if next_period and horizon:
-        later = attempt("later", missing, outlook, every, NEXT_PERIOD, horizon)
-    long_run = attempt("long run", missing, outlook, context, LONG_RUN)
+        later = attempt(
+            "later", missing, forecast_with_backtest, every, CONDITIONAL_METHOD, horizon
+        )
+    long_run = attempt("long run", missing, forecast_with_backtest, context, UNCONDITIONAL_METHOD)
     outlooks = [found for found in (next_period, later, long_run) if found]
     if settings.brief and not outlooks:
         raise FitError(missing["long run"])
     split = None
     if outlooks and (row := outlooks[0].table.row(outlooks[0].method, ES_LEVEL)):
         priced = replace(row, position=settings.position)
-        split = drivers(every if next_period else context, outlooks[0].table, [priced])
+        split = attribute_es(every if next_period else context, outlooks[0].table, [priced])
     supplied = run_backtests(every, (), (), 1, True) if settings.var_column else None
     gated, (unchecked, stale) = (
         _gates(context),
         gates.staleness(series.observed, settings.stale_after),
     )
     limits = {
-        "breached": [*(words for gate in gated for words in gate.breaches), *stale],
+        "breached": [*(words for gate in gated for words in gate.limits_breached), *stale],
         "unchecked": [*(words for gate in gated for words in gate.failures), *unchecked],
-        "held": [words for gate in gated for words in gate.held],
+        "held": [words for gate in gated for words in gate.limits_held],
     }
     if settings.stale_after is not None and not (unchecked or stale):
         limits["held"].append(f"the data are within --stale-after {settings.stale_after:g}")
     tables = [part for part in (*(own.table for own in outlooks), supplied) if part]
-    return Opening(
+    return Summary(
         series=series,
-        next_period=next_period,
-        later=later,
-        long_run=long_run,
+        conditional=next_period,
+        multi_period=later,
+        unconditional=long_run,
         trend=trend(next_period, series.all_per_year) if next_period else None,
-        drivers=split,
+        attribution=split,
         stress=stressed,
         supplied=supplied,
         limits=limits,
@@ -110,8 +121,8 @@ def opening(context: Context) -> Opening:
         missing=missing,
         notices=distinct(n for part in (*tables, *gated) for n in part.notices if _is_grave(n)),
         failures=tuple(words for part in (*gated, stressed) if part for words in part.failures),
-        breaches=tuple(words for gate in gated for words in gate.breaches),
-        doubts=tuple(doubt for gate in gated for doubt in gate.doubts),
+        limits_breached=tuple(words for gate in gated for words in gate.limits_breached),
+        limit_warnings=tuple(doubt for gate in gated for doubt in gate.limit_warnings),
     )
 
 

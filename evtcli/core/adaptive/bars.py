@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtcli.core.numerics import ewm as fading
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 
 _ROUNDING = 0.1
 """In usual moves, how far a close may lie outside its bar."""
@@ -27,7 +27,7 @@ class Ranges:
     is_sound: Array
 
 
-@quietly
+@ignoring_float_errors
 def ranges(losses: Array, bars: Array, usual: Array, calm: Array) -> Ranges:
     worst, best = bars
     slack, sizes = _ROUNDING * usual, np.abs(losses)

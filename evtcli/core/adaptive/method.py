@@ -12,9 +12,9 @@ from evtcli.core.adaptive import portfolio_volatility as holdings
 from evtcli.core.adaptive.path import Path
 from evtcli.core.adaptive.signals import Signals
 from evtcli.core.adaptive.tail import AdaptiveTail
-from evtcli.core.history import Forecasts, Horizon, Past, Windows
-from evtcli.core.models import Estimator, Fit, nudges
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.history import Forecasts, History, Horizon, Windows
+from evtcli.core.models import Estimator, Fit, delta_method_steps
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.core.tails import ties as lumps
 from evtcli.errors import FitError, Notice
 
@@ -28,66 +28,68 @@ _VOLATILITY_ERROR = 0.13
 @dataclass(frozen=True)
 class AdaptiveEstimator(Estimator[AdaptiveTail]):
     intervals = ("wald",)
-    follows_between_refits = True
+    updates_between_refits = True
 
     def fit(self, sample: Array) -> "AdaptiveFit":
-        return self.fit_latest(Past(sample))
+        return self.fit_latest(History(sample))
 
     def fit_many(self, samples: Array) -> AdaptiveTail:
         return path.one_period(samples, signals.read(samples, None, False)).models.last()
 
-    @quietly
-    def fit_latest(self, past: Past) -> "AdaptiveFit":
-        _check_length(past.losses.size, "use a longer history")
-        found, daily = _whole(past)
+    @ignoring_float_errors
+    def fit_latest(self, history: History) -> "AdaptiveFit":
+        _check_length(history.losses.size, "use a longer history")
+        found, daily = _whole(history)
         if not found.is_ready[0, -1]:
             raise FitError("the price has moved too seldom to have a volatility; use more data")
         return AdaptiveFit(
             estimator=self,
-            sample=past.losses,
+            sample=history.losses,
             model=daily.models.last().single(),
-            notices=tuple(_notices(past.losses, daily)),
-            past=past,
+            notices=tuple(_notices(history.losses, daily)),
+            past=history,
             path=daily,
         )
 
     def check_level(self, level: float, window: Array) -> None:
         _check_chance(1 - level)
 
-    @quietly
+    @ignoring_float_errors
     def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
         _check_length(windows.size, "raise --window")
-        past = windows.past
+        past = windows.history
 
         def figures(losses: Array, found: Signals, daily: Path) -> Array:
             ahead = path.over(windows.horizon, losses, found, daily)
-            rows = np.vstack([ahead.models.figures(levels), ahead.volatility[None]])
+            rows = np.vstack([ahead.models.var_and_es(levels), ahead.volatility[None]])
             return np.where(found.is_ready, rows, np.nan)
 
-        if windows.grows:
+        if windows.is_expanding:
             found = figures(past.losses[None], *_whole(past))[:, 0, windows.origins - 1]
-        elif past.parts:
+        elif past.constituents:
             spans = (slice(end - windows.size, end + windows.refit - 1) for end in windows.ends)
             each = (figures(own.losses[None], *_whole(own)) for own in map(past.over, spans))
             found = np.hstack([own[:, 0, windows.size - 1 :] for own in each])
             found = found[:, windows.origins - windows.size]
         else:
-            found = windows.followed(lambda x, bars: figures(x, *_run(x, bars, past.is_short)))
+            found = windows.filter_at_origins(
+                lambda x, bars: figures(x, *_run(x, bars, past.is_short))
+            )
         var, es = np.split(found[:-1], 2)
         return Forecasts(var, es, found[-1], np.zeros(windows.ends.size, bool))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AdaptiveFit(Fit[AdaptiveTail]):
-    past: Past
+    past: History
     path: Path
     periods: int = 1
 
-    follows_volatility = True
+    is_conditional = True
     has_power_law_quantiles = True
 
-    @quietly
-    def over(self, horizon: Horizon) -> "AdaptiveFit":
+    @ignoring_float_errors
+    def at_horizon(self, horizon: Horizon) -> "AdaptiveFit":
         ahead = path.over(horizon, self.sample[None], *_whole(self.past))
         notices = self.notices
         if horizon.periods > trained.HORIZONS[-1]:
@@ -99,17 +101,19 @@ class AdaptiveFit(Fit[AdaptiveTail]):
         model = ahead.models.last().single()
         return replace(self, model=model, path=ahead, periods=horizon.periods, notices=notices)
 
-    def neighbours(self) -> AdaptiveTail:
+    def perturbed_models(self) -> AdaptiveTail:
         residual = self.path.residual.last().single()
         errors = tail.variances(residual, self.path.excesses[0, -1], self.path.breaches[0, -1])
-        rate, mean, shape, stretch, scale = nudges(np.diag([*errors, _VOLATILITY_ERROR**2])).T
+        rate, mean, shape, stretch, scale = delta_method_steps(
+            np.diag([*errors, _VOLATILITY_ERROR**2])
+        ).T
         xi = residual.xi + shape
         beta = residual.beta * np.exp(mean) * (1 - xi) / (1 - residual.xi)
         near = replace(residual, xi=xi, beta=beta, rate=residual.rate * np.exp(rate))
         near = replace(near, stretch=residual.stretch * np.exp(stretch))
         return near.scaled(self.path.mean[0, -1], self.path.volatility[0, -1] * np.exp(scale))
 
-    def facts(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         residual, has_bar = self.path.residual.last().single(), _whole(self.past)[0].has_bar
         used = 0 if has_bar is None else int(has_bar.sum())
         count = len(filtered_holdings(self.past).alone)
@@ -123,11 +127,11 @@ class AdaptiveFit(Fit[AdaptiveTail]):
             **({"holdings_filtered": count} if count > 1 else {}),
         }
 
-    def of_holdings(self) -> AdaptiveTail:
+    def constituent_models(self) -> AdaptiveTail:
         return AdaptiveTail.stacked(filtered_holdings(self.past).alone)
 
-    def check_chance(self, chance: float) -> None:
-        _check_chance(chance)
+    def check_probability(self, probability: float) -> None:
+        _check_chance(probability)
 
 
 def _run(losses: Array, bars: Array | None, is_short: bool) -> tuple[Signals, Path]:
@@ -135,23 +139,25 @@ def _run(losses: Array, bars: Array | None, is_short: bool) -> tuple[Signals, Pa
     return found, path.one_period(losses, found)
 
 
-def _whole(past: Past) -> tuple[Signals, Path]:
+def _whole(past: History) -> tuple[Signals, Path]:
     def work() -> tuple[Signals, Path]:
         losses = past.losses[None]
         found = signals.read(
             losses, None if past.bars is None else past.bars[:, None], past.is_short
         )
-        if past.parts and len((members := filtered_holdings(past)).alone) > 1:
+        if past.constituents and len((members := filtered_holdings(past)).alone) > 1:
             # Halfway, in logs, between the portfolio's own volatility and that of its holdings.
             ratio = members.volatility() / path.volatility(found, found.named, 1)
             found = replace(found, lift=np.sqrt(np.where(ratio > 0, np.clip(ratio, 0.2, 5), 1)))
         return found, path.one_period(losses, found)
 
-    return past.memo.once("adaptive", work)
+    return past.memo.get_or_compute("adaptive", work)
 
 
-def filtered_holdings(past: Past) -> holdings.Filtered:
-    return past.memo.once("holdings", lambda: holdings.filtered(past.parts() if past.parts else ()))
+def filtered_holdings(past: History) -> holdings.Filtered:
+    return past.memo.get_or_compute(
+        "holdings", lambda: holdings.filtered(past.constituents() if past.constituents else ())
+    )
 
 
 def _check_length(count: int, way_out: str) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from evtcli.core.adaptive import path, signals
 from evtcli.core.adaptive.tail import AdaptiveTail
-from evtcli.core.history import Part
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.history import Constituent
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.core.numerics.ewm import lagged
 
 HALF_LIFE, _REACH, _BLOCK = 60, 300, 200
@@ -25,7 +25,7 @@ class Filtered:
     alone: list[AdaptiveTail]
     """Each holding's own forecast for the next period."""
 
-    @quietly
+    @ignoring_float_errors
     def volatility(self) -> Array:
         """The sum of the exposures, times the share of it that has not been cancelling out.
 
@@ -46,8 +46,8 @@ class Filtered:
 _FADING = np.append(0.5 ** (np.arange(_REACH + 1) / HALF_LIFE), 0).astype(np.float32)
 
 
-@quietly
-def filtered(parts: Iterable[Part]) -> Filtered:
+@ignoring_float_errors
+def filtered(parts: Iterable[Constituent]) -> Filtered:
     exposures, residuals, alone = [], [], []
     for part in parts:
         # A holding with no trade yet still needs a row.
@@ -60,7 +60,7 @@ def filtered(parts: Iterable[Part]) -> Filtered:
         before = np.where(lagged(found.is_ready), lagged(own.volatility), np.inf)
         scaled[is_open] = np.clip(losses / before, -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)[0]
         latest = np.append(0, own.volatility[0])[np.cumsum(is_open)]
-        exposures.append((part.size * latest).astype(np.float32))
+        exposures.append((part.weight * latest).astype(np.float32))
         residuals.append(scaled)
         alone.append(own.models.last().single())
     return Filtered(np.array(exposures), np.array(residuals), alone)

@@ -8,7 +8,7 @@ import numpy as np
 
 from evtcli.core.models import TailModel
 from evtcli.core.numerics import ewm as fading
-from evtcli.core.numerics.arrays import Array, Values, expm1_over, quietly
+from evtcli.core.numerics.arrays import Array, Values, expm1_over, ignoring_float_errors
 from evtcli.core.tails.gpd_likelihood import GpdTail
 
 THRESHOLD, SHOULDER = 2.0, 1.0
@@ -63,11 +63,11 @@ class AdaptiveTail(TailModel):
         """The GPD's mean excess over it."""
         return (self.beta + self.xi * np.maximum(self.knee - self.threshold, 0)) / (1 - self.xi)
 
-    def loss_exceeded(self, chance: Values) -> Values:
-        loss = self._unstretched(chance)
+    def inverse_survival(self, probability: Values) -> Values:
+        loss = self._unstretched(probability)
         return loss + (self.stretch - 1) * np.maximum(loss - self.knee, 0)
 
-    @quietly
+    @ignoring_float_errors
     def tail_probability(self, loss: Values) -> Values:
         loss = loss + (1 / self.stretch - 1) * np.maximum(loss - self.knee, 0)
         below = np.minimum(self.rate * np.exp((self.threshold - loss) / self.slope), 1)
@@ -82,10 +82,10 @@ class AdaptiveTail(TailModel):
     def has_exponential_mean(self) -> Values:
         return self.xi < 0
 
-    def fitted(self) -> Array:
+    def is_fitted(self) -> Array:
         return np.isfinite(self.knee)
 
-    @quietly
+    @ignoring_float_errors
     def _unstretched(self, chance: Values) -> Values:
         rarity = np.log(self.rate / chance)
         excess = np.where(rarity < 0, self.slope * rarity, self.beta * expm1_over(self.xi, rarity))
@@ -137,7 +137,7 @@ def running(residuals: Array, counts: Array, typical: Typical, periods: int = 1)
     return Running(replace(tail, stretch=stretch), tally.above, breaches)
 
 
-@quietly
+@ignoring_float_errors
 def shape_of(tally: Tally) -> Array:
     """(E√Y)²/EY is close to 1.04(1 − ξ)/(1.325 − ξ), and nearly as sure as the likelihood."""
     ratio = np.nan_to_num(tally.root_excess**2 / (tally.above * tally.excess))

@@ -10,7 +10,7 @@ from evtcli.core.checks import forecast_tests
 from evtcli.core.checks import monte_carlo as null_records
 from evtcli.core.checks.exception_statistics import Breaches
 from evtcli.core.checks.forecast_tests import chi_square_p
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 
 SIGNIFICANCE = 0.05
 FEW_BREACHES, MANY_BREACHES = 10, 100
@@ -38,7 +38,7 @@ class Battery:
     z2: Outcome = Outcome()
 
 
-@quietly
+@ignoring_float_errors
 def run(losses: Array, var: Array, es: Array, scale: Array, level: float, seed: int = 0) -> Battery:
     """ES is NaN where there is none."""
     breached, size = losses > var, losses.size

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.models import FEWEST
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.models import MIN_EXTREMES
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.core.numerics.curves import Curve
 from evtcli.core.tails import tail_index
 from evtcli.core.tails.baselines import Normal
@@ -25,7 +25,7 @@ class Moments:
     excess_kurtosis: float
 
 
-@quietly
+@ignoring_float_errors
 def moments(losses: Array) -> Moments:
     scores = (losses - losses.mean()) / losses.std()
     figures = [losses.mean(), losses.std(ddof=1), losses.min(), losses.max()]
@@ -74,7 +74,7 @@ def empirical_tail(sample: Array, above: float) -> Curve:
     return Curve(top[ranks], (ranks + 1) / (sample.size + 1))
 
 
-@quietly
+@ignoring_float_errors
 def mean_excess(losses: Array, confidence: float) -> Curve:
     """The mean excess over each positive loss that has at least five above it."""
     top = np.sort(losses[losses > 0])[::-1]
@@ -88,7 +88,7 @@ def mean_excess(losses: Array, confidence: float) -> Curve:
     return Curve.with_band(top[counts], means - top[counts], se, confidence)
 
 
-@quietly
+@ignoring_float_errors
 def max_to_sum(losses: Array, power: int) -> Curve:
     """Falls to 0 if the positive losses have a finite moment of this power."""
     powers = (losses[losses > 0] / losses.max()) ** power
@@ -119,7 +119,7 @@ def tail_index_path(
     """ξ against k, up to `most`."""
     xi = tail_index.path(estimator, np.sort(losses)[::-1], anchor_at_k)[:most]
     k = np.unique(np.append(np.arange(300), np.geomspace(1, xi.size + 1, 600)).astype(int))
-    k = k[(k >= FEWEST // 2) & (k <= xi.size)]
+    k = k[(k >= MIN_EXTREMES // 2) & (k <= xi.size)]
     return Curve.with_band(
         k, xi[k - 1], tail_index.asymptotic_se(estimator, xi[k - 1], k), confidence
     )

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, Values, quietly
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 
 _LAGS = 4
 _SHAPES = (0.001, 10.0)
@@ -55,7 +55,7 @@ class Breaches:
         return np.maximum(2 * (apart - _best_loglik(onset + repeat, calm + end)), 0)
 
     @cached_property
-    @quietly
+    @ignoring_float_errors
     def duration(self) -> Array:
         """Christoffersen and Pelletier's ratio against: the waits have no memory; 0 without any."""
         ended = np.minimum(self.places, self.size - 1)
@@ -135,7 +135,7 @@ class Breaches:
         return 1 - ratios.sum(axis=1) / (self.size * self.chance)
 
 
-@quietly
+@ignoring_float_errors
 def _best_loglik(*counts: Array) -> Array:
     total: Values = sum(counts)
     return np.sum([np.where(own > 0, own * np.log(own / total), 0) for own in counts], axis=0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from evtcli.core.checks.exception_statistics import Breaches
-from evtcli.core.numerics.arrays import Array, quietly, row_chunks
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors, row_chunks
 
 FEWEST_FOR_ES = 5
 _ES_RESAMPLES = 4999
@@ -43,7 +43,7 @@ def binomial_p(count: int, size: int, chance: float) -> float:
     return min(float(chances[chances <= chances[count] * (1 + 1e-7)].sum()), 1.0)
 
 
-@quietly
+@ignoring_float_errors
 def shortfall_p(overshoots: Array, seed: int) -> float | None:
     """McNeil and Frey's one-sided test that (loss − ES)/volatility averages 0 over the breaches."""
     size = overshoots.size
@@ -70,7 +70,7 @@ def quantile_loss(losses: Array, var: Array, level: float) -> float:
     return float(quantile_losses(losses, var, level).mean())
 
 
-@quietly
+@ignoring_float_errors
 def fz0_losses(losses: Array, var: Array, es: Array, level: float) -> Array:
     """Patton, Ziegel and Chen's loss, which the true VaR and ES make smallest on average."""
     return (np.maximum(losses - var, 0) / (1 - level) + var) / es + np.log(es) - 1

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, Rng, quietly, row_chunks
+from evtcli.core.numerics.arrays import Array, Rng, ignoring_float_errors, row_chunks
 from evtcli.core.tails.gev import GevFit
 from evtcli.core.tails.gpd import GpdFit, excess_fitter
 from evtcli.core.tails.gpd_likelihood import GpdTail
@@ -31,7 +31,7 @@ class AndersonDarling:
         return [Notice("poor_fit", message)]
 
 
-@quietly
+@ignoring_float_errors
 def statistic(residuals: Array) -> Array:
     """A² for rows that should be unit exponential."""
     above = np.clip(np.exp(-np.sort(residuals, axis=-1)), _LEAST_SHARE, 1 - _LEAST_SHARE)

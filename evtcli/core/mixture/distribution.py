@@ -8,7 +8,15 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evtcli.core.numerics.arrays import Array, Rng, Values, bisect, expm1_over, log1p_over, quietly
+from evtcli.core.numerics.arrays import (
+    Array,
+    Rng,
+    Values,
+    bisect,
+    expm1_over,
+    ignoring_float_errors,
+    log1p_over,
+)
 from evtcli.errors import SettingsError
 
 # Panels end where either component's cumulative hazard takes these values.
@@ -24,7 +32,7 @@ def _gauss_legendre(points: int) -> tuple[Array, Array]:
     return np.polynomial.legendre.leggauss(points)
 
 
-@quietly
+@ignoring_float_errors
 def panel_edges(params: tuple[Values, ...], hazards: Array) -> Array:
     """ln x at the ends of panels within which the density is smooth, along the last axis."""
     shape, rate, location, width, xi, sigma = params
@@ -65,7 +73,7 @@ class DynamicMixture:
         body, tail = self.components(x)
         return body + tail
 
-    @quietly
+    @ignoring_float_errors
     def components(self, x: ArrayLike) -> tuple[Values, Values]:
         """The Weibull's and the GPD's share of the density."""
         x = np.asarray(x, dtype=float)
@@ -80,7 +88,7 @@ class DynamicMixture:
     def cdf(self, x: ArrayLike) -> Values:
         return 1 - self.sf(x)
 
-    @quietly
+    @ignoring_float_errors
     def sf(self, x: ArrayLike) -> Values:
         """The chance of a value above x."""
         log_x = np.log(np.maximum(np.asarray(x, dtype=float), 0))
@@ -89,7 +97,7 @@ class DynamicMixture:
     def ppf(self, q: ArrayLike) -> Values:
         return self.isf(1 - np.asarray(q, dtype=float))
 
-    @quietly
+    @ignoring_float_errors
     def isf(self, chance: ArrayLike) -> Values:
         """The value that is passed with this chance."""
         chance = np.asarray(chance, dtype=float)
@@ -126,12 +134,12 @@ class DynamicMixture:
         """The mean beyond the q-quantile; infinite for ξ ≥ 1."""
         return self.mean_beyond(1 - np.asarray(q, dtype=float))
 
-    @quietly
+    @ignoring_float_errors
     def mean_beyond(self, chance: Values) -> Values:
         moment = self._above(np.log(self.isf(chance)), self._moments, power=1)
         return np.where(self.xi >= 1, np.inf, moment / (chance * self._masses[0]))[()]
 
-    @quietly
+    @ignoring_float_errors
     def implied_threshold(self, epsilon: float = 1e-3) -> float:
         """Where the Weibull's share of the density falls below ε for good; NaN if it never does."""
         if not 0 < epsilon < 1:
@@ -152,7 +160,7 @@ class DynamicMixture:
         distance = (x - self.location) / self.width
         return np.arctan2(1, distance) / np.pi, np.arctan2(1, -distance) / np.pi
 
-    @quietly
+    @ignoring_float_errors
     def _log_parts(self, log_x: Array) -> tuple[Array, Array]:
         x, log_hazard = np.exp(log_x), self.weibull_shape * (log_x + math.log(self.weibull_rate))
         weibull = math.log(self.weibull_shape) + log_hazard - np.exp(log_hazard) - log_x
@@ -173,7 +181,7 @@ class DynamicMixture:
         edge = np.minimum(np.searchsorted(self._edges, log_x), self._edges.size - 1)
         return at_edges[edge] + self._integral(log_x, self._edges[edge], power)
 
-    @quietly
+    @ignoring_float_errors
     def _table(self, power: int, beyond: Callable[[float], float]) -> Array:
         end = math.exp(self._edges[-1])
         rest = np.exp(-log1p_over(self.xi, end / self.sigma)) * beyond(end)

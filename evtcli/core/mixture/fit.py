@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike
 
 from evtcli.core.mixture.distribution import DynamicMixture
 from evtcli.core.mixture.search import LOCATION, WIDTH, XI, MixtureSearch
-from evtcli.core.models import FEWEST, RESAMPLING, Estimator, Fit, TailModel, nudges
+from evtcli.core.models import (
+    MIN_EXTREMES,
+    RESAMPLING,
+    Estimator,
+    Fit,
+    TailModel,
+    delta_method_steps,
+)
 from evtcli.core.numerics.arrays import Array, Rng, Values, as_sample
 from evtcli.core.tails.thresholds import ThresholdRule
 from evtcli.errors import FitError, Notice
@@ -38,8 +45,8 @@ class MixtureTail(TailModel):
     share: Values = 1.0
     """Of periods with a positive loss."""
 
-    def loss_exceeded(self, chance: Values) -> Values:
-        return self._each(lambda mixture, share: mixture.isf(np.minimum(chance / share, 1)))
+    def inverse_survival(self, probability: Values) -> Values:
+        return self._each(lambda mixture, share: mixture.isf(np.minimum(probability / share, 1)))
 
     def tail_probability(self, loss: Values) -> Values:
         return self._each(lambda mixture, share: share * mixture.sf(loss))
@@ -50,7 +57,7 @@ class MixtureTail(TailModel):
     def has_exponential_mean(self) -> Values:
         return np.zeros(np.shape(self.xi), dtype=bool)
 
-    def fitted(self) -> Array:
+    def is_fitted(self) -> Array:
         return np.isfinite(self.xi)
 
     def _each(self, answer: Callable[[DynamicMixture, float], Values]) -> Values:
@@ -88,7 +95,7 @@ class MixtureFit(Fit[MixtureTail]):
     def standard_errors(self) -> dict[str, float | None]:
         return super().standard_errors | dict.fromkeys(self.held)
 
-    def neighbours(self) -> MixtureTail | None:
+    def perturbed_models(self) -> MixtureTail | None:
         return self.near
 
     def draw(self, rng: Rng, rows: int) -> Array:
@@ -99,8 +106,8 @@ class MixtureFit(Fit[MixtureTail]):
     def refit(self, samples: Array) -> MixtureTail:
         return _fit_rows(samples, [peak.distribution for peak in self.peaks])
 
-    def check_chance(self, chance: float) -> Notice | None:
-        if chance >= self.model.share:
+    def check_probability(self, probability: float) -> Notice | None:
+        if probability >= self.model.share:
             raise FitError(
                 f"the mixture covers only the {self.model.share:.0%} of periods with a loss; "
                 "ask for a rarer loss"
@@ -111,7 +118,7 @@ class MixtureFit(Fit[MixtureTail]):
 @dataclass(frozen=True)
 class MixtureEstimator(Estimator[MixtureTail]):
     intervals = ("wald", *RESAMPLING, "parametric", "garch", "jackknife")
-    slow = True
+    is_slow = True
 
     def fit(self, sample: Array) -> MixtureFit:
         positive = sample[sample > 0]
@@ -134,7 +141,7 @@ class MixtureEstimator(Estimator[MixtureTail]):
             free = np.flatnonzero(~held)
             covariance[np.ix_(free, free)] = np.linalg.inv(information)
             covariance[6, 6] = share * (1 - share) / sample.size
-            steps = nudges(covariance)
+            steps = delta_method_steps(covariance)
             near = MixtureTail(*search.in_units(best + steps[:, :6]), share + steps[:, 6])  # type: ignore[call-arg]
         on_boundary[WIDTH] &= not is_hard
         return MixtureFit(
@@ -169,7 +176,7 @@ class MixtureThreshold(ThresholdRule):
         notices = [notice for notice in fit.notices if notice.code == "rival_peaks"]
         for peak in fit.peaks:
             threshold = peak.distribution.implied_threshold()
-            if (sample > threshold).sum() < FEWEST:
+            if (sample > threshold).sum() < MIN_EXTREMES:
                 continue
             if peak is not fit.peaks[0]:
                 message = (

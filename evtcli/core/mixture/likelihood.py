@@ -3,7 +3,7 @@
 import numpy as np
 
 from evtcli.core.mixture.distribution import SHORT_HAZARDS, panel_edges, panel_nodes
-from evtcli.core.numerics.arrays import Array, Values, quietly
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 from evtcli.core.tails.shape_search import bend_slopes
 
 
@@ -13,7 +13,7 @@ def natural(params: Array) -> tuple[Values, ...]:
     return np.exp(shape), np.exp(rate), np.expm1(location), np.exp(width), xi, np.exp(sigma)
 
 
-@quietly
+@ignoring_float_errors
 def derivatives(params: Array, log_data: Array, weights: Array) -> tuple[Array, Array, Array]:
     """The mean log-likelihood for each row of parameters, with its gradient and Hessian.
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from evtcli.core.mixture.distribution import DynamicMixture
 from evtcli.core.mixture.likelihood import derivatives, natural
-from evtcli.core.numerics.arrays import Array, Values, log1p_over, quietly, row_chunks
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors, log1p_over, row_chunks
 from evtcli.core.numerics.newton import Peaks, joined, maximize
 
 LOCATION, WIDTH, XI = 2, 3, 4
@@ -72,7 +72,7 @@ class MixtureSearch:
             starts[:, LOCATION] = [self._best_cut(params) for params in starts]
         return starts
 
-    @quietly
+    @ignoring_float_errors
     def _best_cut(self, params: Array) -> float:
         """The best place between two observations for a hard threshold, all else held."""
         shape, rate, _, _, xi, sigma = natural(params)

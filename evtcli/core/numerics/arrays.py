@@ -21,7 +21,7 @@ _CACHE_SIZED = 1 << 17
 # Freeing one large block teaches glibc to reuse memory, not map it anew for each temporary.
 np.empty(1 << 21)
 
-quietly = np.errstate(all="ignore")
+ignoring_float_errors = np.errstate(all="ignore")
 """Decorates code in which a failed row becomes NaN on purpose."""
 
 
@@ -42,14 +42,14 @@ def nonzero(shape: Values) -> Array:
     return np.where(np.abs(shape) < 1e-100, 1e-100, shape)
 
 
-@quietly
+@ignoring_float_errors
 def log1p_over(shape: Values, x: Values) -> Values:
     """ln(1 + shape·x)/shape: x at shape 0, and infinite past the end point."""
     shape = nonzero(shape)
     return np.log1p(np.maximum(shape * x, -1.0)) / shape
 
 
-@quietly
+@ignoring_float_errors
 def expm1_over(shape: Values, x: Values) -> Values:
     """The inverse of `log1p_over`."""
     shape = nonzero(shape)

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, Values, quietly
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 
 Objective: TypeAlias = Callable[[Array, Array], tuple[Array, Array, Array]]
 """(parameters, row numbers) to the mean log-likelihood, its gradient and its Hessian."""
@@ -30,7 +30,7 @@ class Peaks:
     """The parameters after one more Newton step, which costs nothing but is not checked."""
 
 
-@quietly
+@ignoring_float_errors
 def maximize(
     objective: Objective,
     start: Array,

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, normal_quantile, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors, normal_quantile
 
 _FEWEST_SCENARIOS, _WIDEST_TAIL = 50, 0.1
 _CLUSTER = 20
@@ -38,7 +38,7 @@ def gaussian(totals: Array, level: float) -> Array:
     return 1 / totals.size + k * (totals - totals.mean()) / ((totals.size - 1) * totals.std(ddof=1))
 
 
-@quietly
+@ignoring_float_errors
 def split(losses: Array, weights: Array) -> tuple[Array, Array]:
     """Each row's share and its standard error, with the days of one storm counted as one."""
     used = np.flatnonzero(weights)

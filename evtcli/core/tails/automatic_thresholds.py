@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.models import FEWEST
-from evtcli.core.numerics.arrays import Array, Rng, largest, quietly, row_chunks
+from evtcli.core.models import MIN_EXTREMES
+from evtcli.core.numerics.arrays import Array, Rng, ignoring_float_errors, largest, row_chunks
 from evtcli.core.tails import gpd_likelihood, tail_index
 from evtcli.core.tails.baselines import Empirical
 from evtcli.core.tails.gpd_likelihood import GpdTail
@@ -27,20 +27,20 @@ class Eqd(ThresholdRule):
 
     slow = True
 
-    @quietly
+    @ignoring_float_errors
     def threshold(self, sample: Array) -> float:
         # Half of a series of returns are gains, and no tail begins among them.
         has_gains = np.mean(sample < 0) > 0.05
         shares = np.linspace(0.8, 0.99, 20) if has_gains else np.linspace(0, 0.95, 20)
         ordered, rng = np.sort(sample), np.random.default_rng(self.seed)
         candidates = [
-            u for u in np.quantile(ordered, shares) if is_above(ordered, u).sum() > FEWEST
+            u for u in np.quantile(ordered, shares) if is_above(ordered, u).sum() > MIN_EXTREMES
         ]
         distances = [_discrepancy(ordered[is_above(ordered, u)] - u, rng) for u in candidates]
         if not np.isfinite(distances).any():
             raise FitError(
-                f"too few values: no EQD candidate has more than {FEWEST} distinct losses above "
-                "it; use a longer history"
+                f"too few values: no EQD candidate has more than {MIN_EXTREMES} distinct losses "
+                "above it; use a longer history"
             )
         return float(candidates[np.nanargmin(distances)])
 
@@ -66,19 +66,19 @@ class ClosestPareto(ThresholdRule):
     def threshold(self, sample: Array) -> float:
         return float(largest(sample, self.count(sample) + 1)[-1])
 
-    @quietly
+    @ignoring_float_errors
     def count(self, sample: Array) -> int:
         reach = min(int(_KS_FRACTION * sample.size), int((sample > 0).sum()) - 1)
-        if reach < FEWEST:
+        if reach < MIN_EXTREMES:
             raise FitError(
-                f"too few values: --k auto needs {FEWEST} positive losses in the top 15%, and "
-                f"there are {max(reach, 0)}; give --k a number"
+                f"too few values: --k auto needs {MIN_EXTREMES} positive losses in the top 15%, "
+                f"and there are {max(reach, 0)}; give --k a number"
             )
         top = largest(sample, reach + 1)
         ranks = np.arange(1, reach + 1)
         if reach > _KS_POINTS:
             ranks = np.unique(np.geomspace(1, reach, _KS_POINTS).round().astype(int))
-        ks = ranks[ranks >= FEWEST]
+        ks = ranks[ranks >= MIN_EXTREMES]
         xi, log_ranks, distances = tail_index.path("hill", top)[ks - 1], np.log(ranks), []
         for part in row_chunks(ks.size, ranks.size):
             k = ks[part, None]

@@ -6,7 +6,15 @@ from statistics import NormalDist
 
 import numpy as np
 
-from evtcli.core.models import RESAMPLING, Cost, Estimator, Fit, TailModel, check_count, nudges
+from evtcli.core.models import (
+    RESAMPLING,
+    Cost,
+    Estimator,
+    Fit,
+    TailModel,
+    check_count,
+    delta_method_steps,
+)
 from evtcli.core.numerics.arrays import Array, Rng, Values, normal_quantile
 from evtcli.errors import Notice
 
@@ -19,8 +27,8 @@ class Normal(TailModel):
     mean: Values
     sd: Values
 
-    def loss_exceeded(self, chance: Values) -> Values:
-        return self.mean - self.sd * _normal_quantiles(chance)
+    def inverse_survival(self, probability: Values) -> Values:
+        return self.mean - self.sd * _normal_quantiles(probability)
 
     def tail_probability(self, loss: Values) -> Values:
         return _erfc((loss - self.mean) / (self.sd * math.sqrt(2))) / 2
@@ -33,11 +41,11 @@ class Normal(TailModel):
 class NormalFit(Fit[Normal]):
     parameters = ("mean", "sd")
 
-    def neighbours(self) -> Normal:
+    def perturbed_models(self) -> Normal:
         # The sample's own moments, since normal theory understates the error of a heavy-tailed sd.
         scores = (self.sample - self.model.mean) / self.model.sd
         influence = self.model.sd * np.stack([scores, (scores**2 - 1) / 2])
-        steps = nudges(np.cov(influence) / scores.size)
+        steps = delta_method_steps(np.cov(influence) / scores.size)
         return Normal(self.model.mean + steps[:, 0], self.model.sd + steps[:, 1])
 
     def draw(self, rng: Rng, rows: int) -> Array:
@@ -64,9 +72,9 @@ class Empirical(TailModel):
 
     ordered: Array
 
-    def loss_exceeded(self, chance: Values) -> Values:
+    def inverse_survival(self, probability: Values) -> Values:
         last = self.ordered.shape[-1] - 1
-        position = (1 - np.asarray(chance)) * last
+        position = (1 - np.asarray(probability)) * last
         below = np.minimum(position.astype(int), last - 1)
         low, high = self.ordered[..., below], self.ordered[..., below + 1]
         return low + (position - below) * (high - low)
@@ -93,8 +101,8 @@ class HistoricalFit(Fit[Empirical]):
         ranks = (sums[:, :-1] * (size / sums[:, -1:])).astype(int)
         return self.model.ordered.take(ranks, mode="clip")
 
-    def check_chance(self, chance: float) -> Notice | None:
-        if chance * self.sample.size >= 5:
+    def check_probability(self, probability: float) -> Notice | None:
+        if probability * self.sample.size >= 5:
             return None
         return Notice(
             "beyond_sample",

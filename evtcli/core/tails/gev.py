@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evtcli.core.models import (
-    FEWEST,
+    MIN_EXTREMES,
     RESAMPLING,
+    ConfidenceRegion,
     Estimator,
     Fit,
-    Region,
     check_count,
     check_method,
-    nudges,
+    delta_method_steps,
     shape_notices,
 )
 from evtcli.core.numerics import jackknife
@@ -70,31 +70,31 @@ class GevFit(Fit[Gev]):
             raise SettingsError(f"a return period must be longer than one block; got {blocks}")
         return float(self.model.return_level(blocks))
 
-    def neighbours(self) -> Gev | None:
+    def perturbed_models(self) -> Gev | None:
         if self.xi <= -0.5:
             return None
         if self.peak is not None:
             return self._placed(GevLikelihood(self.sample[None]).neighbours(self.peak))
-        steps = nudges(jackknife.covariance(self.sample, gev_likelihood.fit_pwm))
+        steps = delta_method_steps(jackknife.covariance(self.sample, gev_likelihood.fit_pwm))
         xi, mu, sigma = (steps + np.array([self.xi, self.mu, self.sigma])).T
         return self._placed(Gev(xi, mu, sigma))
 
-    def region(self, confidence: float) -> Region[Gev] | None:
+    def confidence_region(self, confidence: float) -> ConfidenceRegion[Gev] | None:
         if self.xi <= -0.5 or self.peak is None:
             return None
         region = _region(self.sample.tobytes(), self.peak.tobytes(), confidence)
-        return replace(region, rim=self._placed(region.rim))
+        return replace(region, boundary=self._placed(region.boundary))
 
     def draw(self, rng: Rng, rows: int) -> Array:
         return self.model.with_residual(rng.standard_exponential((rows, self.sample.size)))
 
-    def check_chance(self, chance: float) -> Notice | None:
-        if self.model.block_size * chance < 2:
+    def check_probability(self, probability: float) -> Notice | None:
+        if self.model.block_size * probability < 2:
             return None
         return Notice(
             "below_maxima",
-            f"The loss passed with chance {chance * 100:.3g}% is smaller than most block maxima, "
-            "which say little about it; use shorter blocks or the GPD.",
+            f"The loss passed with chance {probability * 100:.3g}% is smaller than most block "
+            "maxima, which say little about it; use shorter blocks or the GPD.",
         )
 
     def caveats(self, level: float, is_clustered: bool) -> list[Notice]:
@@ -108,7 +108,7 @@ class GevFit(Fit[Gev]):
 
 
 @lru_cache(maxsize=8)
-def _region(maxima: bytes, peak: bytes, confidence: float) -> Region[Gev]:
+def _region(maxima: bytes, peak: bytes, confidence: float) -> ConfidenceRegion[Gev]:
     """A report asks for the same one for return levels, for VaR and for a plot."""
     return GevLikelihood(np.frombuffer(maxima)[None]).region(np.frombuffer(peak).copy(), confidence)
 
@@ -148,7 +148,7 @@ class GevEstimator(Estimator[Gev]):
             gev = Gev(*gev_likelihood.fit_pwm(sample[None]))
             failure = "no GEV has the moments of these maxima; use other blocks or --method mle"
         model = replace(gev.single(), block_size=self.block_size)
-        if not model.fitted():
+        if not model.is_fitted():
             raise FitError(failure)
         loglik = float(model.log_density(sample).sum())
         notices += shape_notices("GEV", model.xi, self.method, loglik)
@@ -163,7 +163,7 @@ class GevEstimator(Estimator[Gev]):
         )
 
     def fit_many(self, samples: Array) -> Gev:
-        if samples.shape[1] < FEWEST:
+        if samples.shape[1] < MIN_EXTREMES:
             return Gev(*np.full((3, len(samples)), np.nan))
         fitter = gev_likelihood.fit_mle if self.method == "mle" else gev_likelihood.fit_pwm
         return Gev(*fitter(samples), self.block_size)

@@ -11,9 +11,9 @@ from evtcli.core.numerics.arrays import (
     Values,
     bisect,
     expm1_over,
+    ignoring_float_errors,
     log1p_over,
     nonzero,
-    quietly,
     row_chunks,
     symmetric,
 )
@@ -34,14 +34,14 @@ class Gev(TailModel):
     sigma: Values
     block_size: float = 1.0
 
-    @quietly
-    def loss_exceeded(self, chance: Values) -> Values:
-        return self.with_residual(-self.block_size * np.log1p(-chance))
+    @ignoring_float_errors
+    def inverse_survival(self, probability: Values) -> Values:
+        return self.with_residual(-self.block_size * np.log1p(-probability))
 
     def tail_probability(self, loss: Values) -> Values:
         return -np.expm1(-self.residuals(loss) / self.block_size)
 
-    @quietly
+    @ignoring_float_errors
     def expected_shortfall(self, level: float) -> Values:
         # The quantile is integrated against the power series of exp(−t), t = −ln(probability).
         span = -math.log(level)
@@ -65,16 +65,16 @@ class Gev(TailModel):
         """The chance that `loss` is passed within so many blocks."""
         return -np.expm1(-self.residuals(loss) * blocks)
 
-    @quietly
+    @ignoring_float_errors
     def residuals(self, maxima: Values) -> Values:
         """Unit exponential if the model holds; small for a large maximum."""
         return np.exp(-log1p_over(self.xi, (maxima - self.mu) / self.sigma))
 
-    @quietly
+    @ignoring_float_errors
     def with_residual(self, residual: Values) -> Values:
         return self.mu + self.sigma * expm1_over(self.xi, -np.log(residual))
 
-    @quietly
+    @ignoring_float_errors
     def log_density(self, maxima: Array) -> Array:
         residuals = self.residuals(maxima)
         growth = 0.0 if self.xi == -1 else (1 + self.xi) * np.log(residuals)
@@ -85,7 +85,7 @@ class Gev(TailModel):
 class GevLikelihood(shape_search.ShapeLikelihood[Gev]):
     """Parameters t and ln k: the bent maxima are Gumbel with scale 1/k, and ξ = θ/k."""
 
-    @quietly
+    @ignoring_float_errors
     def __init__(self, maxima: Array) -> None:
         self.origin, self.scale = maxima.min(axis=1), np.ptp(maxima, axis=1)
         self.x = (maxima - self.origin[:, None]) / self.scale[:, None]
@@ -180,7 +180,7 @@ class GevLikelihood(shape_search.ShapeLikelihood[Gev]):
         shift += shape_search.offset_costing(value - floor, _RIM_ANGLES)
         return self._in_units(theta[:, None], np.exp(log_k), shift, 0)
 
-    @quietly
+    @ignoring_float_errors
     def estimate(self, thorough: bool) -> tuple[Gev, Array]:
         """The best model of each row with ξ ≥ −1, and its parameters for the search."""
         params, value = self.search(thorough)
@@ -224,7 +224,7 @@ def fit_mle(maxima: Array) -> tuple[Array, Array, Array]:
     return xi, mu, sigma
 
 
-@quietly
+@ignoring_float_errors
 def fit_pwm(maxima: Array) -> tuple[Array, Array, Array]:
     """ξ, μ and σ of each row by probability-weighted moments (Hosking, Wallis and Wood)."""
     size, mean = maxima.shape[1], maxima.mean(axis=1)

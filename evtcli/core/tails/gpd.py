@@ -10,18 +10,18 @@ from numpy.typing import ArrayLike
 from evtcli import text
 from evtcli.core.history import Windows
 from evtcli.core.models import (
-    FEWEST,
+    MIN_EXTREMES,
     RESAMPLING,
+    ConfidenceRegion,
     Estimator,
     Fit,
-    Region,
     check_count,
     check_method,
-    nudges,
+    delta_method_steps,
     shape_notices,
 )
 from evtcli.core.numerics import jackknife
-from evtcli.core.numerics.arrays import Array, Rng, as_sample, largest, quietly
+from evtcli.core.numerics.arrays import Array, Rng, as_sample, ignoring_float_errors, largest
 from evtcli.core.tails import gpd_likelihood
 from evtcli.core.tails import ties as lumps
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood, GpdTail
@@ -79,14 +79,16 @@ class TailFit(Fit[GpdTail]):
         """The body is resampled and the tail drawn from the model."""
         samples = self.resample(rng, rows)
         above = samples > self.threshold
-        samples[above] = self.model.loss_exceeded(self.model.rate * (1 - rng.random(above.sum())))
+        samples[above] = self.model.inverse_survival(
+            self.model.rate * (1 - rng.random(above.sum()))
+        )
         return samples
 
-    def facts(self) -> dict[str, Any]:
-        return super().facts() | {"threshold": self.threshold, "exceedances": self.exceedances}
+    def details(self) -> dict[str, Any]:
+        return super().details() | {"threshold": self.threshold, "exceedances": self.exceedances}
 
-    def check_chance(self, chance: float) -> Notice | None:
-        return check_reach(chance, self.model.rate, self.lump)
+    def check_probability(self, probability: float) -> Notice | None:
+        return check_reach(probability, self.model.rate, self.lump)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -111,19 +113,19 @@ class GpdFit(TailFit):
         assert isinstance(self.estimator, GpdEstimator)
         return replace(self.estimator, minds_lumps=self.has_ties).fit_many(samples)
 
-    def neighbours(self) -> GpdTail | None:
+    def perturbed_models(self) -> GpdTail | None:
         if self.xi <= -0.5:
             return None
         if self.peak is not None:
             return self._placed(GpdLikelihood(self.excesses[None]).neighbours(self.peak))
-        steps = nudges(jackknife.covariance(self.excesses, gpd_likelihood.fit_pwm))
+        steps = delta_method_steps(jackknife.covariance(self.excesses, gpd_likelihood.fit_pwm))
         return self._placed(GpdTail(self.xi + steps[:, 0], self.beta + steps[:, 1]))
 
-    def region(self, confidence: float) -> Region[GpdTail] | None:
+    def confidence_region(self, confidence: float) -> ConfidenceRegion[GpdTail] | None:
         if self.xi <= -0.5 or self.peak is None:
             return None
         region = GpdLikelihood(self.excesses[None]).region(self.peak, confidence)
-        return replace(region, rim=self._placed(region.rim))
+        return replace(region, boundary=self._placed(region.boundary))
 
     def caveats(self, level: float, is_clustered: bool) -> list[Notice]:
         return list(sensitivity(self.sample, self.exceedances, level))
@@ -153,7 +155,7 @@ class GpdEstimator(Estimator[GpdTail]):
         return (default, "wald", *RESAMPLING, "parametric", "garch", "jackknife")
 
     @property
-    def slow(self) -> bool:
+    def is_slow(self) -> bool:
         return self.rule.slow
 
     def fit(self, sample: Array) -> GpdFit:
@@ -163,7 +165,7 @@ class GpdEstimator(Estimator[GpdTail]):
         exceedances = sample[sample > threshold]
         way_out = f"{self.rule.to_widen} or use a longer history"
         lump = lumps.described(sample, chosen, threshold)
-        if lump and exceedances.size < FEWEST <= (~is_above(-sample, -chosen)).sum():
+        if lump and exceedances.size < MIN_EXTREMES <= (~is_above(-sample, -chosen)).sum():
             way_out = f"{lump}, so use var --method historical, or finer data"
         notices += check_count(exceedances.size, f"losses above {threshold:.4g}", way_out)
         if np.ptp(exceedances) <= TIED * (exceedances.max() - threshold):
@@ -203,21 +205,21 @@ class GpdEstimator(Estimator[GpdTail]):
 
     def fit_windows(self, windows: Windows) -> Iterator[GpdTail]:
         """Growing windows differ in length, but their largest losses can make one batch."""
-        if not (windows.grows and isinstance(self.rule, CountRule)):
+        if not (windows.is_expanding and isinstance(self.rule, CountRule)):
             yield from super().fit_windows(windows)
             return
         for start in range(0, windows.ends.size, _BATCH):
             ends = windows.ends[start : start + _BATCH]
             counts = np.array([self.rule.k_for(end) for end in ends.tolist()])
-            kept = min(int(ends[0]), 5 * max(int(counts.max()), FEWEST))
-            if counts.min() < 3 * FEWEST or kept <= 2 * counts.max():
+            kept = min(int(ends[0]), 5 * max(int(counts.max()), MIN_EXTREMES))
+            if counts.min() < 3 * MIN_EXTREMES or kept <= 2 * counts.max():
                 yield from (self.fit_many(windows.losses[None, :end]) for end in ends.tolist())
                 continue
             tops = np.array([largest(windows.losses[:end], kept) for end in ends.tolist()])
             tails = self.fit_above(tops, tops[np.arange(ends.size), counts])
             yield replace(tails, rate=tails.rate * kept / ends)
 
-    @quietly
+    @ignoring_float_errors
     def fit_above(self, samples: Array, thresholds: Array) -> GpdTail:
         """Each row's tail above its threshold, or above the lump that the threshold lies in."""
         may_unround = self.minds_lumps and not self.rule.is_given
@@ -228,7 +230,9 @@ class GpdEstimator(Estimator[GpdTail]):
         else:
             excesses = excesses_over(samples, thresholds)
         counts, top = np.count_nonzero(excesses, axis=1), excesses.max(axis=1, keepdims=True)
-        usable = (counts >= FEWEST) & ((excesses > 0) & (excesses < top * (1 - TIED))).any(axis=1)
+        usable = (counts >= MIN_EXTREMES) & ((excesses > 0) & (excesses < top * (1 - TIED))).any(
+            axis=1
+        )
         xi, beta = np.full((2, len(samples)), np.nan)
         if usable.any():
             xi[usable], beta[usable] = excess_fitter(self.method)(excesses[usable])

@@ -10,9 +10,9 @@ from evtcli.core.numerics.arrays import (
     Values,
     bisect,
     expm1_over,
+    ignoring_float_errors,
     log1p_over,
     nonzero,
-    quietly,
     row_chunks,
 )
 from evtcli.core.tails import shape_search
@@ -29,14 +29,14 @@ class GpdTail(TailModel):
     threshold: Values = 0.0
     rate: Values = 1.0
 
-    @quietly
-    def loss_exceeded(self, chance: Values) -> Values:
-        return self.threshold + self.beta * expm1_over(self.xi, np.log(self.rate / chance))
+    @ignoring_float_errors
+    def inverse_survival(self, probability: Values) -> Values:
+        return self.threshold + self.beta * expm1_over(self.xi, np.log(self.rate / probability))
 
     def tail_probability(self, loss: Values) -> Values:
         return np.minimum(self.rate * np.exp(-self.residuals(loss)), 1.0)
 
-    @quietly
+    @ignoring_float_errors
     def expected_shortfall(self, level: float) -> Values:
         mean = np.divide(self.var(level) + self.beta - self.xi * self.threshold, 1 - self.xi)
         return np.where(self.xi >= 1, np.inf, mean)
@@ -48,7 +48,7 @@ class GpdTail(TailModel):
         """Unit exponential if the model holds."""
         return log1p_over(self.xi, (loss - self.threshold) / self.beta)
 
-    @quietly
+    @ignoring_float_errors
     def loglik(self, exceedances: Array) -> float:
         if (self.xi * (exceedances - self.threshold) < -self.beta * (1 + 1e-12)).any():
             return -np.inf
@@ -59,7 +59,7 @@ class GpdTail(TailModel):
 class GpdLikelihood(shape_search.ShapeLikelihood[GpdTail]):
     """One-dimensional in θ = ξ/β: the best β is the mean of the bent excesses."""
 
-    @quietly
+    @ignoring_float_errors
     def __init__(self, excesses: Array) -> None:
         self.scale = excesses.max(axis=1)
         self.x = excesses / self.scale[:, None]
@@ -112,7 +112,7 @@ class GpdLikelihood(shape_search.ShapeLikelihood[GpdTail]):
         spare = self._value(*self._bend(t, rows)) - floor
         return self.model(t[:, None], rows, shape_search.offset_costing(spare, _RIM_ANGLES))
 
-    @quietly
+    @ignoring_float_errors
     def estimate(self, thorough: bool) -> tuple[GpdTail, Array]:
         """The best model of each row with ξ ≥ −1, and its parameters for the search."""
         params, value = self.search(thorough)
@@ -143,7 +143,7 @@ def fit_mle(excesses: Array) -> tuple[Array, Array]:
     return xi, beta
 
 
-@quietly
+@ignoring_float_errors
 def fit_pwm(excesses: Array) -> tuple[Array, Array]:
     """ξ and β of each row by probability-weighted moments (Hosking and Wallis)."""
     count = np.count_nonzero(excesses, axis=1)
@@ -154,7 +154,7 @@ def fit_pwm(excesses: Array) -> tuple[Array, Array]:
     return xi, a0 * (1 - xi)
 
 
-@quietly
+@ignoring_float_errors
 def scale_given(xi: Array, excesses: Array) -> Array:
     """The most likely β of each row when its ξ is held."""
     count, top = np.count_nonzero(excesses, axis=1), excesses.max(axis=1)

@@ -10,8 +10,8 @@ from typing import Generic
 
 import numpy as np
 
-from evtcli.core.models import M, Region, nudges
-from evtcli.core.numerics.arrays import Array, quietly, row_chunks, two_sided_z
+from evtcli.core.models import ConfidenceRegion, M, delta_method_steps
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors, row_chunks, two_sided_z
 from evtcli.core.numerics.newton import maximize
 
 _SCAN = np.concatenate([np.arange(-12, 8, 0.5), np.geomspace(8, 60, 10)]) + 0.05
@@ -68,7 +68,7 @@ class ShapeLikelihood(ABC, Generic[M]):
     def rim(self, lowest_t: float, highest_t: float, floor: float) -> M:
         """The first sample's models with the value `floor`, between two values of t."""
 
-    @quietly
+    @ignoring_float_errors
     def search(self, thorough: bool) -> tuple[Array, Array]:
         """Each row's highest peak with ξ > −1 and its value, NaN and −inf where there is none."""
         rows = np.arange(self.count.size)
@@ -108,16 +108,16 @@ class ShapeLikelihood(ABC, Generic[M]):
             for at in np.argsort(-heights, axis=1)[:, :2].T
         ]
 
-    @quietly
+    @ignoring_float_errors
     def neighbours(self, params: Array) -> M:
         """See `Fit.neighbours`; from the first sample's observed information."""
         information = np.eye(params.size + 1)
         information[:-1, :-1] = -self.derivatives(params[None], np.zeros(1, int))[2][0]
-        steps = nudges(np.linalg.inv(information * self.count[0]))
+        steps = delta_method_steps(np.linalg.inv(information * self.count[0]))
         return self.model(params + steps[:, :-1], np.zeros(len(steps), int), steps[:, -1])
 
-    @quietly
-    def region(self, params: Array, confidence: float) -> Region[M]:
+    @ignoring_float_errors
+    def region(self, params: Array, confidence: float) -> ConfidenceRegion[M]:
         """The first sample's region whose extremes are the profile-likelihood intervals."""
 
         def height(t: Array) -> Array:
@@ -139,7 +139,7 @@ class ShapeLikelihood(ABC, Generic[M]):
             is_inside = height(grid[1:-1].ravel()).reshape(-1, 2) >= floor
             last = np.cumprod(is_inside, axis=0).sum(axis=0)
             inside, outside = grid[last, [0, 1]], grid[last + 1, [0, 1]]
-        return Region(self.rim(inside[0], inside[1], floor), is_open)
+        return ConfidenceRegion(self.rim(inside[0], inside[1], floor), is_open)
 
 
 def swing(low: Array | float, high: Array | float, angles: Array) -> Array:
@@ -147,7 +147,7 @@ def swing(low: Array | float, high: Array | float, angles: Array) -> Array:
     return (low + high) / 2 - (high - low) / 2 * np.cos(angles)
 
 
-@quietly
+@ignoring_float_errors
 def offset_costing(cost: Array, angles: Array) -> Array:
     """δ with e^δ − 1 − δ = cost: positive on the way out of a `swing`, negative on the way back."""
     cost = np.maximum(cost, 1e-16)

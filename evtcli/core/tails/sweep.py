@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evtcli import text
-from evtcli.core.models import FEWEST, standard_error
-from evtcli.core.numerics.arrays import Array, largest, quietly, row_chunks
+from evtcli.core.models import MIN_EXTREMES, standard_error
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors, largest, row_chunks
 from evtcli.core.tails import ties as lumps
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood
 from evtcli.core.tails.thresholds import is_above
@@ -29,14 +29,14 @@ class Sweep:
     var_se: Array
 
 
-@quietly
+@ignoring_float_errors
 def sweep(sample: Array, counts: Array, level: float, with_errors: bool = True) -> Sweep:
     """Fit the tails of about these sizes."""
-    counts = counts[(counts >= FEWEST) & (counts < sample.size)].astype(int)
+    counts = counts[(counts >= MIN_EXTREMES) & (counts < sample.size)].astype(int)
     top = largest(sample, counts.max(initial=0) + 1)
     thresholds = np.unique([top[~is_above(top, top[count])][0] for count in counts])
     thresholds = np.unique(lumps.past_gaps(np.tile(top, (thresholds.size, 1)), thresholds, True)[0])
-    thresholds = thresholds[(top > thresholds[:, None]).sum(axis=1) >= FEWEST]
+    thresholds = thresholds[(top > thresholds[:, None]).sum(axis=1) >= MIN_EXTREMES]
     exceedances = (top > thresholds[:, None]).sum(axis=1)
     figures = np.full((4, thresholds.size), np.nan)
     for part in row_chunks(thresholds.size, top.size, 1 << 20):

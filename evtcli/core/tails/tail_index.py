@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.models import FEWEST, RESAMPLING, Estimator, check_count, nudges
-from evtcli.core.numerics.arrays import Array, Values, expm1_over, largest, quietly
+from evtcli.core.models import MIN_EXTREMES, RESAMPLING, Estimator, check_count, delta_method_steps
+from evtcli.core.numerics.arrays import Array, Values, expm1_over, ignoring_float_errors, largest
 from evtcli.core.tails.gpd import TailFit
 from evtcli.core.tails.gpd_likelihood import GpdTail
 from evtcli.core.tails.thresholds import ThresholdRule
@@ -18,7 +18,7 @@ def depth(estimator: str, k: int) -> int:
     return 4 * k if estimator == "pickands" else k + 1
 
 
-@quietly
+@ignoring_float_errors
 def path(estimator: str, top: Array, anchor_at_k: bool = False) -> Array:
     """ξ for k = 1, 2, … from losses sorted largest first; NaN where there is no estimate."""
     if estimator == "pickands":
@@ -37,7 +37,7 @@ def path(estimator: str, top: Array, anchor_at_k: bool = False) -> Array:
     return np.where(np.isfinite(xi), xi, np.nan)
 
 
-@quietly
+@ignoring_float_errors
 def asymptotic_se(estimator: str, xi: Values, k: Values) -> Values:
     """The standard errors of Hill, and of Dekkers, Einmahl and de Haan."""
     if estimator == "hill":
@@ -62,10 +62,10 @@ class TailIndexFit(TailFit):
     parameters = ("xi",)
     has_power_law_quantiles = True
 
-    def neighbours(self) -> GpdTail:
+    def perturbed_models(self) -> GpdTail:
         k = self.exceedances
         errors = np.array([asymptotic_se(self.name, self.xi, k), self.xi / math.sqrt(k)])
-        steps = nudges(np.diag(errors**2))
+        steps = delta_method_steps(np.diag(errors**2))
         return pareto(self.xi + steps[:, 0], self.threshold * np.exp(steps[:, 1]), self.model.rate)
 
 
@@ -88,7 +88,7 @@ class TailIndexEstimator(Estimator[GpdTail]):
         )
 
     @property
-    def slow(self) -> bool:
+    def is_slow(self) -> bool:
         return self.rule.slow
 
     def fit(self, sample: Array) -> TailIndexFit:
@@ -118,7 +118,7 @@ class TailIndexEstimator(Estimator[GpdTail]):
         size, rows = samples.shape[1], np.arange(len(samples))
         top = largest(samples, min(size, depth(self.name, max(counts.max(), 1))))
         paths = path(self.name, top, self.anchor_at_k)
-        valid = (counts >= FEWEST) & (counts <= paths.shape[1])
+        valid = (counts >= MIN_EXTREMES) & (counts <= paths.shape[1])
         k = np.where(valid, counts, 1)
         anchor = top[rows, k - (self.anchor_at_k and self.name == "hill")]
         return pareto(np.where(valid, paths[rows, k - 1], np.nan), anchor, k / size)

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from evtcli.core.models import FEWEST
+from evtcli.core.models import MIN_EXTREMES
 from evtcli.core.numerics.arrays import Array, Values
 from evtcli.errors import FitError, Notice, SettingsError
 
@@ -93,10 +93,10 @@ class CountRule(ThresholdRule):
 
     def count(self, sample: Array) -> int:
         k = self.k_for(sample.size)
-        if sample.size <= FEWEST:
+        if sample.size <= MIN_EXTREMES:
             raise FitError(
                 f"too few values: there are {sample.size} and a tail fit needs at least "
-                f"{FEWEST + 1}; use a longer history"
+                f"{MIN_EXTREMES + 1}; use a longer history"
             )
         if not 0 < k < sample.size:
             raise FitError(f"a tail of {k} does not fit {sample.size} losses; choose a smaller --k")

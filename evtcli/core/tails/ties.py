@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evtcli.core.models import FEWEST
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.models import MIN_EXTREMES
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.core.tails.gpd_likelihood import GpdTail, fit_mle
 from evtcli.core.tails.thresholds import TIED, excesses_over, is_above
 from evtcli.errors import Notice
@@ -30,21 +30,21 @@ _CLEARLY_BETTER = 7.0
 _UPPER_SHARES = np.geomspace(1, 0.05, 19)[1:]
 
 
-@quietly
+@ignoring_float_errors
 def below_ties(samples: Array, thresholds: Array) -> Array:
     """Where ties at a threshold leave too few losses above it, take the tied ones in as well."""
-    rows = np.flatnonzero(is_above(samples, thresholds[:, None]).sum(axis=1) < FEWEST)
+    rows = np.flatnonzero(is_above(samples, thresholds[:, None]).sum(axis=1) < MIN_EXTREMES)
     own, at = samples[rows], thresholds[rows, None]
     is_below = is_above(-own, -at)
     tied, reached = (~is_below & ~is_above(own, at)).sum(axis=1), (~is_below).sum(axis=1)
-    helps = (tied > 1) & (reached >= FEWEST) & (reached <= _WIDEST_TAIL * samples.shape[1])
+    helps = (tied > 1) & (reached >= MIN_EXTREMES) & (reached <= _WIDEST_TAIL * samples.shape[1])
     halfway = (at[:, 0] + np.where(is_below, own, -np.inf).max(axis=1, initial=-np.inf)) / 2
     lowered = thresholds.copy()
     lowered[rows[helps]] = halfway[helps]
     return lowered
 
 
-@quietly
+@ignoring_float_errors
 def past_gaps(samples: Array, thresholds: Array, may_unround: bool) -> tuple[Array, Array]:
     """Each threshold, moved to the middle of the gap above its lump; and the excesses over it.
 
@@ -67,7 +67,7 @@ def past_gaps(samples: Array, thresholds: Array, may_unround: bool) -> tuple[Arr
     return thresholds + shifts, excesses_over(samples, thresholds + shifts)
 
 
-@quietly
+@ignoring_float_errors
 def half_steps(samples: Array, thresholds: Array, rising: Array) -> Array:
     """Half the way to the next loss, for each threshold that is itself a rounded loss; else 0."""
     slack = TIED * (np.abs(thresholds) + rising[:, -1])[:, None]
@@ -80,7 +80,7 @@ def half_steps(samples: Array, thresholds: Array, rising: Array) -> Array:
     return halves
 
 
-@quietly
+@ignoring_float_errors
 def past_smears(samples: Array, tails: GpdTail) -> GpdTail:
     """Refit each row whose heavy tail is disowned by its own larger losses.
 
@@ -99,12 +99,12 @@ def past_smears(samples: Array, tails: GpdTail) -> GpdTail:
 def _lowest_sound(sample: Array, whole: GpdTail) -> GpdTail:
     top = np.sort(sample[sample > whole.threshold])[::-1]
     counts = np.unique((top.size * _UPPER_SHARES).astype(int))[::-1]
-    counts = counts[counts >= FEWEST]
+    counts = counts[counts >= MIN_EXTREMES]
     if not counts.size:
         return whole
     thresholds, excesses = past_gaps(np.tile(top, (counts.size, 1)), top[counts], True)
     sizes = np.count_nonzero(excesses, axis=1)
-    if not (kept := sizes >= FEWEST).any():
+    if not (kept := sizes >= MIN_EXTREMES).any():
         return whole
     uppers = GpdTail(*fit_mle(excesses[kept]), thresholds[kept], sizes[kept] / sample.size)
     fits = [whole, *map(uppers.single, range(kept.sum()))]

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 
 COUNT = 10
 _BELOW, _ABOVE = 1.2, 2.0
@@ -22,7 +22,7 @@ def leave_out(sample: Array) -> Array:
     return sample[places + length * (places >= starts[:, None])]
 
 
-@quietly
+@ignoring_float_errors
 def summarise(value: float, refits: Array, confidence: float, is_shape: bool) -> list[float]:
     """The standard error and the two ends; as factors for a positive loss or scale."""
     finite = refits[np.isfinite(refits)]

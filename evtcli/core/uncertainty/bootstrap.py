@@ -11,8 +11,8 @@ from evtcli.core.numerics import jackknife
 from evtcli.core.numerics.arrays import (
     Array,
     Rng,
+    ignoring_float_errors,
     normal_quantile,
-    quietly,
     row_chunks,
     two_sided_z,
 )
@@ -31,11 +31,11 @@ def _batch_sizes(total: int, width: int, slow: bool) -> list[int]:
 def refits(fit: Fit[Any], rng: Rng, total: int, parametric: bool) -> Iterator[TailModel]:
     """The whole procedure repeated on samples drawn from the data or from the fitted model."""
     size = fit.sample.size
-    for rows in _batch_sizes(total, size, fit.estimator.slow):
+    for rows in _batch_sizes(total, size, fit.estimator.is_slow):
         yield fit.refit(fit.draw(rng, rows) if parametric else fit.resample(rng, rows))
 
 
-@quietly
+@ignoring_float_errors
 def evaluate(
     batches: Iterable[TailModel],
     statistics: Sequence[Statistic],
@@ -44,7 +44,7 @@ def evaluate(
     """A row for each statistic and a column for each model that fitted."""
     columns, done = [], 0
     for batch in batches:
-        fitted = batch.fitted()
+        fitted = batch.is_fitted()
         values = np.reshape([statistic(batch) for statistic in statistics], (-1, fitted.size))
         columns.append(values[:, fitted])
         done += fitted.size
@@ -52,17 +52,17 @@ def evaluate(
     return np.hstack(columns)
 
 
-@quietly
+@ignoring_float_errors
 def accelerations(fit: Fit[Any], statistics: Sequence[Statistic]) -> Array:
     """Efron's acceleration for each statistic, from the jackknife."""
-    groups = 50 if fit.estimator.slow else 2500
+    groups = 50 if fit.estimator.is_slow else 2500
     values = evaluate(map(fit.refit, jackknife.leave_out(fit.sample, groups)), statistics)
     influence = values.sum(axis=1, keepdims=True) / values.shape[1] - values
     skew = (influence**3).sum(axis=1) / (6 * (influence**2).sum(axis=1) ** 1.5)
     return np.where(np.isfinite(skew), skew, 0)
 
 
-@quietly
+@ignoring_float_errors
 def summarise(
     kind: str, value: float, replicates: Array, confidence: float, acceleration: float
 ) -> tuple[float, ...]:

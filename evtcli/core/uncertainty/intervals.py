@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from evtcli.core.models import Fit, Region, Statistic, TailModel, standard_error
-from evtcli.core.numerics.arrays import Array, quietly, two_sided_z
+from evtcli.core.models import ConfidenceRegion, Fit, Statistic, TailModel, standard_error
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors, two_sided_z
 from evtcli.core.numerics.curves import Curve
 from evtcli.core.uncertainty import block_jackknife as stretches
 from evtcli.core.uncertainty import bootstrap
@@ -78,7 +78,7 @@ class Estimates:
     notices: tuple[Notice, ...] = ()
 
 
-@quietly
+@ignoring_float_errors
 def estimate(
     fit: Fit[Any], statistics: Mapping[Any, Statistic], request: IntervalRequest
 ) -> Estimates:
@@ -88,7 +88,7 @@ def estimate(
     return _from_resamples(fit, statistics, request)
 
 
-@quietly
+@ignoring_float_errors
 def allow_for_clustering(
     fit: Fit[Any], statistics: Mapping[Any, Statistic], independent: Estimates, confidence: float
 ) -> Estimates | None:
@@ -116,8 +116,8 @@ def allow_for_clustering(
 def _from_likelihood(
     fit: Fit[Any], statistics: Mapping[Any, Statistic], request: IntervalRequest
 ) -> Estimates:
-    near, z = fit.neighbours(), two_sided_z(request.confidence)
-    region = fit.region(request.confidence) if request.kind == "profile" else None
+    near, z = fit.perturbed_models(), two_sided_z(request.confidence)
+    region = fit.confidence_region(request.confidence) if request.kind == "profile" else None
     figures = {}
     for key, statistic in statistics.items():
         value = float(statistic(fit.model))
@@ -136,15 +136,20 @@ def _from_likelihood(
     return Estimates(figures, request.kind, notices=tuple(notices))
 
 
-@quietly
+@ignoring_float_errors
 def profile_curves(fit: Fit[Any], statistics: Mapping[Any, Statistic]) -> dict[Any, Curve]:
     """Each statistic in x and its profile log-likelihood, less the maximum, in y."""
-    found = {two_sided_z(confidence): fit.region(confidence) for confidence in (0.7, 0.95, 0.99)}
+    found = {
+        two_sided_z(confidence): fit.confidence_region(confidence)
+        for confidence in (0.7, 0.95, 0.99)
+    }
     regions = {z: region for z, region in found.items() if region}
     return {key: _profile(fit, s, regions) for key, s in statistics.items()} if regions else {}
 
 
-def _profile(fit: Fit[Any], statistic: Statistic, regions: Mapping[float, Region[Any]]) -> Curve:
+def _profile(
+    fit: Fit[Any], statistic: Statistic, regions: Mapping[float, ConfidenceRegion[Any]]
+) -> Curve:
     value = float(statistic(fit.model))
     points = {0.0: value}
     for z, region in regions.items():
@@ -157,8 +162,8 @@ def _profile(fit: Fit[Any], statistic: Statistic, regions: Mapping[float, Region
     return Curve(np.maximum.accumulate(origin + np.exp(line(fine))), -(fine**2) / 2)
 
 
-def _extremes(region: Region[Any], statistic: Statistic, value: float) -> list[float]:
-    on_rim = statistic(region.rim)
+def _extremes(region: ConfidenceRegion[Any], statistic: Statistic, value: float) -> list[float]:
+    on_rim = statistic(region.boundary)
     highest = np.inf if region.is_open else max(_highest(on_rim), value)
     return [min(-_highest(-on_rim), value), highest]
 

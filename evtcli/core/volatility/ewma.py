@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evtcli.core.history import Forecasts, Horizon, Windows
-from evtcli.core.models import Estimator, Fit, check_count, nudges
+from evtcli.core.models import Estimator, Fit, check_count, delta_method_steps
 from evtcli.core.numerics import ewm as fading
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.tails.baselines import Normal
@@ -28,12 +28,12 @@ def _volatility(losses: Array, bars: Array | None = None) -> Array:
 @dataclass(frozen=True)
 class EwmaEstimator(Estimator[Normal]):
     intervals = ("wald",)
-    follows_between_refits = True
+    updates_between_refits = True
 
     def fit(self, sample: Array) -> "EwmaFit":
         notices = tuple(check_count(sample.size, "losses", "use a longer history"))
         model = self.fit_many(sample[None]).single()
-        if not model.fitted():
+        if not model.is_fitted():
             raise FitError("the price stands still, so it has no volatility; choose another --end")
         return EwmaFit(estimator=self, sample=sample, model=model, notices=notices)
 
@@ -41,21 +41,23 @@ class EwmaEstimator(Estimator[Normal]):
         return Normal(0.0, _volatility(samples)[:, -1])
 
     def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
-        scale = windows.followed(_volatility) * windows.horizon.periods**0.5
-        var, es = np.split(Normal(0.0, scale).figures(levels), 2)
+        scale = windows.filter_at_origins(_volatility) * windows.horizon.periods**0.5
+        var, es = np.split(Normal(0.0, scale).var_and_es(levels), 2)
         return Forecasts(var, es, scale, np.zeros(windows.ends.size, bool))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EwmaFit(Fit[Normal]):
-    follows_volatility = True
+    is_conditional = True
     has_power_law_quantiles = True
 
-    def over(self, horizon: Horizon) -> "EwmaFit":
+    def at_horizon(self, horizon: Horizon) -> "EwmaFit":
         return replace(self, model=Normal(0.0, self.model.sd * horizon.periods**0.5))
 
-    def neighbours(self) -> Normal:
-        return Normal(0.0, self.model.sd * np.exp(nudges(np.array([[_LOG_SD_VARIANCE]]))[:, 0]))
+    def perturbed_models(self) -> Normal:
+        return Normal(
+            0.0, self.model.sd * np.exp(delta_method_steps(np.array([[_LOG_SD_VARIANCE]]))[:, 0])
+        )
 
-    def facts(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         return {"volatility": self.model.sd, "decay": DECAY}

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from evtcli.core.history import Past
+from evtcli.core.history import History
 from evtcli.core.models import Fit, TailModel
 from evtcli.core.numerics.arrays import Array, row_chunks
 from evtcli.core.volatility import garch, outliers
@@ -37,7 +37,7 @@ class Histories:
     def refits(self, fit: Fit[Any], losses_only: bool) -> Iterator[TailModel]:
         """The fit's whole procedure, repeated on each history."""
         batches = self._losing_periods() if losses_only else self._all_periods()
-        for samples in _in_steps(batches) if fit.estimator.slow else batches:
+        for samples in _in_steps(batches) if fit.estimator.is_slow else batches:
             yield fit.refit(fit.estimator.sample_of(samples))
 
     def filters(self) -> Iterator[tuple[Garch, Array, Array]]:
@@ -103,12 +103,12 @@ class Histories:
             self._held[name] = seen
 
 
-def of(past: Past, total: int, seed: int) -> Histories:
+def of(past: History, total: int, seed: int) -> Histories:
     try:
         fitted, has_outlier = outliers.filter_of(past)
     except FitError as error:
         raise FitError(f"there is no garch interval: {error}") from None
-    return past.memo.once(
+    return past.memo.get_or_compute(
         ("histories", total, seed), lambda: Histories(past.losses, fitted, total, seed, has_outlier)
     )
 

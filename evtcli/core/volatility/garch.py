@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, Values, quietly, row_chunks
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors, row_chunks
 from evtcli.core.numerics.linear_filter import Decay
 from evtcli.core.numerics.newton import joined, maximize
 from evtcli.errors import FitError
@@ -93,7 +93,7 @@ def starting_variance(losses: Array) -> Array:
     return (shocks**2 * weights).sum(axis=1) / weights.sum()
 
 
-@quietly
+@ignoring_float_errors
 def fit(losses: Array, start: Garch | None = None, is_resample: bool = False) -> Garch:
     """Fit each row from three cold starts, or from a warm `start` and in doubt a cold one too.
 

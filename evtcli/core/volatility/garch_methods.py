@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from evtcli.core.history import Forecasts, Horizon, Past, Windows
+from evtcli.core.history import Forecasts, History, Horizon, Windows
 from evtcli.core.models import Estimator, Fit, TailModel
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.tails import ties as lumps
@@ -34,25 +34,27 @@ class GarchEstimator(Estimator[Any]):
     tail: ResidualTail = field(default_factory=ResidualTail)
 
     intervals = ("garch", "parametric")
-    slow = True
-    follows_between_refits = True
+    is_slow = True
+    updates_between_refits = True
 
     def fit(self, sample: Array) -> "GarchFit":
-        return self.fit_latest(Past(sample))
+        return self.fit_latest(History(sample))
 
-    def fit_latest(self, past: Past) -> "GarchFit":
-        sample, (fitted, is_refitted) = past.losses, outliers.filter_of(past)
+    def fit_latest(self, history: History) -> "GarchFit":
+        sample, (fitted, is_refitted) = history.losses, outliers.filter_of(history)
         residuals, volatility = fitted.standardise(sample[None])
         floor = None
-        if past.history is not None and self.tail.fraction:
-            floor = far_shape([garch_rolling.long_residuals(fitted, past.history, sample.size)])
+        if history.full_losses is not None and self.tail.fraction:
+            floor = far_shape(
+                [garch_rolling.long_residuals(fitted, history.full_losses, sample.size)]
+            )
         innovation = self.tail.fit(residuals, floor).single()
-        if not innovation.fitted():
+        if not innovation.is_fitted():
             way_out = "raise --tail-fraction"
             if lump := lumps.mostly_zeros(sample):
                 way_out = f"{lump}, so use var --method historical"
             raise FitError(f"too few GARCH residuals make the tail; {way_out}")
-        wildest = past.when(int(np.abs(residuals).argmax()))
+        wildest = history.describe_period(int(np.abs(residuals).argmax()))
         return GarchFit(
             estimator=self,
             sample=sample,
@@ -83,7 +85,7 @@ class GarchFit(Fit[Any]):
     residuals: Array
     horizon: Horizon | None = None
 
-    def over(self, horizon: Horizon) -> "GarchFit":
+    def at_horizon(self, horizon: Horizon) -> "GarchFit":
         """The loss over several periods, by simulation."""
         losses = simulated(self.garch, self.volatility, self.innovation, self.residuals, horizon)
         return replace(self, model=Empirical(losses), horizon=horizon)
@@ -92,7 +94,7 @@ class GarchFit(Fit[Any]):
     def far_tail(self) -> TailModel:
         return self.innovation if self.horizon else self.model
 
-    def facts(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         return {
             **{name: value[0] for name, value in vars(self.garch).items()},
             "persistence": self.garch.persistence[0],
@@ -101,8 +103,10 @@ class GarchFit(Fit[Any]):
             **{f"residual_{name}": value for name, value in vars(self.innovation).items()},
         }
 
-    def own_replicates(self, past: Past, total: int, seed: int) -> Iterable[TailModel]:
-        return starmap(self._remodel, histories.of(past, total, seed).filters())
+    def model_based_replicates(
+        self, history: History, total: int, seed: int
+    ) -> Iterable[TailModel]:
+        return starmap(self._remodel, histories.of(history, total, seed).filters())
 
     def _remodel(self, fitted: Garch, residuals: Array, volatility: Array) -> TailModel:
         """The same forecast from a batch of other filters."""
@@ -116,11 +120,11 @@ class GarchFit(Fit[Any]):
         ]
         return Empirical(np.array(losses))
 
-    def check_chance(self, chance: float) -> Notice | None:
-        if self.horizon and chance * self.horizon.paths < 20:
+    def check_probability(self, probability: float) -> Notice | None:
+        if self.horizon and probability * self.horizon.paths < 20:
             raise FitError("the level is too high to simulate over a horizon; use a lower one")
         if isinstance(self.model, GpdTail):
-            return check_reach(chance, self.model.rate, lumps.mostly_zeros(self.sample))
+            return check_reach(probability, self.model.rate, lumps.mostly_zeros(self.sample))
         return None
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from evtcli.core.history import Horizon
-from evtcli.core.numerics.arrays import Array, quietly, row_chunks
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors, row_chunks
 from evtcli.core.tails.baselines import Normal
 from evtcli.core.volatility.garch import Garch
 from evtcli.core.volatility.residuals import Innovation
 
 
-@quietly
+@ignoring_float_errors
 def simulated(
     fitted: Garch, volatility: float, innovation: Innovation, residuals: Array, horizon: Horizon
 ) -> Array:

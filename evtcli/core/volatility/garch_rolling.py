@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evtcli.core.history import Forecasts, Windows, last_good
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.history import Forecasts, Windows, last_successful_fit
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.core.tails.baselines import Empirical
 from evtcli.core.volatility import garch, outliers
 from evtcli.core.volatility.garch import Garch
@@ -19,30 +19,30 @@ LONGEST_MEMORY = 10_000
 _WARM_BATCH, _HISTORIES_AT_ONCE = 32, 8
 
 
-@quietly
+@ignoring_float_errors
 def forecasts(tail: ResidualTail, windows: Windows, levels: Sequence[float]) -> Forecasts:
     if windows.size < garch.FEWEST_PERIODS:
         raise FitError(f"a GARCH filter needs a --window of {garch.FEWEST_PERIODS} or more")
-    filters = windows.memo.once("garch", lambda: fit_filters(windows))
+    filters = windows.memo.get_or_compute("garch", lambda: fit_filters(windows))
     parts, volatilities = [], []
     for chunk in windows.chunks():
         residuals = filters.take(chunk).standardise(windows.rows(chunk))[0]
         floors = far_shape(_residual_histories(filters, windows, chunk)) if tail.fraction else None
         parts.append(tail.fit(residuals, floors))
     innovations = type(parts[0])(*np.hstack([list(vars(part).values()) for part in parts]))
-    fitted = innovations.fitted() & np.isfinite(filters.b)
-    used = last_good(fitted)
+    fitted = innovations.is_fitted() & np.isfinite(filters.b)
+    used = last_successful_fit(fitted)
     filters = filters.take(used)
     for chunk in windows.chunks():
         start = garch.starting_variance(windows.rows(chunk))
-        variances = filters.take(chunk).variances(windows.rows(chunk, runs_on=True), start)
+        variances = filters.take(chunk).variances(windows.rows(chunk, until_refit=True), start)
         volatilities.append(np.sqrt(variances[:, -windows.refit :]))
     volatility = windows.at_origins(np.vstack(volatilities))
     if windows.horizon.periods > 1:
         figures = _over_horizon(filters, innovations, used, volatility, windows, levels)
     else:
-        residual_figures = windows.daily(innovations.figures(levels)[:, used])
-        figures = windows.daily(filters.mean) + volatility * residual_figures
+        residual_figures = windows.per_forecast(innovations.var_and_es(levels)[:, used])
+        figures = windows.per_forecast(filters.mean) + volatility * residual_figures
     var, es = np.split(figures, 2)
     return Forecasts(var, es, volatility, ~fitted)
 
@@ -70,7 +70,11 @@ def _residual_histories(filters: Garch, windows: Windows, chunk: slice) -> Itera
     losses, ends = windows.losses, windows.ends[chunk].tolist()
     for first in range(0, len(ends), _HISTORIES_AT_ONCE):
         spans = [
-            losses[max(end - max(LONGEST_MEMORY, end if windows.grows else windows.size), 0) : end]
+            losses[
+                max(
+                    end - max(LONGEST_MEMORY, end if windows.is_expanding else windows.size), 0
+                ) : end
+            ]
             for end in ends[first : first + _HISTORIES_AT_ONCE]
         ]
         own = filters.take(chunk.start + first + np.arange(len(spans)))
@@ -93,10 +97,10 @@ def _over_horizon(
     """Each forecast has paths of its own, so that the errors of simulation average out."""
     figures = np.full((2 * len(levels), volatility.size), np.nan)
     for at in np.flatnonzero(np.isfinite(volatility)).tolist():
-        row = int(windows.owners[at])
+        row = int(windows.window_of_origin[at])
         fitted, innovation = filters.take([row]), innovations.single(used[row])
         residuals = fitted.standardise(windows.rows(slice(used[row], used[row] + 1)))[0][0]
         horizon = replace(windows.horizon, seed=windows.horizon.seed + at)
         losses = simulated(fitted, volatility[at], innovation, residuals, horizon)
-        figures[:, at] = Empirical(losses).figures(levels)
+        figures[:, at] = Empirical(losses).var_and_es(levels)
     return figures

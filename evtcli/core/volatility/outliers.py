@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evtcli.core.history import Past
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.history import History
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.core.volatility import garch
 from evtcli.core.volatility.garch import Garch
 
@@ -13,7 +13,7 @@ _WORTH_KEEPING = 5.0
 _TYPICAL_WEIGHT, _TYPICAL_B = 0.06, 0.92
 
 
-@quietly
+@ignoring_float_errors
 def resistant(losses: Array, fitted: Garch) -> tuple[Garch, Array]:
     """Each row's filter, and whether it had to be refitted with the wild moves cut down.
 
@@ -39,12 +39,12 @@ def resistant(losses: Array, fitted: Garch) -> tuple[Garch, Array]:
     return Garch(*table.T), refitted
 
 
-def filter_of(past: Past) -> tuple[Garch, bool]:
+def filter_of(past: History) -> tuple[Garch, bool]:
     def work() -> tuple[Garch, bool]:
         fitted, refitted = resistant(past.losses[None], garch.fit_one(past.losses))
         return fitted, bool(refitted[0])
 
-    return past.memo.once("garch", work)
+    return past.memo.get_or_compute("garch", work)
 
 
 def _typical(losses: Array) -> Garch:

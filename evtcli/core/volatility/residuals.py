@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from evtcli.core.models import FEW
-from evtcli.core.numerics.arrays import Array, Values, largest, quietly
+from evtcli.core.models import SMALL_SAMPLE_SIZE
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors, largest
 from evtcli.core.tails import gpd_likelihood
 from evtcli.core.tails.baselines import Normal
 from evtcli.core.tails.gpd import GpdEstimator
@@ -28,7 +28,7 @@ def far_shape(histories: Iterable[Array]) -> Array:
     width = max(top.size for top in tops)
     rows = np.array([np.pad(top, (0, width - top.size), "edge") for top in tops])
     tails = GpdEstimator(_FAR_TAIL).fit_above(rows, rows[:, -1])
-    return np.where(np.round(tails.rate * width) >= FEW, tails.xi, np.nan)
+    return np.where(np.round(tails.rate * width) >= SMALL_SAMPLE_SIZE, tails.xi, np.nan)
 
 
 def scaled(innovation: Innovation, mean: Values, volatility: Values) -> Innovation:
@@ -45,7 +45,7 @@ class ResidualTail:
     """The share of residuals that make the GPD tail; None takes them as normal."""
     floors_shape: bool = True
 
-    @quietly
+    @ignoring_float_errors
     def fit(self, residuals: Array, least_xi: Array | None = None) -> Innovation:
         """The tail of each row of residuals.
 

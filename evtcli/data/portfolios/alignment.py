@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
 from evtcli.data.raw import RawSeries
@@ -32,7 +32,7 @@ class PricePath:
     notices: tuple[Notice, ...]
 
 
-@quietly
+@ignoring_float_errors
 def path_of(member: RawSeries, settings: DataSettings) -> PricePath:
     try:
         observed, _ = checked(member, settings)

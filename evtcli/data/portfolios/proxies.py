@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data.book import Book
 from evtcli.errors import DataError, Notice
 from evtcli.text import listed, percent
@@ -56,7 +56,7 @@ def filled(book: Book) -> tuple[Book, list[Notice]]:
     ]
 
 
-@quietly
+@ignoring_float_errors
 def _regression(own: Array, candidates: Array) -> tuple[int, float, Array]:
     centred = candidates - candidates.mean(axis=1, keepdims=True)
     products, squares = centred @ own, np.einsum("ij,ij->i", centred, centred)

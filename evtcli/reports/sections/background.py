@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from evtcli import text
-from evtcli.analysis.portfolio.contributions import Drivers
+from evtcli.analysis.portfolio.contributions import Attribution
 from evtcli.analysis.portfolio.stress import Stress
 from evtcli.analysis.study.forecast import ES_LEVEL
-from evtcli.analysis.study.plan import LONG_RUN
-from evtcli.analysis.study.summary import Opening
+from evtcli.analysis.study.plan import UNCONDITIONAL_METHOD
+from evtcli.analysis.study.summary import Summary
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Section, Warnings
@@ -17,8 +17,8 @@ from evtcli.reports.sections import decision, portfolio, risk, stress
 _HOLDINGS, FEW_SCENARIOS, MOST_SCENARIOS = 8, 4, 10
 
 
-def sections(found: Opening) -> Iterator[Section]:
-    series, split = found.series, found.drivers
+def sections(found: Summary) -> Iterator[Section]:
+    series, split = found.series, found.attribution
     if split and split.contributions:
         rows = split.contributions
         table = portfolio.table(
@@ -45,7 +45,7 @@ def sections(found: Opening) -> Iterator[Section]:
         yield Section("tail", "The tail", blocks, 2)
 
 
-def drivers_finding(split: Drivers) -> str:
+def drivers_finding(split: Attribution) -> str:
     rows = sorted(split.contributions, key=lambda row: -(row.share.value or 0))
     top = rows[0]
     words = (
@@ -83,10 +83,10 @@ def stress_finding(series: LossSeries, found: Stress) -> str:
     return " ".join(filter(None, words)) or "The position has never stood below an earlier high."
 
 
-def tail_figure(found: Opening) -> Figure | None:
-    if not found.long_run or LONG_RUN not in found.long_run.table.fits:
+def tail_figure(found: Summary) -> Figure | None:
+    if not found.unconditional or UNCONDITIONAL_METHOD not in found.unconditional.table.fits:
         return None
-    table = found.long_run.table
+    table = found.unconditional.table
     marked = replace(table, risk=[row for row in table.risk if row.level != ES_LEVEL])
     caption = (
         "The long-run chance of passing each loss. Dots are the history and the curve is "
@@ -98,10 +98,10 @@ def tail_figure(found: Opening) -> Figure | None:
     )
 
 
-def _tail(found: Opening) -> Iterator[Block]:
-    if not (figure := tail_figure(found)) or not found.long_run:
+def _tail(found: Summary) -> Iterator[Block]:
+    if not (figure := tail_figure(found)) or not found.unconditional:
         return
-    series, rare = found.series, found.long_run.reading(0.999).loss.value
+    series, rare = found.series, found.unconditional.figure(0.999).loss.value
     words = (
         f"The worst {series.period} so far cost "
         f"{decision.size(series, float(series.losses.max()))}."
@@ -117,9 +117,9 @@ def _tail(found: Opening) -> Iterator[Block]:
             f"{decision.size(series, rare)}. {words}"
         )
     yield Paragraph(words)
-    if found.drivers and found.drivers.contributions:
-        first = found.drivers.contributions[0]
-        shares = portfolio.panels(found.drivers, first.method, first.level)[-1]
+    if found.attribution and found.attribution.contributions:
+        first = found.attribution.contributions[0]
+        shares = portfolio.panels(found.attribution, first.method, first.level)[-1]
         caption = f"{figure.caption} Beside it are the shares of the ES, against the weights."
         figure = replace(
             figure, caption=caption, panels=[replace(figure.panels[0], wide=False), shares]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.backtest.row import HELD_UP, TOO_SHORT
+from evtcli.analysis.backtest.row import PASSED, TOO_SHORT
 from evtcli.analysis.backtest.verdict import count_of
 from evtcli.analysis.results import distinct
-from evtcli.analysis.study.forecast import MAIN_LEVEL, Outlook, Reading, Trend
-from evtcli.analysis.study.summary import Opening
+from evtcli.analysis.study.forecast import MAIN_LEVEL, Forecast, HeadlineFigure, Trend
+from evtcli.analysis.study.summary import Summary
 from evtcli.core.checks.traffic_light import PERIODS
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
@@ -29,7 +29,7 @@ _LIMITS = {
 }
 
 
-def blocks(found: Opening) -> Iterator[Block]:
+def blocks(found: Summary) -> Iterator[Block]:
     yield from paragraphs(found)
     if figure := key_figure(found):
         yield figure
@@ -40,7 +40,7 @@ def blocks(found: Opening) -> Iterator[Block]:
         yield Paragraph(f"The next page ends with {text.counted(rest, 'more warning')}.")
 
 
-def paragraphs(found: Opening) -> Iterator[Block]:
+def paragraphs(found: Summary) -> Iterator[Block]:
     """All of the page but its plot and warnings, which is what a terminal shows."""
     yield Paragraph(_answer(found), "lead")
     for state, title in _LIMITS.items():
@@ -49,20 +49,20 @@ def paragraphs(found: Opening) -> Iterator[Block]:
             yield Paragraph(
                 f"{title}: {'; '.join(own[:_MOST_LIMITS])}{more}.", "alert" * (state != "held")
             )
-    if found.outlooks:
+    if found.forecasts:
         yield _table(found)
     for words in (_change(found), _against_benchmark(found), _supplied(found), *_gaps(found)):
         if words:
             yield Paragraph(words)
 
 
-def notices(found: Opening) -> list[Notice]:
+def notices(found: Summary) -> list[Notice]:
     """Those about the figures come first, and then those about the data."""
     return list(distinct([*found.notices, *found.series.notices]))
 
 
-def key_figure(found: Opening) -> Figure | None:
-    if not (found.next_period and (test := found.next_period.test())):
+def key_figure(found: Summary) -> Figure | None:
+    if not (found.conditional and (test := found.conditional.backtest())):
         return None
     series = found.series.with_all_periods()
     theirs = found.supplied.backtests[0] if found.supplied else None
@@ -70,7 +70,7 @@ def key_figure(found: Opening) -> Figure | None:
         plots.recent,
         series=series,
         test=test,
-        now=found.next_period.reading().loss.value,
+        now=found.conditional.figure().loss.value,
         supplied=theirs,
     )
     caption = "A breach is a loss above the 99% VaR that was forecast for it; 1 in 100 should be."
@@ -89,14 +89,14 @@ def standing(trend: Trend) -> str:
     return next(words for below, words in _STANDINGS.items() if trend.percentile < below)
 
 
-def _answer(found: Opening) -> str:
+def _answer(found: Summary) -> str:
     series = found.series
-    lead = next((own for own in found.outlooks if own.reading().loss.value is not None), None)
+    lead = next((own for own in found.forecasts if own.figure().loss.value is not None), None)
     if lead is None:
         why = found.missing.get("long run", "the threshold is too high for these levels")
         worst = size(series, float(series.losses.max()))
         return f"There is no tail estimate: {why}. The largest loss so far is {worst}."
-    reading, short = lead.reading(), "short " * (series.unit.side == "short")
+    reading, short = lead.figure(), "short " * (series.unit.side == "short")
     assert reading.loss.value is not None
     amount = size(series, reading.loss.value)
     amount += (
@@ -107,7 +107,7 @@ def _answer(found: Opening) -> str:
     if found.position and reading.money:
         amount += f" ({text.number(reading.money.value)}{cells.currency(series)})"
     when = f"on any one {series.counted}"
-    if lead is found.next_period:
+    if lead is found.conditional:
         when = "on the next day" if series.period == "day" else f"in the next {series.period}"
     words = f"There is a 1 in 100 chance of losing more than {amount} {when}"
     if found.trend:
@@ -115,8 +115,8 @@ def _answer(found: Opening) -> str:
     return f"{words}; {_record(lead)}."
 
 
-def _record(lead: Outlook) -> str:
-    if (test := lead.test()) is None:
+def _record(lead: Forecast) -> str:
+    if (test := lead.backtest()) is None:
         return "the method could not be backtested on it"
     if test.faults:
         return f"the method has not held up, with {text.joined(test.faults)}"
@@ -125,9 +125,9 @@ def _record(lead: Outlook) -> str:
     return f"the method has held up, with {count_of(test)}"
 
 
-def _table(found: Opening) -> Table:
+def _table(found: Summary) -> Table:
     series = found.series
-    readings = [reading for own in found.outlooks for reading in own.readings]
+    readings = [reading for own in found.forecasts for reading in own.figures]
     shown = {"Of position": "share"} if series.unit.is_relative else {"Loss": "loss"}
     shown |= {"In money": "money"} if found.position else {}
     has_intervals = any(reading.loss.lower is not None for reading in readings)
@@ -146,8 +146,8 @@ def _table(found: Opening) -> Table:
     for name in shown:
         columns += [name, cells.interval_heading(found.confidence)][: 1 + has_intervals]
     methods = {
-        own.method: "the long run" if own is found.long_run else "the coming periods"
-        for own in found.outlooks
+        own.method: "the long run" if own is found.unconditional else "the coming periods"
+        for own in found.forecasts
     }
     used = text.joined([f"{method} for {what}" for method, what in methods.items()])
     note = (
@@ -180,19 +180,19 @@ def _cells(estimate: Estimate | None, is_share: bool) -> list[str]:
     return [text.number(estimate.value), cells.interval(estimate, decimals)]
 
 
-def _outcome(reading: Reading) -> str:
+def _outcome(reading: HeadlineFigure) -> str:
     if reading.outcome is None:
         return "not tested"
     counts = f"{reading.breaches:,} vs {text.capped(reading.expected, 0)}"
-    if words := {HELD_UP: "held up", TOO_SHORT: "too short"}.get(reading.outcome):
+    if words := {PASSED: "held up", TOO_SHORT: "too short"}.get(reading.outcome):
         return f"{words}, {counts}"
     first = cells.faults(reading.outcome).partition(",")[0]
     return f"FAIL: {first}, {counts}" if first.startswith("too") else f"FAIL: {first}"
 
 
-def _change(found: Opening) -> str:
+def _change(found: Summary) -> str:
     series, trend = found.series, found.trend
-    if trend is None or not found.next_period or not (test := found.next_period.test()):
+    if trend is None or not found.conditional or not (test := found.conditional.backtest()):
         return ""
     period, ago = series.period, "a month" if series.all_per_year > 24 else "a year"
     earlier = f" and {size(series, trend.earlier)} {ago} ago" if trend.earlier else ""
@@ -208,10 +208,10 @@ def _change(found: Opening) -> str:
     return words + latest * trend.was_breached
 
 
-def _against_benchmark(found: Opening) -> str:
+def _against_benchmark(found: Summary) -> str:
     ratios = [
         (row.name, f"{row.ratio:.2f} times over the {ahead(found.series, row.horizon)}")
-        for own in (found.next_period, found.later)
+        for own in (found.conditional, found.multi_period)
         for row in (own.table.benchmark if own else ())
         if row.level == MAIN_LEVEL and row.ratio is not None
     ]
@@ -220,16 +220,16 @@ def _against_benchmark(found: Opening) -> str:
     return f"Against that of {ratios[0][0]}, the 99% VaR is {text.joined([r for _, r in ratios])}."
 
 
-def _supplied(found: Opening) -> str:
+def _supplied(found: Summary) -> str:
     return f"The file's own forecasts: a{found.supplied.verdict[1:]}" if found.supplied else ""
 
 
-def _gaps(found: Opening) -> Iterator[str]:
+def _gaps(found: Summary) -> Iterator[str]:
     names = {"next": "the next period", "later": "longer horizons", "long run": "the long run"}
-    for name, why in found.missing.items() if found.outlooks else ():
+    for name, why in found.missing.items() if found.forecasts else ():
         yield f"There are no figures for {names[name]}: {why}."
     rarest, count = 1000, found.series.losses.size
-    if found.outlooks and count < rarest:
+    if found.forecasts and count < rarest:
         yield (
             f"The history has only {count:,} {found.series.counted}s, so each 99.9% figure is "
             "an extrapolation."

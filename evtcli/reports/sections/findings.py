@@ -2,8 +2,8 @@
 
 from evtcli import text
 from evtcli.analysis.context import FOR_CLUSTERING
-from evtcli.analysis.risk.row import Risk
-from evtcli.analysis.study.plan import BASELINE, HEADLINE_LEVELS, LONG_RUN
+from evtcli.analysis.risk.row import RiskRow
+from evtcli.analysis.study.plan import BASELINE_METHOD, HEADLINE_LEVELS, UNCONDITIONAL_METHOD
 from evtcli.analysis.study.study import Study
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
@@ -25,7 +25,7 @@ def _amount(series: LossSeries, loss: float | None) -> str:
     return text.number(loss, 2)
 
 
-def _figure(series: LossSeries, row: Risk) -> str:
+def _figure(series: LossSeries, row: RiskRow) -> str:
     details = []
     if row.var.lower is not None:
         details.append(f"{_amount(series, row.var.lower)} to {_amount(series, row.var.upper)}")
@@ -39,7 +39,11 @@ def _odds(level: float) -> str:
 
 def long_run(study: Study) -> str:
     series, table = study.whole.series, study.clustered or study.whole.risk
-    rows = [row for level in HEADLINE_LEVELS if table and (row := table.row(LONG_RUN, level))]
+    rows = [
+        row
+        for level in HEADLINE_LEVELS
+        if table and (row := table.row(UNCONDITIONAL_METHOD, level))
+    ]
     if not rows:
         why = study.whole.missing.get("gpd", "the threshold is too high for these levels")
         worst = _amount(series, study.whole.description.summary.max)
@@ -98,7 +102,9 @@ def normal(study: Study) -> str:
     series, table = study.whole.series, study.whole.risk
     level = HEADLINE_LEVELS[-1]
     if not (
-        table and (fitted := table.row(LONG_RUN, level)) and (bell := table.row(BASELINE, level))
+        table
+        and (fitted := table.row(UNCONDITIONAL_METHOD, level))
+        and (bell := table.row(BASELINE_METHOD, level))
     ):
         return ""
     assert fitted.var.value is not None and bell.var.value is not None

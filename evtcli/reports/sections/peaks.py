@@ -59,7 +59,7 @@ def figures(series: LossSeries, result: GpdResult) -> list[Figure]:
     fit = result.fit
     quantiles = diagnostics.quantiles_against(
         fit.excesses + fit.threshold,
-        lambda share: fit.model.loss_exceeded(fit.model.rate * (1 - share)),
+        lambda share: fit.model.inverse_survival(fit.model.rate * (1 - share)),
     )
     tail = partial(
         plots.tail,

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.portfolio.benchmark import Relative
-from evtcli.analysis.portfolio.contributions import Contribution, Drivers
+from evtcli.analysis.portfolio.benchmark import BenchmarkRatio
+from evtcli.analysis.portfolio.contributions import Attribution, Contribution
 from evtcli.plots import portfolio as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
@@ -32,7 +32,9 @@ def by_size(
     return sorted(ranked[:most], key=lambda row: -(row.share.value or 0)), ranked[most:]
 
 
-def contributions(found: Drivers, method: str, level: float, most: int = MOST_ROWS) -> list[Block]:
+def contributions(
+    found: Attribution, method: str, level: float, most: int = MOST_ROWS
+) -> list[Block]:
     title = f"What drives the {text.level(level)} ES ({method}), by"
     blocks: list[Block] = [table(f"{title} holding", found.of(method, level), most, NOTE)]
     if groups := found.of(method, level, by_group=True):
@@ -76,7 +78,7 @@ def table(title: str, rows: Sequence[Contribution], most: int, note: str = "") -
     return Table(title, columns, [*body, line("Total", rows)], note)
 
 
-def together(found: Drivers) -> list[Block]:
+def together(found: Attribution) -> list[Block]:
     rows = [
         [
             f"{pair.symbol} and {pair.other}",
@@ -93,7 +95,7 @@ def together(found: Drivers) -> list[Block]:
     return [Table("Large holdings that crash together", columns, rows, note)] if rows else []
 
 
-def relative(rows: Sequence[Relative]) -> list[Block]:
+def relative(rows: Sequence[BenchmarkRatio]) -> list[Block]:
     if not rows:
         return []
     decimals = text.decimals_for(row.var for row in rows)
@@ -113,7 +115,7 @@ def relative(rows: Sequence[Relative]) -> list[Block]:
     ]
 
 
-def panels(found: Drivers, method: str, level: float) -> list[Panel]:
+def panels(found: Attribution, method: str, level: float) -> list[Panel]:
     drawn = []
     for by_group in (False, True):
         if rows := by_size(found.of(method, level, by_group), 9)[0]:

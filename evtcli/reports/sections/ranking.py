@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from evtcli import text
-from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.value_at_risk import ValueAtRisk
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
@@ -22,7 +22,7 @@ class Entry:
     name: str
     last: str
     scope: str
-    rows: list[Risk]
+    rows: list[RiskRow]
     titles: dict[str, str]
     shares: dict[str, list[str]]
     ratios: dict[str, list[str]]

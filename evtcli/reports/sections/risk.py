@@ -6,7 +6,7 @@ from functools import partial
 from evtcli import text
 from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.risk.money import units_held
-from evtcli.analysis.risk.row import Risk
+from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.risk.table import RiskTable
 from evtcli.data.series import LossSeries
 from evtcli.plots.style import Panel
@@ -34,7 +34,7 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
         title = f"Long-run risk of one {series.counted}"
         note = _waits(series, rows)
         if basis == "conditional":
-            title = f"Risk of the {ahead(series, rows[0].horizon)}, given {latest(series)}"
+            title = f"RiskRow of the {ahead(series, rows[0].horizon)}, given {latest(series)}"
             note = f"These figures change with every {series.period}.{bars_note(series, rows)}"
         if window := next((row.model.get("window") for row in rows if row.model), None):
             note += f" Only the last {window:,} {series.counted}s are used."
@@ -43,7 +43,7 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
     return blocks
 
 
-def bars_note(series: LossSeries, rows: Sequence[Risk]) -> str:
+def bars_note(series: LossSeries, rows: Sequence[RiskRow]) -> str:
     for row in rows:
         if not row.model or "bars_used" not in row.model:
             continue
@@ -58,7 +58,7 @@ def bars_note(series: LossSeries, rows: Sequence[Risk]) -> str:
     return ""
 
 
-def money(series: LossSeries, rows: Sequence[Risk]) -> list[Block]:
+def money(series: LossSeries, rows: Sequence[RiskRow]) -> list[Block]:
     if (position := rows[0].position) is None:
         return []
     title = f"In money, on a position of {cells.position(series, position)}"
@@ -99,13 +99,13 @@ def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | N
 
 
 def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) -> Figure:
-    from evtcli.analysis.study.plan import LONG_RUN
+    from evtcli.analysis.study.plan import UNCONDITIONAL_METHOD
     from evtcli.plots.tails import tail
 
     rows = [row for row in result.risk if row.basis == "long-run"]
     methods = [name for name in dict.fromkeys(row.method for row in rows) if name in result.fits]
     models = {name: result.fits[name].model for name in methods if METHODS[name].line}
-    marked = LONG_RUN if LONG_RUN in methods else methods[0]
+    marked = UNCONDITIONAL_METHOD if UNCONDITIONAL_METHOD in methods else methods[0]
     marks = [row for row in rows if row.method == marked and row.var.value is not None]
     draw = partial(tail, series=series, models=models, marked=marks, as_cost=as_cost)
     return Figure(
@@ -117,7 +117,7 @@ def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) ->
 
 
 def interval_panels(
-    series: LossSeries, groups: Mapping[str, Sequence[Risk]], levels: Sequence[float]
+    series: LossSeries, groups: Mapping[str, Sequence[RiskRow]], levels: Sequence[float]
 ) -> list[Panel]:
     from evtcli.plots import risk as plots
 
@@ -142,7 +142,7 @@ def panels(series: LossSeries, result: RiskTable) -> list[Panel]:
     return [*tails, *interval_panels(series, {"": result.risk}, levels)]
 
 
-def share_of(series: LossSeries, row: Risk, key: str) -> list[str]:
+def share_of(series: LossSeries, row: RiskRow, key: str) -> list[str]:
     """A cell for the share of the position, where a loss is one."""
     if not series.unit.is_relative:
         return []
@@ -152,7 +152,9 @@ def share_of(series: LossSeries, row: Risk, key: str) -> list[str]:
     return [cells.percent(share)]
 
 
-def _table(series: LossSeries, title: str, rows: Sequence[Risk], suffix: str, note: str) -> Table:
+def _table(
+    series: LossSeries, title: str, rows: Sequence[RiskRow], suffix: str, note: str
+) -> Table:
     decimals = cells.decimals_of(
         getattr(row, key + suffix) for row in rows for key in ("var", "es")
     )
@@ -178,12 +180,12 @@ def _table(series: LossSeries, title: str, rows: Sequence[Risk], suffix: str, no
     return Table(title, columns, cells.without_repeats(body), note.strip())
 
 
-def _kinds(rows: Sequence[Risk]) -> str:
+def _kinds(rows: Sequence[RiskRow]) -> str:
     kinds = {row.method: row.ci for row in rows if row.var.value is not None}
     return f"The first is {', '.join(f'{ci} for {name}' for name, ci in kinds.items())}."
 
 
-def _waits(series: LossSeries, rows: Sequence[Risk]) -> str:
+def _waits(series: LossSeries, rows: Sequence[RiskRow]) -> str:
     waits = []
     for level, years in {row.level: row.waiting_years for row in rows}.items():
         periods = f"{round(1 / (1 - level), 1):,.12g} {series.counted}s"

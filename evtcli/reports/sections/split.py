@@ -40,8 +40,8 @@ def blocks(whole: Period, split: Split, confidence: float) -> Iterator[Block]:
     yield data.summary({name: period.description for name, period in periods.items()})
     yield _fits(periods)
     yield from _risk(periods)
-    known = {notice.code for part in whole.parts for notice in part.notices}
-    own = [notice for part in before.parts for notice in part.notices if notice.code not in known]
+    known = {notice.code for part in whole.results for notice in part.notices}
+    own = [notice for part in before.results for notice in part.notices if notice.code not in known]
     yield from warnings_of(Notice(n.code, f"Up to {split.date}: {n.message}") for n in own)
     yield from _figures(dict(reversed(periods.items())), confidence)
 

@@ -9,14 +9,14 @@ from evtcli.reports.sections import risk
 
 def tables(series: LossSeries, result: ValueAtRisk) -> list[Block]:
     blocks = risk.tables(series, result)
-    if result.drivers or result.benchmark:
+    if result.attribution or result.benchmark:
         from evtcli.reports.sections import portfolio
 
         blocks += portfolio.relative(result.benchmark)
         for method, level in _shown(result):
-            assert result.drivers
-            blocks += portfolio.contributions(result.drivers, method, level)
-        blocks += portfolio.together(result.drivers) if result.drivers else []
+            assert result.attribution
+            blocks += portfolio.contributions(result.attribution, method, level)
+        blocks += portfolio.together(result.attribution) if result.attribution else []
     return blocks
 
 
@@ -25,14 +25,14 @@ def panels(series: LossSeries, result: ValueAtRisk) -> list[Panel]:
     for method, level in _shown(result):
         from evtcli.reports.sections import portfolio
 
-        assert result.drivers
-        found += portfolio.panels(result.drivers, method, level)
+        assert result.attribution
+        found += portfolio.panels(result.attribution, method, level)
     return found
 
 
 def _shown(result: ValueAtRisk) -> list[tuple[str, float]]:
     """Each method's split at its first level. The JSON has the others."""
     levels: dict[str, float] = {}
-    for row in result.drivers.contributions if result.drivers else ():
+    for row in result.attribution.contributions if result.attribution else ():
         levels.setdefault(row.method, row.level)
     return list(levels.items())

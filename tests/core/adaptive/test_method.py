@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import signal, stats
 
 from evtcli.core.adaptive.method import AdaptiveEstimator
-from evtcli.core.history import Horizon, Past, Windows
+from evtcli.core.history import History, Horizon, Windows
 from evtcli.core.numerics import ewm as fading
 from evtcli.core.volatility.ewma import EwmaEstimator
 from tests.support import clustered, codes, student, write_column
@@ -15,8 +15,8 @@ BARS = np.array([np.maximum(LOSSES, 0) + 0.004, np.minimum(LOSSES, 0) - 0.004])
 
 
 def record(losses, bars=None, periods=1):
-    windows = Windows(Past(losses, bars=bars), 300, 20, True, Horizon(periods))
-    return AdaptiveEstimator().forecasts(windows, [0.99]).var[0], windows.outcomes
+    windows = Windows(History(losses, bars=bars), 300, 20, True, Horizon(periods))
+    return AdaptiveEstimator().forecasts(windows, [0.99]).var[0], windows.realised_losses
 
 
 def test_fading_means_are_those_of_pandas():
@@ -29,7 +29,7 @@ def test_ewma_is_riskmetrics():
         variance = 0.94 * variance + 0.06 * loss**2
     fit = EwmaEstimator().fit(LOSSES)
     assert fit.var(0.99) == approx(stats.norm.ppf(0.99) * variance**0.5)
-    assert fit.over(Horizon(4)).var(0.99) == approx(2 * fit.var(0.99))
+    assert fit.at_horizon(Horizon(4)).var(0.99) == approx(2 * fit.var(0.99))
 
 
 @pytest.mark.parametrize("periods", [1, 10])
@@ -62,9 +62,11 @@ def test_the_mean_follows_autocorrelation():
 def test_a_bad_bar_counts_as_a_missing_one(bad):
     spoilt, missing = BARS.copy(), BARS.copy()
     spoilt[:, -1], missing[:, -1] = bad, np.nan
-    fits = [AdaptiveEstimator().fit_latest(Past(LOSSES, bars=b)) for b in (spoilt, missing, BARS)]
+    fits = [
+        AdaptiveEstimator().fit_latest(History(LOSSES, bars=b)) for b in (spoilt, missing, BARS)
+    ]
     assert fits[0].var(0.99) == fits[1].var(0.99) == approx(fits[2].var(0.99), rel=0.15)
-    assert fits[0].facts()["bad_bars"] == fits[2].facts()["bad_bars"] + 1
+    assert fits[0].details()["bad_bars"] == fits[2].details()["bad_bars"] + 1
 
 
 def test_bars_that_begin_part_way_bend_nothing():

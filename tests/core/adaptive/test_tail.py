@@ -11,7 +11,7 @@ from evtcli.core.adaptive.tail import AdaptiveTail
 @pytest.mark.parametrize("level", [0.85, 0.95, 0.99, 0.999])
 def test_shortfall_is_the_mean_of_the_quantiles_beyond(rate, level):
     model = AdaptiveTail(0.2, 0.7, 2.0, rate, 0.8, 1.3)
-    mean = integrate.quad(model.loss_exceeded, 0, 1 - level, limit=300)[0] / (1 - level)
+    mean = integrate.quad(model.inverse_survival, 0, 1 - level, limit=300)[0] / (1 - level)
     assert model.expected_shortfall(level) == approx(mean, rel=1e-5)
     assert model.tail_probability(model.var(level)) == approx(1 - level)
 

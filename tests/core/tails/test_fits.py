@@ -104,7 +104,7 @@ def test_es_is_the_mean_quantile_and_above_var(seed):
     xi, level = rng.uniform(-0.9, 0.7), 1 - 10 ** rng.uniform(-4, -1.5)
     for model in (GpdTail(xi, 0.7, 2.0, 0.05), Gev(xi, 1.0, 0.5, 21)):
         area = integrate.quad(
-            lambda t, m=model: m.loss_exceeded((1 - level) * np.exp(-t)) * np.exp(-t), 0, 150
+            lambda t, m=model: m.inverse_survival((1 - level) * np.exp(-t)) * np.exp(-t), 0, 150
         )
         assert model.expected_shortfall(level) == pytest.approx(area[0], rel=1e-6)
         assert model.expected_shortfall(level) >= model.var(level)

@@ -79,6 +79,6 @@ def test_a_horizon_has_the_variance_of_the_closed_form():
     variances = [fit.volatility**2]
     for _ in range(9):
         variances.append(model.omega[0] + model.persistence[0] * variances[-1])
-    paths = fit.over(Horizon(10, 200_000, np.add)).model.ordered
+    paths = fit.at_horizon(Horizon(10, 200_000, np.add)).model.ordered
     assert paths.var() == pytest.approx(sum(variances), rel=0.02)
     assert stats.kurtosis(paths) > 0.2

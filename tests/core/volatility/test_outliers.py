@@ -1,6 +1,6 @@
 from pytest import approx
 
-from evtcli.core.history import Past, Windows
+from evtcli.core.history import History, Windows
 from evtcli.core.volatility.garch_methods import GarchEstimator
 from tests.support import clustered, student
 
@@ -27,7 +27,7 @@ def test_nor_in_a_backtest():
     crashed = stormy(0)
     crashed[800] = 0.9
     scales = [
-        GarchEstimator().forecasts(Windows(Past(losses), 1000, 100), [0.99]).scale[-1]
+        GarchEstimator().forecasts(Windows(History(losses), 1000, 100), [0.99]).scale[-1]
         for losses in (stormy(0), crashed)
     ]
     assert scales[1] == approx(scales[0], rel=0.35)

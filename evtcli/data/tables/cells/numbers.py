@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data.tables.cells.shapes import by_shape, shape_of
 
 _MISSING = re.compile(
@@ -53,7 +53,7 @@ def _marks(shape: str) -> str:
     return "".join(mark for mark, digits in _DIGITS.items() if digits.fullmatch(match["digits"]))
 
 
-@quietly
+@ignoring_float_errors
 def parse(cells: Array, decimal: str) -> Numbers:
     values = np.full(cells.size, np.nan)
     unreadable, has_percent_sign = np.zeros((2, cells.size), dtype=bool)
@@ -88,7 +88,7 @@ def proven_mark(cells: Iterable[str]) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-@quietly
+@ignoring_float_errors
 def smoother_mark(cells: Array) -> str | None:
     """The mark under which 998 and 1,002 are neighbours, if the other one tears the series."""
     roughness = {}

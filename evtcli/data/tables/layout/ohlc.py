@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, quietly
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data.tables.cells.vocabulary import Role, extreme_of, fold
 from evtcli.data.tables.formats.grid import Cell
 from evtcli.data.tables.layout.columns import PRICE_ROLES, with_symbol
@@ -37,7 +37,7 @@ class Companions:
         """Returns beside a price that is not adjusted, which may well be."""
         return None if price.role is Role.ADJUSTED else self._fields(price).get("returns")
 
-    @quietly
+    @ignoring_float_errors
     def bars(self, price: Column, values: Array, read: Callable[[Column], Array]) -> Array | None:
         """The highs and the lows, scaled as the price is adjusted."""
         fields = self._fields(price)
