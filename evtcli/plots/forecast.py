@@ -6,12 +6,14 @@ from evtcli.analysis.backtest.row import Backtest
 from evtcli.core.numerics.arrays import Array, Values
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
+from evtcli.plots.panel import named
 from evtcli.plots.style import BLUE, GREEN, INK, RED, Axes
 
 _FEWEST_SHOWN = 60
 _LOSSES = "#9aa3ad"
 
 
+@named("forecast")
 def recent(
     ax: Axes, series: LossSeries, test: Backtest, now: float | None, supplied: Backtest | None
 ) -> None:

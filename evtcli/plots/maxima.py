@@ -10,20 +10,24 @@ from evtcli.core.numerics.arrays import Array, two_sided_z
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
+from evtcli.plots.panel import named
 from evtcli.plots.style import BLUE, GREY, LINES, RED, SKY, Axes
 
 
+@named("maxima")
 def in_time(ax: Axes, series: LossSeries, result: GevResult) -> None:
     _by_block(ax, series, result, result.fit.sample)
     ax.set_ylabel(style.loss_label(series))
 
 
+@named("residuals")
 def residuals(ax: Axes, series: LossSeries, result: GevResult) -> None:
     _by_block(ax, series, result, result.fit.model.residuals(result.fit.sample))
     ax.axhline(1, color=GREY, linewidth=0.9)
     ax.set_ylabel("Residual")
 
 
+@named("density")
 def density(ax: Axes, series: LossSeries, result: GevResult) -> None:
     maxima = result.fit.sample
     bars = diagnostics.histogram(maxima, maxima.min(), maxima.max())
@@ -35,6 +39,7 @@ def density(ax: Axes, series: LossSeries, result: GevResult) -> None:
     style.legend(ax, "upper right")
 
 
+@named("return-levels")
 def return_levels(ax: Axes, series: LossSeries, result: GevResult) -> None:
     per_year, seen = result.blocks_per_year, diagnostics.empirical_tail(result.fit.sample, -np.inf)
     rows = [row for row in result.return_levels if row.level.value is not None]
@@ -51,6 +56,7 @@ def return_levels(ax: Axes, series: LossSeries, result: GevResult) -> None:
     style.legend(ax, "upper left")
 
 
+@named("profile-likelihood")
 def profiles(ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confidence: float) -> None:
     for (name, curve), (colour, dash) in zip(curves.items(), LINES, strict=False):
         ax.plot(curve.x, curve.y, color=colour, linestyle=dash, label=name)

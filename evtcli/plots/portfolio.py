@@ -8,6 +8,7 @@ import numpy as np
 from evtcli.analysis.portfolio.contributions import Contribution
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
+from evtcli.plots.panel import named
 from evtcli.plots.style import BLUE, GREEN, INK, RED, Axes
 from evtcli.text import printable
 
@@ -17,6 +18,12 @@ if TYPE_CHECKING:
 _ROOM = 10
 
 
+def _shares_name(rows: Mapping[str, Contribution]) -> str:
+    first = next(iter(rows.values()))
+    return "contributions" if first.symbol else "group-contributions"
+
+
+@named(_shares_name)
 def shares(ax: Axes, rows: Mapping[str, Contribution]) -> None:
     places = np.arange(len(rows))[::-1]
     values = np.array([100 * (row.share.value or 0) for row in rows.values()])
@@ -40,6 +47,7 @@ def shares(ax: Axes, rows: Mapping[str, Contribution]) -> None:
     style.legend(ax, "lower right")
 
 
+@named("scenarios")
 def scenarios(ax: Axes, series: LossSeries, losses: Mapping[str, float]) -> None:
     values = np.array(list(losses.values())) * (100 if series.unit.is_relative else 1)
     ax.bar(
@@ -52,6 +60,7 @@ def scenarios(ax: Axes, series: LossSeries, losses: Mapping[str, float]) -> None
     ax.set(ylabel=style.cost_label(series), xlim=(-margin, values.size - 1 + margin))
 
 
+@named("drawdown")
 def underwater(ax: Axes, series: LossSeries, stress: "Stress") -> None:
     moments = style.times(series.with_all_periods())
     depths = -stress.underwater * (100 if series.unit.is_relative else 1)

@@ -15,6 +15,7 @@ from evtcli.plots.library import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
+from matplotlib.ticker import NullFormatter
 from matplotlib.transforms import ScaledTranslation, Transform
 
 from evtcli.plots import fonts
@@ -101,6 +102,21 @@ def sheet(panels: Sequence[Panel], heading: Sequence[str]) -> Figure:
 def sheet_bytes(panels: Sequence[Panel], heading: Sequence[str], kind: str) -> bytes:
     with styled():
         return _saved(sheet(panels, heading), kind)
+
+
+def draw_on(ax: Axes, panel: Panel) -> None:
+    """Draw one panel, with its title, on a caller's axes.
+
+    Fonts, spines and grid follow the caller's style. Nothing outside `ax` is changed.
+    """
+    panel.draw(ax)
+    ax.set_title(printable(panel.title))
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log":
+            axis.set_minor_formatter(NullFormatter())
+    for text in ax.findobj(Text):
+        if "$" in text.get_text():
+            text.set_parse_math(False)
 
 
 def _draw(ax: Axes, panel: Panel) -> None:

@@ -9,9 +9,16 @@ from evtcli.analysis.risk.row import RiskRow
 from evtcli.core.checks import traffic_light
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
+from evtcli.plots.panel import named
 from evtcli.plots.style import BLUE, GREEN, INK, LINES, PALE, RED, Axes
 
 
+def _intervals_name(groups: Mapping[str, Sequence[RiskRow]], **_: object) -> str:
+    level = next(row.level for rows in groups.values() for row in rows)
+    return f"methods-{100 * level:g}"
+
+
+@named(_intervals_name)
 def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[RiskRow]]) -> None:
     """Each method's VaR, with one interval from each group."""
     names = list(dict.fromkeys(row.method for rows in groups.values() for row in rows))
@@ -32,6 +39,7 @@ def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[RiskRo
     style.legend(ax, "upper right")
 
 
+@named(lambda test, **_: f"{test.name}-{100 * test.level:g}")
 def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
     moments, losses = style.times(series)[test.starts], test.losses
     style.trace(ax, moments, losses, PALE, label="Loss")
@@ -46,6 +54,7 @@ def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
     style.legend(ax, "upper left", 3)
 
 
+@named("traffic-light")
 def zones(ax: Axes, series: LossSeries, tests: Sequence[Backtest]) -> None:
     for test, (colour, dash) in zip(tests, LINES, strict=False):
         known = np.isfinite(test.var)

@@ -9,9 +9,11 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
+from evtcli.plots.panel import named
 from evtcli.plots.style import BLUE, GREY, LINES, ORANGE, RED, SKY, Axes
 
 
+@named("prices")
 def prices(ax: Axes, series: LossSeries) -> None:
     values, days = series.observed.values, series.observed.days
     moments = np.arange(1, values.size + 1) if days is None else days
@@ -23,6 +25,7 @@ def prices(ax: Axes, series: LossSeries) -> None:
     style.time_axis(ax, moments)
 
 
+@named("losses")
 def losses(ax: Axes, series: LossSeries, before: LossSeries | None = None) -> None:
     moments, values = style.times(series), series.losses
     if before is None:
@@ -38,6 +41,7 @@ def losses(ax: Axes, series: LossSeries, before: LossSeries | None = None) -> No
     style.time_axis(ax, moments)
 
 
+@named("histogram")
 def histogram(ax: Axes, series: LossSeries) -> None:
     values = series.losses
     bars = diagnostics.histogram(values, values.min(), values.max())
@@ -51,6 +55,13 @@ def histogram(ax: Axes, series: LossSeries) -> None:
     style.legend(ax, "upper right")
 
 
+def _qq_name(reference: str, observed: str, **_: object) -> str:
+    """The Q-Q plot of a fitted model is "qq", and the others are named after their reference."""
+    is_of_fit = reference == "GPD" or observed == "Residual"
+    return "qq" if is_of_fit else f"{reference}-qq"
+
+
+@named(_qq_name)
 def qq(ax: Axes, curve: Curve, reference: str, observed: str) -> None:
     ends = [curve.x.min(), curve.x.max()]
     ax.plot(ends, ends, color=GREY, linewidth=0.9)
@@ -58,6 +69,7 @@ def qq(ax: Axes, curve: Curve, reference: str, observed: str) -> None:
     ax.set(xlabel=f"{reference} quantile", ylabel=observed)
 
 
+@named("mean-excess")
 def mean_excess(
     ax: Axes, periods: Mapping[str, tuple[LossSeries, float | None]], confidence: float
 ) -> None:
@@ -72,6 +84,7 @@ def mean_excess(
     style.legend(ax, "upper left")
 
 
+@named("max-to-sum")
 def max_to_sum(ax: Axes, values: Array) -> None:
     for power, (colour, dash) in enumerate(LINES[:4], 1):
         curve = diagnostics.max_to_sum(values, power)
@@ -81,6 +94,7 @@ def max_to_sum(ax: Axes, values: Array) -> None:
     style.legend(ax, "upper right", 2)
 
 
+@named("records")
 def records(ax: Axes, values: Array, confidence: float) -> None:
     expected = diagnostics.expected_records(values.size, confidence)
     style.banded(ax, expected, GREY, linestyle="--", linewidth=1, label="If independent")

@@ -1,8 +1,6 @@
 """Colours and the marks that all plots share. Only `render` imports matplotlib at run time."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +9,8 @@ from evtcli.core.numerics.arrays import Array, Values
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import ticks
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes as Axes
-else:
-    Axes: TypeAlias = Any
+from evtcli.plots.panel import Axes as Axes
+from evtcli.plots.panel import Panel as Panel
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
@@ -33,13 +28,6 @@ HALF, WIDE = (3.45, 2.25), (7.0, 2.6)
 MARGINS = {"left": 0.64, "right": 0.14, "bottom": 0.42, "top": 0.27}
 """In inches."""
 _BUCKETS = 450
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Panel:
-    title: str
-    draw: Callable[[Axes], None]
-    wide: bool = False
 
 
 def line_of(method: str) -> tuple[str, str]:

@@ -13,9 +13,11 @@ from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
+from evtcli.plots.panel import named
 from evtcli.plots.style import BLUE, GREEN, GREY, INK, LINES, PALE, RED, Axes
 
 
+@named("tail")
 def tail(
     ax: Axes,
     series: LossSeries,
@@ -76,6 +78,7 @@ def tail(
     style.legend(ax, "upper right", 1 + (len(models) > 4))
 
 
+@named("excess-distribution")
 def excess_distribution(ax: Axes, series: LossSeries, result: GpdResult) -> None:
     fit = result.fit
     seen = diagnostics.empirical_tail(fit.excesses, 0)
@@ -86,6 +89,7 @@ def excess_distribution(ax: Axes, series: LossSeries, result: GpdResult) -> None
     style.legend(ax, "lower right")
 
 
+@named("residuals")
 def residuals(ax: Axes, series: LossSeries, result: GpdResult) -> None:
     fit = result.fit
     above = fit.sample > fit.threshold
@@ -97,6 +101,7 @@ def residuals(ax: Axes, series: LossSeries, result: GpdResult) -> None:
     style.time_axis(ax, moments)
 
 
+@named(lambda figure, **_: f"{figure}-by-threshold")
 def across_thresholds(ax: Axes, series: LossSeries, result: GpdResult, figure: str) -> None:
     sweep = result.sweep
     values, errors = getattr(sweep, figure), getattr(sweep, f"{figure}_se")
@@ -132,6 +137,7 @@ def index_paths(
     style.legend(ax, "upper right")
 
 
+@named("density")
 def mixture_density(ax: Axes, series: LossSeries, fit: MixtureFit) -> None:
     positive = fit.sample[fit.sample > 0]
     bars = diagnostics.histogram(positive, 0, float(np.quantile(positive, 0.99)))
