@@ -1,5 +1,6 @@
 """The last guard, for every method: no figure may be out of all proportion to the data."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -7,9 +8,19 @@ import numpy as np
 from evtcli import text
 from evtcli.core.history import Forecasts, Windows, last_successful_fit
 from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
-from evtcli.errors import Notice
+from evtcli.errors import EvtWarning, Notice
 
 _ES_ROOM = 3.0
+
+_PRICE_AUTOCORRELATION = 0.9
+"""The lag-1 autocorrelation of the logs above which a positive sample is taken for prices.
+
+It is set by hand, above that of real block maxima and below that of a year of daily prices.
+"""
+_MIN_POSITIVE_SHARE = 0.99
+"""Set by hand, just under 1 because a price can be negative for a day, as oil was in 2020."""
+_MIN_SHARE_EACH_WAY = 0.1
+"""The least share of a price's changes that are rises, and that are falls; set by hand."""
 
 
 def bound(largest_move: Values, expected: Values, is_conditional: bool = False) -> Values:
@@ -60,3 +71,39 @@ def replace_implausible(
     failed = forecasts.failed.copy()
     failed[windows.window_of_origin[is_wild]] = True
     return replace(forecasts, var=var, es=es, failed=failed)
+
+
+def looks_like_prices(sample: Array) -> bool:
+    """Whether a sample is positive, strongly autocorrelated, and moves both up and down.
+
+    The autocorrelation is 1 − η/2, where η is the von Neumann ratio of the logs: their mean
+    squared successive difference over their variance. It is near 1 for a random walk and near 0
+    for independent values. Sorted losses also score near 1, but they move in one direction only.
+    """
+    positive = sample[sample > 0]
+    if positive.size < _MIN_POSITIVE_SHARE * sample.size:
+        return False
+    logs = np.log(positive)
+    changes = np.diff(logs)
+    rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
+    if min(rises, falls) <= _MIN_SHARE_EACH_WAY * (rises + falls):
+        return False
+    autocorrelation = 1 - np.mean(changes**2) / (2 * logs.var())
+    return bool(autocorrelation > _PRICE_AUTOCORRELATION)
+
+
+def warn_if_prices(sample: Array, function_name: str) -> list[Notice]:
+    """Issue an `EvtWarning` if an array fit was given prices, and return it as a notice.
+
+    `function_name` is "fit_gpd", "fit_gev" or "fit_mixture". Call this from that function itself,
+    so that the warning points to the user's line.
+    """
+    if not looks_like_prices(sample):
+        return []
+    message = (
+        "The sample looks like prices: its values are positive, and each is near the last. "
+        f"evtcli.{function_name} takes its values as losses; to fit the losses of a price "
+        f"series, use evtcli.{function_name.removeprefix('fit_')}(prices)."
+    )
+    warnings.warn(message, EvtWarning, stacklevel=3)
+    return [Notice("looks_like_prices", message)]

@@ -20,6 +20,7 @@ from evtcli.core.models import (
 )
 from evtcli.core.numerics import jackknife
 from evtcli.core.numerics.arrays import Array, Rng, as_sample
+from evtcli.core.plausibility import warn_if_prices
 from evtcli.core.tails import gev_likelihood
 from evtcli.core.tails.gev_likelihood import Gev, GevLikelihood
 from evtcli.errors import FitError, Notice, SettingsError
@@ -172,4 +173,6 @@ class GevEstimator(Estimator[Gev]):
 def fit_gev(maxima: ArrayLike, *, method: str = "mle") -> GevFit:
     """Fit a GEV to block maxima. ξ > 0 is a heavy tail, the opposite of scipy's sign."""
     check_method(method)
-    return GevEstimator(method).fit(as_sample(maxima))
+    sample = as_sample(maxima)
+    notices = warn_if_prices(sample, "fit_gev")
+    return GevEstimator(method, notices=tuple(notices)).fit(sample)

@@ -22,6 +22,7 @@ from evtcli.core.models import (
 )
 from evtcli.core.numerics import jackknife
 from evtcli.core.numerics.arrays import Array, Rng, as_sample, ignoring_float_errors, largest
+from evtcli.core.plausibility import warn_if_prices
 from evtcli.core.tails import gpd_likelihood
 from evtcli.core.tails import ties as lumps
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood, GpdTail
@@ -267,4 +268,7 @@ def fit_gpd(
         rules.append(TopFraction(tail_fraction))
     if len(rules) > 1:
         raise SettingsError("give only one of threshold, k and tail_fraction")
-    return GpdEstimator(rules[0] if rules else TopFraction(), method).fit(as_sample(losses))
+    sample = as_sample(losses)
+    notices = warn_if_prices(sample, "fit_gpd")
+    fit = GpdEstimator(rules[0] if rules else TopFraction(), method).fit(sample)
+    return replace(fit, notices=(*notices, *fit.notices))
