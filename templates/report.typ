@@ -55,7 +55,7 @@
     block(breakable: false, spacing: 0pt, sticky: at == rows.len() - 1, grid(
       columns: if row.first().wide { 1fr } else { (1fr, 1fr) },
       column-gutter: 1.4%,
-      ..row.map(panel => image(bytes(panel.svgs.at(0)), format: "svg", width: 100%, alt: panel.alt)),
+      ..row.map(panel => image(bytes(panel.svg), format: "svg", width: 100%, alt: panel.alt)),
     ))
   }
   block(above: 0.5em, breakable: false, small(strong("Figure " + str(item.number) + ". ") + item.caption))

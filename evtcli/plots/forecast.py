@@ -45,7 +45,7 @@ def recent(
             markersize=4,
             label=f"Next {series.period}",
         )
-    ax.set_ylabel(style.cost_label(series))
+    ax.set_ylabel(style.position_loss_label(series))
     style.time_axis(ax, moments[first:])
     style.headroom(ax, 0.13)
     style.legend(ax, "upper left", 5)

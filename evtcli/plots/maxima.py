@@ -52,7 +52,7 @@ def return_levels(ax: Axes, series: LossSeries, result: GevResult) -> None:
             ax.plot([row.years] * 2, [row.level.lower, row.level.upper], color=RED, marker="_")
     style.log_axis(ax, "x", 1 / per_year, longest)
     ax.set_xlabel("Return period in years (log scale)")
-    ax.set_ylabel(style.loss_label(series) + style.log_if_vast(ax, "y"))
+    ax.set_ylabel(style.loss_label(series) + style.log_axis_if_needed(ax, "y"))
     style.legend(ax, "upper left")
 
 
@@ -61,7 +61,7 @@ def profiles(ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confiden
     for (name, curve), (colour, dash) in zip(curves.items(), LINES, strict=False):
         ax.plot(curve.x, curve.y, color=colour, linestyle=dash, label=name)
     ax.axhline(-(two_sided_z(confidence) ** 2) / 2, color=GREY, linewidth=0.9)
-    ax.set_xlabel(f"Return level, {series.unit}{style.log_if_vast(ax, 'x')}")
+    ax.set_xlabel(f"Return level, {series.unit}{style.log_axis_if_needed(ax, 'x')}")
     ax.set_ylabel("Log-likelihood less its peak")
     style.headroom(ax, 0.18)
     style.legend(ax, "upper right", 2)
@@ -69,6 +69,6 @@ def profiles(ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confiden
 
 def _by_block(ax: Axes, series: LossSeries, result: GevResult, values: Array) -> None:
     blocks = result.blocking.blocks
-    moments, at = style.times(series)[blocks.starts[blocks.kept]], style.envelope(values)
+    moments, at = style.times(series)[blocks.starts[blocks.kept]], style.envelope_indices(values)
     style.dots(ax, moments[at], values[at])
     style.time_axis(ax, moments)

@@ -57,14 +57,14 @@ def scenarios(ax: Axes, series: LossSeries, losses: Mapping[str, float]) -> None
     style.set_ticks(ax, "x", dict(enumerate(names)))
     ax.axhline(0, color=INK, linewidth=0.5)
     margin = max(5 - values.size, 0) / 2 + 0.6
-    ax.set(ylabel=style.cost_label(series), xlim=(-margin, values.size - 1 + margin))
+    ax.set(ylabel=style.position_loss_label(series), xlim=(-margin, values.size - 1 + margin))
 
 
 @named("drawdown")
 def underwater(ax: Axes, series: LossSeries, stress: "Stress") -> None:
     moments = style.times(series.with_all_periods())
     depths = -stress.underwater * (100 if series.unit.is_relative else 1)
-    at = style.envelope(depths)
+    at = style.envelope_indices(depths)
     ax.fill_between(moments[at], depths[at], 0, color=BLUE, alpha=0.35, linewidth=0)
     if year := stress.worst_year:
         ends = np.array([year.first, year.last], moments.dtype)

@@ -1,30 +1,52 @@
-"""Panels become matplotlib figures, for files and for Python callers."""
+"""Turn panels into matplotlib figures, image files and the SVG that pages embed.
+
+Nothing here uses pyplot or leaves a change in matplotlib's settings, and the same panel always
+gives the same bytes. Lengths are in inches.
+"""
 
 import io
-import math
+import re
 import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from evtcli.plots.library import matplotlib
 
 # isort: split
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.text import Text
-from matplotlib.ticker import NullFormatter
-from matplotlib.transforms import ScaledTranslation, Transform
+from matplotlib.ticker import MaxNLocator
 
-from evtcli.plots import fonts
-from evtcli.plots.style import GREY, HALF, INK, MARGINS, WIDE, Axes, Panel
+from evtcli.plots import fonts, labels
+from evtcli.plots.panel import Panel
+from evtcli.plots.style import GREY, INK
 from evtcli.text import printable
 
+# The sizes were set by eye, for the text block of an A4 page.
+_FULL_WIDTH = 7.0
+_HALF_WIDTH = 3.45
+"""Two of these and a gutter make the full width. It is also the width drawn for a phone."""
+_WIDE_HEIGHT = 2.6
+_HALF_HEIGHT = 2.25
+_LEFT_MARGIN = 0.68
+_RIGHT_MARGIN = 0.16
+_BOTTOM_MARGIN = 0.42
+_TOP_MARGIN = 0.27
+_X_LABEL_OFFSET = 0.24
+_Y_LABEL_OFFSET = 0.52
+_HEADING_LINE_HEIGHT = 0.15
+_HEADING_CHARACTERS = 100
+_PNG_DPI = 170
+
 _STYLE_LOCK = threading.RLock()
-"""matplotlib has one style a process, and a Dask worker may have several threads."""
-_UNDATED: dict[str, dict[str, Any]] = {
+"""matplotlib has one set of settings per process, and a Dask worker may have several threads."""
+_CALLERS_SETTINGS = ("backend", "date.epoch")
+"""matplotlib reads these once and remembers them, so we must not override them even briefly."""
+_UNDATED_METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "pdf": {"CreationDate": None},
     "png": {},
@@ -33,75 +55,120 @@ _STYLE: dict[Any, Any] = {
     "font.size": 8,
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
-    "text.parse_math": False,
+    "text.parse_math": False,  # A dollar sign in a user's text is a dollar sign.
     "text.color": INK,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "evtcli",
+    "svg.fonttype": "none",  # Text stays text, which is small, quick and searchable.
+    "svg.hashsalt": "evtcli",  # Element ids are random without a salt.
     "pdf.fonttype": 42,
     "axes.titlesize": 8.5,
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
-    "axes.titley": 1.0,
+    "axes.titley": 1.0,  # A fixed place saves measuring everything else in the axes.
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 5),
     "axes.xmargin": 0.025,
+    "grid.color": "#e8ebee",
+    "grid.linewidth": 0.6,
+    "xtick.bottom": False,
+    "xtick.major.size": 0,
+    "xtick.labelsize": 7.2,
+    "xtick.labelcolor": INK,
+    "ytick.left": False,
+    "ytick.major.size": 0,
+    "ytick.labelsize": 7.2,
+    "ytick.labelcolor": INK,
     "lines.linewidth": 1.3,
     "legend.fontsize": 7.2,
     "legend.edgecolor": "none",
     "legend.framealpha": 0.8,
     "legend.borderaxespad": 0.2,
+    "legend.borderpad": 0.25,
     "legend.labelspacing": 0.3,
     "legend.columnspacing": 1.0,
     "legend.handlelength": 1.8,
+    "legend.handletextpad": 0.5,
 }
+
+
+class _Box(NamedTuple):
+    """The space of one panel with its margins, measured from the figure's top left corner."""
+
+    left: float
+    top: float
+    width: float
+    height: float
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Our style alone, whatever the user's matplotlibrc says."""
-    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    """Apply our style alone, whatever the user's matplotlibrc says, and restore theirs after."""
+    defaults = {
+        key: value
+        for key, value in matplotlib.rcParamsDefault.items()
+        if key not in _CALLERS_SETTINGS
+    }
     with _STYLE_LOCK, matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
+        # `fonts.notices` reports missing characters once, in words that a user can act on.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
-class Sheet(Figure):
-    """Saves in our style wherever it goes, and shows in a notebook without pyplot."""
+class StyledFigure(Figure):
+    """A figure that is saved in our style by any caller, and shows in a notebook without pyplot."""
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
+        """Save as matplotlib does, using the machine's fonts for characters that ours lacks."""
         with styled():
             texts = [text for text in self.findobj(Text) if not text.get_text().isascii()]
-            words = "".join(text.get_text() for text in texts)
-            if families := fonts.fallbacks(fonts.foreign(words))[0]:
+            missing = fonts.foreign("".join(text.get_text() for text in texts))
+            families, _ = fonts.fallbacks(missing)
+            if families:
                 for text in texts:
                     text.set_fontfamily(["DejaVu Sans", *families])
             super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
-        return _saved(self, "png")
+        return _file_bytes(self, "png")
 
 
 def sheet(panels: Sequence[Panel], heading: Sequence[str]) -> Figure:
-    """Panels two abreast under a heading."""
-    lines = [line for part in heading for line in textwrap.wrap(printable(part), 100)]
-    top, x, boxes = 0.2 + 0.15 * len(lines), 0.0, []
-    for at, panel in enumerate(panels):
-        is_alone = not x and (at + 1 == len(panels) or panels[at + 1].wide)
-        width, height = WIDE if panel.wide or is_alone else (WIDE[0] / 2, HALF[1])
-        boxes.append((x, top, width, height))
-        x, top = (0.0, top + height) if x + width >= WIDE[0] else (x + width, top)
-    figure = Sheet(figsize=(WIDE[0], top + 0.05))
-    figure.text(0.015, 1 - 0.08 / top, "\n".join(lines), va="top", fontsize=8.5)
-    for panel, (x, y, width, height) in zip(panels, boxes, strict=True):
-        ax = figure.add_axes((0, 0, 1, 1))
-        _draw(ax, panel)
-        _place(ax, panel, (x, top + 0.05 - y - height, width, height), (WIDE[0], top + 0.05))
+    """One figure with the panels two abreast under a heading. Call it within `styled()`."""
+    lines = [
+        line for part in heading for line in textwrap.wrap(printable(part), _HEADING_CHARACTERS)
+    ]
+    boxes = _two_abreast(panels, top=0.2 + _HEADING_LINE_HEIGHT * len(lines))
+    height = max((box.top + box.height for box in boxes), default=1) + 0.05
+    figure = StyledFigure(figsize=(_FULL_WIDTH, height))
+    figure.text(0.015, 1 - 0.08 / height, "\n".join(lines), va="top", fontsize=8.5)
+    for panel, box in zip(panels, boxes, strict=True):
+        _add_panel(figure, panel, box)
     return figure
 
 
 def sheet_bytes(panels: Sequence[Panel], heading: Sequence[str], kind: str) -> bytes:
+    """The file of a `sheet`, where `kind` is "png", "svg" or "pdf"."""
     with styled():
-        return _saved(sheet(panels, heading), kind)
+        return _file_bytes(sheet(panels, heading), kind)
+
+
+def panel_svg(panel: Panel, for_phone: bool = False) -> str:
+    """One panel as an SVG document, for an HTML page or a PDF.
+
+    `for_phone` draws a wide panel at half width, so that its text stays legible on a small
+    screen. The browser or Typst sets the text, so the machine's fonts do not affect the bytes.
+    """
+    width = _FULL_WIDTH if panel.wide and not for_phone else _HALF_WIDTH
+    height = _WIDE_HEIGHT if panel.wide else _HALF_HEIGHT
+    with styled():
+        figure = Figure(figsize=(width, height), frameon=False)
+        _add_panel(figure, panel, _Box(0, 0, width, height))
+        return _compact_svg(_file_bytes(figure, "svg").decode())
 
 
 def draw_on(ax: Axes, panel: Panel) -> None:
@@ -111,73 +178,61 @@ def draw_on(ax: Axes, panel: Panel) -> None:
     """
     panel.draw(ax)
     ax.set_title(printable(panel.title))
-    for axis in (ax.xaxis, ax.yaxis):
-        if axis.get_scale() == "log":
-            axis.set_minor_formatter(NullFormatter())
     for text in ax.findobj(Text):
         if "$" in text.get_text():
             text.set_parse_math(False)
 
 
-def _draw(ax: Axes, panel: Panel) -> None:
-    ax.locator_params(nbins=5)
-    panel.draw(ax)
-    # matplotlib's own axis builds five objects a tick, a third of the time that a panel takes.
-    ax.set_axis_off()
-    _scale(ax, is_upright=False)
-    _scale(ax, is_upright=True)
+def _two_abreast(panels: Sequence[Panel], top: float) -> list[_Box]:
+    """Lay the panels out in rows. One that is wide, or has no partner, takes a whole row."""
+    boxes = []
+    waiting = list(panels)
+    while waiting:
+        is_pair = len(waiting) > 1 and not (waiting[0].wide or waiting[1].wide)
+        count, height = (2, _HALF_HEIGHT) if is_pair else (1, _WIDE_HEIGHT)
+        width = _FULL_WIDTH / count
+        boxes += [_Box(column * width, top, width, height) for column in range(count)]
+        waiting = waiting[count:]
+        top += height
+    return boxes
 
 
-def _scale(ax: Axes, is_upright: bool) -> None:
-    """The grid, the base line, the tick labels and the name of one axis."""
-    axis = ax.yaxis if is_upright else ax.xaxis
-    low, high = ax.get_ylim() if is_upright else ax.get_xlim()
-    ticks, formatter = axis.get_major_locator()(), axis.get_major_formatter()
-    labelled = zip(ticks, formatter.format_ticks(list(ticks)), strict=True)
-    shown = {tick: label for tick, label in labelled if low <= tick <= high}
-    place = ax.get_yaxis_transform() if is_upright else ax.get_xaxis_transform()
-    along, across = [t for t in shown for _ in range(3)], [0, 1, math.nan] * len(shown)
-    grid = (across, along) if is_upright else (along, across)
-    ax.add_artist(Line2D(*grid, transform=place, color="#e8ebee", linewidth=0.6, zorder=0))
-    edge = ([0, 0], [0, 1]) if is_upright else ([0, 1], [0, 0])
-    ax.figure.add_artist(Line2D(*edge, transform=ax.transAxes, color=GREY, linewidth=0.6))
-
-    def outside(base: Transform, inches: float) -> Transform:
-        across, up = (-inches, 0.0) if is_upright else (0.0, -inches)
-        return base + ScaledTranslation(across, up, ax.figure.dpi_scale_trans)
-
-    def write(at: float, words: str, transform: Transform, **look: Any) -> None:
-        x, y = (0.0, at) if is_upright else (at, 0.0)
-        ax.figure.text(x, y, words, transform=transform, **look)
-
-    align = {"ha": "right", "va": "center"} if is_upright else {"ha": "center", "va": "top"}
-    beside = outside(place, 0.05)
-    for tick, label in shown.items():
-        write(tick, label, beside, fontsize=7.2 if len(shown) < 6 else 6.8, **align)
-    factor = f" (× {formatter.get_offset()})" if formatter.get_offset() else ""
-    name, turn = f"{axis.get_label_text()}{factor}", 90 * is_upright
-    write(
-        0.5,
-        name,
-        outside(ax.transAxes, 0.55 if is_upright else 0.29),
-        ha="center",
-        va="center",
-        rotation=turn,
+def _add_panel(figure: Figure, panel: Panel, box: _Box) -> None:
+    """Draw a panel on new axes inside `box`, with fixed margins."""
+    figure_width, figure_height = figure.get_size_inches()
+    width = box.width - _LEFT_MARGIN - _RIGHT_MARGIN
+    height = box.height - _TOP_MARGIN - _BOTTOM_MARGIN
+    left = box.left + _LEFT_MARGIN
+    bottom = figure_height - box.top - _TOP_MARGIN - height
+    ax = figure.add_axes(
+        (left / figure_width, bottom / figure_height, width / figure_width, height / figure_height)
     )
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(nbins=6, steps=[1, 2, 2.5, 5, 10]))
+    # With fixed places for the axis labels, matplotlib need not measure the tick labels.
+    ax.xaxis.set_label_coords(0.5, -_X_LABEL_OFFSET / height)
+    ax.yaxis.set_label_coords(-_Y_LABEL_OFFSET / width, 0.5)
+    panel.draw(ax)
+    labels.set_title(ax, panel.title)
+    labels.move_factor_to_label(ax.xaxis)
+    labels.move_factor_to_label(ax.yaxis)
+    labels.separate_x_labels(ax)
 
 
-def _place(ax: Axes, panel: Panel, box: tuple[float, ...], page: tuple[float, float]) -> None:
-    """Fixed margins, in inches: a layout engine would double the time that a report takes."""
-    x, y, width, height = box
-    left, bottom = MARGINS["left"], MARGINS["bottom"]
-    inner = width - left - MARGINS["right"], height - bottom - MARGINS["top"]
-    corner = (x + left) / page[0], (y + bottom) / page[1]
-    ax.set_position((*corner, inner[0] / page[0], inner[1] / page[1]))
-    title, most = printable(panel.title), int(inner[0] * 14.5)
-    ax.set_title(title if len(title) <= most else f"{title[: most - 1]}…")
-
-
-def _saved(figure: Figure, kind: str) -> bytes:
+def _file_bytes(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=170, metadata=_UNDATED[kind])
+    figure.savefig(buffer, format=kind, dpi=_PNG_DPI, metadata=_UNDATED_METADATA[kind])
     return buffer.getvalue()
+
+
+def _compact_svg(svg: str) -> str:
+    """Drop the prologue, which names an outside DTD, and cut coordinates to 0.01 of a point.
+
+    Only the tags of shapes are rewritten. Text cannot match, since its "<" is escaped.
+    """
+
+    def compact(tag: re.Match[str]) -> str:
+        return re.sub(r"(?<=\.\d\d)\d+|\n", "", tag[0])
+
+    svg = re.sub(r"<(?:path|use) [^>]*>", compact, svg[svg.index("<svg") :])
+    return re.sub(r">\n *<", "><", svg)

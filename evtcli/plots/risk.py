@@ -33,7 +33,8 @@ def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[RiskRo
     room = 5 if len(names) > 6 else 7
     style.set_ticks(ax, "x", {at: _shortened(name, room) for at, name in enumerate(names)})
     ax.set(
-        xlim=(-0.6, len(names) - 0.4), ylabel=style.loss_label(series) + style.log_if_vast(ax, "y")
+        xlim=(-0.6, len(names) - 0.4),
+        ylabel=style.loss_label(series) + style.log_axis_if_needed(ax, "y"),
     )
     style.headroom(ax, 0.3 if len(groups) > 1 else 0)
     style.legend(ax, "upper right")
@@ -42,10 +43,10 @@ def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[RiskRo
 @named(lambda test, **_: f"{test.name}-{100 * test.level:g}")
 def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
     moments, losses = style.times(series)[test.starts], test.losses
-    style.trace(ax, moments, losses, PALE, label="Loss")
-    style.trace(ax, moments, test.var, BLUE, linewidth=0.9, label="VaR")
+    style.thinned_line(ax, moments, losses, PALE, label="Loss")
+    style.thinned_line(ax, moments, test.var, BLUE, linewidth=0.9, label="VaR")
     breaches = np.flatnonzero(losses > test.var)
-    breaches = breaches[style.envelope(losses[breaches])]
+    breaches = breaches[style.envelope_indices(losses[breaches])]
     style.dots(ax, moments[breaches], losses[breaches], RED, label="Breach")
     ax.axhline(0, color=INK, linewidth=0.4)
     ax.set_ylabel(style.loss_label(series))
@@ -60,7 +61,9 @@ def zones(ax: Axes, series: LossSeries, tests: Sequence[Backtest]) -> None:
         known = np.isfinite(test.var)
         counts = traffic_light.running_counts((test.losses > test.var)[known])
         moments = style.times(series)[test.starts[known]][-counts.size :]
-        style.trace(ax, moments, counts, colour, linestyle=dash, linewidth=1, label=f" {test.name}")
+        style.thinned_line(
+            ax, moments, counts, colour, linestyle=dash, linewidth=1, label=f" {test.name}"
+        )
     yellow, red = traffic_light.limits(tests[0].days, tests[0].level) - 0.5
     top = 1.25 * max(ax.get_ylim()[1], red + 1)
     for low, high, colour in [(0, yellow, GREEN), (yellow, red, "#f0e442"), (red, top, RED)]:

@@ -17,7 +17,7 @@ from evtcli.plots.style import BLUE, GREY, LINES, ORANGE, RED, SKY, Axes
 def prices(ax: Axes, series: LossSeries) -> None:
     values, days = series.observed.values, series.observed.days
     moments = np.arange(1, values.size + 1) if days is None else days
-    style.trace(ax, moments, values, BLUE, linewidth=0.9)
+    style.thinned_line(ax, moments, values, BLUE, linewidth=0.9)
     is_log = values.min() > 0 and values.max() > 5 * values.min()
     if is_log:
         style.log_axis(ax, "y", values.min() / 1.1, values.max() * 1.1)
@@ -29,11 +29,11 @@ def prices(ax: Axes, series: LossSeries) -> None:
 def losses(ax: Axes, series: LossSeries, before: LossSeries | None = None) -> None:
     moments, values = style.times(series), series.losses
     if before is None:
-        style.trace(ax, moments, values, BLUE)
+        style.thinned_line(ax, moments, values, BLUE)
     else:
         cut = before.losses.size
-        style.trace(ax, moments[:cut], values[:cut], RED, label="Up to the split")
-        style.trace(ax, moments[cut:], values[cut:], BLUE, label="After it")
+        style.thinned_line(ax, moments[:cut], values[:cut], RED, label="Up to the split")
+        style.thinned_line(ax, moments[cut:], values[cut:], BLUE, label="After it")
         ax.axhline(before.losses.max(), color=GREY, linestyle=":", label="Earlier record")
         style.headroom(ax, 0.3)
         style.legend(ax, "upper left")
@@ -76,9 +76,9 @@ def mean_excess(
     """Each period's curve, with its threshold if it has one."""
     for (name, (series, threshold)), (colour, dash) in zip(periods.items(), LINES, strict=False):
         curve = diagnostics.mean_excess(series.losses, confidence)
-        style.banded(ax, curve, colour, linestyle=dash, label=name or None)
+        style.curve_with_band(ax, curve, colour, linestyle=dash, label=name or None)
         if threshold is not None:
-            style.marker_line(ax, threshold, None if name else "Threshold", colour)
+            style.vertical_line(ax, threshold, None if name else "Threshold", colour)
         ax.set(xlabel=f"Threshold, {series.unit}", ylabel="Mean excess")
     style.headroom(ax, 0.1)
     style.legend(ax, "upper left")
@@ -88,7 +88,9 @@ def mean_excess(
 def max_to_sum(ax: Axes, values: Array) -> None:
     for power, (colour, dash) in enumerate(LINES[:4], 1):
         curve = diagnostics.max_to_sum(values, power)
-        style.trace(ax, curve.x, curve.y, colour, linestyle=dash, linewidth=1, label=f"p = {power}")
+        style.thinned_line(
+            ax, curve.x, curve.y, colour, linestyle=dash, linewidth=1, label=f"p = {power}"
+        )
     ax.set(xlabel="Positive losses so far", ylabel="Largest ÷ sum of loss^p", ylim=(0, 1.32))
     style.set_ticks(ax, "y", {0: "0", 0.5: "0.5", 1: "1"})
     style.legend(ax, "upper right", 2)
@@ -97,7 +99,7 @@ def max_to_sum(ax: Axes, values: Array) -> None:
 @named("records")
 def records(ax: Axes, values: Array, confidence: float) -> None:
     expected = diagnostics.expected_records(values.size, confidence)
-    style.banded(ax, expected, GREY, linestyle="--", linewidth=1, label="If independent")
+    style.curve_with_band(ax, expected, GREY, linestyle="--", linewidth=1, label="If independent")
     at = np.append(diagnostics.record_positions(values) + 1, values.size)
     counts = np.minimum(np.arange(1, at.size + 1), at.size - 1)
     kept = diagnostics.thinned(at.size)

@@ -42,7 +42,7 @@ def tail(
     style.dots(ax, seen.x, seen.y, GREY, label="Observed")
     reach = [seen.x.min(), seen.x.max()]
     for name, model in models.items():
-        colour, dash = style.line_of(name)
+        colour, dash = style.method_line(name)
         within = chances[chances <= getattr(model, "rate", 1)]
         ax.plot(
             shown(model.inverse_survival(within)), within, color=colour, linestyle=dash, label=name
@@ -71,7 +71,7 @@ def tail(
     else:
         margin = 0.06 * np.ptp(reach) or 1
         ax.set_xlim(min(reach) - margin, max(reach) + 3 * margin)
-    style.log_axis(ax, "y", rarest, 1.4 * chances[0], as_odds=True)
+    style.log_axis(ax, "y", rarest, 1.4 * chances[0], as_percent=True)
     name = "Percent of the position lost" if as_cost else style.loss_label(series)
     ax.set_xlabel(f"{name}{' (log scale)' if is_log else ''}")
     ax.set_ylabel("Chance of a larger loss")
@@ -94,7 +94,7 @@ def residuals(ax: Axes, series: LossSeries, result: GpdResult) -> None:
     fit = result.fit
     above = fit.sample > fit.threshold
     moments, values = style.times(series)[above], fit.model.residuals(fit.sample[above])
-    at = style.envelope(values)
+    at = style.envelope_indices(values)
     style.dots(ax, moments[at], values[at])
     ax.axhline(1, color=GREY, linewidth=0.9)
     ax.set_ylabel("Residual")
@@ -105,8 +105,10 @@ def residuals(ax: Axes, series: LossSeries, result: GpdResult) -> None:
 def across_thresholds(ax: Axes, series: LossSeries, result: GpdResult, figure: str) -> None:
     sweep = result.sweep
     values, errors = getattr(sweep, figure), getattr(sweep, f"{figure}_se")
-    style.banded(ax, Curve.with_band(sweep.thresholds, values, errors, result.confidence), BLUE)
-    style.marker_line(ax, result.threshold, "Threshold used")
+    style.curve_with_band(
+        ax, Curve.with_band(sweep.thresholds, values, errors, result.confidence), BLUE
+    )
+    style.vertical_line(ax, result.threshold, "Threshold used")
     ax.set_xlabel(f"Threshold, {series.unit}")
     ax.set_ylabel("Shape ξ" if figure == "xi" else style.loss_label(series))
     style.headroom(ax, 0.12)
@@ -122,9 +124,9 @@ def index_paths(
     for (name, (path, used)), (colour, dash) in zip(paths.items(), LINES, strict=False):
         if as_alpha and path.lower is not None and path.upper is not None:
             path = Curve(path.x, 1 / path.y, 1 / path.upper, 1 / np.maximum(path.lower, 1e-3))
-        style.banded(ax, path, colour, linestyle=dash, linewidth=1, label=name or None)
+        style.curve_with_band(ax, path, colour, linestyle=dash, linewidth=1, label=name or None)
         for at, k in enumerate(k for k in used if k <= path.x.max(initial=0)):
-            style.marker_line(ax, k, None if name or at else "k used", colour if name else INK)
+            style.vertical_line(ax, k, None if name or at else "k used", colour if name else INK)
         shown += [path.y, path.lower, path.upper]
     values = np.concatenate([part for part in shown if part is not None])
     if (values := values[np.isfinite(values)]).size:

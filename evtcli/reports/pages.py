@@ -1,4 +1,8 @@
-"""A document becomes HTML or PDF. Both templates get the same plain data, so text stays text."""
+"""Render a document as HTML or PDF.
+
+Both templates receive the same plain data and never treat a string as markup, so a user's text
+stays text.
+"""
 
 import base64
 import json
@@ -9,28 +13,34 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from evtcli.plots import fonts, svg
+from evtcli.plots import fonts
+from evtcli.plots.panel import Panel
 from evtcli.reports.document import Block, Document, Figure, Table
 from evtcli.text import printable
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel has the templates inside the package, and a checkout has them beside it.
-TEMPLATES = next(p / "templates" for p in (_PACKAGE, _PACKAGE.parent) if (p / "templates").is_dir())
+TEMPLATES = _PACKAGE / "templates"
+if not TEMPLATES.is_dir():
+    TEMPLATES = _PACKAGE.parent / "templates"
 
 
 class Pages:
-    """Draws the figures once for all formats."""
+    """The HTML and PDF files of one document, which share a single drawing of each plot."""
 
     def __init__(self, document: Document) -> None:
         self._document = document
 
     def html(self) -> bytes:
-        return _rendered("report.html.j2", self._data).encode()
+        """One self-contained page in UTF-8, with its styles and plots inside it."""
+        return _render_template("report.html.j2", self._data).encode()
 
     def pdf(self) -> bytes:
+        """An A4 document, typeset by Typst."""
         import typst
 
-        data = json.dumps(self._data, ensure_ascii=False)
+        # Only the HTML template needs the panels themselves, to draw them again for a phone.
+        data = json.dumps(self._data, ensure_ascii=False, default=lambda panel: None)
         return typst.compile(  # type: ignore[misc]
             (TEMPLATES / "report.typ").read_bytes(),
             sys_inputs={"document": data},
@@ -41,40 +51,46 @@ class Pages:
 
     @cached_property
     def _data(self) -> dict[str, Any]:
-        document, numbers = self._document, {Figure: count(1), Table: count(1)}
-
-        sections = [
-            {
-                "anchor": section.anchor,
-                "title": section.title,
-                "page": section.page,
-                "blocks": [
-                    _block_data(b, next(numbers.get(type(b), count())))
-                    for b in section.blocks
-                    if getattr(b, "panels", True)
-                ],
-            }
-            for section in document.sections
-        ]
-        heading = _printable({"title": document.title, "subtitle": document.subtitle})
+        """The document as the templates take it, with tables and figures numbered from 1."""
+        figure_numbers, table_numbers = count(1), count(1)
+        sections = []
+        for section in self._document.sections:
+            blocks = []
+            for block in section.blocks:
+                if isinstance(block, Table):
+                    blocks.append(_block_data(block, next(table_numbers)))
+                elif not isinstance(block, Figure):
+                    blocks.append(_block_data(block))
+                elif block.panels:
+                    blocks.append(_block_data(block, next(figure_numbers)))
+            sections.append(
+                {
+                    "anchor": section.anchor,
+                    "title": section.title,
+                    "page": section.page,
+                    "blocks": blocks,
+                }
+            )
+        heading = _printable({"title": self._document.title, "subtitle": self._document.subtitle})
         return heading | {"sections": sections}
 
 
 def page(template: str, data: dict[str, Any]) -> str:
-    return _rendered(template, _printable(data))
+    """Fill the named HTML template with plain data, such as the index of a batch of reports."""
+    return _render_template(template, _printable(data))
 
 
 def fragment(parts: Iterable[tuple[str, str, Sequence[Block]]], closing: Sequence[str]) -> str:
-    """HTML for a notebook's cell: a title, a subtitle and blocks for each part."""
+    """HTML for a notebook cell: each part's title, subtitle and blocks, then the closing lines."""
     data = [
         _printable({"title": title, "subtitle": subtitle})
-        | {"blocks": list(map(_block_data, blocks))}
+        | {"blocks": [_block_data(block) for block in blocks]}
         for title, subtitle, blocks in parts
     ]
-    return _rendered("notebook.html.j2", {"parts": data, "closing": _printable(closing)})
+    return _render_template("notebook.html.j2", {"parts": data, "closing": _printable(closing)})
 
 
-def _rendered(template: str, data: dict[str, Any]) -> str:
+def _render_template(template: str, data: dict[str, Any]) -> str:
     import jinja2
 
     environment = jinja2.Environment(
@@ -85,28 +101,36 @@ def _rendered(template: str, data: dict[str, Any]) -> str:
         lstrip_blocks=True,
     )
     environment.filters["data_uri"] = _data_uri
+    environment.filters["phone_svg"] = lambda panel: _svg(panel, for_phone=True)
     return environment.get_template(template).render(data)
 
 
 def _block_data(block: Block, number: int = 0) -> dict[str, Any]:
-    head = {"kind": type(block).__name__.lower(), "number": number}
-    if isinstance(block, Figure):
-        return head | {"caption": printable(block.caption), "panels": _panels(block)}
-    return head | _printable(asdict(block))
-
-
-def _panels(figure: Figure) -> list[dict[str, Any]]:
-    return [
+    """A block's fields, with its `kind` and its `number`, which is 0 if it has none."""
+    common = {"kind": type(block).__name__.lower(), "number": number}
+    if not isinstance(block, Figure):
+        return common | _printable(asdict(block))
+    panels = [
         {
-            "alt": printable(f"Plot: {panel.title}. {figure.caption}"),
+            "alt": printable(f"Plot: {panel.title}. {block.caption}"),
             "wide": panel.wide,
-            "svgs": svg.panel_svgs(panel),
+            "svg": _svg(panel),
+            "source": panel,
         }
-        for panel in figure.panels
+        for panel in block.panels
     ]
+    return common | {"caption": printable(block.caption), "panels": panels}
+
+
+def _svg(panel: Panel, for_phone: bool = False) -> str:
+    # An index or a notebook's table has no plot, and should not wait for matplotlib to load.
+    from evtcli.plots.render import panel_svg
+
+    return panel_svg(panel, for_phone)
 
 
 def _printable(value: Any) -> Any:
+    """A copy of nested lists and dictionaries in which no string has control characters."""
     if isinstance(value, dict):
         return {key: _printable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -114,5 +138,5 @@ def _printable(value: Any) -> Any:
     return printable(value) if isinstance(value, str) else value
 
 
-def _data_uri(drawing: str) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(drawing.encode()).decode()}"
+def _data_uri(svg: str) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"

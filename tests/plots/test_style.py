@@ -7,5 +7,5 @@ def test_thinning_keeps_the_extremes():
     values = np.random.default_rng(0).normal(size=200_003)
     spikes = np.arange(5, values.size, 10_000)
     values[spikes] = np.resize([9, -9], spikes.size)
-    kept = style.envelope(values)
+    kept = style.envelope_indices(values)
     assert kept.size < 1000 and {0, values.size - 1, *spikes} <= set(kept)

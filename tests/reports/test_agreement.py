@@ -3,11 +3,11 @@
 import re
 
 import numpy as np
+from matplotlib.figure import Figure
 from pytest import approx
 
 import evtcli
 from evtcli.plots import tails
-from evtcli.plots.canvas import Canvas
 from tests.support import IBM, spawn, student, write_prices
 
 
@@ -21,7 +21,7 @@ def test_the_worst_years_es_in_percent_is_its_money_over_the_position(tmp_path):
 
 def test_the_tail_plot_marks_the_es_that_the_position_loses():
     view = evtcli.var(IBM, level=0.999, position=100)._run.answers[0].view
-    canvas = Canvas()
-    tails.tail(canvas, view.series, {}, view.result.risk, as_cost=True)
-    marks, labels = canvas.get_legend_handles_labels()
-    assert marks[labels.index("ES")].x == approx(view.result.risk[0].es_money.value)
+    ax = Figure().subplots()
+    tails.tail(ax, view.series, {}, view.result.risk, as_cost=True)
+    marks, labels = ax.get_legend_handles_labels()
+    assert marks[labels.index("ES")].get_xdata() == approx(view.result.risk[0].es_money.value)
