@@ -34,7 +34,7 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
         title = f"Long-run risk of one {series.counted}"
         note = _waits(series, rows)
         if basis == "conditional":
-            title = f"RiskRow of the {ahead(series, rows[0].horizon)}, given {latest(series)}"
+            title = f"Risk of the {ahead(series, rows[0].horizon)}, given {latest(series)}"
             note = f"These figures change with every {series.period}.{bars_note(series, rows)}"
         if window := next((row.model.get("window") for row in rows if row.model), None):
             note += f" Only the last {window:,} {series.counted}s are used."
