@@ -1,52 +1,100 @@
-"""Highs and lows as measures of a period's move. The close stands in for a bar that is unsound."""
+"""The high and the low of each period as measures of the size of its move.
+
+Every constant here was set by hand, not fitted.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.numerics import ewm as fading
+from evtcli.core.numerics import ewm
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 
-_ROUNDING = 0.1
-"""In usual moves, how far a close may lie outside its bar."""
-_WILD_WICK = 4.0
-"""In usual ranges. A high or low this far from both closes is taken for a bad quote."""
-_LARGEST = 5.0
+_CLOSE_TOLERANCE = 0.1
+"""How far, in reference moves, rounding may put a close outside its bar."""
+_MAX_WICK = 4.0
+"""A high or low that lies more average true ranges than this from both closes is a bad quote."""
+_ALLOWED_WICK = 2.0
+"""A wick is never a bad quote within this multiple of the absolute loss plus a reference move."""
+_AVERAGE_RANGE_HALF_LIFE = 10
+_AVERAGE_RANGE_CAP = 10
+"""The most, in reference moves, that one bar adds to the average true range."""
+_TYPICAL_TRUE_RANGE = 2.0
+"""The true range, in reference moves, that is assumed where the data do not give one."""
+_TYPICAL_HIGH_LOW = 1.7
+"""The same for the range from high to low."""
+_SCALE_HALF_LIFE = 250
+"""The half-life of the sums that convert a range to the scale of an absolute loss."""
+_MAX_MEASURE = 5.0
+"""The cap on each rescaled measure, in reference moves."""
 
 
 @dataclass(frozen=True, eq=False)
-class Ranges:
-    """Scaled so that each averages what the size of a loss does."""
+class RangeMeasures:
+    """Three measures of each bar, rescaled so that a range has the mean of an absolute loss.
 
-    true: Array
-    """From high to low, or to the previous close if that lies beyond."""
-    inner: Array
-    """From high to low, which leaves out an overnight gap."""
-    finish: Array
-    """Above 0 where the period closed nearer its worst than its best."""
-    is_sound: Array
+    Where a bar is not valid, both ranges are the capped absolute loss and the location is 0.
+    """
+
+    true_range: Array
+    """The range from high to low, extended to the previous close (Wilder, 1978)."""
+    high_low: Array
+    """The range from high to low, which leaves out an overnight gap."""
+    close_location: Array
+    """Where the close lies in its bar; positive if it is nearer the worst price than the best."""
+    is_valid: Array
+    """Whether the bar is present and passed the checks for bad quotes."""
 
 
 @ignoring_float_errors
-def ranges(losses: Array, bars: Array, usual: Array, calm: Array) -> Ranges:
+def range_measures(
+    losses: Array, bars: Array, reference_move: Array, capped: Array
+) -> RangeMeasures:
+    """Check each bar, and measure those that are valid.
+
+    `bars` stacks two arrays shaped like `losses`: the loss from the previous close to the
+    period's worst price, and to its best. Both are NaN where unknown. `reference_move` and the
+    absolute losses without their jumps, `capped`, come from `signals.compute_signals`.
+    """
     worst, best = bars
-    slack, sizes = _ROUNDING * usual, np.abs(losses)
-    is_sound = (worst > best) & (losses <= worst + slack) & (losses >= best - slack)
-    is_sound &= np.isfinite(worst - best)
-    true = np.maximum(worst, 0) - np.minimum(best, 0)
-    wick = np.maximum(worst - np.maximum(losses, 0), np.minimum(losses, 0) - best)
-    recent = fading.means(np.where(is_sound, np.minimum(true, 10 * usual), 2 * usual), 10)
-    is_sound &= wick <= np.maximum(_WILD_WICK * fading.lagged(recent), 2 * sizes + 2 * usual)
-    moves = fading.sums(np.where(is_sound, sizes, 0), 250) + usual
+    true_range = np.maximum(worst, 0) - np.minimum(best, 0)
+    high_low = worst - best
+    is_valid = _valid_bars(losses, bars, true_range, reference_move)
 
-    def scale_of(spans: Array, typical: float) -> Array:
-        return moves / (fading.sums(np.where(is_sound, spans, 0), 250) + typical * usual)
+    def sum_of_valid(values: Array) -> Array:
+        return ewm.sums(np.where(is_valid, values, 0), _SCALE_HALF_LIFE)
 
-    scale, most = scale_of(true, 2.0), _LARGEST * usual
-    inner = (worst - best) * scale_of(worst - best, 1.7)
-    return Ranges(
-        true=np.where(is_sound, np.minimum(true * scale, most), calm),
-        inner=np.where(is_sound, np.minimum(inner, most), calm),
-        finish=np.where(is_sound, np.clip((2 * losses - worst - best) * scale, -most, most), 0),
-        is_sound=is_sound,
+    # Each sum gains one typical period, so that the ratios exist before the first valid bar.
+    total_move = sum_of_valid(np.abs(losses)) + reference_move
+    true_scale = total_move / (sum_of_valid(true_range) + _TYPICAL_TRUE_RANGE * reference_move)
+    high_low_scale = total_move / (sum_of_valid(high_low) + _TYPICAL_HIGH_LOW * reference_move)
+
+    cap = _MAX_MEASURE * reference_move
+    close_location = (2 * losses - worst - best) * true_scale
+    return RangeMeasures(
+        true_range=np.where(is_valid, np.minimum(true_range * true_scale, cap), capped),
+        high_low=np.where(is_valid, np.minimum(high_low * high_low_scale, cap), capped),
+        close_location=np.where(is_valid, np.clip(close_location, -cap, cap), 0),
+        is_valid=is_valid,
     )
+
+
+def _valid_bars(losses: Array, bars: Array, true_range: Array, reference_move: Array) -> Array:
+    """Whether each bar has a finite positive range, holds its close and has no absurd wick.
+
+    The wick is the distance by which the high or the low lies beyond both closes.
+    """
+    worst, best = bars
+    tolerance = _CLOSE_TOLERANCE * reference_move
+    holds_close = (losses <= worst + tolerance) & (losses >= best - tolerance)
+    is_consistent = (worst > best) & np.isfinite(worst - best) & holds_close
+
+    counted_range = np.where(
+        is_consistent,
+        np.minimum(true_range, _AVERAGE_RANGE_CAP * reference_move),
+        _TYPICAL_TRUE_RANGE * reference_move,
+    )
+    average_range = ewm.lagged(ewm.means(counted_range, _AVERAGE_RANGE_HALF_LIFE))
+    wick = np.maximum(worst - np.maximum(losses, 0), np.minimum(losses, 0) - best)
+    always_allowed = _ALLOWED_WICK * (np.abs(losses) + reference_move)
+    return is_consistent & (wick <= np.maximum(_MAX_WICK * average_range, always_allowed))

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from scipy import integrate, stats
 
-from evtcli.core.adaptive import path, tail
-from evtcli.core.adaptive.tail import AdaptiveTail
+from evtcli.core.adaptive.forecast import prior_tail
+from evtcli.core.adaptive.tail import AdaptiveTail, running_tail
 
 
 @pytest.mark.parametrize("rate", [0.005, 0.06])
@@ -19,6 +19,6 @@ def test_shortfall_is_the_mean_of_the_quantiles_beyond(rate, level):
 @pytest.mark.parametrize("law", [stats.t(3), stats.t(8), stats.norm(scale=1.25)])
 def test_the_running_tail_learns_the_true_quantiles(law):
     residuals = law.rvs((20, 10_000), random_state=0)
-    found = tail.running(residuals, np.ones(residuals.shape, bool), path.typical(1)).tail
-    for level, slack in [(0.9, 0.05), (0.99, 0.04), (0.999, 0.08)]:
-        assert found.var(level)[:, -1].mean() == approx(law.ppf(level), rel=slack)
+    tails = running_tail(residuals, np.ones(residuals.shape, bool), prior_tail(1)).model
+    for level, tolerance in [(0.9, 0.05), (0.99, 0.04), (0.999, 0.08)]:
+        assert tails.var(level)[:, -1].mean() == approx(law.ppf(level), rel=tolerance)
