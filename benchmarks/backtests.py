@@ -1,4 +1,4 @@
-"""Each method's record on 87 US stocks, and garch-evt's on each half of them."""
+"""Backtests of each method on 87 US stocks, and of garch-evt on each half of them."""
 
 from common import data, in_parallel, show  # isort: skip
 
@@ -16,6 +16,8 @@ from evtcli.data.series import to_series
 from evtcli.data.settings import DataSettings
 
 LEVELS = (0.99, 0.999)
+WINDOW = 1000
+REFIT_EVERY = 20
 METHODS = {
     "normal": NormalEstimator(),
     "historical": HistoricalEstimator(),
@@ -27,17 +29,21 @@ METHODS = {
 }
 
 
-def record(losses):
-    windows, rows = Windows(History(losses), 1000, 20), []
+def backtest(losses):
+    """A row per method: at each level, exceptions ÷ expected and whether Kupiec's test passes."""
+    windows, rows = Windows(History(losses), WINDOW, REFIT_EVERY), []
     for estimator in METHODS.values():
-        breached = losses[1000:] > estimator.forecasts(windows, LEVELS).var
-        for level, own in zip(LEVELS, breached, strict=True):
-            passes = forecast_tests.chi_square_p(forecast_tests.kupiec(own, level), 1) >= 0.05
-            rows += [own.mean() / (1 - level), passes]
+        exceptions = losses[WINDOW:] > estimator.forecasts(windows, LEVELS).var
+        for level, is_exception in zip(LEVELS, exceptions, strict=True):
+            passes = (
+                forecast_tests.chi_square_p(forecast_tests.kupiec(is_exception, level), 1) >= 0.05
+            )
+            rows += [is_exception.mean() / (1 - level), passes]
     return np.reshape(rows, (len(METHODS), 4))
 
 
 def show_mean(label, rows):
+    """Print the mean over stocks of one method's rows from `backtest`."""
     figures = rows.mean(axis=0)
     show(label, *(f"{value:.0%}" if at % 2 else f"{value:.2f}" for at, value in enumerate(figures)))
 
@@ -45,10 +51,11 @@ def show_mean(label, rows):
 if __name__ == "__main__":
     settings = DataSettings()
     stocks = sources.load([str(data("us_stocks.csv"))], settings)
-    records = np.array(in_parallel(record, [to_series(own, settings).losses for own in stocks]))
+    losses = [to_series(stock, settings).losses for stock in stocks]
+    results = np.array(in_parallel(backtest, losses))
     show("method", "breaches ÷ expected, 99%", "pass", "at 99.9%", "pass", heading=True)
     for at, name in enumerate(METHODS):
-        show_mean(name, records[:, at])
-    show_mean("garch-evt, the 44 stocks that chose the floor", records[::2, -1])
-    show_mean("garch-evt, the 43 held out", records[1::2, -1])
-    show_mean("without the floor, the 43 held out", records[1::2, -2])
+        show_mean(name, results[:, at])
+    show_mean("garch-evt, the 44 stocks that chose the floor", results[::2, -1])
+    show_mean("garch-evt, the 43 held out", results[1::2, -1])
+    show_mean("without the floor, the 43 held out", results[1::2, -2])

@@ -1,4 +1,4 @@
-"""`var` with contributions against merely reading the prices, for books of growing size."""
+"""The time of `var` with contributions as a book grows, against that of only reading its prices."""
 
 from common import EVTCLI, measure, show  # isort: skip
 
@@ -20,6 +20,7 @@ for raw in sources.load(sys.argv[1:], settings.DataSettings()):
 
 
 def write_book(count):
+    """Write book.csv and its one-factor prices, 500 symbols to a file; return the price files."""
     rng = np.random.default_rng(count)
     market = 0.008 * rng.standard_t(4, (DAYS.size, 1))
     paths, symbols = [], [f"S{at:04}" for at in range(count)]
@@ -43,5 +44,5 @@ if __name__ == "__main__":
             reading, _ = measure(sys.executable, "-c", READ, *paths)
             command = [EVTCLI, "var", *paths, "--holdings", "book.csv", "--method"]
             runs = [measure(*command, method) for method in ("gpd", "adaptive-evt")]
-            times = (f"{own:.1f} s ({own / reading:.1f}×)" for own, _ in runs)
+            times = (f"{seconds:.1f} s ({seconds / reading:.1f}×)" for seconds, _ in runs)
             show(f"{count:,}", f"{reading:.1f} s", *times, f"{max(p for _, p in runs):,.0f} MB")

@@ -14,6 +14,7 @@ EVTCLI = str(Path(sys.executable).with_name("evtcli"))
 
 
 def data(name: str) -> Path:
+    """The path of a reference file under $EVTCLI_REFERENCE_DATA/data."""
     folder = os.environ.get("EVTCLI_REFERENCE_DATA")
     if not folder:
         sys.exit(f"set EVTCLI_REFERENCE_DATA to a folder that holds data/{name}")
@@ -21,13 +22,17 @@ def data(name: str) -> Path:
 
 
 def universe(folder: str) -> dict:
-    """Each series of markets/ or training/ by name."""
+    """The path of each series in the reference folder "markets" or "training", by name."""
     paths = sorted((data("").parent / folder).glob("*.csv.gz"))
     return {path.name.removesuffix(".csv.gz"): path for path in paths}
 
 
 def market(path: Path, side: str = "long", **more):
-    """The losses of one such series. A bond's holder loses when its yield rises."""
+    """The losses of one series of a `universe`.
+
+    A yield is taken in differences, with the side reversed, since a bond's holder loses when it
+    rises.
+    """
     from evtcli.data import sources
     from evtcli.data.series import to_series
     from evtcli.data.settings import DataSettings
@@ -40,18 +45,22 @@ def market(path: Path, side: str = "long", **more):
 
 
 def halves() -> tuple[dict, dict]:
-    """The markets that may shape a method, and those that only judge it: every other by name."""
+    """The development set and the held-out set of markets, which alternate in order of name.
+
+    A method may be tuned on the first. The second is only for judging it.
+    """
     markets = list(universe("markets").items())
     return dict(markets[::2]), dict(markets[1::2])
 
 
 def in_parallel(work, cases) -> list:
+    """`work(case)` for each case, in order, with one process per core."""
     with ProcessPoolExecutor() as pool:
         return list(pool.map(work, cases))
 
 
 def measure(*words: object) -> tuple[float, float]:
-    """The seconds and the peak megabytes of one command."""
+    """The wall-clock seconds and the peak resident megabytes of one command."""
     # A child's peak counts what its parent held when it forked, so a small parent starts it.
     launcher = (
         "import resource, subprocess, sys, time; started = time.perf_counter();"
@@ -67,13 +76,14 @@ def measure(*words: object) -> tuple[float, float]:
 
 
 def timed(work) -> float:
+    """The wall-clock seconds that `work()` takes."""
     started = time.perf_counter()
     work()
     return time.perf_counter() - started
 
 
 def show(*cells: object, heading: bool = False) -> None:
-    """A row of a Markdown table."""
+    """Print a row of a Markdown table, with a rule below it if it is the heading."""
     print("|", " | ".join(map(str, cells)), "|", flush=True)
     if heading:
         show(*["---"] * len(cells))

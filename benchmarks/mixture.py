@@ -1,4 +1,4 @@
-"""The mixture refitted to 10,000 of its own draws, in Nazarenko's twelve cases."""
+"""How well the dynamic mixture is recovered from 10,000 draws, in Nazarenko's twelve cases."""
 
 from common import in_parallel, show  # isort: skip
 
@@ -18,6 +18,11 @@ CASES = [
 
 
 def refit(case):
+    """Fit the mixture to one sample from a known one.
+
+    Returns the log-likelihood gained over the true parameters, the absolute error of xi, whether
+    the fit warned of rival local maxima, and the seconds that it took.
+    """
     truth = DynamicMixture(**BASE | case[0])
     sample, started = truth.rvs(10_000, case[1]), time.perf_counter()
     fit = fit_mixture(sample)

@@ -1,4 +1,4 @@
-"""Time and memory of `describe` as a file of minute bars grows."""
+"""The time and peak memory of `describe` as a file of minute bars grows."""
 
 from common import EVTCLI, measure, show  # isort: skip
 
@@ -10,11 +10,11 @@ import numpy as np
 if __name__ == "__main__":
     show("rows", "file", "time", "peak memory", heading=True)
     for rows in (15_000, 150_000, 1_500_000):
-        moments = np.datetime64("2020-01-01T00:00") + np.arange(rows)
+        minutes = np.datetime64("2020-01-01T00:00") + np.arange(rows) * np.timedelta64(1, "m")
         prices = 100 * np.exp(np.cumsum(np.random.default_rng(0).normal(0, 3e-4, rows)))
         lines = (
             f"{t},{p:.4f},{p + 1:.4f},{p - 1:.4f},{p:.4f},1000\n"
-            for t, p in zip(moments, prices, strict=True)
+            for t, p in zip(minutes, prices, strict=True)
         )
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "bars.csv")

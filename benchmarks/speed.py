@@ -1,4 +1,7 @@
-"""evtcli against its peers, taking turns in one run. Name rows to run only those."""
+"""The speed of evtcli against its peers, which take turns in one run.
+
+Name keys of `ROWS` as arguments to run only those rows.
+"""
 
 from common import EVTCLI, data, measure, show, timed  # isort: skip
 
@@ -18,7 +21,8 @@ from evtcli.core.history import History, Windows
 from evtcli.core.tails import gev_likelihood, gpd_likelihood
 from evtcli.core.volatility.garch_rolling import fit_filters
 
-IBM, STOCKS = data("ibm.csv"), data("us_stocks.csv")
+IBM = data("ibm.csv")
+STOCKS = data("us_stocks.csv")
 VAR = [EVTCLI, "var", IBM, "--level", 0.99, "--level", 0.999, "--level", 0.9999]
 READ = f"""
 import numpy as np, pandas as pd
@@ -48,52 +52,59 @@ for (periods in c(100, 1000, 10000)) {{
 
 
 def python(script: str) -> list:
+    """The command that runs a script in a fresh interpreter."""
     return [sys.executable, "-c", script]
 
 
-def commands(ours: list, theirs: list, rounds: int) -> tuple[float, float, str]:
+def time_commands(measured: list, baseline: list, rounds: int) -> tuple[float, float, str]:
+    """The median seconds of two commands that take turns, and their peak memory in words."""
     if rounds > 1:
-        measure(*ours)
-    runs = np.array([[measure(*ours), measure(*theirs)] for _ in range(rounds)])
-    (own, own_peak), (other, other_peak) = np.median(runs, axis=0)
-    return own, other, f"{own_peak:.0f} and {other_peak:.0f} MB"
+        measure(*measured)
+    runs = np.array([[measure(*measured), measure(*baseline)] for _ in range(rounds)])
+    (measured_seconds, measured_peak), (baseline_seconds, baseline_peak) = np.median(runs, axis=0)
+    return measured_seconds, baseline_seconds, f"{measured_peak:.0f} and {baseline_peak:.0f} MB"
 
 
-def fits(ours, theirs, count: int, sampled: int) -> tuple[float, float, str]:
-    runs = [(timed(ours) / count, timed(theirs) / sampled) for _ in range(5)]
-    own, other = map(median, zip(*runs, strict=True))
-    return own, other, ""
+def time_fits(measured, baseline, count: int, sampled: int) -> tuple[float, float, str]:
+    """The median seconds per fit of two functions, which make `count` and `sampled` fits."""
+    runs = [(timed(measured) / count, timed(baseline) / sampled) for _ in range(5)]
+    measured_seconds, baseline_seconds = map(median, zip(*runs, strict=True))
+    return measured_seconds, baseline_seconds, ""
 
 
 def gpd():
+    """Batched GPD fits against scipy's, which fits one sample at a time."""
     rows = stats.genpareto.rvs(0.22, size=(2000, 640), random_state=0)
     peer = lambda: [stats.genpareto.fit(row, floc=0) for row in rows[:20]]  # noqa: E731
-    return fits(lambda: gpd_likelihood.fit_mle(rows), peer, 2000, 20)
+    return time_fits(lambda: gpd_likelihood.fit_mle(rows), peer, 2000, 20)
 
 
 def gev():
+    """Batched GEV fits against scipy's, which fits one sample at a time."""
     rows = stats.genextreme.rvs(-0.22, 0.85, 0.41, size=(1000, 612), random_state=0)
     peer = lambda: [stats.genextreme.fit(row) for row in rows[:10]]  # noqa: E731
-    return fits(lambda: gev_likelihood.fit_mle(rows), peer, 1000, 10)
+    return time_fits(lambda: gev_likelihood.fit_mle(rows), peer, 1000, 10)
 
 
 def garch():
+    """Rolling GJR-GARCH refits on IBM against arch, which fits every twentieth window."""
     losses = -100 * np.diff(np.log(pd.read_csv(IBM)["Adj Close"].to_numpy()))
     windows = np.lib.stride_tricks.sliding_window_view(losses[:-1], 1000)[::20]
 
-    def peer():
+    def peer_fits():
         for window in windows[::20]:
             arch_model(-window, p=1, o=1, q=1).fit(disp="off", show_warning=False)
 
-    return fits(
+    return time_fits(
         lambda: fit_filters(Windows(History(losses), 1000, 20)),
-        peer,
+        peer_fits,
         len(windows),
         len(windows[::20]),
     )
 
 
-def universe(is_one_file: bool):
+def many_series(is_one_file: bool):
+    """`var` on ten copies of the 87 stocks against one copy, as columns or as separate files."""
     stocks = pd.read_csv(STOCKS, index_col=0, dtype=str)
     wide = pd.concat([stocks.add_suffix(f"{copy}") for copy in range(10)], axis=1)
     many, few = [Path("wide.csv")], [STOCKS]
@@ -104,26 +115,37 @@ def universe(is_one_file: bool):
         few = many[:87]
         for path in many:
             wide[path.stem].rename("Close").to_csv(path)
-    own, other, peaks = commands([EVTCLI, "var", *many], [EVTCLI, "var", *few], 3)
+    measured_seconds, baseline_seconds, peaks = time_commands(
+        [EVTCLI, "var", *many], [EVTCLI, "var", *few], 3
+    )
     sizes = [sum(path.stat().st_size for path in paths) / 2**20 for paths in (many, few)]
-    return own, other, f"{peaks}, for {sizes[0]:.0f} and {sizes[1]:.0f} MB of data"
+    return (
+        measured_seconds,
+        baseline_seconds,
+        f"{peaks}, for {sizes[0]:.0f} and {sizes[1]:.0f} MB of data",
+    )
 
 
 def jobs():
-    ours, theirs = ([EVTCLI, "backtest", STOCKS, "--jobs", count] for count in (2, 1))
-    return commands(ours, theirs, 1)
+    """A backtest of the 87 stocks with two worker processes against one."""
+    measured, baseline = ([EVTCLI, "backtest", STOCKS, "--jobs", count] for count in (2, 1))
+    return time_commands(measured, baseline, 1)
 
 
 def against_garch(command: str):
-    ours, theirs = (
+    """A command on the 87 stocks with adaptive-evt against the same with garch-evt."""
+    measured, baseline = (
         [EVTCLI, command, STOCKS, "--method", name] for name in ("adaptive-evt", "garch-evt")
     )
-    return commands(ours, theirs, 1)
+    return time_commands(measured, baseline, 1)
 
 
 def against_arch(is_backtest: bool):
-    """arch does every tenth stock, and its time is scaled up."""
-    ours = [EVTCLI, "backtest" if is_backtest else "var", STOCKS, "--method", "adaptive-evt"]
+    """adaptive-evt on the 87 stocks against GARCH-EVT built from arch and scipy.
+
+    arch makes every tenth fit of every tenth stock, and its time is scaled up.
+    """
+    measured = [EVTCLI, "backtest" if is_backtest else "var", STOCKS, "--method", "adaptive-evt"]
     stocks, rng = pd.read_csv(STOCKS, index_col=0), np.random.default_rng(0)
 
     def forecast(returns):
@@ -140,28 +162,29 @@ def against_arch(is_backtest: bool):
         return 10 * timed(lambda: [forecast(sample) for sample in samples[::10]])
 
     sampled = [100 * np.diff(np.log(stocks[name].dropna())) for name in stocks.columns[::10]]
-    return measure(*ours)[0], np.mean(list(map(peer, sampled))) * stocks.shape[1], ""
+    return measure(*measured)[0], np.mean(list(map(peer, sampled))) * stocks.shape[1], ""
 
 
 def report(*more):
-    return commands([EVTCLI, "report", IBM, "-o", "ours.html", *more], python(QUANTSTATS), 5)
+    """The HTML report of IBM against that of quantstats."""
+    return time_commands([EVTCLI, "report", IBM, "-o", "ours.html", *more], python(QUANTSTATS), 5)
 
 
 ROWS = {
     "help": (
         "`--help`",
         "`import click`",
-        lambda: commands([EVTCLI, "--help"], python("import click"), 21),
+        lambda: time_commands([EVTCLI, "--help"], python("import click"), 21),
     ),
     "evd": (
         "`var` at three levels, with intervals",
         "R's evd",
-        lambda: commands(VAR, ["Rscript", "-e", EVD], 31),
+        lambda: time_commands(VAR, ["Rscript", "-e", EVD], 31),
     ),
     "bootstrap": (
         "the same, 1,000 resamples",
         "pyextremes",
-        lambda: commands([*VAR, "--ci", "percentile"], python(PYEXTREMES), 3),
+        lambda: time_commands([*VAR, "--ci", "percentile"], python(PYEXTREMES), 3),
     ),
     "report": ("the HTML report", "quantstats", report),
     "brief": ("the same with `--brief`", "quantstats", lambda: report("--brief")),
@@ -173,18 +196,18 @@ ROWS = {
     "gev": ("a GEV fit of 612 values, in a batch", "scipy's `genextreme.fit`", gev),
     "garch": ("a rolling GARCH refit of 1,000 days", "arch", garch),
     "jobs": ("`backtest` of 87 stocks, `--jobs 2`", "`--jobs 1`", jobs),
-    "files": ("`var` on 870 files", "87 files", lambda: universe(False)),
-    "columns": ("`var` on 870 columns of a file", "87 columns", lambda: universe(True)),
+    "files": ("`var` on 870 files", "87 files", lambda: many_series(False)),
+    "columns": ("`var` on 870 columns of a file", "87 columns", lambda: many_series(True)),
 }
 
 
-def seconds(value: float) -> str:
+def format_seconds(value: float) -> str:
     if value >= 100:
         return f"{round(value, -1):,.0f} s"
     return f"{value:.3g} s" if value >= 0.1 else f"{value * 1000:.3g} ms"
 
 
-def ratio(value: float) -> str:
+def format_ratio(value: float) -> str:
     return f"{value:.2f}×" if value >= 0.15 else f"1/{1 / value:,.0f}"
 
 
@@ -196,5 +219,6 @@ if __name__ == "__main__":
             if name == "evd" and not shutil.which("Rscript"):
                 show(work, peer, "not measured: install r-cran-evd")
                 continue
-            own, other, memory = run()
-            show(work, peer, seconds(own), seconds(other), ratio(own / other), memory)
+            measured_seconds, baseline_seconds, memory = run()
+            times = format_seconds(measured_seconds), format_seconds(baseline_seconds)
+            show(work, peer, *times, format_ratio(measured_seconds / baseline_seconds), memory)

@@ -17,22 +17,25 @@ from evtcli.core.uncertainty.intervals import IntervalRequest, estimate
 RULES = {"top 5%": TopFraction(0.05), "top 10%": TopFraction(0.1), "EQD": Eqd()}
 
 
-def first_case(seed):
+def eqd_threshold(seed):
+    """EQD's threshold on Murphy, Tawn and Varty's first case, where the true one is 1."""
     rng = np.random.default_rng(seed)
     tail = stats.genpareto.rvs(0.1, 1, 0.5, size=1000, random_state=rng)
     return Eqd(seed).threshold(np.append(rng.uniform(0.5, 1, 200), tail))
 
 
 def student_var(seed):
+    """Each rule's 99.99% VaR and its profile interval, for 5,000 Student-t(3) losses."""
     losses, rows = np.random.default_rng(seed).standard_t(3, 5000), []
     for rule in RULES.values():
         fit, statistic = GpdEstimator(rule).fit(losses), methodcaller("var", 0.9999)
-        found = estimate(fit, {"var": statistic}, IntervalRequest("profile")).figures["var"]
-        rows.append([found.value, found.lower, found.upper or np.inf])
+        var = estimate(fit, {"var": statistic}, IntervalRequest("profile")).figures["var"]
+        rows.append([var.value, var.lower, var.upper or np.inf])
     return rows
 
 
 def p_values(seed):
+    """The Anderson–Darling p-values of a GPD and a GEV fit to samples from those very models."""
     rng = np.random.default_rng([1, seed])
     gpd = fit_gpd(stats.genpareto.rvs(0.2, size=200, random_state=rng), threshold=0)
     gev = fit_gev(stats.genextreme.rvs(-0.2, size=100, random_state=rng))
@@ -40,9 +43,9 @@ def p_values(seed):
 
 
 if __name__ == "__main__":
-    misses = np.array(in_parallel(first_case, range(2000))) - 1
-    rmse = np.sqrt(np.mean(misses**2))
-    error = stats.sem(misses**2) / (2 * rmse)
+    errors = np.array(in_parallel(eqd_threshold, range(2000))) - 1
+    rmse = np.sqrt(np.mean(errors**2))
+    error = stats.sem(errors**2) / (2 * rmse)
     print(f"EQD's threshold on its authors' first case: RMSE {rmse:.3f} ± {error:.3f}")
     rejected = np.mean(np.array(in_parallel(p_values, range(2000))) < 0.05, axis=0)
     print(f"Anderson–Darling rejects {rejected[0]:.1%} of GPD and {rejected[1]:.1%} of GEV samples")
