@@ -1,4 +1,4 @@
-// The page is whole without this; it adds sorting and filtering.
+// The page is complete without this script, which adds sorting and filtering.
 const table = document.querySelector("table");
 const form = document.querySelector("form");
 const [search, urgentOnly] = form.elements;
@@ -6,8 +6,8 @@ const [search, urgentOnly] = form.elements;
 function filter() {
   const wanted = search.value.toLowerCase();
   for (const series of table.tBodies) {
-    const isCalm = urgentOnly.checked && !series.classList.contains("urgent");
-    series.hidden = isCalm || !series.textContent.toLowerCase().includes(wanted);
+    const isFilteredOut = urgentOnly.checked && !series.classList.contains("urgent");
+    series.hidden = isFilteredOut || !series.textContent.toLowerCase().includes(wanted);
   }
 }
 
@@ -16,6 +16,7 @@ function sort(heading) {
   for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
   const key = (series) => series.rows[0].cells[heading.cellIndex].dataset.key;
+  // Empty cells come last in either direction. Keys that are not numbers sort as text.
   const order = (a, b) => !a - !b || sign * (isNaN(a - b) ? a.localeCompare(b) : a - b);
   table.append(...[...table.tBodies].sort((a, b) => order(key(a), key(b))));
 }

@@ -95,18 +95,19 @@
   par(text(fill: soft, doc.subtitle))
 })
 
-// The few lines of provenance take the block before them along, and never have a page alone.
-#let is-closing(at, place) = {
-  let left = doc.sections.slice(at).map(section => section.blocks.len()).sum() - place - 1
-  0 < left and left <= doc.sections.last().blocks.len()
+// The last section is a few lines of provenance. Its blocks, and the one before them, stick
+// together so that it never has a page to itself.
+#let is-closing(at, position) = {
+  let remaining = doc.sections.slice(at).map(section => section.blocks.len()).sum() - position - 1
+  0 < remaining and remaining <= doc.sections.last().blocks.len()
 }
 
 #for (at, section) in doc.sections.enumerate() {
-  let before = if at > 0 { doc.sections.at(at - 1).page } else { 1 }
-  // A page one without its plot, and a short page two, are filled by what follows.
-  let is-full = doc.sections.first().blocks.any(item => item.kind == "figure")
-  if before == 1 and section.page != 1 and is-full { pagebreak(weak: true) }
-  if before != 0 and section.page == 0 {
+  let previous-page = if at > 0 { doc.sections.at(at - 1).page } else { 1 }
+  // Page one ends with a break only if it has its plot. Otherwise the next section fills it.
+  let has-plot = doc.sections.first().blocks.any(item => item.kind == "figure")
+  if previous-page == 1 and section.page != 1 and has-plot { pagebreak(weak: true) }
+  if previous-page != 0 and section.page == 0 {
     block(breakable: false, above: 2em, {
       heading(outlined: false, "Contents")
       text(size: 8pt, columns(2, {
@@ -120,11 +121,11 @@
     })
   }
   if at == 0 { place(hide(heading(section.title))) } else { heading(section.title) }
-  for (place, item) in section.blocks.enumerate() {
+  for (position, item) in section.blocks.enumerate() {
     // An opening sentence stays with what it opens.
-    if at > 0 and place == 0 and item.kind == "paragraph" and section.blocks.len() > 1 {
+    if at > 0 and position == 0 and item.kind == "paragraph" and section.blocks.len() > 1 {
       block(sticky: true, show-block(item))
-    } else if section.page == 0 and is-closing(at, place) {
+    } else if section.page == 0 and is-closing(at, position) {
       block(sticky: true, breakable: false, show-block(item))
     } else {
       show-block(item)

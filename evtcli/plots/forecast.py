@@ -1,4 +1,4 @@
-"""The last two years' losses against their forecasts."""
+"""The plot of a report's first page: recent losses against their VaR forecasts."""
 
 import numpy as np
 
@@ -6,46 +6,54 @@ from evtcli.analysis.backtest.row import Backtest
 from evtcli.core.numerics.arrays import Array, Values
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
-from evtcli.plots.panel import named
-from evtcli.plots.style import BLUE, GREEN, INK, RED, Axes
+from evtcli.plots.panel import Axes, named
+from evtcli.plots.style import BLUE, GREEN, INK, RED
 
-_FEWEST_SHOWN = 60
-_LOSSES = "#9aa3ad"
+_YEARS_SHOWN = 2
+_MIN_PERIODS_SHOWN = 60
+"""Two years of monthly data would make too bare a plot. Both numbers were set by eye."""
+_LOSS_COLOUR = "#9aa3ad"
 
 
 @named("forecast")
 def recent(
     ax: Axes, series: LossSeries, test: Backtest, now: float | None, supplied: Backtest | None
 ) -> None:
-    def shown(loss: Values) -> Array:
+    """The last two years' losses as bars, with the 99% VaR of `test` and its exceptions.
+
+    `now` is the VaR for the next period, and `supplied` is the backtest of a VaR column in the
+    user's file. Relative losses are shown as a percentage of the position.
+    """
+
+    def displayed(loss: Values) -> Array:
         return np.asarray(100 * series.unit.share_lost(loss) if series.unit.is_relative else loss)
 
-    first = max(series.losses.size - max(round(2 * series.per_year), _FEWEST_SHOWN), 0)
-    moments, losses = style.times(series), shown(series.losses)
-    # One line that drops to 0 between the losses draws them as bars.
-    heights = np.zeros((losses.size - first, 3))
-    heights[:, 1] = losses[first:]
-    ax.plot(
-        np.repeat(moments[first:], 3), heights.ravel(), color=_LOSSES, linewidth=0.6, label="Loss"
-    )
-    for own, colour, dash, name in [(supplied, GREEN, "--", ""), (test, BLUE, "-", "99% VaR")]:
-        if own:
-            at = own.starts >= first
-            x, y, label = moments[own.starts[at]], shown(own.var[at]), name or f"File: {own.name}"
-            ax.plot(x, y, color=colour, linestyle=dash, linewidth=1.1, label=label)
-    breaches = test.starts[(test.starts >= first) & (test.losses > test.var)]
-    style.dots(ax, moments[breaches], losses[breaches], RED, markersize=4.5, label="Breach")
+    periods_shown = max(round(_YEARS_SHOWN * series.per_year), _MIN_PERIODS_SHOWN)
+    first = max(series.losses.size - periods_shown, 0)
+    times, losses = style.times(series), displayed(series.losses)
+
+    def draw_var(backtest: Backtest, colour: str, dash: str, label: str) -> None:
+        is_shown = backtest.starts >= first
+        x, y = times[backtest.starts[is_shown]], displayed(backtest.var[is_shown])
+        ax.plot(x, y, color=colour, linestyle=dash, linewidth=1.1, label=label)
+
+    _bars(ax, times[first:], losses[first:])
+    if supplied:
+        draw_var(supplied, GREEN, "--", f"File: {supplied.name}")
+    draw_var(test, BLUE, "-", "99% VaR")
+    exceptions = test.starts[(test.starts >= first) & (test.losses > test.var)]
+    style.dots(ax, times[exceptions], losses[exceptions], RED, markersize=4.5, label="Breach")
     if now is not None:
-        style.dots(
-            ax,
-            moments[-1:],
-            shown(np.array([now])),
-            INK,
-            marker="D",
-            markersize=4,
-            label=f"Next {series.period}",
-        )
+        next_var, label = displayed(np.array([now])), f"Next {series.period}"
+        style.dots(ax, times[-1:], next_var, INK, marker="D", markersize=4, label=label)
     ax.set_ylabel(style.position_loss_label(series))
-    style.time_axis(ax, moments[first:])
+    style.time_axis(ax, times[first:])
     style.headroom(ax, 0.13)
     style.legend(ax, "upper left", 5)
+
+
+def _bars(ax: Axes, times: Array, losses: Array) -> None:
+    """Draw the losses as one line that returns to 0 after each, which is far quicker than bars."""
+    heights = np.zeros((losses.size, 3))
+    heights[:, 1] = losses
+    ax.plot(np.repeat(times, 3), heights.ravel(), color=_LOSS_COLOUR, linewidth=0.6, label="Loss")

@@ -1,7 +1,8 @@
-"""matplotlib, imported whatever MPLBACKEND says.
+"""Import matplotlib safely, whatever the MPLBACKEND environment variable says.
 
-Jupyter leaves its own backend there, and where that is not installed the import fails. We draw
-without a backend, but a Python caller may want theirs later.
+Jupyter leaves its own backend in that variable, and matplotlib's import fails where that backend
+is not installed. We draw without a backend, so we hide the variable during the import. A Python
+caller may want their backend later, so we then restore it and select it if it is valid.
 """
 
 import os

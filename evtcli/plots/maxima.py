@@ -1,4 +1,4 @@
-"""Block maxima and their GEV."""
+"""Diagnostic plots of block maxima and the generalised extreme value (GEV) fit to them."""
 
 from collections.abc import Mapping
 
@@ -10,25 +10,31 @@ from evtcli.core.numerics.arrays import Array, two_sided_z
 from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
-from evtcli.plots.panel import named
-from evtcli.plots.style import BLUE, GREY, LINES, RED, SKY, Axes
+from evtcli.plots.panel import Axes, named
+from evtcli.plots.style import BLUE, GREY, LINES, RED, SKY
 
 
 @named("maxima")
 def in_time(ax: Axes, series: LossSeries, result: GevResult) -> None:
-    _by_block(ax, series, result, result.fit.sample)
+    """Each block's largest loss, at the date on which the block starts."""
+    _dots_by_block(ax, series, result, result.fit.sample)
     ax.set_ylabel(style.loss_label(series))
 
 
 @named("residuals")
 def residuals(ax: Axes, series: LossSeries, result: GevResult) -> None:
-    _by_block(ax, series, result, result.fit.model.residuals(result.fit.sample))
+    """The residual (1 + xi (x - mu) / sigma)^(-1 / xi) of each maximum x, in time.
+
+    Under the model the residuals are unit exponential, and the line marks their mean of 1.
+    """
+    _dots_by_block(ax, series, result, result.fit.model.residuals(result.fit.sample))
     ax.axhline(1, color=GREY, linewidth=0.9)
     ax.set_ylabel("Residual")
 
 
 @named("density")
 def density(ax: Axes, series: LossSeries, result: GevResult) -> None:
+    """A histogram of the maxima under the fitted GEV density."""
     maxima = result.fit.sample
     bars = diagnostics.histogram(maxima, maxima.min(), maxima.max())
     ax.stairs(bars.y, bars.x, fill=True, color=SKY)
@@ -41,16 +47,23 @@ def density(ax: Axes, series: LossSeries, result: GevResult) -> None:
 
 @named("return-levels")
 def return_levels(ax: Axes, series: LossSeries, result: GevResult) -> None:
-    per_year, seen = result.blocks_per_year, diagnostics.empirical_tail(result.fit.sample, -np.inf)
+    """The return level plot: the fitted level against the return period in years.
+
+    The i-th largest of n maxima stands at a period of (n + 1) / i blocks. Bars are the
+    confidence intervals of the return levels that were asked for.
+    """
+    per_year = result.blocks_per_year
+    observed = diagnostics.empirical_tail(result.fit.sample, -np.inf)
     rows = [row for row in result.return_levels if row.level.value is not None]
-    longest = 1.3 * max(result.blocks / per_year, *(row.years for row in rows), 0)
-    years = np.geomspace(1.2 / per_year, longest, 80)
+    longest_years = 1.3 * max([result.blocks / per_year, *(row.years for row in rows)])
+    # The return level falls to the distribution's lower end as the period nears one block.
+    years = np.geomspace(1.2 / per_year, longest_years, 80)
     ax.plot(years, result.fit.model.return_level(years * per_year), color=RED, label="Fitted GEV")
-    style.dots(ax, 1 / (seen.y * per_year), seen.x, BLUE, label="Maxima")
+    style.dots(ax, 1 / (observed.y * per_year), observed.x, BLUE, label="Maxima")
     for row in rows:
         if row.level.lower is not None and row.level.upper is not None:
             ax.plot([row.years] * 2, [row.level.lower, row.level.upper], color=RED, marker="_")
-    style.log_axis(ax, "x", 1 / per_year, longest)
+    style.log_axis(ax, "x", 1 / per_year, longest_years)
     ax.set_xlabel("Return period in years (log scale)")
     ax.set_ylabel(style.loss_label(series) + style.log_axis_if_needed(ax, "y"))
     style.legend(ax, "upper left")
@@ -58,6 +71,11 @@ def return_levels(ax: Axes, series: LossSeries, result: GevResult) -> None:
 
 @named("profile-likelihood")
 def profiles(ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confidence: float) -> None:
+    """The profile log-likelihood of each return level, less its maximum.
+
+    A curve crosses the line at -z^2 / 2 at the ends of its confidence interval, where z is the
+    two-sided normal quantile of `confidence`.
+    """
     for (name, curve), (colour, dash) in zip(curves.items(), LINES, strict=False):
         ax.plot(curve.x, curve.y, color=colour, linestyle=dash, label=name)
     ax.axhline(-(two_sided_z(confidence) ** 2) / 2, color=GREY, linewidth=0.9)
@@ -67,8 +85,9 @@ def profiles(ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confiden
     style.legend(ax, "upper right", 2)
 
 
-def _by_block(ax: Axes, series: LossSeries, result: GevResult, values: Array) -> None:
+def _dots_by_block(ax: Axes, series: LossSeries, result: GevResult, values: Array) -> None:
     blocks = result.blocking.blocks
-    moments, at = style.times(series)[blocks.starts[blocks.kept]], style.envelope_indices(values)
-    style.dots(ax, moments[at], values[at])
-    style.time_axis(ax, moments)
+    start_times = style.times(series)[blocks.starts[blocks.kept]]
+    kept = style.envelope_indices(values)
+    style.dots(ax, start_times[kept], values[kept])
+    style.time_axis(ax, start_times)

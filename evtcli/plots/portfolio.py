@@ -1,4 +1,4 @@
-"""Shares of the tail, losses in scenarios, and drawdowns."""
+"""Plots of risk contributions, scenario losses and drawdowns."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -8,14 +8,19 @@ import numpy as np
 from evtcli.analysis.portfolio.contributions import Contribution
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
-from evtcli.plots.panel import named
-from evtcli.plots.style import BLUE, GREEN, INK, RED, Axes
-from evtcli.text import printable
+from evtcli.plots.panel import Axes, named
+from evtcli.plots.style import BLUE, GREEN, INK, RED
 
 if TYPE_CHECKING:
     from evtcli.analysis.portfolio.stress import Stress
 
-_ROOM = 10
+# These were set by eye, not fitted.
+_MAX_NAME_CHARACTERS = 10
+"""What fits in a panel's left margin."""
+_MAX_ONE_LINE_NAMES = 6
+"""With more scenarios than this, a name such as 2007-09 is broken over two lines."""
+_MIN_BAR_SLOTS = 5
+"""Fewer bars than this are centred, and not widened to fill the panel."""
 
 
 def _shares_name(rows: Mapping[str, Contribution]) -> str:
@@ -25,23 +30,22 @@ def _shares_name(rows: Mapping[str, Contribution]) -> str:
 
 @named(_shares_name)
 def shares(ax: Axes, rows: Mapping[str, Contribution]) -> None:
-    places = np.arange(len(rows))[::-1]
-    values = np.array([100 * (row.share.value or 0) for row in rows.values()])
-    ax.barh(
-        places, values, 0.65, color=[BLUE if value > 0 else GREEN for value in values], alpha=0.6
-    )
-    for place, row in zip(places, rows.values(), strict=True):
+    """Each holding's or group's share of the ES as a bar, with its interval and its weight.
+
+    The first row is at the top. A hedge, whose share is negative, is green.
+    """
+    positions = np.arange(len(rows))[::-1]
+    percents = np.array([100 * (row.share.value or 0) for row in rows.values()])
+    colours = [BLUE if percent > 0 else GREEN for percent in percents]
+    ax.barh(positions, percents, 0.65, color=colours, alpha=0.6)
+    for position, row in zip(positions, rows.values(), strict=True):
         if row.share.lower is not None and row.share.upper is not None:
-            ax.plot(
-                [100 * row.share.lower, 100 * row.share.upper],
-                [place] * 2,
-                color=INK,
-                linewidth=0.8,
-            )
+            interval = [100 * row.share.lower, 100 * row.share.upper]
+            ax.plot(interval, [position] * 2, color=INK, linewidth=0.8)
     weights = [100 * row.weight for row in rows.values()]
-    style.dots(ax, weights, places, RED, marker="D", markersize=3.5, label="Weight")
-    names = (printable(name if len(name) <= _ROOM else f"{name[: _ROOM - 1]}…") for name in rows)
-    style.set_ticks(ax, "y", dict(zip(places.tolist(), names, strict=True)))
+    style.dots(ax, weights, positions, RED, marker="D", markersize=3.5, label="Weight")
+    names = [style.shortened(name, _MAX_NAME_CHARACTERS) for name in rows]
+    style.set_ticks(ax, "y", dict(zip(positions.tolist(), names, strict=True)))
     ax.axvline(0, color=INK, linewidth=0.5)
     ax.set(xlabel="Percent", ylim=(-0.7, len(rows) - 0.3))
     style.legend(ax, "lower right")
@@ -49,26 +53,29 @@ def shares(ax: Axes, rows: Mapping[str, Contribution]) -> None:
 
 @named("scenarios")
 def scenarios(ax: Axes, series: LossSeries, losses: Mapping[str, float]) -> None:
-    values = np.array(list(losses.values())) * (100 if series.unit.is_relative else 1)
-    ax.bar(
-        range(values.size), values, 0.6, color=[RED if v > 0 else GREEN for v in values], alpha=0.75
-    )
-    names = (name.replace("-", "–\n", 1) if len(losses) > 6 else name for name in losses)
+    """The loss in each named scenario as a bar, which is green for a gain."""
+    heights = np.array(list(losses.values())) * (100 if series.unit.is_relative else 1)
+    colours = [RED if height > 0 else GREEN for height in heights]
+    ax.bar(range(heights.size), heights, 0.6, color=colours, alpha=0.75)
+    names = list(losses)
+    if len(names) > _MAX_ONE_LINE_NAMES:
+        names = [name.replace("-", "–\n", 1) for name in names]
     style.set_ticks(ax, "x", dict(enumerate(names)))
     ax.axhline(0, color=INK, linewidth=0.5)
-    margin = max(5 - values.size, 0) / 2 + 0.6
-    ax.set(ylabel=style.position_loss_label(series), xlim=(-margin, values.size - 1 + margin))
+    margin = max(_MIN_BAR_SLOTS - heights.size, 0) / 2 + 0.6
+    ax.set(ylabel=style.position_loss_label(series), xlim=(-margin, heights.size - 1 + margin))
 
 
 @named("drawdown")
 def underwater(ax: Axes, series: LossSeries, stress: "Stress") -> None:
-    moments = style.times(series.with_all_periods())
-    depths = -stress.underwater * (100 if series.unit.is_relative else 1)
-    at = style.envelope_indices(depths)
-    ax.fill_between(moments[at], depths[at], 0, color=BLUE, alpha=0.35, linewidth=0)
+    """The drawdown from the running peak in time, with the worst 12 months shaded."""
+    times = style.times(series.with_all_periods())
+    drawdowns = -stress.underwater * (100 if series.unit.is_relative else 1)
+    kept = style.envelope_indices(drawdowns)
+    ax.fill_between(times[kept], drawdowns[kept], 0, color=BLUE, alpha=0.35, linewidth=0)
     if year := stress.worst_year:
-        ends = np.array([year.first, year.last], moments.dtype)
-        ax.axvspan(*ends, color=RED, alpha=0.15, linewidth=0, label="Worst 12 months")
+        first, last = np.array([year.first, year.last], times.dtype)
+        ax.axvspan(first, last, color=RED, alpha=0.15, linewidth=0, label="Worst 12 months")
     ax.set_ylabel("Percent" if series.unit.is_relative else "Change")
-    style.time_axis(ax, moments)
+    style.time_axis(ax, times)
     style.legend(ax, "lower left")

@@ -3,7 +3,7 @@ import numpy as np
 from evtcli.plots import style
 
 
-def test_thinning_keeps_the_extremes():
+def test_min_max_decimation_keeps_every_spike():
     values = np.random.default_rng(0).normal(size=200_003)
     spikes = np.arange(5, values.size, 10_000)
     values[spikes] = np.resize([9, -9], spikes.size)
