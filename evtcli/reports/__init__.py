@@ -1,1 +1,5 @@
-"""Results become one document, which the terminal, HTML and PDF render."""
+"""Presentation of results.
+
+The modules in `sections` turn results into the blocks of one document model (`document`), which
+`terminal` renders as text and `pages` as HTML or PDF. `formats` writes JSON and CSV.
+"""

@@ -1,4 +1,4 @@
-"""Estimates as the cells of a table, and the phrases that sections share."""
+"""Formatting that the sections share: estimates as table cells, and recurring phrases."""
 
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from evtcli.reports.document import Table
 if TYPE_CHECKING:
     from evtcli.core.checks.goodness_of_fit import AndersonDarling
 
-_INTERVALS = {
+_INTERVAL_NAMES = {
     "profile": "profile likelihood",
     "wald": "the standard error (Wald)",
     "normal": "a normal bootstrap",
@@ -22,37 +22,54 @@ _INTERVALS = {
     "garch": "GARCH simulation",
     "jackknife": "a block jackknife, which allows for clustering",
 }
-FITTED_BY = {"mle": "maximum likelihood", "pwm": "probability-weighted moments"}
+"""What each value of `--ci` is called in a sentence."""
+FIT_METHOD_NAMES = {"mle": "maximum likelihood", "pwm": "probability-weighted moments"}
+"""What each value of `--fit` is called in a sentence."""
+XI_DECIMALS = 3
+"""The decimals of a shape ξ in a table. It has no unit, so they need not follow the data."""
 
 
-def decimals_of(estimates: Iterable[Estimate | None]) -> int:
+def common_decimals(estimates: Iterable[Estimate | None]) -> int:
+    """Return the number of decimals that suits a column of these estimates."""
     return text.decimals_for(estimate.value for estimate in estimates if estimate)
 
 
-def interval(estimate: Estimate, decimals: int, dash: str = "–") -> str:
+def interval(estimate: Estimate, decimals: int, separator: str = "–") -> str:
+    """Format a confidence interval, such as "1.2–3.4".
+
+    A missing end is shown as infinite, and "n/a" stands for both. Next to a minus sign a dash
+    would be misread, so the ends are then joined by "to".
+    """
     if estimate.lower is None and estimate.upper is None:
         return text.ABSENT
-    low = "-∞" if estimate.lower is None else text.capped(estimate.lower, decimals)
-    high = "∞" if estimate.upper is None else text.capped(estimate.upper, decimals)
-    return f"{low}{' to ' if '-' in low + high else dash}{high}"
+    lower = "-∞" if estimate.lower is None else text.capped(estimate.lower, decimals)
+    upper = "∞" if estimate.upper is None else text.capped(estimate.upper, decimals)
+    if "-" in lower or "-" in upper:
+        separator = " to "
+    return f"{lower}{separator}{upper}"
 
 
-def with_interval(estimate: Estimate | None, decimals: int) -> list[str]:
+def value_and_interval(estimate: Estimate | None, decimals: int) -> list[str]:
+    """Return two cells: the point estimate and its confidence interval."""
     estimate = estimate or Estimate()
     return [text.capped(estimate.value, decimals), interval(estimate, decimals)]
 
 
 def interval_heading(confidence: float) -> str:
+    """Return a column heading such as "95% interval"."""
     return f"{text.level(confidence)} interval"
 
 
 def interval_note(kind: str, resamples: int | None) -> str:
+    """Say how the intervals were computed. `kind` is a value of `--ci`; "none" gives no text."""
     if kind == "none":
         return ""
-    return f"Intervals by {_INTERVALS[kind]}{f', {resamples:,} resamples' if resamples else ''}."
+    count = f", {resamples:,} resamples" if resamples else ""
+    return f"Intervals by {_INTERVAL_NAMES[kind]}{count}."
 
 
-def fit_note(loglik: float, test: "AndersonDarling") -> str:
+def goodness_of_fit_note(loglik: float, test: "AndersonDarling") -> str:
+    """State a fit's log-likelihood and the p-value of its Anderson–Darling test."""
     return (
         f"Log-likelihood {text.fixed(loglik, 2)}. Anderson–Darling test of the fit: "
         f"p = {test.p_value:.3f} (below 0.05 speaks against it)."
@@ -62,59 +79,69 @@ def fit_note(loglik: float, test: "AndersonDarling") -> str:
 def parameter_table(
     title: str, parameters: Mapping[str, Estimate], confidence: float, note: str
 ) -> Table:
+    """Tabulate each named parameter with its standard error and confidence interval."""
     rows = []
     for name, estimate in parameters.items():
-        decimals = 3 if "ξ" in name else decimals_of([estimate])
-        value, ends = with_interval(estimate, decimals)
-        rows.append([name, value, text.capped(estimate.se, decimals), ends])
-    return Table(
-        title, ["Parameter", "Estimate", "Std. error", interval_heading(confidence)], rows, note
-    )
+        decimals = XI_DECIMALS if "ξ" in name else common_decimals([estimate])
+        value, bounds = value_and_interval(estimate, decimals)
+        rows.append([name, value, text.capped(estimate.se, decimals), bounds])
+    columns = ["Parameter", "Estimate", "Std. error", interval_heading(confidence)]
+    return Table(title, columns, rows, note)
 
 
-def without_repeats(rows: list[list[str]]) -> list[list[str]]:
-    above = ["", *(row[0] for row in rows)]
-    return [
-        ["" if row[0] == last else row[0], *row[1:]] for row, last in zip(rows, above, strict=False)
-    ]
+def blank_repeated_labels(rows: list[list[str]]) -> list[list[str]]:
+    """Return the rows with the first cell emptied wherever it repeats that of the row above."""
+    blanked = []
+    previous_label = ""
+    for label, *values in rows:
+        blanked.append(["" if label == previous_label else label, *values])
+        previous_label = label
+    return blanked
 
 
-def amount(value: float | None) -> str:
-    """Money, to four digits or to the unit."""
-    return text.fixed(value, max(text.decimals_for([value]), 0))
+def money(amount: float | None) -> str:
+    """Format an amount to three or four significant digits, but never coarser than one unit."""
+    return text.fixed(amount, max(text.decimals_for([amount]), 0))
 
 
-def share(value: float | None, decimals: int = 1) -> str:
-    return text.ABSENT if value is None else f"{text.fixed(100 * value, decimals)}%"
+def fixed_percent(fraction: float | None, decimals: int = 1) -> str:
+    """Format a fraction as a percentage with the given decimals: 0.1234 becomes "12.3%"."""
+    if fraction is None:
+        return text.ABSENT
+    return f"{text.fixed(100 * fraction, decimals)}%"
 
 
-def percent_decimals(value: float | None) -> int:
-    return max(text.decimals_for([100 * (value or 0)], 2), 1)
+def percent_decimals(fraction: float | None) -> int:
+    """Return the decimals that give its percentage two significant digits, and at least one."""
+    return max(text.decimals_for([100 * (fraction or 0)], 2), 1)
 
 
-def percent(value: float | None) -> str:
-    """A share of the position, with a decimal and at least two digits."""
-    return share(value, percent_decimals(value))
+def percent(fraction: float | None) -> str:
+    """Format a fraction of the position with at least one decimal and two significant digits."""
+    return fixed_percent(fraction, percent_decimals(fraction))
 
 
-def faults(outcome: str) -> str:
-    """A backtest's outcome, short enough for a cell."""
+def short_outcome(outcome: str) -> str:
+    """Abbreviate the outcome of a backtest so that it fits in a cell."""
     return outcome.replace("breaches in bunches", "bunched").replace(" breaches", "")
 
 
-def currency(series: LossSeries) -> str:
-    """What follows an amount of a book's money."""
-    return f" {series.observed.currency}" if series.book and series.observed.currency else ""
+def currency_suffix(series: LossSeries) -> str:
+    """Return what follows an amount, such as " USD". It is empty unless the series is a book."""
+    currency = series.observed.currency
+    return f" {currency}" if series.book and currency else ""
 
 
-def position(series: LossSeries, size: float) -> str:
-    return (f"{size:,.0f}" if size >= 1000 else f"{size:,.12g}") + currency(series)
+def position_size(series: LossSeries, position: float) -> str:
+    """Format a position with its currency, in whole units from 1,000 up and unrounded below."""
+    amount = f"{position:,.0f}" if position >= 1000 else f"{position:,.12g}"
+    return amount + currency_suffix(series)
 
 
 def scope(series: LossSeries) -> str:
-    """The dates, the unit, the period and what is counted, which every output states."""
-    days, count = series.observed.days, series.losses.size
+    """Return the subtitle of every output: the dates, the periods counted and the loss unit."""
+    days = series.observed.days
     dates = "undated" if days is None else f"{days[0]} to {days[-1]}"
-    counts = f"losing {series.period}s only" if series.losses_only else f"all {series.period}s"
+    periods = f"losing {series.period}s only" if series.losses_only else f"all {series.period}s"
     side = ", short position" if series.unit.side == "short" else ""
-    return f"{dates} · {counts} ({count:,}) · {series.unit}{side}"
+    return f"{dates} · {periods} ({series.losses.size:,}) · {series.unit}{side}"

@@ -1,4 +1,8 @@
-"""The one document model. Every string in it is plain text, never markup."""
+"""The document model from which the terminal, notebooks, HTML and PDF are all rendered.
+
+Every string in it is plain text and never markup, so escaping is left to each renderer. The
+templates read the fields by name, and tell blocks apart by their class names in lower case.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -8,45 +12,57 @@ from evtcli.errors import Notice
 from evtcli.plots.style import Panel
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Paragraph:
+    """Prose, which a renderer may wrap to its width."""
+
     text: str
     role: str = ""
-    """For a page: "lead" is the answer, and "alert" what must be acted on."""
+    """The emphasis: "lead" for the main answer, "alert" for what must be acted on, or none."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Command:
+    """A command line or Python call that the reader can copy and run."""
+
     text: str
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Warnings:
+    """Warning messages that are shown together, without their codes."""
+
     messages: Sequence[str]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Facts:
+    """A titled list of (label, value) pairs."""
+
     title: str
     pairs: Sequence[tuple[str, str]]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Table:
+    """Rows of cells that are already formatted, with column headings and a note below them."""
+
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
     words: Sequence[int] = (0,)
-    """The columns that hold words, which align left."""
+    """The indices of the text columns, which align left. All other columns align right."""
     is_key: bool = False
-    """Whether a phone must show all of it at once, and not scroll it sideways."""
+    """Whether a phone must show the whole table at once, without scrolling sideways."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Figure:
+    """One or more plots under a common caption. The terminal leaves figures out."""
+
     name: str
-    """Its name as a file."""
+    """The name in the file to which `--figures` saves it."""
     caption: str
     panels: Sequence[Panel]
 
@@ -54,26 +70,34 @@ class Figure:
 Block: TypeAlias = Paragraph | Command | Warnings | Facts | Table | Figure
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Section:
+    """A run of blocks under one heading."""
+
     anchor: str
+    """The identifier to which the table of contents links."""
     title: str
     blocks: Sequence[Block]
     page: int = 0
-    """Which of the opening pages it is on, if any."""
+    """1 or 2 for a section on the opening pages, and 0 for one that follows them."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Document:
+    """A whole report on one series."""
+
     title: str
     subtitle: str
     sections: Sequence[Section] = field(default_factory=list)
 
     @property
     def figures(self) -> list[Figure]:
-        return [b for section in self.sections for b in section.blocks if isinstance(b, Figure)]
+        """The figures of all sections, in reading order."""
+        blocks = (block for section in self.sections for block in section.blocks)
+        return [block for block in blocks if isinstance(block, Figure)]
 
 
 def warnings_of(notices: Iterable[Notice]) -> list[Block]:
+    """Return one block with each distinct message, or no block if there are no messages."""
     messages = list(dict.fromkeys(notice.message for notice in notices))
     return [Warnings(messages)] if messages else []

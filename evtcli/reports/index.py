@@ -1,7 +1,11 @@
-"""The morning's overview of a batch of reports, with whatever needs attention on top."""
+"""The index of a batch of reports: index.html, summary.csv and the table in the terminal.
+
+Each has one line for a series. The page and the table put the series that need attention first.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from urllib.parse import quote
 
 import numpy as np
@@ -9,7 +13,7 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis.limits import is_recent
 from evtcli.analysis.results import JsonObject, series_json
-from evtcli.analysis.study.forecast import ES_LEVEL, MAIN_LEVEL
+from evtcli.analysis.study.forecast import ES_LEVEL, MAIN_LEVEL, HeadlineFigure
 from evtcli.analysis.study.plan import HEADLINE_LEVELS, UNCONDITIONAL_METHOD
 from evtcli.analysis.study.summary import Summary
 from evtcli.reports import cells, pages
@@ -17,162 +21,233 @@ from evtcli.reports.document import Block, Table
 from evtcli.reports.sections import decision
 from evtcli.reports.sections.provenance import source_name
 
-_JUMP, _SPARK_PERIODS = 0.25, 120
-_ROUTINE = ("stand_in", "weights_sum", "small_sample", "threshold_sensitive", "several_tables")
-"""Warnings that are the same every morning, and only show in their column."""
+_TITLE = "Tail-risk reports"
 _COLUMNS = ("Series", "Last date", "99% VaR", "97.5% ES", "Change", "Breaches", "Limit", "Warnings")
+_TEXT_COLUMNS = ("Series", "Last date", "Breaches", "Limit", "Warnings")
+_SERIES_KEYS = ("name", "source", "first", "last", "n", "unit", "counts")
+"""The keys of a series' JSON with which a row of summary.csv begins."""
+_LIMIT_LABELS = {"breached": "breached", "unchecked": "not checked", "held": "within"}
+
+_VAR_RISE_ALERT = 0.25
+"""The relative rise of the VaR in one period that raises an alert. Set by hand, not fitted."""
+_SPARKLINE_PERIODS = 120
+"""The number of past forecasts in a sparkline. Set by hand; the page's note states it."""
+_ROUTINE_WARNINGS = (
+    "stand_in",
+    "weights_sum",
+    "small_sample",
+    "threshold_sensitive",
+    "several_tables",
+)
+"""Warning codes that are the same every morning. They show in their column but raise no alert."""
+
+
+class Urgency(IntEnum):
+    """The causes of an alert, from the least urgent to the most."""
+
+    NONE = 0
+    WARNING = 1
+    VAR_RISE = 2
+    UNRELIABLE_FORECAST = 3
+    VAR_EXCEPTION = 4
+    LIMIT = 5
 
 
 @dataclass(frozen=True)
 class Line:
+    """All that the index keeps of the report on one series."""
+
     row: JsonObject
-    """For summary.csv."""
+    """The columns of summary.csv that come before `report` and `error`."""
     added: JsonObject
-    """Its columns that follow those of the first release."""
+    """The columns of summary.csv that were added after the first release, and so come last."""
     shown: list[str]
-    """A cell for each of `_COLUMNS`."""
-    alerts: list[tuple[int, str]]
-    """The higher, the more urgent."""
+    """The formatted cell for each of `_COLUMNS`."""
+    alerts: list[tuple[Urgency, str]]
+    """The reasons why the series needs attention, with the most urgent first."""
     spark: str
+    """The points of an SVG polyline that traces the recent VaR."""
     report: str = ""
+    """The name of the report's file, relative to the index."""
 
 
-def line(found: Summary) -> Line:
-    series, trend, lead = found.series, found.trend, found.conditional
-    facts, codes = (
-        series_json(series),
-        list(dict.fromkeys(n.code for n in decision.notices(found))),
-    )
-    row = {key: facts[key] for key in ("name", "source", "first", "last", "n", "unit", "counts")}
-    row["source"], table = (
-        source_name(row["source"]),
-        found.unconditional and found.unconditional.table,
-    )
-    for level, suffix in zip(HEADLINE_LEVELS, ("99", "999"), strict=True):
-        own = table.row(UNCONDITIONAL_METHOD, level) if table else None
-        row |= {f"var_{suffix}": own and own.var.value, f"es_{suffix}": own and own.es.value}
-    readings = [lead.figure(level) if lead else None for level in (MAIN_LEVEL, ES_LEVEL)]
-    var, es = (reading and reading.loss.value for reading in readings)
-    row |= {
-        "xi": table.fits[UNCONDITIONAL_METHOD].model.xi if table else None,
-        "next_var_99": var,
-        "warnings": " ".join(codes),
-    }
-    test, state = (
-        lead and lead.backtest(),
-        next((k for k, own in found.limits.items() if own), None),
-    )
-    change = trend.now / trend.previous - 1 if trend and trend.previous > 0 else None
+def line(summary: Summary) -> Line:
+    """Reduce a report's summary to its line in the index."""
+    forecast, trend = summary.conditional, summary.trend
+    var = forecast.figure(MAIN_LEVEL) if forecast else None
+    es = forecast.figure(ES_LEVEL) if forecast else None
+    backtest = forecast.backtest() if forecast else None
+    var_change = trend.now / trend.previous - 1 if trend and trend.previous > 0 else None
+    warning_codes = list(dict.fromkeys(notice.code for notice in decision.notices(summary)))
+    # The states are in order of severity, so the first that has a message is the worst.
+    limit_state = next((state for state, messages in summary.limits.items() if messages), None)
+
+    series_fields = series_json(summary.series)
+    row = {key: series_fields[key] for key in _SERIES_KEYS}
+    row["source"] = source_name(row["source"])
+    row |= _unconditional_columns(summary)
+    row["next_var_99"] = var.loss.value if var else None
+    row["warnings"] = " ".join(warning_codes)
     added: JsonObject = {
-        "next_es_975": es,
-        "change": change,
-        "recent_breaches": test and test.recent_breaches,
+        "next_es_975": es.loss.value if es else None,
+        "change": var_change,
+        "recent_breaches": backtest.recent_breaches if backtest else None,
+        "zone": backtest.zone if backtest else None,
+        "limit": limit_state,
     }
-    added |= {"zone": test and test.zone, "limit": state}
-    sizes = [
-        text.ABSENT
-        if r is None
-        else cells.percent(r.share.value)
-        if r.share
-        else cells.amount(r.loss.value)
-        for r in readings
-    ]
     shown = [
-        *(
-            series.name,
-            row["last"] or "undated",
-            *sizes,
-            "" if change is None else f"{round(change, 2) + 0:+.0%}",
-        ),
-        f"{test.recent_breaches} {test.zone}" if test else "",
-        {"held": "within", "unchecked": "not checked"}.get(state or "", state or ""),
-        ", ".join(code.replace("_", " ") for code in codes),
+        summary.series.name,
+        row["last"] or "undated",
+        _risk_cell(var),
+        _risk_cell(es),
+        # Adding 0 turns -0.0 into 0.0, so that a tiny fall is not shown as "-0%".
+        "" if var_change is None else f"{round(var_change, 2) + 0:+.0%}",
+        f"{backtest.recent_breaches} {backtest.zone}" if backtest else "",
+        _LIMIT_LABELS[limit_state] if limit_state else "",
+        ", ".join(code.replace("_", " ") for code in warning_codes),
     ]
-    return Line(row, added, shown, sorted(_alerts(found, change), reverse=True), _spark(found))
+    alerts = sorted(_alerts(summary, var_change), reverse=True)
+    return Line(row, added, shown, alerts, _sparkline(summary))
 
 
-def _alerts(found: Summary, change: float | None) -> Iterator[tuple[int, str]]:
-    yield from ((5, f"Limit breached: {words}") for words in found.limits["breached"][:1])
-    yield from ((5, f"Limit not checked: {words}") for words in found.limits["unchecked"][:1])
-    if found.trend and found.trend.was_breached:
-        yield 4, "The latest loss breached its VaR"
-    if found.conditional is None:
-        yield 3, "There is no forecast"
-    elif (test := found.conditional.backtest()) and test.zone == "red":
-        yield 3, "In Basel's red zone"
-    if change is not None and change > _JUMP:
-        yield 2, f"The VaR rose by {change:.0%}"
-    if any(n.code not in _ROUTINE and is_recent(n, found.series) for n in decision.notices(found)):
-        yield 1, "Check the warnings"
+def _unconditional_columns(summary: Summary) -> JsonObject:
+    """Return the GPD's VaR and ES at 99% and 99.9% and its shape, with None for any it lacks."""
+    table = summary.unconditional.table if summary.unconditional else None
+    columns: JsonObject = {}
+    for level, suffix in zip(HEADLINE_LEVELS, ("99", "999"), strict=True):
+        row = table.row(UNCONDITIONAL_METHOD, level) if table else None
+        columns[f"var_{suffix}"] = row.var.value if row else None
+        columns[f"es_{suffix}"] = row.es.value if row else None
+    columns["xi"] = table.fits[UNCONDITIONAL_METHOD].model.xi if table else None
+    return columns
 
 
-def _spark(found: Summary) -> str:
-    """The points of a line 100 wide and 20 high, from 0 up."""
-    test = found.conditional and found.conditional.backtest()
-    if not (test and found.trend):
+def _risk_cell(figure: HeadlineFigure | None) -> str:
+    """Format a VaR or ES as a percentage of the position if it is one, or else as an amount."""
+    if figure is None:
+        return text.ABSENT
+    if figure.share:
+        return cells.percent(figure.share.value)
+    return cells.money(figure.loss.value)
+
+
+def _alerts(summary: Summary, var_change: float | None) -> Iterator[tuple[Urgency, str]]:
+    if breached := summary.limits["breached"]:
+        yield Urgency.LIMIT, f"Limit breached: {breached[0]}"
+    if unchecked := summary.limits["unchecked"]:
+        yield Urgency.LIMIT, f"Limit not checked: {unchecked[0]}"
+    if summary.trend and summary.trend.was_breached:
+        yield Urgency.VAR_EXCEPTION, "The latest loss breached its VaR"
+    if summary.conditional is None:
+        yield Urgency.UNRELIABLE_FORECAST, "There is no forecast"
+    elif (backtest := summary.conditional.backtest()) and backtest.zone == "red":
+        yield Urgency.UNRELIABLE_FORECAST, "In Basel's red zone"
+    if var_change is not None and var_change > _VAR_RISE_ALERT:
+        yield Urgency.VAR_RISE, f"The VaR rose by {var_change:.0%}"
+    if any(
+        notice.code not in _ROUTINE_WARNINGS and is_recent(notice, summary.series)
+        for notice in decision.notices(summary)
+    ):
+        yield Urgency.WARNING, "Check the warnings"
+
+
+def _sparkline(summary: Summary) -> str:
+    """Return the recent 99% VaR forecasts, and the next one, as the points of an SVG polyline.
+
+    The page draws them in a box that is 100 wide and 20 high, where y points down. A VaR of 0
+    is at y = 19 and the largest at y = 1, which leaves room for the width of the line.
+    """
+    backtest = summary.conditional.backtest() if summary.conditional else None
+    if not (backtest and summary.trend):
         return ""
-    path = np.append(test.var[np.isfinite(test.var)][-_SPARK_PERIODS:], found.trend.now)
-    heights = 19 - 18 * np.maximum(path, 0) / (np.abs(path).max() or 1)
-    return " ".join(
-        f"{x:.1f},{y:.1f}" for x, y in zip(np.linspace(0, 100, path.size), heights, strict=True)
-    )
+    past_var = backtest.var[np.isfinite(backtest.var)]
+    var = np.append(past_var[-_SPARKLINE_PERIODS:], summary.trend.now)
+    xs = np.linspace(0, 100, var.size)
+    ys = 19 - 18 * np.maximum(var, 0) / (np.abs(var).max() or 1)
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
 
 
-def summary(lines: Sequence[Line], failed: Sequence[tuple[str, str]]) -> list[JsonObject]:
-    """The largest long-run VaR first, and those without one last."""
-    ranked = sorted(
-        lines, key=lambda o: (o.row["var_99"] is None, -(o.row["var_99"] or 0), o.row["name"])
-    )
-    rows = [own.row | {"report": own.report, "error": None} | own.added for own in ranked]
-    return rows + [{"source": source, "error": message} for source, message in failed]
+def summary(lines: Sequence[Line], failures: Sequence[tuple[str, str]]) -> list[JsonObject]:
+    """Return the rows of summary.csv, from the largest unconditional 99% VaR down.
 
+    The series without that VaR follow, and then the `failures`, each a source and a message.
+    """
 
-def _by_urgency(lines: Sequence[Line]) -> list[Line]:
-    return sorted(
-        lines,
-        key=lambda o: (
-            -max(o.alerts, default=(0,))[0],
-            -(o.row["next_var_99"] or 0),
-            o.row["name"],
-        ),
-    )
+    def rank(entry: Line) -> tuple[bool, float, str]:
+        var = entry.row["var_99"]
+        return var is None, -(var or 0), entry.row["name"]
 
-
-def _heading(lines: Sequence[Line], failures: int = 0) -> str:
-    urgent = sum(bool(own.alerts) for own in lines)
-    words = [
-        text.counted(len(lines), "report"),
-        f"{urgent or 'none'} need{'s' * (urgent < 2)} attention",
+    rows = [
+        entry.row | {"report": entry.report, "error": None} | entry.added
+        for entry in sorted(lines, key=rank)
     ]
-    return " · ".join(words + [text.counted(failures, "failure")] * bool(failures))
+    return rows + [{"source": source, "error": message} for source, message in failures]
 
 
 def overview(lines: Sequence[Line]) -> tuple[str, str, list[Block]]:
-    """For a terminal."""
-    rows = [own.shown for own in _by_urgency(lines)]
-    kept = [at for at in range(len(_COLUMNS)) if any(row[at] for row in rows)]
-    words = [place for place, at in enumerate(kept) if at in (0, 1, 5, 6, 7)]
+    """Return the title, subtitle and table of the index for a terminal, less empty columns."""
+    rows = [entry.shown for entry in _by_urgency(lines)]
+    filled = [index for index in range(len(_COLUMNS)) if any(row[index] for row in rows)]
+    columns = [_COLUMNS[index] for index in filled]
     table = Table(
         "The next period",
-        [_COLUMNS[at] for at in kept],
-        [[row[at] for at in kept] for row in rows],
-        words=words,
+        columns,
+        [[row[index] for index in filled] for row in rows],
+        words=[index for index, name in enumerate(columns) if name in _TEXT_COLUMNS],
     )
-    return "Tail-risk reports", _heading(lines), [table]
+    return _TITLE, _subtitle(lines), [table]
 
 
-def page(lines: Sequence[Line], failed: Sequence[tuple[str, str]], title: str | None) -> str:
-    rows = []
-    for own in _by_urgency(lines):
-        keys = [own.shown[0], own.shown[1], own.row["next_var_99"]]
-        keys += [own.added[key] for key in ("next_es_975", "change", "recent_breaches")]
-        rows.append(
-            {
-                "cells": list(zip(_COLUMNS, own.shown, [*keys, *own.shown[6:]], strict=True)),
-                "link": f"./{quote(own.report)}",
-                "alerts": [words for _, words in own.alerts],
-                "spark": own.spark,
-            }
-        )
-    data = {"title": title or "Tail-risk reports", "subtitle": _heading(lines, len(failed))}
-    return pages.page("index.html.j2", data | {"columns": _COLUMNS, "rows": rows, "failed": failed})
+def page(lines: Sequence[Line], failures: Sequence[tuple[str, str]], title: str | None) -> str:
+    """Return index.html, which links to each report and lists the (source, message) failures."""
+    rows = [
+        {
+            "cells": list(zip(_COLUMNS, entry.shown, _sort_keys(entry), strict=True)),
+            "link": f"./{quote(entry.report)}",
+            "alerts": [message for _, message in entry.alerts],
+            "spark": entry.spark,
+        }
+        for entry in _by_urgency(lines)
+    ]
+    data = {
+        "title": title or _TITLE,
+        "subtitle": _subtitle(lines, len(failures)),
+        "columns": _COLUMNS,
+        "rows": rows,
+        "failed": failures,
+    }
+    return pages.page("index.html.j2", data)
+
+
+def _sort_keys(entry: Line) -> list[str | float | None]:
+    """Return the value by which the page sorts each of `_COLUMNS`."""
+    name, last_date, *_, limit, warnings = entry.shown
+    return [
+        name,
+        last_date,
+        entry.row["next_var_99"],
+        entry.added["next_es_975"],
+        entry.added["change"],
+        entry.added["recent_breaches"],
+        limit,
+        warnings,
+    ]
+
+
+def _by_urgency(lines: Sequence[Line]) -> list[Line]:
+    """Sort by the most urgent alert, then by the next period's VaR, then by name."""
+
+    def rank(entry: Line) -> tuple[int, float, str]:
+        urgency = max((urgency for urgency, _ in entry.alerts), default=Urgency.NONE)
+        return -urgency, -(entry.row["next_var_99"] or 0), entry.row["name"]
+
+    return sorted(lines, key=rank)
+
+
+def _subtitle(lines: Sequence[Line], failure_count: int = 0) -> str:
+    alert_count = sum(bool(entry.alerts) for entry in lines)
+    verb = "needs" if alert_count < 2 else "need"
+    phrases = [text.counted(len(lines), "report"), f"{alert_count or 'none'} {verb} attention"]
+    if failure_count:
+        phrases.append(text.counted(failure_count, "failure"))
+    return " · ".join(phrases)

@@ -1,4 +1,4 @@
-"""Page two: what drives the risk, what a crisis would cost, and the tail."""
+"""Page two of a report: the contributions to ES, the stress tests and the fitted tail."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,114 +14,133 @@ from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Section, Warnings
 from evtcli.reports.sections import decision, portfolio, risk, stress
 
-_HOLDINGS, FEW_SCENARIOS, MOST_SCENARIOS = 8, 4, 10
+# These numbers of rows are set by hand, so that everything fits on one page.
+_MAX_HOLDINGS = 8
+_MAX_DRAWDOWNS = 3
+_MAX_BOOK_SCENARIOS = 4
+MAX_SCENARIOS = 10
+"""The most scenarios that are listed for a single series."""
+FEW_SCENARIOS = 4
+"""A single series with fewer scenarios than this has room for the plot of its drawdowns."""
 
 
-def sections(found: Summary) -> Iterator[Section]:
-    series, split = found.series, found.attribution
-    if split and split.contributions:
-        rows = split.contributions
-        table = portfolio.table(
-            f"Shares of the {text.level(ES_LEVEL)} ES", rows, _HOLDINGS, portfolio.NOTE
+def sections(summary: Summary) -> Iterator[Section]:
+    """Yield those sections of page two that have content, and the warnings left from page one."""
+    attribution = summary.attribution
+    if attribution and attribution.contributions:
+        title = f"Shares of the {text.level(ES_LEVEL)} ES"
+        table = portfolio.contribution_table(
+            title, attribution.contributions, _MAX_HOLDINGS, portfolio.CONTRIBUTIONS_NOTE
         )
-        yield Section("drivers", "What drives it", [Paragraph(drivers_finding(split)), table], 2)
-    if found.stress:
-        worst = stress.worst_of(found.stress.scenarios, FEW_SCENARIOS if split else MOST_SCENARIOS)
-        blocks: list[Block] = [Paragraph(stress_finding(series, found.stress))]
-        blocks += stress.scenarios(series, worst, len(found.stress.scenarios))
-        blocks += (
-            []
-            if split
-            else stress.drawdowns(
-                series, replace(found.stress, drawdowns=found.stress.drawdowns[:3])
-            )
-        )
-        if not split and len(worst) < FEW_SCENARIOS:
-            caption = "How far the position stood below its last high."
-            blocks.append(Figure("drawdown", caption, stress.panels(series, found.stress)[-1:]))
-        yield Section("crises", "Stress", blocks, 2)
-    rest = [notice.message for notice in decision.notices(found)][decision.MOST_WARNINGS :]
-    if blocks := [*_tail(found), *([Warnings(rest)] if rest else [])]:
-        yield Section("tail", "The tail", blocks, 2)
+        finding = Paragraph(contributions_finding(attribution))
+        yield Section("drivers", "What drives it", [finding, table], page=2)
+    if summary.stress:
+        blocks = list(_stress_blocks(summary.series, summary.stress, is_book=bool(attribution)))
+        yield Section("crises", "Stress", blocks, page=2)
+    blocks = list(_tail_blocks(summary))
+    if remaining := decision.notices(summary)[decision.MAX_WARNINGS :]:
+        blocks.append(Warnings([notice.message for notice in remaining]))
+    if blocks:
+        yield Section("tail", "The tail", blocks, page=2)
 
 
-def drivers_finding(split: Attribution) -> str:
-    rows = sorted(split.contributions, key=lambda row: -(row.share.value or 0))
-    top = rows[0]
-    words = (
-        f"{top.symbol} makes {cells.share(top.share.value, 0)} of the ES on a weight of "
-        f"{cells.share(top.weight, 0)}"
+def contributions_finding(attribution: Attribution) -> str:
+    """Name the holding and the group with the largest share of ES, and the diversification benefit.
+
+    The benefit is 1 - (sum of the contributions to ES) / (sum of the holdings' standalone ES).
+    """
+    holdings = portfolio.by_share(attribution.contributions)
+    largest = holdings[0]
+    finding = (
+        f"{largest.symbol} makes {cells.fixed_percent(largest.share.value, 0)} of the ES on a "
+        f"weight of {cells.fixed_percent(largest.weight, 0)}"
     )
-    if groups := sorted(split.group_contributions, key=lambda row: -(row.share.value or 0)):
-        words += f", and the group {groups[0].group} {cells.share(groups[0].share.value, 0)}"
-    alone = [row.standalone_es for row in rows]
-    if len(rows) > 1 and None not in alone:
-        saved = 1 - sum(row.es or 0 for row in rows) / sum(filter(None, alone))
-        words += (
-            f". Diversification takes {cells.share(saved, 0)} off the sum of the holdings' own ES"
+    if groups := portfolio.by_share(attribution.group_contributions):
+        group_share = cells.fixed_percent(groups[0].share.value, 0)
+        finding += f", and the group {groups[0].group} {group_share}"
+    standalone_es = [holding.standalone_es for holding in holdings]
+    if len(holdings) > 1 and None not in standalone_es:
+        portfolio_es = sum(holding.es or 0 for holding in holdings)
+        benefit = 1 - portfolio_es / sum(es or 0 for es in standalone_es)
+        finding += (
+            f". Diversification takes {cells.fixed_percent(benefit, 0)} off the sum of the "
+            "holdings' own ES"
         )
-    return f"{words}."
+    return f"{finding}."
 
 
-def stress_finding(series: LossSeries, found: Stress) -> str:
-    words = [stress.worst_year(series, found)]
-    if replays := [scenario for scenario in found.scenarios if scenario.first]:
-        worst = max(replays, key=lambda scenario: scenario.loss)
-        name = (
-            f"{stress.years(worst)} ({worst.title})"
-            if worst.title
-            else worst.name.replace(":", " to ")
-        )
-        cost = (
-            f"would cost {stress.size(series, worst.loss)}" if worst.loss > 0 else "would be a gain"
-        )
-        words.insert(0, f"The costliest replay, {name}, {cost}.")
-    elif found.drawdowns:
-        words.insert(
-            0, f"The deepest fall from a high was {stress.size(series, found.drawdowns[0].depth)}."
-        )
-    return " ".join(filter(None, words)) or "The position has never stood below an earlier high."
+def stress_finding(series: LossSeries, result: Stress) -> str:
+    """State the worst historical scenario (or else the deepest drawdown) and the worst year."""
+    sentences = []
+    if historical := [scenario for scenario in result.scenarios if not stress.is_shock(scenario)]:
+        worst = max(historical, key=lambda scenario: scenario.loss)
+        if worst.title:
+            name = f"{stress.crisis_years(worst)} ({worst.title})"
+        else:
+            name = worst.name.replace(":", " to ")
+        if worst.loss > 0:
+            outcome = f"would cost {stress.format_loss(series, worst.loss)}"
+        else:
+            outcome = "would be a gain"
+        sentences.append(f"The costliest replay, {name}, {outcome}.")
+    elif result.drawdowns:
+        depth = stress.format_loss(series, result.drawdowns[0].depth)
+        sentences.append(f"The deepest fall from a high was {depth}.")
+    if worst_year := stress.worst_year_finding(series, result):
+        sentences.append(worst_year)
+    return " ".join(sentences) or "The position has never stood below an earlier high."
 
 
-def tail_figure(found: Summary) -> Figure | None:
-    if not found.unconditional or UNCONDITIONAL_METHOD not in found.unconditional.table.fits:
+def tail_figure(summary: Summary) -> Figure | None:
+    """Plot the fitted GPD tail as a cost to the position, or return None if there is no fit."""
+    if not summary.unconditional or UNCONDITIONAL_METHOD not in summary.unconditional.table.fits:
         return None
-    table = found.unconditional.table
-    marked = replace(table, risk=[row for row in table.risk if row.level != ES_LEVEL])
+    table = summary.unconditional.table
+    marked_rows = [row for row in table.risk if row.level != ES_LEVEL]
+    figure = risk.tail_figure(summary.series, replace(table, risk=marked_rows), as_cost=True)
     caption = (
-        "The long-run chance of passing each loss. Dots are the history and the curve is "
-        "the fitted "
-        "tail. Bars mark the VaR and ES at 99% and 99.9%, with their intervals."
+        "The long-run chance of passing each loss. Dots are the history and the curve is the "
+        "fitted tail. Bars mark the VaR and ES at 99% and 99.9%, with their intervals."
     )
-    return replace(
-        risk.tail_figure(found.series, marked, as_cost=True), name="tail", caption=caption
-    )
+    return replace(figure, name="tail", caption=caption)
 
 
-def _tail(found: Summary) -> Iterator[Block]:
-    if not (figure := tail_figure(found)) or not found.unconditional:
+def _stress_blocks(series: LossSeries, result: Stress, is_book: bool) -> Iterator[Block]:
+    """Yield the stress tests. A book gets less of them, since its contributions take the room."""
+    max_scenarios = _MAX_BOOK_SCENARIOS if is_book else MAX_SCENARIOS
+    worst = stress.worst_scenarios(result.scenarios, max_scenarios)
+    yield Paragraph(stress_finding(series, result))
+    yield stress.scenario_table(series, worst, total_count=len(result.scenarios))
+    if is_book:
         return
-    series, rare = found.series, found.unconditional.figure(0.999).loss.value
-    words = (
-        f"The worst {series.period} so far cost "
-        f"{decision.size(series, float(series.losses.max()))}."
-    )
-    if rare is not None:
-        wait = (
-            f", or once in {text.duration(1000 / series.per_year)}"
-            if series.days is not None
-            else ""
-        )
-        words = (
-            f"One {series.counted} in 1,000{wait}{',' * bool(wait)} costs over "
-            f"{decision.size(series, rare)}. {words}"
-        )
-    yield Paragraph(words)
-    if found.attribution and found.attribution.contributions:
-        first = found.attribution.contributions[0]
-        shares = portfolio.panels(found.attribution, first.method, first.level)[-1]
-        caption = f"{figure.caption} Beside it are the shares of the ES, against the weights."
+    yield from stress.drawdown_table(series, result.drawdowns[:_MAX_DRAWDOWNS])
+    if len(worst) < FEW_SCENARIOS:
+        caption = "How far the position stood below its last high."
+        yield Figure("drawdown", caption, [stress.drawdown_panel(series, result)])
+
+
+def _tail_blocks(summary: Summary) -> Iterator[Block]:
+    """Yield the unconditional 99.9% VaR beside the worst loss so far, and the plot of the tail."""
+    figure = tail_figure(summary)
+    if not (figure and summary.unconditional):
+        return
+    series = summary.series
+    worst_loss = decision.format_loss(series, float(series.losses.max()))
+    finding = f"The worst {series.period} so far cost {worst_loss}."
+    var = summary.unconditional.figure(0.999).loss.value
+    if var is not None:
+        frequency = f"One {series.counted} in 1,000"
+        if series.days is not None:
+            frequency += f", or once in {text.duration(1000 / series.per_year)},"
+        finding = f"{frequency} costs over {decision.format_loss(series, var)}. {finding}"
+    yield Paragraph(finding)
+    if summary.attribution and summary.attribution.contributions:
+        first = summary.attribution.contributions[0]
+        # The last panel is by group if the book has groups, and by holding otherwise.
+        shares = portfolio.panels(summary.attribution, first.method, first.level)[-1]
         figure = replace(
-            figure, caption=caption, panels=[replace(figure.panels[0], wide=False), shares]
+            figure,
+            caption=f"{figure.caption} Beside it are the shares of the ES, against the weights.",
+            panels=[replace(figure.panels[0], wide=False), shares],
         )
     yield figure

@@ -1,4 +1,4 @@
-"""The out-of-sample record."""
+"""The tables and plots of a backtest, in which forecasts of VaR and ES meet the later losses."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -14,15 +14,12 @@ from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table
 
-_LATEST = 10
-_VAR_TESTS = {
-    "Kupiec": "kupiec_finite_p",
-    "Christoffersen": "independence_finite_p",
-    "Cond. coverage": "conditional_coverage_finite_p",
-    "Duration": "duration_p",
-    "DQ": "dq_p",
-}
-_ES_TESTS = {"Z2 test": "es_z2_p", "McNeil–Frey": "es_p", "Calibration": "calibration_p"}
+# These three limits are set by hand, for legibility.
+_MAX_LISTED_EXCEPTIONS = 10
+_MAX_TRAFFIC_LIGHT_LINES = 6
+_MIN_TRAFFIC_LIGHT_STEPS = 20
+"""The traffic light is plotted only if its window moves by more than this many periods."""
+
 _VAR_NOTE = (
     "Each cell is a p-value, and a test fails below 0.05. Kupiec tests the number of breaches, "
     "Christoffersen and duration whether they bunch, conditional coverage both, and the dynamic "
@@ -36,102 +33,149 @@ _ES_NOTE = (
 
 
 def tables(series: LossSeries, result: Backtests) -> list[Block]:
-    blocks: list[Block] = [Paragraph(result.verdict), Paragraph(procedure(series, result))]
+    """Return the verdict, the procedure and the tables of each level, with the best method first.
+
+    Only the tables of the first level carry explanatory notes.
+    """
+    blocks: list[Block] = [Paragraph(result.verdict), Paragraph(_procedure(series, result))]
     levels = list(dict.fromkeys(test.level for test in result.backtests))
     for level in levels:
-        tests = sorted((t for t in result.backtests if t.level == level), key=lambda t: t.rank)
-        blocks += _level_tables(series, tests, is_explained=level == levels[0])
+        tests = [test for test in result.backtests if test.level == level]
+        tests.sort(key=lambda test: test.rank)
+        blocks += _level_tables(series, tests, is_first_level=level == levels[0])
     return blocks
 
 
-def procedure(series: LossSeries, result: Backtests) -> str:
+def _procedure(series: LossSeries, result: Backtests) -> str:
+    """Say how supplied forecasts were read, and what window and horizon each method had."""
     sentences = [f"As read, {'; '.join(result.readings)}."] if result.readings else []
-    by_window: dict[int | str, dict[str, None]] = {}
-    for test in result.backtests:
-        if test.window:
-            by_window.setdefault(test.window, {})[test.name] = None
-    for window, names in by_window.items():
-        seen = f"all earlier {series.counted}s, as var does"
+    for window in dict.fromkeys(test.window for test in result.backtests if test.window):
+        names = list(dict.fromkeys(test.name for test in result.backtests if test.window == window))
         if isinstance(window, int):
-            seen = f"the {window:,} {series.counted}s before it, as var --window {window} does"
-        sentences.append(f"Each forecast of {text.joined(list(names))} sees {seen}.")
+            history = f"the {window:,} {series.counted}s before it, as var --window {window} does"
+        else:
+            history = f"all earlier {series.counted}s, as var does"
+        sentences.append(f"Each forecast of {text.joined(names)} sees {history}.")
     if (horizon := result.backtests[0].horizon) > 1:
         sentences.append(f"Each is for {horizon} {series.counted}s, and no two overlap.")
     return " ".join(sentences)
 
 
-def _level_tables(series: LossSeries, tests: list[Backtest], is_explained: bool) -> Iterator[Table]:
-    level = text.level(tests[0].level)
-    yield _ranking(tests, is_explained)
-    rows = [[t.name, *(_marked(getattr(t, key)) for key in _VAR_TESTS.values())] for t in tests]
-    yield Table(
-        f"Tests of the {level} VaR", ["Method", *_VAR_TESTS], rows, _VAR_NOTE * is_explained
-    )
-    if rows := [
-        [t.name, text.fixed(t.es_z2, 2), *(_marked(getattr(t, key)) for key in _ES_TESTS.values())]
-        for t in tests
-        if t.calibration_p is not None
-    ]:
-        columns = ["Method", "Z2", *_ES_TESTS]
-        yield Table(f"Tests of the {level} ES", columns, rows, _ES_NOTE * is_explained)
-    yield _traffic_light(tests, is_explained)
-    for test in [test for test in tests if test.column] or tests[:1]:
-        if test.breaches and (is_explained or test.column):
-            yield _breaches(series, test)
+def _level_tables(
+    series: LossSeries, tests: Sequence[Backtest], is_first_level: bool
+) -> Iterator[Table]:
+    """Yield the tables for the ranked backtests of one level."""
+    yield _ranking_table(tests, with_note=is_first_level)
+    yield _var_tests_table(tests, with_note=is_first_level)
+    if es_tests := [test for test in tests if test.calibration_p is not None]:
+        yield _es_tests_table(es_tests, with_note=is_first_level)
+    yield _traffic_light_table(tests, with_note=is_first_level)
+    # Exceptions are listed for all supplied forecasts, or else once, for the best method.
+    listed = [test for test in tests if test.column]
+    if not listed and is_first_level:
+        listed = [tests[0]]
+    for test in listed:
+        if test.breaches:
+            yield _exceptions_table(series, test)
 
 
-def _marked(p: float | None) -> str:
-    return (
-        text.ABSENT if p is None else f"{text.p_value(p)} {'FAIL' if p < SIGNIFICANCE else 'pass'}"
-    )
+def _ranking_table(tests: Sequence[Backtest], with_note: bool) -> Table:
+    """Tabulate the exceptions, the mean scoring loss and the verdict of each method.
 
-
-def _ranking(tests: Sequence[Backtest], is_explained: bool) -> Table:
-    with_es = ranks_with_es(tests)
-    losses = [test.fz0_loss if with_es else test.quantile_loss for test in tests]
-    decimals = 3 if with_es else text.decimals_for(losses)
-    loss_name = "FZ0 loss" if with_es else "Quantile loss"
+    The score is the FZ0 loss if every method forecasts ES, and the quantile loss otherwise.
+    """
+    if ranks_with_es(tests):
+        score_heading, score_name = "FZ0 loss", "FZ0 loss"
+        scores = [test.fz0_loss for test in tests]
+        decimals = 3
+    else:
+        score_heading, score_name = "Quantile loss", "quantile loss"
+        scores = [test.quantile_loss for test in tests]
+        decimals = text.decimals_for(scores)
+    is_comparison = len(tests) > 1
     rows = [
         [
             test.name,
             f"{test.breaches:,}",
             text.capped(test.expected, 1),
-            text.fixed(loss, decimals),
-            *([_against_best(test)] if len(tests) > 1 else []),
-            cells.faults(test.outcome),
+            text.fixed(score, decimals),
+            *([_diebold_mariano_cell(test)] if is_comparison else []),
+            cells.short_outcome(test.outcome),
         ]
-        for test, loss in zip(tests, losses, strict=True)
+        for test, score in zip(tests, scores, strict=True)
     ]
-    columns = ["Method", "Breaches", "Expected", loss_name, "To the best", "Verdict"]
+    columns = ["Method", "Breaches", "Expected", score_heading]
     note = "A breach is a loss above the VaR."
-    if len(tests) > 1:
+    if is_comparison:
+        columns.append("To the best")
         note += (
-            f" Methods rank by {loss_name.replace('Q', 'q')}, where lower is better; worse means "
+            f" Methods rank by {score_name}, where lower is better; worse means "
             "that the Diebold–Mariano test finds the gap real at 5%."
         )
-    else:
-        del columns[4]
-    title = f"{text.level(tests[0].level)} VaR over {max(t.days for t in tests):,} forecasts"
-    return Table(title, columns, rows, note * is_explained, words=(0, 4, 5))
+    columns.append("Verdict")
+    forecast_count = max(test.days for test in tests)
+    title = f"{text.level(tests[0].level)} VaR over {forecast_count:,} forecasts"
+    return Table(title, columns, rows, note if with_note else "", words=(0, 4, 5))
 
 
-def _against_best(test: Backtest) -> str:
+def _diebold_mariano_cell(test: Backtest) -> str:
     if test.against_best_p is None:
         return "best"
     return "worse" if test.against_best_p < SIGNIFICANCE else "not worse"
 
 
-def _traffic_light(tests: Sequence[Backtest], is_explained: bool) -> Table:
+def _var_tests_table(tests: Sequence[Backtest], with_note: bool) -> Table:
+    columns = ["Method", "Kupiec", "Christoffersen", "Cond. coverage", "Duration", "DQ"]
     rows = [
         [
             test.name,
-            f"{test.zone} ({test.recent_breaches})",
-            *(f"{share:.0%}" if share == 0 or share >= 0.005 else "<1%" for share in shares),
-            f"{worst.breaches} from {worst.first} to {worst.last}",
+            _p_value_cell(test.kupiec_finite_p),
+            _p_value_cell(test.independence_finite_p),
+            _p_value_cell(test.conditional_coverage_finite_p),
+            _p_value_cell(test.duration_p),
+            _p_value_cell(test.dq_p),
         ]
         for test in tests
-        for shares, worst in [(test.zone_shares.values(), test.worst_stretch)]
     ]
+    title = f"Tests of the {text.level(tests[0].level)} VaR"
+    return Table(title, columns, rows, _VAR_NOTE if with_note else "")
+
+
+def _es_tests_table(tests: Sequence[Backtest], with_note: bool) -> Table:
+    columns = ["Method", "Z2", "Z2 test", "McNeil–Frey", "Calibration"]
+    rows = [
+        [
+            test.name,
+            text.fixed(test.es_z2, 2),
+            _p_value_cell(test.es_z2_p),
+            _p_value_cell(test.es_p),
+            _p_value_cell(test.calibration_p),
+        ]
+        for test in tests
+    ]
+    title = f"Tests of the {text.level(tests[0].level)} ES"
+    return Table(title, columns, rows, _ES_NOTE if with_note else "")
+
+
+def _p_value_cell(p_value: float | None) -> str:
+    if p_value is None:
+        return text.ABSENT
+    return f"{text.p_value(p_value)} {'FAIL' if p_value < SIGNIFICANCE else 'pass'}"
+
+
+def _traffic_light_table(tests: Sequence[Backtest], with_note: bool) -> Table:
+    """Tabulate the Basel zone now, the share of time in each zone, and the worst window."""
+    rows = []
+    for test in tests:
+        worst = test.worst_stretch
+        rows.append(
+            [
+                test.name,
+                f"{test.zone} ({test.recent_breaches})",
+                *(_zone_share_cell(share) for share in test.zone_shares.values()),
+                f"{worst.breaches} from {worst.first} to {worst.last}",
+            ]
+        )
     note = (
         f"The zone counts the breaches of the last {PERIODS} forecasts alone, so a method that "
         "failed earlier can be green now. The shares are of all such stretches."
@@ -140,44 +184,66 @@ def _traffic_light(tests: Sequence[Backtest], is_explained: bool) -> Table:
         f"Basel traffic light at {text.level(tests[0].level)}",
         ["Method", "Now", "Green", "Yellow", "Red", "Worst stretch"],
         rows,
-        note * is_explained,
+        note if with_note else "",
         words=(0, 1, 5),
     )
 
 
-def _breaches(series: LossSeries, test: Backtest) -> Table:
-    latest = test.breach_list[-_LATEST:]
-    decimals = text.decimals_for(breach.var for breach in latest)
-    rows = [
-        [b.date or f"{b.period:,}", *(text.capped(x, decimals) for x in (b.loss, b.var, b.es))]
-        for b in latest
-    ]
+def _zone_share_cell(share: float) -> str:
+    """Format a share in whole percent, without rounding a small one down to 0%."""
+    return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+
+def _exceptions_table(series: LossSeries, test: Backtest) -> Table:
+    """List the latest exceptions with the VaR, and any ES, that had been forecast for them."""
+    exceptions = test.breach_list[-_MAX_LISTED_EXCEPTIONS:]
+    decimals = text.decimals_for(exception.var for exception in exceptions)
     columns = ["Period" if series.days is None else "Date", "Loss", "VaR", "ES"]
-    width = 3 if all(row[-1] == text.ABSENT for row in rows) else 4
-    is_cut = len(latest) < test.breaches
-    return Table(
-        f"The {'latest ' * is_cut}breaches of {test.name} at {text.level(test.level)}",
-        columns[:width],
-        [row[:width] for row in rows],
-        f"Each figure is a {series.unit}." + f" The JSON lists all {test.breaches:,}." * is_cut,
-    )
+    rows = [
+        [
+            exception.date or f"{exception.period:,}",
+            text.capped(exception.loss, decimals),
+            text.capped(exception.var, decimals),
+            text.capped(exception.es, decimals),
+        ]
+        for exception in exceptions
+    ]
+    if all(row[-1] == text.ABSENT for row in rows):
+        columns, rows = columns[:-1], [row[:-1] for row in rows]
+    subject = "The breaches"
+    note = f"Each figure is a {series.unit}."
+    if len(exceptions) < test.breaches:
+        subject = "The latest breaches"
+        note += f" The JSON lists all {test.breaches:,}."
+    return Table(f"{subject} of {test.name} at {text.level(test.level)}", columns, rows, note)
 
 
 def figure(series: LossSeries, tests: Sequence[Backtest]) -> Figure:
-    def title(test: Backtest) -> str:
-        return f"{test.name} at {text.level(test.level)}"
-
-    panels = [Panel(title(t), partial(plots.forecasts, series=series, test=t), True) for t in tests]
-    if long := [t for t in tests if t.level == tests[0].level and t.days > PERIODS + 20][:6]:
-        draw = partial(plots.zones, series=series, tests=long)
-        panels.append(Panel(f"Basel traffic light at {text.level(tests[0].level)}", draw, True))
-    return Figure(
-        "backtest",
+    """Plot each backtest's forecasts against the losses, and the first level's traffic light."""
+    plotted = [
+        Panel(
+            f"{test.name} at {text.level(test.level)}",
+            partial(plots.forecasts, series=series, test=test),
+            wide=True,
+        )
+        for test in tests
+    ]
+    long_enough = [
+        test
+        for test in tests
+        if test.level == tests[0].level and test.days > PERIODS + _MIN_TRAFFIC_LIGHT_STEPS
+    ]
+    if long_enough:
+        title = f"Basel traffic light at {text.level(tests[0].level)}"
+        draw = partial(plots.zones, series=series, tests=long_enough[:_MAX_TRAFFIC_LIGHT_LINES])
+        plotted.append(Panel(title, draw, wide=True))
+    caption = (
         "Each VaR as it was forecast beforehand. Breaches should be rare and evenly spread; "
-        "bunches mean that the method is slow to notice a storm.",
-        panels,
+        "bunches mean that the method is slow to notice a storm."
     )
+    return Figure("backtest", caption, plotted)
 
 
 def panels(series: LossSeries, result: Backtests) -> list[Panel]:
+    """Return the plots of the command `backtest`, which cover every method and level."""
     return list(figure(series, result.backtests).panels)

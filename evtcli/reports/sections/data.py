@@ -1,6 +1,6 @@
-"""The data, and the evidence of a heavy tail that needs no model."""
+"""The description of the data, and the evidence of a heavy tail that needs no fitted model."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import partial
 
 from evtcli import text
@@ -14,65 +14,98 @@ from evtcli.plots.style import Panel, loss_label
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Facts, Figure, Paragraph, Table
 
+# The plots of the positive losses are drawn only if the first `_DISTINCT_SAMPLE_SIZE` of those
+# losses take at least `_MIN_DISTINCT_LOSSES` values. Both are set by hand, not fitted.
+_MIN_DISTINCT_LOSSES = 10
+_DISTINCT_SAMPLE_SIZE = 1000
 
-def reading(series: LossSeries, result: Description) -> Facts:
+
+def tables(series: LossSeries, result: Description) -> list[Block]:
+    """Return what the command `describe` prints."""
+    return [
+        input_facts(series, result),
+        *holdings_table(result),
+        statistics_table({"Value": result}),
+        worst_losses_table(series, result),
+        records_paragraph(result),
+    ]
+
+
+def input_facts(series: LossSeries, result: Description) -> Facts:
+    """List the choices made in reading the source, its values and the periods in a year."""
     values = series.observed.values
-    pairs = [(key.replace("_", " ").capitalize(), value) for key, value in result.choices.items()]
-    ends = f"from {values[0]:,.8g} to {values[-1]:,.8g}"
     kind = "profits and losses" if series.kind == "pnl" else series.kind.replace("-", " ")
-    pairs.append(("Values", f"{values.size:,} {kind}, {'as an index ' * bool(series.book)}{ends}"))
+    first_to_last = f"from {values[0]:,.8g} to {values[-1]:,.8g}"
+    if series.book:
+        first_to_last = f"as an index {first_to_last}"
+    pairs = [(key.replace("_", " ").capitalize(), value) for key, value in result.choices.items()]
+    pairs.append(("Values", f"{values.size:,} {kind}, {first_to_last}"))
     pairs.append(("A year", f"{text.fixed(series.per_year, 1)} {series.counted}s"))
     return Facts("What was read", pairs)
 
 
-def holdings(result: Description, most: int | None = None) -> list[Block]:
-    book = sorted(result.holdings, key=lambda holding: -abs(holding.weight))
-    fields: dict[str, Callable[[Holding], str | None]] = {
-        "Holding": lambda h: text.listed([h.symbol]),
-        "Group": lambda h: h.group and text.listed([h.group]),
-        "Quantity": lambda h: None if h.quantity is None else f"{h.quantity:,.10g}",
-        "Price": lambda h: None if h.price is None else f"{h.price:,.6g}",
-        "Currency": lambda h: h.currency,
-        "Value": lambda h: None if h.value is None else cells.amount(h.value),
-        "Weight": lambda h: cells.share(h.weight),
-        "Prices from": lambda h: h.first,
-        "Stand-in": lambda h: h.stand_in and h.stand_in.partition(" before ")[0],
-    }
-    columns = [name for name, cell in fields.items() if any(map(cell, book))]
-    rows = [[fields[name](holding) or "" for name in columns] for holding in book[:most]]
-    words = [
-        at
-        for at, name in enumerate(columns)
+def holdings_table(result: Description, max_rows: int | None = None) -> list[Block]:
+    """List a book's holdings from the largest absolute weight down; a single series has none.
+
+    A column that is empty for every holding is left out.
+    """
+    holdings = sorted(result.holdings, key=lambda holding: -abs(holding.weight))
+    if not holdings:
+        return []
+    all_rows = [_holding_cells(holding) for holding in holdings]
+    columns = [name for name in all_rows[0] if any(row[name] for row in all_rows)]
+    rows = [[row[name] for name in columns] for row in all_rows[:max_rows]]
+    text_columns = [
+        index
+        for index, name in enumerate(columns)
         if name in ("Holding", "Group", "Currency", "Stand-in")
     ]
-    note = f"And {len(book) - len(rows):,} smaller ones, which describe lists." * (
-        len(rows) < len(book)
-    )
-    return [Table("The book", columns, rows, note, words)] if book else []
+    omitted = len(holdings) - len(rows)
+    note = f"And {omitted:,} smaller ones, which describe lists." if omitted else ""
+    return [Table("The book", columns, rows, note, words=text_columns)]
 
 
-def summary(periods: dict[str, Description]) -> Table:
-    moments = [result.summary for result in periods.values()]
-    decimals = text.decimals_for(summary.sd for summary in moments)
+def _holding_cells(holding: Holding) -> dict[str, str]:
+    """Return a holding's cell under each column heading, which is empty if it does not apply."""
+    return {
+        "Holding": text.listed([holding.symbol]),
+        "Group": text.listed([holding.group]) if holding.group else "",
+        "Quantity": "" if holding.quantity is None else f"{holding.quantity:,.10g}",
+        "Price": "" if holding.price is None else f"{holding.price:,.6g}",
+        "Currency": holding.currency or "",
+        "Value": "" if holding.value is None else cells.money(holding.value),
+        "Weight": cells.fixed_percent(holding.weight),
+        "Prices from": holding.first or "",
+        # A proxy is described as "NAME before DATE", and the previous column has the date.
+        "Stand-in": (holding.stand_in or "").partition(" before ")[0],
+    }
+
+
+def statistics_table(descriptions: Mapping[str, Description]) -> Table:
+    """Tabulate the moments and extremes of the losses, with a column for each named sample."""
+    samples = [description.summary for description in descriptions.values()]
+    decimals = text.decimals_for(sample.sd for sample in samples)
     rows = [
-        [label, *(text.capped(getattr(summary, key), places) for summary in moments)]
-        for label, key, places in [
-            ("Mean", "mean", decimals + 1),
-            ("Standard deviation", "sd", decimals),
-            ("Smallest", "min", decimals),
-            ("Largest", "max", decimals),
-            ("Skewness", "skewness", 2),
-            ("Excess kurtosis", "excess_kurtosis", 2),
-        ]
+        ["Mean", *(text.capped(sample.mean, decimals + 1) for sample in samples)],
+        ["Standard deviation", *(text.capped(sample.sd, decimals) for sample in samples)],
+        ["Smallest", *(text.capped(sample.min, decimals) for sample in samples)],
+        ["Largest", *(text.capped(sample.max, decimals) for sample in samples)],
+        ["Skewness", *(text.capped(sample.skewness, 2) for sample in samples)],
+        ["Excess kurtosis", *(text.capped(sample.excess_kurtosis, 2) for sample in samples)],
     ]
     note = "A negative loss is a gain. Normal losses have skewness and excess kurtosis 0."
-    return Table("Summary of the losses", ["Statistic", *periods], rows, note)
+    return Table("Summary of the losses", ["Statistic", *descriptions], rows, note)
 
 
-def worst(series: LossSeries, result: Description) -> Table:
-    decimals, unit = text.decimals_for(event.loss for event in result.worst), series.unit
+def worst_losses_table(series: LossSeries, result: Description) -> Table:
+    """List the largest losses, with their cost to a position if the unit is relative."""
+    unit = series.unit
+    decimals = text.decimals_for(event.loss for event in result.worst)
     columns = ["Position" if series.days is None else "Date", loss_label(series)]
-    rows = [[e.date or f"{e.position:,}", text.capped(e.loss, decimals)] for e in result.worst]
+    rows = [
+        [event.date or f"{event.position:,}", text.capped(event.loss, decimals)]
+        for event in result.worst
+    ]
     if unit.is_relative:
         columns.append("Share of a position")
         for row, event in zip(rows, result.worst, strict=True):
@@ -80,80 +113,91 @@ def worst(series: LossSeries, result: Description) -> Table:
     return Table(f"The worst {series.period}s", columns, rows)
 
 
-def records(result: Description) -> Paragraph:
-    found, last = result.records, result.records.events[-1]
-    when = f"on {last.date}" if last.date else f"at position {last.position:,}"
+def records_paragraph(result: Description) -> Paragraph:
+    """Compare the number of record losses with that expected of independent ones.
+
+    A record is a loss that is larger than all earlier losses.
+    """
+    records = result.records
+    latest = records.events[-1]
+    when = f"on {latest.date}" if latest.date else f"at position {latest.position:,}"
     return Paragraph(
-        f"The series set {text.counted(found.count, 'record')}, the last {when}; independent "
-        f"losses would set {found.expected:.1f} ± {found.sd:.1f}."
+        f"The series set {text.counted(records.count, 'record')}, the last {when}; independent "
+        f"losses would set {records.expected:.1f} ± {records.sd:.1f}."
     )
 
 
-def tables(series: LossSeries, result: Description) -> list[Block]:
-    return [
-        reading(series, result),
-        *holdings(result),
-        summary({"Value": result}),
-        worst(series, result),
-        records(result),
-    ]
-
-
 def history(series: LossSeries) -> Figure:
-    panels = [Panel(f"{series.name}: losses", partial(plots.losses, series=series), True)]
+    """Plot the losses over time, below the prices if the source gave prices."""
+    plotted = []
     if series.kind == "prices":
-        panels.insert(
-            0, Panel(f"{series.name}: prices", partial(plots.prices, series=series), True)
-        )
+        prices = partial(plots.prices, series=series)
+        plotted.append(Panel(f"{series.name}: prices", prices, wide=True))
+    losses = partial(plots.losses, series=series)
+    plotted.append(Panel(f"{series.name}: losses", losses, wide=True))
     caption = (
         "Losses point up. Look for bursts of large ones, and for lone spikes that may be errors. "
         "A long series is thinned for drawing, but keeps every peak."
     )
-    return Figure("history", caption, panels)
+    return Figure("history", caption, plotted)
 
 
-def evidence(series: LossSeries, threshold: float | None, confidence: float) -> list[Figure]:
-    losses, label = series.losses, loss_label(series)
+def heavy_tail_figures(
+    series: LossSeries, threshold: float | None, confidence: float
+) -> list[Figure]:
+    """Plot the histogram, QQ plots, mean excess, maximum-to-sum ratios and records.
+
+    The mean excess plot marks the GPD's `threshold`, if one is given. `confidence` is the
+    coverage of the bands. A series with few distinct positive losses gets only the histogram,
+    the normal QQ plot and the records.
+    """
+    losses = series.losses
     positive = losses[losses > 0]
 
-    def qq(name: str, curve: Curve, title: str) -> Panel:
-        return Panel(title, partial(plots.qq, curve=curve, reference=name, observed=label))
+    def qq_panel(title: str, reference: str, quantiles: Curve) -> Panel:
+        draw = partial(plots.qq, curve=quantiles, reference=reference, observed=loss_label(series))
+        return Panel(title, draw)
 
-    shape = [
+    shape_panels = [
         Panel("Histogram", partial(plots.histogram, series=series)),
-        qq("Normal", diagnostics.normal_qq(losses), "Against the normal"),
+        qq_panel("Against the normal", "Normal", diagnostics.normal_qq(losses)),
     ]
-    caption = (
+    shape_caption = (
         "In a quantile (QQ) plot the dots follow the line if the reference distribution is right, "
         "and bend above it at the right if the real tail is heavier."
     )
-    record_panel = Panel("Records", partial(plots.records, values=losses, confidence=confidence))
-    if len(set(positive[:1000].tolist())) < 10:
-        return [Figure("shape", caption, [*shape, record_panel])]
-    shape += [
-        qq("Exponential", diagnostics.exponential_qq(positive), "Positive losses: exponential"),
-        qq("Log-normal", diagnostics.lognormal_qq(positive), "Positive losses: log-normal"),
+    records_panel = Panel("Records", partial(plots.records, values=losses, confidence=confidence))
+    if len(set(positive[:_DISTINCT_SAMPLE_SIZE].tolist())) < _MIN_DISTINCT_LOSSES:
+        return [Figure("shape", shape_caption, [*shape_panels, records_panel])]
+    shape_panels += [
+        qq_panel(
+            "Positive losses: exponential", "Exponential", diagnostics.exponential_qq(positive)
+        ),
+        qq_panel("Positive losses: log-normal", "Log-normal", diagnostics.lognormal_qq(positive)),
     ]
-    excess = partial(plots.mean_excess, periods={"": (series, threshold)}, confidence=confidence)
+    mean_excess = partial(
+        plots.mean_excess, periods={"": (series, threshold)}, confidence=confidence
+    )
     return [
-        Figure("shape", caption, shape),
+        Figure("shape", shape_caption, shape_panels),
         Figure(
             "mean-excess",
             "The mean amount by which losses pass each threshold, with its band. It rises for a "
             "heavy tail, is flat for an exponential one and falls for a thin one. The GPD applies "
             "from where it turns straight.",
-            [Panel("Mean excess", excess, True)],
+            [Panel("Mean excess", mean_excess, wide=True)],
         ),
         Figure(
             "moments-and-records",
             "The maximum-to-sum ratio for the power p sinks to 0 if the p-th moment is finite; one "
             "that keeps jumping suggests it is not. A count of records above its band suggests "
             "that risk has grown.",
-            [Panel("Maximum to sum", partial(plots.max_to_sum, values=losses)), record_panel],
+            [Panel("Maximum to sum", partial(plots.max_to_sum, values=losses)), records_panel],
         ),
     ]
 
 
 def panels(series: LossSeries, result: Description) -> list[Panel]:
-    figures = [history(series), *evidence(series, None, result.confidence)]
+    """Return the plots of the command `describe`: the history and the evidence on the tail."""
+    figures = [history(series), *heavy_tail_figures(series, None, result.confidence)]
     return [panel for figure in figures for panel in figure.panels]

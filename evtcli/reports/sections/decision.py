@@ -1,4 +1,7 @@
-"""Page one, which stands alone: how much could be lost, whether that is high, and the record."""
+"""Page one of a report: how much could be lost, whether that is high, and the backtest.
+
+The page is written so that it can be read without the rest of the report.
+"""
 
 import math
 from collections.abc import Iterator
@@ -18,219 +21,300 @@ from evtcli.plots import forecast as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table, Warnings
-from evtcli.reports.sections.risk import ahead
+from evtcli.reports.sections.risk import horizon_phrase
 
-MOST_WARNINGS, _MOST_LIMITS = 3, 3
-_STANDINGS = {0.1: "very low", 0.3: "low", 0.7: "ordinary", 0.9: "high", 1.1: "very high"}
-_LIMITS = {
+MAX_WARNINGS = 3
+"""The most warnings on page one; the others end page two. Set by hand to fit the page."""
+_MAX_LIMITS = 3
+"""The most limits that are spelt out for each state. Set by hand to fit the page."""
+_VAR_RATINGS = {0.1: "very low", 0.3: "low", 0.7: "ordinary", 0.9: "high", math.inf: "very high"}
+"""The word for a VaR whose rank among the earlier forecasts, from 0 to 1, is below each bound.
+
+The bounds are set by hand, not fitted.
+"""
+_LIMIT_TITLES = {
     "breached": "Limit breached",
     "unchecked": "Limit not checked",
     "held": "Within the limit",
 }
+_FORECAST_NAMES = {
+    "next": "the next period",
+    "later": "longer horizons",
+    "long run": "the long run",
+}
+"""What each key of `Summary.missing` is called in a sentence."""
+_RAREST_RETURN_PERIOD = 1000
+"""The mean number of periods between exceptions of the 99.9% VaR, the rarest on the page."""
 
 
-def blocks(found: Summary) -> Iterator[Block]:
-    yield from paragraphs(found)
-    if figure := key_figure(found):
+def blocks(summary: Summary) -> Iterator[Block]:
+    """Yield the whole page: its text and table, its plot and the first warnings."""
+    yield from paragraphs(summary)
+    if figure := key_figure(summary):
         yield figure
-    messages = [notice.message for notice in notices(found)]
+    messages = [notice.message for notice in notices(summary)]
     if messages:
-        yield Warnings(messages[:MOST_WARNINGS])
-    if (rest := len(messages) - MOST_WARNINGS) > 0:
-        yield Paragraph(f"The next page ends with {text.counted(rest, 'more warning')}.")
+        yield Warnings(messages[:MAX_WARNINGS])
+    if (remaining := len(messages) - MAX_WARNINGS) > 0:
+        yield Paragraph(f"The next page ends with {text.counted(remaining, 'more warning')}.")
 
 
-def paragraphs(found: Summary) -> Iterator[Block]:
-    """All of the page but its plot and warnings, which is what a terminal shows."""
-    yield Paragraph(_answer(found), "lead")
-    for state, title in _LIMITS.items():
-        if own := found.limits[state]:
-            more = f"; and {len(own) - _MOST_LIMITS} more" * (len(own) > _MOST_LIMITS)
-            yield Paragraph(
-                f"{title}: {'; '.join(own[:_MOST_LIMITS])}{more}.", "alert" * (state != "held")
-            )
-    if found.forecasts:
-        yield _table(found)
-    for words in (_change(found), _against_benchmark(found), _supplied(found), *_gaps(found)):
-        if words:
-            yield Paragraph(words)
+def paragraphs(summary: Summary) -> Iterator[Block]:
+    """Yield the page's text and table, which are also what `report` prints in a terminal."""
+    yield Paragraph(_headline(summary), role="lead")
+    yield from _limit_paragraphs(summary)
+    if summary.forecasts:
+        yield _risk_table(summary)
+    findings = [
+        _trend_finding(summary),
+        _benchmark_finding(summary),
+        _supplied_forecasts_finding(summary),
+        *_caveats(summary),
+    ]
+    yield from (Paragraph(finding) for finding in findings if finding)
 
 
-def notices(found: Summary) -> list[Notice]:
-    """Those about the figures come first, and then those about the data."""
-    return list(distinct([*found.notices, *found.series.notices]))
+def notices(summary: Summary) -> list[Notice]:
+    """Return the distinct warnings of the opening pages: about the figures, then the data."""
+    return list(distinct([*summary.notices, *summary.series.notices]))
 
 
-def key_figure(found: Summary) -> Figure | None:
-    if not (found.conditional and (test := found.conditional.backtest())):
+def key_figure(summary: Summary) -> Figure | None:
+    """Plot the recent losses against their 99% VaR, or return None if there is no backtest."""
+    if not (summary.conditional and (backtest := summary.conditional.backtest())):
         return None
-    series = found.series.with_all_periods()
-    theirs = found.supplied.backtests[0] if found.supplied else None
+    series = summary.series.with_all_periods()
     draw = partial(
         plots.recent,
         series=series,
-        test=test,
-        now=found.conditional.figure().loss.value,
-        supplied=theirs,
+        test=backtest,
+        now=summary.conditional.figure().loss.value,
+        supplied=summary.supplied.backtests[0] if summary.supplied else None,
     )
     caption = "A breach is a loss above the 99% VaR that was forecast for it; 1 in 100 should be."
-    return Figure(
-        "key", caption, [Panel(f"{series.name}: recent losses and the forecast", draw, True)]
-    )
+    panel = Panel(f"{series.name}: recent losses and the forecast", draw, wide=True)
+    return Figure("key", caption, [panel])
 
 
-def size(series: LossSeries, loss: float) -> str:
+def format_loss(series: LossSeries, loss: float) -> str:
+    """Format a loss in the series' unit, as a percentage of the position if that is relative."""
     if series.unit.is_relative:
         return cells.percent(float(series.unit.share_lost(loss)))
     return text.number(loss)
 
 
-def standing(trend: Trend) -> str:
-    return next(words for below, words in _STANDINGS.items() if trend.percentile < below)
+def _headline(summary: Summary) -> str:
+    """State the 99% VaR of the first forecast that has one, with its rating and its backtest."""
+    for forecast in summary.forecasts:
+        if forecast.figure().loss.value is not None:
+            return f"{_var_clause(summary, forecast)}; {_backtest_clause(forecast)}."
+    reason = summary.missing.get("long run", "the threshold is too high for these levels")
+    worst_loss = format_loss(summary.series, float(summary.series.losses.max()))
+    return f"There is no tail estimate: {reason}. The largest loss so far is {worst_loss}."
 
 
-def _answer(found: Summary) -> str:
-    series = found.series
-    lead = next((own for own in found.forecasts if own.figure().loss.value is not None), None)
-    if lead is None:
-        why = found.missing.get("long run", "the threshold is too high for these levels")
-        worst = size(series, float(series.losses.max()))
-        return f"There is no tail estimate: {why}. The largest loss so far is {worst}."
-    reading, short = lead.figure(), "short " * (series.unit.side == "short")
-    assert reading.loss.value is not None
-    amount = size(series, reading.loss.value)
-    amount += (
-        f" of the {short}position"
-        if series.unit.is_relative
-        else f" on a {short}position" * bool(short)
-    )
-    if found.position and reading.money:
-        amount += f" ({text.number(reading.money.value)}{cells.currency(series)})"
-    when = f"on any one {series.counted}"
-    if lead is found.conditional:
-        when = "on the next day" if series.period == "day" else f"in the next {series.period}"
-    words = f"There is a 1 in 100 chance of losing more than {amount} {when}"
-    if found.trend:
-        words += f", which is {standing(found.trend)} for this series"
-    return f"{words}; {_record(lead)}."
+def _var_clause(summary: Summary, forecast: Forecast) -> str:
+    series, var = summary.series, forecast.figure()
+    assert var.loss.value is not None
+    amount = format_loss(series, var.loss.value)
+    is_short = series.unit.side == "short"
+    if series.unit.is_relative:
+        amount += " of the short position" if is_short else " of the position"
+    elif is_short:
+        amount += " on a short position"
+    if summary.position and var.money:
+        amount += f" ({text.number(var.money.value)}{cells.currency_suffix(series)})"
+    if forecast is not summary.conditional:
+        when = f"on any one {series.counted}"
+    elif series.period == "day":
+        when = "on the next day"
+    else:
+        when = f"in the next {series.period}"
+    clause = f"There is a 1 in 100 chance of losing more than {amount} {when}"
+    if summary.trend:
+        clause += f", which is {_var_rating(summary.trend)} for this series"
+    return clause
 
 
-def _record(lead: Forecast) -> str:
-    if (test := lead.backtest()) is None:
+def _var_rating(trend: Trend) -> str:
+    return next(rating for bound, rating in _VAR_RATINGS.items() if trend.percentile < bound)
+
+
+def _backtest_clause(forecast: Forecast) -> str:
+    backtest = forecast.backtest()
+    if backtest is None:
         return "the method could not be backtested on it"
-    if test.faults:
-        return f"the method has not held up, with {text.joined(test.faults)}"
-    if test.is_short:
+    if backtest.faults:
+        return f"the method has not held up, with {text.joined(backtest.faults)}"
+    if backtest.is_short:
         return "the record is too short to confirm the method"
-    return f"the method has held up, with {count_of(test)}"
+    return f"the method has held up, with {count_of(backtest)}"
 
 
-def _table(found: Summary) -> Table:
-    series = found.series
-    readings = [reading for own in found.forecasts for reading in own.figures]
-    shown = {"Of position": "share"} if series.unit.is_relative else {"Loss": "loss"}
-    shown |= {"In money": "money"} if found.position else {}
-    has_intervals = any(reading.loss.lower is not None for reading in readings)
-    rows = []
-    for reading in readings:
-        when = (
-            "Long run"
-            if reading.basis == "long-run"
-            else ahead(series, reading.horizon).capitalize()
-        )
-        row = [when, f"{'VaR' if reading.measure == 'var' else 'ES'} {text.level(reading.level)}"]
-        for key in shown.values():
-            row += _cells(getattr(reading, key), key == "share")[: 1 + has_intervals]
-        rows.append([*row, _outcome(reading)])
+def _limit_paragraphs(summary: Summary) -> Iterator[Paragraph]:
+    for state, title in _LIMIT_TITLES.items():
+        if messages := summary.limits[state]:
+            listed = "; ".join(messages[:_MAX_LIMITS])
+            if len(messages) > _MAX_LIMITS:
+                listed += f"; and {len(messages) - _MAX_LIMITS} more"
+            yield Paragraph(f"{title}: {listed}.", role="" if state == "held" else "alert")
+
+
+def _risk_table(summary: Summary) -> Table:
+    """Tabulate each headline VaR and ES with its interval and the outcome of its backtest."""
+    series = summary.series
+    is_relative = series.unit.is_relative
+    figures = [figure for forecast in summary.forecasts for figure in forecast.figures]
+    # Each amount takes one column for its value and, if there are intervals, a second.
+    has_intervals = any(figure.loss.lower is not None for figure in figures)
+    width = 2 if has_intervals else 1
+    interval_heading = cells.interval_heading(summary.confidence)
+
     columns = ["Period", "Figure"]
-    for name in shown:
-        columns += [name, cells.interval_heading(found.confidence)][: 1 + has_intervals]
-    methods = {
-        own.method: "the long run" if own is found.unconditional else "the coming periods"
-        for own in found.forecasts
+    columns += ["Of position" if is_relative else "Loss", interval_heading][:width]
+    if summary.position:
+        columns += ["In money", interval_heading][:width]
+    columns.append("Record")
+
+    rows = []
+    for figure in figures:
+        if figure.basis == "long-run":
+            period = "Long run"
+        else:
+            period = horizon_phrase(series, figure.horizon).capitalize()
+        measure = "VaR" if figure.measure == "var" else "ES"
+        loss_cells = _percent_cells(figure.share) if is_relative else _amount_cells(figure.loss)
+        row = [period, f"{measure} {text.level(figure.level)}", *loss_cells[:width]]
+        if summary.position:
+            row += _amount_cells(figure.money)[:width]
+        rows.append([*row, _backtest_cell(figure)])
+
+    title = "What could be lost"
+    if summary.position:
+        title += f" on {cells.position_size(series, summary.position)}"
+    return Table(
+        title,
+        columns,
+        cells.blank_repeated_labels(rows),
+        _risk_table_note(summary),
+        words=(0, 1, len(columns) - 1),
+        is_key=True,
+    )
+
+
+def _risk_table_note(summary: Summary) -> str:
+    purposes = {
+        forecast.method: "the long run"
+        if forecast is summary.unconditional
+        else "the coming periods"
+        for forecast in summary.forecasts
     }
-    used = text.joined([f"{method} for {what}" for method, what in methods.items()])
-    note = (
+    methods = text.joined([f"{method} for {purpose}" for method, purpose in purposes.items()])
+    return (
         "Value at risk (VaR) at 99% is the loss passed 1 time in 100. Expected shortfall (ES) is "
         "the mean loss beyond the VaR of its level. The record replays each method on earlier data "
         "only, and sets its breaches against those expected. The long run is any one "
-        f"{series.counted}, calm or stormy, so its breaches tend to bunch. The method is {used}."
-    )
-    title = "What could be lost" + (
-        f" on {cells.position(series, found.position)}" if found.position else ""
-    )
-    return Table(
-        title, [*columns, "Record"], cells.without_repeats(rows), note, (0, 1, len(columns)), True
+        f"{summary.series.counted}, calm or stormy, so its breaches tend to bunch. "
+        f"The method is {methods}."
     )
 
 
-def _cells(estimate: Estimate | None, is_share: bool) -> list[str]:
-    if estimate is None or estimate.value is None:
+def _percent_cells(share: Estimate | None) -> list[str]:
+    """Return the cells for a fraction of the position and its interval, both in percent."""
+    if share is None or share.value is None:
         return [text.ABSENT, ""]
-    if is_share:
-        ends = (estimate.value, estimate.lower, estimate.upper)
-        value, lower, upper = (None if end is None else 100 * end for end in ends)
-        decimals = cells.percent_decimals(estimate.value)
-        interval = cells.interval(Estimate(value, None, lower, upper), decimals)
-        return [
-            cells.percent(estimate.value),
-            f"{interval}%" if interval[-1].isdigit() else interval,
-        ]
-    decimals = text.decimals_for([estimate.value])
-    return [text.number(estimate.value), cells.interval(estimate, decimals)]
-
-
-def _outcome(reading: HeadlineFigure) -> str:
-    if reading.outcome is None:
-        return "not tested"
-    counts = f"{reading.breaches:,} vs {text.capped(reading.expected, 0)}"
-    if words := {PASSED: "held up", TOO_SHORT: "too short"}.get(reading.outcome):
-        return f"{words}, {counts}"
-    first = cells.faults(reading.outcome).partition(",")[0]
-    return f"FAIL: {first}, {counts}" if first.startswith("too") else f"FAIL: {first}"
-
-
-def _change(found: Summary) -> str:
-    series, trend = found.series, found.trend
-    if trend is None or not found.conditional or not (test := found.conditional.backtest()):
-        return ""
-    period, ago = series.period, "a month" if series.all_per_year > 24 else "a year"
-    earlier = f" and {size(series, trend.earlier)} {ago} ago" if trend.earlier else ""
-    words = (
-        f"The next {period}'s 99% VaR is {size(series, trend.now)}, against "
-        f"{size(series, trend.previous)} one {period} earlier{earlier}. It is higher than on "
-        f"{math.floor(100 * trend.percentile)}% of the {test.days:,} {period}s with a forecast. "
-        f"The last {min(test.days, PERIODS)} had {text.counted(test.recent_breaches, 'breach')}, "
-        "which is "
-        f"Basel's {test.zone} zone."
+    lower, upper = (None if end is None else 100 * end for end in (share.lower, share.upper))
+    interval = cells.interval(
+        Estimate(lower=lower, upper=upper), cells.percent_decimals(share.value)
     )
-    latest = f" The latest loss, {size(series, float(test.losses[-1]))}, was one of them."
-    return words + latest * trend.was_breached
+    # "n/a" and "∞" take no percent sign.
+    if interval[-1].isdigit():
+        interval += "%"
+    return [cells.percent(share.value), interval]
 
 
-def _against_benchmark(found: Summary) -> str:
-    ratios = [
-        (row.name, f"{row.ratio:.2f} times over the {ahead(found.series, row.horizon)}")
-        for own in (found.conditional, found.multi_period)
-        for row in (own.table.benchmark if own else ())
+def _amount_cells(amount: Estimate | None) -> list[str]:
+    """Return the cells for an amount and its interval."""
+    if amount is None or amount.value is None:
+        return [text.ABSENT, ""]
+    return [text.number(amount.value), cells.interval(amount, text.decimals_for([amount.value]))]
+
+
+def _backtest_cell(figure: HeadlineFigure) -> str:
+    """Give the outcome, with the observed and expected exceptions where they explain it."""
+    if figure.outcome is None:
+        return "not tested"
+    counts = f"{figure.breaches:,} vs {text.capped(figure.expected, 0)}"
+    if figure.outcome == PASSED:
+        return f"held up, {counts}"
+    if figure.outcome == TOO_SHORT:
+        return f"too short, {counts}"
+    first_fault = cells.short_outcome(figure.outcome).partition(",")[0]
+    is_about_count = first_fault.startswith("too")  # "too many" or "too few"
+    return f"FAIL: {first_fault}, {counts}" if is_about_count else f"FAIL: {first_fault}"
+
+
+def _trend_finding(summary: Summary) -> str:
+    """Compare the next 99% VaR with the earlier forecasts, and give the Basel zone."""
+    series, trend = summary.series, summary.trend
+    backtest = summary.conditional.backtest() if summary.conditional else None
+    if trend is None or backtest is None:
+        return ""
+    period = series.period
+    earlier = ""
+    if trend.earlier:
+        # This must match the number of periods that `Trend.earlier` looks back.
+        lookback = "a month" if series.all_per_year > 24 else "a year"
+        earlier = f" and {format_loss(series, trend.earlier)} {lookback} ago"
+    finding = (
+        f"The next {period}'s 99% VaR is {format_loss(series, trend.now)}, against "
+        f"{format_loss(series, trend.previous)} one {period} earlier{earlier}. "
+        f"It is higher than on {math.floor(100 * trend.percentile)}% of the {backtest.days:,} "
+        f"{period}s with a forecast. The last {min(backtest.days, PERIODS)} had "
+        f"{text.counted(backtest.recent_breaches, 'breach')}, which is Basel's "
+        f"{backtest.zone} zone."
+    )
+    if trend.was_breached:
+        latest_loss = format_loss(series, float(backtest.losses[-1]))
+        finding += f" The latest loss, {latest_loss}, was one of them."
+    return finding
+
+
+def _benchmark_finding(summary: Summary) -> str:
+    """State the conditional 99% VaR as a multiple of the benchmark's, for each horizon."""
+    rows = [
+        row
+        for forecast in (summary.conditional, summary.multi_period)
+        if forecast
+        for row in forecast.table.benchmark
         if row.level == MAIN_LEVEL and row.ratio is not None
     ]
-    if not ratios:
+    if not rows:
         return ""
-    return f"Against that of {ratios[0][0]}, the 99% VaR is {text.joined([r for _, r in ratios])}."
+    multiples = [
+        f"{row.ratio:.2f} times over the {horizon_phrase(summary.series, row.horizon)}"
+        for row in rows
+    ]
+    return f"Against that of {rows[0].name}, the 99% VaR is {text.joined(multiples)}."
 
 
-def _supplied(found: Summary) -> str:
-    return f"The file's own forecasts: a{found.supplied.verdict[1:]}" if found.supplied else ""
+def _supplied_forecasts_finding(summary: Summary) -> str:
+    """Give the verdict on the forecasts of `--var-column`, if there are any."""
+    if not summary.supplied:
+        return ""
+    verdict = summary.supplied.verdict
+    return f"The file's own forecasts: {verdict[0].lower()}{verdict[1:]}"
 
 
-def _gaps(found: Summary) -> Iterator[str]:
-    names = {"next": "the next period", "later": "longer horizons", "long run": "the long run"}
-    for name, why in found.missing.items() if found.forecasts else ():
-        yield f"There are no figures for {names[name]}: {why}."
-    rarest, count = 1000, found.series.losses.size
-    if found.forecasts and count < rarest:
+def _caveats(summary: Summary) -> Iterator[str]:
+    """Say which forecasts are missing from the table, and whether it extrapolates."""
+    if not summary.forecasts:
+        return
+    for key, reason in summary.missing.items():
+        yield f"There are no figures for {_FORECAST_NAMES[key]}: {reason}."
+    count = summary.series.losses.size
+    if count < _RAREST_RETURN_PERIOD:
         yield (
-            f"The history has only {count:,} {found.series.counted}s, so each 99.9% figure is "
+            f"The history has only {count:,} {summary.series.counted}s, so each 99.9% figure is "
             "an extrapolation."
         )

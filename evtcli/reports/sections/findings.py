@@ -1,4 +1,8 @@
-"""What each section of the study found for this series, in words true whatever the fits gave."""
+"""The sentences with which the sections of a full report open.
+
+Each function words one finding so that it is true whatever the fits gave. It returns an empty
+string if the fit that it needs is missing.
+"""
 
 from evtcli import text
 from evtcli.analysis.context import FOR_CLUSTERING
@@ -10,34 +14,25 @@ from evtcli.reports import cells
 from evtcli.reports.sections import split
 from evtcli.reports.sections.maxima import block_name
 
+_NORMAL_TAIL_AT_4_SD = 3.167e-5
+"""P(Z > 4) for a standard normal Z."""
+_QUOTED_RETURN_YEARS = 10
+"""The GEV's finding quotes the return level whose period is nearest to this. Set by hand."""
+
 
 def sentences(study: Study) -> list[str]:
-    """Those of the study that a script may want beside the opening ones."""
-    parts = [long_run(study), heaviness(study), normal(study)]
-    return [part for part in (*parts, study.split and split.record_sentence(study.split)) if part]
+    """Return the findings that the JSON key `sentences` holds after those of page one."""
+    findings = [unconditional_var(study), gpd_shape(study), normal_comparison(study)]
+    if study.split:
+        findings.append(split.record_loss_finding(study.split))
+    return [finding for finding in findings if finding]
 
 
-def _amount(series: LossSeries, loss: float | None) -> str:
-    if loss is None:
-        return "no limit"
-    if series.unit.is_relative:
-        return text.percent(float(series.unit.share_lost(loss)))
-    return text.number(loss, 2)
+def unconditional_var(study: Study) -> str:
+    """State the GPD's VaR at 99% and 99.9%, or why there is none.
 
-
-def _figure(series: LossSeries, row: RiskRow) -> str:
-    details = []
-    if row.var.lower is not None:
-        details.append(f"{_amount(series, row.var.lower)} to {_amount(series, row.var.upper)}")
-    money = f", or {text.number(row.var_money.value, 2)}" if row.position and row.var_money else ""
-    return f"{_amount(series, row.var.value)}{''.join(f' ({part})' for part in details)}{money}"
-
-
-def _odds(level: float) -> str:
-    return f"{1 / (1 - level):,.0f}"
-
-
-def long_run(study: Study) -> str:
+    The intervals are those that allow for clustering, if they were computed.
+    """
     series, table = study.whole.series, study.clustered or study.whole.risk
     rows = [
         row
@@ -45,146 +40,187 @@ def long_run(study: Study) -> str:
         if table and (row := table.row(UNCONDITIONAL_METHOD, level))
     ]
     if not rows:
-        why = study.whole.missing.get("gpd", "the threshold is too high for these levels")
-        worst = _amount(series, study.whole.description.summary.max)
-        return f"There is no tail estimate: {why}. The largest loss so far is {worst}."
-    first, last = rows[0], rows[-1]
-    subject = "a short position" if series.unit.side == "short" else "a position"
-    subject += f" of {cells.position(series, first.position)}" if first.position else ""
-    verb = (
-        f"{subject} loses more than"
-        if series.unit.is_relative or first.position
-        else "the loss passes"
+        reason = study.whole.missing.get("gpd", "the threshold is too high for these levels")
+        worst_loss = _format_loss(series, study.whole.description.summary.max)
+        return f"There is no tail estimate: {reason}. The largest loss so far is {worst_loss}."
+    first, rarest = rows[0], rows[-1]
+    position = "a short position" if series.unit.side == "short" else "a position"
+    if first.position:
+        position += f" of {cells.position_size(series, first.position)}"
+    if series.unit.is_relative or first.position:
+        exceeds = f"{position} loses more than"
+    else:
+        exceeds = "the loss passes"
+    finding = (
+        f"Over the long run, on one {series.counted} in {_return_period(first.level)} {exceeds} "
+        f"{_format_var(series, first)}."
     )
-    words = (
-        f"Over the long run, on one {series.counted} in {_odds(first.level)} {verb} "
-        f"{_figure(series, first)}."
-    )
-    if last is not first:
-        wait = (
-            "" if series.days is None else f", about once in {text.duration(last.waiting_years)},"
-        )
-        words += f" On one in {_odds(last.level)}{wait} the loss passes {_figure(series, last)}."
+    if rarest is not first:
+        frequency = f"On one in {_return_period(rarest.level)}"
+        if series.days is not None:
+            frequency += f", about once in {text.duration(rarest.waiting_years)},"
+        finding += f" {frequency} the loss passes {_format_var(series, rarest)}."
     if first.var.lower is not None:
-        basis = (
+        assumption = (
             "allow for clustering" if first.ci in FOR_CLUSTERING else "assume independent losses"
         )
-        words += f" Brackets are {text.level(first.confidence)} intervals that {basis}."
-    if (1 - last.level) * series.losses.size < 1:
-        words += (
+        finding += f" Brackets are {text.level(first.confidence)} intervals that {assumption}."
+    expected_exceptions = (1 - rarest.level) * series.losses.size
+    if expected_exceptions < 1:
+        finding += (
             f" The history has only {series.losses.size:,} {series.counted}s, so the 1-in-"
-            f"{_odds(last.level)} figure is an extrapolation."
+            f"{_return_period(rarest.level)} figure is an extrapolation."
         )
-    return words
+    return finding
 
 
-def heaviness(study: Study) -> str:
-    gpd = study.whole.gpd
-    if gpd is None or gpd.xi.value is None:
+def gpd_shape(study: Study) -> str:
+    """Say whether the tail is heavy, thin or undecided, by whether ξ's interval excludes 0.
+
+    A GPD has no finite variance if ξ ≥ 1/2, and no finite mean if ξ ≥ 1.
+    """
+    result = study.whole.gpd
+    if result is None or result.xi.value is None:
         return ""
-    xi = gpd.xi
-    has_interval = xi.lower is not None
-    basis = "allowing for clustering" if gpd.ci in FOR_CLUSTERING else "if losses are independent"
-    ends = f" ({cells.interval(xi, 2, ' to ')}, {basis})" if has_interval else ""
-    shape = f"its shape ξ is {text.fixed(xi.value, 2)}{ends}"
+    xi = result.xi
+    shape = f"its shape ξ is {text.fixed(xi.value, 2)}"
+    if xi.lower is not None:
+        assumption = (
+            "allowing for clustering"
+            if result.ci in FOR_CLUSTERING
+            else "if losses are independent"
+        )
+        shape += f" ({cells.interval(xi, 2, ' to ')}, {assumption})"
     if xi.lower is not None and xi.lower > 0:
-        moment = "mean" if gpd.xi.value >= 1 else "variance" if gpd.xi.value >= 0.5 else ""
-        extreme = f" At that shape, losses have no finite {moment}." if moment else ""
-        return f"The tail is heavy: {shape}, where normal or exponential losses have 0.{extreme}"
+        finding = f"The tail is heavy: {shape}, where normal or exponential losses have 0."
+        if result.xi.value >= 0.5:
+            moment = "mean" if result.xi.value >= 1 else "variance"
+            finding += f" At that shape, losses have no finite {moment}."
+        return finding
     if xi.upper is not None and xi.upper < 0:
         return f"The tail looks thin: {shape}, and a shape below 0 implies a largest loss."
-    if has_interval:
+    if xi.lower is not None:
         return f"The data do not settle whether the tail is heavy: {shape}, and heavy is above 0."
     return f"For the tail, {shape}, with no interval; above 0 is heavy and below 0 is thin."
 
 
-def normal(study: Study) -> str:
+def normal_comparison(study: Study) -> str:
+    """Compare the normal 99.9% VaR with the GPD's, and count its exceptions in the sample."""
     series, table = study.whole.series, study.whole.risk
-    level = HEADLINE_LEVELS[-1]
-    if not (
-        table
-        and (fitted := table.row(UNCONDITIONAL_METHOD, level))
-        and (bell := table.row(BASELINE_METHOD, level))
-    ):
+    if table is None:
         return ""
-    assert fitted.var.value is not None and bell.var.value is not None
-    side = "below" if bell.var.value < fitted.var.value else "above"
-    gap = f"{side} the fitted tail's {_amount(series, fitted.var.value)}"
-    if (
-        fitted.position
-        and fitted.var_money
-        and bell.var_money
-        and fitted.var_money.value
-        and bell.var_money.value
-    ):
-        difference = abs(fitted.var_money.value - bell.var_money.value)
-        gap += f", a difference of {text.number(difference, 2)} in money"
-    passed = int((series.losses > bell.var.value).sum())
+    level = HEADLINE_LEVELS[-1]
+    fitted, normal = table.row(UNCONDITIONAL_METHOD, level), table.row(BASELINE_METHOD, level)
+    if not (fitted and normal):
+        return ""
+    assert fitted.var.value is not None and normal.var.value is not None
+    side = "below" if normal.var.value < fitted.var.value else "above"
+    comparison = f"{side} the fitted tail's {_format_loss(series, fitted.var.value)}"
+    fitted_money = fitted.var_money.value if fitted.var_money else None
+    normal_money = normal.var_money.value if normal.var_money else None
+    if fitted.position and fitted_money and normal_money:
+        difference = abs(fitted_money - normal_money)
+        comparison += f", a difference of {text.number(difference, 2)} in money"
+    exceptions = int((series.losses > normal.var.value).sum())
+    expected = (1 - level) * series.losses.size
     return (
-        f"A normal model puts the 1-in-{_odds(level)} loss at {_amount(series, bell.var.value)}, "
-        f"{gap}. The history passed the normal figure {text.counted(passed, 'time')}, against "
-        f"{text.capped((1 - level) * series.losses.size, 1)} expected."
+        f"A normal model puts the 1-in-{_return_period(level)} loss at "
+        f"{_format_loss(series, normal.var.value)}, {comparison}. The history passed the normal "
+        f"figure {text.counted(exceptions, 'time')}, against {text.capped(expected, 1)} expected."
     )
 
 
-def data(study: Study) -> str:
-    series, found = study.whole.series, study.whole.description
-    worst = found.worst[0]
+def largest_loss(study: Study) -> str:
+    """State the largest loss, both as a share of the position and in the unit of the fits."""
+    series, worst = study.whole.series, study.whole.description.worst[0]
     when = f", on {worst.date}" if worst.date else ""
-    words = f"The largest of {series.losses.size:,} losses was {_amount(series, worst.loss)}{when}."
+    amount = _format_loss(series, worst.loss)
+    finding = f"The largest of {series.losses.size:,} losses was {amount}{when}."
     if series.unit.is_relative:
-        words += (
+        finding += (
             f" As a {series.unit} that is {text.number(worst.loss)}; the fits below use that unit, "
             "and the opening pages the share of the position."
         )
-    return words
+    return finding
 
 
-def evidence(study: Study) -> str:
+def four_sigma_losses(study: Study) -> str:
+    """Count the losses over four standard deviations above the mean, against a normal's count."""
     losses, moments = study.whole.series.losses, study.whole.description.summary
     count = int((losses > moments.mean + 4 * moments.sd).sum())
+    expected = _NORMAL_TAIL_AT_4_SD * losses.size
     return (
         f"{text.counted(count, 'loss')} passed four standard deviations, where a normal law "
-        "expects "
-        f"{text.number(3.167e-5 * losses.size, 1)}. The plots below need no model of the tail."
+        f"expects {text.number(expected, 1)}. The plots below need no model of the tail."
     )
 
 
-def maxima(study: Study) -> str:
+def gev_shape(study: Study) -> str:
+    """State the GEV's shape and one return level, for the first block length."""
     if not study.whole.gev:
         return ""
-    series, first = study.whole.series, study.whole.gev[0]
-    words = (
-        f"The worst losses of {block_name(first)} have a shape ξ of {text.fixed(first.xi.value, 2)}"
-    )
-    if known := [row for row in first.return_levels if row.level.value is not None]:
-        row = min(known, key=lambda row: abs(row.years - 10))
-        words += (
-            f", and once in {row.years:g} years the loss passes {_amount(series, row.level.value)}"
-        )
-    return f"{words}."
+    series, result = study.whole.series, study.whole.gev[0]
+    xi = text.fixed(result.xi.value, 2)
+    finding = f"The worst losses of {block_name(result)} have a shape ξ of {xi}"
+    if estimated := [row for row in result.return_levels if row.level.value is not None]:
+        quoted = min(estimated, key=lambda row: abs(row.years - _QUOTED_RETURN_YEARS))
+        return_level = _format_loss(series, quoted.level.value)
+        finding += f", and once in {quoted.years:g} years the loss passes {return_level}"
+    return f"{finding}."
 
 
-def tail_index(study: Study) -> str:
-    if not (found := study.whole.tail_index):
+def tail_index_estimates(study: Study) -> str:
+    """List each estimator's ξ at the first k, beside that of the GPD."""
+    result = study.whole.tail_index
+    if result is None:
         return ""
-    k = found.tail_index[0].k
-    values = [
-        f"{text.fixed(r.xi.value, 2)} ({r.estimator.capitalize()})"
-        for r in found.tail_index
-        if r.k == k
+    k = result.tail_index[0].k
+    estimates = [
+        f"{text.fixed(row.xi.value, 2)} ({row.estimator.capitalize()})"
+        for row in result.tail_index
+        if row.k == k
     ]
-    gpd = (
-        f", against the GPD's {text.fixed(study.whole.gpd.xi.value, 2)}" if study.whole.gpd else ""
-    )
-    return f"From the {k:,} largest losses, ξ is {text.joined(values)}{gpd}."
+    finding = f"From the {k:,} largest losses, ξ is {text.joined(estimates)}"
+    if study.whole.gpd:
+        finding += f", against the GPD's {text.fixed(study.whole.gpd.xi.value, 2)}"
+    return f"{finding}."
 
 
-def mixture(study: Study) -> str:
-    if not (found := study.whole.mixture):
+def mixture_transition(study: Study) -> str:
+    """State the loss near which the mixture's GPD takes over from its Weibull, and its shape."""
+    result = study.whole.mixture
+    if result is None:
         return ""
     return (
-        f"Left to the data, the tail takes over near a loss of "
-        f"{_amount(study.whole.series, found.location.value)}, with a shape ξ of "
-        f"{text.fixed(found.xi.value, 2)}."
+        "Left to the data, the tail takes over near a loss of "
+        f"{_format_loss(study.whole.series, result.location.value)}, with a shape ξ of "
+        f"{text.fixed(result.xi.value, 2)}."
     )
+
+
+def _format_loss(series: LossSeries, loss: float | None) -> str:
+    """Format a loss to two digits, as a percentage of the position if the unit is relative.
+
+    None is the open end of an interval.
+    """
+    if loss is None:
+        return "no limit"
+    if series.unit.is_relative:
+        return text.percent(float(series.unit.share_lost(loss)))
+    return text.number(loss, 2)
+
+
+def _format_var(series: LossSeries, row: RiskRow) -> str:
+    """Format a VaR with any interval and money, such as "4.4% (4.1% to 4.7%), or 44,000"."""
+    var = row.var
+    formatted = _format_loss(series, var.value)
+    if var.lower is not None:
+        formatted += f" ({_format_loss(series, var.lower)} to {_format_loss(series, var.upper)})"
+    if row.position and row.var_money:
+        formatted += f", or {text.number(row.var_money.value, 2)}"
+    return formatted
+
+
+def _return_period(level: float) -> str:
+    """Format 1 / (1 - level), the mean number of periods between exceptions of a VaR."""
+    return f"{1 / (1 - level):,.0f}"

@@ -1,4 +1,4 @@
-"""Block maxima."""
+"""The tables and plots of a generalised extreme-value (GEV) fit to block maxima."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,6 +7,7 @@ from evtcli import text
 from evtcli.analysis.fits.gev import GevResult
 from evtcli.analysis.fits.return_levels import Exceedance
 from evtcli.core.checks import diagnostics
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.plots import maxima as plots
 from evtcli.plots.series import qq
@@ -14,93 +15,130 @@ from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table
 
-_RETURN_NOTE = "The N-year level is passed by one block in N years, on average."
+_RETURN_LEVEL_NOTE = "The N-year level is passed by one block in N years, on average."
+_MAX_PROFILES = 4
+"""The most return levels whose profile likelihood is plotted. Set by hand, for legibility."""
 
 
 def block_name(result: GevResult) -> str:
+    """Name the blocks in the plural, such as "months" or "blocks of 21"."""
     return f"{result.block}s" if isinstance(result.block, str) else f"blocks of {result.block}"
 
 
-def exceedance(found: Exceedance | None, unit: str) -> list[Block]:
-    if found is None or found.probability is None:
+def exceedance_paragraph(exceedance: Exceedance | None, period: str) -> list[Block]:
+    """State how likely the loss of `--exceed` is to be exceeded, if that was asked and computed.
+
+    `period` names the block or period to which `exceedance.probability` refers.
+    """
+    if exceedance is None or exceedance.probability is None:
         return []
-    chances = (
-        f"A loss above {found.loss:g} has a chance of {text.percent(found.probability)} in one "
-        f"{unit} and {text.percent(found.annual_probability)} in a year"
+    sentence = (
+        f"A loss above {exceedance.loss:g} has a chance of {text.percent(exceedance.probability)} "
+        f"in one {period} and {text.percent(exceedance.annual_probability)} in a year"
     )
-    wait = f"; the mean wait is {text.duration(found.waiting_years)}" if found.waiting_years else ""
-    return [Paragraph(f"{chances}{wait}.")]
+    if exceedance.waiting_years:
+        sentence += f"; the mean wait is {text.duration(exceedance.waiting_years)}"
+    return [Paragraph(f"{sentence}.")]
 
 
 def tables(series: LossSeries, result: GevResult) -> list[Block]:
-    one = result.block if isinstance(result.block, str) else "block"
-    parameters = {"Shape ξ": result.xi, "Location μ": result.mu, "Scale σ": result.sigma}
-    title = f"GEV for {result.blocks:,} {block_name(result)}, by {cells.FITTED_BY[result.method]}"
-    note = cells.fit_note(result.loglik, result.anderson_darling)
-    decimals = cells.decimals_of(row.level for row in result.return_levels)
-    levels = Table(
+    """Return what `fit-gev` prints: parameters, return levels and the probability of a record."""
+    block = result.block if isinstance(result.block, str) else "block"
+    fit_method = cells.FIT_METHOD_NAMES[result.method]
+    parameters = cells.parameter_table(
+        f"GEV for {result.blocks:,} {block_name(result)}, by {fit_method}",
+        {"Shape ξ": result.xi, "Location μ": result.mu, "Scale σ": result.sigma},
+        result.confidence,
+        cells.goodness_of_fit_note(result.loglik, result.anderson_darling),
+    )
+    decimals = cells.common_decimals(row.level for row in result.return_levels)
+    return_levels = Table(
         "Return levels",
         ["Years", "Loss", cells.interval_heading(result.confidence)],
-        [[f"{r.years:g}", *cells.with_interval(r.level, decimals)] for r in result.return_levels],
-        f"{_RETURN_NOTE} {cells.interval_note(result.ci, result.resamples)}",
+        [
+            [f"{row.years:g}", *cells.value_and_interval(row.level, decimals)]
+            for row in result.return_levels
+        ],
+        f"{_RETURN_LEVEL_NOTE} {cells.interval_note(result.ci, result.resamples)}",
         words=(),
     )
-    record = Paragraph(
-        f"The chance that the next {one} breaks the record loss of {text.number(result.largest)} "
-        f"is {text.percent(result.record_probability)}."
+    new_record = Paragraph(
+        f"The chance that the next {block} breaks the record loss of "
+        f"{text.number(result.largest)} is {text.percent(result.record_probability)}."
     )
-    fitted = cells.parameter_table(title, parameters, result.confidence, note)
-    return [fitted, levels, record, *exceedance(result.exceed, one)]
+    return [parameters, return_levels, new_record, *exceedance_paragraph(result.exceed, block)]
 
 
-def comparison(results: Sequence[GevResult]) -> list[Block]:
-    first = results[0]
-    decimals = cells.decimals_of(result.sigma for result in results)
-    fits = Table(
-        f"GEV fits by {cells.FITTED_BY[first.method]}",
-        ["Blocks", "Count", "Shape ξ", "Location μ", "Scale σ", "New record", "Fit p"],
+def block_length_comparison(results: Sequence[GevResult]) -> list[Block]:
+    """Compare the parameters and return levels of fits with different block lengths."""
+    return [
+        _parameters_by_block_length(results),
+        _return_levels_by_block_length(results),
+        *exceedance_paragraph(results[0].exceed, "block"),
+    ]
+
+
+def _parameters_by_block_length(results: Sequence[GevResult]) -> Table:
+    decimals = cells.common_decimals(result.sigma for result in results)
+    rows = [
         [
-            [
-                block_name(result).capitalize(),
-                f"{result.blocks:,}",
-                *(
-                    text.fixed(e.value, places) + (f" ± {text.fixed(e.se, places)}" if e.se else "")
-                    for e, places in [
-                        (result.xi, 3),
-                        (result.mu, decimals),
-                        (result.sigma, decimals),
-                    ]
-                ),
-                text.percent(result.record_probability),
-                text.p_value(result.anderson_darling.p_value),
-            ]
-            for result in results
-        ],
+            block_name(result).capitalize(),
+            f"{result.blocks:,}",
+            _with_standard_error(result.xi, cells.XI_DECIMALS),
+            _with_standard_error(result.mu, decimals),
+            _with_standard_error(result.sigma, decimals),
+            text.percent(result.record_probability),
+            text.p_value(result.anderson_darling.p_value),
+        ]
+        for result in results
+    ]
+    return Table(
+        f"GEV fits by {cells.FIT_METHOD_NAMES[results[0].method]}",
+        ["Blocks", "Count", "Shape ξ", "Location μ", "Scale σ", "New record", "Fit p"],
+        rows,
         "± is one standard error. New record is the chance that the next block breaks the largest "
         "loss so far. Fit p is from the Anderson–Darling test; below 0.05 speaks against the GEV.",
     )
-    decimals = cells.decimals_of(row.level for result in results for row in result.return_levels)
+
+
+def _with_standard_error(estimate: Estimate, decimals: int) -> str:
+    value = text.fixed(estimate.value, decimals)
+    return f"{value} ± {text.fixed(estimate.se, decimals)}" if estimate.se else value
+
+
+def _return_levels_by_block_length(results: Sequence[GevResult]) -> Table:
+    """Tabulate each return level in one row, with its intervals in the row below."""
+    first = results[0]
+    all_rows = [row for result in results for row in result.return_levels]
+    decimals = cells.common_decimals(row.level for row in all_rows)
     rows = []
-    for years in sorted({row.years for result in results for row in result.return_levels}):
-        values, ends = [f"{years:g}-year level"], [cells.interval_heading(first.confidence)]
+    for years in sorted({row.years for row in all_rows}):
+        value_row = [f"{years:g}-year level"]
+        interval_row = [cells.interval_heading(first.confidence)]
         for result in results:
             level = next((row.level for row in result.return_levels if row.years == years), None)
-            value, interval = cells.with_interval(level, decimals)
-            values, ends = [*values, value], [*ends, interval]
-        rows += [values] if first.ci == "none" else [values, ends]
-    levels = Table(
+            value, interval = cells.value_and_interval(level, decimals)
+            value_row.append(value)
+            interval_row.append(interval)
+        rows.append(value_row)
+        if first.ci != "none":
+            rows.append(interval_row)
+    return Table(
         "Return levels",
         ["", *(block_name(result).capitalize() for result in results)],
         rows,
-        f"{_RETURN_NOTE} A period no longer than a block has none. "
+        f"{_RETURN_LEVEL_NOTE} A period no longer than a block has none. "
         + cells.interval_note(first.ci, first.resamples),
     )
-    return [fits, levels, *exceedance(first.exceed, "block")]
 
 
-def checks(series: LossSeries, result: GevResult) -> Figure:
+def diagnostics_figure(series: LossSeries, result: GevResult) -> Figure:
+    """Plot the maxima, the fitted density and the residuals.
+
+    The residuals are standard exponential if the GEV is the right model.
+    """
     name, fit = block_name(result), result.fit
-    residuals = diagnostics.exponential_qq(fit.model.residuals(fit.sample), 1)
+    residual_quantiles = diagnostics.exponential_qq(fit.model.residuals(fit.sample), 1)
     return Figure(
         f"gev-{result.block}",
         f"The largest loss in each of {result.blocks:,} {name}. If the GEV is right, its curve "
@@ -112,17 +150,19 @@ def checks(series: LossSeries, result: GevResult) -> Figure:
             Panel("Residuals in time", partial(plots.residuals, series=series, result=result)),
             Panel(
                 "Residual quantiles",
-                partial(qq, curve=residuals, reference="Exponential", observed="Residual"),
+                partial(qq, curve=residual_quantiles, reference="Exponential", observed="Residual"),
             ),
         ],
     )
 
 
-def return_levels(series: LossSeries, result: GevResult) -> Figure:
-    gumbel = diagnostics.gumbel_qq(result.fit.sample)
-    panels = [
+def return_level_figure(series: LossSeries, result: GevResult) -> Figure:
+    """Plot the maxima against Gumbel quantiles, the return levels and any profile likelihoods."""
+    gumbel_quantiles = diagnostics.gumbel_qq(result.fit.sample)
+    plotted = [
         Panel(
-            "Against the Gumbel", partial(qq, curve=gumbel, reference="Gumbel", observed="Maximum")
+            "Against the Gumbel",
+            partial(qq, curve=gumbel_quantiles, reference="Gumbel", observed="Maximum"),
         ),
         Panel("Return levels", partial(plots.return_levels, series=series, result=result)),
     ]
@@ -130,14 +170,15 @@ def return_levels(series: LossSeries, result: GevResult) -> Figure:
         f"For {block_name(result)}. Maxima that bend above the Gumbel line have ξ > 0. Bars on the "
         "return levels are their intervals."
     )
-    spans = [row.years for row in result.return_levels if row.level.value is not None][:4]
-    if curves := result.profiles(spans):
-        named = {f"{years:g}-year": curve for years, curve in curves.items()}
-        draw = partial(plots.profiles, series=series, curves=named, confidence=result.confidence)
-        panels.append(Panel("Profile likelihood of return levels", draw, True))
+    return_periods = [row.years for row in result.return_levels if row.level.value is not None]
+    if profiles := result.profiles(return_periods[:_MAX_PROFILES]):
+        curves = {f"{years:g}-year": curve for years, curve in profiles.items()}
+        draw = partial(plots.profiles, series=series, curves=curves, confidence=result.confidence)
+        plotted.append(Panel("Profile likelihood of return levels", draw, wide=True))
         caption += " A profile likelihood crosses the grey line at the ends of the interval."
-    return Figure("gev-return-levels", caption, panels)
+    return Figure("gev-return-levels", caption, plotted)
 
 
 def panels(series: LossSeries, result: GevResult) -> list[Panel]:
-    return [*checks(series, result).panels, *return_levels(series, result).panels]
+    """Return the plots of `fit-gev`: the diagnostics, and then the return levels."""
+    return [*diagnostics_figure(series, result).panels, *return_level_figure(series, result).panels]

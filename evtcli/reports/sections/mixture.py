@@ -1,4 +1,4 @@
-"""The threshold-free mixture."""
+"""The tables and plots of the Weibull–GPD mixture, which needs no threshold."""
 
 from functools import partial
 
@@ -12,6 +12,14 @@ from evtcli.reports.document import Block, Figure, Table
 
 
 def tables(series: LossSeries, result: MixtureResult) -> list[Block]:
+    """Return what `fit-mixture` prints: parameters, implied thresholds and any rival optima."""
+    blocks: list[Block] = [_parameter_table(result), _implied_threshold_table(result)]
+    if len(result.peaks) > 1:
+        blocks.append(_local_optima_table(result))
+    return blocks
+
+
+def _parameter_table(result: MixtureResult) -> Table:
     parameters = {
         "Weibull shape": result.weibull_shape,
         "Weibull rate": result.weibull_rate,
@@ -25,53 +33,55 @@ def tables(series: LossSeries, result: MixtureResult) -> list[Block]:
         f"Log-likelihood {result.loglik:,.2f}. {cells.interval_note(result.ci, result.resamples)}"
     )
     title = f"Weibull–GPD mixture for the {result.positive_losses:,} positive losses"
+    return cells.parameter_table(title, parameters, result.confidence, note)
+
+
+def _implied_threshold_table(result: MixtureResult) -> Table:
     implied = result.implied_thresholds
     decimals = text.decimals_for(row.threshold for row in implied)
-    blocks: list[Block] = [
-        cells.parameter_table(title, parameters, result.confidence, note),
-        Table(
-            "Implied thresholds",
-            ["Weibull share", *(text.level(row.epsilon) for row in implied)],
-            [["Threshold", *(text.fixed(row.threshold, decimals) for row in implied)]],
-            "Above each threshold, the Weibull makes less than that share of the density.",
-        ),
-    ]
-    if len(result.peaks) > 1:
-        rows = [
-            [
-                "Rival" if at else "The fit",
-                text.fixed(peak["loglik"], 2),
-                text.number(peak["location"]),
-                f"{peak['width']:.2g}",
-                text.fixed(peak["xi"], 3),
-                text.number(peak["quantile_9999"]),
-            ]
-            for at, peak in enumerate(result.peaks)
+    return Table(
+        "Implied thresholds",
+        ["Weibull share", *(text.level(row.epsilon) for row in implied)],
+        [["Threshold", *(text.fixed(row.threshold, decimals) for row in implied)]],
+        "Above each threshold, the Weibull makes less than that share of the density.",
+    )
+
+
+def _local_optima_table(result: MixtureResult) -> Table:
+    """List the local maxima of the likelihood, of which the first is the reported fit."""
+    rows = [
+        [
+            "The fit" if index == 0 else "Rival",
+            text.fixed(optimum["loglik"], 2),
+            text.number(optimum["location"]),
+            f"{optimum['width']:.2g}",
+            text.fixed(optimum["xi"], cells.XI_DECIMALS),
+            text.number(optimum["quantile_9999"]),
         ]
-        columns = ["Peak", "Log-likelihood", "Location", "Width", "ξ", "99.99% loss"]
-        note = (
-            "Peaks within about 2 of the best explain the positive losses about equally well. "
-            "The 99.99% loss is among those alone."
-        )
-        blocks.append(Table("Peaks of the likelihood", columns, rows, note))
-    return blocks
+        for index, optimum in enumerate(result.peaks)
+    ]
+    columns = ["Peak", "Log-likelihood", "Location", "Width", "ξ", "99.99% loss"]
+    note = (
+        "Peaks within about 2 of the best explain the positive losses about equally well. "
+        "The 99.99% loss is among those alone."
+    )
+    return Table("Peaks of the likelihood", columns, rows, note)
 
 
 def figure(series: LossSeries, result: MixtureResult) -> Figure:
+    """Plot the fitted density, and the fitted tail over the larger half of the positive losses."""
     fit = result.fit
+    body = partial(plots.mixture_density, series=series, fit=fit)
     tail = partial(
         plots.tail, series=series, models={"mixture": fit.model}, share=fit.model.share / 2
     )
-    return Figure(
-        "mixture",
+    caption = (
         "The histogram of all but the largest 1% of the positive losses, with the mixture and its "
-        "two parts; and the tail, where the curve should follow the dots.",
-        [
-            Panel("Body", partial(plots.mixture_density, series=series, fit=fit)),
-            Panel("Tail", tail),
-        ],
+        "two parts; and the tail, where the curve should follow the dots."
     )
+    return Figure("mixture", caption, [Panel("Body", body), Panel("Tail", tail)])
 
 
 def panels(series: LossSeries, result: MixtureResult) -> list[Panel]:
+    """Return the plots of `fit-mixture`: the body and the tail."""
     return list(figure(series, result).panels)

@@ -1,4 +1,4 @@
-"""Peaks over threshold."""
+"""The tables and plots of a generalised Pareto (GPD) fit to the peaks over a threshold."""
 
 from functools import partial
 
@@ -13,53 +13,82 @@ from evtcli.plots.series import qq
 from evtcli.plots.style import Panel, loss_label
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table
-from evtcli.reports.sections.maxima import exceedance
+from evtcli.reports.sections.maxima import exceedance_paragraph
 
 
 def tables(series: LossSeries, result: GpdResult) -> list[Block]:
-    what = "cluster peaks" if result.declustered else "losses"
+    """Return what `fit-gpd` prints: parameters, return levels and the extremal index."""
+    return [
+        _parameter_table(result),
+        _return_level_table(result),
+        _clustering_paragraph(series, result),
+        *exceedance_paragraph(result.exceed, series.counted),
+    ]
+
+
+def _parameter_table(result: GpdResult) -> Table:
+    sample = "cluster peaks" if result.declustered else "losses"
     title = (
-        f"GPD for the {result.exceedances:,} {what} above {text.short(result.threshold)}, "
-        f"by {cells.FITTED_BY[result.method]}"
+        f"GPD for the {result.exceedances:,} {sample} above {text.short(result.threshold)}, "
+        f"by {cells.FIT_METHOD_NAMES[result.method]}"
     )
-    note = cells.fit_note(result.loglik, result.anderson_darling)
+    note = cells.goodness_of_fit_note(result.loglik, result.anderson_darling)
     if result.end_point is not None:
         note += f" With ξ below 0 the fitted tail ends, at {text.number(result.end_point)}."
     parameters = {"Shape ξ": result.xi, "Scale β": result.beta}
-    heading = cells.interval_heading(result.confidence)
-    decimals = cells.decimals_of(row.level for row in result.return_levels)
-    levels = Table(
-        "Return levels",
-        ["Years", "Loss", heading, "Not passed", heading],
+    return cells.parameter_table(title, parameters, result.confidence, note)
+
+
+def _return_level_table(result: GpdResult) -> Table:
+    interval_heading = cells.interval_heading(result.confidence)
+    decimals = cells.common_decimals(row.level for row in result.return_levels)
+    rows = [
         [
-            [
-                f"{row.years:g}",
-                *cells.with_interval(row.level, decimals),
-                *cells.with_interval(row.not_passed, decimals),
-            ]
-            for row in result.return_levels
-        ],
+            f"{row.years:g}",
+            *cells.value_and_interval(row.level, decimals),
+            *cells.value_and_interval(row.not_passed, decimals),
+        ]
+        for row in result.return_levels
+    ]
+    note = (
         "The loss is passed once in so many years on average. Not passed is the loss that all "
         f"those years stay below with a chance of {text.level(SAFE_CHANCE)}. "
-        + cells.interval_note(result.ci, result.resamples),
-        words=(),
+        + cells.interval_note(result.ci, result.resamples)
     )
-    clusters = Paragraph(
+    columns = ["Years", "Loss", interval_heading, "Not passed", interval_heading]
+    return Table("Return levels", columns, rows, note, words=())
+
+
+def _clustering_paragraph(series: LossSeries, result: GpdResult) -> Paragraph:
+    return Paragraph(
         f"The extremal index is {result.extremal_index:.2f}; 1 means that large losses come alone, "
-        f"0.5 that they come in pairs. If a cluster ends after "
+        "0.5 that they come in pairs. If a cluster ends after "
         f"{text.counted(result.run, series.counted)} below the threshold, the "
         f"{result.losses_above:,} losses form {text.counted(result.clusters, 'cluster')} "
         f"(index {result.extremal_index_runs:.2f})."
     )
-    fitted = cells.parameter_table(title, parameters, result.confidence, note)
-    return [fitted, levels, clusters, *exceedance(result.exceed, series.counted)]
 
 
 def figures(series: LossSeries, result: GpdResult) -> list[Figure]:
+    """Plot the fit's diagnostics, and its stability across thresholds where that is known."""
+    diagnostics_figure = _diagnostics_figure(series, result)
+    stability_panels = _threshold_stability_panels(series, result)
+    if not stability_panels:
+        return [diagnostics_figure]
+    caption = (
+        "The fit repeated at other thresholds, with Wald bands. A flat stretch around the "
+        "threshold used means that the choice matters little."
+    )
+    return [diagnostics_figure, Figure("gpd-thresholds", caption, stability_panels)]
+
+
+def _diagnostics_figure(series: LossSeries, result: GpdResult) -> Figure:
     fit = result.fit
+    # The p-quantile of the exceedances is the loss that is exceeded with probability
+    # rate * (1 - p), where rate is the probability of exceeding the threshold.
     quantiles = diagnostics.quantiles_against(
         fit.excesses + fit.threshold,
-        lambda share: fit.model.inverse_survival(fit.model.rate * (1 - share)),
+        lambda p: fit.model.inverse_survival(fit.model.rate * (1 - p)),
     )
     tail = partial(
         plots.tail,
@@ -68,7 +97,7 @@ def figures(series: LossSeries, result: GpdResult) -> list[Figure]:
         share=fit.model.rate,
         sample=fit.sample,
     )
-    checks = Figure(
+    return Figure(
         "gpd-checks",
         "If the GPD is right, its curves follow the dots, the residuals scatter around 1 with no "
         "drift, and the quantiles follow the line. The last few dots stray even then.",
@@ -85,21 +114,22 @@ def figures(series: LossSeries, result: GpdResult) -> list[Figure]:
             ),
         ],
     )
-    titles = {"xi": "ξ", "var": f"{text.level(result.sweep.level)} VaR"}
-    sweeps = [
+
+
+def _threshold_stability_panels(series: LossSeries, result: GpdResult) -> list[Panel]:
+    """Plot ξ and the VaR against the threshold, each if it exists at two thresholds or more."""
+    sweep = result.sweep
+    statistics = [("xi", "ξ", sweep.xi), ("var", f"{text.level(sweep.level)} VaR", sweep.var)]
+    return [
         Panel(
-            f"{title} across thresholds",
-            partial(plots.across_thresholds, series=series, result=result, figure=key),
+            f"{label} across thresholds",
+            partial(plots.across_thresholds, series=series, result=result, figure=statistic),
         )
-        for key, title in titles.items()
-        if np.isfinite(getattr(result.sweep, key)).sum() > 1
+        for statistic, label, estimates in statistics
+        if np.isfinite(estimates).sum() > 1
     ]
-    caption = (
-        "The fit repeated at other thresholds, with Wald bands. A flat stretch around the "
-        "threshold used means that the choice matters little."
-    )
-    return [checks, Figure("gpd-thresholds", caption, sweeps)] if sweeps else [checks]
 
 
 def panels(series: LossSeries, result: GpdResult) -> list[Panel]:
+    """Return the plots of `fit-gpd`: the diagnostics, and then the threshold stability."""
     return [panel for figure in figures(series, result) for panel in figure.panels]

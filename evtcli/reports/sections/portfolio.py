@@ -1,4 +1,4 @@
-"""A book as it was read, what drives its tail, and how it compares with a benchmark."""
+"""A portfolio's contributions to ES, its tail dependence, and its VaR against a benchmark."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -11,81 +11,117 @@ from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Table
 
-MOST_ROWS, _MOST_PAIRS = 15, 5
-NOTE = (
+# These limits on the rows of a table and the bars of a plot are set by hand, for legibility.
+_MAX_CONTRIBUTION_ROWS = 15
+_MAX_PAIRS = 5
+_MAX_BARS = 9
+
+CONTRIBUTIONS_NOTE = (
     "A share is a holding's part of the book's loss in the tail, and a hedge's is negative. "
-    "Alone is "
-    "its ES if nothing else were held, and Saved what diversification takes off that."
+    "Alone is its ES if nothing else were held, and Saved what diversification takes off that."
 )
 
 
-def name_of(row: Contribution) -> str:
+def by_share(rows: Sequence[Contribution]) -> list[Contribution]:
+    """Sort contributions from the largest share of ES down, which puts hedges last."""
+    return sorted(rows, key=lambda row: -(row.share.value or 0))
+
+
+def _largest_and_rest(
+    rows: Sequence[Contribution], max_rows: int
+) -> tuple[list[Contribution], list[Contribution]]:
+    """Split off the rows with the largest absolute shares, so that big hedges are among them."""
+    ranked = sorted(rows, key=lambda row: -abs(row.share.value or 0))
+    # A single row that is left over takes no more room than a row for the rest would.
+    count = len(ranked) if len(ranked) == max_rows + 1 else max_rows
+    return by_share(ranked[:count]), ranked[count:]
+
+
+def _name(row: Contribution) -> str:
     return row.symbol or row.group or ""
 
 
-def by_size(
-    rows: Sequence[Contribution], most: int
-) -> tuple[list[Contribution], list[Contribution]]:
-    """The largest, hedges among them, from the largest share down; and the rest."""
-    ranked = sorted(rows, key=lambda row: -abs(row.share.value or 0))
-    most += len(ranked) == most + 1
-    return sorted(ranked[:most], key=lambda row: -(row.share.value or 0)), ranked[most:]
-
-
-def contributions(
-    found: Attribution, method: str, level: float, most: int = MOST_ROWS
+def contribution_tables(
+    attribution: Attribution, method: str, level: float, max_rows: int = _MAX_CONTRIBUTION_ROWS
 ) -> list[Block]:
+    """Tabulate the contributions to one ES by holding, and by group if the book has groups."""
     title = f"What drives the {text.level(level)} ES ({method}), by"
-    blocks: list[Block] = [table(f"{title} holding", found.of(method, level), most, NOTE)]
-    if groups := found.of(method, level, by_group=True):
-        blocks.append(table(f"{title} group", groups, most))
+    holdings = attribution.of(method, level)
+    blocks: list[Block] = [
+        contribution_table(f"{title} holding", holdings, max_rows, CONTRIBUTIONS_NOTE)
+    ]
+    if groups := attribution.of(method, level, by_group=True):
+        blocks.append(contribution_table(f"{title} group", groups, max_rows))
     return blocks
 
 
-def table(title: str, rows: Sequence[Contribution], most: int, note: str = "") -> Table:
-    first = max(rows, key=lambda row: abs(row.es or 0))
-    position = first.es_money and first.es and first.es_money / first.es
-    has_interval = first.share.lower is not None
-    decimals = (
-        max(text.decimals_for([position * sum(r.es or 0 for r in rows) / 10]), 0) if position else 0
-    )
+def contribution_table(
+    title: str, rows: Sequence[Contribution], max_rows: int, note: str = ""
+) -> Table:
+    """Tabulate weights, shares of ES, contributions, standalone ES and diversification benefits.
 
-    def size(values: list[float | None]) -> str:
-        if None in values:
+    The largest contributions get a row each, the rest share one, and a total follows. Amounts are
+    in money if there is a position, and otherwise in percent of the book.
+    """
+    largest = max(rows, key=lambda row: abs(row.es or 0))
+    has_intervals = largest.share.lower is not None
+    # A contribution holds its ES both in money and as a fraction, so their ratio is the position.
+    position = largest.es_money / largest.es if largest.es_money and largest.es else None
+    money_decimals = 0
+    if position:
+        # The decimals suit a typical row, which is taken to be a tenth of the total.
+        total_money = position * sum(row.es or 0 for row in rows)
+        money_decimals = max(text.decimals_for([total_money / 10]), 0)
+
+    def sum_cell(fractions: list[float | None]) -> str:
+        if None in fractions:
             return text.ABSENT
-        total = sum(filter(None, values))
-        return text.fixed(position * total, decimals) if position else cells.share(total, 2)
+        total = sum(fraction or 0 for fraction in fractions)
+        if position:
+            return text.fixed(position * total, money_decimals)
+        return cells.fixed_percent(total, 2)
 
-    def line(name: str, own: Sequence[Contribution]) -> list[str]:
-        ends = own[0].share
-        interval = f"{cells.share(ends.lower, 0)} to {cells.share(ends.upper, 0)}"
+    def table_row(name: str, members: Sequence[Contribution]) -> list[str]:
         return [
             text.listed([name]),
-            cells.share(sum(row.weight for row in own)),
-            cells.share(sum(row.share.value or 0 for row in own)),
-            *([interval if len(own) == 1 and ends.se else ""] if has_interval else []),
-            *(
-                size([getattr(row, key) for row in own])
-                for key in ("es", "standalone_es", "diversification")
-            ),
+            cells.fixed_percent(sum(member.weight for member in members)),
+            cells.fixed_percent(sum(member.share.value or 0 for member in members)),
+            *([_share_interval_cell(members)] if has_intervals else []),
+            sum_cell([member.es for member in members]),
+            sum_cell([member.standalone_es for member in members]),
+            sum_cell([member.diversification for member in members]),
         ]
 
-    shown, rest = by_size(rows, most)
-    body = [line(name_of(row), [row]) for row in shown]
-    body += [line(f"{len(rest):,} others", rest)] if rest else []
-    columns = ["Holding" if first.symbol else "Group", "Weight", "Share"]
-    columns += [*(["Interval"] if has_interval else []), "ES", "Alone", "Saved"]
-    return Table(title, columns, [*body, line("Total", rows)], note)
+    listed, rest = _largest_and_rest(rows, max_rows)
+    body = [table_row(_name(row), [row]) for row in listed]
+    if rest:
+        body.append(table_row(f"{len(rest):,} others", rest))
+    body.append(table_row("Total", rows))
+    columns = ["Holding" if largest.symbol else "Group", "Weight", "Share"]
+    if has_intervals:
+        columns.append("Interval")
+    columns += ["ES", "Alone", "Saved"]
+    return Table(title, columns, body, note)
 
 
-def together(found: Attribution) -> list[Block]:
+def _share_interval_cell(members: Sequence[Contribution]) -> str:
+    """Format the interval of a single share. A sum of shares has none, as intervals do not add."""
+    share = members[0].share
+    if len(members) > 1 or not share.se:
+        return ""
+    return f"{cells.fixed_percent(share.lower, 0)} to {cells.fixed_percent(share.upper, 0)}"
+
+
+def tail_dependence_table(attribution: Attribution) -> list[Block]:
+    """List the pairs with the most tail dependence, if any, beside that of a bivariate normal."""
     rows = [
         [
             f"{pair.symbol} and {pair.other}",
-            *(cells.share(chance, 0) for chance in (pair.chance, pair.normal_chance)),
+            cells.fixed_percent(pair.chance, 0),
+            cells.fixed_percent(pair.normal_chance, 0),
             text.fixed(pair.correlation, 2),
         ]
-        for pair in found.crash_together[:_MOST_PAIRS]
+        for pair in attribution.crash_together[:_MAX_PAIRS]
     ]
     note = (
         "The chance that one position is in its worst 5% of periods when the other is, and what a "
@@ -95,30 +131,33 @@ def together(found: Attribution) -> list[Block]:
     return [Table("Large holdings that crash together", columns, rows, note)] if rows else []
 
 
-def relative(rows: Sequence[BenchmarkRatio]) -> list[Block]:
-    if not rows:
+def benchmark_table(ratios: Sequence[BenchmarkRatio]) -> list[Block]:
+    """Tabulate the benchmark's VaR and the series' VaR as a multiple of it, if there is one."""
+    if not ratios:
         return []
-    decimals = text.decimals_for(row.var for row in rows)
-    body = [
+    decimals = text.decimals_for(row.var for row in ratios)
+    rows = [
         [
             row.method,
             text.level(row.level),
             text.capped(row.var, decimals),
             text.fixed(row.ratio, 2),
         ]
-        for row in rows
+        for row in ratios
     ]
+    title = f"Against the benchmark {ratios[0].name}"
     columns = ["Method", "Level", "Its VaR", "Ratio"]
     note = "The ratio is the VaR above divided by the benchmark's."
-    return [
-        Table(f"Against the benchmark {rows[0].name}", columns, cells.without_repeats(body), note)
-    ]
+    return [Table(title, columns, cells.blank_repeated_labels(rows), note)]
 
 
-def panels(found: Attribution, method: str, level: float) -> list[Panel]:
-    drawn = []
-    for by_group in (False, True):
-        if rows := by_size(found.of(method, level, by_group), 9)[0]:
-            title = f"Share of the {text.level(level)} ES by {'group' if by_group else 'holding'}"
-            drawn.append(Panel(title, partial(plots.shares, rows={name_of(r): r for r in rows})))
-    return drawn
+def panels(attribution: Attribution, method: str, level: float) -> list[Panel]:
+    """Plot the largest shares of one ES by holding, and then by group if the book has groups."""
+    plotted = []
+    for kind in ("holding", "group"):
+        rows = attribution.of(method, level, by_group=kind == "group")
+        largest, _ = _largest_and_rest(rows, _MAX_BARS)
+        if largest:
+            draw = partial(plots.shares, rows={_name(row): row for row in largest})
+            plotted.append(Panel(f"Share of the {text.level(level)} ES by {kind}", draw))
+    return plotted

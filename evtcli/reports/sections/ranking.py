@@ -1,4 +1,4 @@
-"""The VaR of several series as one table, with each note said once."""
+"""What `var` prints for several series: one ranked table for each method, and the warnings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,107 +12,156 @@ from evtcli.reports import cells
 from evtcli.reports.document import Block, Table, Warnings
 from evtcli.reports.sections import risk
 
-_MOST_SAID = 3
+_MAX_MESSAGES_PER_CODE = 3
+"""The most messages of one warning code that are printed in full. Set by hand."""
 
 
 @dataclass(frozen=True)
 class Entry:
-    """What is kept of one series."""
+    """All that the ranking keeps of one series, so that its losses and fits can be let go."""
 
     name: str
-    last: str
-    scope: str
+    last_date: str
+    loss_unit: str
     rows: list[RiskRow]
     titles: dict[str, str]
-    shares: dict[str, list[str]]
-    ratios: dict[str, list[str]]
+    """For each method, the title of the table in which the series belongs."""
+    var_percents: dict[str, str]
+    """For each method, its first VaR in percent of the position, if the unit is relative."""
+    benchmark_ratios: dict[str, str]
+    """For each method, its first VaR as a multiple of the benchmark's, if there is one."""
     notices: tuple[Notice, ...]
+
+    def rows_of(self, method: str) -> list[RiskRow]:
+        """Return one method's rows, which are one for each level."""
+        return [row for row in self.rows if row.method == method]
 
 
 def entry(series: LossSeries, result: ValueAtRisk, notices: tuple[Notice, ...]) -> Entry:
-    firsts = {row.method: row for row in reversed(result.risk)}
-    titles = {
-        method: f"Risk of the {risk.ahead(series, row.horizon)}"
-        if row.basis == "conditional"
-        else f"Long-run risk of one {series.counted}"
-        for method, row in firsts.items()
-    }
+    """Reduce the result of `var` for one series to its entry in the ranking."""
+    first_rows: dict[str, RiskRow] = {}
+    for row in result.risk:
+        first_rows.setdefault(row.method, row)
+    titles, var_percents = {}, {}
+    for method, row in first_rows.items():
+        if row.basis == "conditional":
+            titles[method] = f"Risk of the {risk.horizon_phrase(series, row.horizon)}"
+        else:
+            titles[method] = f"Long-run risk of one {series.counted}"
+        if series.unit.is_relative:
+            var_percents[method] = risk.var_percent(series, row)
+    benchmark_ratios: dict[str, str] = {}
+    for comparison in result.benchmark:
+        benchmark_ratios.setdefault(comparison.method, text.fixed(comparison.ratio, 2))
+    side = ", short positions" if series.unit.side == "short" else ""
     return Entry(
         name=series.name,
-        last="undated" if series.days is None else str(series.days[-1]),
-        scope=f"{series.unit}{', short positions' * (series.unit.side == 'short')}",
+        last_date="undated" if series.days is None else str(series.days[-1]),
+        loss_unit=f"{series.unit}{side}",
         rows=result.risk,
         titles=titles,
-        shares={method: risk.share_of(series, row, "var") for method, row in firsts.items()},
-        ratios={own.method: [text.fixed(own.ratio, 2)] for own in reversed(result.benchmark)},
+        var_percents=var_percents,
+        benchmark_ratios=benchmark_ratios,
         notices=notices,
     )
 
 
 def overview(entries: Sequence[Entry]) -> tuple[str, str, list[Block]]:
-    """A title, a subtitle and the blocks."""
+    """Return the title, the subtitle and the blocks of the ranking.
+
+    Series share a table if they have the same method and title, so daily and monthly figures are
+    never ranked together. Only the last table carries the explanatory note.
+    """
     groups: dict[tuple[str, str], list[Entry]] = {}
-    for own in entries:
-        for method in dict.fromkeys(row.method for row in own.rows):
-            groups.setdefault((own.titles[method], method), []).append(own)
+    for member in entries:
+        for method, title in member.titles.items():
+            groups.setdefault((title, method), []).append(member)
     blocks: list[Block] = [
-        _table(title, method, own, at == len(groups) - 1)
-        for at, ((title, method), own) in enumerate(groups.items())
+        _ranked_table(title, method, members, with_note=number == len(groups))
+        for number, ((title, method), members) in enumerate(groups.items(), 1)
     ]
-    messages = _said_once(entries)
-    return (
-        f"{len(entries):,} series",
-        entries[0].scope,
-        blocks + ([Warnings(messages)] if messages else []),
-    )
+    if messages := _merged_warnings(entries):
+        blocks.append(Warnings(messages))
+    return f"{len(entries):,} series", entries[0].loss_unit, blocks
 
 
-def _table(title: str, method: str, entries: list[Entry], is_explained: bool) -> Table:
-    pairs = [(own, [row for row in own.rows if row.method == method]) for own in entries]
-    pairs.sort(key=lambda pair: (pair[1][0].var.value is None, -(pair[1][0].var.value or 0)))
-    sample, rows = pairs[0]
-    decimals = cells.decimals_of(own[0].var for _, own in pairs)
-    has_intervals = any(row.ci != "none" for _, own in pairs for row in own)
-    body = []
-    for own, figures in pairs:
-        value, ends = cells.with_interval(figures[0].var, decimals)
-        cost = figures[0].var_money
-        others = [text.capped(e.value, decimals) for row in figures for e in (row.var, row.es)][1:]
-        money = [cells.amount(cost.value)] if cost and figures[0].position else []
-        line = [
-            text.listed([own.name]),
-            own.last,
-            value,
-            *own.shares[method],
-            *[ends] * has_intervals,
-        ]
-        body.append([*line, *money, *own.ratios.get(method, []), *others])
-    first, *others = (f"{text.level(row.level)} {name}" for row in rows for name in ("VaR", "ES"))
-    columns = ["Series", "Last date", first, *["In %"] * len(sample.shares[method])]
-    columns += [cells.interval_heading(rows[0].confidence)] * has_intervals
-    columns += [*["In money"] * bool(rows[0].position), *["Ratio"] * bool(sample.ratios), *others]
+def _ranked_table(title: str, method: str, entries: Sequence[Entry], with_note: bool) -> Table:
+    """Rank the series by their VaR at the first level, with those that have none last."""
+
+    def rank(member: Entry) -> tuple[bool, float]:
+        var = member.rows_of(method)[0].var.value
+        return var is None, -(var or 0)
+
+    ranked = sorted(entries, key=rank)
+    decimals = cells.common_decimals(member.rows_of(method)[0].var for member in ranked)
+    has_intervals = any(row.ci != "none" for member in ranked for row in member.rows_of(method))
     note = (
-        f"{risk.MEANING} The percent of the position and the interval are those of the first VaR; "
-        "--format csv gives every figure with its interval."
+        f"{risk.DEFINITIONS} The percent of the position and the interval are those of the first "
+        "VaR; --format csv gives every figure with its interval."
     )
-    return Table(f"{title} ({method}), largest first", columns, body, note * is_explained, (0, 1))
+    return Table(
+        f"{title} ({method}), largest first",
+        _column_headings(ranked[0], method, has_intervals),
+        [_table_row(member, method, has_intervals, decimals) for member in ranked],
+        note if with_note else "",
+        words=(0, 1),
+    )
 
 
-def _said_once(entries: Sequence[Entry]) -> list[str]:
-    by_code: dict[str, dict[str, list[str]]] = {}
-    for own in entries:
-        for notice in own.notices:
-            by_code.setdefault(notice.code, {}).setdefault(notice.message, []).append(own.name)
+def _column_headings(member: Entry, method: str, has_intervals: bool) -> list[str]:
+    rows = member.rows_of(method)
+    first_var, *other_figures = (
+        f"{text.level(row.level)} {measure}" for row in rows for measure in ("VaR", "ES")
+    )
+    columns = ["Series", "Last date", first_var]
+    if method in member.var_percents:
+        columns.append("In %")
+    if has_intervals:
+        columns.append(cells.interval_heading(rows[0].confidence))
+    if rows[0].position:
+        columns.append("In money")
+    if member.benchmark_ratios:
+        columns.append("Ratio")
+    return columns + other_figures
+
+
+def _table_row(member: Entry, method: str, has_intervals: bool, decimals: int) -> list[str]:
+    rows = member.rows_of(method)
+    first_var, *other_figures = (
+        text.capped(estimate.value, decimals) for row in rows for estimate in (row.var, row.es)
+    )
+    line = [text.listed([member.name]), member.last_date, first_var]
+    if method in member.var_percents:
+        line.append(member.var_percents[method])
+    if has_intervals:
+        line.append(cells.interval(rows[0].var, decimals))
+    if rows[0].position and rows[0].var_money:
+        line.append(cells.money(rows[0].var_money.value))
+    if method in member.benchmark_ratios:
+        line.append(member.benchmark_ratios[method])
+    return line + other_figures
+
+
+def _merged_warnings(entries: Sequence[Entry]) -> list[str]:
+    """Give each message once, after the names of the series that it concerns.
+
+    If a code has many different messages, the series with the later ones are only named.
+    """
+    names_by_code: dict[str, dict[str, list[str]]] = {}
+    for member in entries:
+        for notice in member.notices:
+            names_by_message = names_by_code.setdefault(notice.code, {})
+            names_by_message.setdefault(notice.message, []).append(member.name)
     messages = []
-    for code, by_message in by_code.items():
-        found = list(by_message.items())
-        for message, names in found[:_MOST_SAID]:
-            whose = "All" if len(names) == len(entries) else text.listed(names, len(names))
-            messages.append(f"{whose}: {message}")
-        if rest := list(dict.fromkeys(name for _, names in found[_MOST_SAID:] for name in names)):
-            what = code.replace("_", " ")
+    for code, names_by_message in names_by_code.items():
+        variants = list(names_by_message.items())
+        for message, names in variants[:_MAX_MESSAGES_PER_CODE]:
+            subject = "All" if len(names) == len(entries) else text.listed(names, len(names))
+            messages.append(f"{subject}: {message}")
+        omitted = variants[_MAX_MESSAGES_PER_CODE:]
+        if others := list(dict.fromkeys(name for _, names in omitted for name in names)):
             messages.append(
-                f"Also {what}, in full with --symbol or in the JSON: "
-                f"{text.listed(rest, len(rest))}."
+                f"Also {code.replace('_', ' ')}, in full with --symbol or in the JSON: "
+                f"{text.listed(others, len(others))}."
             )
     return messages

@@ -1,4 +1,4 @@
-"""VaR and expected shortfall."""
+"""The tables and plots of value at risk (VaR) and expected shortfall (ES), by method and level."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -8,187 +8,273 @@ from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.risk.money import units_held
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.risk.table import RiskTable
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Table
 
-MEANING = "VaR is the loss not passed with the chance of its level; ES is the mean loss beyond it."
+DEFINITIONS = (
+    "VaR is the loss not passed with the chance of its level; ES is the mean loss beyond it."
+)
 
 
-def ahead(series: LossSeries, horizon: int) -> str:
+def horizon_phrase(series: LossSeries, horizon: int) -> str:
+    """Name a horizon of so many periods, such as "next day" or "next 10 days"."""
     return f"next {series.period}" if horizon == 1 else f"next {horizon:,} {series.period}s"
 
 
-def latest(series: LossSeries) -> str:
-    days = series.observed.days
-    return "the latest volatility" if days is None else f"the volatility on {days[-1]}"
+def var_percent(series: LossSeries, row: RiskRow) -> str:
+    """Format a VaR as a percentage of the position. The series' unit must be relative."""
+    if row.var.value is None:
+        return text.ABSENT
+    return cells.percent(float(series.unit.share_lost(row.var.value)))
 
 
 def tables(series: LossSeries, result: RiskTable) -> list[Block]:
+    """Tabulate the unconditional and then the conditional figures, each also in money if asked."""
     blocks: list[Block] = []
     for basis in ("long-run", "conditional"):
         rows = [row for row in result.risk if row.basis == basis]
         if not rows:
             continue
-        title = f"Long-run risk of one {series.counted}"
-        note = _waits(series, rows)
         if basis == "conditional":
-            title = f"Risk of the {ahead(series, rows[0].horizon)}, given {latest(series)}"
-            note = f"These figures change with every {series.period}.{bars_note(series, rows)}"
+            horizon = horizon_phrase(series, rows[0].horizon)
+            title = f"Risk of the {horizon}, given {_latest_volatility_phrase(series)}"
+            note = f"These figures change with every {series.period}."
+            note += _volatility_inputs_note(series, rows)
+        else:
+            title = f"Long-run risk of one {series.counted}"
+            note = _return_periods_note(series, rows)
         if window := next((row.model.get("window") for row in rows if row.model), None):
             note += f" Only the last {window:,} {series.counted}s are used."
-        blocks.append(_table(series, title, rows, "", note if blocks else f"{MEANING} {note}"))
-        blocks += money(series, rows)
+        if not blocks:
+            note = f"{DEFINITIONS} {note}"
+        if series.unit.is_relative:
+            note += " In % is the share of the position that it costs."
+        note += _interval_methods_note(rows)
+        blocks.append(_var_and_es_table(series, title, rows, note.strip()))
+        blocks += _money_table(series, rows)
     return blocks
 
 
-def bars_note(series: LossSeries, rows: Sequence[RiskRow]) -> str:
+def _money_table(series: LossSeries, rows: Sequence[RiskRow]) -> list[Block]:
+    """Tabulate the VaR and ES in money, if there is a position."""
+    position = rows[0].position
+    if position is None:
+        return []
+    title = f"In money, on a position of {cells.position_size(series, position)}"
+    if not series.unit.is_relative:
+        title += f", which is {text.number(units_held(series, position))} units at the last price"
+    return [_var_and_es_table(series, title, rows, in_money=True)]
+
+
+def _var_and_es_table(
+    series: LossSeries, title: str, rows: Sequence[RiskRow], note: str = "", in_money: bool = False
+) -> Table:
+    """Tabulate VaR and ES, each followed by its percentage and its interval where those apply."""
+    estimates = [(row.var_money, row.es_money) if in_money else (row.var, row.es) for row in rows]
+    decimals = cells.common_decimals(estimate for pair in estimates for estimate in pair)
+    has_percents = series.unit.is_relative and not in_money
+    has_intervals = any(row.ci != "none" for row in rows)
+
+    columns = ["Method", "Level"]
+    for measure in ("VaR", "ES"):
+        columns.append(measure)
+        if has_percents:
+            columns.append("In %")
+        if has_intervals:
+            columns.append(cells.interval_heading(rows[0].confidence))
+
+    body = []
+    for row, pair in zip(rows, estimates, strict=True):
+        line = [row.method, text.level(row.level)]
+        for measure, estimate in zip(("VaR", "ES"), pair, strict=True):
+            value, interval = cells.value_and_interval(estimate, decimals)
+            line.append(value)
+            if has_percents:
+                line.append(_percent_cell(series, row, measure))
+            if has_intervals:
+                line.append(interval)
+        body.append(line)
+    return Table(title, columns, cells.blank_repeated_labels(body), note)
+
+
+def _percent_cell(series: LossSeries, row: RiskRow, measure: str) -> str:
+    """Format a row's "VaR" or "ES" as a percentage of the position.
+
+    For ES that is the mean share lost beyond the VaR. Under log losses it differs from the share
+    that a loss equal to the ES would cost.
+    """
+    return var_percent(series, row) if measure == "VaR" else cells.percent(row.es_share)
+
+
+def interval_comparison(
+    series: LossSeries, independent: RiskTable, clustered: RiskTable | None
+) -> list[Block]:
+    """Tabulate the intervals that assume independent losses beside those that allow clustering.
+
+    Without `clustered`, these are the ordinary tables. The amounts in money have the intervals
+    that allow for clustering.
+    """
+    if clustered is None:
+        return tables(series, independent)
+    rows = independent.risk
+    kinds = {row.method: row.ci for row in rows if row.var.value is not None}
+    listed_kinds = ", ".join(f"{kind} for {method}" for method, kind in kinds.items())
+    var_note = (
+        f"VaR is the loss not passed with the chance in Level. {_return_periods_note(series, rows)}"
+        f" Both intervals are {text.level(rows[0].confidence)}. The first is {listed_kinds}. "
+        "The clustered one comes from a block jackknife, and the mixture has it only with "
+        "--ci jackknife."
+    )
+    es_note = "ES, the expected shortfall, is the mean loss beyond the VaR."
+    return [
+        _two_interval_table(series, rows, clustered, "VaR", var_note),
+        _two_interval_table(series, rows, clustered, "ES", es_note),
+        *_money_table(series, clustered.risk),
+    ]
+
+
+def _two_interval_table(
+    series: LossSeries, rows: Sequence[RiskRow], clustered: RiskTable, measure: str, note: str
+) -> Table:
+    """Tabulate the "VaR" or the "ES" with both of its intervals."""
+
+    def estimate_of(row: RiskRow) -> Estimate:
+        return row.var if measure == "VaR" else row.es
+
+    decimals = cells.common_decimals(estimate_of(row) for row in rows)
+    body = []
+    for row in rows:
+        line = [row.method, text.level(row.level)]
+        line += cells.value_and_interval(estimate_of(row), decimals)
+        if clustered_row := clustered.row(row.method, row.level):
+            line.append(cells.interval(estimate_of(clustered_row), decimals))
+        else:
+            line.append(text.ABSENT)
+        if series.unit.is_relative:
+            line.append(_percent_cell(series, row, measure))
+        body.append(line)
+    columns = ["Method", "Level", measure, "If independent", "If clustered"]
+    if series.unit.is_relative:
+        columns.append("Of position")
+    title = f"Long-run {measure} of one {series.counted}"
+    return Table(title, columns, cells.blank_repeated_labels(body), note)
+
+
+def _latest_volatility_phrase(series: LossSeries) -> str:
+    days = series.observed.days
+    return "the latest volatility" if days is None else f"the volatility on {days[-1]}"
+
+
+def _volatility_inputs_note(series: LossSeries, rows: Sequence[RiskRow]) -> str:
+    """Say whether the volatility came from the holdings, highs and lows, or closes alone.
+
+    The text begins with a space, and is empty if no method can use highs and lows.
+    """
     for row in rows:
         if not row.model or "bars_used" not in row.model:
             continue
-        if count := row.model.get("holdings_filtered"):
-            return f" {row.method} follows the volatility of each of the {count:,} holdings."
-        used, bad = row.model["bars_used"], row.model["bad_bars"]
-        if not used:
+        if holding_count := row.model.get("holdings_filtered"):
+            return (
+                f" {row.method} follows the volatility of each of the {holding_count:,} holdings."
+            )
+        good_bars, bad_bars = row.model["bars_used"], row.model["bad_bars"]
+        if not good_bars:
             return f" {row.method} uses closes only, as there are no sound highs and lows."
-        rest = f", and the close alone for {bad:,} whose bar is missing or unsound" if bad else ""
-        recent = "" if row.model["uses_bars"] else " None of the latest is sound."
-        return f" {row.method} uses the high and low of {used:,} {series.period}s{rest}.{recent}"
+        note = f" {row.method} uses the high and low of {good_bars:,} {series.period}s"
+        if bad_bars:
+            note += f", and the close alone for {bad_bars:,} whose bar is missing or unsound"
+        note += "."
+        if not row.model["uses_bars"]:
+            note += " None of the latest is sound."
+        return note
     return ""
 
 
-def money(series: LossSeries, rows: Sequence[RiskRow]) -> list[Block]:
-    if (position := rows[0].position) is None:
-        return []
-    title = f"In money, on a position of {cells.position(series, position)}"
-    if not series.unit.is_relative:
-        title += f", which is {text.number(units_held(series, position))} units at the last price"
-    return [_table(series, title, rows, "_money", "")]
+def _interval_methods_note(rows: Sequence[RiskRow]) -> str:
+    """Say how the intervals were computed, and for which methods if they differ.
+
+    Each sentence begins with a space.
+    """
+    kind_by_method = {
+        row.method: (row.ci, row.resamples) for row in rows if row.var.value is not None
+    }
+    kinds = list(dict.fromkeys(kind_by_method.values()))
+    note = ""
+    for kind in kinds:
+        sentence = cells.interval_note(*kind)
+        if len(kinds) > 1:
+            methods = [method for method, used in kind_by_method.items() if used == kind]
+            sentence = sentence.replace("Intervals", f"Intervals of {text.joined(methods)}")
+        note += f" {sentence}"
+    return note
 
 
-def side_by_side(series: LossSeries, result: RiskTable, clustered: RiskTable | None) -> list[Block]:
-    """The intervals that assume independence beside those that do not."""
-    if clustered is None:
-        return tables(series, result)
-    rows, blocks = result.risk, []
-    share = text.level(rows[0].confidence)
-    for key, name in [("var", "VaR"), ("es", "ES")]:
-        decimals = cells.decimals_of(getattr(row, key) for row in rows)
-        body = []
-        for row in rows:
-            other = clustered.row(row.method, row.level)
-            wider = cells.interval(getattr(other, key), decimals) if other else text.ABSENT
-            figures = cells.with_interval(getattr(row, key), decimals)
-            body.append(
-                [row.method, text.level(row.level), *figures, wider, *share_of(series, row, key)]
-            )
-        note = (
-            f"VaR is the loss not passed with the chance in Level. "
-            f"{_waits(series, rows)} Both intervals are {share}. "
-            f"{_kinds(rows)} The clustered one comes from a block jackknife, and the "
-            "mixture has it only with --ci jackknife."
-            if key == "var"
-            else "ES, the expected shortfall, is the mean loss beyond the VaR."
-        )
-        columns = ["Method", "Level", name, "If independent", "If clustered"]
-        columns += ["Of position"] * series.unit.is_relative
-        title = f"Long-run {name} of one {series.counted}"
-        blocks.append(Table(title, columns, cells.without_repeats(body), note))
-    return [*blocks, *money(series, clustered.risk)]
+def _return_periods_note(series: LossSeries, rows: Sequence[RiskRow]) -> str:
+    """Say how often each level's VaR is exceeded on average: once in 1 / (1 - level) periods."""
+    years_by_level = {row.level: row.waiting_years for row in rows}
+    phrases = []
+    for level, years in years_by_level.items():
+        return_period = f"{round(1 / (1 - level), 1):,.12g} {series.counted}s"
+        if series.days is not None:
+            return_period += f" ({text.duration(years)})"
+        phrases.append(f"the {text.level(level)} VaR once in {return_period}")
+    return f"A loss passes {', '.join(phrases)}."
 
 
 def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) -> Figure:
+    """Plot the observed probability of exceeding each loss against the unconditional models.
+
+    The VaR and ES of the GPD are marked, or those of the first method if there is no GPD. With
+    `as_cost`, relative losses are shown in percent of the position.
+    """
+    # Imported here so that a `var` without a plot does not wait for them.
     from evtcli.analysis.study.plan import UNCONDITIONAL_METHOD
     from evtcli.plots.tails import tail
 
     rows = [row for row in result.risk if row.basis == "long-run"]
-    methods = [name for name in dict.fromkeys(row.method for row in rows) if name in result.fits]
-    models = {name: result.fits[name].model for name in methods if METHODS[name].line}
-    marked = UNCONDITIONAL_METHOD if UNCONDITIONAL_METHOD in methods else methods[0]
-    marks = [row for row in rows if row.method == marked and row.var.value is not None]
-    draw = partial(tail, series=series, models=models, marked=marks, as_cost=as_cost)
+    methods = list(dict.fromkeys(row.method for row in rows if row.method in result.fits))
+    models = {method: result.fits[method].model for method in methods if METHODS[method].line}
+    marked_method = UNCONDITIONAL_METHOD if UNCONDITIONAL_METHOD in methods else methods[0]
+    marked_rows = [row for row in rows if row.method == marked_method and row.var.value is not None]
+    draw = partial(tail, series=series, models=models, marked=marked_rows, as_cost=as_cost)
     return Figure(
         "tails",
         "The chance of passing each loss: dots are the history, curves are the models, and a good "
-        f"model follows the dots. Bars are the {marked} VaR and ES with their intervals.",
-        [Panel(f"{series.name}: the tail", draw, True)],
+        f"model follows the dots. Bars are the {marked_method} VaR and ES with their intervals.",
+        [Panel(f"{series.name}: the tail", draw, wide=True)],
     )
 
 
 def interval_panels(
     series: LossSeries, groups: Mapping[str, Sequence[RiskRow]], levels: Sequence[float]
 ) -> list[Panel]:
+    """Plot every method's VaR at each level, with one interval from each labelled group of rows."""
+    # Imported here so that a `var` without a plot does not wait for it.
     from evtcli.plots import risk as plots
 
-    panels = []
+    plotted = []
     for level in levels:
-        shown = {
-            name: [row for row in rows if row.level == level and row.var.value is not None]
-            for name, rows in groups.items()
+        groups_at_level = {
+            label: [row for row in rows if row.level == level and row.var.value is not None]
+            for label, rows in groups.items()
         }
-        if any(shown.values()):
-            draw = partial(plots.intervals, series=series, groups=shown)
-            panels.append(Panel(f"{text.level(level)} VaR by method", draw))
-    return panels
+        if any(groups_at_level.values()):
+            draw = partial(plots.intervals, series=series, groups=groups_at_level)
+            plotted.append(Panel(f"{text.level(level)} VaR by method", draw))
+    return plotted
 
 
 def panels(series: LossSeries, result: RiskTable) -> list[Panel]:
-    has_long_run = any(row.basis == "long-run" and row.method in result.fits for row in result.risk)
-    tails = tail_figure(series, result).panels if has_long_run else []
-    if len(result.fits) == 1 and tails:
-        return list(tails)
+    """Plot the tail if an unconditional method was fitted, and compare the methods' intervals.
+
+    A single unconditional method needs no comparison, since the tail's plot has its intervals.
+    """
+    has_tail = any(row.basis == "long-run" and row.method in result.fits for row in result.risk)
+    tail_panels = list(tail_figure(series, result).panels) if has_tail else []
+    if has_tail and len(result.fits) == 1:
+        return tail_panels
     levels = list(dict.fromkeys(row.level for row in result.risk))
-    return [*tails, *interval_panels(series, {"": result.risk}, levels)]
-
-
-def share_of(series: LossSeries, row: RiskRow, key: str) -> list[str]:
-    """A cell for the share of the position, where a loss is one."""
-    if not series.unit.is_relative:
-        return []
-    share = row.es_share
-    if key == "var":
-        share = None if row.var.value is None else float(series.unit.share_lost(row.var.value))
-    return [cells.percent(share)]
-
-
-def _table(
-    series: LossSeries, title: str, rows: Sequence[RiskRow], suffix: str, note: str
-) -> Table:
-    decimals = cells.decimals_of(
-        getattr(row, key + suffix) for row in rows for key in ("var", "es")
-    )
-    kinds = {row.method: (row.ci, row.resamples) for row in rows if row.var.value is not None}
-    has_intervals = any(row.ci != "none" for row in rows)
-    has_shares = series.unit.is_relative and not suffix
-    columns, body = ["Method", "Level"], [[row.method, text.level(row.level)] for row in rows]
-    for key, name in [("var", "VaR"), ("es", "ES")]:
-        columns += [
-            name,
-            *["In %"] * has_shares,
-            *[cells.interval_heading(rows[0].confidence)] * has_intervals,
-        ]
-        for line, row in zip(body, rows, strict=True):
-            value, ends = cells.with_interval(getattr(row, key + suffix), decimals)
-            line += [value, *share_of(series, row, key) * has_shares, *[ends] * has_intervals]
-    note += " In % is the share of the position that it costs." * has_shares
-    for kind in dict.fromkeys(kinds.values()) if not suffix else ():
-        whose = text.joined([name for name, own in kinds.items() if own == kind])
-        words = cells.interval_note(*kind)
-        is_one = len({*kinds.values()}) == 1
-        note += f" {words if is_one else words.replace('Intervals', f'Intervals of {whose}')}"
-    return Table(title, columns, cells.without_repeats(body), note.strip())
-
-
-def _kinds(rows: Sequence[RiskRow]) -> str:
-    kinds = {row.method: row.ci for row in rows if row.var.value is not None}
-    return f"The first is {', '.join(f'{ci} for {name}' for name, ci in kinds.items())}."
-
-
-def _waits(series: LossSeries, rows: Sequence[RiskRow]) -> str:
-    waits = []
-    for level, years in {row.level: row.waiting_years for row in rows}.items():
-        periods = f"{round(1 / (1 - level), 1):,.12g} {series.counted}s"
-        time = "" if series.days is None else f" ({text.duration(years)})"
-        waits.append(f"the {text.level(level)} VaR once in {periods}{time}")
-    return f"A loss passes {', '.join(waits)}."
+    return tail_panels + interval_panels(series, {"": result.risk}, levels)

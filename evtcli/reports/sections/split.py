@@ -1,6 +1,6 @@
-"""The series up to a date against the whole of it."""
+"""The section for `--split`, which compares the series up to a date with the whole of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 from evtcli import text
@@ -15,118 +15,144 @@ from evtcli.reports.document import Block, Figure, Paragraph, Table, warnings_of
 from evtcli.reports.sections import data, maxima, tail_index
 
 
-def record_sentence(split: Split) -> str:
-    later = text.counted(split.later_losses, split.before.series.counted)
+def record_loss_finding(split: Split) -> str:
+    """Say how often the later losses exceeded the largest one up to the split, and their mean."""
+    later_periods = text.counted(split.later_losses, split.before.series.counted)
     record = f"the earlier record loss of {text.number(split.earlier_record)}"
     if not split.record_breaches:
-        return f"None of the {later} after {split.date} broke {record}."
-    size = "losses that average" if split.record_breaches > 1 else "a loss of"
+        return f"None of the {later_periods} after {split.date} broke {record}."
+    losses = "losses that average" if split.record_breaches > 1 else "a loss of"
     return (
-        f"In the {later} after {split.date}, {record} was broken "
-        f"{text.counted(split.record_breaches, 'time')}, by {size} "
+        f"In the {later_periods} after {split.date}, {record} was broken "
+        f"{text.counted(split.record_breaches, 'time')}, by {losses} "
         f"{text.number(split.mean_record_breach)}."
     )
 
 
 def blocks(whole: Period, split: Split, confidence: float) -> Iterator[Block]:
+    """Yield the later exceptions, and the statistics, fits, risk and plots of both periods.
+
+    `confidence` is the coverage of the bands in the mean excess plot.
+    """
     before = split.before
-    periods = {f"Up to {split.date}": before, "Whole series": whole}
+    before_label = f"Up to {split.date}"
+    periods = {before_label: before, "Whole series": whole}
     yield Paragraph(
-        f"What would the same analysis have said on {split.date}? {record_sentence(split)}"
+        f"What would the same analysis have said on {split.date}? {record_loss_finding(split)}"
     )
-    for name, why in before.missing.items():
-        yield Paragraph(f"Up to {split.date} there are no {name} figures: {why}.")
-    yield from _breaches(split)
-    yield data.summary({name: period.description for name, period in periods.items()})
-    yield _fits(periods)
-    yield from _risk(periods)
-    known = {notice.code for part in whole.results for notice in part.notices}
-    own = [notice for part in before.results for notice in part.notices if notice.code not in known]
-    yield from warnings_of(Notice(n.code, f"Up to {split.date}: {n.message}") for n in own)
-    yield from _figures(dict(reversed(periods.items())), confidence)
+    for name, reason in before.missing.items():
+        yield Paragraph(f"{before_label} there are no {name} figures: {reason}.")
+    yield from _later_exceptions_table(split)
+    yield data.statistics_table({label: period.description for label, period in periods.items()})
+    yield _fits_table(periods)
+    yield from _risk_table(before, whole)
+    # A kind of warning that the whole series also has is already in the other sections.
+    reported_codes = {notice.code for result in whole.results for notice in result.notices}
+    yield from warnings_of(
+        Notice(notice.code, f"{before_label}: {notice.message}")
+        for result in before.results
+        for notice in result.notices
+        if notice.code not in reported_codes
+    )
+    yield from _figures(periods, confidence)
 
 
-def _breaches(split: Split) -> Iterator[Block]:
+def _later_exceptions_table(split: Split) -> Iterator[Table]:
+    """Count the later losses above each VaR that was estimated up to the split."""
     if not split.var_breaches:
         return
-    levels = {row.level: row.expected for row in sorted(split.var_breaches, key=lambda r: r.level)}
+    expected = {row.level: row.expected for row in split.var_breaches}
+    levels = sorted(expected)
     counts = {(row.method, row.level): f"{row.breaches:,}" for row in split.var_breaches}
     rows = [
         [method, *(counts.get((method, level), text.ABSENT) for level in levels)]
-        for method in dict.fromkeys(method for method, _ in counts)
+        for method in dict.fromkeys(row.method for row in split.var_breaches)
     ]
-    rows.append(["Expected", *(text.number(expected, 2) for expected in levels.values())])
-    columns = ["Method", *map(text.level, levels)]
+    rows.append(["Expected", *(text.number(expected[level], 2) for level in levels)])
+    columns = ["Method", *(text.level(level) for level in levels)]
     yield Table("Later losses above the earlier VaR", columns, rows)
 
 
-def _fits(periods: dict[str, Period]) -> Table:
-    figures: dict[str, dict[str, str]] = {}
-    for name, period in periods.items():
-        for label, value in _fitted(period):
-            figures.setdefault(label, {})[name] = value
-    rows = [[label, *(by.get(n, text.ABSENT) for n in periods)] for label, by in figures.items()]
-    return Table(
-        "The fits", ["Figure", *periods], rows, "A larger ξ, or a smaller α, is a heavier tail."
-    )
+def _fits_table(periods: Mapping[str, Period]) -> Table:
+    """Tabulate the fitted parameters with a column for each period."""
+    columns = [dict(_fit_cells(period)) for period in periods.values()]
+    labels = dict.fromkeys(label for column in columns for label in column)
+    rows = [[label, *(column.get(label, text.ABSENT) for column in columns)] for label in labels]
+    note = "A larger ξ, or a smaller α, is a heavier tail."
+    return Table("The fits", ["Figure", *periods], rows, note)
 
 
-def _fitted(period: Period) -> Iterator[tuple[str, str]]:
+def _fit_cells(period: Period) -> Iterator[tuple[str, str]]:
+    """Yield the label and the formatted value of each figure that was fitted for a period."""
+    decimals = cells.XI_DECIMALS
     yield "Periods", f"{period.series.all_losses.size:,}"
     yield "Losses analysed", f"{period.series.losses.size:,}"
-    if gpd := period.gpd:
-        yield "GPD threshold", text.short(gpd.threshold)
-        yield "GPD exceedances", f"{gpd.exceedances:,}"
-        yield "GPD shape ξ", text.fixed(gpd.xi.value, 3)
-        yield "GPD scale β", text.number(gpd.beta.value)
+    if period.gpd:
+        yield "GPD threshold", text.short(period.gpd.threshold)
+        yield "GPD exceedances", f"{period.gpd.exceedances:,}"
+        yield "GPD shape ξ", text.fixed(period.gpd.xi.value, decimals)
+        yield "GPD scale β", text.number(period.gpd.beta.value)
     if period.tail_index:
         k = period.tail_index.tail_index[0].k
         yield "Tail-index k", f"{k:,}"
-        for row in (row for row in period.tail_index.tail_index if row.k == k):
-            yield f"{row.estimator.capitalize()} ξ", text.fixed(row.xi.value, 3)
+        for row in period.tail_index.tail_index:
+            if row.k != k:
+                continue
+            yield f"{row.estimator.capitalize()} ξ", text.fixed(row.xi.value, decimals)
             if row.estimator == "hill":
-                yield "Hill α", text.fixed(row.alpha.value, 3)
-    for gev in period.gev:
-        yield f"GEV ξ, {maxima.block_name(gev)}", text.fixed(gev.xi.value, 3)
+                yield "Hill α", text.fixed(row.alpha.value, decimals)
+    for result in period.gev:
+        yield f"GEV ξ, {maxima.block_name(result)}", text.fixed(result.xi.value, decimals)
     if period.mixture:
-        yield "Mixture ξ", text.fixed(period.mixture.xi.value, 3)
+        yield "Mixture ξ", text.fixed(period.mixture.xi.value, decimals)
 
 
-def _risk(periods: dict[str, Period]) -> Iterator[Block]:
-    tables = [period.risk for period in periods.values() if period.risk]
-    if len(tables) < 2:
+def _risk_table(before: Period, whole: Period) -> Iterator[Table]:
+    """Compare the unconditional VaR and ES, if both periods have them."""
+    if not (before.risk and whole.risk):
         return
-    decimals = cells.decimals_of(row.var for table in tables for row in table.risk)
+    decimals = cells.common_decimals(row.var for row in [*before.risk.risk, *whole.risk.risk])
     rows = [
         [
-            pair[0].method,
-            text.level(pair[0].level),
-            *(text.fixed(getattr(r, key).value, decimals) for key in ("var", "es") for r in pair),
+            before_row.method,
+            text.level(before_row.level),
+            text.fixed(before_row.var.value, decimals),
+            text.fixed(whole_row.var.value, decimals),
+            text.fixed(before_row.es.value, decimals),
+            text.fixed(whole_row.es.value, decimals),
         ]
-        for pair in zip(tables[0].risk, tables[1].risk, strict=True)
+        for before_row, whole_row in zip(before.risk.risk, whole.risk.risk, strict=True)
     ]
     columns = ["Method", "Level", "VaR before", "VaR whole", "ES before", "ES whole"]
     title = "Long-run risk, up to the split and over the whole series"
-    yield Table(title, columns, cells.without_repeats(rows))
+    yield Table(title, columns, cells.blank_repeated_labels(rows))
 
 
-def _figures(periods: dict[str, Period], confidence: float) -> Iterator[Figure]:
-    whole, before = periods.values()
-    thresholds = {n: (p.series, p.gpd.threshold if p.gpd else None) for n, p in periods.items()}
+def _figures(periods: Mapping[str, Period], confidence: float) -> Iterator[Figure]:
+    """Plot the losses, mean excess, tail index and tails of the earlier and the whole period."""
+    before, whole = periods.values()
+    # Where both periods share a plot, the whole series is drawn first.
+    overlaid = list(reversed(list(periods.items())))
+    thresholds = {
+        label: (period.series, period.gpd.threshold if period.gpd else None)
+        for label, period in overlaid
+    }
     losses = partial(series_plots.losses, series=whole.series, before=before.series)
-    excess = partial(series_plots.mean_excess, periods=thresholds, confidence=confidence)
+    mean_excess = partial(series_plots.mean_excess, periods=thresholds, confidence=confidence)
     yield Figure(
         "split-losses",
         "Later losses against the earlier record, and the mean excess of both periods with their "
         "thresholds dotted. A steeper rise is a heavier tail.",
-        [Panel("Losses", losses, True), Panel("Mean excess", excess, True)],
+        [Panel("Losses", losses, wide=True), Panel("Mean excess", mean_excess, wide=True)],
     )
-    indices = {name: (p.series, p.tail_index) for name, p in periods.items() if p.tail_index}
-    if len(indices) > 1:
-        yield tail_index.figure(indices)
+    tail_indices = {
+        label: (period.series, period.tail_index) for label, period in overlaid if period.tail_index
+    }
+    if len(tail_indices) > 1:
+        yield tail_index.figure(tail_indices)
     panels = []
-    for name, period in reversed(periods.items()):
+    for label, period in periods.items():
         fits = period.risk.fits if period.risk else {}
         models = {method: fit.model for method, fit in fits.items() if method in SPLIT_CURVES}
-        panels.append(Panel(name, partial(tail, series=period.series, models=models)))
+        panels.append(Panel(label, partial(tail, series=period.series, models=models)))
     yield Figure("split-tails", "The observed tail of each period with its fitted ones.", panels)

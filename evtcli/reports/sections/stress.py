@@ -1,154 +1,219 @@
-"""The worst year, replays of crises, shocks and drawdowns."""
+"""The tables and plots of the stress tests: the worst year, scenarios and drawdowns.
+
+A scenario is either historical, which replays the returns between two dates, or a hypothetical
+shock to some holdings.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.portfolio.stress import Scenario, Stress
+from evtcli.analysis.portfolio.stress import Drawdown, Scenario, Stress
 from evtcli.data.series import LossSeries
 from evtcli.plots import portfolio as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Paragraph, Table
 
-_MOST_SPLIT, _MOST_HOLDINGS = 4, 12
+# These limits are set by hand, for legibility. The first two are the columns and the rows of the
+# table of losses by holding.
+_MAX_BREAKDOWN_SCENARIOS = 4
+_MAX_BREAKDOWN_HOLDINGS = 12
+_MAX_PLOTTED_SCENARIOS = 12
 
 
 def tables(series: LossSeries, result: Stress) -> list[Block]:
+    """Return what the command `stress` prints."""
+    blocks = scenario_and_drawdown_tables(series, result)
+    if finding := worst_year_finding(series, result):
+        blocks.insert(0, Paragraph(finding))
+    return blocks
+
+
+def scenario_and_drawdown_tables(series: LossSeries, result: Stress) -> list[Block]:
+    """Tabulate every scenario, the worst ones by holding, and the deepest drawdowns."""
     return [
-        *([Paragraph(words)] if (words := worst_year(series, result)) else []),
-        *scenarios(series, result.scenarios),
-        *by_holding(result.scenarios),
-        *drawdowns(series, result),
+        scenario_table(series, result.scenarios),
+        *_holdings_breakdown(result.scenarios),
+        *drawdown_table(series, result.drawdowns),
     ]
 
 
-def size(series: LossSeries, loss: float) -> str:
+def format_loss(series: LossSeries, loss: float) -> str:
+    """Format the loss of a scenario or a drawdown.
+
+    If the series' unit is relative, `loss` must already be a fraction of the position. Otherwise
+    it is an amount, and gets the decimals that suit the standard deviation of the losses.
+    """
     if series.unit.is_relative:
-        return cells.share(loss)
-    return text.fixed(loss, max(text.decimals_for([float(series.losses.std())], 2), 0))
+        return cells.fixed_percent(loss)
+    decimals = text.decimals_for([float(series.losses.std())], 2)
+    return text.fixed(loss, max(decimals, 0))
 
 
-def worst_year(series: LossSeries, result: Stress) -> str:
-    if (year := result.worst_year) is None:
+def worst_year_finding(series: LossSeries, result: Stress) -> str:
+    """State the worst 12 months with their VaR and ES, or nothing if there is no worst year."""
+    year = result.worst_year
+    if year is None:
         return ""
     var, es = year.var, year.es
     if year.es_share is not None:
         var, es = float(series.unit.share_lost(var)), year.es_share
-    figures = [
-        size(series, loss) + (f" ({cells.amount(cost)})" if cost else "")
-        for loss, cost in [(var, year.var_money), (es, year.es_money)]
-    ]
-    span = f"{'periods ' * (series.days is None)}{year.first} to {year.last}"
+
+    def with_money(loss: float, money: float | None) -> str:
+        return format_loss(series, loss) + (f" ({cells.money(money)})" if money else "")
+
+    span = f"{year.first} to {year.last}"
+    if series.days is None:
+        span = f"periods {span}"
     return (
         f"The worst 12 months were {span}. One {series.period}'s {text.level(year.level)} VaR was "
-        f"then {figures[0]}, and its ES {figures[1]}."
+        f"then {with_money(var, year.var_money)}, and its ES {with_money(es, year.es_money)}."
     )
 
 
-def label(scenario: Scenario) -> str:
-    if not scenario.first:
-        return f"Shock {text.listed([scenario.name])}"
-    return f"{years(scenario)} {scenario.title}" if scenario.title else "Chosen dates"
+def is_shock(scenario: Scenario) -> bool:
+    """Tell a hypothetical shock, which has no dates, from a historical scenario."""
+    return not scenario.first
 
 
-def years(scenario: Scenario) -> str:
-    """With a hyphen, 2007-09 would read as a month among the dates."""
+def _is_named_crisis(scenario: Scenario) -> bool:
+    return bool(scenario.title) and not is_shock(scenario)
+
+
+def crisis_years(scenario: Scenario) -> str:
+    """Return a crisis' years with a dash, since 2007-09 would read as a month among dates."""
     return scenario.name.replace("-", "–")
 
 
-def scenarios(series: LossSeries, shown: Sequence[Scenario], total: int = 0) -> Iterator[Block]:
-    if not shown:
-        yield Paragraph("The history covers no named crisis; --scenario takes any two dates.")
-        return
-    has_money, has_holdings = shown[0].loss_money is not None, len(shown[0].by_holding) > 1
+def _scenario_label(scenario: Scenario) -> str:
+    if is_shock(scenario):
+        return f"Shock {text.listed([scenario.name])}"
+    return f"{crisis_years(scenario)} {scenario.title}" if scenario.title else "Chosen dates"
+
+
+def worst_scenarios(scenarios: Sequence[Scenario], count: int) -> list[Scenario]:
+    """Choose up to `count` scenarios, shocks first and then by loss, but keep their order."""
+    ranked = sorted(scenarios, key=lambda scenario: (not is_shock(scenario), -scenario.loss))
+    return [scenario for scenario in scenarios if scenario in ranked[:count]]
+
+
+def scenario_table(
+    series: LossSeries, scenarios: Sequence[Scenario], total_count: int = 0
+) -> Table | Paragraph:
+    """Tabulate the loss in each scenario, or say that there is no scenario.
+
+    If these are only the worst of `total_count` scenarios, the note says so.
+    """
+    if not scenarios:
+        return Paragraph("The history covers no named crisis; --scenario takes any two dates.")
+    has_money = scenarios[0].loss_money is not None
+    has_holdings = len(scenarios[0].by_holding) > 1
+
+    columns = ["Scenario", "From", "To", "Loss"]
+    text_columns = [0, 1, 2]
+    if has_money:
+        columns.append("In money")
+    if has_holdings:
+        text_columns.append(len(columns))
+        columns.append("Led by")
+
     rows = []
-    for scenario in shown:
-        worst = max(scenario.by_holding, key=scenario.by_holding.__getitem__)
-        rows.append(
-            [
-                label(scenario) + " *" * bool(scenario.stand_ins),
-                *(scenario.first or "", scenario.last or "", size(series, scenario.loss)),
-                *([cells.amount(scenario.loss_money)] * has_money),
-                *([text.listed([worst]) if scenario.by_holding[worst] > 0 else ""] * has_holdings),
-            ]
-        )
+    for scenario in scenarios:
+        row = [
+            _scenario_label(scenario) + (" *" if scenario.stand_ins else ""),
+            scenario.first or "",
+            scenario.last or "",
+            format_loss(series, scenario.loss),
+        ]
+        if has_money:
+            row.append(cells.money(scenario.loss_money))
+        if has_holdings:
+            symbol, loss = max(scenario.by_holding.items(), key=lambda item: item[1])
+            row.append(text.listed([symbol]) if loss > 0 else "")
+        rows.append(row)
+
     note = "Today's position is held from close to close, unrebalanced. A negative loss is a gain."
-    if total > len(shown):
-        note += f" These are the costliest of {total}."
-    if any(scenario.stand_ins for scenario in shown):
+    if total_count > len(scenarios):
+        note += f" These are the costliest of {total_count}."
+    if any(scenario.stand_ins for scenario in scenarios):
         note += " * Some holdings were not yet listed, and have stand-ins."
-    if any(not scenario.first for scenario in shown) and has_holdings:
+    if has_holdings and any(is_shock(scenario) for scenario in scenarios):
         note += " In a shock the other holdings follow as they did on its most extreme days."
-    columns = [
-        "Scenario",
-        "From",
-        "To",
-        "Loss",
-        *["In money"] * has_money,
-        *["Led by"] * has_holdings,
-    ]
-    words = (0, 1, 2, len(columns) - 1) if has_holdings else (0, 1, 2)
-    yield Table("What a crisis would cost", columns, rows, note, words)
+    return Table("What a crisis would cost", columns, rows, note, words=text_columns)
 
 
-def worst_of(found: Sequence[Scenario], most: int) -> list[Scenario]:
-    """Any shock and the costliest replays, in their order."""
-    chosen = sorted(found, key=lambda scenario: (bool(scenario.first), -scenario.loss))[:most]
-    return [scenario for scenario in found if scenario in chosen]
-
-
-def by_holding(found: Sequence[Scenario]) -> Iterator[Block]:
-    shown = worst_of(found, _MOST_SPLIT)
-    if not shown or len(shown[0].by_holding) < 2:
+def _holdings_breakdown(scenarios: Sequence[Scenario]) -> Iterator[Table]:
+    """Tabulate the worst scenarios' losses by holding, from the largest absolute loss down."""
+    worst = worst_scenarios(scenarios, _MAX_BREAKDOWN_SCENARIOS)
+    if not worst or len(worst[0].by_holding) < 2:
         return
-    names = sorted(shown[0].by_holding, key=lambda n: -max(abs(s.by_holding[n]) for s in shown))
-    groups = {text.listed([name]): [name] for name in names[:_MOST_HOLDINGS]}
-    if rest := names[_MOST_HOLDINGS:]:
-        groups[f"{len(rest):,} more"] = rest
-    rows = [
-        [title, *(cells.share(sum(s.by_holding[name] for name in own)) for s in shown)]
-        for title, own in [*groups.items(), ("Total", names)]
+
+    def largest_move(symbol: str) -> float:
+        return max(abs(scenario.by_holding[symbol]) for scenario in worst)
+
+    def table_row(label: str, members: Sequence[str]) -> list[str]:
+        losses = (sum(scenario.by_holding[symbol] for symbol in members) for scenario in worst)
+        return [label, *(cells.fixed_percent(loss) for loss in losses)]
+
+    symbols = sorted(worst[0].by_holding, key=largest_move, reverse=True)
+    members_by_label = {
+        text.listed([symbol]): [symbol] for symbol in symbols[:_MAX_BREAKDOWN_HOLDINGS]
+    }
+    if rest := symbols[_MAX_BREAKDOWN_HOLDINGS:]:
+        members_by_label[f"{len(rest):,} more"] = rest
+    rows = [table_row(label, members) for label, members in members_by_label.items()]
+    rows.append(table_row("Total", symbols))
+    headings = [
+        crisis_years(scenario) if _is_named_crisis(scenario) else scenario.first or "Shock"
+        for scenario in worst
     ]
-    columns = ["Holding", *(years(s) if s.title and s.first else s.first or "Shock" for s in shown)]
-    yield Table("The costliest scenarios by holding, as shares of the book", columns, rows)
+    title = "The costliest scenarios by holding, as shares of the book"
+    yield Table(title, ["Holding", *headings], rows)
 
 
-def drawdowns(series: LossSeries, result: Stress) -> Iterator[Block]:
+def drawdown_table(series: LossSeries, drawdowns: Sequence[Drawdown]) -> Iterator[Table]:
+    """Tabulate the peak, trough, depth and recovery of each drawdown, if there are any."""
+    if not drawdowns:
+        return
     rows = [
         [
-            *(str(fall.peak), str(fall.trough), size(series, fall.depth)),
-            "not yet" if fall.recovery is None else str(fall.recovery),
-            _wait(series, fall.periods_to_recover),
+            str(drawdown.peak),
+            str(drawdown.trough),
+            format_loss(series, drawdown.depth),
+            "not yet" if drawdown.recovery is None else str(drawdown.recovery),
+            _recovery_time(series, drawdown.periods_to_recover),
         ]
-        for fall in result.drawdowns
+        for drawdown in drawdowns
     ]
+    columns = ["Peak", "Trough", "Depth", "Recovered", "After"]
     note = "A drawdown is the fall from a high. The time to recover runs from the trough."
-    if rows:
-        columns = ["Peak", "Trough", "Depth", "Recovered", "After"]
-        yield Table("The deepest drawdowns", columns, rows, note, (0, 1, 3))
+    yield Table("The deepest drawdowns", columns, rows, note, words=(0, 1, 3))
 
 
-def _wait(series: LossSeries, count: int | None) -> str:
-    if count is None:
+def _recovery_time(series: LossSeries, periods: int | None) -> str:
+    """Give a time in periods if it is under two months or undated, and else in months or years."""
+    if periods is None:
         return ""
-    if series.days is None or count < series.per_year / 6:
-        return text.counted(count, series.period)
-    return text.duration(count / series.per_year)
+    two_months = series.per_year / 6
+    if series.days is None or periods < two_months:
+        return text.counted(periods, series.period)
+    return text.duration(periods / series.per_year)
+
+
+def drawdown_panel(series: LossSeries, result: Stress) -> Panel:
+    """Plot how far the position stood below its running high, which is the underwater curve."""
+    draw = partial(plots.underwater, series=series, stress=result)
+    return Panel("Below the last high", draw, wide=True)
 
 
 def panels(series: LossSeries, result: Stress) -> list[Panel]:
-    drawn = [
-        Panel("Below the last high", partial(plots.underwater, series=series, stress=result), True)
-    ]
-    if shown := worst_of(result.scenarios, 12):
-        losses = {s.name if s.title and s.first else s.first or "shock": s.loss for s in shown}
-        drawn.insert(
-            0,
-            Panel(
-                "Loss in each scenario",
-                partial(plots.scenarios, series=series, losses=losses),
-                True,
-            ),
-        )
-    return drawn
+    """Return the plots of `stress`: the losses in the worst scenarios, and then the drawdowns."""
+    losses = {}
+    for scenario in worst_scenarios(result.scenarios, _MAX_PLOTTED_SCENARIOS):
+        label = scenario.name if _is_named_crisis(scenario) else scenario.first or "shock"
+        losses[label] = scenario.loss
+    if not losses:
+        return [drawdown_panel(series, result)]
+    draw = partial(plots.scenarios, series=series, losses=losses)
+    return [Panel("Loss in each scenario", draw, wide=True), drawdown_panel(series, result)]

@@ -1,7 +1,8 @@
-"""The tail-index estimators."""
+"""The table and plots of the Hill, Pickands and moment estimates of the tail index."""
 
 from collections.abc import Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,60 +14,95 @@ from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Table
 
-_WORTH_ZOOMING = 800
+_MIN_LOSSES_FOR_TWO_RANGES = 800
+"""With fewer losses, the zoomed Hill plots would add little and are left out. Set by hand."""
+
+
+class _PathPlot(NamedTuple):
+    """A plot of one estimator against k, the number of largest losses that it uses."""
+
+    title: str
+    estimator: str
+    is_zoomed: bool
+    """Whether it covers only the range near the k that was used."""
+    as_alpha: bool
+    """Whether it shows α = 1/ξ in place of ξ."""
+
+
+_PATH_PLOTS = (
+    _PathPlot("Hill: ξ", "hill", is_zoomed=False, as_alpha=False),
+    _PathPlot("Hill: ξ, zoomed", "hill", is_zoomed=True, as_alpha=False),
+    _PathPlot("Hill: α", "hill", is_zoomed=False, as_alpha=True),
+    _PathPlot("Hill: α, zoomed", "hill", is_zoomed=True, as_alpha=True),
+    _PathPlot("Pickands", "pickands", is_zoomed=True, as_alpha=False),
+    _PathPlot("Moment", "moment", is_zoomed=True, as_alpha=False),
+)
 
 
 def tables(series: LossSeries, result: TailIndices) -> list[Block]:
-    rows, first = result.tail_index, result.tail_index[0]
-    heading = cells.interval_heading(first.confidence)
-    decimals = text.decimals_for(row.threshold for row in rows)
-    return [
-        Table(
-            "Tail index",
-            ["Estimator", "k", "Threshold", "ξ", heading, "α", heading],
-            [
-                [
-                    row.estimator.capitalize(),
-                    f"{row.k:,}",
-                    text.fixed(row.threshold, decimals),
-                    *cells.with_interval(row.xi, 3),
-                    *cells.with_interval(row.alpha, 2),
-                ]
-                for row in rows
-            ],
-            "Each rests on the k largest losses (Pickands reaches to 4k). α = 1/ξ: moments of "
-            "order α and above are infinite. Hill assumes a heavy tail, and is never below 0. "
-            + cells.interval_note(first.ci, first.resamples),
-        )
+    """Return what `hill` prints: ξ and α = 1/ξ for each estimator and each k."""
+    first = result.tail_index[0]
+    interval_heading = cells.interval_heading(first.confidence)
+    decimals = text.decimals_for(row.threshold for row in result.tail_index)
+    rows = [
+        [
+            row.estimator.capitalize(),
+            f"{row.k:,}",
+            text.fixed(row.threshold, decimals),
+            *cells.value_and_interval(row.xi, cells.XI_DECIMALS),
+            *cells.value_and_interval(row.alpha, 2),
+        ]
+        for row in result.tail_index
     ]
+    columns = ["Estimator", "k", "Threshold", "ξ", interval_heading, "α", interval_heading]
+    note = (
+        "Each rests on the k largest losses (Pickands reaches to 4k). α = 1/ξ: moments of "
+        "order α and above are infinite. Hill assumes a heavy tail, and is never below 0. "
+        + cells.interval_note(first.ci, first.resamples)
+    )
+    return [Table("Tail index", columns, rows, note)]
 
 
 def figure(periods: Mapping[str, tuple[LossSeries, TailIndices]]) -> Figure:
-    """With several periods, their curves are overlaid."""
-    panels = []
-    for title, estimator, is_zoomed, as_alpha in [
-        ("Hill: ξ", "hill", False, False),
-        ("Hill: ξ, zoomed", "hill", True, False),
-        ("Hill: α", "hill", False, True),
-        ("Hill: α, zoomed", "hill", True, True),
-        ("Pickands", "pickands", True, False),
-        ("Moment", "moment", True, False),
-    ]:
-        paths = {}
-        if "zoomed" in title and all(s.losses.size < _WORTH_ZOOMING for s, _ in periods.values()):
+    """Plot each estimator against k. The curves of several labelled periods are overlaid."""
+    is_short = all(
+        series.losses.size < _MIN_LOSSES_FOR_TWO_RANGES for series, _ in periods.values()
+    )
+    plotted = []
+    for plot in _PATH_PLOTS:
+        if is_short and plot.is_zoomed and plot.estimator == "hill":
             continue
-        for name, (series, result) in periods.items():
-            used = sorted({row.k for row in result.tail_index})
-            most = 3 * used[-1] // (1 + (len(used) > 2)) if is_zoomed else series.losses.size // 4
-            paths[name] = result.path(series, estimator, max(most, used[-1] + 1)), used
+        paths = {}
+        for label, (series, result) in periods.items():
+            used_ks = sorted({row.k for row in result.tail_index})
+            max_k = _largest_plotted_k(series.losses.size, used_ks, plot.is_zoomed)
+            paths[label] = result.path(series, plot.estimator, max_k), used_ks
         if any(np.isfinite(path.y).sum() > 1 for path, _ in paths.values()):
-            panels.append(Panel(title, partial(plots.index_paths, paths=paths, as_alpha=as_alpha)))
+            draw = partial(plots.index_paths, paths=paths, as_alpha=plot.as_alpha)
+            plotted.append(Panel(plot.title, draw))
     caption = (
         "Each estimate against k, with its band; dotted lines mark the k used. A small k is noisy "
         "and a large k is biased, so read the estimate from a flat stretch between the two."
     )
-    return Figure("tail-index" if len(periods) == 1 else "split-tail-index", caption, panels)
+    return Figure("tail-index" if len(periods) == 1 else "split-tail-index", caption, plotted)
+
+
+def _largest_plotted_k(loss_count: int, used_ks: list[int], is_zoomed: bool) -> int:
+    """Return where a plot ends, which is always beyond the largest k that was used.
+
+    The full range is a quarter of the losses. A zoomed one is 3 times the largest k, or 1.5
+    times if more than two were used. These factors are set by hand, for legibility.
+    """
+    largest_used = max(used_ks)
+    if not is_zoomed:
+        end = loss_count // 4
+    elif len(used_ks) > 2:
+        end = 3 * largest_used // 2
+    else:
+        end = 3 * largest_used
+    return max(end, largest_used + 1)
 
 
 def panels(series: LossSeries, result: TailIndices) -> list[Panel]:
+    """Return the plots of `hill`: each estimator against k."""
     return list(figure({"": (series, result)}).panels)

@@ -1,4 +1,9 @@
-"""What the command `var` shows."""
+"""The output of `var` for one series: VaR and ES, with any benchmark and contributions.
+
+The `portfolio` section is imported only where it is needed, so that a plain `var` starts sooner.
+"""
+
+from typing import TYPE_CHECKING
 
 from evtcli.analysis.value_at_risk import ValueAtRisk
 from evtcli.data.series import LossSeries
@@ -6,33 +11,40 @@ from evtcli.plots.style import Panel
 from evtcli.reports.document import Block
 from evtcli.reports.sections import risk
 
+if TYPE_CHECKING:
+    from evtcli.analysis.portfolio.contributions import Attribution
+
 
 def tables(series: LossSeries, result: ValueAtRisk) -> list[Block]:
+    """Tabulate VaR and ES, then the benchmark, the contributions and the tail dependence."""
     blocks = risk.tables(series, result)
-    if result.attribution or result.benchmark:
-        from evtcli.reports.sections import portfolio
+    if not (result.attribution or result.benchmark):
+        return blocks
 
-        blocks += portfolio.relative(result.benchmark)
-        for method, level in _shown(result):
-            assert result.attribution
-            blocks += portfolio.contributions(result.attribution, method, level)
-        blocks += portfolio.together(result.attribution) if result.attribution else []
+    from evtcli.reports.sections import portfolio
+
+    blocks += portfolio.benchmark_table(result.benchmark)
+    if result.attribution:
+        for method, level in _first_levels(result.attribution).items():
+            blocks += portfolio.contribution_tables(result.attribution, method, level)
+        blocks += portfolio.tail_dependence_table(result.attribution)
     return blocks
 
 
 def panels(series: LossSeries, result: ValueAtRisk) -> list[Panel]:
-    found = risk.panels(series, result)
-    for method, level in _shown(result):
+    """Plot the tail and the intervals, and then a portfolio's contributions to ES."""
+    plotted = risk.panels(series, result)
+    if result.attribution:
         from evtcli.reports.sections import portfolio
 
-        assert result.attribution
-        found += portfolio.panels(result.attribution, method, level)
-    return found
+        for method, level in _first_levels(result.attribution).items():
+            plotted += portfolio.panels(result.attribution, method, level)
+    return plotted
 
 
-def _shown(result: ValueAtRisk) -> list[tuple[str, float]]:
-    """Each method's split at its first level. The JSON has the others."""
+def _first_levels(attribution: "Attribution") -> dict[str, float]:
+    """Return each method's first level. Contributions at the others are only in the JSON."""
     levels: dict[str, float] = {}
-    for row in result.attribution.contributions if result.attribution else ():
+    for row in attribution.contributions:
         levels.setdefault(row.method, row.level)
-    return list(levels.items())
+    return levels
