@@ -1,1 +1,4 @@
-"""Models of the next period, given the latest volatility."""
+"""The conditional methods ewma, garch-normal and garch-evt, and the bootstrap built on GARCH.
+
+docs/methods/volatility.md states the models.
+"""

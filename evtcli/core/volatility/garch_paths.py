@@ -1,4 +1,4 @@
-"""The loss over several periods, simulated from a GARCH filter."""
+"""The loss over several periods, simulated from a GARCH model (McNeil and Frey, 2000)."""
 
 import numpy as np
 
@@ -8,24 +8,34 @@ from evtcli.core.tails.baselines import Normal
 from evtcli.core.volatility.garch import Garch
 from evtcli.core.volatility.residuals import Innovation
 
+_CHUNK_ELEMENTS = 1 << 18
+"""How many residuals are drawn at once. A change gives a seed other paths."""
+
 
 @ignoring_float_errors
-def simulated(
-    fitted: Garch, volatility: float, innovation: Innovation, residuals: Array, horizon: Horizon
+def simulate_horizon(
+    model: Garch, volatility: float, innovation: Innovation, residuals: Array, horizon: Horizon
 ) -> Array:
-    """Losses over the horizon in rising order. Sorted residuals keep refits' paths alike."""
-    rng, ordered, losses = np.random.default_rng(horizon.seed), np.sort(residuals), []
-    for part in row_chunks(horizon.paths, horizon.periods, 1 << 18):
-        shape = (horizon.periods, part.stop - part.start)
+    """The loss over the horizon on each simulated path, in rising order.
+
+    `model` is a batch of one, and every path starts from the next period's `volatility`. With a
+    GPD tail, a draw comes from the `residuals` below the threshold and from the GPD above it.
+    """
+    rng = np.random.default_rng(horizon.seed)
+    # Drawing by rank makes the paths of refitted models alike, given the same seed.
+    ordered = np.sort(residuals)
+    totals = []
+    for chunk in row_chunks(horizon.paths, horizon.periods, _CHUNK_ELEMENTS):
+        shape = (horizon.periods, chunk.stop - chunk.start)
         if isinstance(innovation, Normal):
-            shocks = rng.standard_normal(shape)
+            draws = rng.standard_normal(shape)
         else:
-            shares = rng.random(shape)
-            shocks = ordered[(shares * ordered.size).astype(int)]
-            in_tail = shares > 1 - innovation.rate
-            shocks[in_tail] = innovation.var(shares[in_tail])
-        total, *later = fitted.run(shocks, volatility**2)
-        for period in later:
-            total = horizon.combine(total, period)
-        losses.append(total)
-    return np.sort(np.concatenate(losses))
+            uniforms = rng.random(shape)
+            draws = ordered[(uniforms * ordered.size).astype(int)]
+            in_tail = uniforms > 1 - innovation.rate
+            draws[in_tail] = innovation.var(uniforms[in_tail])
+        total, *later_losses = model.simulate(draws, volatility**2)
+        for loss in later_losses:
+            total = horizon.combine(total, loss)
+        totals.append(total)
+    return np.sort(np.concatenate(totals))

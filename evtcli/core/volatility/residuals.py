@@ -1,4 +1,4 @@
-"""The distribution of a loss divided by its volatility."""
+"""The distribution of the standardised GARCH residuals: normal, or with a GPD tail."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,50 +15,65 @@ from evtcli.core.tails.gpd_likelihood import GpdTail
 from evtcli.core.tails.thresholds import TopFraction, excesses_over
 
 RESIDUAL_FRACTION = 0.10
-_FAR_TAIL = TopFraction(0.05)
+"""The default share of the residuals in the GPD tail, as in McNeil and Frey (2000)."""
+_FLOOR_TAIL = TopFraction(0.05)
+"""The residuals that set the floor under ξ. benchmarks/backtests.py measures its effect."""
 
 Innovation: TypeAlias = GpdTail | Normal
 """The distribution of a standardised residual."""
 
 
-def far_shape(histories: Iterable[Array]) -> Array:
-    """ξ of the top 5% of each history of residuals, whatever its length; NaN if too short."""
-    tops = [largest(history, _FAR_TAIL.k_for(history.size) + 1).copy() for history in histories]
-    # Padding with its own threshold adds nothing to a row's tail.
-    width = max(top.size for top in tops)
-    rows = np.array([np.pad(top, (0, width - top.size), "edge") for top in tops])
-    tails = GpdEstimator(_FAR_TAIL).fit_above(rows, rows[:, -1])
-    return np.where(np.round(tails.rate * width) >= SMALL_SAMPLE_SIZE, tails.xi, np.nan)
-
-
-def scaled(innovation: Innovation, mean: Values, volatility: Values) -> Innovation:
-    """The distribution of mean + volatility × residual."""
-    if isinstance(innovation, Normal):
-        return Normal(mean, volatility)
-    threshold = mean + volatility * innovation.threshold
-    return replace(innovation, beta=volatility * innovation.beta, threshold=threshold)
-
-
 @dataclass(frozen=True)
 class ResidualTail:
+    """How the distribution of the residuals is estimated."""
+
     fraction: float | None = RESIDUAL_FRACTION
-    """The share of residuals that make the GPD tail; None takes them as normal."""
+    """The share of residuals that make the GPD tail; None takes them as standard normal."""
     floors_shape: bool = True
+    """Whether ξ has a floor. Without it, the tail is that of McNeil and Frey (2000)."""
 
     @ignoring_float_errors
-    def fit(self, residuals: Array, least_xi: Array | None = None) -> Innovation:
-        """The tail of each row of residuals.
+    def fit(self, residuals: Array, min_xi: Array | None = None) -> Innovation:
+        """Fit the tail of each row of residuals.
 
         A tenth of the residuals reaches into the body, and a short window often holds no jump.
-        Both make ξ too low, so it may not fall below that of the far tail.
+        Both make ξ too low, so it may not fall below `min_xi`, which is by default the
+        `shape_floors` of these residuals. Where ξ is raised, β is fitted again.
         """
         if self.fraction is None:
             return Normal(np.zeros(len(residuals)), np.ones(len(residuals)))
         tail = GpdEstimator(TopFraction(self.fraction)).fit_many(residuals)
         if not self.floors_shape:
             return tail
-        least_xi = far_shape(residuals) if least_xi is None else least_xi
-        raised = least_xi > tail.xi
-        excesses, beta = excesses_over(residuals[raised], tail.threshold[raised]), tail.beta.copy()
-        beta[raised] = gpd_likelihood.scale_given(least_xi[raised], excesses)
-        return replace(tail, xi=np.where(raised, least_xi, tail.xi), beta=beta)
+        if min_xi is None:
+            min_xi = shape_floors(residuals)
+        is_raised = min_xi > tail.xi
+        excesses = excesses_over(residuals[is_raised], tail.threshold[is_raised])
+        beta = tail.beta.copy()
+        beta[is_raised] = gpd_likelihood.scale_given(min_xi[is_raised], excesses)
+        return replace(tail, xi=np.where(is_raised, min_xi, tail.xi), beta=beta)
+
+
+def shape_floors(residual_series: Iterable[Array]) -> Array:
+    """The GPD's ξ for the top 5% of each series of residuals. The series may differ in length.
+
+    It is NaN, which sets no floor, where that tail would be a small sample.
+    """
+    # A copy lets the rest of a long series be freed.
+    tops = [
+        largest(series, _FLOOR_TAIL.k_for(series.size) + 1).copy() for series in residual_series
+    ]
+    # Each top ends with its threshold, and padding with that adds nothing to its tail.
+    width = max(top.size for top in tops)
+    rows = np.array([np.pad(top, (0, width - top.size), "edge") for top in tops])
+    tails = GpdEstimator(_FLOOR_TAIL).fit_above(rows, rows[:, -1])
+    exceedances = np.round(tails.rate * width)
+    return np.where(exceedances >= SMALL_SAMPLE_SIZE, tails.xi, np.nan)
+
+
+def loss_distribution(innovation: Innovation, mean: Values, volatility: Values) -> Innovation:
+    """The distribution of mean + volatility·z, where z follows `innovation`."""
+    if isinstance(innovation, Normal):
+        return Normal(mean, volatility)
+    threshold = mean + volatility * innovation.threshold
+    return replace(innovation, beta=volatility * innovation.beta, threshold=threshold)

@@ -5,30 +5,30 @@ from evtcli.core.volatility.garch_methods import GarchEstimator
 from tests.support import clustered, student
 
 
-def stormy(seed):
+def ending_in_high_volatility(seed):
     losses = clustered(1500, seed)
     losses[-30:] *= 3
     return losses
 
 
 def test_one_old_crash_does_not_switch_the_filter_off():
-    named = 0
+    warned = 0
     for seed in range(8):
-        calm, crashed = stormy(seed), stormy(seed)
+        ordinary, crashed = ending_in_high_volatility(seed), ending_in_high_volatility(seed)
         crashed[800] = 0.9
-        plain, hit = GarchEstimator().fit(calm), GarchEstimator().fit(crashed)
+        plain, hit = GarchEstimator().fit(ordinary), GarchEstimator().fit(crashed)
         assert hit.volatility == approx(plain.volatility, rel=0.35)
         assert "outlier" not in [notice.code for notice in plain.notices]
-        named += any("position 801" in notice.message for notice in hit.notices)
-    assert named >= 4
+        warned += any("position 801" in notice.message for notice in hit.notices)
+    assert warned >= 4
 
 
-def test_nor_in_a_backtest():
-    crashed = stormy(0)
+def test_one_old_crash_does_not_switch_the_filter_off_in_a_backtest():
+    crashed = ending_in_high_volatility(0)
     crashed[800] = 0.9
     scales = [
         GarchEstimator().forecasts(Windows(History(losses), 1000, 100), [0.99]).scale[-1]
-        for losses in (stormy(0), crashed)
+        for losses in (ending_in_high_volatility(0), crashed)
     ]
     assert scales[1] == approx(scales[0], rel=0.35)
 
