@@ -1,4 +1,4 @@
-"""What a method may draw on: the losses up to now, or up to each period of a backtest."""
+"""The data that a method may use: the losses up to now, or up to each period of a backtest."""
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
@@ -12,173 +12,230 @@ from evtcli.core.numerics.arrays import Array, row_chunks
 
 T = TypeVar("T")
 
+_FIT_BATCH_ELEMENTS = 1 << 18
+"""The number of losses in one batch of windows to fit. It bounds memory, and is set by hand."""
+_FILTER_BATCH_ELEMENTS = 1 << 15
+"""The same for a filter, which holds many arrays of that size at once."""
+
 
 class Memo:
-    """Work that several methods share, such as a volatility filter."""
+    """A cache for work that several methods share, such as a volatility filter."""
 
     def __init__(self) -> None:
-        self._done: dict[Hashable, Any] = {}
+        self._results: dict[Hashable, Any] = {}
 
     def get_or_compute(self, key: Hashable, work: Callable[[], T]) -> T:
-        if key not in self._done:
-            self._done[key] = work()
-        return self._done[key]
+        """Return the result stored under `key`, calling `work` only the first time."""
+        if key not in self._results:
+            self._results[key] = work()
+        return self._results[key]
 
 
 class Constituent(NamedTuple):
-    """One holding of a portfolio, as if it were held alone."""
+    """One holding of a portfolio, with the losses that it would have as a standalone position."""
 
     weight: float
-    """Its share of the portfolio, above 0."""
+    """The absolute value of its weight in the portfolio."""
     losses: Array
     is_open: Array
+    """For each period, whether its market traded."""
     bars: Array | None
+    """Its intraday extremes, in the form of `History.bars`."""
     is_short: bool
 
     def over(self, periods: slice) -> "Constituent":
+        """Return the same holding, restricted to a range of periods."""
         bars = None if self.bars is None else self.bars[:, periods]
         return Constituent(
             self.weight, self.losses[periods], self.is_open[periods], bars, self.is_short
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class History:
+    """A series of losses in time order, with whatever else a method can use to forecast it."""
+
     losses: Array
-    """Of every period, gains included."""
+    """The loss of every period. A gain is a negative loss."""
     losses_only: bool = False
+    """Whether only the positive losses are fitted."""
     memo: Memo = field(default_factory=Memo)
     days: Array | None = None
+    """The date of each loss, if the series has dates."""
     bars: Array | None = None
-    """Two rows: each period's loss at its worst and at its best moment, NaN where unknown."""
+    """Shape (2, periods): the loss at each period's worst and best moment, NaN where unknown."""
     is_short: bool = False
     full_losses: Array | None = None
     """Where `losses` are a window, all the losses up to its end."""
     constituents: Callable[[], Iterable[Constituent]] | None = None
-    """The holdings of a portfolio, made one at a time."""
+    """For a portfolio, a function that yields its holdings one at a time, to save memory."""
 
     def over(self, periods: slice) -> "History":
-        bars, parts = None if self.bars is None else self.bars[:, periods], self.constituents
-        own = parts and (lambda: (part.over(periods) for part in parts()))
-        return History(self.losses[periods], bars=bars, is_short=self.is_short, constituents=own)
+        """Return the losses, bars and constituents of a range of periods, without their dates."""
+        bars = None if self.bars is None else self.bars[:, periods]
+        constituents = None if self.constituents is None else _sliced(self.constituents, periods)
+        return History(
+            self.losses[periods], bars=bars, is_short=self.is_short, constituents=constituents
+        )
 
     def describe_period(self, at: int) -> str:
+        """Name the period with index `at` for a message, by its date or else its position."""
         return f"at position {at + 1:,}" if self.days is None else f"on {self.days[at]}"
 
     @property
     def fitted_losses(self) -> Array:
-        """The losses that are fitted."""
+        """All the losses, or with `losses_only` the positive ones."""
         return self.losses[self.losses > 0] if self.losses_only else self.losses
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+def _sliced(
+    constituents: Callable[[], Iterable[Constituent]], periods: slice
+) -> Callable[[], Iterable[Constituent]]:
+    return lambda: (constituent.over(periods) for constituent in constituents())
+
+
+@dataclass(frozen=True, eq=False)
 class Horizon:
+    """The number of periods that a forecast covers, and how to simulate the loss over them."""
+
     periods: int = 1
     paths: int = 0
+    """The number of simulated paths, for a method that simulates."""
     combine: Callable[[Array, Array], Array] = np.add
-    """The loss over two stretches in a row."""
+    """The total of two consecutive losses. Log losses add, but simple losses compound."""
     seed: int = 0
 
     def totals(self, losses: Array) -> Array:
-        """The loss over the horizon from each period on, along the last axis."""
-        count = losses.shape[-1] - self.periods + 1
-        steps = (losses[..., at : at + max(count, 0)] for at in range(self.periods))
-        return reduce(self.combine, steps)
+        """Return the loss over the horizon that starts at each period, along the last axis.
+
+        The totals overlap, and there are `periods` − 1 fewer of them than there are losses.
+        """
+        count = max(losses.shape[-1] - self.periods + 1, 0)
+        shifted = (losses[..., lead : lead + count] for lead in range(self.periods))
+        return reduce(self.combine, shifted)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Forecasts:
-    """A row for each level and a column for each of `Windows.origins`."""
+    """A method's out-of-sample forecasts, one for each of `Windows.origins`."""
 
     var: Array
+    """Shape (levels, origins)."""
     es: Array
+    """Shape (levels, origins)."""
     scale: Array
-    """Each period's volatility, which makes breaches of different sizes comparable."""
+    """The volatility at each origin, by which the sizes of exceptions are standardised."""
     failed: Array
     """For each window, whether its fit failed."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Windows:
-    """The stretches that a backtest fits: `size` losses long, and `refit` apart."""
+    """The estimation windows of a backtest, and the forecasts that each of them makes.
+
+    Window i ends after `size + i * refit` losses, and serves every forecast until the next one
+    ends. The origin of a forecast is the number of losses known when it is made, which is also
+    the index of the first loss that it covers.
+    """
 
     history: History
     size: int
+    """The number of losses in a window."""
     refit: int
+    """The number of periods from one fit to the next."""
     is_expanding: bool = False
-    """Whether each window reaches back to the first loss, so that only the first is `size` long."""
+    """Whether each window starts at the first loss, so that only the first is `size` long."""
     horizon: Horizon = Horizon()
     memo: Memo = field(default_factory=Memo)
 
     @cached_property
     def losses(self) -> Array:
+        """The series that the windows are cut from."""
         return self.history.fitted_losses
 
     @cached_property
     def ends(self) -> Array:
-        """How many losses have passed at the end of each window."""
+        """The index just after the last loss of each window."""
         return np.arange(self.size, self.losses.size, self.refit)
 
     @cached_property
     def origins(self) -> Array:
-        """How many losses have passed at each forecast. Their horizons do not overlap."""
+        """The origin of each forecast. They are one horizon apart, so that none overlap."""
         step = self.horizon.periods
         return np.arange(self.size, self.losses.size - step + 1, step)
 
     @cached_property
     def window_of_origin(self) -> Array:
-        """The window that makes each forecast."""
+        """The index of the window that makes each forecast."""
         return (self.origins - self.size) // self.refit
 
     @cached_property
     def realised_losses(self) -> Array:
+        """The loss over the horizon that followed each origin."""
         return self.horizon.totals(self.losses)[self.origins]
 
-    def chunks(self, elements: int = 1 << 18) -> list[slice]:
-        """Batches of windows that are equally long."""
-        return list(
-            row_chunks(self.ends.size, self.size + self.refit, 1 if self.is_expanding else elements)
-        )
+    def chunks(self, elements: int = _FIT_BATCH_ELEMENTS) -> list[slice]:
+        """Split the windows into batches of equally long ones, with about `elements` losses each.
+
+        Expanding windows all differ in length, so each is a batch of its own.
+        """
+        batch_elements = 1 if self.is_expanding else elements
+        return list(row_chunks(self.ends.size, self.size + self.refit, batch_elements))
 
     def rows(self, chunk: slice, values: Array | None = None, until_refit: bool = False) -> Array:
-        """The losses of a batch, or other values of the same periods, a window a row.
+        """Return a read-only view of a batch of windows, of shape (..., windows, periods).
 
-        With `until_refit`, each goes on until the next refit, with zeros after the last period.
+        The windows are cut from the losses, or from other `values` whose last axis is the same
+        periods. With `until_refit`, each row goes on for the `refit` − 1 periods before the next
+        fit, with zeros after the end of the series.
         """
-        values, ends = self.losses if values is None else values, self.ends[chunk]
-        beyond = self.refit - 1 if until_refit else 0
-        first = 0 if self.is_expanding else ends[0] - self.size
-        span = values[..., first : ends[-1] + beyond]
-        if lacking := ends[-1] + beyond - first - span.shape[-1]:
-            span = np.concatenate([span, np.zeros((*span.shape[:-1], lacking))], axis=-1)
-        return sliding_window_view(span, ends[0] - first + beyond, axis=-1)[..., :: self.refit, :]
+        values = self.losses if values is None else values
+        ends = self.ends[chunk]
+        extra = self.refit - 1 if until_refit else 0
+        start = 0 if self.is_expanding else ends[0] - self.size
+        stop = ends[-1] + extra
+        span = values[..., start:stop]
+        if padding := stop - start - span.shape[-1]:
+            span = np.concatenate([span, np.zeros((*span.shape[:-1], padding))], axis=-1)
+        row_length = ends[0] - start + extra
+        return sliding_window_view(span, row_length, axis=-1)[..., :: self.refit, :]
 
     def per_forecast(self, by_window: Array) -> Array:
-        """Each window's figure, for every forecast until the next refit."""
+        """Repeat each window's value, on the last axis, for every forecast that it makes."""
         return by_window[..., self.window_of_origin]
 
     def filter_at_origins(self, path: Callable[[Array, Array | None], Array]) -> Array:
-        """A figure at each origin, from a `path` that gives it after each period of each row.
+        """Run a recursive filter through each window, and return its output at every origin.
 
-        Such a method needs no refits, so growing windows are a single pass.
+        `path` takes losses of shape (windows, periods) and their bars, and returns its output
+        after each period, of shape (..., windows, periods). Such a filter has nothing to refit,
+        so expanding windows need only one pass through the series.
         """
         bars = self.history.bars
         if self.is_expanding:
-            whole = path(self.losses[None], None if bars is None else bars[:, None])
-            return whole[..., 0, self.origins - 1]
-        parts = []
-        for chunk in self.chunks(1 << 15):
-            own_bars = None if bars is None else self.rows(chunk, bars, until_refit=True)
-            parts.append(
-                path(self.rows(chunk, until_refit=True), own_bars)[..., -self.refit :].copy()
-            )
-        return self.at_origins(np.concatenate(parts, axis=-2))
+            output = path(self.losses[None], None if bars is None else bars[:, None])
+            return output[..., 0, self.origins - 1]
+        outputs = []
+        for chunk in self.chunks(_FILTER_BATCH_ELEMENTS):
+            window_bars = None if bars is None else self.rows(chunk, bars, until_refit=True)
+            output = path(self.rows(chunk, until_refit=True), window_bars)
+            # The copy lets the rest of the output be freed.
+            outputs.append(output[..., -self.refit :].copy())
+        return self.at_origins(np.concatenate(outputs, axis=-2))
 
     def at_origins(self, run_on: Array) -> Array:
-        """From figures for each window and each period until its next refit."""
-        return run_on.reshape(*run_on.shape[:-2], -1)[..., self.origins - self.size]
+        """Pick the value at each origin from an array of shape (..., windows, refit).
+
+        Entry (i, j) of `run_on` is what window i forecasts j periods after its end.
+        """
+        by_period = run_on.reshape(*run_on.shape[:-2], -1)
+        return by_period[..., self.origins - self.size]
 
 
 def last_successful_fit(fitted: Array) -> Array:
-    """A window whose fit fails keeps the last model that fitted. Until one has, there is none."""
+    """Return, for each window, the index of the latest one so far whose flag in `fitted` is true.
+
+    A window whose fit fails thus keeps the last model that fitted. Before the first success the
+    index is 0, which is a failed fit, so there is no forecast.
+    """
     return np.maximum.accumulate(np.where(fitted, np.arange(fitted.size), 0))

@@ -1,6 +1,7 @@
-"""What every tail model, estimator and fit has in common.
+"""The three base classes of every method: `TailModel`, `Estimator` and `Fit`.
 
-VaR tables, intervals, backtests and plots are written against these three classes alone.
+An estimator turns losses into a fit, which holds a model of the loss distribution's upper tail.
+VaR tables, intervals, backtests and plots are written against these classes alone.
 """
 
 import warnings
@@ -8,105 +9,118 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cache
-from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evtcli.core.history import Forecasts, History, Horizon, Windows, last_successful_fit
 from evtcli.core.numerics.arrays import Array, Rng, Values, ignoring_float_errors
-from evtcli.errors import FitError, Notice, SettingsError
+from evtcli.errors import EvtWarning, FitError, Notice, SettingsError
 
 MIN_EXTREMES = 10
+"""The fewest exceedances or block maxima that are fitted. It is set by hand."""
 SMALL_SAMPLE_SIZE = 30
+"""A fit to fewer values than this carries a warning. It is set by hand."""
 DELTA_STEP = 1e-3
-"""The step, in standard errors, at which a statistic is differentiated."""
+"""The step of the delta method's central differences, in standard errors. It is set by hand."""
 
 RESAMPLING = ("normal", "basic", "percentile", "bca")
+"""The kinds of interval that come from the nonparametric bootstrap."""
 
 Cost: TypeAlias = Callable[[Values], Values]
+"""A function of the loss, such as what it costs in money."""
 Statistic: TypeAlias = Callable[[Any], Values]
-"""A figure read off a model: one value, or one for each model of a batch."""
+"""A function of a model, such as its VaR: one value, or one for each model of a batch."""
 
 
 @cache
-def _laguerre() -> list[Array]:
-    """Gauss–Laguerre nodes and weights, less those whose weight is lost in rounding."""
-    # Golub and Welsch's matrix, as numpy.polynomial is slow to load.
-    nodes, vectors = np.linalg.eigh(
-        np.diag(2.0 * np.arange(64) + 1) + np.diag(np.arange(1.0, 64), -1)
-    )
-    return [nodes[:32], vectors[0, :32] ** 2]
+def _gauss_laguerre() -> tuple[Array, Array]:
+    """Return the first 32 nodes and weights of the 64-point rule; the rest are lost in rounding."""
+    nodes, weights = np.polynomial.laguerre.laggauss(64)
+    return nodes[:32], weights[:32]
 
 
 @dataclass(frozen=True)
 class TailModel(ABC):
-    """The upper tail of one period's loss.
+    """The upper tail of the distribution of one period's loss, X.
 
     With arrays for parameters it is a batch of models, in which a failed fit is NaN.
     """
 
     @abstractmethod
     def inverse_survival(self, probability: Values) -> Values:
-        """The loss that is passed with this chance."""
+        """Return the loss x at which P(X > x) equals `probability`."""
 
     @abstractmethod
     def tail_probability(self, loss: Values) -> Values:
-        """The chance of a larger loss."""
+        """Return the survival function, P(X > `loss`)."""
 
     @abstractmethod
     def expected_shortfall(self, level: float) -> Values:
-        """The mean loss beyond the VaR; infinite where the tail has no mean."""
+        """Return E[X | X > VaR], which is infinite where the tail has no mean."""
 
     def var(self, level: Values) -> Values:
+        """Return the value at risk: the loss that is exceeded with probability 1 − `level`."""
         return self.inverse_survival(1 - level)
 
     @ignoring_float_errors
     def tail_mean(self, level: float, cost: Cost) -> Values:
-        """The mean of `cost(loss)` beyond the VaR."""
-        nodes, weights = _laguerre()
-        chances = (1 - level) * np.exp(-nodes)
-        costs = [cost(self.inverse_survival(chance)) for chance in chances]
+        """Return E[cost(X) | X > VaR], by Gauss–Laguerre quadrature.
+
+        With S the survival function and q the level, it is ∫ cost(S⁻¹((1 − q)e⁻ᵗ)) e⁻ᵗ dt over
+        t > 0.
+        """
+        nodes, weights = _gauss_laguerre()
+        probabilities = (1 - level) * np.exp(-nodes)
+        costs = [cost(self.inverse_survival(probability)) for probability in probabilities]
         return np.tensordot(weights, costs, axes=1)
 
     def has_exponential_mean(self) -> Values:
-        """Whether exp(loss) has a finite mean, as the cost of a short position needs."""
+        """Whether exp(X) has a finite mean, which the ES of a short position in money needs."""
         return True
 
     def is_fitted(self) -> Array:
+        """Whether each model of a batch is a successful fit, and not NaN."""
         return np.isfinite(self.var(0.99))
 
     def var_and_es(self, levels: Sequence[float]) -> Array:
-        """A row for each level's VaR, then for each ES; NaN where the fit failed."""
-        rows = [self.var(q) for q in levels] + [self.expected_shortfall(q) for q in levels]
-        return np.where(self.is_fitted(), rows, np.nan)
+        """Return a row for each level's VaR, then one for each ES, with NaN for a failed fit."""
+        var = [self.var(level) for level in levels]
+        es = [self.expected_shortfall(level) for level in levels]
+        return np.where(self.is_fitted(), var + es, np.nan)
 
     @classmethod
     def stacked(cls, models: Sequence[Self]) -> Self:
-        """Single models as one batch."""
-        first = models[0]
-        columns = {f.name: np.array([getattr(m, f.name) for m in models]) for f in fields(first)}
-        return replace(first, **columns)
+        """Combine single models into one batch."""
+        names = [field.name for field in fields(models[0])]
+        columns = {name: np.array([getattr(model, name) for model in models]) for name in names}
+        return replace(models[0], **columns)
 
     def single(self, row: int = 0) -> Self:
-        """One model of a batch, with floats for parameters."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        picked = {name: value[row] for name, value in values.items() if np.ndim(value)}
-        return replace(self, **{n: v if np.ndim(v) else v.item() for n, v in picked.items()})
+        """Return one model of a batch, with Python floats for its scalar parameters."""
+        parameters = {}
+        for field in fields(self):
+            column = getattr(self, field.name)
+            if np.ndim(column):
+                value = column[row]
+                parameters[field.name] = value if np.ndim(value) else value.item()
+        return replace(self, **parameters)
 
 
 M = TypeVar("M", bound=TailModel)
 
 
 class Estimator(ABC, Generic[M]):
-    """The whole procedure from losses to a model, which a bootstrap or backtest repeats."""
+    """The whole procedure from losses to a model, which a bootstrap or a backtest repeats."""
 
     updates_between_refits: ClassVar[bool] = False
-    """Whether its own `forecasts` take in each new loss without a refit."""
+    """Whether its `forecasts` take in each new loss without a refit, as a GARCH filter does."""
 
     @property
     @abstractmethod
     def intervals(self) -> tuple[str, ...]:
-        """The kinds of interval that apply, the default first."""
+        """The kinds of confidence interval that apply, the default first."""
 
     @property
     def is_slow(self) -> bool:
@@ -114,11 +128,11 @@ class Estimator(ABC, Generic[M]):
         return False
 
     def sample_of(self, losses: Array) -> Array:
-        """What is fitted and resampled, from losses in time order along the last axis."""
+        """Turn losses, in time order on the last axis, into what is fitted, such as maxima."""
         return losses
 
     def for_first(self, count: int) -> Self:
-        """The estimator as it would be built for a series that ended after so many losses."""
+        """Return the estimator as it would be built for the first `count` losses alone."""
         return self
 
     @abstractmethod
@@ -127,14 +141,14 @@ class Estimator(ABC, Generic[M]):
 
     @abstractmethod
     def fit_many(self, samples: Array) -> M:
-        """Fit each row; a row that fails has NaN for parameters."""
+        """Fit each row, and return a batch of models in which a failed row is NaN."""
 
     def fit_latest(self, history: History) -> "Fit[M]":
-        """The fit that answers for the period after the last."""
+        """Return the fit that forecasts the period after the end of the history."""
         return self.fit(self.sample_of(history.fitted_losses))
 
     def check_level(self, level: float, window: Array) -> None:
-        """Raise `FitError` if a fit to a window like this one cannot reach the level."""
+        """Raise `FitError` if a fit to a window like this one gives no VaR at the level."""
         try:
             fit = self.fit(self.sample_of(window))
         except FitError:
@@ -142,6 +156,7 @@ class Estimator(ABC, Generic[M]):
         fit.check_probability(1 - level)
 
     def fit_windows(self, windows: Windows) -> Iterator[M]:
+        """Fit every window of a backtest, and yield the models in order, in batches."""
         for chunk in windows.chunks():
             rows = np.array(windows.rows(chunk))
             estimator = self.for_first(rows.shape[1]) if windows.is_expanding else self
@@ -149,28 +164,52 @@ class Estimator(ABC, Generic[M]):
 
     @ignoring_float_errors
     def forecasts(self, windows: Windows, levels: Sequence[float]) -> Forecasts:
-        """Each period's VaR and ES from earlier periods alone."""
-        found = np.hstack([models.var_and_es(levels) for models in self.fit_windows(windows)])
-        spreads = [windows.rows(chunk).std(axis=1) for chunk in windows.chunks()]
-        figures = np.vstack([found, np.concatenate(spreads)])
-        fitted = np.isfinite(figures[0])
-        daily = windows.per_forecast(figures[:, last_successful_fit(fitted)])
-        var, es = np.split(daily[:-1], 2)
-        return Forecasts(var, es, daily[-1], ~fitted)
+        """Forecast VaR and ES at each origin of a backtest, from earlier periods alone.
+
+        A window whose fit fails keeps the last model that fitted. The scale of a forecast is the
+        standard deviation of the window that it comes from.
+        """
+        var_and_es = np.hstack([batch.var_and_es(levels) for batch in self.fit_windows(windows)])
+        scale = np.concatenate([windows.rows(chunk).std(axis=1) for chunk in windows.chunks()])
+        is_fitted = np.isfinite(var_and_es[0])
+        window_used = windows.per_forecast(last_successful_fit(is_fitted))
+        var, es = np.split(var_and_es[:, window_used], 2)
+        return Forecasts(var, es, scale[window_used], ~is_fitted)
 
 
 @dataclass(frozen=True, eq=False)
 class ConfidenceRegion(Generic[M]):
-    """Models along the rim of a likelihood confidence region; the last axis is a closed loop."""
+    """A likelihood-ratio confidence region for the parameters of a model.
+
+    The extremes of a statistic over the boundary are the ends of its profile-likelihood interval.
+    """
 
     boundary: M
+    """A batch of models along the boundary. The last axis is a closed loop."""
     is_open: bool = False
-    """The likelihood never falls far enough towards heavy tails, so the rim is cut short."""
+    """Whether the likelihood never falls far enough towards heavy tails to close the region."""
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(Generic[M]):
-    """A model that fitted, with what its intervals need."""
+    """A model fitted to a sample, with what is needed to compute its intervals.
+
+    A subclass is declared with `repr=False`, so that it inherits the short `repr` of this class
+    and does not print its whole sample.
+
+    Attributes
+    ----------
+    estimator : Estimator
+        The procedure that made the fit, which a bootstrap repeats.
+    sample : numpy.ndarray
+        The values that were given to the estimator.
+    model : TailModel
+        The fitted distribution.
+    loglik : float
+        The log-likelihood at the estimate, or NaN for a method that has none.
+    notices : tuple of Notice
+        Warnings about the fit, each with a `code` and a `message`.
+    """
 
     estimator: Estimator[M]
     sample: Array
@@ -179,135 +218,222 @@ class Fit(Generic[M]):
     notices: tuple[Notice, ...] = ()
 
     parameters: ClassVar[tuple[str, ...]] = ()
+    """The names of the model's attributes that are reported as its parameters."""
     is_conditional: ClassVar[bool] = False
-    """Whether its own standard errors allow for clustering."""
+    """Whether it models changing volatility, so that its standard errors allow for clustering."""
     has_power_law_quantiles: ClassVar[bool] = False
-    """The log of such a quantile is linear in ξ, so it is the log that is near normal."""
+    """Whether the log of a quantile is linear in ξ, so that Wald intervals use the log scale."""
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.model}, loglik={self.loglik})"
 
     def perturbed_models(self) -> M | None:
-        """The models at `delta_method_steps` of the estimate; None without standard errors."""
+        """Return the estimate moved by `delta_method_steps`, or None without standard errors."""
         return None
 
     def confidence_region(self, confidence: float) -> ConfidenceRegion[M] | None:
+        """Return the region that gives profile-likelihood intervals, or None if there is none."""
         return None
 
     def resample(self, rng: Rng, rows: int) -> Array:
+        """Draw bootstrap samples with replacement, as an array of shape (`rows`, sample size)."""
         return self.sample[rng.integers(self.sample.size, size=(rows, self.sample.size))]
 
     def draw(self, rng: Rng, rows: int) -> Array:
-        """Samples like this one from the fitted model."""
+        """Draw samples from the fitted model, as an array of shape (`rows`, sample size)."""
         return self.model.inverse_survival(1 - rng.random((rows, self.sample.size)))
 
     def refit(self, samples: Array) -> M:
+        """Fit each row of `samples` in the way that this sample was fitted."""
         return self.estimator.fit_many(samples)
 
     def model_based_replicates(
         self, history: History, total: int, seed: int
     ) -> Iterable[TailModel] | None:
-        """Batches of refits for every kind of interval, where resampled losses would not do."""
+        """Return batches of `total` refits in all, for a method that has a bootstrap of its own.
+
+        They then serve every kind of interval. None means that resampled losses will do.
+        """
         return None
 
     def at_horizon(self, horizon: Horizon) -> "Fit[Any]":
-        """The loss over several periods, for a method that has one."""
+        """Return the fit for the loss over several periods, for a method that has one."""
         raise NotImplementedError
 
     @property
     def far_tail(self) -> TailModel:
-        """The model that says how heavy the tail is beyond anything simulated."""
+        """The model that says how heavy the tail is beyond any simulated loss."""
         return self.model
 
     def constituent_models(self) -> TailModel | None:
-        """A batch of each holding's own model, for a method that has fitted them already."""
+        """Return a batch with each holding's standalone model, if the method has fitted them."""
         return None
 
     def details(self) -> dict[str, Any]:
-        """What a result tells of the model."""
+        """Return the values that a result reports about the model, by name."""
         return {name: getattr(self.model, name) for name in self.parameters}
 
     def caveats(self, level: float, is_clustered: bool) -> list[Notice]:
-        """Doubts about figures up to this level that take more work than the fit did."""
+        """Return the warnings for VaR up to this level that are too costly to make in every fit."""
         return []
 
     def interval_caveats(self, level: float, kind: str) -> list[Notice]:
+        """Return the warnings about this kind of interval for the VaR at this level."""
         return []
 
     def check_probability(self, probability: float) -> Notice | None:
-        """A caveat about the loss passed with this chance; `FitError` if it is out of reach."""
+        """Return a warning if the model says little of the loss exceeded with this probability.
+
+        Raise `FitError` if it says nothing of that loss.
+        """
         return None
 
     @property
     def standard_errors(self) -> dict[str, float | None]:
-        near = self.perturbed_models()
-        return {
-            name: None if near is None else standard_error(getattr(near, name))
-            for name in self.parameters
-        }
+        """The standard error of each parameter by name, or None where it has none."""
+        perturbed = self.perturbed_models()
+        if perturbed is None:
+            return dict.fromkeys(self.parameters)
+        return {name: standard_error(getattr(perturbed, name)) for name in self.parameters}
 
-    def var(self, level: float) -> float:
-        """The loss that one period stays below with probability `level`."""
-        self._check_level(level)
-        return float(self.model.var(level))
+    @overload
+    def var(self, level: float) -> float: ...
+    @overload
+    def var(self, level: Sequence[float] | Array) -> Array: ...
+    def var(self, level: ArrayLike) -> float | Array:
+        """Return the value at risk: the loss that is exceeded with probability 1 − `level`.
 
-    def expected_shortfall(self, level: float) -> float:
-        """The mean loss beyond `var(level)`; infinite for ξ ≥ 1."""
-        self._check_level(level)
-        return float(self.model.expected_shortfall(level))
+        Parameters
+        ----------
+        level : float or sequence of float
+            One or more probabilities strictly between 0 and 1, such as 0.99 (not 99).
 
-    def _check_level(self, level: float) -> None:
-        if not 0 < level < 1:
-            raise SettingsError(f"a level must lie between 0 and 1, such as 0.99; got {level}")
-        if caveat := self.check_probability(1 - level):
-            warnings.warn(caveat.message, stacklevel=3)
+        Returns
+        -------
+        float or numpy.ndarray
+            The VaR in the unit of the sample, positive for a loss: a float for one level, and an
+            array for a sequence. It refers to one value of the sample, so after `fit_gev` it is a
+            quantile of the block maximum and not of one day's loss.
+
+        Raises
+        ------
+        EvtError
+            If a level is not between 0 and 1, or its VaR lies far below the threshold of a GPD.
+
+        Warns
+        -----
+        EvtWarning
+            If the VaR lies a little below the threshold of a GPD.
+
+        References
+        ----------
+        McNeil, A. J. and Frey, R. (2000). Estimation of tail-related risk measures for
+        heteroscedastic financial time series: an extreme value approach. Journal of Empirical
+        Finance, 7, 271–300.
+
+        Examples
+        --------
+        >>> import evtcli, numpy as np
+        >>> fit = evtcli.fit_gpd(0.01 * np.random.default_rng(0).standard_t(4, 5000))
+        >>> round(fit.var(0.99), 3)
+        0.037
+        >>> fit.var([0.99, 0.999]).round(3)
+        array([0.037, 0.082])
+        """
+        return evaluate_each(self.model.var, self._checked_levels(level))
+
+    @overload
+    def expected_shortfall(self, level: float) -> float: ...
+    @overload
+    def expected_shortfall(self, level: Sequence[float] | Array) -> Array: ...
+    def expected_shortfall(self, level: ArrayLike) -> float | Array:
+        """Return the expected shortfall (ES, or CVaR): the mean loss beyond `var(level)`.
+
+        Parameters
+        ----------
+        level : float or sequence of float
+            One or more probabilities strictly between 0 and 1, such as 0.975 (not 97.5).
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The ES in the unit of the sample, positive for a loss: a float for one level, and an
+            array for a sequence. It is infinite for ξ ≥ 1, where the tail has no mean.
+
+        See Also
+        --------
+        var : The quantile beyond which the mean is taken. Its errors, warnings and reference
+            apply here too.
+
+        Examples
+        --------
+        >>> import evtcli, numpy as np
+        >>> fit = evtcli.fit_gpd(0.01 * np.random.default_rng(0).standard_t(4, 5000))
+        >>> fit.expected_shortfall([0.975, 0.99]).round(3)
+        array([0.041, 0.056])
+        """
+        return evaluate_each(self.model.expected_shortfall, self._checked_levels(level))
+
+    def _checked_levels(self, level: ArrayLike) -> Array:
+        """Return a user's levels as an array, after any error or warning about each."""
+        levels = as_numbers(level, "a level")
+        for value in levels.ravel().tolist():
+            if not 0 < value < 1:
+                raise SettingsError(
+                    f"a level must lie between 0 and 1, such as 0.99; got {value:.15g}"
+                )
+            if caveat := self.check_probability(1 - value):
+                warnings.warn(caveat.message, EvtWarning, stacklevel=3)
+        return levels
+
+
+def as_numbers(values: ArrayLike, description: str) -> Array:
+    """Convert a user's number or sequence of numbers to an array, or raise `SettingsError`."""
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        message = f"{description} must be a number or a list of numbers; got {values!r}"
+        raise SettingsError(message) from None
+
+
+def evaluate_each(function: Callable[[float], Values], arguments: Array) -> float | Array:
+    """Apply a scalar function to each entry, keeping the shape; a 0-d array gives a float."""
+    values = [float(function(argument)) for argument in arguments.ravel().tolist()]
+    return np.reshape(values, arguments.shape) if arguments.ndim else values[0]
 
 
 def delta_method_steps(covariance: Array) -> Array:
-    """Small steps up, then down, along each independent direction of an estimate's error."""
-    spread = np.sqrt(np.diag(covariance))
-    spread[spread == 0] = 1
-    variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
-    steps = DELTA_STEP * (axes * np.sqrt(np.maximum(variances, 0))).T * spread
+    """Return the parameter steps at which the delta method evaluates a statistic.
+
+    For p parameters the shape is (2p, p). The first p rows are `DELTA_STEP` standard errors along
+    each principal axis of the correlation matrix, and the last p are their negatives. Correlations
+    are used because the parameters can differ in size by many orders of magnitude.
+    """
+    errors = np.sqrt(np.diag(covariance))
+    errors[errors == 0] = 1
+    variances, axes = np.linalg.eigh(covariance / np.outer(errors, errors))
+    steps = DELTA_STEP * (axes * np.sqrt(np.maximum(variances, 0))).T * errors
     return np.concatenate([steps, -steps])
 
 
 @ignoring_float_errors
 def standard_error(at_neighbours: Array) -> float:
-    """The delta method, from a statistic's values at `Fit.neighbours`."""
-    up, down = np.split(at_neighbours, 2)
-    return float(np.linalg.norm(up - down) / (2 * DELTA_STEP))
+    """Return a statistic's delta-method standard error, from its values at `perturbed_models`.
+
+    This is √(gᵀΣg), for the parameters' covariance Σ and a gradient g by central differences.
+    """
+    stepped_up, stepped_down = np.split(at_neighbours, 2)
+    return float(np.linalg.norm(stepped_up - stepped_down) / (2 * DELTA_STEP))
 
 
 def check_count(count: int, what: str, way_out: str) -> list[Notice]:
+    """Raise `FitError` if there are too few values to fit, and return a warning if there are few.
+
+    `what` names the values, such as "block maxima", and `way_out` says how to get more.
+    """
     if count < MIN_EXTREMES:
         raise FitError(f"too few {what}: it has {count} and a fit needs {MIN_EXTREMES}; {way_out}")
     if count < SMALL_SAMPLE_SIZE:
         message = f"The fit rests on only {count} {what}; take its figures and intervals as rough."
         return [Notice("small_sample", message)]
     return []
-
-
-def check_method(method: str) -> None:
-    if method not in ("mle", "pwm"):
-        raise SettingsError(f"the fitting method must be 'mle' or 'pwm', not {method!r}")
-
-
-def shape_notices(model: str, xi: float, method: str, loglik: float) -> list[Notice]:
-    """Caveats that follow from the estimate of ξ."""
-    notices = []
-    if xi <= -1:
-        message = (
-            f"The {model} fit sits on the boundary ξ = −1: it ends at or near the largest value."
-        )
-        notices.append(Notice("boundary", message))
-    if method == "pwm" and xi > 0.5:
-        message = f"With ξ = {xi:.2f}, above 0.5, PWM understates the tail; prefer --method mle."
-        notices.append(Notice("pwm_heavy_tail", message))
-    if not np.isfinite(loglik):
-        message = (
-            f"The fitted {model} rules out a value that was observed, so it has no "
-            "log-likelihood; prefer --method mle."
-        )
-        notices.append(Notice("outside_support", message))
-    return notices

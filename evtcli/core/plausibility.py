@@ -1,4 +1,7 @@
-"""The last guard, for every method: no figure may be out of all proportion to the data."""
+"""Plausibility checks that serve every method.
+
+No VaR or ES may be out of all proportion to the data, and a sample of losses must not be prices.
+"""
 
 import warnings
 from dataclasses import replace
@@ -10,7 +13,20 @@ from evtcli.core.history import Forecasts, Windows, last_successful_fit
 from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 from evtcli.errors import EvtWarning, Notice
 
-_ES_ROOM = 3.0
+# The constants of `bound` are set by hand, not fitted. benchmarks/proportion.py measures the
+# largest forecasts that they let through on real markets.
+_MIN_MULTIPLE = 1.5
+"""A VaR of this many times the largest move is always plausible."""
+_MIN_CONDITIONAL_MULTIPLE = 5
+"""The same for the next period, which may be more volatile than any so far."""
+_MAX_MULTIPLE = 10
+"""A VaR of more times the largest move is plausible only at a level far beyond the sample."""
+_NEAR_GROWTH = 7
+"""The multiple, times the expected number of exceedances, up to `_MAX_MULTIPLE`."""
+_FAR_GROWTH = 2.5
+"""The same beyond `_MAX_MULTIPLE`."""
+_ES_MULTIPLE = 3.0
+"""The bound for ES, as a multiple of the bound for VaR."""
 
 _PRICE_AUTOCORRELATION = 0.9
 """The lag-1 autocorrelation of the logs above which a positive sample is taken for prices.
@@ -24,13 +40,16 @@ _MIN_SHARE_EACH_WAY = 0.1
 
 
 def bound(largest_move: Values, expected: Values, is_conditional: bool = False) -> Values:
-    """The most that a loss can sensibly be, if the history should have passed it so many times.
+    """Return the largest plausible VaR, given the largest absolute loss in the data.
 
-    It grows as the quantiles of a tail with ξ = 1 do, so that truly heavy tails keep their figures.
-    Tomorrow may be wilder than any day so far, which gives a conditional figure more room.
+    `expected` is m = n(1 − q), the number of the n losses that should exceed the VaR at level q.
+    The bound is 7/m times the largest move, but at least 1.5 times (5 for a conditional forecast)
+    and at most max(10, 2.5/m) times. It thus grows as the quantiles of a tail with ξ = 1 do, so
+    that truly heavy tails keep their figures.
     """
-    least, most = 5 if is_conditional else 1.5, np.maximum(10, 2.5 / expected)
-    return largest_move * np.clip(7 / expected, least, most)
+    floor = _MIN_CONDITIONAL_MULTIPLE if is_conditional else _MIN_MULTIPLE
+    cap = np.maximum(_MAX_MULTIPLE, _FAR_GROWTH / expected)
+    return largest_move * np.clip(_NEAR_GROWTH / expected, floor, cap)
 
 
 def check(
@@ -41,36 +60,54 @@ def check(
     is_conditional: bool = False,
     horizon: int = 1,
 ) -> list[Notice]:
-    """A warning if a quantile, or the mean beyond it, passes its bound."""
-    largest = float(np.abs(losses).max())
-    most = horizon * bound(largest, losses.size * chance, is_conditional)
-    for figure, limit, name in zip(
-        figures, (most, _ES_ROOM * most), ("", "ES of the "), strict=True
-    ):
-        if figure is not None and figure > limit:
-            message = (
-                f"The {name}{what} is {text.number(figure / largest, 2)} times the largest move in "
-                "the data, which is out of all proportion: the fit has failed, as it can with few "
-                "losses, ties or one wild value. Compare with var --method historical."
-            )
-            return [Notice("out_of_proportion", message)]
-    return []
+    """Return a warning if a quantile, or the mean loss beyond it, exceeds its `bound`.
+
+    `figures` holds those two, with None for one that is absent. `what` names the quantile in the
+    message, and `chance` is the probability that it is exceeded. The bound for one period is
+    multiplied by the `horizon`.
+    """
+    largest_move = float(np.abs(losses).max())
+    max_var = horizon * bound(largest_move, losses.size * chance, is_conditional)
+    var, es = figures
+    if var is not None and var > max_var:
+        name, value = what, var
+    elif es is not None and es > _ES_MULTIPLE * max_var:
+        name, value = f"ES of the {what}", es
+    else:
+        return []
+    message = (
+        f"The {name} is {text.number(value / largest_move, 2)} times the largest move in "
+        "the data, which is out of all proportion: the fit has failed, as it can with few "
+        "losses, ties or one wild value. Compare with var --method historical."
+    )
+    return [Notice("out_of_proportion", message)]
 
 
 @ignoring_float_errors
 def replace_implausible(
     forecasts: Forecasts, row: int, level: float, windows: Windows, is_conditional: bool
 ) -> Forecasts:
-    """One level's forecasts, in which a wild one is a failed fit and the last sane one stands."""
+    """Return one level's forecasts, with each implausible one replaced by the last plausible one.
+
+    `row` is the index of `level` in `forecasts`, and the VaR and ES returned have one dimension.
+    The window behind an implausible forecast counts as a failed fit. The bound uses only the
+    losses before each origin.
+    """
     var, es = forecasts.var[row], forecasts.es[row]
-    largest = np.maximum.accumulate(np.abs(windows.losses))[windows.origins - 1]
-    seen = windows.origins if windows.is_expanding else windows.size
-    most = windows.horizon.periods * bound(largest, seen * (1 - level), is_conditional)
-    is_wild = (var > most) | (es > _ES_ROOM * most)
-    var, es = (np.where(is_wild, np.nan, part)[last_successful_fit(~is_wild)] for part in (var, es))
+    largest_move = np.maximum.accumulate(np.abs(windows.losses))[windows.origins - 1]
+    sample_size = windows.origins if windows.is_expanding else windows.size
+    expected = sample_size * (1 - level)
+    max_var = windows.horizon.periods * bound(largest_move, expected, is_conditional)
+    is_implausible = (var > max_var) | (es > _ES_MULTIPLE * max_var)
+    last_plausible = last_successful_fit(~is_implausible)
     failed = forecasts.failed.copy()
-    failed[windows.window_of_origin[is_wild]] = True
-    return replace(forecasts, var=var, es=es, failed=failed)
+    failed[windows.window_of_origin[is_implausible]] = True
+    return replace(
+        forecasts,
+        var=np.where(is_implausible, np.nan, var)[last_plausible],
+        es=np.where(is_implausible, np.nan, es)[last_plausible],
+        failed=failed,
+    )
 
 
 def looks_like_prices(sample: Array) -> bool:

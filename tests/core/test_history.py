@@ -9,15 +9,15 @@ from tests.support import student
 
 def test_a_failed_window_keeps_the_last_model():
     losses = np.concatenate([student(100) / 100, student(600, 1), student(600, 2) / 100])
-    found = GpdEstimator(Fixed(0.005)).forecasts(Windows(History(losses), 100, 50), [0.99])
-    var = found.var[0]
+    forecasts = GpdEstimator(Fixed(0.005)).forecasts(Windows(History(losses), 100, 50), [0.99])
+    var = forecasts.var[0]
     assert np.isnan(var[:50]).all() and np.isfinite(var[100:]).all()
     assert np.ptp(var[700:]) == 0
-    assert (found.failed.size, found.failed.sum() >= 11) == (24, True)
+    assert (forecasts.failed.size, forecasts.failed.sum() >= 11) == (24, True)
 
 
 @pytest.mark.parametrize("decimals", [3, 12])
-def test_growing_windows_in_a_batch_are_each_fitted_as_alone(decimals):
+def test_expanding_windows_in_a_batch_are_each_fitted_as_alone(decimals):
     losses, estimator = student(4000).round(decimals), GpdEstimator(TopFraction())
     windows = Windows(History(losses), 1000, 70, is_expanding=True)
     alone = [estimator.fit(losses[:end]).var(0.999) for end in windows.ends]

@@ -1,1 +1,1 @@
-"""Numerical tools that know nothing of losses."""
+"""General numerical tools, which know nothing of losses and work on many rows at once."""

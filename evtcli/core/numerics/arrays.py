@@ -14,18 +14,23 @@ Values: TypeAlias = Any
 """A float, or an array with one entry for each model of a batch."""
 
 Rng: TypeAlias = "np.random.Generator"
-"""In quotes, as numpy.random is slow to load and many runs draw nothing."""
+"""The name is quoted because numpy.random is slow to load, and many runs draw nothing."""
 
 _CACHE_SIZED = 1 << 17
+"""The number of floats in 1 MiB, which fits in a processor's cache. It is set by hand."""
+_TINY_SHAPE = 1e-100
+"""A shape so small that formulas in it equal their limits at 0, yet far from underflow."""
 
-# Freeing one large block teaches glibc to reuse memory, not map it anew for each temporary.
+# Once a block of 16 MiB has been freed, glibc reuses memory for smaller ones. Otherwise it would
+# map new pages for every temporary array.
 np.empty(1 << 21)
 
 ignoring_float_errors = np.errstate(all="ignore")
-"""Decorates code in which a failed row becomes NaN on purpose."""
+"""A decorator for code in which a failed row becomes NaN on purpose."""
 
 
 def as_sample(values: ArrayLike) -> Array:
+    """Convert a user's values to a one-dimensional array of finite floats, or raise `FitError`."""
     try:
         sample = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -38,35 +43,41 @@ def as_sample(values: ArrayLike) -> Array:
 
 
 def nonzero(shape: Values) -> Array:
-    """A shape so near 0 that dividing by it gives the limit exactly."""
-    return np.where(np.abs(shape) < 1e-100, 1e-100, shape)
+    """Replace a shape of 0 by a tiny one, so that a formula that divides by it gives its limit."""
+    return np.where(np.abs(shape) < _TINY_SHAPE, _TINY_SHAPE, shape)
 
 
 @ignoring_float_errors
 def log1p_over(shape: Values, x: Values) -> Values:
-    """ln(1 + shape·x)/shape: x at shape 0, and infinite past the end point."""
+    """Return ln(1 + shape·x)/shape, which is x at shape 0 and infinite where 1 + shape·x ≤ 0."""
     shape = nonzero(shape)
     return np.log1p(np.maximum(shape * x, -1.0)) / shape
 
 
 @ignoring_float_errors
 def expm1_over(shape: Values, x: Values) -> Values:
-    """The inverse of `log1p_over`."""
+    """Return (exp(shape·x) − 1)/shape, the inverse of `log1p_over`."""
     shape = nonzero(shape)
     return np.expm1(shape * x) / shape
 
 
 def normal_quantile(probability: float) -> float:
-    # scipy.special would add a third to the run time of `var`.
+    """Return Φ⁻¹(probability), where Φ is the standard normal distribution function."""
+    # Importing scipy.special would add a third to the run time of a plain `var`.
     return NormalDist().inv_cdf(probability)
 
 
 def two_sided_z(confidence: float) -> float:
+    """Return the half-width of a normal interval in standard errors, such as 1.96 for 0.95."""
     return normal_quantile(0.5 + confidence / 2)
 
 
 def bisect(holds: Callable[[Array], Array], inside: Array, outside: Array, steps: int) -> Array:
-    """The last point on the way from `inside` to `outside` at which `holds` is true."""
+    """Find, for each entry, the last point from `inside` to `outside` at which `holds` is true.
+
+    The error is at most 2^−`steps` of the first interval. Unlike scipy's root finders, this needs
+    no change of sign: where there is none it returns an end, which is how callers impose a bound.
+    """
     for _ in range(steps):
         middle = (inside + outside) / 2
         is_inside = holds(middle)
@@ -76,33 +87,37 @@ def bisect(holds: Callable[[Array], Array], inside: Array, outside: Array, steps
 
 
 def row_chunks(rows: int, width: int, elements: int = _CACHE_SIZED) -> Iterator[slice]:
-    """Slices of about `elements` values each, to bound memory and stay in the CPU's cache."""
+    """Split `rows` rows of `width` values into slices of about `elements` values each.
+
+    Working on one slice at a time bounds memory and keeps the data in the processor's cache.
+    """
     step = max(1, elements // max(width, 1))
     for start in range(0, rows, step):
         yield slice(start, min(start + step, rows))
 
 
 def largest(samples: Array, count: int) -> Array:
-    """The `count` largest values along the last axis, largest first."""
+    """Return the `count` largest values along the last axis, largest first."""
     cut = samples.shape[-1] - count
-    return np.sort(np.partition(samples, cut, axis=-1)[..., cut:], axis=-1)[..., ::-1]
+    top = np.partition(samples, cut, axis=-1)[..., cut:]
+    return np.sort(top, axis=-1)[..., ::-1]
 
 
-def symmetric(rows: list[list[Array]]) -> Array:
-    """A stack of symmetric matrices from their lower triangle."""
-    matrices = np.empty((*np.shape(rows[0][0]), len(rows), len(rows)))
-    for i, row in enumerate(rows):
+def symmetric(lower_triangle: list[list[Array]]) -> Array:
+    """Build a stack of symmetric matrices; each entry given is an array over the stack."""
+    size = len(lower_triangle)
+    matrices = np.empty((*np.shape(lower_triangle[0][0]), size, size))
+    for i, row in enumerate(lower_triangle):
         for j, entry in enumerate(row):
             matrices[..., i, j] = matrices[..., j, i] = entry
     return matrices
 
 
-# numpy's unique, median and quantile load numpy.ma, which is a fifteenth of a whole `var`.
 def count_distinct(values: Array) -> int:
-    ordered = np.sort(values)
-    return int((ordered[1:] != ordered[:-1]).sum()) + bool(values.size)
+    """Return the number of different values in an array, in which every NaN or NaT differs."""
+    return int(np.unique(values, equal_nan=False).size)
 
 
 def quantile(values: Array, share: float) -> float:
-    ordered = np.sort(values)
-    return float(np.interp(share * (ordered.size - 1), np.arange(ordered.size), ordered))
+    """Return the linearly interpolated sample quantile at the probability `share`, as a float."""
+    return float(np.quantile(values, share))

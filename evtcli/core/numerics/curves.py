@@ -1,4 +1,4 @@
-"""A line to draw, with its band."""
+"""The points of a curve to plot, with an optional confidence band."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from evtcli.core.numerics.arrays import Array, two_sided_z
 
 @dataclass(frozen=True, eq=False)
 class Curve:
+    """Points (x, y), and the lower and upper edges of a band around y at the same x."""
+
     x: Array
     y: Array
     lower: Array | None = None
@@ -14,5 +16,6 @@ class Curve:
 
     @classmethod
     def with_band(cls, x: Array, y: Array, se: Array, confidence: float) -> "Curve":
+        """Return the curve with the pointwise normal band y ± z·se, for standard errors `se`."""
         z = two_sided_z(confidence)
         return cls(x, y, y - z * se, y + z * se)

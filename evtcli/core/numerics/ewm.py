@@ -1,4 +1,8 @@
-"""Sums and means in which each period counts for less as it recedes. Time is the last axis."""
+"""Exponentially weighted sums, means and regressions, along the last axis.
+
+With a half-life of h periods, a value j periods old has the weight λʲ, where λ = 2^(−1/h). Each
+result has the shape of its input, and its entry t uses the values up to and including t.
+"""
 
 from functools import lru_cache
 
@@ -9,26 +13,35 @@ from evtcli.core.numerics.linear_filter import Decay
 
 
 @lru_cache(maxsize=64)
-def _filter(half_life: float, length: int) -> tuple[Decay, Array]:
+def _filter_and_normaliser(half_life: float, length: int) -> tuple[Decay, Array]:
+    """Return the filter for a half-life, and 1 over the sum of its weights at each period."""
     decay = Decay(np.array([0.5 ** (1 / half_life)]), length)
     return decay, 1 / decay.forward(np.ones((1, length)))[0]
 
 
 def sums(values: Array, half_life: float) -> Array:
-    return _filter(half_life, values.shape[-1])[0].forward(np.asarray(values, float)[None])[0]
+    """Return the exponentially weighted sums Sₜ = xₜ + λSₜ₋₁, starting from 0."""
+    decay, _ = _filter_and_normaliser(half_life, values.shape[-1])
+    return decay.forward(np.asarray(values, float)[None])[0]
 
 
 def means(values: Array, half_life: float) -> Array:
-    return sums(values, half_life) * _filter(half_life, values.shape[-1])[1]
+    """Return the sums divided by the total weight so far, as pandas' `ewm(...).mean()` does."""
+    _, normaliser = _filter_and_normaliser(half_life, values.shape[-1])
+    return sums(values, half_life) * normaliser
 
 
 def lagged(values: Array, periods: int = 1) -> Array:
-    """What each value was so many periods before; 0 at the start."""
-    earlier = np.zeros_like(values)
-    earlier[..., periods:] = values[..., : max(values.shape[-1] - periods, 0)]
-    return earlier
+    """Shift the values later by so many periods, with zeros at the start."""
+    shifted = np.zeros_like(values)
+    shifted[..., periods:] = values[..., : max(values.shape[-1] - periods, 0)]
+    return shifted
 
 
 def slope(effect: Array, cause: Array, half_life: float, doubt: float) -> Array:
-    """The running regression through 0, held near 0 until the squares of `cause` pass `doubt`."""
+    """Return the running ridge regression of y = `effect` on x = `cause`, with no intercept.
+
+    The slope is S(xy)/(S(x²) + `doubt`), where S is `sums`. The penalty holds it near 0 until the
+    sum of squares has grown past the penalty.
+    """
     return sums(effect * cause, half_life) / (sums(cause * cause, half_life) + doubt)

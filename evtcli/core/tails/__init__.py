@@ -1,1 +1,1 @@
-"""Long-run models of the tail, and the rules that say where it begins."""
+"""Unconditional models of the loss tail, and the rules that choose where the tail begins."""

@@ -1,4 +1,7 @@
-"""Estimates of a GPD's shape and scale from rows of excesses, in which 0 is padding."""
+"""The generalised Pareto (GPD) tail, and its maximum-likelihood estimate for many samples.
+
+Each sample is a row of excesses over a threshold. Rows of different lengths are padded with 0.
+"""
 
 from dataclasses import dataclass
 
@@ -17,149 +20,180 @@ from evtcli.core.numerics.arrays import (
 )
 from evtcli.core.tails import shape_search
 
-_RIM_ANGLES = np.linspace(0, 2 * np.pi, 256, endpoint=False)
+_CONTOUR_ANGLES = np.linspace(0, 2 * np.pi, 256, endpoint=False)
+"""The points around a confidence region. Their number is set by hand."""
+_BISECTIONS = 36
+"""This many halvings give β to about 1e-11 of the largest excess."""
 
 
 @dataclass(frozen=True)
 class GpdTail(TailModel):
-    """Losses pass `threshold` with chance `rate`, by a generalised Pareto amount."""
+    """A tail whose excesses over the threshold u are generalised Pareto (Pickands, 1975).
+
+    For x ≥ u, P(X > x) = rate·(1 + ξ(x − u)/β)^(−1/ξ).
+    """
 
     xi: Values
+    """The shape. The tail is heavy for ξ > 0, exponential at 0, and ends at u − β/ξ for ξ < 0."""
     beta: Values
+    """The scale, in the unit of the losses."""
     threshold: Values = 0.0
     rate: Values = 1.0
+    """The probability that a loss exceeds the threshold."""
 
     @ignoring_float_errors
     def inverse_survival(self, probability: Values) -> Values:
+        """Return u + (β/ξ)((rate/probability)^ξ − 1)."""
         return self.threshold + self.beta * expm1_over(self.xi, np.log(self.rate / probability))
 
     def tail_probability(self, loss: Values) -> Values:
+        """Return P(X > `loss`). Below the threshold the formula is extended, up to 1."""
         return np.minimum(self.rate * np.exp(-self.residuals(loss)), 1.0)
 
     @ignoring_float_errors
     def expected_shortfall(self, level: float) -> Values:
-        mean = np.divide(self.var(level) + self.beta - self.xi * self.threshold, 1 - self.xi)
-        return np.where(self.xi >= 1, np.inf, mean)
+        """Return (VaR + β − ξu)/(1 − ξ), or infinity for ξ ≥ 1 (McNeil and Frey, 2000)."""
+        es = np.divide(self.var(level) + self.beta - self.xi * self.threshold, 1 - self.xi)
+        return np.where(self.xi >= 1, np.inf, es)
 
     def has_exponential_mean(self) -> Values:
+        """Whether the tail has an end point, which makes the mean of exp(X) finite."""
         return self.xi < 0
 
     def residuals(self, loss: Values) -> Values:
-        """Unit exponential if the model holds."""
+        """Return ln(1 + ξ(x − u)/β)/ξ, which is unit exponential if the model holds."""
         return log1p_over(self.xi, (loss - self.threshold) / self.beta)
 
     @ignoring_float_errors
     def loglik(self, exceedances: Array) -> float:
+        """Return one model's log-likelihood for losses above its threshold, given that they are.
+
+        It is −inf if a loss lies beyond the end point by more than rounding error.
+        """
         if (self.xi * (exceedances - self.threshold) < -self.beta * (1 + 1e-12)).any():
             return -np.inf
-        decay = 0.0 if self.xi == -1 else (1 + self.xi) * self.residuals(exceedances).sum()
-        return float(-exceedances.size * np.log(self.beta) - decay)
+        # At ξ = −1 the density is uniform, and the residual of the end point is infinite.
+        shape_term = 0.0 if self.xi == -1 else (1 + self.xi) * self.residuals(exceedances).sum()
+        return float(-exceedances.size * np.log(self.beta) - shape_term)
 
 
 class GpdLikelihood(shape_search.ShapeLikelihood[GpdTail]):
-    """One-dimensional in θ = ξ/β: the best β is the mean of the bent excesses."""
+    """The GPD's profile likelihood in θ = ξ/β (Grimshaw, 1993), for excesses scaled to [0, 1].
+
+    With m the mean of w = ln(1 + θx)/θ, the best β is m, so ξ = θm, and the mean log-likelihood
+    is −(ln m + θm + 1). The only parameter of the search is t = ln(1 + θ).
+    """
 
     @ignoring_float_errors
     def __init__(self, excesses: Array) -> None:
         self.scale = excesses.max(axis=1)
         self.x = excesses / self.scale[:, None]
         self.count = np.count_nonzero(excesses, axis=1)
+        # At ξ = −1 the best model is uniform on [0, 1], whose log density is 0.
         self.boundary_value = np.zeros(len(excesses))
 
     def start(self) -> Array:
-        # (E√Y)²/EY is close to 1.04(1 − ξ)/(1.325 − ξ), and unlike PWM it needs no sorting.
+        """Return the t of a moment estimate that, unlike PWM, needs no sorting."""
+        # For a GPD, (E√Y)²/EY is close to 1.04(1 − ξ)/(1.325 − ξ), and β = (1 − ξ)·EY.
         mean = self.x.sum(axis=1) / self.count
         ratio = (np.sqrt(self.x).sum(axis=1) / self.count) ** 2 / mean
         xi = np.maximum((1.04 - 1.325 * ratio) / (1.04 - ratio), -1)
-        return np.log1p(np.clip(xi / (mean * (1 - xi)), -0.9, 1e6))[:, None]
+        return shape_search.starting_t(xi / (mean * (1 - xi)))[:, None]
 
     def derivatives(self, params: Array, rows: Array) -> tuple[Array, Array, Array]:
-        theta, x, count = nonzero(np.expm1(params[:, 0])), self.x[rows], self.count[rows]
-        work = theta[:, None] * x
-        mean = np.log1p(work).sum(axis=1) / (theta * count)
-        work += 1
-        np.divide(x, work, out=work)
-        squares = np.einsum("ij,ij->i", work, work)
-        first, second = shape_search.bend_slopes(
-            theta, mean, work.sum(axis=1) / count, squares / count
-        )
-        if (small := shape_search.near_zero(theta)).size:
-            series = shape_search.bend_slopes_near_zero(theta[small, None], x[small])
-            first[small], second[small] = (part.sum(axis=1) / count[small] for part in series)
-        slope = -(first / mean + mean + theta * first)
-        curvature = -(second / mean - (first / mean) ** 2 + 2 * first + theta * second)
-        stretch = 1 + theta
-        curvature = curvature * stretch**2 + slope * stretch
-        # Past ξ = −1 there is no peak to find, and a zero slope ends the climb.
-        slope = np.where(theta * mean > -1, slope * stretch, 0)
-        return self._value(theta, mean), slope[:, None], curvature[:, None, None]
+        """Return the mean log-likelihood, and its first and second derivatives in t."""
+        theta = nonzero(np.expm1(params[:, 0]))
+        x, count = self.x[rows], self.count[rows]
+        # For speed, one array holds θx, then 1 + θx, and at last the ratio x/(1 + θx).
+        buffer = theta[:, None] * x
+        mean_w = np.log1p(buffer).sum(axis=1) / (theta * count)
+        buffer += 1
+        ratio = np.divide(x, buffer, out=buffer)
+        mean_ratio = ratio.sum(axis=1) / count
+        mean_ratio_squared = np.einsum("ij,ij->i", ratio, ratio) / count
+        mean_dw, mean_d2w = shape_search.bend_slopes(theta, mean_w, mean_ratio, mean_ratio_squared)
+        if (small := shape_search.rows_near_zero(theta)).size:
+            dw, d2w = shape_search.transform_derivatives_near_zero(theta[small, None], x[small])
+            mean_dw[small] = dw.sum(axis=1) / count[small]
+            mean_d2w[small] = d2w.sum(axis=1) / count[small]
+
+        d_theta = -(mean_dw / mean_w + mean_w + theta * mean_dw)
+        d2_theta = -(mean_d2w / mean_w - (mean_dw / mean_w) ** 2 + 2 * mean_dw + theta * mean_d2w)
+        dtheta_dt = 1 + theta
+        hessian = d2_theta * dtheta_dt**2 + d_theta * dtheta_dt
+        # Beyond ξ = −1 there is no maximum to find, and a zero gradient ends the search.
+        gradient = np.where(theta * mean_w > -1, d_theta * dtheta_dt, 0)
+        return self._mean_loglik(theta, mean_w), gradient[:, None], hessian[:, None, None]
 
     def shape(self, params: Array, rows: Array) -> Array:
-        return np.multiply(*self._bend(params[:, 0], rows))
+        """Return ξ = θm."""
+        theta, mean_w = self._theta_and_mean_w(params[:, 0], rows)
+        return theta * mean_w
 
-    def ridge(self, t: Array, rows: Array) -> tuple[Array, Array]:
-        theta, mean = self._bend(t, rows)
-        return t[:, None], np.where(theta * mean > -1, self._value(theta, mean), np.log(-theta))
+    def profile(self, t: Array, rows: Array) -> tuple[Array, Array]:
+        """Return t and the value there. Where ξ is held at −1, β = −1/θ and the value is ln(−θ)."""
+        theta, mean_w = self._theta_and_mean_w(t, rows)
+        value = np.where(theta * mean_w > -1, self._mean_loglik(theta, mean_w), np.log(-theta))
+        return t[:, None], value
 
     def model(self, params: Array, rows: Array, offset: Array) -> GpdTail:
-        theta, mean = self._bend(params[:, 0], rows)
-        beta = np.minimum(mean * np.exp(-offset), np.where(theta < 0, -1 / theta, np.inf))
+        """Return the GPDs with β = m·e^(−δ), lowered where necessary to keep ξ ≥ −1."""
+        theta, mean_w = self._theta_and_mean_w(params[:, 0], rows)
+        beta = np.minimum(mean_w * np.exp(-offset), np.where(theta < 0, -1 / theta, np.inf))
         return GpdTail(np.maximum(theta * beta, -1), beta * self.scale[rows])
 
-    def rim(self, lowest_t: float, highest_t: float, floor: float) -> GpdTail:
-        t = shape_search.swing(lowest_t, highest_t, _RIM_ANGLES)
+    def contour(self, lowest_t: float, highest_t: float, cutoff: float) -> GpdTail:
+        """Return one closed loop of models, with two values of β at each t."""
+        t = shape_search.cosine_spaced(lowest_t, highest_t, _CONTOUR_ANGLES)
         rows = np.zeros(t.size, int)
-        spare = self._value(*self._bend(t, rows)) - floor
-        return self.model(t[:, None], rows, shape_search.offset_costing(spare, _RIM_ANGLES))
+        drop = self._mean_loglik(*self._theta_and_mean_w(t, rows)) - cutoff
+        return self.model(t[:, None], rows, shape_search.offset_for_drop(drop, _CONTOUR_ANGLES))
 
     @ignoring_float_errors
     def estimate(self, thorough: bool) -> tuple[GpdTail, Array]:
-        """The best model of each row with ξ ≥ −1, and its parameters for the search."""
-        params, value = self.search(thorough)
-        peak = self.model(params, np.arange(len(params)), np.zeros(len(params)))
-        # Without a peak, a ridge that beats the boundary at θ = 0 is still rising at its far end.
-        exponential = self._value(0.0, self.x.sum(axis=1) / self.count)
-        on_boundary = np.maximum(value, exponential) < self.boundary_value
-        xi = np.where(on_boundary, -1.0, peak.xi)
-        return GpdTail(xi, np.where(on_boundary, self.scale, peak.beta)), params
+        """Return each row's best model with ξ ≥ −1, and the parameters at which `search` ended.
 
-    def _bend(self, t: Array, rows: Array) -> tuple[Array, Array]:
-        theta, total = nonzero(np.expm1(t)), np.empty(t.size)
-        for part in row_chunks(t.size, self.x.shape[1]):
-            total[part] = np.log1p(theta[part, None] * self.x[rows[part]]).sum(axis=1)
-        return theta, total / (theta * self.count[rows])
+        The model is NaN where the likelihood has no maximum.
+        """
+        params, value = self.search(thorough)
+        interior = self.model(params, np.arange(len(params)), np.zeros(len(params)))
+        # If there is no interior maximum and yet θ = 0 beats the boundary, the likelihood is still
+        # rising at the largest t. That is a failure, and not an estimate on the boundary.
+        exponential_value = self._mean_loglik(0.0, self.x.sum(axis=1) / self.count)
+        on_boundary = np.maximum(value, exponential_value) < self.boundary_value
+        xi = np.where(on_boundary, -1.0, interior.xi)
+        return GpdTail(xi, np.where(on_boundary, self.scale, interior.beta)), params
+
+    def _theta_and_mean_w(self, t: Array, rows: Array) -> tuple[Array, Array]:
+        theta = nonzero(np.expm1(t))
+        log_sums = np.empty(t.size)
+        for chunk in row_chunks(t.size, self.x.shape[1]):
+            log_sums[chunk] = np.log1p(theta[chunk, None] * self.x[rows[chunk]]).sum(axis=1)
+        return theta, log_sums / (theta * self.count[rows])
 
     @staticmethod
-    def _value(theta: Values, mean: Array) -> Array:
-        return -(np.log(mean) + theta * mean + 1)
+    def _mean_loglik(theta: Values, mean_w: Array) -> Array:
+        return -(np.log(mean_w) + theta * mean_w + 1)
 
 
 def fit_mle(excesses: Array) -> tuple[Array, Array]:
-    """ξ and β of each row by maximum likelihood."""
+    """Return the maximum-likelihood ξ and β of each row of excesses, or NaN if there are none."""
     xi, beta = np.empty((2, len(excesses)))
-    for part in row_chunks(*excesses.shape):
-        tail, _ = GpdLikelihood(excesses[part]).estimate(thorough=False)
-        xi[part], beta[part] = tail.xi, tail.beta
+    for chunk in row_chunks(*excesses.shape):
+        tails, _ = GpdLikelihood(excesses[chunk]).estimate(thorough=False)
+        xi[chunk], beta[chunk] = tails.xi, tails.beta
     return xi, beta
 
 
 @ignoring_float_errors
-def fit_pwm(excesses: Array) -> tuple[Array, Array]:
-    """ξ and β of each row by probability-weighted moments (Hosking and Wallis)."""
-    count = np.count_nonzero(excesses, axis=1)
-    larger = np.arange(excesses.shape[1], dtype=float)[::-1]
-    a0 = excesses.sum(axis=1) / count
-    a1 = np.einsum("ij,j->i", np.sort(excesses, axis=1), larger) / (count * (count - 1))
-    xi = np.maximum(2 - a0 / np.maximum(a0 - 2 * a1, 0), -1)
-    return xi, a0 * (1 - xi)
-
-
-@ignoring_float_errors
 def scale_given(xi: Array, excesses: Array) -> Array:
-    """The most likely β of each row when its ξ is held."""
-    count, top = np.count_nonzero(excesses, axis=1), excesses.max(axis=1)
+    """Return the maximum-likelihood β of each row when its ξ is held fixed.
 
-    def too_small(beta: Array) -> Array:
+    For N excesses y it solves the score equation (1 + ξ)·Σ y/(β + ξy) = N.
+    """
+    count, largest_excess = np.count_nonzero(excesses, axis=1), excesses.max(axis=1)
+
+    def is_below_root(beta: Array) -> Array:
         return (1 + xi) * (excesses / (beta[:, None] + xi[:, None] * excesses)).sum(axis=1) > count
 
-    return bisect(too_small, np.maximum(-xi * top, 0), top, 36)
+    return bisect(is_below_root, np.maximum(-xi * largest_excess, 0), largest_excess, _BISECTIONS)

@@ -6,7 +6,7 @@ from evtcli.core.numerics.linear_filter import Decay
 
 
 @pytest.mark.parametrize("length", [1, 16, 17, 300, 5000])
-def test_the_filter_is_scipys(length):
+def test_the_filter_matches_scipy(length):
     b, inputs = np.array([0, 0.3, 0.97, 1]), np.random.default_rng(0).normal(size=(4, length))
-    expected = [signal.lfilter([1], [1, -own], row) for own, row in zip(b, inputs, strict=True)]
+    expected = [signal.lfilter([1], [1, -b_i], row) for b_i, row in zip(b, inputs, strict=True)]
     assert Decay(b, length).forward(inputs) == pytest.approx(np.array(expected), abs=1e-10)

@@ -6,7 +6,7 @@ from evtcli.core.tails.automatic_thresholds import ClosestPareto, Eqd
 from tests.support import student
 
 
-def test_auto_k_is_the_least_of_a_plain_loop():
+def test_auto_k_minimises_the_distance_in_a_plain_loop():
     losses = student(1000)
     top, j = np.sort(losses)[::-1], np.arange(1, 151)
 
@@ -18,11 +18,11 @@ def test_auto_k_is_the_least_of_a_plain_loop():
 
 
 def test_eqd_finds_a_real_break_in_any_unit():
-    rng, misses = np.random.default_rng(0), []
+    rng, errors = np.random.default_rng(0), []
     for _ in range(15):
         tail = stats.genpareto.rvs(0.1, 1, 0.5, size=1000, random_state=rng)
         sample = np.append(rng.uniform(0.5, 1, 200), tail)
-        misses.append(abs(Eqd().threshold(sample) - 1))
-    # Its authors' RMSE is 0.048, made mostly of rare large misses.
-    assert np.median(misses) < 0.048
+        errors.append(abs(Eqd().threshold(sample) - 1))
+    # Its authors' RMSE is 0.048, made mostly of rare large errors.
+    assert np.median(errors) < 0.048
     assert Eqd().threshold(sample * 1e6) == pytest.approx(1e6 * Eqd().threshold(sample))

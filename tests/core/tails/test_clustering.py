@@ -19,6 +19,6 @@ def test_a_cluster_ends_after_a_run_below():
     assert clustering.cluster_peaks(losses, 1, 3).tolist() == [3, 10]
 
 
-def test_clustering_is_told_from_chance():
+def test_clustered_losses_are_told_from_independent_ones():
     assert sum(clustering.is_clustered(student(2000, seed)) for seed in range(200)) <= 4
     assert all(clustering.is_clustered(clustered(4000, seed)) for seed in range(10))

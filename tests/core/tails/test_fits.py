@@ -1,11 +1,14 @@
 """The GEV and GPD fits against scipy's densities, closed forms and their own invariances."""
 
+import doctest
+import sys
+
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
 import evtcli
-from evtcli.core.tails import gev_likelihood, gpd_likelihood
+from evtcli.core.tails import gev_likelihood, gpd_likelihood, pwm
 from evtcli.core.tails.gev_likelihood import Gev
 from evtcli.core.tails.gpd_likelihood import GpdTail
 from evtcli.core.uncertainty.intervals import IntervalRequest, estimate
@@ -39,8 +42,8 @@ def test_gpd_is_never_below_a_slow_search(xi, size):
         )
         for scale in SCALES:
             fit = evtcli.fit_gpd(y * scale, threshold=0)
-            own = stats.genpareto.logpdf(y * scale, fit.xi, 0, fit.beta).sum()
-            assert fit.loglik == pytest.approx(own, abs=1e-7)
+            scipy_loglik = stats.genpareto.logpdf(y * scale, fit.xi, 0, fit.beta).sum()
+            assert fit.loglik == pytest.approx(scipy_loglik, abs=1e-7)
             assert fit.loglik + size * np.log(scale) > best - 1e-4
 
 
@@ -55,8 +58,8 @@ def test_gev_is_never_below_a_slow_search(xi, size):
         )
         for scale in SCALES:
             fit = evtcli.fit_gev(x * scale)
-            own = stats.genextreme.logpdf(x * scale, -fit.xi, fit.mu, fit.sigma).sum()
-            assert fit.loglik == pytest.approx(own, abs=1e-7)
+            scipy_loglik = stats.genextreme.logpdf(x * scale, -fit.xi, fit.mu, fit.sigma).sum()
+            assert fit.loglik == pytest.approx(scipy_loglik, abs=1e-7)
             assert fit.loglik + size * np.log(scale) > best - 1e-4
 
 
@@ -88,10 +91,10 @@ def test_models_are_continuous_through_zero(xi):
 def test_fits_are_continuous_through_zero():
     hazards = np.random.default_rng(0).standard_exponential(500)
 
-    def fit(bend):
-        return evtcli.fit_gpd(np.expm1(bend * hazards) / bend, threshold=0)
+    def fit(shape):
+        return evtcli.fit_gpd(np.expm1(shape * hazards) / shape, threshold=0)
 
-    root = optimize.brentq(lambda bend: fit(bend).xi, -0.31, 0.3, xtol=1e-13)
+    root = optimize.brentq(lambda shape: fit(shape).xi, -0.31, 0.3, xtol=1e-13)
     near = [fit(root + step) for step in (-1e-6, 0, 1e-6)]
     assert near[0].xi < 0 < near[2].xi
     for figure in (lambda f: f.var(0.999), lambda f: f.standard_errors["xi"]):
@@ -117,8 +120,8 @@ def test_there_is_no_es_without_a_mean():
 
 def test_a_batch_gives_what_single_fits_give():
     rows = stats.genpareto.rvs(0.2, size=(30, 80), random_state=1)
-    singly = [evtcli.fit_gpd(row, threshold=0).xi for row in rows]
-    assert gpd_likelihood.fit_mle(rows)[0] == pytest.approx(singly, abs=1e-6)
+    one_by_one = [evtcli.fit_gpd(row, threshold=0).xi for row in rows]
+    assert gpd_likelihood.fit_mle(rows)[0] == pytest.approx(one_by_one, abs=1e-6)
     assert gev_likelihood.fit_mle(rows)[0] == pytest.approx(
         [evtcli.fit_gev(r).xi for r in rows], abs=1e-6
     )
@@ -127,13 +130,13 @@ def test_a_batch_gives_what_single_fits_give():
 def test_pwm_standard_errors_match_the_spread_of_the_estimates():
     rows = stats.genpareto.rvs(0.1, size=(2000, 400), random_state=2)
     errors = [evtcli.fit_gpd(row, 0, method="pwm").standard_errors["xi"] for row in rows[:30]]
-    assert np.mean(errors) == pytest.approx(gpd_likelihood.fit_pwm(rows)[0].std(), rel=0.1)
+    assert np.mean(errors) == pytest.approx(pwm.gpd_parameters(rows)[0].std(), rel=0.1)
 
 
 def test_profile_ends_lie_where_scipy_loses_the_critical_likelihood():
     fit = evtcli.fit_gpd(student(3000))
-    found = estimate(fit, {"var": lambda model: model.var(0.999)}, IntervalRequest("profile"))
-    for end in (found.figures["var"].lower, found.figures["var"].upper):
+    estimates = estimate(fit, {"var": lambda model: model.var(0.999)}, IntervalRequest("profile"))
+    for end in (estimates.figures["var"].lower, estimates.figures["var"].upper):
 
         def cost(xi, end=end):
             beta = (end - fit.threshold) * xi / ((0.05 / 0.001) ** xi - 1)
@@ -161,3 +164,49 @@ def test_losses_tied_up_to_rounding_are_tied():
         assert fits[1].exceedances == fits[0].exceedances
         assert fits[1].var(0.999) == pytest.approx(fits[0].var(0.999), rel=1e-6)
         assert fits[1].refit(noisy[None]).xi == pytest.approx(fits[0].xi, abs=1e-6)
+
+
+def test_several_levels_give_an_array_and_one_gives_a_float():
+    losses, levels = student(4000), [0.99, 0.999, 0.975]
+    gpd, gev = evtcli.fit_gpd(losses), evtcli.fit_gev(losses.reshape(-1, 20).max(axis=1))
+    gev_law = stats.genextreme(-gev.xi, gev.mu, gev.sigma)
+    gpd_law = stats.genpareto(gpd.xi, gpd.threshold, gpd.beta)
+    assert gpd.var(levels) == pytest.approx(gpd_law.isf((1 - np.array(levels)) / 0.05))
+    assert gev.var(levels) == pytest.approx(gev_law.ppf(levels))
+    assert gev.return_level((12, 120)) == pytest.approx(gev_law.isf([1 / 12, 1 / 120]))
+    for fit in (gpd, gev):
+        one_by_one = [fit.expected_shortfall(level) for level in levels]
+        assert fit.expected_shortfall(np.array(levels)).tolist() == one_by_one
+    scalars = (gpd.var(0.99), gpd.expected_shortfall(np.float64(0.99)), gev.return_level(12))
+    assert [type(value) for value in scalars] == [float] * 3
+    assert gpd.var([0.99]).shape == (1,)
+
+
+def test_each_of_several_levels_is_checked():
+    losses = student(4000)
+    gpd, gev = evtcli.fit_gpd(losses), evtcli.fit_gev(losses.reshape(-1, 20).max(axis=1))
+    with pytest.raises(evtcli.EvtError, match=r"between 0 and 1.*got 99$"):
+        gpd.var([0.99, 99])
+    with pytest.raises(evtcli.EvtError, match="must be a number"):
+        gpd.var("99%")
+    with pytest.raises(evtcli.EvtError, match="below the threshold"):
+        gpd.expected_shortfall([0.99, 0.5])
+    with pytest.raises(evtcli.EvtError, match="longer than one block"):
+        gev.return_level([12, 1])
+    with pytest.warns(evtcli.EvtWarning, match="below the threshold") as caught:
+        gpd.var([0.99, 0.94])
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    "module", [evtcli.fit_gpd.__module__, evtcli.fit_gev.__module__, "evtcli.core.models"]
+)
+def test_the_docstring_examples_are_true(module):
+    failed, attempted = doctest.testmod(sys.modules[module])
+    assert attempted > 0 and failed == 0
+
+
+def test_a_fit_prints_its_model_and_not_its_sample():
+    losses = student(4000)
+    for fit in (evtcli.fit_gpd(losses), evtcli.fit_gev(losses)):
+        assert repr(fit) == f"{type(fit).__name__}({fit.model}, loglik={fit.loglik})"

@@ -6,7 +6,7 @@ from tests.support import nasty, student
 
 
 @pytest.mark.parametrize("kind", ["flat", "pegged", "rounded"])
-def test_a_lump_does_not_blow_up_the_tail(kind):
+def test_ties_at_the_threshold_do_not_inflate_the_tail(kind):
     for seed in range(10):
         losses = nasty(kind, 2000, seed)
         assert np.quantile(losses, 0.998) / 1.5 < fit_gpd(losses).var(0.999) < 1.2 * losses.max()
