@@ -23,6 +23,7 @@ from evtcli.text import printable
 # These were set by eye, not fitted.
 _SMALLEST_FONT = 5.0
 _LABEL_GAP_EMS = 0.4
+_Y_LABEL_CLEARANCE = 2.0
 _PLAIN_POWERS = range(-3, 4)
 """An axis whose largest value has one of these powers of ten needs no common factor."""
 
@@ -61,10 +62,7 @@ def separate_x_labels(ax: Axes) -> None:
     They shrink first. If that is not enough, the names of categories slant, since each one
     matters, and the labels of a scale are thinned to every nth.
     """
-    low, high = ax.get_xlim()
-    ticks = list(ax.xaxis.get_majorticklocs())
-    texts = ax.xaxis.get_major_formatter().format_ticks(ticks)
-    labels = {tick: text for tick, text in zip(ticks, texts, strict=True) if low <= tick <= high}
+    labels = _labels_in_view(ax.xaxis)
     usual_size = matplotlib.rcParams["xtick.labelsize"]
     are_categories = not ax.get_xlabel()
     if are_categories and _largest_font(ax, labels) < _SMALLEST_FONT:
@@ -81,6 +79,22 @@ def separate_x_labels(ax: Axes) -> None:
         if size < usual_size:
             ax.tick_params(axis="x", labelsize=round(size, 1))
         return
+
+
+def shrink_y_labels(ax: Axes, margin: float) -> None:
+    """Shrink the y tick labels if the widest would not fit in `margin` points."""
+    room = margin - matplotlib.rcParams["ytick.major.pad"] - _Y_LABEL_CLEARANCE
+    widest_ems = max(map(_width_ems, _labels_in_view(ax.yaxis).values()), default=0)
+    if widest_ems * matplotlib.rcParams["ytick.labelsize"] > room:
+        ax.tick_params(axis="y", labelsize=math.floor(10 * room / widest_ems) / 10)
+
+
+def _labels_in_view(axis: Axis) -> dict[float, str]:
+    """The text at each tick, computed without building matplotlib's costly tick objects."""
+    low, high = sorted(axis.get_view_interval())
+    ticks = list(axis.get_majorticklocs())
+    texts = axis.get_major_formatter().format_ticks(ticks)
+    return {tick: text for tick, text in zip(ticks, texts, strict=True) if low <= tick <= high}
 
 
 def _largest_font(ax: Axes, labels: dict[float, str]) -> float:

@@ -10,6 +10,7 @@ from evtcli.data.series import LossSeries
 from evtcli.plots import style
 from evtcli.plots.panel import Axes, named
 from evtcli.plots.style import BLUE, GREEN, INK, RED
+from evtcli.text import printable
 
 if TYPE_CHECKING:
     from evtcli.analysis.portfolio.stress import Stress
@@ -57,7 +58,7 @@ def scenarios(ax: Axes, series: LossSeries, losses: Mapping[str, float]) -> None
     heights = np.array(list(losses.values())) * (100 if series.unit.is_relative else 1)
     colours = [RED if height > 0 else GREEN for height in heights]
     ax.bar(range(heights.size), heights, 0.6, color=colours, alpha=0.75)
-    names = list(losses)
+    names = [printable(name) for name in losses]
     if len(names) > _MAX_ONE_LINE_NAMES:
         names = [name.replace("-", "–\n", 1) for name in names]
     style.set_ticks(ax, "x", dict(enumerate(names)))

@@ -217,6 +217,7 @@ def _add_panel(figure: Figure, panel: Panel, box: _Box) -> None:
     labels.move_factor_to_label(ax.xaxis)
     labels.move_factor_to_label(ax.yaxis)
     labels.separate_x_labels(ax)
+    labels.shrink_y_labels(ax, 72 * (_Y_LABEL_OFFSET if ax.get_ylabel() else _LEFT_MARGIN))
 
 
 def _file_bytes(figure: Figure, kind: str) -> bytes:

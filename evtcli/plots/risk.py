@@ -87,6 +87,7 @@ def zones(ax: Axes, series: LossSeries, tests: Sequence[Backtest]) -> None:
     for low, high, colour in [(0, yellow, GREEN), (yellow, red, YELLOW), (red, top, RED)]:
         ax.axhspan(low, high, color=colour, alpha=0.12, linewidth=0)
     ax.set(ylim=(0, top), ylabel=f"Breaches in the last {traffic_light.PERIODS}")
+    ax.locator_params(axis="y", integer=True)
     style.time_axis(ax, times)
     style.legend(ax, "upper left", 6)
 

@@ -137,4 +137,5 @@ def records(ax: Axes, values: Array, confidence: float) -> None:
     ax.step(positions[kept], counts[kept], where="post", color=BLUE, label="Observed")
     style.log_axis(ax, "x", 1, values.size)
     ax.set(xlabel="Losses so far (log scale)", ylabel="Records set")
+    ax.locator_params(axis="y", integer=True)
     style.legend(ax, "upper left")

@@ -90,6 +90,15 @@ def test_a_common_factor_moves_to_the_axis_label(top, label, tick):
     assert texts[texts.index(label) - 1] == tick
 
 
+def test_long_tick_labels_clear_the_name_of_the_y_axis():
+    def draw(ax):
+        ax.plot([0, 1], [1e7 - 10, 1e7 + 5])
+        ax.set_ylabel("Loss")
+
+    ax = drawn_axes(Panel("Narrow range", draw))
+    assert not overlap([ax.yaxis.label, *ax.get_yticklabels()])
+
+
 def test_a_long_title_and_a_long_legend_stay_inside_the_panel():
     def draw(ax):
         for index in range(6):
