@@ -29,6 +29,9 @@ def arguments(words):
 
 def spawn(*words, **how):
     how = {"capture_output": "stdout" not in how, "text": True, "timeout": 200} | how
+    if "env" in how:
+        # A bare environment must still run this checkout.
+        how["env"] = {"PYTHONPATH": str(ROOT)} | how["env"]
     return subprocess.run([*EVTCLI, *arguments(words)], **how)
 
 

@@ -18,7 +18,9 @@ from evtcli.data.yahoo import cache
 from evtcli.data.yahoo.history import FIELDS, History
 from tests.support import BAC, ROOT, write
 
-PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {
+    path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
 
 
 def blocks(language):
@@ -83,9 +85,9 @@ def test_the_study_file_and_the_library_example_run(shell, capsys):
     assert "too few" in capsys.readouterr().out
 
 
-def test_the_command_reference_is_current():
-    generated = runpy.run_path(str(ROOT / "docs/generate_commands.py"))["reference"]()
-    assert PAGES[ROOT / "docs/commands.md"] == generated
+def test_the_generated_files_are_current():
+    for path, content in runpy.run_path(str(ROOT / "tools/generate.py"))["GENERATED"].items():
+        assert (ROOT / path).read_text() == content(), "run python tools/generate.py"
 
 
 def test_every_warning_code_is_documented():

@@ -1,78 +1,20 @@
-"""Everything a user can ask for. Imports nothing heavy. Fields are named as the options are."""
+"""The options of an analysis, checked against each other. Imports nothing heavy."""
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, TypeAlias, get_args
 
 from evtcli.data.settings import DataSettings
 from evtcli.errors import SettingsError
-
-FITS = ("mle", "pwm")
-Interval: TypeAlias = Literal[
-    "profile", "wald", "normal", "basic", "percentile", "bca", "parametric", "garch", "jackknife"
-]
-CalendarBlock: TypeAlias = Literal["month", "quarter", "half-year", "year"]
-Estimator: TypeAlias = Literal["hill", "pickands", "moment"]
-Section: TypeAlias = Literal[
-    "data",
-    "evidence",
-    "gev",
-    "gpd",
-    "tail-index",
-    "mixture",
-    "risk",
-    "backtest",
-    "portfolio",
-    "stress",
-]
-INTERVALS: tuple[str, ...] = get_args(Interval)
-CALENDAR_BLOCKS: tuple[str, ...] = get_args(CalendarBlock)
-ESTIMATORS: tuple[str, ...] = get_args(Estimator)
-SECTIONS: tuple[str, ...] = get_args(Section)
-MOST_RESAMPLES = 100_000
+from evtcli.options.table import ESTIMATORS as ESTIMATORS
+from evtcli.options.table import INTERVALS as INTERVALS
+from evtcli.options.table import SECTIONS as SECTIONS
+from evtcli.options.table import AnalysisOptions
+from evtcli.options.value_types import CALENDAR_BLOCKS as CALENDAR_BLOCKS
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Settings(DataSettings):
-    """An empty tuple or None leaves the choice to the command."""
-
-    method: tuple[str, ...] = ()
-    fit: str = "mle"
-    level: tuple[float, ...] = ()
-
-    threshold: float | str | None = None
-    k: tuple[int | str, ...] = ()
-    tail_fraction: float | None = None
-    decluster: int | None = None
-    estimator: tuple[str, ...] = ()
-    hill_anchor: str = "k+1"
-    block: tuple[int | str, ...] = ()
-    keep_partial: bool = False
-    return_period: tuple[float, ...] = ()
-    exceed: float | None = None
-
-    ci: str | None = None
-    confidence: float = 0.95
-    resamples: int | None = None
-    seed: int = 0
-
-    position: float | None = None
-    horizon: int = 1
-    window: int | Literal["all"] | None = None
-    refit: int = 20
-    fail_above: float | None = None
-    fail_above_money: float | None = None
-    fail_above_ratio: float | None = None
-    fail_on: str | None = None
-    scenario: tuple[str, ...] = ()
-    shock: tuple[str, ...] = ()
-
-    split: date | None = None
-    before_threshold: float | str | None = None
-    before_k: tuple[int | str, ...] = ()
-    title: str | None = None
-    section: tuple[str, ...] = ()
-    brief: bool = False
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Settings(AnalysisOptions, DataSettings):
+    """Every option that bears on a figure. `options.table` declares the fields."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -103,6 +45,7 @@ class Settings(DataSettings):
 
     @property
     def limits_var(self) -> bool:
+        """Whether any limit is set on the VaR."""
         limits = self.fail_above, self.fail_above_money, self.fail_above_ratio
         return any(limit is not None for limit in limits)
 
@@ -111,4 +54,5 @@ class Settings(DataSettings):
         return method in self.method
 
     def levels(self, default: tuple[float, ...]) -> tuple[float, ...]:
+        """Return the distinct levels that were asked for, or the command's default."""
         return tuple(dict.fromkeys(self.level)) or default

@@ -8,9 +8,9 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.results import in_released_order
 from evtcli.analysis.study.study import Study, study
 from evtcli.analysis.study.summary import Summary, summarise
-from evtcli.api.answers import Answer, Job, Question
-from evtcli.api.loop import Bar, Run
+from evtcli.api.outcomes import Analysis, AnalysisTask, Outcome
 from evtcli.api.request import Request, is_folder
+from evtcli.api.run import Run
 from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries, to_series
@@ -29,14 +29,17 @@ _BATCH_FOLDER = Path("evtcli-report")
 
 @dataclass(frozen=True)
 class Targets:
+    """The files and folders that a report goes to."""
+
     files: tuple[Path, ...]
     folders: tuple[Path, ...]
-    folder_kinds: tuple[str, ...]
+    folder_formats: tuple[str, ...]
     figures: Path | None
-    figure_kind: str
+    figure_format: str
 
     @classmethod
     def of(cls, request: Request) -> "Targets":
+        """Sort the values of -o into files and folders."""
         named = dict.fromkeys(request.output)
         folders = tuple(Path(name) for name in named if is_folder(name))
         files = tuple(Path(name) for name in named if Path(name) not in folders)
@@ -46,100 +49,120 @@ class Targets:
                     f"-o {path} names no format; end it in .html, .pdf, .json or, for a folder, /"
                 )
         figures = Path(request.figures) if request.figures else None
-        return cls(files, folders, request.folder_kinds, figures, request.figure_format)
+        return cls(files, folders, request.folder_formats, figures, request.figure_format)
 
 
 @dataclass(frozen=True)
-class _Task:
-    job: Job[Any]
-    kinds: frozenset[str]
-    figure_kind: str | None
+class _ReportTask:
+    """The task that studies one series and renders its pages and figures."""
 
-    def __call__(self, raw: RawSeries, progress: Progress) -> Answer:
-        request = self.job.request
+    analysis_task: AnalysisTask[Any]
+    page_formats: frozenset[str]
+    figure_format: str | None
+
+    def __call__(self, raw: RawSeries, progress: Progress) -> Outcome:
+        request = self.analysis_task.request
         settings = request.settings
         series = to_series(raw, settings)
         context = Context.of(series, settings, progress)
-        found = summarise(context) if settings.brief else study(context, _before(raw, request))
-        first = _opening_of(found)
-        is_drawn = "pdf" in self.kinds or self.figure_kind in ("png", "pdf")
-        answer = self.job.answer(series, found, decision.notices(first), is_drawn)
-        record, has_split = answer.record, isinstance(found, Study) and found.split
-        record["command"] = provenance.command(series, settings, request.source_names)
-        record["sentences"] = [
-            b.text for b in decision.paragraphs(first) if isinstance(b, Paragraph)
+        result = (
+            summarise(context)
+            if settings.brief
+            else study(context, _series_before_split(raw, request))
+        )
+        summary = _summary_of(result)
+        draws_text = "pdf" in self.page_formats or self.figure_format in ("png", "pdf")
+        outcome = self.analysis_task.outcome(series, result, decision.notices(summary), draws_text)
+        result_json, has_split = outcome.json, isinstance(result, Study) and result.split
+        result_json["command"] = provenance.command(series, settings, request.source_names)
+        result_json["sentences"] = [
+            b.text for b in decision.paragraphs(summary) if isinstance(b, Paragraph)
         ]
-        record["sentences"] += findings.sentences(found) if isinstance(found, Study) else []
+        result_json["sentences"] += findings.sentences(result) if isinstance(result, Study) else []
         # A folder's name would make the same report differ from place to place.
-        for period in [record, *([record["split"]["before"]] if has_split else [])]:
+        for period in [result_json, *([result_json["split"]["before"]] if has_split else [])]:
             period["series"]["source"] = provenance.source_name(raw.source)
-        files = dict(answer.files)
-        if self.kinds - {"json"} or self.figure_kind:
-            document = compose(found, settings, request.source_names)
+        files = dict(outcome.files)
+        if self.page_formats - {"json"} or self.figure_format:
+            document = compose(result, settings, request.source_names)
             pages = Pages(document)
-            files |= {kind: getattr(pages, kind)() for kind in self.kinds - {"json"}}
-            for at, figure in enumerate(document.figures if self.figure_kind else [], 1):
+            files |= {kind: getattr(pages, kind)() for kind in self.page_formats - {"json"}}
+            for at, figure in enumerate(document.figures if self.figure_format else [], 1):
                 from evtcli.plots.render import sheet_bytes
 
-                heading, kind = [document.title, document.subtitle], str(self.figure_kind)
+                heading, kind = [document.title, document.subtitle], str(self.figure_format)
                 files[f"{at:02}-{figure.name}.{kind}"] = sheet_bytes(figure.panels, heading, kind)
-        line, record = index.line(first), in_released_order(record)
-        return replace(answer, record=record, files=files, rows=[line.row], entry=line)
+        line, result_json = index.line(summary), in_released_order(result_json)
+        return replace(
+            outcome, json=result_json, files=files, csv_rows=[line.row], overview_entry=line
+        )
 
 
-def report(request: Request, bar: Bar | None) -> tuple[Run, str]:
-    targets = Targets.of(request)
-    request.refuse_overwriting(*targets.files, request.plot)
-    run = Run(request, bar)
+def write_reports(run: Run) -> str:
+    """Write each series' report and each folder's index, and return what is left to print."""
+    targets = Targets.of(run.request)
+    run.request.refuse_overwriting(*targets.files, run.request.plot)
+    run.open_sources()
+    request = run.request
     is_default = not (targets.files or targets.folders) and request.format == "table"
     if is_default and run.is_batch:
         targets, is_default = replace(targets, folders=(_BATCH_FOLDER,)), False
-    pages = [path for path in targets.files if _kind(path) != "json"]
+    pages = [path for path in targets.files if _format_of(path) != "json"]
     if pages and run.is_batch:
         raise SettingsError(f"{pages[0]} holds one series, and there are several; give -o a folder")
-    kinds = {*map(_kind, pages), *(targets.folder_kinds if targets.folders else ())}
-    job = Job(request.without_data(), Question(summarise, _sentences, _key_panels))
-    figure_kind = targets.figure_kind if targets.figures else None
-    task = _Task(job, frozenset({"html", "pdf"} if is_default else kinds), figure_kind)
+    page_formats = {*map(_format_of, pages), *(targets.folder_formats if targets.folders else ())}
+    analysis_task = AnalysisTask(
+        request.without_data(), Analysis(summarise, _sentences, _key_panels)
+    )
+    figure_format = targets.figure_format if targets.figures else None
+    task = _ReportTask(
+        analysis_task, frozenset({"html", "pdf"} if is_default else page_formats), figure_format
+    )
 
-    names, rows, written, last = Names("index", "summary"), [], run.written, dict[Path, bytes]()
-    for answer in run.each(task, is_heavy=True):
-        name = names.claim(answer.name)
+    names, rows, written, final_files = (
+        Names("index", "summary"),
+        [],
+        run.written,
+        dict[Path, bytes](),
+    )
+    for outcome in run.each_outcome(task, is_heavy=True):
+        name = names.claim(outcome.name)
         if is_default:
-            pages = [Path(f"{safe_name(answer.name)}-report.{kind}") for kind in ("html", "pdf")]
-        files = {path: answer.files[_kind(path)] for path in pages} | run.file_of(
-            answer, "plot", request.plot
+            pages = [Path(f"{safe_name(outcome.name)}-report.{kind}") for kind in ("html", "pdf")]
+        files = {path: outcome.files[_format_of(path)] for path in pages} | run.file_of(
+            outcome, "plot", request.plot
         )
-        files |= _folder_files(answer, name, targets, run.is_batch)
-        rows.append(replace(answer.entry, report=f"{name}.{targets.folder_kinds[0]}"))
+        files |= _folder_files(outcome, name, targets, run.is_batch)
+        rows.append(replace(outcome.overview_entry, report=f"{name}.{targets.folder_formats[0]}"))
+        # A single report is written together with its JSON and index, or not at all.
         if run.is_batch:
             run.write(files)
         else:
-            last = files
+            final_files = files
         written += pages
     for path in targets.files:
-        if _kind(path) == "json" and run.answers:
-            last[path] = run.json().encode()
+        if _format_of(path) == "json" and run.outcomes:
+            final_files[path] = run.json().encode()
             written.append(path)
-    for folder in targets.folders if run.answers or run.is_batch else ():
-        last |= _index_files(folder, rows, run)
+    for folder in targets.folders if run.outcomes or run.is_batch else ():
+        final_files |= _index_files(folder, rows, run)
         written.append(folder / "index.html")
-    run.write(last)
-    written += [targets.figures] if targets.figures and run.answers else []
+    run.write(final_files)
+    written += [targets.figures] if targets.figures and run.outcomes else []
     if request.format != "table":
-        return run, run.formatted()
-    if run.is_batch and run.answers:
+        return run.formatted()
+    if run.is_batch and run.outcomes:
         from evtcli.reports import terminal
 
-        return run, f"{terminal.render(*index.overview(rows), *request.screen)}\n{run.wrote()}"
-    return run, f"{run.formatted()}\n{run.wrote()}" if run.answers else run.wrote()
+        return f"{terminal.render(*index.overview(rows), *request.screen)}\n{run.written_lines()}"
+    return f"{run.formatted()}\n{run.written_lines()}" if run.outcomes else run.written_lines()
 
 
-def _kind(path: Path) -> str:
+def _format_of(path: Path) -> str:
     return {".htm": "html"}.get(path.suffix.lower(), path.suffix.lower()[1:])
 
 
-def _before(raw: RawSeries, request: Request) -> LossSeries | None:
+def _series_before_split(raw: RawSeries, request: Request) -> LossSeries | None:
     settings = request.settings
     if settings.split is None:
         return None
@@ -155,28 +178,32 @@ def _before(raw: RawSeries, request: Request) -> LossSeries | None:
         raise DataError(f"up to --split {settings.split}, {cause}; choose a later date") from None
 
 
-def _opening_of(found: Summary | Study) -> Summary:
-    return found.summary if isinstance(found, Study) else found
+def _summary_of(result: Summary | Study) -> Summary:
+    return result.summary if isinstance(result, Study) else result
 
 
-def _sentences(series: LossSeries, found: Summary | Study) -> list[Block]:
-    return list(decision.paragraphs(_opening_of(found)))
+def _sentences(series: LossSeries, result: Summary | Study) -> list[Block]:
+    return list(decision.paragraphs(_summary_of(result)))
 
 
-def _key_panels(series: LossSeries, found: Summary | Study) -> list[Panel]:
-    first = _opening_of(found)
-    figures = list(filter(None, [decision.key_figure(first), background.tail_figure(first)]))
+def _key_panels(series: LossSeries, result: Summary | Study) -> list[Panel]:
+    summary = _summary_of(result)
+    figures = list(filter(None, [decision.key_figure(summary), background.tail_figure(summary)]))
     return [panel for figure in figures or [data.history(series)] for panel in figure.panels]
 
 
-def _folder_files(answer: Answer, name: str, targets: Targets, is_batch: bool) -> dict[Path, bytes]:
-    own = answer.files | {"json": formats.json_text("report", [answer.record], []).encode()}
+def _folder_files(
+    outcome: Outcome, name: str, targets: Targets, is_batch: bool
+) -> dict[Path, bytes]:
+    contents = outcome.files | {"json": formats.json_text("report", [outcome.json], []).encode()}
     files = {
-        f / f"{name}.{kind}": own[kind] for f in targets.folders for kind in targets.folder_kinds
+        f / f"{name}.{kind}": contents[kind]
+        for f in targets.folders
+        for kind in targets.folder_formats
     }
     if targets.figures:
         folder = targets.figures / name if is_batch else targets.figures
-        files |= {folder / key: content for key, content in answer.files.items() if "." in key}
+        files |= {folder / key: content for key, content in outcome.files.items() if "." in key}
     return files
 
 

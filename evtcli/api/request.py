@@ -1,129 +1,173 @@
 """The options of one run, sorted into what is computed and where it goes."""
 
 import os
-from collections.abc import Collection
-from dataclasses import dataclass, fields, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from evtcli.analysis.risk import methods
-from evtcli.analysis.settings import FITS, Settings
-from evtcli.errors import SettingsError
+from evtcli.analysis.risk.methods import Method
+from evtcli.analysis.settings import Settings
+from evtcli.api.command_options import options_of
+from evtcli.errors import Notice, SettingsError
+from evtcli.options.table import FITS, OutputOptions, all_options
 
 if TYPE_CHECKING:
     from evtcli.data.frames import Frame
 
+Sources: TypeAlias = "tuple[str | Frame, ...]"
+
 PLAIN_SCREEN = (88, False)
+"""The width of a table that does not go to a terminal, and that it has no colour."""
 _TAIL_OPTIONS = ("threshold", "k", "tail_fraction")
-_READ_BARS = ("fetch", "report")
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Request:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Request(OutputOptions):
+    """One run of a command, from the command line or the library.
+
+    The library has no `format`: it prints nothing, and keeps the fits instead.
+    """
+
     command: str
-    sources: "tuple[str | Frame, ...]"
+    sources: Sources
     settings: Settings
-    format: str | None = None
-    """What the command line will print. The library has none, and keeps the fits instead."""
+    given: Mapping[str, Any] = field(default_factory=dict)
+    """The options that the user set, directly or in a study file, by name."""
+    option_warnings: tuple[Notice, ...] = ()
+    """Warnings about options that were repeated or have no effect."""
     screen: tuple[int, bool] = PLAIN_SCREEN
     """The width of a table, and whether it has colour."""
-    output: tuple[str, ...] = ()
-    plot: Path | None = None
-    forecasts: str | None = None
-    folder_kinds: tuple[str, ...] = ("html",)
-    figures: str | None = None
-    figure_format: str = "png"
-    config: str | None = None
-    jobs: int = 1
-    scheduler: str | None = None
 
     @classmethod
-    def of(cls, command: str, given: dict[str, Any], stated: Collection[str]) -> "Request":
-        """`stated` names the options that were given directly, and not by a study file."""
-        given = {name: value for name, value in given.items() if value not in (None, ())}
-        if "holdings" in given:
-            given.setdefault("sources", ())
-        if "sources" not in given:
+    def of(
+        cls, command: str, sources: Sources, stated: Mapping[str, Any], is_library: bool = False
+    ) -> "Request":
+        """Check the options that were `stated` directly, with those of their study file.
+
+        `stated` holds parsed values by the options' names.
+        """
+        filed = _study_file_options(command, stated.get("config"), is_library)
+        sources = sources or filed.get("sources", ())
+        given = _as_field_values(filed | dict(stated))
+        if not sources and "holdings" not in given:
             raise SettingsError("name a SOURCE: a price file, a Yahoo ticker, or - for a pipe")
-        for name in ("k", "block", "output", "level"):
-            if name in given and not isinstance(given[name], tuple):
-                given[name] = (given[name],)
-        if "as" in given:
-            given["folder_kinds"] = given["as"]
-        if fits := [name for name in given.get("method", ()) if name in FITS]:
-            given |= {"fit": fits[0], "method": tuple(n for n in given["method"] if n not in FITS)}
-        named, is_supplied = given.get("method", ()), "var_column" in given
-        chosen = {
-            "var": methods.for_var(named),
-            "backtest": methods.for_backtest(named, is_supplied),
-        }.get(command, ())
-        if is_supplied and given.get("kind") in ("returns", "percent-returns"):
-            # Supplied forecasts are judged in their own unit, unless another is asked for.
-            given = {"loss": "simple"} | given
-            if given["kind"] == "percent-returns" and "percent" not in stated:
-                given["percent"] = True
-        one_tail = command == "fit-gpd" or bool(chosen and not any(m.prefers_k for m in chosen))
-        given["wants_bars"] = command in _READ_BARS or any(method.uses_bars for method in chosen)
-        settings = Settings(**_those_of(Settings, _without_clashing_tails(given, stated, one_tail)))
+        chosen = chosen_methods(command, given)
+        has_one_tail = command == "fit-gpd" or (
+            bool(chosen) and not any(method.prefers_k for method in chosen)
+        )
+        given = _without_clashing_tails(given, stated, has_one_tail)
+        settings = Settings(
+            **_fields_of(Settings, _with_unit_of_supplied_forecasts(given, stated)),
+            wants_bars=command in ("fetch", "report") or any(m.uses_bars for m in chosen),
+        )
         if chosen:
             methods.check_any_applies(chosen, settings)
-        return cls(command=command, settings=settings, **_those_of(cls, given))
+        output = _fields_of(OutputOptions, given)
+        return cls(command=command, sources=sources, settings=settings, given=given, **output)
 
     @property
     def source_names(self) -> tuple[str, ...]:
+        """The sources as text, in which a caller's data stands as the name of its type."""
         return tuple(map(str, self.sources))
 
     def without_data(self) -> "Request":
-        """What a task needs to know, small enough to send with each."""
+        """Return the request without a caller's data, small enough to send with each task."""
         return replace(self, sources=self.source_names)
 
     def refuse_overwriting(self, *paths: Path | None) -> None:
-        """No output may replace a source, or another output."""
+        """Raise `SettingsError` if an output would replace an input, or another output."""
         outputs = [path for path in paths if path]
         if len({path.resolve() for path in outputs}) < len(outputs):
             raise SettingsError("two outputs have the same name; give each its own")
+        settings = self.settings
+        inputs = (*self.source_names, settings.holdings, settings.benchmark, self.config)
         for path in filter(Path.is_file, outputs):
-            inputs = (
-                *self.source_names,
-                self.settings.holdings,
-                self.settings.benchmark,
-                self.config,
-            )
-            if any(_is_same(source, path) for source in inputs if source):
+            if any(_is_same_file(source, path) for source in inputs if source):
                 raise SettingsError(
                     f"{path} is a source and would be overwritten; choose another name"
                 )
 
 
-def _without_clashing_tails(
-    given: dict[str, Any], stated: Collection[str], one_tail: bool
-) -> dict[str, Any]:
-    """With `one_tail`, --threshold and --k exclude each other, as they serve one model."""
-    given = dict(given)
-    tails = [name for name in _TAIL_OPTIONS if name in given]
-    direct = [name for name in tails if name in stated]
-    for name in tails:
-        if direct and name not in direct and (one_tail or "tail_fraction" in (name, *direct)):
-            del given[name]
-    if one_tail and "threshold" in given and "k" in given:
-        raise SettingsError("give only one of --threshold, --k and --tail-fraction")
-    return given
-
-
-def _those_of(kind: Any, given: dict[str, Any]) -> dict[str, Any]:
-    return {item.name: given[item.name] for item in fields(kind) if item.name in given}
-
-
-def _is_same(source: str, path: Path) -> bool:
-    try:
-        return (
-            os.path.samestat(path.stat(), os.fstat(0)) if source == "-" else path.samefile(source)
-        )
-    except OSError:
-        return False
+def chosen_methods(command: str, given: Mapping[str, Any]) -> tuple[Method, ...]:
+    """Return the methods that `var` or `backtest` runs; none for another command."""
+    named = given.get("method", ())
+    if command == "backtest":
+        return methods.for_backtest(named, "var_column" in given)
+    return methods.for_var(named) if command == "var" else ()
 
 
 def is_folder(name: str) -> bool:
     """Whether -o means a folder: one that exists, or a new name with a slash or with no suffix."""
     path = Path(name)
     return path.is_dir() or name.endswith(("/", "\\")) or not (path.suffix or path.exists())
+
+
+def _study_file_options(command: str, path: str | None, is_library: bool) -> dict[str, Any]:
+    if path is None:
+        return {}
+    from evtcli.api import study_file
+
+    options = options_of(command)
+    printing = {option.name for option in options if is_library and not option.in_library}
+    filed = study_file.read(path, options)
+    return {name: value for name, value in filed.items() if name not in printing}
+
+
+def _as_field_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop what is unset, and make a tuple of each value whose field holds one."""
+    given = {name: values[name] for name in values if values[name] not in (None, ())}
+    given.pop("sources", None)
+    for option in all_options():
+        holds_tuple = isinstance(option.default, tuple)
+        if holds_tuple and not isinstance(given.get(option.name, ()), tuple):
+            given[option.name] = (given[option.name],)
+    if fits := [name for name in given.get("method", ()) if name in FITS]:
+        given["fit"] = fits[0]
+        if others := tuple(name for name in given.pop("method") if name not in FITS):
+            given["method"] = others
+    return given
+
+
+def _with_unit_of_supplied_forecasts(
+    given: dict[str, Any], stated: Collection[str]
+) -> dict[str, Any]:
+    """Judge a file's forecasts of returns in their own unit, unless another is asked for."""
+    if "var_column" not in given or given.get("kind") not in ("returns", "percent-returns"):
+        return given
+    is_percent = given["kind"] == "percent-returns" and "percent" not in stated
+    return {"loss": "simple"} | given | ({"percent": True} if is_percent else {})
+
+
+def _without_clashing_tails(
+    given: dict[str, Any], stated: Collection[str], has_one_tail: bool
+) -> dict[str, Any]:
+    """Let a tail that is stated directly replace the one that a study file sets another way.
+
+    With `has_one_tail`, --threshold and --k exclude each other, as they would serve one model.
+    """
+    tails = [name for name in _TAIL_OPTIONS if name in given]
+    direct = [name for name in tails if name in stated]
+    replaced = [
+        name
+        for name in tails
+        if direct and name not in direct and (has_one_tail or "tail_fraction" in (name, *direct))
+    ]
+    given = {name: value for name, value in given.items() if name not in replaced}
+    if has_one_tail and "threshold" in given and "k" in given:
+        raise SettingsError("give only one of --threshold, --k and --tail-fraction")
+    return given
+
+
+def _fields_of(layer: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    return {item.name: given[item.name] for item in fields(layer) if item.name in given}
+
+
+def _is_same_file(source: str, path: Path) -> bool:
+    try:
+        if source == "-":
+            return os.path.samestat(path.stat(), os.fstat(0))
+        return path.samefile(source)
+    except OSError:
+        return False

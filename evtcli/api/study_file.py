@@ -1,56 +1,53 @@
-"""Study files: a command's options in TOML, which those given directly override."""
+"""Study files, which hold a command's options in TOML."""
 
-import codecs
-from collections.abc import Iterator
+import difflib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from evtcli.errors import SettingsError
+from evtcli.options import value_types
+from evtcli.options.option import Group, Option
+from evtcli.options.toml_file import read_toml
 
-_PATHS = ("output", "plot", "figures", "forecasts", "holdings")
-
-
-class Key(NamedTuple):
-    name: str
-    repeats: bool
-    is_flag: bool
+_SOURCES = Option(value_types.SOURCE, "", Group.READING, (), name="sources", repeats=True)
 
 
-def read(path: str, known: dict[str, Key]) -> dict[str, Any]:
-    """Each option's words, as they would be typed. `known` is keyed as the flags are spelt."""
-    import difflib
-    import tomllib
+def read(path: str, options: Sequence[Option]) -> dict[str, Any]:
+    """Return the parsed value of each option that the file sets, and its "sources", by name."""
+    by_key = {option.key: option for option in options if option.name != "config"}
+    by_key |= {"source": _SOURCES, "sources": _SOURCES}
+    given = {}
+    for key, value in _entries(read_toml(path)):
+        if key not in by_key:
+            guess = difflib.get_close_matches(key, by_key, 1)
+            advice = f"did you mean {guess[0]!r}?" if guess else "the keys are the options' names"
+            raise SettingsError(f"{path} has the unknown key {key!r}; {advice}")
+        given[by_key[key].name] = _parse(by_key[key], key, value, path)
+    return given
 
-    try:
-        data = Path(path).read_bytes()
-        # Windows PowerShell's > writes UTF-16.
-        is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        table = tomllib.loads(data.decode("utf-16" if is_wide else "utf-8-sig"))
-    except OSError as error:
-        raise SettingsError(f"{path} cannot be read ({error.strerror}); check the path") from None
-    except ValueError as error:
-        raise SettingsError(f"{path} is not valid TOML ({error}); correct it") from None
-    known = known | {"source": known["sources"]}
-    words = {}
-    for key, value in _entries(table):
-        if key not in known:
-            guess = difflib.get_close_matches(key, known, 1)
-            way_out = f"did you mean {guess[0]!r}?" if guess else "the keys are the options' names"
-            raise SettingsError(f"{path} has the unknown key {key!r}; {way_out}")
-        name, repeats, is_flag = known[key]
-        values = value if isinstance(value, list) else [value]
-        if (len(values) != 1 and not repeats) or any(
-            isinstance(v, bool) != is_flag for v in values
-        ):
-            wanted = "true or false" if is_flag else "values" if repeats else "one value"
-            raise SettingsError(f"{path} has {key} = {value!r}, but {key} takes {wanted}")
-        typed = [v if is_flag else _placed(name, str(v), Path(path).parent) for v in values]
-        words[name] = typed if repeats else typed[0]
-    return words
+
+def _parse(option: Option, key: str, value: Any, path: str) -> Any:
+    values = value if isinstance(value, list) else [value]
+    has_wrong_count = len(values) != 1 and not option.repeats
+    if has_wrong_count or any(isinstance(one, bool) != option.is_flag for one in values):
+        expected = "values" if option.repeats else "one value"
+        expected = "true or false" if option.is_flag else expected
+        raise SettingsError(f"{path} has {key} = {value!r}, but {key} takes {expected}")
+    if option.is_flag:
+        return values[0]
+    parsed = []
+    for one in values:
+        word = _relative_to(Path(path).parent, str(one), option.value_type)
+        parsed.append(option.value_type.read(word))
+        if parsed[-1] is None:
+            expected = option.value_type.expected
+            raise SettingsError(f"{path} has {key} = {one!r}, which is not {expected}")
+    return tuple(parsed) if option.repeats else parsed[0]
 
 
 def _entries(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """[before] with a key k gives before-k, and [weights] gives the option's own spelling."""
+    """Flatten sub-tables: the key k under [before] is before-k, and [weights] is one value."""
     for key, value in table.items():
         name = prefix + key.replace("_", "-")
         if name == "weights" and isinstance(value, dict):
@@ -61,15 +58,16 @@ def _entries(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
             yield name, value
 
 
-def _placed(name: str, word: str, folder: Path) -> str:
-    """A path is relative to the study file, wherever the command runs."""
-    if name in ("sources", "benchmark"):
+def _relative_to(folder: Path, word: str, value_type: value_types.ValueType) -> str:
+    """Resolve a path against the study file's folder, so that it works from anywhere."""
+    if not value_type.is_path:
+        return word
+    if value_type.is_source:
         from evtcli.data.yahoo.tickers import looks_like_ticker
 
         if word == "-" or word.lower().startswith("yahoo:"):
             return word
         if looks_like_ticker(word) and not (folder / word).is_file():
+            # A file of that name where the command happens to run was not meant.
             return f"yahoo:{word}" if Path(word).is_file() else word
-    elif name not in _PATHS:
-        return word
     return str(folder / Path(word).expanduser()) + ("/" if word.endswith("/") else "")

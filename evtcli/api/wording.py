@@ -1,8 +1,10 @@
-"""Messages name options as the command line spells them. A Python caller reads keywords."""
+"""Messages name options as the command line spells them, and a Python caller reads keywords."""
 
 import re
 
-from evtcli.api import kinds
+from evtcli.api.command_options import options_of
+from evtcli.api.commands import COMMANDS
+from evtcli.options.option import Option
 
 _FLAG = re.compile(r"(?<![\w/-])(?:--([a-z]+(?:-[a-z]+)*)|-o)(?![\w-]|\.\w)")
 _NEXT_WORD = re.compile(r"(,? or |, | )([.,](?!\S)|[^\s;:)]*[^\s;:).,])")
@@ -13,34 +15,44 @@ _PHRASES = {
 
 
 def for_python(message: str) -> str:
+    """Reword a message for the library: "--loss diff" becomes "loss='diff'"."""
     for typed, called in _PHRASES.items():
         message = message.replace(typed, called)
-    parts, done = [], 0
+    pieces, copied = [], 0
     for flag in _FLAG.finditer(message):
-        name = (flag[1] or "output").replace("-", "_")
-        if name not in (*kinds.OF_OPTION, "method"):
+        if (option := _option_with_key(flag[1] or "output")) is None:
             continue
-        values, end = _values_after(name, message, flag.end())
-        parts += [message[done : flag.start()], f"{name}={values}" if values else f"`{name}`"]
-        done = end
-    return "".join(parts) + message[done:]
+        values, end = _values_after(option, message, flag.end())
+        reworded = f"{option.keyword}={values}" if values else f"`{option.keyword}`"
+        pieces += [message[copied : flag.start()], reworded]
+        copied = end
+    return "".join(pieces) + message[copied:]
 
 
-def _values_after(name: str, message: str, at: int) -> tuple[str, int]:
-    """The words that are values of this option, as Python writes them, and where they end."""
-    written = ""
-    while (word := _NEXT_WORD.match(message, at)) and (word[1] == " ") != bool(written):
-        if (literal := _literal(name, word[2])) is None:
+def _option_with_key(key: str) -> Option | None:
+    # A report takes most options, and every value of --method.
+    options = (option for command in ("report", *COMMANDS) for option in options_of(command))
+    return next((option for option in options if option.key == key and option.in_library), None)
+
+
+def _values_after(option: Option, message: str, start: int) -> tuple[str, int]:
+    """Return the words that are values of the option, as Python writes them, and where they end."""
+    written, end = "", start
+    while word := _NEXT_WORD.match(message, end):
+        separator, literal = word[1], _literal(option, word[2])
+        # The first value follows a space, and later ones a comma or "or".
+        if literal is None or (separator == " ") == bool(written):
             break
-        written, at = f"{written}{word[1]}{literal}".lstrip(), word.end()
-    return written, at
+        written, end = f"{written}{separator}{literal}".lstrip(), word.end()
+    return written, end
 
 
-def _literal(name: str, word: str) -> str | None:
-    kind = kinds.method_names("report") if name == "method" else kinds.OF_OPTION[name]
-    if isinstance(kind, tuple):
-        return repr(word) if word in kind else None
+def _literal(option: Option, word: str) -> str | None:
+    value_type = option.value_type
+    if value_type.choices:
+        return repr(word) if word in value_type.choices else None
+    takes_any_word = option.is_flag or value_type.is_path or value_type.parse is str
     number = word.replace(",", "")
-    if not isinstance(kind, kinds.Kind) or (value := kind.read(number)) is None:
+    if takes_any_word or (value := value_type.read(number)) is None:
         return None
     return number if isinstance(value, int | float) and "%" not in word else repr(word)

@@ -13,18 +13,8 @@ from types import FrameType
 import click
 
 from evtcli import system
-from evtcli.cli.commands import (
-    backtest,
-    describe,
-    fetch,
-    fit_gev,
-    fit_gpd,
-    fit_mixture,
-    hill,
-    report,
-    stress,
-    var,
-)
+from evtcli.api.commands import COMMANDS
+from evtcli.cli.commands import Command
 from evtcli.cli.output import complain
 from evtcli.errors import EvtError, unexpected
 from evtcli.version import __version__
@@ -35,11 +25,12 @@ _THREAD_LIMITS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_INTERRUPTED, _PIPE_CLOSED = 130, 141
-_MODULES = (fetch, describe, fit_gev, fit_gpd, hill, fit_mixture, var, backtest, report, stress)
+# A shell reports 128 plus the number of the signal: SIGINT and SIGPIPE.
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
 
 
-class _Commands(click.Group):
+class _CommandGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -53,8 +44,8 @@ class _Commands(click.Group):
 
 @click.group(
     "evtcli",
-    _Commands,
-    commands=[module.command for module in _MODULES],
+    _CommandGroup,
+    commands=[Command(command) for command in COMMANDS.values()],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="evtcli")
@@ -70,7 +61,10 @@ def cli() -> None:
 
 
 def run(arguments: Sequence[str]) -> int:
-    """The exit status of a command line. An error is one line, unless --debug is given."""
+    """Run a command line, and return its exit status.
+
+    An error is one line, unless --debug is given.
+    """
     try:
         return cli.main(arguments, "evtcli", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
@@ -90,6 +84,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    """Set up the process for one run of the command line, run it, and exit."""
     # The arrays are small: more threads only slow them down, and crowd the workers.
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     for stream in (sys.stdout, sys.stderr):
@@ -97,25 +92,25 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     # Imports make objects by the hundred thousand, and the usual threshold rescans them too often.
     gc.set_threshold(200_000, 10, 10)
-    signal.signal(signal.SIGTERM, _leave)
-    ended: list[int] = []
+    signal.signal(signal.SIGTERM, _exit_on_signal)
+    exit_status: list[int] = []
     # Registered first, it runs last.
-    atexit.register(_skip_teardown, ended)
-    status = run(_expanded(sys.argv[1:]) if system.is_windows() else sys.argv[1:])
-    ended.append(status)
+    atexit.register(_skip_teardown, exit_status)
+    status = run(_expand_wildcards(sys.argv[1:]) if system.is_windows() else sys.argv[1:])
+    exit_status.append(status)
     sys.exit(status)
 
 
-def _skip_teardown(ended: list[int]) -> None:
+def _skip_teardown(exit_status: list[int]) -> None:
     """Python would go on to free every object, and to fail loudly on unwritable output."""
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError, ValueError):
             stream.flush()
-    if ended:
-        os._exit(ended[0])
+    if exit_status:
+        os._exit(exit_status[0])
 
 
-def _expanded(arguments: Sequence[str]) -> list[str]:
+def _expand_wildcards(arguments: Sequence[str]) -> list[str]:
     """The shells of Windows leave wildcards to the program. An option's value is left alone."""
     import glob
 
@@ -129,6 +124,6 @@ def _expanded(arguments: Sequence[str]) -> list[str]:
     return words
 
 
-def _leave(number: int, frame: FrameType | None) -> None:
+def _exit_on_signal(number: int, frame: FrameType | None) -> None:
     """Unwind, so that staged files are removed and workers stopped."""
     sys.exit(128 + number)

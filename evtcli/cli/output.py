@@ -13,6 +13,7 @@ from evtcli.text import printable
 
 
 def emit(words: str) -> None:
+    """Write to standard output, and raise `OutputError` unless all of it was written."""
     if sys.stdout is None:
         return
     try:
@@ -34,12 +35,14 @@ def emit(words: str) -> None:
 
 
 def complain(message: str) -> None:
+    """Write one line to standard error, under the program's name."""
     if sys.stderr is not None:
         with suppress(OSError):
             print(f"evtcli: {printable(message)}", file=sys.stderr)
 
 
 def is_terminal(stream: Any) -> bool:
+    """Whether a stream is a terminal. It is None where the shell has closed it."""
     return stream is not None and stream.isatty()
 
 
@@ -54,7 +57,10 @@ def screen() -> tuple[int, bool]:
 
 @contextmanager
 def progress_bar(is_wanted: bool) -> Iterator[Callable[[int, int | None], None]]:
-    """Shown on a terminal only, from the first report of progress."""
+    """Yield the function that progress is reported to.
+
+    The bar is shown on a terminal only, and only from the first report.
+    """
     bars: list[Any] = []
 
     def report(done: int, total: int | None) -> None:
@@ -86,5 +92,6 @@ def progress_bar(is_wanted: bool) -> Iterator[Callable[[int, int | None], None]]
 
 
 def trace(traceback: str) -> None:
+    """Write a traceback to standard error as it is, for --debug."""
     if sys.stderr is not None:
         sys.stderr.write(traceback)

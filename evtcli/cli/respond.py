@@ -1,71 +1,90 @@
 """What every command does: call the library, print, and give the exit status."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import click
-from click.core import ParameterSource
-
-from evtcli.api.request import PLAIN_SCREEN, Request
+from evtcli.api.commands import COMMANDS
 from evtcli.cli import output
 from evtcli.errors import Notice
 
 if TYPE_CHECKING:
-    from evtcli.api.loop import Run
+    from evtcli.api.request import Request
+    from evtcli.api.run import Run
 
-BREACHED = 3
-_PRECEDENCE = (2, 1, 4, BREACHED)
+LIMIT_BREACHED = 3
+_STATUS_PRECEDENCE = (2, 1, 4, LIMIT_BREACHED)
 
 
-def respond(given: dict[str, Any]) -> int:
-    ctx = click.get_current_context()
-    command = str(ctx.command.name)
-    stated = [n for n in given if ctx.get_parameter_source(n) is ParameterSource.COMMANDLINE]
-    is_for_a_file = given["output"] and command != "report"
-    delivery = {
-        "format": given["format"] or "table",
-        "screen": PLAIN_SCREEN if is_for_a_file else output.screen(),
-    }
-    request = Request.of(command, given | delivery, stated)
+def respond(
+    command: str, sources: tuple[str, ...], stated: Mapping[str, Any], warnings: Sequence[Notice]
+) -> int:
+    """Run a command with the options `stated` on the command line, and return its exit status."""
+    from evtcli.api.request import Request
 
-    from evtcli.api.questions import ask
+    request = _for_printing(Request.of(command, sources, stated))
+
+    # numpy loads only now, so that wrong usage is refused at once.
+    from evtcli.api.run import Run
     from evtcli.batch.processes import hush_matplotlib
 
     if request.plot or command == "report":
         hush_matplotlib()
-    with output.progress_bar(not given["quiet"]) as bar:
-        run, shown = ask(request, bar)
+    with output.progress_bar(not request.quiet) as progress_bar:
+        run = Run(replace(request, option_warnings=tuple(warnings)), progress_bar)
+        text = COMMANDS[command].execute(run)
     try:
-        if not given["quiet"]:
-            output.emit(shown)
+        if not request.quiet:
+            output.emit(text)
     finally:
-        _complain(run, given["quiet"], given["debug"])
-    return _status(run)
+        _write_standard_error(run)
+    return _exit_status(run)
 
 
-def _complain(run: "Run", is_quiet: bool, with_tracebacks: bool) -> None:
-    for answer in run.answers:
-        unseen = [n for n in answer.notices if _is_for_standard_error(n, run.request, is_quiet)]
-        # A limit must not pass in silence on a figure that is in doubt.
-        is_unread = is_quiet or run.request.output or run.request.command == "report"
-        for notice in dict.fromkeys([*unseen, *(answer.doubts if is_unread else ())]):
-            output.complain(f"{answer.label}: warning: {notice.message}")
-        for breach in answer.breaches:
-            output.complain(f"{answer.label}: {breach}")
+def _for_printing(request: "Request") -> "Request":
+    """Fill in the default format, and the width of the terminal if the tables go there."""
+    default_format = "csv" if request.command == "fetch" and not request.output else "table"
+    goes_to_a_file = request.output and request.command != "report"
+    screen = request.screen if goes_to_a_file else output.screen()
+    return replace(request, format=request.format or default_format, screen=screen)
+
+
+def _write_standard_error(run: "Run") -> None:
+    """Write the errors and breached limits, and the warnings that would otherwise go unread."""
+    request = run.request
+    if request.quiet or request.format == "csv" or (request.output and request.command != "report"):
+        about_options = (notice for outcome in run.outcomes for notice in outcome.option_warnings)
+        for notice in dict.fromkeys(about_options):
+            output.complain(f"warning: {notice.message}")
+    # A limit must not pass in silence on a figure that is in doubt.
+    hides_warnings = request.quiet or request.output or request.command == "report"
+    for outcome in run.outcomes:
+        notices = [
+            notice
+            for notice in outcome.notices
+            if _belongs_on_standard_error(notice, request) and notice not in outcome.option_warnings
+        ]
+        for notice in dict.fromkeys(
+            [*notices, *(outcome.limit_warnings if hides_warnings else ())]
+        ):
+            output.complain(f"{outcome.label}: warning: {notice.message}")
+        for breach in outcome.limits_breached:
+            output.complain(f"{outcome.label}: {breach}")
     for error in run.errors:
-        if with_tracebacks:
+        if request.debug:
             output.trace(error.traceback)
         output.complain(f"{error.source}: {error.message}")
 
 
-def _is_for_standard_error(notice: Notice, request: Request, is_quiet: bool) -> bool:
-    if is_quiet:
+def _belongs_on_standard_error(notice: Notice, request: "Request") -> bool:
+    if request.quiet:
         # Old prices after a failed download are no clean success.
         is_stale = notice.code == "stale_cache" and not request.settings.offline
         return is_stale or notice.code == "missing_glyphs"
     return request.format == "csv"
 
 
-def _status(run: "Run") -> int:
-    codes = {error.kind.exit_code for error in run.errors}
-    codes |= {BREACHED for answer in run.answers if answer.breaches}
-    return next((code for code in _PRECEDENCE if code in codes), 0)
+def _exit_status(run: "Run") -> int:
+    statuses = {error.kind.exit_code for error in run.errors}
+    statuses |= {LIMIT_BREACHED for outcome in run.outcomes if outcome.limits_breached}
+    return next((status for status in _STATUS_PRECEDENCE if status in statuses), 0)

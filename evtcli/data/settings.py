@@ -1,51 +1,24 @@
 """How a source is read and turned into losses. Imports nothing heavy."""
 
 from dataclasses import dataclass
-from datetime import date
 
 from evtcli.errors import SettingsError
-
-KINDS = ("prices", "returns", "percent-returns", "log-returns", "losses", "pnl")
-LOSSES = ("log", "simple", "log10", "diff")
-FREQUENCIES = {"daily": "day", "weekly": "week", "monthly": "month"}
+from evtcli.options.table import FREQUENCIES as FREQUENCIES
+from evtcli.options.table import DataOptions
 
 
 def volatility_column(var_column: str) -> str:
-    """Where --forecasts keeps the volatility that goes with a VaR, for the test of its ES."""
+    """Return the column in which --forecasts keeps a VaR's volatility, which ES tests need."""
     return f"volatility_{var_column.removeprefix('var_')}"
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DataSettings:
-    start: date | None = None
-    end: date | None = None
-    column: str | None = None
-    date_column: str | None = None
-    symbol: tuple[str, ...] = ()
-    sheet: str | None = None
-    table: int | None = None
-    date_format: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    kind: str = "prices"
-    loss: str = "log"
-    percent: bool = False
-    side: str = "long"
-    frequency: str | None = None
-    losses_only: bool = False
-    periods_per_year: float | None = None
-    weights: tuple[tuple[str, float], ...] = ()
-    holdings: str | None = None
-    base_currency: str | None = None
-    benchmark: str | None = None
-    offline: bool = False
-    max_age: float = 0.25
-    stale_after: float | None = None
-    var_column: tuple[str, ...] = ()
-    es_column: tuple[str, ...] = ()
-    var_lag: int = 0
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DataSettings(DataOptions):
+    """The options for reading a source, checked against each other."""
+
     wants_bars: bool = True
-    """No option: a question that has no use for highs and lows spares the reading of them."""
+    """Whether to read highs and lows. It is no option: it spares a method that has no use for
+    them the time that reading takes."""
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:
@@ -71,7 +44,10 @@ class DataSettings:
                 raise SettingsError(f"{flag} needs prices or returns, and cannot go with {given}")
 
     def for_other_source(self, kind: str = "prices") -> "DataSettings":
-        """What still applies to a source that the options for reading were not meant for."""
+        """Return the settings for a benchmark, a rate or a ticker that is read beside the sources.
+
+        Dates and the unit carry over. Options such as --column were not meant for it, and do not.
+        """
         kept = ("start", "end", "loss", "percent", "frequency", "losses_only", "periods_per_year")
         return DataSettings(
             kind=kind, **{name: getattr(self, name) for name in (*kept, "holdings", "wants_bars")}

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 
 class Crisis(NamedTuple):
+    """A span of history to replay, from the close on `first` to the close on `last`."""
+
     name: str
     title: str
     first: str
     last: str
-    """Both are closes."""
 
 
+# A span runs from a peak of the S&P 500, or the last close before an event, to the next trough.
 CRISES = [
     Crisis("1987", "Black Monday", "1987-10-02", "1987-10-19"),
     Crisis("1990", "Gulf crisis", "1990-07-16", "1990-10-11"),
@@ -33,7 +35,10 @@ _ALIASES = {"dotcom": "2000-02", "gfc": "2007-09", "lehman": "2008", "covid": "2
 
 
 def crisis_of(word: str) -> Crisis | None:
-    """Raises `ValueError` for a bad date."""
+    """Return the crisis with this name, or the span written FIRST:LAST; None if it is neither.
+
+    A bad date raises `ValueError`.
+    """
     first, colon, last = word.partition(":")
     if colon:
         start, end = date.fromisoformat(first), date.fromisoformat(last)
@@ -43,8 +48,11 @@ def crisis_of(word: str) -> Crisis | None:
 
 
 def shock_of(word: str) -> tuple[str, float] | None:
-    """A bare 20 could be 20% or 2,000%, so it is refused."""
+    """Return the symbol and the simple return of a shock such as BAC=-20% or BAC=-0.2.
+
+    A bare 20 could be 20% or 2,000%, so it gives None.
+    """
     symbol, _, size = word.replace("−", "-").rpartition("=")
     move = float(size.removesuffix("%")) / (100 if size.endswith("%") else 1)
-    is_clear = -1 < move < (100 if size.endswith("%") else 1)
-    return (symbol.strip(), move) if symbol.strip() and is_clear else None
+    is_unambiguous = -1 < move < (100 if size.endswith("%") else 1)
+    return (symbol.strip(), move) if symbol.strip() and is_unambiguous else None

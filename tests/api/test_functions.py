@@ -1,25 +1,31 @@
 """The library and the command line are two doors to the same figures."""
 
+import doctest
 import inspect
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
-from typing import Literal, get_args, get_origin
 
 import pandas as pd
 import pytest
 
 import evtcli
-from evtcli.api import kinds
 from evtcli.cli.main import cli as commands
 from tests.support import BAC, IBM, ROOT, write
 
 CASES = {
     "describe": ({"start": "2005-01-03", "percent": True}, "--start 2005-01-03 --percent"),
     "hill": ({"k": [50, "auto"], "hill_anchor": "k"}, "--k 50 --k auto --hill-anchor k"),
+    "fit-gev": ({"block": "quarter", "method": "pwm"}, "--block quarter --method pwm"),
+    "fit-gpd": (
+        {"k": 100, "return_period": [5, 20]},
+        "--k 100 --return-period 5 --return-period 20",
+    ),
+    "fit-mixture": ({"percent": True}, "--percent"),
     "var": (
         {
             "level": [0.99, "99.5%"],
@@ -41,6 +47,10 @@ CASES = {
 }
 
 
+def function_of(command):
+    return getattr(evtcli, command.removeprefix("fit-"))
+
+
 @pytest.fixture
 def bars():
     # Python's own float, as older pandas may miss the last bit.
@@ -59,19 +69,19 @@ def test_both_doors_give_the_same_figures(cli, bars, name):
     keywords, words = CASES[name]
     printed, from_path = (
         cli(name, IBM, words, "--format json").json,
-        getattr(evtcli, name)(IBM, **keywords),
+        function_of(name)(IBM, **keywords),
     )
     assert from_path.to_dict() == printed
     rows = pd.read_csv(io.StringIO(cli(name, IBM, words, "--format csv").out))
     frame = from_path.to_frame().replace("", float("nan"))
     pd.testing.assert_frame_equal(frame, rows, check_dtype=False, rtol=1e-12)
-    assert figures(getattr(evtcli, name)(bars, **keywords).to_dict()) == figures(printed)
+    assert figures(function_of(name)(bars, **keywords).to_dict()) == figures(printed)
 
 
 def test_both_doors_write_the_same_files(cli):
-    found = evtcli.report(IBM, output=["a.html", Path("a.pdf")], section="data", ci="none")
+    result = evtcli.report(IBM, output=["a.html", Path("a.pdf")], section="data", ci="none")
     assert cli("report", IBM, "-o b.html -o b.pdf --section data --ci none").status == 0
-    assert found.written == [Path("a.html"), Path("a.pdf")]
+    assert result.written == [Path("a.html"), Path("a.pdf")]
     for kind in ("html", "pdf"):
         assert Path(f"a.{kind}").read_bytes() == Path(f"b.{kind}").read_bytes()
     cli("backtest", IBM, "--method historical --forecasts f.csv")
@@ -80,36 +90,61 @@ def test_both_doors_write_the_same_files(cli):
 
 
 def test_a_report_is_written_only_when_asked_and_says_how_to_repeat_it(bars):
-    found = evtcli.report(bars, section="data", ci="none", start="2005-01-03").to_dict()
+    result = evtcli.report(bars, section="data", ci="none", start="2005-01-03").to_dict()
     assert not list(Path().iterdir())
-    again = eval(found["results"][0]["command"], {"evtcli": evtcli, "data": bars})
-    assert again.to_dict() == found
+    again = eval(result["results"][0]["command"], {"evtcli": evtcli, "data": bars})
+    assert again.to_dict() == result
 
 
 def test_a_study_file_serves_the_library_too(cli):
     write("s.toml", f'source = "{IBM}"\nk = 100\nlevel = [0.99]\nformat = "csv"\nquiet = false')
     assert evtcli.var(config="s.toml").to_dict() == cli("var --config s.toml --format json").json
-    (found,) = evtcli.var(BAC, config="s.toml", threshold=0.04).to_dict()["results"]
-    assert (found["series"]["name"], found["risk"][0]["model"]["threshold"]) == ("BAC", 0.04)
-
-
-def literals(hint):
-    return (
-        set(get_args(hint))
-        if get_origin(hint) is Literal
-        else set().union(*map(literals, get_args(hint)))
-    )
+    (result,) = evtcli.var(BAC, config="s.toml", threshold=0.04).to_dict()["results"]
+    assert (result["series"]["name"], result["risk"][0]["model"]["threshold"]) == ("BAC", 0.04)
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_every_option_is_a_typed_keyword(name):
-    printing = {"format", "quiet", "debug"} | ({"output"} if name != "report" else set())
-    options = {param.name for param in commands.commands[name].params[1:]} - printing
-    _, *keywords = inspect.signature(getattr(evtcli, name)).parameters.values()
-    assert {keyword.name.rstrip("_") for keyword in keywords} == options
+def test_every_option_is_a_documented_keyword(name):
+    printing = {"--format", "--quiet", "--debug"} | ({"--output"} if name != "report" else set())
+    flags = {param.opts[-1] for param in commands.commands[name].params[1:]} - printing
+    function = function_of(name)
+    _, *keywords = inspect.signature(function).parameters
+    assert {f"--{keyword.rstrip('_').replace('_', '-')}" for keyword in keywords} == flags
     for keyword in keywords:
-        if isinstance(choices := kinds.OF_OPTION.get(keyword.name.rstrip("_")), tuple):
-            assert literals(keyword.annotation) == set(choices)
+        assert re.search(f"(?m)^{keyword} : .+\n    [A-Z]", function.__doc__), keyword
+    assert "--" not in function.__doc__.replace("---", "").replace("\n--", "")
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name != "report"])
+def test_the_signature_shows_the_real_defaults(name):
+    function = function_of(name)
+    _, *keywords = inspect.signature(function).parameters.values()
+    defaults = {keyword.name: keyword.default for keyword in keywords}
+    assert (defaults["kind"], defaults["confidence"]) == ("prices", 0.95)
+    assert function(IBM, **defaults).to_dict() == function(IBM).to_dict()
+
+
+@pytest.mark.filterwarnings("ignore::evtcli.EvtWarning")
+@pytest.mark.parametrize("name", CASES)
+def test_the_example_in_a_docstring_is_true(name):
+    Path("sample_data").symlink_to(ROOT / "sample_data")
+    source = function_of(name).__doc__
+    example = doctest.DocTestParser().get_doctest(source, {"evtcli": evtcli}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
+
+
+@pytest.mark.filterwarnings("ignore:.*stock split")
+def test_quantities_in_a_dict_get_a_way_out_that_works():
+    prices = ROOT / "sample_data/book/prices.csv"
+    with pytest.raises(evtcli.EvtError, match="gives weights") as raised:
+        evtcli.var(prices, holdings={"AAPL": 1500})
+    advice = re.search(r"holdings=(pd\.DataFrame\(.*\))", str(raised.value))[1]
+    book = evtcli.describe(prices, holdings=eval(advice, {"pd": pd})).tables["holdings"]
+    assert book["value"].item() == pytest.approx(1500 * pd.read_csv(prices)["AAPL"].iloc[-1])
+    with pytest.warns(evtcli.EvtWarning, match="numbers of shares") as caught:
+        evtcli.describe(prices, holdings={"AAPL": 15, "KO": 20})
+    assert caught[0].filename == __file__
 
 
 def test_importing_stays_light_and_report_stays_a_function():

@@ -26,7 +26,7 @@ def test_a_study_file(result, refusal, monkeypatch):
     for content, said in [
         ("treshold = 1", "'threshold'"),
         ("k = [", "TOML"),
-        ("k = 1.5", "--k"),
+        ("k = 1.5", "k = 1.5, which is not a count"),
         ("percent = 1", "true"),
     ]:
         assert said in refusal(2, "var", IBM, "--config", write("bad.toml", content))

@@ -12,6 +12,7 @@ from tests.support import (
     BAC,
     EVTCLI,
     IBM,
+    ROOT,
     spawn,
 )
 
@@ -48,7 +49,8 @@ def test_progress_shows_on_a_terminal():
     ours, theirs = pty.openpty()
     words = [*EVTCLI, "var", str(IBM), "--ci", "percentile", "--format", "json"]
     shown = b""
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=theirs, env={"TERM": "xterm"}):
+    environment = {"TERM": "xterm", "PYTHONPATH": str(ROOT)}
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=theirs, env=environment):
         os.close(theirs)
         with contextlib.suppress(OSError):
             while piece := os.read(ours, 4096):

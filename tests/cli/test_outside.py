@@ -65,7 +65,7 @@ def test_windows_wildcards_are_expanded():
     for name in ("b.csv", "a.csv"):
         write(name, "")
     words = ["report", "*.csv", "--title", "*.csv", "--percent", "?.csv", "no*"]
-    assert main._expanded(words) == [
+    assert main._expand_wildcards(words) == [
         "report",
         "a.csv",
         "b.csv",

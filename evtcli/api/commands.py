@@ -1,0 +1,161 @@
+"""The table of commands: the help of each, and the function that runs it.
+
+A function imports its analysis when it is called, so that `--help` loads none of them and a
+command loads only its own.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from evtcli.api.run import Run
+
+
+class Command(NamedTuple):
+    """One command. `options.table` says which options it takes."""
+
+    name: str
+    execute: "Callable[[Run], str]"
+    """Analyses every series, writes the files that were asked for, and returns what to print."""
+    summary: str
+    example: str
+    details: str = ""
+
+
+def _fetch(run: "Run") -> str:
+    from evtcli.api.price_export import export_prices
+
+    return export_prices(run)
+
+
+def _describe(run: "Run") -> str:
+    from evtcli.analysis.description import describe
+    from evtcli.reports.sections import data
+
+    return run.analyse(describe, data.tables, data.panels)
+
+
+def _fit_gev(run: "Run") -> str:
+    from evtcli.analysis.fits.gev import analyse_block_maxima
+    from evtcli.reports.sections import maxima
+
+    return run.analyse(analyse_block_maxima, maxima.tables, maxima.panels)
+
+
+def _fit_gpd(run: "Run") -> str:
+    from evtcli.analysis.fits.gpd import analyse_exceedances
+    from evtcli.reports.sections import peaks
+
+    return run.analyse(analyse_exceedances, peaks.tables, peaks.panels)
+
+
+def _hill(run: "Run") -> str:
+    from evtcli.analysis.fits.tail_index import tail_indices
+    from evtcli.reports.sections import tail_index
+
+    return run.analyse(tail_indices, tail_index.tables, tail_index.panels)
+
+
+def _fit_mixture(run: "Run") -> str:
+    from evtcli.analysis.fits.mixture import analyse_mixture
+    from evtcli.reports.sections import mixture
+
+    return run.analyse(analyse_mixture, mixture.tables, mixture.panels)
+
+
+def _var(run: "Run") -> str:
+    from evtcli.analysis.limits import gated_risk
+    from evtcli.reports.sections import var
+
+    return run.analyse(gated_risk, var.tables, var.panels, is_ranked=True)
+
+
+def _backtest(run: "Run") -> str:
+    from evtcli.analysis.backtest.run import gated_backtests
+    from evtcli.reports.sections import backtest
+
+    return run.analyse(gated_backtests, backtest.tables, backtest.panels)
+
+
+def _report(run: "Run") -> str:
+    from evtcli.api.report_files import write_reports
+
+    return write_reports(run)
+
+
+def _stress(run: "Run") -> str:
+    from evtcli.analysis.portfolio.stress import stress
+    from evtcli.reports.sections import stress as section
+
+    return run.analyse(stress, section.tables, section.panels)
+
+
+_TABLE = [
+    Command(
+        "fetch",
+        _fetch,
+        "Write prices as plain CSV, from Yahoo or from any file that can be read.",
+        "evtcli fetch BAC IBM --start 2000-01-01 -o prices/",
+    ),
+    Command(
+        "describe",
+        _describe,
+        "Show what was read and how, with the worst days and records.",
+        "evtcli describe sample_data/BAC.csv --start 2007-01-01",
+    ),
+    Command(
+        "fit-gev",
+        _fit_gev,
+        "Fit block maxima: return levels and the probability of a record.",
+        "evtcli fit-gev sample_data/BAC.csv --block quarter --return-period 30 --exceed 0.2",
+    ),
+    Command(
+        "fit-gpd",
+        _fit_gpd,
+        "Fit the losses above a threshold, by default the top 5%.",
+        "evtcli fit-gpd sample_data/BAC.csv --threshold 0.04 --plot gpd.png",
+    ),
+    Command(
+        "hill",
+        _hill,
+        "Estimate the tail index: Hill, Pickands and moment.",
+        "evtcli hill sample_data/BAC.csv --k 100 --k auto --estimator hill",
+    ),
+    Command(
+        "fit-mixture",
+        _fit_mixture,
+        "Fit a Weibull-GPD mixture, which needs no threshold.",
+        "evtcli fit-mixture sample_data/BAC.csv --percent --plot mixture.png",
+    ),
+    Command(
+        "var",
+        _var,
+        "Give value at risk (VaR) and expected shortfall (ES).",
+        "evtcli var sample_data/BAC.csv --level 99 --method adaptive-evt --position 1e6",
+        "For tomorrow's figure, use --method adaptive-evt. With both --threshold and --k, gpd "
+        "takes the first and hill the second. A breached limit gives exit status 3.",
+    ),
+    Command(
+        "backtest",
+        _backtest,
+        "Test each method's past forecasts, made from earlier data only, or your own.",
+        "evtcli backtest sample_data/BAC.csv --plot backtest.png --forecasts forecasts.csv",
+        "With --var-column, only the methods that you name run beside it. A breached limit gives "
+        "exit status 3.",
+    ),
+    Command(
+        "report",
+        _report,
+        "Write a risk report and the study behind it as HTML, PDF or JSON.",
+        "evtcli report sample_data/BAC.csv --split 2007-05-29 -o bac.html -o bac.pdf",
+        "With both --threshold and --k, the GPD takes the first and the tail index the second. A "
+        "breached limit gives exit status 3.",
+    ),
+    Command(
+        "stress",
+        _stress,
+        "Give the worst year, replay crises and shocks, and list drawdowns.",
+        "evtcli stress sample_data/BAC.csv --scenario 2008 --scenario 2020-02-19:2020-03-23",
+    ),
+]
+COMMANDS = {command.name: command for command in _TABLE}

@@ -1,0 +1,185 @@
+"""A command's work on one series, and what is kept of it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeAlias, TypeVar
+
+from evtcli.analysis.context import Context
+from evtcli.analysis.limits import staleness
+from evtcli.analysis.results import (
+    JsonObject,
+    Result,
+    distinct,
+    in_released_order,
+    json_value,
+    series_json,
+)
+from evtcli.api import unused_options
+from evtcli.api.request import Request
+from evtcli.core.uncertainty.intervals import Progress
+from evtcli.data.raw import RawSeries
+from evtcli.data.series import LossSeries, to_series
+from evtcli.errors import Notice
+from evtcli.plots import fonts
+from evtcli.plots.style import Panel
+from evtcli.reports import cells
+from evtcli.reports.document import Block, warnings_of
+from evtcli.reports.formats import csv_text
+
+R = TypeVar("R", bound=Result)
+_LEADING_CSV_COLUMNS = ("name", "source", "first", "last", "n", "unit", "side", "counts")
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis(Generic[R]):
+    """How a command computes its result, and how that result is shown."""
+
+    compute: Callable[[Context], R]
+    tables: Callable[[LossSeries, R], Sequence[Block]]
+    panels: Callable[[LossSeries, R], Sequence[Panel]]
+    is_ranked: bool = False
+    """Whether several series make one table, as those of `var` do."""
+
+
+@dataclass(frozen=True, eq=False)
+class ResultView(Generic[R]):
+    """A result with all that it takes to show it."""
+
+    analysis: Analysis[R]
+    series: LossSeries
+    result: R
+    warnings: Sequence[Notice]
+
+    @property
+    def heading(self) -> tuple[str, str]:
+        """The series' name, and a line with its dates and unit."""
+        return self.series.name, cells.scope(self.series)
+
+    def blocks(self) -> list[Block]:
+        """Return the result's tables, followed by its warnings."""
+        return [*self.analysis.tables(self.series, self.result), *warnings_of(self.warnings)]
+
+    def panels(self) -> Sequence[Panel]:
+        """Return the panels of the result's figure."""
+        return self.analysis.panels(self.series, self.result)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    """All that is kept of one series. Without a view, it is small enough to leave a worker."""
+
+    name: str
+    label: str
+    """How messages refer to the series: its source, with its symbol if the source has several."""
+    json: JsonObject = field(default_factory=dict)
+    csv_rows: Sequence[JsonObject] = ()
+    text: str = ""
+    files: dict[str, bytes] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+    failures: tuple[str, ...] = ()
+    limits_breached: tuple[str, ...] = ()
+    limit_warnings: tuple[Notice, ...] = ()
+    """The warnings that undermine a figure which a limit judges."""
+    view: ResultView[Any] | None = None
+    """Only the library keeps it."""
+    overview_entry: Any = None
+    """The series' line in the overview of a batch."""
+
+    @property
+    def option_warnings(self) -> list[Notice]:
+        """The notices about options that were repeated or had no effect."""
+        return [n for n in self.notices if n.code in ("unused_option", "repeated_option")]
+
+
+Task: TypeAlias = Callable[[RawSeries, Progress], Outcome]
+
+
+@dataclass(frozen=True, eq=False)
+class AnalysisTask(Generic[R]):
+    """The task that analyses one series and prepares every output that the request asks for."""
+
+    request: Request
+    analysis: Analysis[R]
+    is_batch: bool = False
+
+    def __call__(self, raw: RawSeries, progress: Progress) -> Outcome:
+        settings = self.request.settings
+        series = to_series(raw, settings)
+        return self.outcome(series, self.analysis.compute(Context.of(series, settings, progress)))
+
+    def outcome(
+        self,
+        series: LossSeries,
+        result: R,
+        shown_notices: Sequence[Notice] | None = None,
+        draws_text: bool = False,
+    ) -> Outcome:
+        """Format a result.
+
+        `shown_notices` limits the warnings that are printed, as a report's summary does. With
+        `draws_text` the user's text will be drawn in a font, which may lack some of its letters.
+        """
+        request, result_json = self.request, result.to_json()
+        about_run = [
+            *request.option_warnings,
+            *unused_options.after_reading(request, series.observed),
+            *unused_options.after_analysis(request, result_json),
+        ]
+        if request.plot or draws_text:
+            about_run += fonts.notices(_user_text(series, request))
+        notices = distinct([*series.notices, *result.notices, *about_run])
+        shown = notices if shown_notices is None else [*shown_notices, *about_run]
+        view = ResultView(self.analysis, series, result, shown)
+
+        text, overview_entry = "", None
+        if self.is_batch and self.analysis.is_ranked and request.format in ("table", None):
+            from evtcli.reports.sections import ranking
+
+            overview_entry = ranking.entry(series, result, notices)  # type: ignore[arg-type]
+        elif request.format == "table":
+            from evtcli.reports import terminal
+
+            text = terminal.render(*view.heading, view.blocks(), *request.screen)
+
+        facts = series_json(series)
+        leading = {key: facts[key] for key in _LEADING_CSV_COLUMNS}
+        needs_rows = request.format in ("csv", None)
+        unchecked, stale = staleness(series.observed, request.settings.stale_after)
+        return Outcome(
+            name=series.name,
+            label=series.observed.label,
+            json=in_released_order(
+                {"series": facts, **result_json, "warnings": json_value(notices)}
+            ),
+            csv_rows=[leading | row for row in result.csv_rows()] if needs_rows else (),
+            text=text,
+            overview_entry=overview_entry,
+            files=self._files(view),
+            notices=notices,
+            failures=(*result.failures, *unchecked),
+            limits_breached=(*result.limits_breached, *stale),
+            limit_warnings=distinct(result.limit_warnings),
+            view=None if request.format else view,
+        )
+
+    def _files(self, view: ResultView[R]) -> dict[str, bytes]:
+        files = {}
+        if plot := self.request.plot:
+            from evtcli.plots.render import sheet_bytes
+
+            files["plot"] = sheet_bytes(view.panels(), view.heading, plot.suffix[1:].lower())
+        if self.request.forecasts:
+            files["forecasts"] = csv_text(list(view.result.forecast_rows(view.series))).encode()
+        return files
+
+
+def _user_text(series: LossSeries, request: Request) -> list[str]:
+    """Return the user's text that a plot or a page may show."""
+    settings, holdings = request.settings, series.book.holdings if series.book else ()
+    return [
+        series.name,
+        series.observed.column,
+        settings.title or "",
+        *settings.var_column,
+        *(f"{holding.symbol}{holding.group or ''}" for holding in holdings),
+    ]

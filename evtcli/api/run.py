@@ -1,0 +1,142 @@
+"""The one loop over series, and what became of each."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+from typing import TypeAlias
+
+from evtcli.analysis.context import Context
+from evtcli.api import unused_options
+from evtcli.api.outcomes import Analysis, AnalysisTask, Outcome, R, Task
+from evtcli.api.request import Request
+from evtcli.batch import tasks
+from evtcli.core.uncertainty.intervals import Progress, no_progress
+from evtcli.data import sources
+from evtcli.data.raw import Failure, RawSeries
+from evtcli.data.series import LossSeries
+from evtcli.data.yahoo.tickers import Downloader
+from evtcli.errors import SettingsError
+from evtcli.files import Names, write_whole
+from evtcli.plots.style import Panel
+from evtcli.reports import formats
+from evtcli.reports.document import Block
+from evtcli.text import printable
+
+ProgressBar: TypeAlias = Callable[[int, int | None], None]
+"""It is told how many steps are done, and of how many if that is known."""
+
+
+class Run:
+    """One request as it is carried out: its series, their outcomes and the errors."""
+
+    def __init__(self, request: Request, progress_bar: ProgressBar | None = None) -> None:
+        self.request = request
+        self.outcomes: list[Outcome] = []
+        self.errors: list[Failure] = []
+        self.written: list[Path] = []
+        """The files and folders to tell the user of."""
+        self.is_batch = False
+        """Whether there are several series. It is known after `open_sources`."""
+        self._progress_bar = progress_bar
+        self._series: Iterator[RawSeries | Failure] = iter(())
+        self._file_names = defaultdict[str, Names](Names)
+
+    def open_sources(self) -> None:
+        """Read as far as the second series, which shows whether this is a batch."""
+        request, settings = self.request, self.request.settings
+        downloader = Downloader(settings, owns_process=request.format is not None)
+        series = sources.load(request.sources, settings, downloader, request.command == "fetch")
+        first_two = list(islice(series, 2))
+        self.is_batch = len(first_two) > 1
+        self._series = chain(first_two, series)
+        unused = unused_options.before_analysis(request, self.is_batch)
+        self.request = replace(request, option_warnings=(*request.option_warnings, *unused))
+
+    def analyse(
+        self,
+        compute: Callable[[Context], R],
+        tables: Callable[[LossSeries, R], Sequence[Block]],
+        panels: Callable[[LossSeries, R], Sequence[Panel]],
+        is_ranked: bool = False,
+    ) -> str:
+        """Run an `Analysis` on every series, write its files, and return what is left to print."""
+        request = self.request
+        output = Path(request.output[0]) if request.output else None
+        forecasts = Path(request.forecasts) if request.forecasts else None
+        request.refuse_overwriting(output, request.plot, forecasts)
+        self.open_sources()
+        analysis = Analysis(compute, tables, panels, is_ranked)
+        task = AnalysisTask(self.request.without_data(), analysis, self.is_batch)
+        for outcome in self.each_outcome(task):
+            plot = self.file_of(outcome, "plot", request.plot)
+            self.write(plot | self.file_of(outcome, "forecasts", forecasts))
+        if output and self.outcomes:
+            self.write({output: self.formatted().encode(errors="replace")})
+        return "" if output else self.formatted()
+
+    def each_outcome(self, task: Task, is_heavy: bool = False) -> Iterator[Outcome]:
+        """Yield each outcome as it arrives. Its files are not kept, so write them then."""
+        request, bar = self.request, self._progress_bar
+        reports_own_progress = not (self.is_batch or request.scheduler)
+        work = partial(_call, task, bar if bar and reports_own_progress else no_progress)
+        outcomes = tasks.run(work, self._series, request.jobs, request.scheduler, is_heavy)
+        for done, outcome in enumerate(outcomes, 1):
+            if bar and self.is_batch:
+                bar(done, None)
+            if isinstance(outcome, Failure):
+                if outcome.kind is SettingsError:
+                    raise SettingsError(outcome.message)
+                self.errors.append(outcome)
+                continue
+            self.errors += [Failure(outcome.label, message) for message in outcome.failures]
+            self.outcomes.append(replace(outcome, files={}))
+            yield outcome
+
+    def file_of(self, outcome: Outcome, key: str, path: Path | None) -> dict[Path, bytes]:
+        """Place one of an outcome's files. In a batch the series' name is added to the path."""
+        if path is None:
+            return {}
+        if self.is_batch:
+            path = path.with_stem(f"{path.stem}-{self._file_names[key].claim(outcome.name)}")
+        return {path: outcome.files[key]}
+
+    def write(self, files: dict[Path, bytes]) -> None:
+        """Write the files whole, or none of them."""
+        self.request.refuse_overwriting(*files)
+        write_whole(files)
+
+    def written_lines(self) -> str:
+        """Return a line for each file that the user should be told of."""
+        return "".join(f"Wrote {printable(str(path))}\n" for path in self.written)
+
+    def json(self) -> str:
+        """Return what `--format json` prints."""
+        results = [outcome.json for outcome in self.outcomes]
+        return formats.json_text(self.request.command, results, self.errors)
+
+    def overview(self) -> "tuple[str, str, list[Block]] | None":
+        """Return the title, scope and blocks of one table for all series; only `var` has one."""
+        if self.request.command != "var" or not (self.is_batch and self.outcomes):
+            return None
+        from evtcli.reports.sections import ranking
+
+        return ranking.overview([outcome.overview_entry for outcome in self.outcomes])
+
+    def formatted(self) -> str:
+        """Return the outcomes in the format that was asked for."""
+        if self.request.format == "json":
+            return self.json()
+        if self.request.format == "csv":
+            return formats.csv_text([row for outcome in self.outcomes for row in outcome.csv_rows])
+        if overview := self.overview():
+            from evtcli.reports import terminal
+
+            return terminal.render(*overview, *self.request.screen)
+        return "\n".join(outcome.text for outcome in self.outcomes)
+
+
+def _call(task: Task, progress: Progress, raw: RawSeries) -> Outcome:
+    return task(raw, progress)
