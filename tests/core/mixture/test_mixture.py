@@ -1,3 +1,4 @@
+import doctest
 from datetime import date
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 from evtcli import DynamicMixture, EvtError, fit_mixture
-from evtcli.core.mixture.likelihood import derivatives
+from evtcli.core.mixture.likelihood import loglik_derivatives
 from tests.support import BAC, losses_of
 
 DOW = DynamicMixture(1.415, 1.2, 0.545, 1.935, 0.25, 0.5)
@@ -18,7 +19,7 @@ CASES = [
 ]
 
 
-def test_the_exact_rows():
+def test_quantiles_shortfalls_and_thresholds_match_reference_values():
     levels = [0.95, 0.99, 0.999, 0.9999, 0.99999]
     assert DOW.ppf(levels) == pytest.approx([2.1401, 4.1694, 9.1560, 17.9759, 33.6393], rel=1e-4)
     shortfalls = [3.5026, 6.3063, 12.9341, 24.6847, 45.5650]
@@ -32,8 +33,8 @@ def test_density_distribution_and_sampler_agree(change):
     mixture = DynamicMixture(**BASE | change)
     area = integrate.quad(mixture.pdf, 0, 3, points=[0.01, 0.999, 1, 1.001], limit=200)[0]
     assert mixture.cdf(3) == pytest.approx(area, rel=1e-6)
-    shares = np.array([1e-4, 0.3, 0.9, 1 - 1e-9])
-    assert mixture.cdf(mixture.ppf(shares)) == pytest.approx(shares, rel=1e-8)
+    levels = np.array([1e-4, 0.3, 0.9, 1 - 1e-9])
+    assert mixture.cdf(mixture.ppf(levels)) == pytest.approx(levels, rel=1e-8)
     assert stats.kstest(mixture.rvs(20_000, seed=1), mixture.cdf).pvalue > 0.005
 
 
@@ -48,10 +49,10 @@ def test_the_ends_of_the_range():
 def test_derivatives_match_differences():
     logs, weights = np.log(DOW.rvs(200, 0)), np.full(200, 1 / 200)
     params, steps = np.array([[0.3, 0.1, 0.5, -0.4, 0.3, -0.2]]), 1e-6 * np.eye(6)
-    _, slope, curvature = derivatives(params, logs, weights)
-    up, down = (derivatives(params + sign * steps, logs, weights) for sign in (1, -1))
-    assert slope[0] == pytest.approx((up[0] - down[0]) / 2e-6, abs=1e-7)
-    assert curvature[0] == pytest.approx((up[1] - down[1]) / 2e-6, abs=1e-7)
+    _, gradient, hessian = loglik_derivatives(params, logs, weights)
+    up, down = (loglik_derivatives(params + sign * steps, logs, weights) for sign in (1, -1))
+    assert gradient[0] == pytest.approx((up[0] - down[0]) / 2e-6, abs=1e-7)
+    assert hessian[0] == pytest.approx((up[1] - down[1]) / 2e-6, abs=1e-7)
 
 
 @pytest.mark.parametrize("change", CASES)
@@ -68,6 +69,13 @@ def test_the_fit_is_never_below_the_truth(change):
 def test_the_standard_error_of_xi_is_the_published_size():
     fit = fit_mixture(DynamicMixture(**BASE).rvs(10_000, seed=0))
     assert 0.02 < fit.standard_errors["xi"] < 0.035
+
+
+@pytest.mark.parametrize("documented", [DynamicMixture, fit_mixture])
+def test_the_docstring_examples_run(documented):
+    examples = doctest.DocTestParser().get_doctest(documented.__doc__, {}, "examples", None, 0)
+    outcome = doctest.DocTestRunner().run(examples)
+    assert outcome.attempted > 0 and outcome.failed == 0
 
 
 def test_a_tail_that_the_body_hides_is_flagged():
@@ -89,8 +97,8 @@ def test_dow_jones_in_any_unit(shared, scale):
     span = {"start": date(1950, 1, 1), "end": date(2005, 8, 10)}
     losses = losses_of(shared / "data/djia.csv", percent=True, losses_only=True, **span)
     fit = fit_mixture(losses * scale)
-    heights = [peak.loglik + losses.size * np.log(scale) for peak in fit.peaks]
-    assert heights[0] == pytest.approx(-3621.52, abs=0.01)
-    assert heights[1] >= -3622.7
+    logliks = [peak.loglik + losses.size * np.log(scale) for peak in fit.peaks]
+    assert logliks[0] == pytest.approx(-3621.52, abs=0.01)
+    assert logliks[1] >= -3622.7
     assert [peak.distribution.xi for peak in fit.peaks[:2]] == pytest.approx([0.07, 0.33], abs=0.01)
     assert "rival_peaks" in {notice.code for notice in fit.notices}
