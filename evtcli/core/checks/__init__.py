@@ -1,1 +1,1 @@
-"""How well a model fits, and how its forecasts fared."""
+"""Tests of VaR and ES forecasts, tests of fit and diagnostics; see docs/methods/backtests.md."""

@@ -1,4 +1,4 @@
-"""The Anderson–Darling test, with a p-value from refitting samples of the fitted model."""
+"""The test of Anderson and Darling (1954) for a GEV or GPD fit, by a parametric bootstrap."""
 
 from dataclasses import dataclass
 
@@ -12,53 +12,77 @@ from evtcli.core.tails.ties import Rounding, rounding_of
 from evtcli.errors import Notice
 
 _RESAMPLES = 499
-_POOR_FIT = 0.05
-_LEAST_SHARE = 1e-12
+"""This gives p-values in steps of 1/500. benchmarks/thresholds.py measures the test's size."""
+_SIGNIFICANCE = 0.05
+"""A lower p-value gives the warning `poor_fit`."""
+_MIN_PROBABILITY = 1e-12
+"""Keeps the statistic finite when a value lies at or beyond an end point of the fit."""
 
 
 @dataclass(frozen=True)
 class AndersonDarling:
-    """The null hypothesis: the values are independent draws from some member of the family."""
+    """The test's result. Null hypothesis: the values are independent draws from the family."""
 
     statistic: float
     p_value: float
     resamples: int
+    """The number of simulated samples that could be refitted."""
 
-    def notices(self, family: str, way_out: str) -> list[Notice]:
-        if self.p_value >= _POOR_FIT:
+    def notices(self, family: str, advice: str) -> list[Notice]:
+        """A warning if the test rejects the named family; `advice` says what to try instead."""
+        if self.p_value >= _SIGNIFICANCE:
             return []
-        message = f"Anderson–Darling rejects the {family} (p = {self.p_value:.3f}); try {way_out}."
+        message = f"Anderson–Darling rejects the {family} (p = {self.p_value:.3f}); try {advice}."
         return [Notice("poor_fit", message)]
 
 
 @ignoring_float_errors
-def statistic(residuals: Array) -> Array:
-    """A² for rows that should be unit exponential."""
-    above = np.clip(np.exp(-np.sort(residuals, axis=-1)), _LEAST_SHARE, 1 - _LEAST_SHARE)
+def a_squared(residuals: Array) -> Array:
+    """The statistic A² along the last axis, for residuals that should be unit exponential.
+
+    With u_1 ≤ … ≤ u_n the values of the exponential distribution function at the residuals,
+    A² = −n − Σ (2i − 1)(ln u_i + ln(1 − u_(n+1−i))) / n.
+    """
     size = residuals.shape[-1]
+    survival = np.exp(-np.sort(residuals, axis=-1))
+    survival = np.clip(survival, _MIN_PROBABILITY, 1 - _MIN_PROBABILITY)
     weights = np.arange(1, 2 * size, 2)
-    return -size - (weights * (np.log1p(-above) + np.log(above[..., ::-1]))).mean(axis=-1)
+    return -size - (weights * (np.log1p(-survival) + np.log(survival[..., ::-1]))).mean(axis=-1)
 
 
 def anderson_darling(fit: GevFit | GpdFit, seed: int) -> AndersonDarling:
+    """Test a fit against samples drawn from it.
+
+    Each sample is refitted, so the p-value allows for the estimated parameters. Ties raise the
+    statistic, so the samples are rounded as the data were.
+    """
     values = fit.sample if isinstance(fit, GevFit) else fit.excesses + fit.threshold
-    observed, rng = float(statistic(fit.model.residuals(values))), np.random.default_rng(seed)
-    parts = row_chunks(_RESAMPLES, values.size)
-    rounded = rounding_of(values)
-    drawn = np.concatenate([_redrawn(fit, rng, part.stop - part.start, rounded) for part in parts])
-    drawn = drawn[np.isfinite(drawn)]
-    return AndersonDarling(
-        observed, float(1 + (drawn >= observed).sum()) / (1 + drawn.size), drawn.size
-    )
+    observed = float(a_squared(fit.model.residuals(values)))
+    rounding = rounding_of(values)
+    rng = np.random.default_rng(seed)
+    batches = [
+        _simulated_statistics(fit, rng, chunk.stop - chunk.start, rounding)
+        for chunk in row_chunks(_RESAMPLES, values.size)
+    ]
+    simulated = np.concatenate(batches)
+    simulated = simulated[np.isfinite(simulated)]
+    p_value = float(1 + (simulated >= observed).sum()) / (1 + simulated.size)
+    return AndersonDarling(observed, p_value, simulated.size)
 
 
-def _redrawn(fit: GevFit | GpdFit, rng: Rng, rows: int, rounded: Rounding | None) -> Array:
-    """Ties raise the statistic, so the samples are rounded as the data were."""
+def _simulated_statistics(
+    fit: GevFit | GpdFit, rng: Rng, count: int, rounding: Rounding | None
+) -> Array:
+    """A² of `count` samples from the fit, each against its own refit; NaN where that fails."""
     if isinstance(fit, GevFit):
-        maxima = fit.draw(rng, rows)
-        maxima = rounded(maxima) if rounded else maxima
-        return statistic(fit.refit(maxima).residuals(maxima.T).T)
-    excesses = GpdTail(fit.xi, fit.beta).var(rng.random((rows, fit.exceedances)))
-    if rounded:
-        excesses = np.maximum(rounded(excesses + fit.threshold) - fit.threshold, fit.excesses.min())
-    return statistic(GpdTail(*excess_fitter(fit.method)(excesses)).residuals(excesses.T).T)
+        maxima = fit.draw(rng, count)
+        if rounding:
+            maxima = rounding(maxima)
+        return a_squared(fit.refit(maxima).residuals(maxima.T).T)
+    excesses = GpdTail(fit.xi, fit.beta).var(rng.random((count, fit.exceedances)))
+    if rounding:
+        excesses = rounding(excesses + fit.threshold) - fit.threshold
+        # Rounding must not take a loss down to the threshold.
+        excesses = np.maximum(excesses, fit.excesses.min())
+    refits = GpdTail(*excess_fitter(fit.method)(excesses))
+    return a_squared(refits.residuals(excesses.T).T)

@@ -1,27 +1,34 @@
-"""The Basel Committee's traffic light, for each stretch of 250 forecasts."""
+"""The traffic light of the Basel Committee (1996), for each rolling window of 250 forecasts."""
 
 import numpy as np
 
-from evtcli.core.checks.forecast_tests import binomial_chances
 from evtcli.core.numerics.arrays import Array
 
 PERIODS = 250
+"""The length of the Committee's window."""
 ZONES = ("green", "yellow", "red")
+_ZONE_PROBABILITIES = (0.95, 0.9999)
+"""The cumulative binomial probabilities at which the Committee's yellow and red zones begin."""
 
 
-def running_counts(breached: Array) -> Array:
-    """The breaches in each whole stretch, or in all of a shorter record."""
-    totals, span = np.append(0, np.cumsum(breached)), min(PERIODS, breached.size)
-    return totals[span:] - totals[:-span]
+def running_counts(is_exception: Array) -> Array:
+    """The number of exceptions in each rolling window. A shorter series is a single window."""
+    window = min(PERIODS, is_exception.size)
+    cumulative = np.append(0, np.cumsum(is_exception))
+    return cumulative[window:] - cumulative[:-window]
 
 
 def limits(size: int, level: float) -> Array:
-    """The counts at which yellow and red begin."""
-    at_most = np.cumsum(binomial_chances(min(PERIODS, size), 1 - level))
-    # At a very high level even a clean record has a cumulative probability above 95%.
-    return np.maximum(np.searchsorted(at_most, [0.95, 0.9999]), 1)
+    """The counts at which yellow and red begin, for `size` forecasts: 5 and 10 for 250 at 99%."""
+    # The code that prints a plain `var` imports this module, and must not wait for scipy.
+    from scipy.special import bdtr
+
+    window = min(PERIODS, size)
+    cdf = bdtr(np.arange(window + 1), window, 1 - level)
+    # At a very high level, even a count of 0 has a cumulative probability above 95%.
+    return np.maximum(np.searchsorted(cdf, _ZONE_PROBABILITIES), 1)
 
 
-def zones(breached: Array, level: float) -> Array:
-    """For each stretch, its place in `ZONES`."""
-    return np.searchsorted(limits(breached.size, level), running_counts(breached), "right")
+def zones(is_exception: Array, level: float) -> Array:
+    """The index in `ZONES` of each rolling window's zone."""
+    return np.searchsorted(limits(is_exception.size, level), running_counts(is_exception), "right")
