@@ -1,1 +1,1 @@
-"""Standard errors and intervals."""
+"""Standard errors and confidence intervals; see docs/methods/intervals.md."""

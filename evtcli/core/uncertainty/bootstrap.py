@@ -1,4 +1,4 @@
-"""Resampling in batches of bounded size, and the intervals made from it."""
+"""Bootstrap refits in batches of bounded size, and the intervals that are made from them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from statistics import NormalDist
@@ -17,82 +17,121 @@ from evtcli.core.numerics.arrays import (
     two_sided_z,
 )
 
+# These four sizes were set by hand, to bound memory and time.
 _BATCH_ELEMENTS = 1 << 20
+"""The most resampled values that are held at once."""
 _SLOW_BATCH_ROWS = 10
-_STANDS_FOR_INFINITY = 1e300
+"""A slow estimator gets batches this small, which keep a progress bar moving."""
+_JACKKNIFE_GROUPS = 2500
+"""The most refits for the BCa acceleration."""
+_SLOW_JACKKNIFE_GROUPS = 50
+"""The same for a slow estimator."""
 
-
-def _batch_sizes(total: int, width: int, slow: bool) -> list[int]:
-    """Batches that bound memory, and that keep a progress bar moving where fits are slow."""
-    elements = min(_BATCH_ELEMENTS, _SLOW_BATCH_ROWS * width) if slow else _BATCH_ELEMENTS
-    return [part.stop - part.start for part in row_chunks(total, width, elements)]
+_HUGE = 1e300
+"""Replaces an infinite replicate, since interpolating a quantile between infinities gives NaN."""
 
 
 def refits(fit: Fit[Any], rng: Rng, total: int, parametric: bool) -> Iterator[TailModel]:
-    """The whole procedure repeated on samples drawn from the data or from the fitted model."""
+    """Batches of `total` models in all, each from the whole procedure repeated on a new sample.
+
+    The samples are drawn from the fitted model if `parametric`, and otherwise from the data.
+    """
     size = fit.sample.size
-    for rows in _batch_sizes(total, size, fit.estimator.is_slow):
-        yield fit.refit(fit.draw(rng, rows) if parametric else fit.resample(rng, rows))
+    elements = _BATCH_ELEMENTS
+    if fit.estimator.is_slow:
+        elements = min(elements, _SLOW_BATCH_ROWS * size)
+    for chunk in row_chunks(total, size, elements):
+        count = chunk.stop - chunk.start
+        yield fit.refit(fit.draw(rng, count) if parametric else fit.resample(rng, count))
 
 
 @ignoring_float_errors
 def evaluate(
     batches: Iterable[TailModel],
     statistics: Sequence[Statistic],
-    report: Callable[[int], None] = lambda done: None,
+    on_progress: Callable[[int], None] = lambda done: None,
 ) -> Array:
-    """A row for each statistic and a column for each model that fitted."""
-    columns, done = [], 0
+    """The replicates, with a row for each statistic and a column for each model that fitted.
+
+    `on_progress` is called after each batch with the number of models so far, failed ones included.
+    """
+    columns = []
+    done = 0
     for batch in batches:
-        fitted = batch.is_fitted()
-        values = np.reshape([statistic(batch) for statistic in statistics], (-1, fitted.size))
-        columns.append(values[:, fitted])
-        done += fitted.size
-        report(done)
+        is_fitted = batch.is_fitted()
+        values = np.reshape([statistic(batch) for statistic in statistics], (-1, is_fitted.size))
+        columns.append(values[:, is_fitted])
+        done += is_fitted.size
+        on_progress(done)
     return np.hstack(columns)
 
 
 @ignoring_float_errors
 def accelerations(fit: Fit[Any], statistics: Sequence[Statistic]) -> Array:
-    """Efron's acceleration for each statistic, from the jackknife."""
-    groups = 50 if fit.estimator.is_slow else 2500
-    values = evaluate(map(fit.refit, jackknife.leave_out(fit.sample, groups)), statistics)
-    influence = values.sum(axis=1, keepdims=True) / values.shape[1] - values
-    skew = (influence**3).sum(axis=1) / (6 * (influence**2).sum(axis=1) ** 1.5)
-    return np.where(np.isfinite(skew), skew, 0)
+    """The BCa acceleration of each statistic (Efron, 1987), or 0 where it is not finite.
+
+    It is Σd³ / (6·(Σd²)^1.5), where d is the mean of the jackknife replicates less each of them.
+    """
+    groups = _SLOW_JACKKNIFE_GROUPS if fit.estimator.is_slow else _JACKKNIFE_GROUPS
+    replicates = evaluate(map(fit.refit, jackknife.leave_out(fit.sample, groups)), statistics)
+    influence = replicates.sum(axis=1, keepdims=True) / replicates.shape[1] - replicates
+    acceleration = (influence**3).sum(axis=1) / (6 * (influence**2).sum(axis=1) ** 1.5)
+    return np.where(np.isfinite(acceleration), acceleration, 0)
 
 
 @ignoring_float_errors
 def summarise(
     kind: str, value: float, replicates: Array, confidence: float, acceleration: float
 ) -> tuple[float, ...]:
-    """The standard error and the two ends. An infinite replicate counts as a large one."""
+    """The standard error, lower end and upper end of an estimate; empty with under two replicates.
+
+    "normal" is centred on the bias-corrected estimate. The other kinds start from percentiles of
+    the replicates: "bca" moves their levels, "basic" reflects them about the estimate, "garch"
+    widens them, and the rest take them as they are. An infinite replicate counts as a large one.
+    """
     replicates = replicates[~np.isnan(replicates)]
     if replicates.size < 2:
         return ()
-    se, z = replicates.std(ddof=1), two_sided_z(confidence)
+    se = replicates.std(ddof=1)
+    z = two_sided_z(confidence)
     if kind == "normal":
         centre = 2 * value - replicates.mean()
         return se, centre - z * se, centre + z * se
-    scores = np.array([-z, z])
+    z_scores = np.array([-z, z])
     if kind == "bca":
-        below = np.mean(replicates < value) + np.mean(replicates == value) / 2
-        least = 0.5 / replicates.size
-        bias = normal_quantile(np.clip(below, least, 1 - least))
-        scores = bias + (bias + scores) / np.maximum(1 - acceleration * (bias + scores), 0)
-    shares = [NormalDist().cdf(score) for score in scores]
-    ends = np.quantile(np.minimum(replicates, _STANDS_FOR_INFINITY), shares)
-    low, high = np.where(ends > _STANDS_FOR_INFINITY**0.9, np.inf, ends)
+        z_scores = _bca_z_scores(z_scores, value, replicates, acceleration)
+    lower, upper = _percentiles(replicates, [NormalDist().cdf(score) for score in z_scores])
+    if kind == "basic":
+        return se, 2 * value - upper, 2 * value - lower
     if kind == "garch":
-        low, high = _allow_for_misfit(value, low, float(np.median(replicates)), high)
-    return (se, 2 * value - high, 2 * value - low) if kind == "basic" else (se, low, high)
+        lower, upper = _widen_for_misspecification(
+            value, lower, float(np.median(replicates)), upper
+        )
+    return se, lower, upper
 
 
-def _allow_for_misfit(value: float, low: float, middle: float, high: float) -> tuple[float, float]:
-    """Widen the percentiles to cover the same spread around the estimate itself.
+def _bca_z_scores(z_scores: Array, value: float, replicates: Array, acceleration: float) -> Array:
+    """Efron's (1987) z0 + (z0 + z)/(1 − a·(z0 + z)), with the bias correction z0."""
+    fraction_below = np.mean(replicates < value) + np.mean(replicates == value) / 2
+    half_step = 0.5 / replicates.size
+    z0 = normal_quantile(np.clip(fraction_below, half_step, 1 - half_step))
+    return z0 + (z0 + z_scores) / np.maximum(1 - acceleration * (z0 + z_scores), 0)
+
+
+def _percentiles(replicates: Array, levels: Sequence[float]) -> Array:
+    """Interpolated quantiles, which are infinite if an infinite replicate has any part in them."""
+    quantiles = np.quantile(np.minimum(replicates, _HUGE), levels)
+    return np.where(quantiles > _HUGE**0.9, np.inf, quantiles)
+
+
+def _widen_for_misspecification(
+    value: float, lower: float, median: float, upper: float
+) -> tuple[float, float]:
+    """Widen a percentile interval to cover its own copy whose median is moved to the estimate.
 
     Where volatility is not quite GARCH, the simulated histories centre on the wrong figure.
+    The copy is rescaled if the figures are positive, and shifted otherwise.
     """
-    ends = np.array([low, high])
-    moved = ends * (value / middle) if min(value, low) > 0 else ends + (value - middle)
-    return float(np.fmin(low, moved[0])), float(np.fmax(high, moved[1]))
+    ends = np.array([lower, upper])
+    recentred = ends * (value / median) if min(value, lower) > 0 else ends + (value - median)
+    return float(np.fmin(lower, recentred[0])), float(np.fmax(upper, recentred[1]))

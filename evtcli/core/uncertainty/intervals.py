@@ -1,4 +1,4 @@
-"""Standard errors and intervals for any statistic of any fit."""
+"""Standard errors and confidence intervals for any statistic of any fit."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
@@ -6,28 +6,36 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from evtcli.core.models import ConfidenceRegion, Fit, Statistic, TailModel, standard_error
-from evtcli.core.numerics.arrays import Array, ignoring_float_errors, two_sided_z
+from evtcli.core.models import Fit, Statistic, TailModel, standard_error
+from evtcli.core.numerics.arrays import ignoring_float_errors, two_sided_z
 from evtcli.core.numerics.curves import Curve
-from evtcli.core.uncertainty import block_jackknife as stretches
-from evtcli.core.uncertainty import bootstrap
+from evtcli.core.uncertainty import block_jackknife, bootstrap, profile
 from evtcli.errors import Notice
 
 Progress: TypeAlias = Callable[[int, int], None]
-"""Told how many of how many steps are done."""
+"""A callback that receives the number of steps done and the number in all."""
 
-_FEWEST_REFITS = 8
-_MANY_FAILURES = 0.01
-_TOO_MANY_FAILURES = 0.5
+# These constants were set by hand, not fitted.
+_MIN_JACKKNIFE_REFITS = 8
+"""The block jackknife needs this many of its ten refits to succeed."""
+_FAILURE_RATE_FOR_WARNING = 0.01
+"""If a larger fraction of the resamples cannot be fitted, there is a warning."""
+_MAX_FAILURE_RATE = 0.5
+"""If a larger fraction cannot be fitted, there is no interval."""
+_PROFILE_CURVE_CONFIDENCES = (0.7, 0.95, 0.99)
+"""A plotted profile passes through the ends of the intervals at these levels."""
 
 
 def no_progress(done: int, total: int) -> None:
-    pass
+    """The `Progress` callback for callers that show none."""
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A figure with its uncertainty; None stands for what does not exist."""
+    """A point estimate with its standard error and confidence interval, all in one unit.
+
+    A field is None if it was not computed, does not exist or is infinite.
+    """
 
     value: float | None = None
     se: float | None = None
@@ -36,44 +44,55 @@ class Estimate:
 
     @classmethod
     def of(cls, *figures: float) -> "Estimate":
+        """Build one from the leading fields in order, with None for any that is not finite.
+
+        If the value itself is not finite, every field is None.
+        """
         if not np.isfinite(figures[0]):
             return cls()
         return cls(*(float(figure) if np.isfinite(figure) else None for figure in figures))
 
     @property
     def is_open(self) -> bool:
-        """Whether the interval has one end only."""
+        """Whether the interval has only one end."""
         return (self.lower is None) != (self.upper is None)
 
     def within(self, least: float = -np.inf, most: float = np.inf) -> "Estimate":
-        """Cut to the range that is possible, which also closes an open end."""
+        """Clip the value and the interval to a possible range. A bound also closes an open end."""
         if self.value is None:
             return self
-        ends = [
-            -np.inf if self.lower is None else self.lower,
-            np.inf if self.upper is None else self.upper,
-        ]
-        has_ends = self.lower is not None or self.upper is not None
-        value, *cut = np.clip([self.value, *(ends if has_ends else [])], least, most)
-        return Estimate.of(value, np.nan if self.se is None else self.se, *cut)
+        value = np.clip(self.value, least, most)
+        se = np.nan if self.se is None else self.se
+        if self.lower is None and self.upper is None:
+            return Estimate.of(value, se)
+        lower = -np.inf if self.lower is None else self.lower
+        upper = np.inf if self.upper is None else self.upper
+        return Estimate.of(value, se, *np.clip([lower, upper], least, most))
 
 
 @dataclass(frozen=True)
 class IntervalRequest:
+    """Which interval `estimate` is to compute, and how."""
+
     kind: str
+    """A value of `--ci` other than "jackknife", which `allow_for_clustering` adds afterwards."""
     confidence: float = 0.95
     resamples: int = 1000
     seed: int = 0
     simulated: Iterable[TailModel] | None = None
-    """Batches of refits that stand in for the bootstrap's own, for the kind "garch"."""
+    """Batches of refits to use instead of the bootstrap's, as the kind "garch" requires."""
     progress: Progress = no_progress
 
 
 @dataclass(frozen=True)
 class Estimates:
+    """The estimates of several statistics of one fit, and how their intervals were made."""
+
     figures: dict[Hashable, Estimate]
+    """The estimates, under the keys of the statistics."""
     kind: str
     resamples: int | None = None
+    """The number of resamples that were tried, or None for an interval that needs none."""
     failed_resamples: int | None = None
     notices: tuple[Notice, ...] = ()
 
@@ -82,7 +101,7 @@ class Estimates:
 def estimate(
     fit: Fit[Any], statistics: Mapping[Any, Statistic], request: IntervalRequest
 ) -> Estimates:
-    """Every statistic of the fit, with the interval asked for."""
+    """Evaluate each statistic on the fit, with its standard error and the requested interval."""
     if request.kind in ("none", "wald", "profile"):
         return _from_likelihood(fit, statistics, request)
     return _from_resamples(fit, statistics, request)
@@ -92,42 +111,67 @@ def estimate(
 def allow_for_clustering(
     fit: Fit[Any], statistics: Mapping[Any, Statistic], independent: Estimates, confidence: float
 ) -> Estimates | None:
-    """Widen intervals for independent losses by the block jackknife; None if its refits fail."""
-    refits = bootstrap.evaluate(
-        [fit.refit(stretches.leave_out(fit.sample))], [*statistics.values()]
-    )
-    if refits.shape[1] < _FEWEST_REFITS:
+    """Widen intervals that assume independent losses so that they cover the block jackknife's.
+
+    Each standard error becomes the larger of the two. The statistic with the key "xi" is treated
+    as a shape parameter. The result is None if too many of the jackknife's refits fail.
+    """
+    refits = fit.refit(block_jackknife.leave_out(fit.sample))
+    all_replicates = bootstrap.evaluate([refits], list(statistics.values()))
+    if all_replicates.shape[1] < _MIN_JACKKNIFE_REFITS:
         return None
     figures = dict(independent.figures)
-    for key, row in zip(statistics, refits, strict=True):
-        known = figures[key]
-        if (value := known.value) is None:
+    for key, replicates in zip(statistics, all_replicates, strict=True):
+        narrow = figures[key]
+        if narrow.value is None:
             continue
-        se, low, high = stretches.summarise(value, row, confidence, key == "xi")
-        if known.lower is not None:
-            low, high = (
-                min(low, known.lower),
-                np.inf if known.is_open else max(high, known.upper or 0),
-            )
-        figures[key] = Estimate.of(value, max(se, known.se or 0), low, high)
+        se, lower, upper = block_jackknife.summarise(
+            narrow.value, replicates, confidence, is_shape=key == "xi"
+        )
+        if narrow.lower is not None:
+            lower = min(lower, narrow.lower)
+            upper = np.inf if narrow.upper is None else max(upper, narrow.upper)
+        figures[key] = Estimate.of(narrow.value, max(se, narrow.se or 0), lower, upper)
     return Estimates(figures, "jackknife")
+
+
+@ignoring_float_errors
+def profile_curves(fit: Fit[Any], statistics: Mapping[Any, Statistic]) -> dict[Any, Curve]:
+    """For each statistic, its values in x and its profile log-likelihood, less the maximum, in y.
+
+    The result is empty for a fit that has no likelihood confidence region.
+    """
+    regions = {}
+    for confidence in _PROFILE_CURVE_CONFIDENCES:
+        if region := fit.confidence_region(confidence):
+            regions[two_sided_z(confidence)] = region
+    if not regions:
+        return {}
+    return {
+        key: profile.curve(regions, statistic, float(statistic(fit.model)))
+        for key, statistic in statistics.items()
+    }
 
 
 def _from_likelihood(
     fit: Fit[Any], statistics: Mapping[Any, Statistic], request: IntervalRequest
 ) -> Estimates:
-    near, z = fit.perturbed_models(), two_sided_z(request.confidence)
+    """Standard errors by the delta method, with a Wald interval, a profile interval or none."""
+    perturbed = fit.perturbed_models()
+    z = two_sided_z(request.confidence)
     region = fit.confidence_region(request.confidence) if request.kind == "profile" else None
     figures = {}
     for key, statistic in statistics.items():
         value = float(statistic(fit.model))
-        se = np.nan if near is None else standard_error(statistic(near))
-        ends = [value - z * se, value + z * se] if request.kind == "wald" else []
-        if region:
-            ends = _extremes(region, statistic, value)
+        se = np.nan if perturbed is None else standard_error(statistic(perturbed))
+        ends = []
+        if request.kind == "wald":
+            ends = [value - z * se, value + z * se]
+        elif region:
+            ends = profile.interval(region, statistic, value)
         figures[key] = Estimate.of(value, se, *ends)
     notices = []
-    if near is None and request.kind != "none":
+    if perturbed is None and request.kind != "none":
         message = (
             "There are no standard errors or likelihood intervals for ξ ≤ −0.5 or a fit on its "
             "boundary; --ci percentile gives a rough interval."
@@ -136,75 +180,35 @@ def _from_likelihood(
     return Estimates(figures, request.kind, notices=tuple(notices))
 
 
-@ignoring_float_errors
-def profile_curves(fit: Fit[Any], statistics: Mapping[Any, Statistic]) -> dict[Any, Curve]:
-    """Each statistic in x and its profile log-likelihood, less the maximum, in y."""
-    found = {
-        two_sided_z(confidence): fit.confidence_region(confidence)
-        for confidence in (0.7, 0.95, 0.99)
-    }
-    regions = {z: region for z, region in found.items() if region}
-    return {key: _profile(fit, s, regions) for key, s in statistics.items()} if regions else {}
-
-
-def _profile(
-    fit: Fit[Any], statistic: Statistic, regions: Mapping[float, ConfidenceRegion[Any]]
-) -> Curve:
-    value = float(statistic(fit.model))
-    points = {0.0: value}
-    for z, region in regions.items():
-        points[-z], points[z] = _extremes(region, statistic, value)
-    roots, values = np.array([point for point in points.items() if np.isfinite(point[1])]).T
-    # Above some origin, its log is nearly straight against the signed root of the likelihood ratio.
-    origin = values.min() - ((value - values.min()) or 1.0) / 2
-    line = np.polynomial.Polynomial.fit(roots, np.log(values - origin), roots.size - 1)
-    fine = np.linspace(roots.min(), roots.max(), 61)
-    return Curve(np.maximum.accumulate(origin + np.exp(line(fine))), -(fine**2) / 2)
-
-
-def _extremes(region: ConfidenceRegion[Any], statistic: Statistic, value: float) -> list[float]:
-    on_rim = statistic(region.boundary)
-    highest = np.inf if region.is_open else max(_highest(on_rim), value)
-    return [min(-_highest(-on_rim), value), highest]
-
-
-def _highest(on_rim: Array) -> float:
-    """The maximum over a rim's grid, sharpened by a parabola through its neighbours."""
-    if np.isposinf(on_rim).any():
-        return np.inf
-    loops = _vertex(np.concatenate([on_rim[..., -1:], on_rim, on_rim[..., :1]], axis=-1))
-    # The slices of a three-parameter rim turn round at each end.
-    return float(_vertex(np.pad(loops, 1, mode="reflect")) if loops.ndim else loops)
-
-
-def _vertex(padded: Array) -> Array:
-    at = np.argmax(padded[..., 1:-1], axis=-1)[..., None]
-    left, top, right = (np.take_along_axis(padded, at + i, axis=-1)[..., 0] for i in range(3))
-    lift = (right - left) ** 2 / (8 * (2 * top - left - right))
-    return top + np.where(np.isfinite(lift), lift, 0)
-
-
 def _from_resamples(
     fit: Fit[Any], statistics: Mapping[Any, Statistic], request: IntervalRequest
 ) -> Estimates:
-    rng, kind, total = np.random.default_rng(request.seed), request.kind, request.resamples
+    """Standard errors and intervals from refits to resampled or simulated losses."""
+    kind, total = request.kind, request.resamples
+    rng = np.random.default_rng(request.seed)
     batches = request.simulated or bootstrap.refits(fit, rng, total, kind == "parametric")
     functions = list(statistics.values())
     replicates = bootstrap.evaluate(batches, functions, lambda done: request.progress(done, total))
     failed = total - replicates.shape[1]
-    usable = failed <= _TOO_MANY_FAILURES * total
-    skews = np.zeros(len(functions))
-    if kind == "bca" and usable:
-        skews = bootstrap.accelerations(fit, functions)
+    has_interval = failed <= _MAX_FAILURE_RATE * total
+    accelerations = np.zeros(len(functions))
+    if kind == "bca" and has_interval:
+        accelerations = bootstrap.accelerations(fit, functions)
 
     figures = {}
-    for (key, statistic), row, skew in zip(statistics.items(), replicates, skews, strict=True):
+    for row, (key, statistic) in enumerate(statistics.items()):
         value = float(statistic(fit.model))
-        spread = bootstrap.summarise(kind, value, row, request.confidence, skew) if usable else ()
-        figures[key] = Estimate.of(value, *spread)
+        se_and_ends: tuple[float, ...] = ()
+        if has_interval:
+            se_and_ends = bootstrap.summarise(
+                kind, value, replicates[row], request.confidence, accelerations[row]
+            )
+        figures[key] = Estimate.of(value, *se_and_ends)
     notices = []
-    if failed > _MANY_FAILURES * total:
-        outcome = "the intervals use the rest" if usable else "that is too many for an interval"
+    if failed > _FAILURE_RATE_FOR_WARNING * total:
+        outcome = (
+            "the intervals use the rest" if has_interval else "that is too many for an interval"
+        )
         message = f"{failed:,} of {total:,} resamples could not be fitted; {outcome}."
         notices.append(Notice("failed_resamples", message))
     return Estimates(figures, kind, total, failed, tuple(notices))

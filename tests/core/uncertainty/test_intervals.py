@@ -15,7 +15,7 @@ from tests.support import student
 @pytest.mark.parametrize("kind", ["basic", "percentile", "bca"])
 def test_bootstrap_intervals_are_scipys(kind):
     sample = np.random.default_rng(0).lognormal(size=120)
-    found = estimate(
+    estimates = estimate(
         NormalEstimator().fit(sample),
         {"sd": attrgetter("sd")},
         IntervalRequest(kind, resamples=40_000),
@@ -23,7 +23,7 @@ def test_bootstrap_intervals_are_scipys(kind):
     oracle = stats.bootstrap(
         (sample,), lambda x, axis: x.std(axis=axis, ddof=1), n_resamples=40_000, method=kind, rng=1
     )
-    figure = found.figures["sd"]
+    figure = estimates.figures["sd"]
     assert (figure.lower, figure.upper) == pytest.approx(oracle.confidence_interval, rel=0.02)
 
 
@@ -37,11 +37,13 @@ def test_resampling_in_order_is_resampling():
 def test_failed_resamples_are_counted():
     losses = student(400)
     fit = GpdEstimator(Fixed(np.sort(losses)[-13])).fit(losses)
-    found = estimate(fit, {"xi": attrgetter("xi")}, IntervalRequest("percentile", resamples=2000))
-    assert found.failed_resamples / 2000 == pytest.approx(
+    estimates = estimate(
+        fit, {"xi": attrgetter("xi")}, IntervalRequest("percentile", resamples=2000)
+    )
+    assert estimates.failed_resamples / 2000 == pytest.approx(
         stats.binom.cdf(9, 400, 12 / 400), abs=0.03
     )
-    assert [notice.code for notice in found.notices] == ["failed_resamples"]
+    assert [notice.code for notice in estimates.notices] == ["failed_resamples"]
 
 
 def test_a_profile_curve_meets_an_interval_that_it_was_not_built_from():
@@ -49,5 +51,5 @@ def test_a_profile_curve_meets_an_interval_that_it_was_not_built_from():
     statistics = {"level": lambda model: model.return_level(100)}
     curve = profile_curves(fit, statistics)["level"]
     figure = estimate(fit, statistics, IntervalRequest("profile", 0.9)).figures["level"]
-    heights = np.interp([figure.lower, figure.upper], curve.x, curve.y)
-    assert heights == pytest.approx([-stats.chi2.ppf(0.9, 1) / 2] * 2, abs=0.02)
+    logliks = np.interp([figure.lower, figure.upper], curve.x, curve.y)
+    assert logliks == pytest.approx([-stats.chi2.ppf(0.9, 1) / 2] * 2, abs=0.02)
