@@ -1,1 +1,1 @@
-"""What each holding does to the whole: its share of the tail, and of a crisis."""
+"""ES contributions, tail dependence, shocks and drawdowns; see docs/methods/portfolios.md."""

@@ -1,60 +1,102 @@
-"""Each holding's share of an expected shortfall.
+"""Each holding's contribution to a portfolio's expected shortfall, by Euler allocation.
 
-An ES is a weighted sum of scenarios, and a holding's part is the same sum of its own losses.
+An ES is a weighted sum of the portfolio's losses over scenarios. A holding's contribution is the
+same weighted sum of its own losses (Tasche, 2008), so the contributions add up to the ES.
+
+Each weighting scheme takes the portfolio's loss in every scenario, oldest first, and the level.
+It returns one weight for each scenario, and the weights sum to 1.
 """
 
+import math
 from statistics import NormalDist
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors, normal_quantile
 
-_FEWEST_SCENARIOS, _WIDEST_TAIL = 50, 0.1
-_CLUSTER = 20
-RECENT, _HALF_LIFE = 1500, 250
+# These constants were set by hand. benchmarks/portfolios.py scores the conditional shares.
+RECENT = 1500
+"""The number of latest periods that serve as scenarios for a conditional method."""
+_HALF_LIFE = 250
+"""The age, in periods, at which such a scenario has half the weight."""
+_RECENT_TAIL_DIVISOR = 5
+"""A conditional method uses the worst fifth of them."""
+_MIN_TAIL_SCENARIOS = 50
+"""An unconditional tail is widened to this many scenarios."""
+_MAX_WIDENED_FRACTION = 0.1
+"""It is not widened beyond this fraction of all scenarios."""
+_BLOCK_LENGTH = 20
+"""For standard errors, this many consecutive periods count as one observation."""
+_MIN_LEVERAGE_DIVISOR = 0.1
+"""A block's residual is inflated at most tenfold."""
 
 
-def worst(totals: Array, level: float) -> Array:
-    """Equal weights on the scenarios that rank above the VaR, as the historical ES has them."""
-    last = totals.size - 1
-    return _top(totals, last - min(int(round(level * last, 9)), last - 1))
+def worst(portfolio_losses: Array, level: float) -> Array:
+    """Equal weights on the scenarios that rank above the VaR, as in the historical ES."""
+    last_rank = portfolio_losses.size - 1
+    # The rounding keeps a whole number from falling just short of itself in floating point.
+    var_rank = min(int(round(level * last_rank, 9)), last_rank - 1)
+    return _equal_weights_on_largest(portfolio_losses, last_rank - var_rank)
 
 
-def in_tail(totals: Array, level: float) -> Array:
-    """The same, but never so few that one day decides."""
-    fewest = min(_FEWEST_SCENARIOS, _WIDEST_TAIL * totals.size)
-    return _top(totals, max(round(max((1 - level) * totals.size, fewest)), 1))
+def in_tail(portfolio_losses: Array, level: float) -> Array:
+    """Equal weights on the worst 1 − level of the scenarios, widened so that no one day decides."""
+    size = portfolio_losses.size
+    min_count = min(_MIN_TAIL_SCENARIOS, _MAX_WIDENED_FRACTION * size)
+    count = round(max((1 - level) * size, min_count))
+    return _equal_weights_on_largest(portfolio_losses, max(count, 1))
 
 
-def recent_tail(totals: Array, level: float) -> Array:
-    """For the next period: the worst fifth, in which later scenarios count for more."""
-    fading = 0.5 ** (np.arange(totals.size)[::-1] / _HALF_LIFE) * _top(totals, -(-totals.size // 5))
-    return fading / fading.sum()
+def recent_tail(portfolio_losses: Array, level: float) -> Array:
+    """Weights on the worst fifth that decay exponentially with age, the same at every level.
+
+    They are for a conditional method, whose scenarios are rescaled to today's volatilities.
+    """
+    size = portfolio_losses.size
+    ages = np.arange(size)[::-1]
+    in_the_tail = _equal_weights_on_largest(
+        portfolio_losses, math.ceil(size / _RECENT_TAIL_DIVISOR)
+    )
+    weights = 0.5 ** (ages / _HALF_LIFE) * in_the_tail
+    return weights / weights.sum()
 
 
-def gaussian(totals: Array, level: float) -> Array:
-    """Weights that give the mean plus k standard deviations, and so each covariance."""
+def gaussian(portfolio_losses: Array, level: float) -> Array:
+    """Weights under which the portfolio's loss is the normal ES, mean + k·sd.
+
+    Here k = φ(Φ⁻¹(level))/(1 − level). Applied to a holding's losses, they give its mean plus
+    k·cov(holding, portfolio)/sd. Some of them are negative.
+    """
+    size = portfolio_losses.size
     k = NormalDist().pdf(normal_quantile(level)) / (1 - level)
-    return 1 / totals.size + k * (totals - totals.mean()) / ((totals.size - 1) * totals.std(ddof=1))
+    deviations = portfolio_losses - portfolio_losses.mean()
+    return 1 / size + k * deviations / ((size - 1) * portfolio_losses.std(ddof=1))
 
 
 @ignoring_float_errors
 def split(losses: Array, weights: Array) -> tuple[Array, Array]:
-    """Each row's share and its standard error, with the days of one storm counted as one."""
+    """Each holding's share of the ES, and the standard error of that share.
+
+    `losses` has a row for each holding and a column for each scenario. The shares sum to 1.
+    A share is a ratio of two sums. Its standard error is cluster-robust over blocks of consecutive
+    periods, so that one volatile spell counts once, and is NaN if only one block has any weight.
+    """
     used = np.flatnonzero(weights)
-    starts = np.flatnonzero(np.diff(used // _CLUSTER, prepend=-1))
-    clusters = np.add.reduceat(losses[:, used] * weights[used], starts, axis=1)
-    totals, count = clusters.sum(axis=0), starts.size
-    shares = clusters.sum(axis=1) / totals.sum()
-    errors = clusters - shares[:, None] * totals
-    # Few effective clusters leave residuals too small, as in any regression.
-    errors /= np.maximum(1 - totals / totals.sum(), 0.1)
-    return shares, np.linalg.norm(errors, axis=1) / abs(
-        totals.sum()
-    ) if count > 1 else shares * np.nan
+    block_starts = np.flatnonzero(np.diff(used // _BLOCK_LENGTH, prepend=-1))
+    holding_by_block = np.add.reduceat(losses[:, used] * weights[used], block_starts, axis=1)
+    portfolio_by_block = holding_by_block.sum(axis=0)
+    es = portfolio_by_block.sum()
+    shares = holding_by_block.sum(axis=1) / es
+    if block_starts.size < 2:
+        return shares, np.full_like(shares, np.nan)
+    residuals = holding_by_block - shares[:, None] * portfolio_by_block
+    # A block with much of the ES pulls the share towards itself, so its residual is too small.
+    leverages = portfolio_by_block / es
+    residuals /= np.maximum(1 - leverages, _MIN_LEVERAGE_DIVISOR)
+    return shares, np.linalg.norm(residuals, axis=1) / abs(es)
 
 
-def _top(totals: Array, count: int) -> Array:
-    weights = np.zeros(totals.size)
-    weights[np.argsort(totals, kind="stable")[-count:]] = 1 / count
+def _equal_weights_on_largest(portfolio_losses: Array, count: int) -> Array:
+    weights = np.zeros(portfolio_losses.size)
+    weights[np.argsort(portfolio_losses, kind="stable")[-count:]] = 1 / count
     return weights

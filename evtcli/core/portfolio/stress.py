@@ -1,4 +1,4 @@
-"""The worst stretches of a history, and how holdings follow one another's extreme days."""
+"""The worst window and the deepest drawdowns of a history, and how a shock spreads to holdings."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,46 +9,77 @@ from numpy.lib.stride_tricks import sliding_window_view
 from evtcli.core.numerics.arrays import Array, row_chunks
 from evtcli.core.tails.baselines import Empirical
 
-_EXTREME = 0.05
+# These two constants were set by hand, not fitted.
+_TIE_BREAK_LEVEL = 0.9
+"""Windows with the same ES are ranked by their ES at this level."""
+_EXTREME_FRACTION = 0.05
+"""The fraction of a shocked holding's periods on which the other holdings are regressed."""
 
 
-class Fall(NamedTuple):
+class DrawdownEpisode(NamedTuple):
+    """One fall from a running maximum. The first three fields are indices into the path."""
+
     peak: int
     trough: int
     recovery: int | None
+    """Where the peak is first regained, or None if it has not been."""
     depth: float
+    """The path at the peak less the path at the trough."""
 
 
 def worst_window(losses: Array, size: int, level: float) -> int:
-    """Where the stretch with the largest historical ES begins.
+    """The first index of the `size` consecutive losses that have the largest historical ES.
 
-    Many stretches share their few worst days, so the mean of the worst tenth settles a tie.
+    Many windows share their few worst days, so the mean of the worst tenth breaks a tie. Of
+    windows that are still tied, the latest is taken.
     """
-    windows, keys = sliding_window_view(losses, size), []
-    for part in row_chunks(len(windows), size):
-        model = Empirical(np.sort(windows[part], axis=1))
-        keys.append([model.expected_shortfall(0.9), model.expected_shortfall(level)])
-    return int(np.lexsort(np.hstack(keys))[-1])
+    windows = sliding_window_view(losses, size)
+    sort_keys = []
+    for chunk in row_chunks(len(windows), size):
+        model = Empirical(np.sort(windows[chunk], axis=1))
+        # lexsort ranks by its last key first.
+        sort_keys.append(
+            [model.expected_shortfall(_TIE_BREAK_LEVEL), model.expected_shortfall(level)]
+        )
+    return int(np.lexsort(np.hstack(sort_keys))[-1])
 
 
-def deepest_falls(path: Array, count: int) -> Iterator[Fall]:
-    """From a high to the lowest point before it is regained, by the drop in `path`."""
-    below = np.maximum.accumulate(path) - path
-    highs = np.flatnonzero(below <= 1e-12 * np.abs(path).max())
-    depths = np.maximum.reduceat(below, highs)
-    for at in np.argsort(-depths, kind="stable")[:count].tolist():
-        peak, end = int(highs[at]), int(highs[at + 1]) if at + 1 < highs.size else None
-        if (trough := peak + int(below[peak:end].argmax())) > peak:
-            yield Fall(peak, trough, end, float(depths[at]))
+def deepest_falls(path: Array, count: int) -> Iterator[DrawdownEpisode]:
+    """Up to `count` drawdowns of a path of log values or cumulative profits, deepest first.
+
+    Each runs from a running maximum to the lowest point before that maximum is regained, so no
+    two overlap.
+    """
+    drawdown = np.maximum.accumulate(path) - path
+    # A path that is a cumulative sum returns to an earlier high only up to rounding.
+    peaks = np.flatnonzero(drawdown <= 1e-12 * np.abs(path).max())
+    depths = np.maximum.reduceat(drawdown, peaks)
+    for episode in np.argsort(-depths, kind="stable")[:count].tolist():
+        peak = int(peaks[episode])
+        recovery = int(peaks[episode + 1]) if episode + 1 < peaks.size else None
+        trough = peak + int(drawdown[peak:recovery].argmax())
+        if trough > peak:
+            yield DrawdownEpisode(peak, trough, recovery, float(depths[episode]))
 
 
-def following(returns: Array, shocked: Sequence[int], moves: Array, is_real: Array) -> Array:
-    """Every row's log move, from a regression on the shocked rows' most extreme real periods."""
-    days = np.zeros(returns.shape[1], bool)
-    for row, move in zip(shocked, moves, strict=True):
-        signed = returns[row] * (np.sign(move) or -1)
-        days |= is_real & (signed >= np.quantile(signed[is_real], 1 - _EXTREME))
-    logs = np.log1p(returns[:, days])
-    found = moves @ np.linalg.lstsq(logs[list(shocked)].T, logs.T, rcond=1e-6)[0]
-    found[list(shocked)] = moves
-    return found
+def following(
+    returns: Array, shocked_rows: Sequence[int], log_shocks: Array, is_observed: Array
+) -> Array:
+    """Every holding's log return in a scenario that gives `log_shocks` to the shocked holdings.
+
+    `returns` holds simple returns, with a row for each holding and a column for each period.
+    Each holding's log returns are regressed on those of the shocked ones, without an intercept.
+    The regression uses the periods in which any shocked holding was in its most extreme 5% in the
+    direction of its shock; a shock of 0 counts as a fall. Only periods marked in `is_observed`
+    count, which lets the caller leave out closed markets and proxy returns.
+    """
+    is_extreme = np.zeros(returns.shape[1], bool)
+    for row, shock in zip(shocked_rows, log_shocks, strict=True):
+        along_shock = returns[row] if shock > 0 else -returns[row]
+        cutoff = np.quantile(along_shock[is_observed], 1 - _EXTREME_FRACTION)
+        is_extreme |= is_observed & (along_shock >= cutoff)
+    log_returns = np.log1p(returns[:, is_extreme])
+    betas = np.linalg.lstsq(log_returns[list(shocked_rows)].T, log_returns.T, rcond=1e-6)[0]
+    log_moves = log_shocks @ betas
+    log_moves[list(shocked_rows)] = log_shocks
+    return log_moves
