@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from evtcli.core.mixture.search import LOCATION, WIDTH, MixturePeak, MixtureSear
 from evtcli.core.mixture.tail import MixtureTail
 from evtcli.core.models import MIN_EXTREMES, RESAMPLING, Estimator, Fit, delta_method_steps
 from evtcli.core.numerics.arrays import Array, Rng, as_sample
+from evtcli.core.plausibility import warn_if_prices
 from evtcli.core.tails.thresholds import ThresholdRule
 from evtcli.errors import FitError, Notice
 
@@ -255,6 +256,11 @@ def fit_mixture(positive_losses: ArrayLike) -> MixtureFit:
         If a value is not a finite positive number, if there are too few losses or fewer than 10
         distinct ones, or if no maximum is found.
 
+    Warns
+    -----
+    EvtWarning
+        If the values look like prices. The fit then has the notice ``looks_like_prices``.
+
     See Also
     --------
     DynamicMixture : The density and its parameters.
@@ -277,7 +283,9 @@ def fit_mixture(positive_losses: ArrayLike) -> MixtureFit:
     sample = as_sample(positive_losses)
     if (sample <= 0).any():
         raise FitError("the mixture is for positive losses; pass losses[losses > 0]")
-    return MixtureEstimator().fit(sample)
+    notices = warn_if_prices(sample, "fit_mixture")
+    fit = MixtureEstimator().fit(sample)
+    return replace(fit, notices=(*notices, *fit.notices))
 
 
 def _search_of(positive_losses: Array) -> MixtureSearch:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from evtcli import DynamicMixture, EvtError, fit_mixture
+from evtcli import DynamicMixture, EvtError, EvtWarning, fit_mixture
 from evtcli.core.mixture.likelihood import loglik_derivatives
 from tests.support import BAC, losses_of
 
@@ -85,6 +85,16 @@ def test_a_tail_that_the_body_hides_is_flagged():
     body = np.random.default_rng(0).standard_exponential(4000)
     assert "poor_fit" not in codes(body)
     assert "poor_fit" in codes(losses_of(BAC, losses_only=True))
+
+
+def test_prices_get_a_warning_and_their_losses_do_not(recwarn):
+    losses = losses_of(BAC)[-1000:]
+    fit = fit_mixture(losses[losses > 0])
+    assert not recwarn and "looks_like_prices" not in {notice.code for notice in fit.notices}
+    with pytest.warns(EvtWarning, match=r"evtcli\.mixture\(prices\)") as caught:
+        fit = fit_mixture(50 * np.exp(-losses.cumsum()))
+    assert fit.notices[0].code == "looks_like_prices"
+    assert caught[0].filename == __file__
 
 
 def test_a_thin_tail_is_flagged_as_on_the_boundary():
