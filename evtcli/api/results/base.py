@@ -12,6 +12,7 @@ from evtcli.api.results.tables import data_frame, tables_of
 from evtcli.api.run import Run
 from evtcli.api.wording import for_python
 from evtcli.errors import EvtWarning, Notice, SettingsError
+from evtcli.plots.panel import by_name
 from evtcli.reports.document import Block, Facts, Paragraph, Table, Warnings
 from evtcli.text import listed
 
@@ -81,7 +82,7 @@ class Results:
         from evtcli.plots import render
 
         view = self._view_of(name, "figure()")
-        panels = [one for one in view.panels() if panel in (None, one.name)]
+        panels = [one for key, one in by_name(view.panels()).items() if panel in (None, key)]
         if not panels:
             names = listed(list(map(repr, self.panels(name))), 20)
             raise SettingsError(f"there is no panel {panel!r}; choose from {names}")
@@ -93,7 +94,7 @@ class Results:
 
     def panels(self, name: str | None = None) -> list[str]:
         """Return the names of the figure's panels. Of several series, name one."""
-        return [panel.name for panel in self._view_of(name, "panels()").panels()]
+        return list(by_name(self._view_of(name, "panels()").panels()))
 
     @property
     def warnings(self) -> list[Notice]:

@@ -107,7 +107,8 @@ def _portfolio_section(study: Study, settings: Settings) -> Iterator[Block]:
         return
     method, level = attribution.contributions[0].method, attribution.contributions[0].level
     yield Paragraph(background.contributions_finding(attribution))
-    caption = "Bars are shares of the next period's ES, with their intervals."
+    basis = "the next period's" if study.summary.conditional else "the unconditional"
+    caption = f"Bars are shares of {basis} ES, with their intervals."
     yield Figure("shares", caption, portfolio.panels(attribution, method, level))
     yield from portfolio.contribution_tables(attribution, method, level, _MAX_CONTRIBUTION_ROWS)
     yield from portfolio.tail_dependence_table(attribution)

@@ -77,6 +77,15 @@ def is_shock(scenario: Scenario) -> bool:
     return not scenario.first
 
 
+def _short_labels(scenarios: Sequence[Scenario]) -> list[str]:
+    """Return a distinct label for each scenario: its name or, if that tells it apart, its start."""
+    labels = [s.name if _is_named_crisis(s) else s.first or "Shock" for s in scenarios]
+    return [
+        label if labels.count(label) == 1 else scenario.name
+        for scenario, label in zip(scenarios, labels, strict=True)
+    ]
+
+
 def _is_named_crisis(scenario: Scenario) -> bool:
     return bool(scenario.title) and not is_shock(scenario)
 
@@ -157,16 +166,15 @@ def _holdings_breakdown(scenarios: Sequence[Scenario]) -> Iterator[Table]:
         return [label, *(cells.fixed_percent(loss) for loss in losses)]
 
     symbols = sorted(worst[0].by_holding, key=largest_move, reverse=True)
-    members_by_label = {
-        text.listed([symbol]): [symbol] for symbol in symbols[:_MAX_BREAKDOWN_HOLDINGS]
-    }
+    rows = [
+        table_row(text.listed([symbol]), [symbol]) for symbol in symbols[:_MAX_BREAKDOWN_HOLDINGS]
+    ]
     if rest := symbols[_MAX_BREAKDOWN_HOLDINGS:]:
-        members_by_label[f"{len(rest):,} more"] = rest
-    rows = [table_row(label, members) for label, members in members_by_label.items()]
+        rows.append(table_row(f"{len(rest):,} more", rest))
     rows.append(table_row("Total", symbols))
     headings = [
-        crisis_years(scenario) if _is_named_crisis(scenario) else scenario.first or "Shock"
-        for scenario in worst
+        crisis_years(scenario) if _is_named_crisis(scenario) else label
+        for scenario, label in zip(worst, _short_labels(worst), strict=True)
     ]
     title = "The costliest scenarios by holding, as shares of the book"
     yield Table(title, ["Holding", *headings], rows)
@@ -209,10 +217,8 @@ def drawdown_panel(series: LossSeries, result: Stress) -> Panel:
 
 def panels(series: LossSeries, result: Stress) -> list[Panel]:
     """Return the plots of `stress`: the losses in the worst scenarios, and then the drawdowns."""
-    losses = {}
-    for scenario in worst_scenarios(result.scenarios, _MAX_PLOTTED_SCENARIOS):
-        label = scenario.name if _is_named_crisis(scenario) else scenario.first or "shock"
-        losses[label] = scenario.loss
+    worst = worst_scenarios(result.scenarios, _MAX_PLOTTED_SCENARIOS)
+    losses = dict(zip(_short_labels(worst), (scenario.loss for scenario in worst), strict=True))
     if not losses:
         return [drawdown_panel(series, result)]
     draw = partial(plots.scenarios, series=series, losses=losses)
