@@ -7,7 +7,8 @@ from evtcli.core.volatility import garch
 from evtcli.core.volatility.garch_methods import GarchEstimator
 from evtcli.core.volatility.residuals import ResidualTail
 from evtcli.errors import FitError
-from tests.support import BAC, IBM, clustered, losses_of
+from tests.core.simulations import gjr_garch
+from tests.support import BAC, IBM, clustered, losses_of, write_prices
 
 
 @pytest.mark.parametrize("path", [BAC, IBM])
@@ -43,3 +44,13 @@ def test_a_failed_row_leaves_the_others_alone():
 def test_a_price_that_stops_moving_is_refused():
     with pytest.raises(FitError, match="stands still"):
         GarchEstimator().fit(np.append(clustered(200), np.zeros(400)))
+
+
+def test_the_command_recovers_the_weights_of_gains_and_losses(result):
+    residuals = np.random.default_rng(0).normal(size=6000)
+    losses, volatility = gjr_garch(residuals, after_gain=0.02, after_loss=0.18)
+    options = "--method garch-normal --level 99 --ci none"
+    (row,) = result("var", write_prices("prices.csv", losses), options)["risk"]
+    weights = [row["model"][name] for name in ("after_gain", "after_loss", "b")]
+    assert weights == pytest.approx([0.02, 0.18, 0.87], abs=0.03)
+    assert row["var"]["value"] == pytest.approx(stats.norm.ppf(0.99) * volatility, rel=0.1)
