@@ -24,13 +24,13 @@ def test_one_old_crash_does_not_switch_the_filter_off():
 
 
 def test_one_old_crash_does_not_switch_the_filter_off_in_a_backtest():
-    crashed = ending_in_high_volatility(0)
-    crashed[800] = 0.9
-    scales = [
-        GarchEstimator().forecasts(Windows(History(losses), 1000, 100), [0.99]).scale[-1]
-        for losses in (ending_in_high_volatility(0), crashed)
-    ]
-    assert scales[1] == approx(scales[0], rel=0.35)
+    def last_volatility(losses):
+        return GarchEstimator().forecasts(Windows(History(losses), 1000, 100), [0.99]).scale[-1]
+
+    for seed in range(8):
+        ordinary, crashed = ending_in_high_volatility(seed), ending_in_high_volatility(seed)
+        crashed[800] = 0.9
+        assert last_volatility(crashed) == approx(last_volatility(ordinary), rel=0.35)
 
 
 def test_a_filter_on_its_boundary_says_so():
