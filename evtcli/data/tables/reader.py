@@ -1,47 +1,59 @@
-"""The bytes of any ordinary export become the raw series of each symbol in it."""
+"""The reader's entry points, which run the steps that the package's docstring lists."""
 
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.raw import Failure, RawSeries, label_of
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.cells import dates
-from evtcli.data.tables.formats import detect as formats
+from evtcli.data.tables.cells.dates import times_of_day
+from evtcli.data.tables.formats.detect import to_grid
 from evtcli.data.tables.layout import (
     calendar_grids,
     columns,
+    data_warnings,
+    date_columns,
     date_pairs,
-    keys,
     missing_codes,
     rows,
     stacked_tables,
+    symbol_columns,
 )
-from evtcli.data.tables.layout import data_warnings as doubts
-from evtcli.data.tables.layout import values as cells
-from evtcli.data.tables.layout.ohlc import Companions
-from evtcli.data.tables.layout.table import Column, Table, filled_rows, find_table
+from evtcli.data.tables.layout.locate import find_filled_rows, find_table
+from evtcli.data.tables.layout.ohlc import OhlcColumns
+from evtcli.data.tables.layout.table import Column, Table, ValueColumn
+from evtcli.data.tables.layout.values import read_forecasts, read_leniently, read_values
 from evtcli.errors import DataError
 from evtcli.text import listed
+
+_ALL_ROWS = slice(None)
 
 
 def read(
     data: bytes, name: str, source: str, settings: DataSettings
 ) -> Iterator[RawSeries | Failure]:
-    """A symbol whose column cannot be read fails alone; a fault of the table raises."""
+    """Yield the raw series of each symbol in the bytes of a file.
+
+    `name` is given to a series that has no symbol, and `source` names the file in messages. A
+    symbol whose column cannot be read yields a `Failure`, and the others are still read. A fault
+    of the whole file or table raises a `DataError`.
+    """
     sha256 = hashlib.sha256(data).hexdigest()
-    grid = calendar_grids.unfolded(formats.to_grid(data, settings))
-    # The largest files are mostly these bytes, and the grid has all that is needed of them.
+    grid = calendar_grids.unpivot(to_grid(data, settings))
+    # The bytes of a large file take much memory, and the grid has all that is needed of them.
     del data
-    filled, which, notices = stacked_tables.pick(grid, filled_rows(grid), settings.table)
-    table = find_table(grid, filled)
-    choices = grid.choices | which | {"header": _describe_header(table)}
-    for item in read_table(table, choices, sha256, name, source, settings):
-        yield item.noting(*notices) if isinstance(item, RawSeries) else item
+    filled_rows, table_choice, notices = stacked_tables.select_table(
+        grid, find_filled_rows(grid), settings.table
+    )
+    table = find_table(grid, filled_rows)
+    choices = grid.choices | table_choice | {"header": _describe_header(table)}
+    for outcome in read_table(table, choices, sha256, name, source, settings):
+        yield outcome.noting(*notices) if isinstance(outcome, RawSeries) else outcome
 
 
 def read_table(
@@ -52,91 +64,131 @@ def read_table(
     source: str,
     settings: DataSettings,
 ) -> Iterator[RawSeries | Failure]:
-    blank = RawSeries(
+    """Yield the raw series of each symbol in a table that has already been located.
+
+    `choices` holds the decisions made so far, and `sha256` is the digest of the source. Both are
+    copied to every series. The other parameters and the failures are those of `read`.
+    """
+    template = RawSeries(
         name=name, source=source, column="", sha256=sha256, values=np.empty(0), choices=choices
     )
-    tables = [table] if settings.date_column else date_pairs.side_by_side(table)
-    if settings.column and len(tables) > 1:
-        wanted = {c.index for c in columns.named(table.columns, settings.column, "--column")}
-        tables = [own for own in tables if wanted & {column.index for column in own.columns}]
-    layouts = [_Layout(own, blank, settings) for own in tables]
-    symbols = _wanted([symbol for layout in layouts for symbol, *_ in layout.members], settings)
+    layouts = [_Layout(block, template, settings) for block in _blocks_to_read(table, settings)]
+    symbols = [location.symbol for layout in layouts for location in layout.locations]
+    selected = _select_symbols(symbols, settings.symbol)
     for layout in layouts:
-        for symbol, places, column, reason in layout.members:
-            if symbol in symbols:
-                try:
-                    yield layout.series(symbol, places, column, reason)
-                except DataError as error:
-                    yield Failure.of(label_of(source, symbol), error)
+        for location in layout.locations:
+            if location.symbol not in selected:
+                continue
+            try:
+                yield layout.read_series(location)
+            except DataError as error:
+                yield Failure.of(label_of(source, location.symbol), error)
+
+
+class _SeriesLocation(NamedTuple):
+    """Where the values of one series stand in a table."""
+
+    symbol: str
+    """Empty if the table does not name the series."""
+    positions: Array | slice
+    """Which of the table's rows belong to the series."""
+    column: Column
+    reason: str
+    """Why the column was chosen."""
 
 
 class _Layout:
-    """A table whose dates, symbols and columns of values are settled."""
+    """A table whose dates, symbols, columns of values and rows of data have been identified.
 
-    def __init__(self, table: Table, blank: RawSeries, settings: DataSettings) -> None:
-        dated = keys.date_column(table, settings)
-        timed = dated and keys.time_column(table, dated)
-        table, notices = rows.without_cut_row(table)
-        when = keys.read_dates(table, dated, settings) if dated else None
-        self.supplied = columns.forecast_columns(table, settings)
-        taken = [dated, timed, *keys.date_parts(table), *self.supplied.values()]
-        stacked = keys.symbol_column(table, when.days if when else None, taken, settings)
-        chosen = columns.value_columns(table, [*taken, stacked], stacked is not None, settings)
+    `locations` lists its series, whose values are parsed only when `read_series` asks for them.
+    `template` is a series without values, which holds the dates, the choices and the warnings that
+    all of them share.
+    """
 
-        is_data, choices = rows.data_rows(table, chosen[0][0], dated, when), {}
-        notices += doubts.table_notices(table, is_data, chosen[0][0], dated is not None, settings)
+    def __init__(self, table: Table, template: RawSeries, settings: DataSettings) -> None:
+        date_column = date_columns.find_date_column(table, settings)
+        time_column = date_columns.find_time_column(table, date_column) if date_column else None
+        table, notices = rows.drop_truncated_row(table)
+        dates = date_columns.read_dates(table, date_column, settings) if date_column else None
+
+        forecast_columns = columns.forecast_columns(table, settings)
+        date_parts = date_columns.date_part_columns(table)
+        reserved = [date_column, time_column, *date_parts, *forecast_columns.values()]
+        days = dates.days if dates else None
+        symbol_column = symbol_columns.find_symbol_column(table, days, reserved, settings)
+        value_columns = columns.value_columns(
+            table, [*reserved, symbol_column], symbol_column is not None, settings
+        )
+
+        first_column = value_columns[0].column
+        is_data = rows.data_row_mask(table, first_column, date_column, dates)
+        is_dated = date_column is not None
+        notices += data_warnings.table_warnings(table, is_data, first_column, is_dated, settings)
+        table = replace(table, rows=table.rows[is_data])
+
+        choices = {}
         if skipped := int((~is_data).sum()):
             choices["other_rows"] = (
                 f"{skipped:,} skipped, such as notes, totals or repeated headers"
             )
-        table = replace(table, rows=table.rows[is_data])
-        choices["dates"] = "none, so the rows are taken as oldest first"
-        if dated and when:
-            choices["dates"] = f"{dated.label}, {when.reading}"
-            seconds = dates.times_of_day(table.cells(timed)) if timed else when.seconds[is_data]
-            blank = replace(blank, days=when.days[is_data], seconds=seconds)
-        self.table, self.settings, self.companions = table, settings, Companions(table)
-        self.blank = blank.noting(*notices, **choices)
-        stacks = _stacks(table, stacked)
-        if len(stacks) == 1 < len(chosen) and next(iter(stacks)).isdigit():
-            # One stock's code says nothing of the other columns beside it.
-            stacks = {"": slice(None)}
-        self.members = [
-            (_symbol(stack, column, len(chosen)), places, column, reason)
-            for stack, places in stacks.items()
-            for column, reason in chosen
-        ]
+        if date_column and dates:
+            choices["dates"] = f"{date_column.label}, {dates.description}"
+            if time_column:
+                seconds = times_of_day(table.cells(time_column))
+            else:
+                seconds = dates.seconds[is_data]
+            template = replace(template, days=dates.days[is_data], seconds=seconds)
+        else:
+            choices["dates"] = "none, so the rows are taken as oldest first"
 
-    def series(self, symbol: str, places: Array | slice, column: Column, reason: str) -> RawSeries:
-        blank, settings, companions = self.blank, self.settings, self.companions
-        own = replace(self.table, rows=self.table.rows[places])
-        values, mark = cells.values(own, column, settings)
-        beside = partial(cells.leniently, own, mark=mark)
-        choices, notices = missing_codes.blank_out(values, own, column, beside, settings)
-        is_priced = settings.kind == "prices"
-        quoted = companions.unadjusted(column) if settings.holdings else None
-        returns = companions.returns(column) if is_priced else None
-        return replace(
-            blank,
-            name=symbol or blank.name,
+        self.table = table
+        self.settings = settings
+        self.template = template.noting(*notices, **choices)
+        self.forecast_columns = forecast_columns
+        self.ohlc_columns = OhlcColumns(table)
+        self.locations = _locate_series(table, symbol_column, value_columns)
+
+    def read_series(self, location: _SeriesLocation) -> RawSeries:
+        """Parse the values of one series, and the forecasts, closes and bars that go with it."""
+        symbol, positions, column, reason = location
+        template, settings = self.template, self.settings
+        table = replace(self.table, rows=self.table.rows[positions])
+
+        values, mark = read_values(table, column, settings)
+        read_column = partial(read_leniently, table, mark=mark)
+        code_choices, notices = missing_codes.blank_missing_codes(
+            values, table, column, read_column, settings
+        )
+        notices += data_warnings.column_warnings(table, column, reason, settings)
+        choices = {"column": f"{column.label}, {reason}", "decimal_mark": mark.description}
+        choices |= code_choices
+
+        forecasts = {
+            name: read_forecasts(table, forecast_column, settings)
+            for name, forecast_column in self.forecast_columns.items()
+        }
+        unadjusted = bars = None
+        if settings.holdings and (close_column := self.ohlc_columns.unadjusted_close(column)):
+            unadjusted = read_column(close_column)
+        if settings.kind == "prices":
+            if settings.wants_bars:
+                bars = self.ohlc_columns.bars(column, values, read_column)
+            if returns_column := self.ohlc_columns.returns(column):
+                choices["returns"] = returns_column.label
+
+        series = replace(
+            template,
+            name=symbol or template.name,
             symbol=symbol,
             column=column.label,
             values=values,
-            days=None if blank.days is None else blank.days[places],
-            seconds=None if blank.seconds is None else blank.seconds[places],
-            forecasts={k: cells.forecasts(own, c, settings) for k, c in self.supplied.items()},
-            unadjusted=beside(quoted) if quoted else None,
-            bars=companions.bars(column, values, beside)
-            if is_priced and settings.wants_bars
-            else None,
-        ).noting(
-            *notices,
-            *doubts.column_notices(own, column, reason, settings),
-            column=f"{column.label}, {reason}",
-            decimal_mark=mark,
-            **choices,
-            **({"returns": returns.label} if returns else {}),
+            days=None if template.days is None else template.days[positions],
+            seconds=None if template.seconds is None else template.seconds[positions],
+            forecasts=forecasts,
+            unadjusted=unadjusted,
+            bars=bars,
         )
+        return series.noting(*notices, **choices)
 
 
 def _describe_header(table: Table) -> str:
@@ -144,27 +196,48 @@ def _describe_header(table: Table) -> str:
     return f"{header}; the data start in row {table.rows[0] + 1}"
 
 
-def _stacks(table: Table, stacked: Column | None) -> dict[str, Array | slice]:
-    """The rows of each symbol in a long file, in order of first appearance."""
-    if stacked is None:
-        return {"": slice(None)}
-    places: dict[str, list[int]] = {}
-    for at, symbol in enumerate(keys.labels(table, stacked)):
-        places.setdefault(symbol, []).append(at)
-    return {symbol: np.array(positions) for symbol, positions in places.items()}
+def _blocks_to_read(table: Table, settings: DataSettings) -> list[Table]:
+    """Split series that have their own dates into tables, and keep those that hold --column."""
+    if settings.date_column:
+        return [table]
+    blocks = date_pairs.split_side_by_side(table)
+    if not settings.column or len(blocks) == 1:
+        return blocks
+    requested = columns.find_named(table.columns, settings.column, "--column")
+    indices = {column.index for column in requested}
+    return [block for block in blocks if any(column.index in indices for column in block.columns)]
 
 
-def _symbol(stack: str, column: Column, columns_chosen: int) -> str:
-    if stack and columns_chosen > 1:
-        return f"{stack} {column.symbol}"
-    return stack or column.symbol
+def _locate_series(
+    table: Table, symbol_column: Column | None, value_columns: list[ValueColumn]
+) -> list[_SeriesLocation]:
+    """List a series for each pair of a symbol in the rows and a column of values."""
+    has_several_columns = len(value_columns) > 1
+    row_groups: dict[str, Array | slice] = {"": _ALL_ROWS}
+    if symbol_column is not None:
+        rows_by_symbol = symbol_columns.rows_by_symbol(table, symbol_column)
+        is_one_numeric_code = len(rows_by_symbol) == 1 and next(iter(rows_by_symbol)).isdigit()
+        # One stock's code says nothing about the other columns beside it.
+        if not (is_one_numeric_code and has_several_columns):
+            row_groups = dict(rows_by_symbol)
+
+    locations = []
+    for row_symbol, positions in row_groups.items():
+        for column, reason in value_columns:
+            if row_symbol and has_several_columns:
+                symbol = f"{row_symbol} {column.symbol}"
+            else:
+                symbol = row_symbol or column.symbol
+            locations.append(_SeriesLocation(symbol, positions, column, reason))
+    return locations
 
 
-def _wanted(symbols: list[str], settings: DataSettings) -> set[str]:
-    names = {name.casefold() for name in settings.symbol}
-    wanted = {symbol for symbol in symbols if not names or symbol.casefold() in names}
-    if not wanted:
-        known = [symbol for symbol in symbols if symbol]
-        way_out = f"give --symbol one of {listed(known)}" if known else "drop --symbol"
-        raise DataError(f"it has no symbol {listed(list(settings.symbol))}; {way_out}")
-    return wanted
+def _select_symbols(symbols: list[str], requested: tuple[str, ...]) -> set[str]:
+    """Return the symbols that --symbol asks for, without regard to case, or all if it is absent."""
+    folded = {symbol.casefold() for symbol in requested}
+    selected = {symbol for symbol in symbols if not requested or symbol.casefold() in folded}
+    if not selected:
+        available = [symbol for symbol in symbols if symbol]
+        advice = f"give --symbol one of {listed(available)}" if available else "drop --symbol"
+        raise DataError(f"it has no symbol {listed(list(requested))}; {advice}")
+    return selected

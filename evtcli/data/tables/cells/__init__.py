@@ -1,1 +1,1 @@
-"""The parsing of single cells and headers: numbers, dates and the meaning of words."""
+"""Single cells and headers: the parsing of numbers and dates, and what a header means."""

@@ -1,43 +1,65 @@
-"""Cells grouped by their spelling with every digit made 0.
+"""The shape of a cell, which is its text with every digit replaced by 0.
 
-A column of a million cells has a handful of shapes, so each spelling is studied once and its
-digits are then read as an array.
+Both 2024-03-11 and 1999-12-31 have the shape 0000-00-00. A column of a million cells has only a
+handful of shapes, so a regular expression is run once for each shape, and the digits of all the
+cells of that shape are then read with array operations.
 """
 
 import unicodedata
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, row_chunks
 
-_ZEROS = str.maketrans("123456789", "0" * 9)
-_LONGEST = 64
+Span: TypeAlias = tuple[int, int]
+"""The start and the end of a run of characters, as `re.Match.span` gives them."""
+
+_DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
+_MAX_SHAPE_LENGTH = 64
+"""Only this many characters of a cell count. It is set by hand to exceed any number or date."""
 
 
 def shape_of(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell[:_LONGEST]).translate(_ZEROS)
+    """Return the cell with every digit made 0, after NFKC has made full-width digits ordinary."""
+    return unicodedata.normalize("NFKC", cell[:_MAX_SHAPE_LENGTH]).translate(_DIGITS_TO_ZERO)
 
 
-def by_shape(cells: Array) -> Iterator[tuple[str, Array, Array]]:
-    """Each shape, the positions of its cells, and their characters as a matrix of code points."""
-    for part in row_chunks(cells.size, 1):
-        lines = "\0".join(cells[part].tolist())
-        if not lines.isascii():
-            lines = unicodedata.normalize("NFKC", lines)
-        shapes = lines.translate(_ZEROS).split("\0")
-        numbering = {shape: number for number, shape in enumerate(dict.fromkeys(shapes))}
-        numbers = np.fromiter(map(numbering.__getitem__, shapes), int, len(shapes))
-        codes = np.frombuffer(lines.encode("utf-32-le"), dtype="<u4")
-        strides = np.array([len(shape) + 1 for shape in numbering])[numbers]
+def group_by_shape(cells: Array) -> Iterator[tuple[str, Array, Array]]:
+    """Yield each shape, the positions of its cells, and the Unicode code points of those cells.
+
+    The code points have a row for each cell and a column for each character of the shape. The
+    cells are taken in chunks to bound memory, so one shape may be yielded more than once.
+    """
+    for chunk in row_chunks(cells.size, 1):
+        # One long string is normalised, translated and encoded much faster than many short ones.
+        text = "\0".join(cells[chunk].tolist())
+        if not text.isascii():
+            text = unicodedata.normalize("NFKC", text)
+        code_points = np.frombuffer(text.encode("utf-32-le"), dtype="<u4")
+
+        shapes = text.translate(_DIGITS_TO_ZERO).split("\0")
+        id_of_shape = {shape: number for number, shape in enumerate(dict.fromkeys(shapes))}
+        shape_ids = np.fromiter(map(id_of_shape.__getitem__, shapes), int, len(shapes))
+
+        # Each cell takes up its own length in the text, and one character for the separator.
+        strides = np.array([len(shape) + 1 for shape in id_of_shape])[shape_ids]
         starts = np.cumsum(strides) - strides
-        groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
-        for shape, at in zip(numbering, groups, strict=True):
-            width = min(len(shape), _LONGEST)
-            yield shape[:_LONGEST], at + part.start, codes[starts[at, None] + np.arange(width)]
+        group_ends = np.cumsum(np.bincount(shape_ids))
+        groups = np.split(np.argsort(shape_ids, kind="stable"), group_ends[:-1])
+        for full_shape, positions in zip(id_of_shape, groups, strict=True):
+            shape = full_shape[:_MAX_SHAPE_LENGTH]
+            offsets = starts[positions, None] + np.arange(len(shape))
+            yield shape, positions + chunk.start, code_points[offsets]
 
 
-def integers(codes: Array, span: tuple[int, int]) -> Array:
-    """The number written in a span of each row; 0 for the span (-1, -1) of an unmatched group."""
-    digits = codes[:, span[0] : span[1]].astype(np.int64) - ord("0")
-    return digits @ 10 ** np.arange(digits.shape[1], dtype=np.int64)[::-1]
+def read_integers(code_points: Array, span: Span) -> Array:
+    """Return the integer whose digits fill `span` in each row of code points.
+
+    The span (-1, -1), which an unmatched group of a regular expression has, gives 0.
+    """
+    start, end = span
+    digits = code_points[:, start:end].astype(np.int64) - ord("0")
+    place_values = 10 ** np.arange(digits.shape[1], dtype=np.int64)[::-1]
+    return digits @ place_values

@@ -1,4 +1,8 @@
-"""What column headers mean, in European and East Asian languages and as vendors' fields."""
+"""What column headers mean, in European and East Asian languages and as vendors' field names.
+
+Headers are compared without case, accents, digits, punctuation or spaces, so the one entry
+"adj close" also covers Adj_Close, AdjClose and "5. adj. close".
+"""
 
 import re
 import unicodedata
@@ -7,20 +11,26 @@ from functools import lru_cache
 
 
 class Role(Enum):
+    """What a column holds, judged by its header alone."""
+
     DATE = auto()
     TIME = auto()
     SYMBOL = auto()
+    """A ticker, code or name that identifies the series to which a row belongs."""
     ADJUSTED = auto()
+    """The close, adjusted for splits and dividends."""
     CLOSE = auto()
     LAST = auto()
+    """A price that is not called a close: the last trade, a settlement or a net asset value."""
     VALUE = auto()
+    """A number of no stated kind, such as a rate or a level."""
     RETURN = auto()
     LOSS = auto()
     OTHER = auto()
-    """A known column that is not the series."""
+    """A known field that is not the series, such as the open or the volume."""
 
 
-_PHRASES = {
+_HEADERS_BY_ROLE = {
     Role.DATE: """date, dates, datetime, date time, timestamp, time stamp, trade date, trading date,
         trading day, price date, nav date, as of, as of date, observation date, time period, period,
         day, week, month, year, open time, time open, unix, epoch, local time, gmt time, caldt,
@@ -68,95 +78,123 @@ _PHRASES = {
         开盘, 开盘价, 開盤價, 最高, 最高价, 最高價, 最低, 最低价, 最低價, 前收盘, 涨跌额, 成交量,
         成交额, 成交金额, 始値, 高値, 安値, 出来高, 前日比, 시가, 고가, 저가, 거래량, 대비""",
 }
+_HIGH_HEADERS = """high, high price, px high, day high, daily high, hoch, tageshoch, haut,
+    plus haut, maximo, maxima, massimo, hoog, najwyzszy, max, макс,
+    最高, 最高价, 最高價, 高値, 고가"""
+_LOW_HEADERS = """low, low price, px low, day low, daily low, tief, tagestief, bas, plus bas,
+    minimo, minima, laag, najnizszy, min, мин, 最低, 最低价, 最低價, 安値, 저가"""
 _QUALIFIERS = {"prev", "previous", "prior", "time", "date", "change", "ma", "sma", "ema", "lag"}
+"""Words that modify a field and are not symbols: Prev Close is not the close of PREV."""
 _CURRENCIES = {"usd", "eur", "gbp", "gbx", "chf", "jpy", "pln", "czk", "sek", "nok", "dkk", "rub"}
 _INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume", "t": "timestamp"}
 _PROFIT = re.compile(
     r"pnl|pandl|\b(p (and |n )?l|[ah]?pl|rtpl|profits?|gains?"
     r"|result|guv|gewinn|ergebnis|resultat|resultado)\b"
 )
-_WITHOUT_ACCENT = str.maketrans("łøıß", "lois")
+_PLAIN_LETTERS = str.maketrans("łøıß", "lois")
+"""Letters that Unicode does not decompose into a plain letter and an accent."""
+_FIRST_EAST_ASIAN_LETTER = "\u1100"
+
+# These limits are set by hand, not fitted.
+_MAX_FIELD_NAME_WORDS = 5
+"""A longer header that ends in a full stop is a field name followed by its description."""
+_MAX_COLUMNS_WITH_INITIALS = 12
+"""In a wider table, the headers O, H, L and C are tickers."""
+_MAX_HEADER_LENGTH = 200
+"""Only this many characters are searched for the gap between a symbol and a field."""
 
 
 def fold(text: str) -> str:
-    """Lower-case words without accents, digits or punctuation."""
-    decomposed = unicodedata.normalize("NFKD", text.casefold()).translate(_WITHOUT_ACCENT)
-    plain = "".join(char for char in decomposed if not unicodedata.combining(char))
-    return " ".join(re.findall(r"[^\W\d_]+", plain))
+    """Return the words of a text in lower case, without accents, digits or punctuation."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
+    unaccented = "".join(char for char in decomposed if not unicodedata.combining(char))
+    return " ".join(re.findall(r"[^\W\d_]+", unaccented))
 
 
-_ROLES = {
-    fold(phrase).replace(" ", ""): role
-    for role, phrases in _PHRASES.items()
-    for phrase in phrases.split(",")
+def _lookup_keys(headers: str) -> list[str]:
+    """Turn a comma-separated list of headers into the form in which headers are looked up."""
+    return [fold(header).replace(" ", "") for header in headers.split(",")]
+
+
+_ROLES = {key: role for role, headers in _HEADERS_BY_ROLE.items() for key in _lookup_keys(headers)}
+_HIGH_OR_LOW = {
+    **dict.fromkeys(_lookup_keys(_HIGH_HEADERS), "high"),
+    **dict.fromkeys(_lookup_keys(_LOW_HEADERS), "low"),
 }
 
 
 def is_known_word(word: str) -> bool:
-    return len(word) > (1 if word[:1] > "\u1100" else 3) and word in _ROLES
+    """Tell whether a normalised word is a known header, and too long to be one by accident."""
+    min_length = 2 if word[:1] > _FIRST_EAST_ASIAN_LETTER else 4
+    return len(word) >= min_length and word in _ROLES
 
 
 def unbracketed_words(header: str) -> list[str]:
-    """Without a unit such as (USD) or [%]."""
+    """Return the normalised words of a header, without a bracketed unit such as (USD) or [%]."""
     return fold(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
 
 
-def _words(header: str) -> list[str]:
+def _field_words(header: str) -> list[str]:
+    """Return the words of a header without its unit, which may also be a final "in EUR"."""
     words = unbracketed_words(header)
     if len(words) > 1 and words[-1] in _CURRENCIES:
-        return words[: -2 if words[-2] == "in" else -1]
+        return words[:-2] if words[-2] == "in" else words[:-1]
     return words
 
 
 @lru_cache(maxsize=4096)
 def role_of(header: str) -> Role | None:
-    """The role of a header that is a field name, give or take a unit or numbering."""
-    words = _words(header)
-    if len(words) > 5 and header.endswith("."):
-        # Copied from a web page, with its tooltip.
+    """Return the role of a header that is a known field name, ignoring a unit or numbering."""
+    words = _field_words(header)
+    if len(words) > _MAX_FIELD_NAME_WORDS and header.endswith("."):
+        # The header was copied from a web page, together with its tooltip.
         return _ROLES.get("".join(words[:2])) or _ROLES.get(words[0])
     return _ROLES.get("".join(words))
 
 
-_HIGHS = """high, high price, px high, day high, daily high, hoch, tageshoch, haut, plus haut,
-    maximo, maxima, massimo, hoog, najwyzszy, max, макс, 最高, 最高价, 最高價, 高値, 고가"""
-_LOWS = """low, low price, px low, day low, daily low, tief, tagestief, bas, plus bas, minimo,
-    minima, laag, najnizszy, min, мин, 最低, 最低价, 最低價, 安値, 저가"""
-_EXTREMES = {
-    fold(phrase).replace(" ", ""): side
-    for side, phrases in [("high", _HIGHS), ("low", _LOWS)]
-    for phrase in phrases.split(",")
-}
-
-
-def extreme_of(header: str) -> str | None:
-    """Either high or low, with the word adjusted in front if the header has it."""
-    words = _words(header)
-    name = "".join(word for word in words if word not in ("adj", "adjusted"))
-    side = _EXTREMES.get(name)
-    return side and (side if name == "".join(words) else f"adjusted {side}")
+def high_or_low_field(header: str) -> str | None:
+    """Return "high", "low", "adjusted high" or "adjusted low" if the header names one of them."""
+    words = _field_words(header)
+    unadjusted_words = [word for word in words if word not in ("adj", "adjusted")]
+    field = _HIGH_OR_LOW.get("".join(unadjusted_words))
+    if field is None:
+        return None
+    return field if unadjusted_words == words else f"adjusted {field}"
 
 
 def is_profit(header: str) -> bool:
-    """Whether a header names profit and loss. It is no role, as PL and GAIN are tickers too."""
-    return bool(_PROFIT.search(fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header))))
+    """Tell whether a header names profit and loss, as P&L, DailyPnL and Gewinn do.
+
+    This is not a `Role`, because PL and GAIN are tickers too.
+    """
+    camel_case_split = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+    return bool(_PROFIT.search(fold(camel_case_split)))
 
 
-def spelled_out(headers: list[str]) -> list[str]:
-    """Some vendors write o, h, l and c. Among many columns, those are tickers."""
-    if len(headers) > 12 or not set("ohlc") <= {header.lower() for header in headers}:
+def expand_initials(headers: list[str]) -> list[str]:
+    """Replace o, h, l, c, v and t by the fields for which some vendors write them.
+
+    This is done only in a narrow table that has all of o, h, l and c. Otherwise they are tickers.
+    """
+    has_ohlc = set("ohlc") <= {header.lower() for header in headers}
+    if len(headers) > _MAX_COLUMNS_WITH_INITIALS or not has_ohlc:
         return headers
     return [_INITIALS.get(header.lower(), header) for header in headers]
 
 
 def split_symbol(header: str) -> tuple[str, str] | None:
-    """The symbol and the field of a header such as AAPL.Close or Adj Close_AAPL."""
+    """Split a header such as AAPL.Close or Adj Close_AAPL into its symbol and its field.
+
+    Of several possible splits, the one with the longest field name wins, so that Adj Close is
+    preferred to Close. The result is None if neither end of the header is a known field.
+    """
     header = header.strip("()")
-    found = []
-    for gap in re.finditer(r"[\s._:,|'\"-]+", header[:200]):
-        left, right = header[: gap.start()].strip("'\""), header[gap.end() :].strip("'\"")
+    splits = []
+    for gap in re.finditer(r"[\s._:,|'\"-]+", header[:_MAX_HEADER_LENGTH]):
+        left = header[: gap.start()].strip("'\"")
+        right = header[gap.end() :].strip("'\"")
         for symbol, field in [(left, right), (right, left)]:
-            is_qualified = _QUALIFIERS & set(fold(symbol).split())
-            if symbol and field[:1].isalpha() and role_of(field) and not is_qualified:
-                found.append((symbol, field))
-    return max(found, key=lambda pair: len(fold(pair[1])), default=None)
+            is_qualifier = _QUALIFIERS & set(fold(symbol).split())
+            if symbol and field[:1].isalpha() and role_of(field) and not is_qualifier:
+                splits.append((symbol, field))
+    return max(splits, key=lambda split: len(fold(split[1])), default=None)

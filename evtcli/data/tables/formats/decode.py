@@ -1,4 +1,4 @@
-"""Bytes become text: unpack them, then find their encoding."""
+"""The steps from a file's bytes to its content: the size limit, unpacking and the text encoding."""
 
 import codecs
 import io
@@ -8,113 +8,141 @@ from typing import IO
 from evtcli.data.tables.cells import vocabulary
 from evtcli.errors import DataError
 
-MOST_BYTES = 1 << 30
-_PIECE = 1 << 22
-_MARKS = [
+GZIP_SIGNATURE = b"\x1f\x8b"
+ZIP_SIGNATURE = b"PK\x03\x04"
+_WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
+"""A zip with the first of these is an xlsx or xlsb workbook, and one with the second an ods."""
+_BYTE_ORDER_MARKS = [
+    # The mark of little-endian UTF-32 begins with that of UTF-16, so it is tried first.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "koi8-r", "cp850", "mac-roman")
-_EASTERN = ("gb18030", "cp932", "cp949", "cp950")
-OLD_EXCEL = bytes.fromhex("d0cf11e0")
-_MOST_WRAPPINGS = 3
+_DEFAULT_CODE_PAGE = "cp1252"
+_EUROPEAN_CODE_PAGES = ("cp1250", "cp1251", "cp1254", "cp1253", "koi8-r", "cp850", "mac-roman")
+_EAST_ASIAN_CODE_PAGES = ("gb18030", "cp932", "cp949", "cp950")
+
+# These limits and sizes are set by hand.
+MAX_BYTES = 1 << 30
+"""The most that a source may hold after decompression, which is 1 GiB."""
+_MAX_ARCHIVE_DEPTH = 3
+_CHUNK_BYTES = 1 << 22
+_UTF16_SAMPLE_BYTES = 4096
+_CODE_PAGE_SAMPLE_BYTES = 8192
 
 
 def check_size(size: int) -> None:
-    if size > MOST_BYTES:
+    """Raise a `DataError` if a size in bytes is above `MAX_BYTES`."""
+    if size > MAX_BYTES:
         raise DataError("it holds more than the limit of 1 GiB; split it or drop unused columns")
 
 
 def read_limited(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
-    whole = io.BytesIO()
-    while piece := stream.read(_PIECE):
-        check_size(whole.tell() + len(piece))
-        whole.write(piece)
-    return whole.getvalue()
+    """Read a stream of unknown length, and raise a `DataError` once it exceeds `MAX_BYTES`."""
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        check_size(content.tell() + len(chunk))
+        content.write(chunk)
+    return content.getvalue()
 
 
-def unpack(data: bytes) -> tuple[bytes, str]:
-    """What a gzip or a one-file zip holds, and whether that is a workbook, parquet or text."""
-    if data.startswith((b"\x1f\x8b", b"PK\x03\x04")):
-        data = _unwrapped(data)
-    if data.startswith((OLD_EXCEL, b"PK\x03\x04")):
-        return data, "workbook"
-    return data, "parquet" if data.startswith(b"PAR1") and b"\0" in data[:4096] else "text"
+def unpack(data: bytes) -> bytes:
+    """Return what a gzip or a zip of one file holds, and any other data unchanged.
 
-
-def _unwrapped(data: bytes) -> bytes:
+    Archives may be nested a few levels deep. A workbook is a zip too, and is left whole.
+    """
+    if not data.startswith((GZIP_SIGNATURE, ZIP_SIGNATURE)):
+        return data
+    # Imported here so that a plain file does not wait for them.
     import gzip
     import zipfile
     import zlib
 
     try:
-        for _ in range(_MOST_WRAPPINGS):
-            if data.startswith(b"\x1f\x8b"):
+        for _ in range(_MAX_ARCHIVE_DEPTH):
+            if data.startswith(GZIP_SIGNATURE):
                 data = read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)))
                 continue
-            if not data.startswith(b"PK\x03\x04"):
+            if not data.startswith(ZIP_SIGNATURE):
                 break
             archive = zipfile.ZipFile(io.BytesIO(data))
             check_size(sum(member.file_size for member in archive.infolist()))
-            names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-            if {"[Content_Types].xml", "content.xml"} & set(names):
+            names = [
+                name
+                for name in archive.namelist()
+                if not name.endswith("/") and "__MACOSX" not in name
+            ]
+            if _WORKBOOK_MEMBERS & set(names):
                 return data
             if len(names) != 1:
                 raise DataError(f"the zip holds {len(names)} files; unpack it and name the files")
             data = read_limited(archive.open(names[0]))
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
         raise DataError(f"the archive is damaged ({error}); download it again") from None
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP_SIGNATURE):
         raise DataError("it is an archive within archives; unpack it and name the file")
     return data
 
 
-def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
-    """The text and the name of its encoding."""
-    chosen = encoding or _marked_encoding(data)
+def decode_text(data: bytes, encoding: str | None) -> tuple[str, str]:
+    """Return the text and the name of its encoding.
+
+    The encoding is the one given; else UTF-16 or UTF-32, if the bytes show it; else UTF-8, if they
+    are valid in it; else the code page in which the headers make sense.
+    """
+    encoding = encoding or _utf16_or_utf32(data)
     try:
-        text = data.decode(chosen or "utf-8")
+        text = data.decode(encoding or "utf-8")
     except UnicodeError:
-        if chosen:
+        if encoding:
             raise DataError(
-                f"it is not valid {chosen}; name its encoding with --encoding"
+                f"it is not valid {encoding}; name its encoding with --encoding"
             ) from None
-        chosen = _code_page(data[:8192].rpartition(b"\n")[0] or data[:8192])
-        text = data.decode(chosen, "replace")
+        sample = data[:_CODE_PAGE_SAMPLE_BYTES]
+        whole_lines = sample.rpartition(b"\n")[0]
+        encoding = _guess_code_page(whole_lines or sample)
+        text = data.decode(encoding, "replace")
+    # Drop a byte-order mark at the start, and DOS's end-of-file mark or padding at the end.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise DataError("it is neither text nor a workbook; export it as CSV or xlsx")
-    return text, chosen or "utf-8"
+    return text, encoding or "utf-8"
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, name in _MARKS:
+def _utf16_or_utf32(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return name
-    # Digits in UTF-16 have a zero in every other byte.
-    head = data[:4096]
-    for name, half in [("utf-16-le", head[1::2]), ("utf-16-be", head[::2])]:
-        if half.count(0) > len(half) / 2:
-            return name
+            return encoding
+    # Without a mark, digits in UTF-16 still have a zero in every other byte.
+    sample = data[:_UTF16_SAMPLE_BYTES]
+    for encoding, high_bytes in [("utf-16-le", sample[1::2]), ("utf-16-be", sample[::2])]:
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
     return None
 
 
-def _code_page(head: bytes) -> str:
-    """The one in which headers make sense; failing that, the one that the letters suggest."""
-    senses = {page: _sense(head.decode(page, "replace")) for page in (*_CODE_PAGES, *_EASTERN)}
-    best = max(senses, key=senses.__getitem__)
-    if senses[best] > senses[_CODE_PAGES[0]] or not re.search(rb"[\x80-\xff]{4}", head):
+def _guess_code_page(sample: bytes) -> str:
+    """Return the code page in which headers make sense, or else the one the letters suggest."""
+    code_pages = (_DEFAULT_CODE_PAGE, *_EUROPEAN_CODE_PAGES, *_EAST_ASIAN_CODE_PAGES)
+    scores = {page: _legibility(sample.decode(page, "replace")) for page in code_pages}
+    best = max(scores, key=lambda page: scores[page])
+    # Latin scripts seldom have four accented letters in a row.
+    has_non_latin_words = re.search(rb"[\x80-\xff]{4}", sample)
+    if scores[best] > scores[_DEFAULT_CODE_PAGE] or not has_non_latin_words:
         return best
+    # Imported here because it is slow to load and seldom needed.
     from charset_normalizer import from_bytes
 
-    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", head))
-    guess = from_bytes(words, cp_isolation=[*_EASTERN, "cp1251", "cp1253"]).best()
+    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample))
+    guess = from_bytes(words, cp_isolation=[*_EAST_ASIAN_CODE_PAGES, "cp1251", "cp1253"]).best()
     return guess.encoding if guess else best
 
 
-def _sense(text: str) -> int:
-    """How well a code page suits: digits read the same in all of them, so headers decide."""
-    known = sum(map(vocabulary.is_known_word, vocabulary.fold(text).split()))
-    return known - text.count("\ufffd")
+def _legibility(text: str) -> int:
+    """Count the known header words in a decoded text, less the characters that failed to decode.
+
+    Digits read the same in every code page, so only the headers can decide.
+    """
+    known_words = sum(map(vocabulary.is_known_word, vocabulary.fold(text).split()))
+    return known_words - text.count("\ufffd")

@@ -1,85 +1,122 @@
-"""A sheet of an xlsx, xlsb, xls or ods workbook becomes a rectangle of cells."""
+"""The reading of one sheet of an xlsx, xlsb, ods or xls workbook into a grid of cells.
+
+Each library is imported by the function that uses it, since a workbook needs only one of them.
+"""
 
 import io
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from evtcli.data.tables.formats import decode, grid, sheets
-from evtcli.data.tables.formats.grid import Grid
-from evtcli.data.tables.formats.sheets import Sheet
+from evtcli.data.tables.formats.grid import Grid, from_rows
+from evtcli.data.tables.formats.sheets import Sheet, choose_sheet, is_percent_format
 from evtcli.errors import DataError
 
+_MAX_SERIAL_DATE = 2e6
+"""A cell with a date format and a larger value stays a number. It is set by hand."""
 
-def to_grid(data: bytes, wanted: str | None) -> Grid:
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    """Turn whatever a library raises on a damaged workbook into a `DataError`."""
     try:
-        return (_old_excel if data.startswith(decode.OLD_EXCEL) else _zipped)(data, wanted)
+        yield
     except (DataError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:
-        # A damaged file can raise anything, and a panic in Rust is no Exception.
+        # A panic in calamine's Rust code is not an Exception.
         cause = str(error)[:100] or type(error).__name__
         raise DataError(f"the workbook cannot be opened ({cause}); save it again as xlsx") from None
 
 
-def _zipped(data: bytes, wanted: str | None) -> Grid:
+@_reporting_damage()
+def zipped_to_grid(data: bytes, requested_sheet: str | None) -> Grid:
+    """Read a sheet of an xlsx, xlsb or ods workbook with calamine, after checking its size."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    from evtcli.data.tables.formats import survey
+    from evtcli.data.tables.formats import prescan
 
-    archive, is_1904 = zipfile.ZipFile(io.BytesIO(data)), False
-    is_open_document = "content.xml" in archive.namelist()
-    found = survey.open_document(archive) if is_open_document else []
-    # calamine lays out every sheet of an ods as it opens it.
-    for sheet in found:
-        sheet.check()
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    if not is_open_document:
-        found = [Sheet(own.name) for own in book.sheets_metadata]
-        is_1904 = survey.survey(archive, found)
-    for at, (sheet, own) in enumerate(zip(found, book.sheets_metadata, strict=True)):
-        sheet.is_visible = own.visible == SheetVisibleEnum.Visible
-        if "xl/workbook.bin" in archive.namelist():
-            sheet.filled = sheet.filled_rows = book.get_sheet_by_index(at).height
-    at, words = sheets.choose(found, wanted)
-    found[at].check()
-    rows = book.get_sheet_by_index(at).to_python(skip_empty_area=False)
-    return _grid(rows, found[at], words, is_1904)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    is_ods = "content.xml" in archive.namelist()
+    is_xlsb = "xl/workbook.bin" in archive.namelist()
+    uses_1904_epoch = False
+    if is_ods:
+        # calamine loads every sheet of an ods as it opens the file, so all are checked first.
+        sheets = prescan.scan_ods(archive)
+        for sheet in sheets:
+            sheet.check_extent()
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    else:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [Sheet(metadata.name) for metadata in workbook.sheets_metadata]
+        if is_xlsb:
+            prescan.check_xlsb(archive)
+        else:
+            uses_1904_epoch = prescan.scan_xlsx(archive, sheets)
+    for index, (sheet, metadata) in enumerate(zip(sheets, workbook.sheets_metadata, strict=True)):
+        sheet.is_visible = metadata.visible == SheetVisibleEnum.Visible
+        if is_xlsb:
+            sheet.filled_cells = sheet.filled_rows = workbook.get_sheet_by_index(index).height
+
+    index, description = choose_sheet(sheets, requested_sheet)
+    sheets[index].check_extent()
+    rows = workbook.get_sheet_by_index(index).to_python(skip_empty_area=False)
+    return _sheet_grid(rows, sheets[index], description, uses_1904_epoch)
 
 
-def _old_excel(data: bytes, wanted: str | None) -> Grid:
-    """xlrd gives the cells' formats, and opens files that calamine finds out of order."""
+@_reporting_damage()
+def xls_to_grid(data: bytes, requested_sheet: str | None) -> Grid:
+    """Read a sheet of an xls workbook with xlrd.
+
+    Unlike calamine, xlrd gives the cells' formats, and opens files whose parts are out of order.
+    """
     import xlrd
 
-    book = xlrd.open_workbook(
+    workbook = xlrd.open_workbook(
         file_contents=data,
         logfile=io.StringIO(),
         formatting_info=True,
         ragged_rows=True,
         ignore_workbook_corruption=True,
     )
-    codes = {key: own.format_str or "" for key, own in book.format_map.items()}
-    percents = [sheets.is_percent_format(codes.get(xf.format_key, "")) for xf in book.xf_list]
-    found = [Sheet(own.name, not own.visibility) for own in book.sheets()]
-    for sheet, own in zip(found, book.sheets(), strict=True):
-        for row in range(own.nrows):
-            for column, cell in enumerate(own.row(row)):
-                if cell.value != "":
-                    sheet.add(row, column, percents[cell.xf_index])
-    at, words = sheets.choose(found, wanted)
-    found[at].check()
+    sheets = _scan_xls(workbook)
+    index, description = choose_sheet(sheets, requested_sheet)
+    sheets[index].check_extent()
 
-    def value(cell: Any) -> object:
-        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2e6:
-            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+    def value_of(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < _MAX_SERIAL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, workbook.datemode)
             return moment.time() if cell.value < 1 else moment
         return "#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
-    own, (last, _), (_, widest) = book.sheet_by_index(at), found[at].lowest, found[at].rightmost
-    rows = [list(map(value, own.row(row)[: widest + 1])) for row in range(min(last + 1, own.nrows))]
-    return _grid(rows, found[at], words, bool(book.datemode))
+    worksheet = workbook.sheet_by_index(index)
+    height, width = sheets[index].shape
+    rows = [
+        [value_of(cell) for cell in worksheet.row(row)[:width]]
+        for row in range(min(height, worksheet.nrows))
+    ]
+    return _sheet_grid(rows, sheets[index], description, bool(workbook.datemode))
 
 
-def _grid(rows: Any, sheet: Sheet, words: str, is_1904: bool) -> Grid:
-    found = sheet.marked(grid.from_rows(rows, sheet=words))
-    return replace(found, counts_from_1904=is_1904, may_group_by_points=False)
+def _scan_xls(workbook: Any) -> list[Sheet]:
+    """Count the filled cells and the percent cells of each sheet of an xlrd workbook."""
+    format_codes = {key: entry.format_str or "" for key, entry in workbook.format_map.items()}
+    is_percent_style = [
+        is_percent_format(format_codes.get(style.format_key, "")) for style in workbook.xf_list
+    ]
+    sheets = []
+    for worksheet in workbook.sheets():
+        sheet = Sheet(worksheet.name, is_visible=not worksheet.visibility)
+        for row in range(worksheet.nrows):
+            for column, cell in enumerate(worksheet.row(row)):
+                if cell.value != "":
+                    sheet.add_cell(row, column, is_percent_style[cell.xf_index])
+        sheets.append(sheet)
+    return sheets
+
+
+def _sheet_grid(rows: Any, sheet: Sheet, description: str, uses_1904_epoch: bool) -> Grid:
+    grid = sheet.mark_percent_cells(from_rows(rows, sheet=description))
+    return replace(grid, uses_1904_epoch=uses_1904_epoch, may_group_by_points=False)

@@ -1,4 +1,4 @@
-"""One series laid out with a column for each month, and a row for each year or day."""
+"""One series that is laid out with a column for each month, and a row for each year or day."""
 
 import re
 from dataclasses import replace
@@ -6,71 +6,94 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.tables.cells.date_spellings import month_of
+from evtcli.data.tables.cells.date_patterns import month_number
 from evtcli.data.tables.cells.vocabulary import fold
 from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
 from evtcli.errors import DataError
 
-_HEADER_ROWS = 12
+# These limits are set by hand, not fitted.
+_MIN_MONTHS = 3
+_MAX_COLUMNS = 20
+"""Twelve months, the row labels and a few totals."""
+_HEADER_SEARCH_ROWS = 12
 
 
-def unfolded(grid: Grid) -> Grid:
-    """The same series with a row for each date; any other grid as it is."""
-    if not 4 <= grid.cells.shape[1] <= 20:
+def unpivot(grid: Grid) -> Grid:
+    """Reshape a grid of months into the columns Date and Value. Return any other grid unchanged.
+
+    A grid of months has a header that names consecutive months, starting with January.
+    """
+    if not _MIN_MONTHS < grid.cells.shape[1] <= _MAX_COLUMNS:
         return grid
-    for row, names in enumerate(grid.cells[:_HEADER_ROWS].tolist()):
-        months = {
-            at: n
-            for at, name in enumerate(names)
-            if name.strip(".").isalpha() and (n := month_of(fold(name)))
+    for row, headers in enumerate(grid.cells[:_HEADER_SEARCH_ROWS].tolist()):
+        month_by_column = {
+            column: month
+            for column, header in enumerate(headers)
+            if header.strip(".").isalpha() and (month := month_number(fold(header)))
         }
-        if len(months) >= 3 and list(months.values()) == list(range(1, len(months) + 1)):
-            return _unfolded(grid, row, months)
+        months = list(month_by_column.values())
+        if len(months) >= _MIN_MONTHS and months == list(range(1, len(months) + 1)):
+            return _unpivot_below(grid, row, month_by_column)
     return grid
 
 
-def _unfolded(grid: Grid, header: int, months: dict[int, int]) -> Grid:
-    cells, key = grid.cells, max(min(months) - 1, 0)
-    if min(months) == 0:
-        # A header without a name for the first column stands one place early.
-        months = {at + 1: month for at, month in months.items()}
-    labels = {
-        row: cell
-        for row, cell in enumerate(cells[:, key].tolist())
-        if row > header and cell.isdecimal()
+def _unpivot_below(grid: Grid, header_row: int, month_by_column: dict[int, int]) -> Grid:
+    """Give each filled cell its date, from its month and the year or day that labels its row."""
+    cells = grid.cells
+    if min(month_by_column) == 0:
+        # A header that has no name for the column of labels stands one place early.
+        month_by_column = {column + 1: month for column, month in month_by_column.items()}
+    label_column = min(month_by_column) - 1
+    label_by_row = {
+        row: label
+        for row, label in enumerate(cells[:, label_column].tolist())
+        if row > header_row and label.isdecimal()
     }
-    if not labels or max(months) >= cells.shape[1]:
+    if not label_by_row or max(month_by_column) >= cells.shape[1]:
         return grid
-    years = set(re.findall(r"\b(?:19|20)\d\d\b", " ".join(cells[: header + 1].ravel().tolist())))
-    by_year = all(len(label) == 4 for label in labels.values())
-    if len(set(labels.values())) < len(labels) or not (by_year or len(years) == 1):
+
+    # Where the rows are days, the year must stand in the title or the header.
+    heading = " ".join(cells[: header_row + 1].ravel().tolist())
+    heading_years = set(re.findall(r"\b(?:19|20)\d\d\b", heading))
+    labels = list(label_by_row.values())
+    rows_are_years = all(len(label) == 4 for label in labels)
+    if len(set(labels)) < len(labels) or not (rows_are_years or len(heading_years) == 1):
         raise DataError(
             "it is a grid with a column for each month, and which year a row is of is not clear; "
             "put one date and one value in each row"
         )
-    found = sorted(
-        (f"{label}-{month:02}-01" if by_year else f"{min(years)}-{month:02}-{label:0>2}", row, at)
-        for row, label in labels.items()
-        for at, month in months.items()
-        if kind_of(cells[row, at]) is not Cell.MISSING
+
+    def iso_date(label: str, month: int) -> str:
+        if rows_are_years:
+            return f"{label}-{month:02}-01"
+        return f"{min(heading_years)}-{month:02}-{label:0>2}"
+
+    observations = sorted(
+        (iso_date(label, month), row, column)
+        for row, label in label_by_row.items()
+        for column, month in month_by_column.items()
+        if kind_of(cells[row, column]) is not Cell.MISSING
     )
-    if not found:
+    if not observations:
         return grid
-    dates, rows, columns = map(list, zip(*found, strict=True))
-    long = np.array(
-        [["Date", "Value"], *zip(dates, cells[rows, columns].tolist(), strict=True)], cells.dtype
-    )
+    dates, rows, columns = map(list, zip(*observations, strict=True))
+    values = cells[rows, columns].tolist()
+    long_cells = np.array([["Date", "Value"], *zip(dates, values, strict=True)], cells.dtype)
 
-    def moved(marks: Array | None) -> Array | None:
-        return None if marks is None else np.pad(marks[rows, columns][:, None], [(1, 0), (1, 0)])
+    def unpivot_mask(mask: Array | None) -> Array | None:
+        if mask is None:
+            return None
+        long_mask = np.zeros(long_cells.shape, bool)
+        long_mask[1:, 1] = mask[rows, columns]
+        return long_mask
 
-    layout = f"a grid of {'years' if by_year else 'days'} by months"
+    layout = f"a grid of {'years' if rows_are_years else 'days'} by months"
     return replace(
         grid,
-        cells=long,
-        lengths=np.full(len(long), 2),
-        typed=moved(grid.typed),
-        in_percent=moved(grid.in_percent),
+        cells=long_cells,
+        row_lengths=np.full(len(long_cells), 2),
+        typed=unpivot_mask(grid.typed),
+        shown_as_percent=unpivot_mask(grid.shown_as_percent),
         choices=grid.choices | {"layout": layout},
-        may_be_cut=False,
+        may_be_truncated=False,
     )

@@ -1,4 +1,4 @@
-"""Choose the columns that hold the values."""
+"""The choice of the columns that hold the series, from the options, the headers and the values."""
 
 import re
 from collections.abc import Sequence
@@ -6,225 +6,288 @@ from dataclasses import replace
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array
 from evtcli.data.settings import DataSettings, volatility_column
-from evtcli.data.tables.cells import numbers
 from evtcli.data.tables.cells.vocabulary import Role, fold, is_profit, split_symbol
 from evtcli.data.tables.formats.grid import Cell, kind_of
-from evtcli.data.tables.layout.table import Column, Table
+from evtcli.data.tables.layout import unnamed_bars
+from evtcli.data.tables.layout.samples import sample_cells, sample_values
+from evtcli.data.tables.layout.table import Column, Table, ValueColumn
 from evtcli.errors import DataError
 from evtcli.text import listed
 
-PRICE_ROLES = (Role.ADJUSTED, Role.CLOSE, Role.LAST)
-_WANTED = {
+UNADJUSTED_PRICE_ROLES = (Role.CLOSE, Role.LAST)
+PRICE_ROLES = (Role.ADJUSTED, *UNADJUSTED_PRICE_ROLES)
+"""The roles of a price, the most preferred first."""
+_PREFERRED_ROLES_BY_KIND = {
     "prices": (*PRICE_ROLES, Role.VALUE),
     "losses": (Role.LOSS, Role.VALUE),
     "pnl": (Role.VALUE, Role.RETURN),
 }
-GUESSES = (
-    "the only one whose header names no other field",
-    "it follows the close as an adjusted close does",
-    "the last of open, high, low and close",
+_PREFERRED_ROLES_FOR_RETURNS = (Role.RETURN, Role.VALUE)
+
+_GUESSED_BY_ELIMINATION = "the only one whose header names no other field"
+GUESSED_REASONS = (
+    _GUESSED_BY_ELIMINATION,
+    unnamed_bars.GUESSED_ADJUSTED_CLOSE,
+    unnamed_bars.GUESSED_CLOSE,
 )
-_RUNNING = re.compile(r"\b(cum\w*|running|[ymq]td)\b")
-_SAMPLE_ROWS = 300
+"""The reasons for a choice that are weak enough to need a warning."""
+_CUMULATIVE = re.compile(r"\b(cum\w*|running|[ymq]td)\b")
+
+# These thresholds are set by hand, not fitted.
+_FILL_SAMPLE_ROWS = 100
+_MIN_RELATIVE_FILL = 0.9
+"""A price column is passed over if it has fewer prices than this share of the fullest one's."""
+_MIN_RELATIVE_FILL_ADJUSTED = 0.5
+"""The same share for an adjusted close, which is worth having even with gaps."""
+_MAX_TICKER_LENGTH = 4
+"""A field name in capitals that is no longer than this may be a ticker."""
+_MAX_FIRST_ROW_NUMBER = 1500
+"""An unnamed counter may start anywhere below this. From here on, it could be a year."""
+_MIN_UNIT_STEP_SHARE = 0.8
+"""In a column of row numbers, more than this share of the steps are 1 or −1."""
 
 
-def named(columns: list[Column], wanted: str, flag: str) -> list[Column]:
-    """The columns with this header, or the one with this number."""
-    found = [column for column in columns if column.header == wanted]
-    found = found or [c for c in columns if c.header.casefold() == wanted.strip().casefold()]
-    found = found or [column for column in columns if str(column.index + 1) == wanted]
-    if not found:
-        options = listed(list(dict.fromkeys(c.header or str(c.index + 1) for c in columns)))
-        raise DataError(f"it has no column {wanted!r}; give {flag} one of {options}")
-    return found
+def find_named(columns: list[Column], name: str, flag: str) -> list[Column]:
+    """Return the columns that the value of an option such as --column refers to.
+
+    `name` is tried as an exact header, then without regard to case, and then as a number from 1.
+    If nothing matches, a `DataError` lists the values that `flag` accepts.
+    """
+    matches = (
+        [column for column in columns if column.header == name]
+        or [column for column in columns if column.header.casefold() == name.strip().casefold()]
+        or [column for column in columns if str(column.index + 1) == name]
+    )
+    if not matches:
+        options = listed(list(dict.fromkeys(map(_option_value, columns))))
+        raise DataError(f"it has no column {name!r}; give {flag} one of {options}")
+    return matches
+
+
+def _option_value(column: Column) -> str:
+    return column.header or str(column.index + 1)
 
 
 def forecast_columns(table: Table, settings: DataSettings) -> dict[str, Column]:
-    found = {name: named(table.columns, name, "--var-column")[0] for name in settings.var_column}
-    found |= {name: named(table.columns, name, "--es-column")[0] for name in settings.es_column}
-    scales = set(map(volatility_column, settings.var_column))
-    return found | {column.header: column for column in table.columns if column.header in scales}
+    """Return the columns of supplied VaR and ES forecasts, by the names that the user gave.
+
+    The volatility that --forecasts writes beside a VaR is included, if the table has it.
+    """
+    forecasts = {}
+    for name in settings.var_column:
+        forecasts[name] = find_named(table.columns, name, "--var-column")[0]
+    for name in settings.es_column:
+        forecasts[name] = find_named(table.columns, name, "--es-column")[0]
+    volatility_headers = set(map(volatility_column, settings.var_column))
+    for column in table.columns:
+        if column.header in volatility_headers:
+            forecasts[column.header] = column
+    return forecasts
 
 
 def value_columns(
-    table: Table, taken: Sequence[Column | None], is_stacked: bool, settings: DataSettings
-) -> list[tuple[Column, str]]:
-    """One column for each symbol, with the reason for the choice."""
-    free = [column for column in table.columns if column not in taken]
-    if settings.column:
-        split = [part for part in map(with_symbol, free) if part.symbol]
-        fields = [c for c in split if c.header.casefold() == settings.column.casefold()]
-        chosen = fields or named(free, settings.column, "--column")
-        if len({column.symbol for column in chosen}) < len(chosen):
-            raise DataError(
-                f"several columns are named {settings.column!r}; give --column a number"
-            )
-        return [(_named_by_header(column), "set by --column") for column in chosen]
+    table: Table, reserved: Sequence[Column | None], has_symbol_column: bool, settings: DataSettings
+) -> list[ValueColumn]:
+    """Return the column of each series in the table, with the reason for the choice.
 
-    numeric = [c for c in free if _holds_numbers(table, c) and not counts_rows(table, c)]
+    `reserved` holds the columns that have another use, such as the dates. The first of these rules
+    that applies decides, and a `DataError` is raised if none does.
+
+    1. --column names the column.
+    2. Under --kind pnl, exactly one header names profit and loss that is not cumulative.
+    3. The headers are symbols, so each column is a series, unless they behave as bars.
+    4. For each symbol, the header with the most preferred role for this --kind wins.
+    5. No header has such a role, and `_choose_without_field_names` finds the column.
+    """
+    available = [column for column in table.columns if column not in reserved]
+    if settings.column:
+        return _requested_columns(available, settings.column)
+
+    numeric = [
+        column
+        for column in available
+        if _holds_numbers(table, column) and not is_row_counter(table, column)
+    ]
     if not numeric:
         raise DataError("no column beside the dates holds numbers; name one with --column")
-    profits = [c for c in numeric if is_profit(c.header) and not _RUNNING.search(fold(c.header))]
-    if settings.kind == "pnl" and len(profits) == 1:
-        return [(profits[0], "by its header")]
-    wanted = _WANTED.get(settings.kind, (Role.RETURN, Role.VALUE))
-    has_field = any(column.role in wanted for column in numeric)
-    if not (is_stacked and has_field) and _is_one_column_a_symbol(numeric):
-        return _by_position(table, numeric) or _as_symbols(numeric)
+    if settings.kind == "pnl":
+        profits = [column for column in numeric if _is_profit_per_period(column.header)]
+        if len(profits) == 1:
+            return [ValueColumn(profits[0], "by its header")]
+
+    roles = _PREFERRED_ROLES_BY_KIND.get(settings.kind, _PREFERRED_ROLES_FOR_RETURNS)
+    is_long_format = has_symbol_column and any(column.role in roles for column in numeric)
+    if not is_long_format and _headers_are_symbols(numeric):
+        close = unnamed_bars.find_close(table, numeric)
+        return [close] if close else _one_series_per_column(numeric)
+
     if not any(column.role in PRICE_ROLES for column in numeric):
-        numeric = [with_symbol(column) for column in numeric]
-    groups: dict[str, list[Column]] = {}
+        numeric = [split_header(column) for column in numeric]
+    columns_by_symbol: dict[str, list[Column]] = {}
     for column in numeric:
-        groups.setdefault(column.symbol, []).append(column)
-    best = [found for group in groups.values() if (found := _best(table, group, wanted))]
-    if best:
-        return best
-    if all(symbol and len(group) == 1 and not group[0].role for symbol, group in groups.items()):
-        return [(column, "the only one of its symbol") for column in numeric]
-    if (empty := [c for c in free if c.role in PRICE_ROLES]) and settings.kind == "prices":
-        raise DataError(f"{empty[0].label} holds no prices; export it again, or give --column")
-    unknown = [column for column in numeric if column.role is None] or numeric
-    if len(unknown) == 1 and (len(numeric) == 1 or unknown[0].header):
-        return [
-            (
-                _named_by_header(unknown[0]),
-                "the only candidate" if len(numeric) == 1 else GUESSES[0],
-            )
-        ]
-    if settings.kind == "prices" and (found_by_position := _by_position(table, numeric)):
-        return found_by_position
-    options = listed([column.header or str(column.index + 1) for column in numeric])
-    raise DataError(f"it is not clear which column to use; give --column one of {options}")
+        columns_by_symbol.setdefault(column.symbol, []).append(column)
+    best_by_symbol = [_choose_by_role(table, group, roles) for group in columns_by_symbol.values()]
+    chosen = [best for best in best_by_symbol if best]
+    return chosen or _choose_without_field_names(table, available, numeric, settings.kind)
 
 
-def _best(table: Table, group: list[Column], wanted: tuple[Role, ...]) -> tuple[Column, str] | None:
-    # RETX leaves out dividends, so it comes after RET.
-    rivals = sorted((c for c in group if c.role in wanted), key=lambda c: fold(c.header) == "retx")
-    if len(rivals) > 1 and wanted[0] in PRICE_ROLES:
-        fills = [_fill(table, column) for column in rivals]
-        least = [0.5 if column.role is Role.ADJUSTED else 0.9 for column in rivals]
-        rivals = [
-            c for c, fill, low in zip(rivals, fills, least, strict=True) if fill >= low * max(fills)
-        ]
-    for role in wanted:
-        found = [column for column in rivals if column.role is role]
-        if len(found) > 1 and len({fold(column.header) for column in found}) < len(found):
-            options = listed([f"{column.index + 1} ({column.header})" for column in found])
+def _requested_columns(columns: list[Column], name: str) -> list[ValueColumn]:
+    """Return what --column names: that field of every symbol, or else the one column."""
+    fields_of_symbols = [
+        column
+        for column in map(split_header, columns)
+        if column.symbol and column.header.casefold() == name.casefold()
+    ]
+    chosen = fields_of_symbols or find_named(columns, name, "--column")
+    if len({column.symbol for column in chosen}) < len(chosen):
+        raise DataError(f"several columns are named {name!r}; give --column a number")
+    return [ValueColumn(_with_ticker_as_symbol(column), "set by --column") for column in chosen]
+
+
+def _choose_by_role(
+    table: Table, columns: list[Column], roles: tuple[Role, ...]
+) -> ValueColumn | None:
+    """Return the column of one symbol whose role comes first in `roles`, if any has such a role."""
+    candidates = [column for column in columns if column.role in roles]
+    # CRSP's RETX leaves out dividends, so it comes after RET.
+    candidates.sort(key=lambda column: fold(column.header) == "retx")
+    if len(candidates) > 1 and roles[0] in PRICE_ROLES:
+        candidates = _without_sparse_prices(table, candidates)
+    for role in roles:
+        matches = [column for column in candidates if column.role is role]
+        if len({fold(column.header) for column in matches}) < len(matches):
+            options = listed([f"{column.index + 1} ({column.header})" for column in matches])
             raise DataError(f"several columns could be the series; give --column one of {options}")
-        if found:
-            return found[0], "the adjusted close" if role is Role.ADJUSTED else "by its header"
+        if matches:
+            reason = "the adjusted close" if role is Role.ADJUSTED else "by its header"
+            return ValueColumn(matches[0], reason)
     return None
 
 
-def _fill(table: Table, column: Column) -> int:
-    """How many of a spread of rows hold a price."""
-    cells = table.grid.cells[table.rows[:: table.rows.size // 100 + 1], column.index].tolist()
+def _without_sparse_prices(table: Table, columns: list[Column]) -> list[Column]:
+    """Leave out the price columns that are much emptier than the fullest one."""
+    counts = [_count_prices(table, column) for column in columns]
+    kept = []
+    for column, count in zip(columns, counts, strict=True):
+        is_adjusted = column.role is Role.ADJUSTED
+        min_fill = _MIN_RELATIVE_FILL_ADJUSTED if is_adjusted else _MIN_RELATIVE_FILL
+        if count >= min_fill * max(counts):
+            kept.append(column)
+    return kept
+
+
+def _count_prices(table: Table, column: Column) -> int:
+    """Count the cells that are neither missing nor zero, in evenly spaced rows."""
+    step = table.rows.size // _FILL_SAMPLE_ROWS + 1
+    cells = table.grid.cells[table.rows[::step], column.index].tolist()
     return sum(kind_of(cell) is not Cell.MISSING and bool(cell.strip("0.,")) for cell in cells)
 
 
-def with_symbol(column: Column) -> Column:
-    parts = None if column.symbol or column.role else split_symbol(column.header)
-    return replace(column, symbol=parts[0], header=parts[1]) if parts else column
+def _choose_without_field_names(
+    table: Table, available: list[Column], numeric: list[Column], kind: str
+) -> list[ValueColumn]:
+    """Choose by elimination or by position, when no numeric column's header names the series."""
+    symbols = {column.symbol for column in numeric if column.symbol and not column.role}
+    if len(symbols) == len(numeric):
+        return [ValueColumn(column, "the only one of its symbol") for column in numeric]
+    empty_prices = [column for column in available if column.role in PRICE_ROLES]
+    if empty_prices and kind == "prices":
+        label = empty_prices[0].label
+        raise DataError(f"{label} holds no prices; export it again, or give --column")
+    if len(numeric) == 1:
+        return [ValueColumn(_with_ticker_as_symbol(numeric[0]), "the only candidate")]
+    unknown = [column for column in numeric if column.role is None]
+    if len(unknown) == 1 and unknown[0].header:
+        return [ValueColumn(_with_ticker_as_symbol(unknown[0]), _GUESSED_BY_ELIMINATION)]
+    if kind == "prices" and (close := unnamed_bars.find_close(table, numeric)):
+        return [close]
+    options = listed([_option_value(column) for column in numeric])
+    raise DataError(f"it is not clear which column to use; give --column one of {options}")
 
 
-def _named_by_header(column: Column) -> Column:
-    """A header that is no field name, such as MSFT, names the series."""
-    is_name = not column.symbol and column.role is None and column.header.isupper()
-    return replace(column, symbol=column.header) if is_name else column
+def split_header(column: Column) -> Column:
+    """Return the column with a header such as AAPL.Close split into its symbol and its field.
+
+    A column that already has a symbol, or whose whole header is a field name, is left as it is.
+    """
+    if column.symbol or column.role or not (parts := split_symbol(column.header)):
+        return column
+    symbol, field = parts
+    return replace(column, symbol=symbol, header=field)
 
 
-def _is_one_column_a_symbol(columns: list[Column]) -> bool:
-    """Tickers such as LOW, NAV and PRC must not pass for field names."""
-    unknown = sum(bool(c.header) and with_symbol(c).role in (None, Role.SYMBOL) for c in columns)
-    are_tickers = all(c.header.isascii() and c.header == c.header.upper() for c in columns)
-    if are_tickers and len(columns) == 2:
-        # No table of bars has a low, an open or a bid as its only field.
-        unknown += any(column.role is Role.OTHER and len(column.header) <= 4 for column in columns)
-    if unknown < 2 or any(column.symbol for column in columns):
+def _with_ticker_as_symbol(column: Column) -> Column:
+    """Let a header in capitals that is not a field name, such as MSFT, name the series."""
+    is_ticker = not column.symbol and column.role is None and column.header.isupper()
+    return replace(column, symbol=column.header) if is_ticker else column
+
+
+def _headers_are_symbols(columns: list[Column]) -> bool:
+    """Tell whether the table is in wide format, with a column for each symbol.
+
+    That takes two headers that are not field names, and none that names a price or a loss. But
+    tickers such as LOW, NAV and PRC must not pass for field names.
+    """
+    if any(column.symbol for column in columns):
         return False
-    prices = [c for c in map(with_symbol, columns) if c.role in (*PRICE_ROLES, Role.LOSS)]
-    return not prices or (are_tickers and all(len(price.header) <= 4 for price in prices))
+    fields = [split_header(column) for column in columns]
+    symbol_count = sum(bool(field.header) and field.role in (None, Role.SYMBOL) for field in fields)
+    are_all_capitals = all(
+        column.header.isascii() and column.header == column.header.upper() for column in columns
+    )
+    if are_all_capitals and len(columns) == 2:
+        # No table of bars has a low, an open or a bid as its only field.
+        symbol_count += any(
+            column.role is Role.OTHER and len(column.header) <= _MAX_TICKER_LENGTH
+            for column in columns
+        )
+    if symbol_count < 2:
+        return False
+    return all(
+        are_all_capitals and len(field.header) <= _MAX_TICKER_LENGTH
+        for field in fields
+        if field.role in (*PRICE_ROLES, Role.LOSS)
+    )
 
 
-def _as_symbols(columns: list[Column]) -> list[tuple[Column, str]]:
-    symbols = [
-        c for c in columns if c.header and (c.role in (None, Role.SYMBOL) or c.header.isupper())
+def _one_series_per_column(columns: list[Column]) -> list[ValueColumn]:
+    """Name a series after each header, except for known fields that are not in capitals."""
+    return [
+        ValueColumn(replace(column, symbol=column.header), "one column a symbol")
+        for column in columns
+        if column.header and (column.role in (None, Role.SYMBOL) or column.header.isupper())
     ]
-    return [(replace(column, symbol=column.header), "one column a symbol") for column in symbols]
 
 
-def _by_position(table: Table, columns: list[Column]) -> list[tuple[Column, str]]:
-    """The close among unnamed columns that behave as open, high, low and close."""
-    if not 4 <= len(columns) <= 14:
-        return []
-    values = [head_values(table, column) for column in columns]
-    for at in range(len(columns) - 3):
-        opening, high, low, close = values[at : at + 4]
-        known = ~np.isnan(opening + high + low + close)
-        in_range = (high >= np.maximum(opening, close)) & (low <= np.minimum(opening, close))
-        if (
-            known.sum() < 2
-            or in_range[known].mean() < 0.9
-            or np.median((high - low)[known]) > np.median(np.abs(close[known])) / 4
-        ):
-            continue
-        for later, column in list(zip(values, columns, strict=True))[at + 4 : at + 6]:
-            if _tracks(later, close):
-                return [
-                    (
-                        replace(column, close_at=columns[at + 3].index),
-                        GUESSES[1],
-                    )
-                ]
-        if not columns[0].header or _tracks(opening[1:], close[:-1], 0.02):
-            return [
-                (
-                    replace(columns[at + 3], close_at=columns[at + 3].index),
-                    GUESSES[2],
-                )
-            ]
-    return []
-
-
-@np.errstate(all="ignore")
-def _tracks(one: Array, other: Array, slack: float = 0.002) -> bool:
-    steps = np.abs(np.diff(np.log(one / other)))
-    steps = steps[np.isfinite(steps)]
-    moves = np.nanmean(np.abs(np.diff(other)) / np.abs(other[1:])) if steps.size else 0
-    return bool(steps.size and np.median(steps) <= min(slack, moves * (1 if slack > 0.01 else 0.2)))
-
-
-def head(table: Table, column: Column) -> Array:
-    cells = table.grid.cells[table.rows[:_SAMPLE_ROWS], column.index]
-    return cells[[kind_of(cell) is column.kind for cell in cells.tolist()]]
-
-
-def head_values(table: Table, column: Column) -> Array:
-    cells = table.grid.cells[table.rows[:_SAMPLE_ROWS], column.index]
-    return numbers.parse(cells, numbers.proven_mark(cells) or ".").values
+def _is_profit_per_period(header: str) -> bool:
+    return is_profit(header) and not _CUMULATIVE.search(fold(header))
 
 
 def _holds_numbers(table: Table, column: Column) -> bool:
     if column.kind is Cell.MISSING and column.header:
+        # A short series can slip between the rows that were sampled for the column's kind.
         return any(kind_of(cell) is Cell.NUMBER for cell in set(table.cells(column).tolist()))
-    # A price column full of words is still the price column, and its cells get the blame.
+    # A close that is full of words is still the price column, so the error will name its cells.
     return column.kind is Cell.NUMBER or column.role in (Role.ADJUSTED, Role.CLOSE)
 
 
-def counts_rows(table: Table, column: Column) -> bool:
+def is_row_counter(table: Table, column: Column) -> bool:
+    """Tell whether the first or the last column merely numbers the rows.
+
+    Such a column holds whole numbers that mostly step by one, and starts at 0 or 1. An unnamed
+    first column may start later, as the index of a filtered DataFrame does.
+    """
     if column.kind is not Cell.NUMBER or len(table.columns) == 1 or column.role in PRICE_ROLES:
         return False
-    if column.index not in (0, len(table.columns) - 1) or not all(
-        map(str.isdigit, head(table, column))
-    ):
+    if column.index not in (0, len(table.columns) - 1):
         return False
-    values = head_values(table, column)
+    if not all(map(str.isdigit, sample_cells(table, column))):
+        return False
+    values = sample_values(table, column)
     values = values[~np.isnan(values)]
-    if values.size < 2 or (column.index and values[0] > 1):
+    if values.size < 2:
         return False
-    steps = np.diff(values)
-    is_unnamed = column.index == 0 and fold(column.header) in ("", "unnamed", "index")
-    starts_low = values[0] <= 1 or (is_unnamed and values.min() < 1500)
-    return bool(starts_low and np.mean(np.abs(steps) == 1) > 0.8)
+    is_unnamed_index = column.index == 0 and fold(column.header) in ("", "unnamed", "index")
+    starts_low = values[0] <= 1 or (is_unnamed_index and values.min() < _MAX_FIRST_ROW_NUMBER)
+    return bool(starts_low and np.mean(np.abs(np.diff(values)) == 1) > _MIN_UNIT_STEP_SHARE)

@@ -1,4 +1,4 @@
-"""The columns that go with a price: its high and low, and the close before adjustment."""
+"""The columns that go with a price: its high and low, its unadjusted close and its returns."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -6,59 +6,90 @@ from collections.abc import Callable
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
-from evtcli.data.tables.cells.vocabulary import Role, extreme_of, fold
+from evtcli.data.tables.cells.vocabulary import Role, fold, high_or_low_field
 from evtcli.data.tables.formats.grid import Cell
-from evtcli.data.tables.layout.columns import PRICE_ROLES, with_symbol
+from evtcli.data.tables.layout.columns import PRICE_ROLES, UNADJUSTED_PRICE_ROLES, split_header
 from evtcli.data.tables.layout.table import Column, Table
 
-_TOTAL_RETURNS = ("ret", "retx", "dlyret", "mthret", "return", "returns", "total return")
+_RETURN_HEADERS = ("ret", "retx", "dlyret", "mthret", "return", "returns", "total return")
+
+# These thresholds are set by hand, not fitted.
+_ROUNDING_TOLERANCE = 1e-3
+"""A price may lie outside its bar by this share of its size, and still count as inside."""
+_MIN_INSIDE_SHARE = 0.5
+"""Bars are used only if more prices lie inside them than this share of the bars with a range."""
 
 
-class Companions:
+class OhlcColumns:
+    """An index of a table's high, low, close and return columns, by the symbol they belong to."""
+
     def __init__(self, table: Table) -> None:
-        self._columns = {column.index: column for column in table.columns}
-        self._by_symbol = defaultdict[str, dict[str, Column]](dict)
-        for column in map(with_symbol, table.columns):
-            name = "close" if column.role in PRICE_ROLES[1:] else extreme_of(column.header)
-            fields = self._by_symbol[column.symbol]
-            if fold(column.header) in _TOTAL_RETURNS and column.kind is Cell.NUMBER:
+        self._columns_by_index = {column.index: column for column in table.columns}
+        self._fields_by_symbol = defaultdict[str, dict[str, Column]](dict)
+        for column in map(split_header, table.columns):
+            if column.kind is not Cell.NUMBER:
+                continue
+            fields = self._fields_by_symbol[column.symbol]
+            if fold(column.header) in _RETURN_HEADERS:
                 fields.setdefault("returns", column)
-            if (
-                name
-                and column.kind is Cell.NUMBER
-                and (name not in fields or column.role is Role.CLOSE)
-            ):
-                fields[name] = column
+            is_close = column.role in UNADJUSTED_PRICE_ROLES
+            field = "close" if is_close else high_or_low_field(column.header)
+            # The first column of a field wins, except that a close replaces a last price.
+            if field and (field not in fields or column.role is Role.CLOSE):
+                fields[field] = column
 
-    def unadjusted(self, price: Column) -> Column | None:
-        return self._fields(price).get("close") if price.role is Role.ADJUSTED else None
+    def unadjusted_close(self, price: Column) -> Column | None:
+        """Return the column of quoted closes that stands beside an adjusted close, if any."""
+        return self._fields_beside(price).get("close") if price.role is Role.ADJUSTED else None
 
     def returns(self, price: Column) -> Column | None:
-        """Returns beside a price that is not adjusted, which may well be."""
-        return None if price.role is Role.ADJUSTED else self._fields(price).get("returns")
+        """Return the column of returns beside an unadjusted price, if any.
+
+        Those returns may well allow for the splits and dividends that the price does not.
+        """
+        return None if price.role is Role.ADJUSTED else self._fields_beside(price).get("returns")
 
     @ignoring_float_errors
-    def bars(self, price: Column, values: Array, read: Callable[[Column], Array]) -> Array | None:
-        """The highs and the lows, scaled as the price is adjusted."""
-        fields = self._fields(price)
+    def bars(
+        self, price: Column, prices: Array, read_column: Callable[[Column], Array]
+    ) -> Array | None:
+        """Return the highs and the lows, of shape (2, rows), on the scale of `prices`.
+
+        Beside an adjusted close, quoted highs and lows are multiplied by adjusted close ÷ close.
+        The result is None if there are no such columns, or if they seldom enclose the price.
+        """
+        fields = self._fields_beside(price)
         if price.role is Role.ADJUSTED and {"adjusted high", "adjusted low"} <= fields.keys():
-            return np.array([read(fields["adjusted high"]), read(fields["adjusted low"])])
+            return np.array(
+                [read_column(fields[name]) for name in ("adjusted high", "adjusted low")]
+            )
         if not {"high", "low"} <= fields.keys():
             return None
-        bars = np.array([read(fields["high"]), read(fields["low"])])
+        bars = np.array([read_column(fields["high"]), read_column(fields["low"])])
         close = fields.get("close")
         if close and close.index != price.index and price.role in (Role.ADJUSTED, None):
-            bars *= values / read(close)
-        # Without a close to scale by, bars of another series or scale seldom hold the price.
-        holds = (values <= bars[0] + 1e-3 * np.abs(values)) & (
-            values >= bars[1] - 1e-3 * np.abs(values)
-        )
-        return bars if holds.sum() > 0.5 * (bars[0] > bars[1]).sum() > 0 else None
+            bars *= prices / read_column(close)
 
-    def _fields(self, price: Column) -> dict[str, Column]:
-        if price.close_at is not None:
-            names = {"high": price.close_at - 2, "low": price.close_at - 1, "close": price.close_at}
-            return {name: self._columns[at] for name, at in names.items() if at in self._columns}
+        # Without a close to scale by, bars of another series or scale seldom enclose the price.
+        highs, lows = bars
+        tolerance = _ROUNDING_TOLERANCE * np.abs(prices)
+        is_inside = (prices <= highs + tolerance) & (prices >= lows - tolerance)
+        bars_with_range = (highs > lows).sum()
+        if bars_with_range and is_inside.sum() > _MIN_INSIDE_SHARE * bars_with_range:
+            return bars
+        return None
+
+    def _fields_beside(self, price: Column) -> dict[str, Column]:
+        """Return the columns of the same symbol as a price, by field name."""
+        if price.close_index is not None:
+            close = price.close_index
+            indices = {"high": close - 2, "low": close - 1, "close": close}
+            return {
+                field: self._columns_by_index[index]
+                for field, index in indices.items()
+                if index in self._columns_by_index
+            }
+        # Where the header is the symbol, the neighbouring columns are other series.
         if price.role not in PRICE_ROLES or price.symbol == price.header:
             return {}
-        return self._by_symbol[with_symbol(self._columns[price.index]).symbol]
+        return self._fields_by_symbol[split_header(self._columns_by_index[price.index]).symbol]

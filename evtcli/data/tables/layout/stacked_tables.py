@@ -1,7 +1,12 @@
-"""Several tables, one below the other, as in Kenneth French's data library."""
+"""Files with several tables, one below the other, as in Kenneth French's data library.
 
-from dataclasses import dataclass
+A row's key is its cell in the first column that is mostly filled, and is usually its date. A run
+is a sequence of rows whose keys look like data. Each break between two runs may start a new table.
+In this module, rows are counted among the filled rows of the grid, unless a name says otherwise.
+"""
+
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,83 +16,140 @@ from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
 from evtcli.errors import DataError, Notice
 from evtcli.text import listed
 
-_FEWEST_ROWS, _MOST_STUDIED = 3, 20_000
+# These limits are set by hand, not fitted.
+_MIN_TABLE_ROWS = 3
+"""A shorter run is not the first table, and is a later one only if it has a header."""
+_MAX_ITEMS_EXAMINED = 20_000
+"""The limit on the keys, and on the runs, that are examined one by one. It bounds the time."""
+_KEY_SAMPLE_ROWS = 50
+_KEY_CANDIDATE_COLUMNS = 3
+_MAX_TITLE_LENGTH = 60
+_MAX_TABLES_LISTED = 10
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class _Part:
-    first: int
-    """Among the rows that are not blank, where its title or header begins."""
+class _StackedTable(NamedTuple):
+    start: int
+    """The row at which its title or its header begins."""
     title: str
 
 
-def pick(
-    grid: Grid, filled: Array, wanted: int | None
+def select_table(
+    grid: Grid, filled_rows: Array, requested: int | None
 ) -> tuple[Array, dict[str, str], list[Notice]]:
-    """The rows of one table, with words for the choice and for the others."""
+    """Return the grid rows of one table, a description of the choice, and any warning.
+
+    `requested` is the value of --table, which counts from 1. Without it, the first table is
+    chosen, and a warning names the others.
+    """
     if "table" in grid.choices:
-        return filled, {}, []
-    parts = _parts(grid.cells, filled)
-    if (wanted or 1) > len(parts):
-        raise DataError(f"it has only {len(parts)} table{'s' * (len(parts) > 1)}; lower --table")
-    if len(parts) == 1:
-        return filled, {}, []
-    at, names = (wanted or 1) - 1, [f"{n} ({part.title})" for n, part in enumerate(parts, 1)]
-    rows = filled[parts[at].first : parts[at + 1].first if at + 1 < len(parts) else None]
-    others = ", ".join(names[1:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
-    message = f"The file has {len(parts)} tables, and the first is read. --table picks {others}."
-    return (
-        rows,
-        {"table": f"{names[at]} of {len(parts)}"},
-        [] if wanted else [Notice("several_tables", message)],
-    )
+        # --table has already chosen among the tables of a web page.
+        return filled_rows, {}, []
+    tables = _TableFinder(grid.cells, filled_rows).find_tables()
+    count = len(tables)
+    number = requested or 1
+    if number > count:
+        raise DataError(f"it has only {count} table{'s' if count > 1 else ''}; lower --table")
+    if count == 1:
+        return filled_rows, {}, []
+
+    start = tables[number - 1].start
+    end = tables[number].start if number < count else None
+    names = [f"{index} ({table.title})" for index, table in enumerate(tables, 1)]
+    notices = []
+    if not requested:
+        others = ", ".join(names[1:_MAX_TABLES_LISTED])
+        if count > _MAX_TABLES_LISTED:
+            others += f" and {count - _MAX_TABLES_LISTED} more"
+        message = f"The file has {count} tables, and the first is read. --table picks {others}."
+        notices.append(Notice("several_tables", message))
+    return filled_rows[start:end], {"table": f"{names[number - 1]} of {count}"}, notices
 
 
-def _parts(cells: Array, filled: Array) -> list[_Part]:
-    sample = cells[filled[:: filled.size // 50 + 1], :3]
-    keys = cells[:, int(((sample != "").mean(axis=0) > 0.5).argmax())][filled]
-    is_data = np.strings.isdigit(keys.astype("U1"))
-    if (unsure := np.flatnonzero(~is_data)).size < _MOST_STUDIED:
-        is_data[unsure] = [kind_of(key) is Cell.DATE for key in keys[unsure].tolist()]
-    runs = np.flatnonzero(np.diff(is_data, prepend=False, append=False)).reshape(-1, 2).tolist()
-    while runs and runs[0][1] - runs[0][0] < _FEWEST_ROWS:
-        del runs[0]
-    if not 1 < len(runs) < _MOST_STUDIED:
-        return [_Part(0, "")]
+class _TableFinder:
+    """The search for the rows at which new tables begin."""
 
-    def words(at: int) -> list[str]:
-        return [cell for cell in cells[filled[at]].tolist() if cell]
+    def __init__(self, cells: Array, filled_rows: Array) -> None:
+        self.cells = cells
+        self.grid_rows = filled_rows
+        step = filled_rows.size // _KEY_SAMPLE_ROWS + 1
+        sample = cells[filled_rows[::step], :_KEY_CANDIDATE_COLUMNS]
+        is_mostly_filled = (sample != "").mean(axis=0) > 0.5
+        self.keys = cells[:, int(is_mostly_filled.argmax())][filled_rows]
 
-    def title(above: range) -> str:
-        is_titled = len(above) > 1 and filled[above[-1]] - filled[above[-2]] == 1
-        return (
-            " ".join(words(above[-2]))[:60]
-            if is_titled
-            else listed(words(above[-1]), 3)
-            if above
-            else "untitled"
+    def find_tables(self) -> list[_StackedTable]:
+        """Return the tables from top to bottom. There is always at least one."""
+        runs = self._runs()
+        if not 1 < len(runs) < _MAX_ITEMS_EXAMINED:
+            return [_StackedTable(0, "")]
+        table_top = runs[0].start
+        tables = [_StackedTable(0, self._title(range(table_top)))]
+        for previous, run in pairwise(runs):
+            if self._starts_new_table(run, range(table_top, previous.stop)):
+                title = self._title(range(previous.stop, run.start))
+                tables.append(_StackedTable(previous.stop, title))
+                table_top = run.start
+        return tables
+
+    def _runs(self) -> list[range]:
+        """Return the runs of keys that start with a digit or are dates, from the first long one."""
+        is_data = np.strings.isdigit(self.keys.astype("U1"))
+        others = np.flatnonzero(~is_data)
+        if others.size < _MAX_ITEMS_EXAMINED:
+            is_data[others] = [kind_of(key) is Cell.DATE for key in self.keys[others].tolist()]
+        edges = np.flatnonzero(np.diff(is_data, prepend=False, append=False))
+        runs = [range(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+        while runs and len(runs[0]) < _MIN_TABLE_ROWS:
+            del runs[0]
+        return runs
+
+    def _starts_new_table(self, run: range, current: range) -> bool:
+        """Tell whether a run is a new table, rather than more of the current table's rows.
+
+        It is new if it has a different header. After a header or a gap, it is also new if its
+        first key has occurred before, or has another form, as years after months do. A download
+        pasted directly under another repeats the header too, and is the same table.
+        """
+        first_key = self.keys[run.start]
+        width = len(self._filled_cells(run.start))
+        if width < 2 or kind_of(first_key) not in (Cell.DATE, Cell.NUMBER):
+            return False
+        names = self._filled_cells(run.start - 1)
+        has_header = _is_header(names, width)
+        if not has_header and len(run) < _MIN_TABLE_ROWS:
+            return False
+
+        # More than a single line, whether blank or not, separates the run from the data above.
+        has_gap = self.grid_rows[run.start - 1] - self.grid_rows[current.stop - 1] > 1
+        has_new_header = (
+            has_header
+            and current.start > 0
+            and names != self._filled_cells(current.start - 1)
+            and (has_gap or len(names) >= width - 1 > 1)
         )
+        key_repeats = has_gap and (self.keys[current.start : current.stop] == first_key).any()
+        # Keys of up to three digits are row numbers, whose form changes as they grow.
+        current_key = self.keys[current.start]
+        key_changes_form = (
+            first_key.isdigit()
+            and len(current_key) > 3
+            and shape_of(first_key) != shape_of(current_key)
+        )
+        return bool(has_new_header or key_repeats or (key_changes_form and (has_header or has_gap)))
 
-    parts, top = [_Part(0, title(range(runs[0][0])))], runs[0][0]
-    for (_, end), (start, stop) in pairwise(runs):
-        names, width = words(start - 1), len(words(start))
-        is_header = 2 * len(names) >= width > 1 and not names[0].startswith("#")
-        is_header &= sum(kind_of(name) is Cell.TEXT for name in names) > len(names) / 2
-        is_keyed = kind_of(keys[start]) in (Cell.DATE, Cell.NUMBER) and width > 1
-        is_set_off = start - end > 1 or filled[start - 1] - filled[end - 1] > 1
-        is_renamed = (
-            is_header
-            and top > 0
-            and names != words(top - 1)
-            and (is_set_off or len(names) >= width - 1 > 1)
-        )
-        is_recounted = keys[start].isdigit() and shape_of(keys[start]) != shape_of(keys[top])
-        # A download pasted under another repeats the header too, and is the same table.
-        restarts = is_set_off and bool((keys[top:end] == keys[start]).any())
-        starts_anew = is_renamed or (
-            (is_header or is_set_off) and (restarts or (is_recounted and len(keys[top]) > 3))
-        )
-        if is_keyed and starts_anew and (is_header or stop - start >= _FEWEST_ROWS):
-            parts.append(_Part(end, title(range(end, start))))
-            top = start
-    return parts
+    def _title(self, rows_above: range) -> str:
+        """Name a table by the line just above its header, or else by its first headers."""
+        if not rows_above:
+            return "untitled"
+        header = rows_above[-1]
+        if len(rows_above) > 1 and self.grid_rows[header] - self.grid_rows[header - 1] == 1:
+            return " ".join(self._filled_cells(header - 1))[:_MAX_TITLE_LENGTH]
+        return listed(self._filled_cells(header), 3)
+
+    def _filled_cells(self, row: int) -> list[str]:
+        return [cell for cell in self.cells[self.grid_rows[row]].tolist() if cell]
+
+
+def _is_header(names: list[str], width: int) -> bool:
+    """Tell whether a row is mostly text, covers half of the columns, and is not a comment."""
+    is_mostly_text = sum(kind_of(name) is Cell.TEXT for name in names) > len(names) / 2
+    return is_mostly_text and 2 * len(names) >= width and not names[0].startswith("#")

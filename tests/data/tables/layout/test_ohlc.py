@@ -12,8 +12,8 @@ SPLIT = np.where(np.arange(CLOSE.size) < 550, 2.0, 1.0)
 @pytest.fixture
 def forecast(result):
     def row(*words):
-        (found,) = result("var --method adaptive-evt --level 99", *words)["risk"]
-        return found["var"]["value"], found["model"]["bars_used"]
+        (risk,) = result("var --method adaptive-evt --level 99", *words)["risk"]
+        return risk["var"]["value"], risk["model"]["bars_used"]
 
     return row
 
