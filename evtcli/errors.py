@@ -1,10 +1,34 @@
-"""What can go wrong: errors that stop a result, and notices that travel with one."""
+"""The errors that stop a result, and the warnings that are reported with one."""
 
 from dataclasses import dataclass, field
 
 
 class EvtError(Exception):
-    """Base of every expected failure. The message names the cause and the way out."""
+    """The base class of every failure that evtcli expects.
+
+    Bad input, an option that is out of range, an unknown keyword, a fit that fails and a download
+    that fails all raise a subclass of it. The message is one line that names the cause and says
+    what to do about it.
+
+    Attributes
+    ----------
+    exit_code : int
+        The status with which the command line exits after this error: 2 for a mistake in the
+        options, 4 if Yahoo is unavailable, and 1 otherwise.
+
+    See Also
+    --------
+    EvtWarning : A caveat that does not stop the result.
+
+    Examples
+    --------
+    >>> import evtcli
+    >>> try:
+    ...     evtcli.fit_gev([1, 2, 3])
+    ... except evtcli.EvtError as error:
+    ...     print(error.exit_code)
+    1
+    """
 
     exit_code = 1
 
@@ -14,7 +38,7 @@ class DataError(EvtError):
 
 
 class FitError(EvtError):
-    """A model could not be fitted, or cannot answer the question."""
+    """A model could not be fitted, or the fitted model cannot give the figure asked for."""
 
 
 class OutputError(EvtError):
@@ -32,16 +56,35 @@ class UnknownKeywordError(SettingsError, TypeError):
 
 
 class YahooUnavailableError(EvtError):
-    """Yahoo could not be reached or refused; trying later may work."""
+    """Yahoo could not be reached or refused the request. Trying again later may work."""
 
     exit_code = 4
 
 
 class EvtWarning(UserWarning):
-    """A caveat or a failure that the form of a library result has no place for."""
+    """The category of the warnings that the library issues through Python's `warnings` module.
+
+    A result lists its caveats in `Results.warnings`, each with a code and a message. They are also
+    issued as an `EvtWarning` wherever they could otherwise be missed, for example by
+    `Results.to_frame`, whose table has no place for them. So is the failure of one series among
+    several, which does not stop the others.
+
+    See Also
+    --------
+    EvtError : A failure that stops the result.
+
+    Examples
+    --------
+    Make every such warning an exception:
+
+    >>> import warnings
+    >>> import evtcli
+    >>> warnings.simplefilter("error", evtcli.EvtWarning)  # doctest: +SKIP
+    """
 
 
 def unexpected(error: Exception) -> str:
+    """The one-line message for an exception that is not an `EvtError`."""
     if isinstance(error, MemoryError):
         return "there is not enough memory; use less data, or fewer --jobs"
     return f"evtcli met a fault of its own ({error!r}); please report it with what --debug shows"
@@ -49,9 +92,9 @@ def unexpected(error: Exception) -> str:
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning that is part of a result. Scripts may rely on the code."""
+    """A warning that is part of a result. Scripts may rely on its code, but not on its wording."""
 
     code: str
     message: str
     last: str | None = field(default=None, repr=False, compare=False)
-    """For a doubt about some days of the data, the latest of them."""
+    """For a warning about particular dates in the data, the latest of them as YYYY-MM-DD."""

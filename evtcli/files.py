@@ -1,4 +1,4 @@
-"""Files are written whole or not at all, under names that cannot leave their folder."""
+"""Atomic writing of files, and file names that are safe to build from users' text."""
 
 import os
 import re
@@ -9,27 +9,37 @@ from pathlib import Path
 
 from evtcli.errors import OutputError
 
-_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_STREAM_DESCRIPTORS = {"/dev/stdout": 1, "/dev/stderr": 2}
+_WINDOWS_DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_MAX_SYMLINKS = 8
+"""How many links are followed in search of a stream. It is set by hand, to end a circle of them."""
+_MAX_NAME_BYTES = 100
+"""Set by hand, to leave room for suffixes within the usual limit of 255 bytes."""
 
 
 def write_whole(contents: Mapping[Path, bytes]) -> None:
-    """Stage every file, then swap them in, so that a failure leaves the old ones as they were."""
+    """Write each file completely or not at all, and create its folder if need be.
+
+    Every file is staged before any is renamed into place, so a failure while writing leaves all
+    the old files as they were. Streams, pipes and devices cannot be staged, and are written
+    directly. A failure raises `OutputError`, except that `BrokenPipeError` is left to the caller.
+    """
     with ExitStack() as cleanup:
-        swaps = {}
+        commits = {}
         try:
             for path, data in contents.items():
-                if (descriptor := _descriptor_of(path)) is not None:
+                descriptor = _open_descriptor_of(path)
+                if descriptor is not None:
                     # Opening it anew would empty a log that the shell is appending to.
-                    with open(descriptor, "wb", closefd=False) as file:
-                        file.write(data)
+                    _write_to_descriptor(descriptor, data)
                 elif path.exists() and not path.is_file():
                     # A pipe or a device such as /dev/null must not be replaced.
                     path.write_bytes(data)
                 else:
-                    swaps[path] = _stage(path.resolve(), data, cleanup)
-            for path in swaps:
-                swaps[path]()
+                    commits[path] = _stage(path.resolve(), data, cleanup)
+            # The error message below names `path`, whichever of the two loops fails.
+            for path in commits:
+                commits[path]()
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -37,54 +47,66 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
             raise OutputError(message) from None
 
 
-def _descriptor_of(path: Path) -> int | None:
-    """For /dev/stdout, /dev/fd/3 and links to them."""
-    for _ in range(8):
+def _open_descriptor_of(path: Path) -> int | None:
+    """The file descriptor behind a path such as /dev/stdout or /dev/fd/3, or a link to one."""
+    for _ in range(_MAX_SYMLINKS):
         name = os.path.normpath(path.absolute())
-        if found := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", name):
-            return int(found[1])
-        if name in _STREAMS or not path.is_symlink():
-            return _STREAMS.get(name)
+        if match := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", name):
+            return int(match[1])
+        if name in _STREAM_DESCRIPTORS:
+            return _STREAM_DESCRIPTORS[name]
+        if not path.is_symlink():
+            return None
         path = path.parent / path.readlink()
     return None
 
 
 def _stage(target: Path, data: bytes, cleanup: ExitStack) -> Callable[[], None]:
-    """Write beside the target, and give the call that puts the file in its place.
+    """Write the data in the target's folder, and return a function that renames it to the target.
 
-    On Linux the file has no name until then, so that even a kill leaves nothing behind.
+    On Linux the staged file has no name until then, so that even a kill leaves nothing behind.
+    The new file keeps the permissions of the one that it replaces.
     """
     staged = target.with_name(f".evtcli-{os.urandom(8).hex()}.tmp")
     cleanup.callback(_remove, staged)
     target.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        descriptor, is_named = os.open(target.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), False
-        cleanup.callback(os.close, descriptor)
-    except (AttributeError, OSError):
-        is_named = True
-    if is_named:
+    unnamed = _open_unnamed_file(target.parent)
+    if unnamed is None:
         with staged.open("xb") as file:
-            _fill(file.fileno(), data)
+            _write_and_sync(file.fileno(), data)
     else:
-        _fill(descriptor, data)
+        cleanup.callback(os.close, unnamed)
+        _write_and_sync(unnamed, data)
 
-    def swap() -> None:
-        if not is_named:
+    def commit() -> None:
+        if unnamed is not None:
             try:
                 # Given any descriptor Python calls linkat, which can follow the link in /proc.
-                os.link(f"/proc/self/fd/{descriptor}", staged, src_dir_fd=descriptor)
+                os.link(f"/proc/self/fd/{unnamed}", staged, src_dir_fd=unnamed)
             except OSError:
                 staged.write_bytes(data)
         if target.exists():
             staged.chmod(stat.S_IMODE(target.stat().st_mode))
         staged.replace(target)
 
-    return swap
+    return commit
 
 
-def _fill(descriptor: int, data: bytes) -> None:
+def _open_unnamed_file(folder: Path) -> int | None:
+    """The descriptor of a new file without a name, or None where the system has no such files."""
+    try:
+        return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+    except (AttributeError, OSError):
+        return None
+
+
+def _write_to_descriptor(descriptor: int, data: bytes) -> None:
     with open(descriptor, "wb", closefd=False) as file:
         file.write(data)
+
+
+def _write_and_sync(descriptor: int, data: bytes) -> None:
+    _write_to_descriptor(descriptor, data)
     os.fsync(descriptor)
 
 
@@ -94,19 +116,25 @@ def _remove(path: Path) -> None:
 
 
 def safe_name(name: str) -> str:
-    """A file name for any text: no separators, no leading dot or dash, no device name."""
+    """Turn any text into a file name that cannot leave its folder.
+
+    The name has no separators and no leading dot or dash, and it is no device name of Windows.
+    If nothing is left of the text, the name is "series".
+    """
     safe = re.sub(r"[^\w.=^&-]+", "_", name).lstrip(".-=")
-    safe = safe.encode()[:100].decode(errors="ignore").rstrip(".") or "series"
-    return f"_{safe}" if _RESERVED.fullmatch(safe) else safe
+    safe = safe.encode()[:_MAX_NAME_BYTES].decode(errors="ignore")
+    safe = safe.rstrip(".") or "series"
+    return f"_{safe}" if _WINDOWS_DEVICE_NAME.fullmatch(safe) else safe
 
 
 class Names:
-    """Hands out file names that differ even where letter case does not count."""
+    """Hands out safe file names that are distinct even on a file system that ignores case."""
 
     def __init__(self, *reserved: str) -> None:
         self._taken = {name.casefold() for name in reserved}
 
     def claim(self, name: str) -> str:
+        """The safe form of a name, with -2, -3 and so on appended if it is taken already."""
         base = candidate = safe_name(name)
         number = 1
         while candidate.casefold() in self._taken:

@@ -1,22 +1,27 @@
-"""Where Windows differs. Tests on other systems stand in for it here."""
+"""What differs on Windows. Tests on other systems replace `is_windows` to run those branches."""
 
+import re
+import shlex
 import sys
+
+_NEEDS_NO_QUOTES_ON_WINDOWS = re.compile(r"[\w./\\:=+-]+")
+"""Besides spaces, cmd acts on & | < > ^ and PowerShell on , ; ( ) unless they are quoted."""
 
 
 def is_windows() -> bool:
+    """Whether this is native Windows, which Cygwin and WSL are not."""
     return sys.platform == "win32"
 
 
 def command_line(words: list[str]) -> str:
-    """Quoted for this system's shell."""
-    if not is_windows():
-        import shlex
+    """Join the words of a command, quoted so that this system's shell reads them back unchanged."""
+    if is_windows():
+        return " ".join(_quote_for_windows(word) for word in words)
+    return shlex.join(words)
 
-        return shlex.join(words)
-    import re
 
-    # Besides spaces, cmd acts on & | < > ^ and PowerShell on , ; ( ) unless they are quoted.
-    is_plain = re.compile(r"[\w./\\:=+-]+").fullmatch
-    return " ".join(
-        word if is_plain(word) else '"{}"'.format(word.replace('"', '""')) for word in words
-    )
+def _quote_for_windows(word: str) -> str:
+    if _NEEDS_NO_QUOTES_ON_WINDOWS.fullmatch(word):
+        return word
+    escaped = word.replace('"', '""')
+    return f'"{escaped}"'

@@ -13,7 +13,7 @@ from tests.support import (
 
 
 @pytest.mark.parametrize(
-    ("mishap", "status"),
+    ("failure", "status"),
     [
         ("os.kill(os.getpid(), signal.SIGKILL)", -signal.SIGKILL),
         ("os.kill(os.getpid(), signal.SIGTERM)", 143),
@@ -21,7 +21,7 @@ from tests.support import (
         ("resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9)); os.write(fd, b'more')", 1),
     ],
 )
-def test_a_mishap_during_writing_leaves_the_old_reports_whole(mishap, status):
+def test_a_failure_during_writing_leaves_the_old_reports_whole(failure, status):
     old = {write(f"out/r.{kind}", "the old report") for kind in ("html", "json")}
     script = f"""
 import os, resource, signal
@@ -31,7 +31,7 @@ synced = []
 def fsync(fd):
     synced.append(fd)
     if len(synced) == 2:
-        {mishap}
+        {failure}
 os.fsync = fsync
 main()
 """
