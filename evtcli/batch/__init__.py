@@ -1,1 +1,1 @@
-"""One task for each series: here, in processes, or on Dask."""
+"""Runs one task for each series, in this process, in worker processes or on a Dask cluster."""

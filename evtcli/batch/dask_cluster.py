@@ -1,4 +1,4 @@
-"""The connection to a Dask cluster."""
+"""Runs tasks on a Dask cluster, whose every machine must have this version of evtcli."""
 
 import logging
 import warnings
@@ -11,41 +11,56 @@ from evtcli.batch.processes import Submit
 from evtcli.errors import EvtError, SettingsError
 from evtcli.version import __version__
 
+# These three limits were set by hand.
 CONNECT_SECONDS = 5
+"""How long the scheduler has to answer."""
 WORKER_SECONDS = 30
-# Plain text for eval, as a function of ours cannot be sent to where evtcli is missing.
-_ASK_VERSION = (
+"""How long a cluster may be without any worker before the run fails."""
+_MIN_SLOTS = 8
+"""A cluster is given work for at least this many threads, however few it has at the start."""
+
+_VERSION_EXPRESSION = (
     "__import__('importlib.util').util.find_spec('evtcli') and __import__('evtcli').__version__"
 )
+"""It is text for `eval`, because a function of ours cannot be sent to where evtcli is missing."""
 
 
 @contextmanager
-def connected(address: str) -> Iterator[tuple[Submit, int]]:
-    """A way to start tasks, and how many can run at once."""
+def connect(address: str) -> Iterator[tuple[Submit, int]]:
+    """Connect to a scheduler, and yield a function that submits calls and the number of threads."""
+    # Dask is an optional dependency.
     try:
         from distributed import Client
     except ImportError:
         raise SettingsError("--scheduler needs Dask; install evtcli[cluster]") from None
-    with _hushed():
-        yield from _connection(Client, address)
+    with _silence_dask():
+        client = _open_client(Client, address)
+        try:
+            if not _wait_for_a_worker(client):
+                raise EvtError(f"the Dask scheduler at {address} has no workers; start one")
+            _check_versions(client)
+            threads = sum(client.nthreads().values())
+            yield _Cluster(client).submit, max(_MIN_SLOTS, threads)
+        finally:
+            client.close()
 
 
 @contextmanager
-def _hushed() -> Iterator[None]:
+def _silence_dask() -> Iterator[None]:
     logger = logging.getLogger("distributed")
-    level = logger.level
+    previous_level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="distributed")
             yield
     finally:
-        logger.setLevel(level)
+        logger.setLevel(previous_level)
 
 
-def _connection(connect: Callable[..., Any], address: str) -> Iterator[tuple[Submit, int]]:
+def _open_client(client_class: Callable[..., Any], address: str) -> Any:
     try:
-        client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return client_class(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ValueError:
         raise SettingsError(f"--scheduler {address} is no address; write tcp://HOST:PORT") from None
     except OSError:
@@ -53,58 +68,59 @@ def _connection(connect: Callable[..., Any], address: str) -> Iterator[tuple[Sub
             f"the Dask scheduler at {address} did not answer within {CONNECT_SECONDS} seconds; "
             "check the address, or drop --scheduler"
         ) from None
+
+
+def _wait_for_a_worker(client: Any) -> bool:
+    """Whether the cluster has a worker, or gets one within `WORKER_SECONDS`."""
     try:
-        try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        except TimeoutError:
-            raise EvtError(f"the Dask scheduler at {address} has no workers; start one") from None
-        _check_versions(client)
-        yield _Cluster(client).submit, max(8, sum(client.nthreads().values()))
-    finally:
-        client.close()
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        return False
+    return True
 
 
 def _check_versions(client: Any) -> None:
-    found = {f"worker {name}": own for name, own in client.run(eval, _ASK_VERSION, {}).items()}
-    for name, version in (
-        {"scheduler": client.run_on_scheduler(eval, _ASK_VERSION, {})} | found
-    ).items():
+    worker_versions = client.run(eval, _VERSION_EXPRESSION, {})
+    scheduler_version = client.run_on_scheduler(eval, _VERSION_EXPRESSION, {})
+    if scheduler_version != __version__:
+        raise _version_error("scheduler", scheduler_version, __version__)
+    for worker, version in worker_versions.items():
         if version != __version__:
-            raise _mismatch(name, version, __version__)
+            raise _version_error(f"worker {worker}", version, __version__)
 
 
-def _mismatch(name: str, found: str | None, wanted: str) -> EvtError:
-    has = f"has evtcli {found}" if found else "has no evtcli"
-    return EvtError(f"the Dask {name} {has}; install evtcli {wanted} there")
+def _version_error(machine: str, installed: str | None, required: str) -> EvtError:
+    state = f"has evtcli {installed}" if installed else "has no evtcli"
+    return EvtError(f"the Dask {machine} {state}; install evtcli {required} there")
 
 
-def _at_version(wanted: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    """A worker may join after the first check."""
-    if wanted != __version__:
-        raise _mismatch("worker", __version__, wanted)
+def _call_at_version(required: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Check the version again on the worker, which may have joined after the first check."""
+    if required != __version__:
+        raise _version_error("worker", __version__, required)
     return function(*arguments)
 
 
 class _Cluster:
-    """Dask waits for ever for a new worker, and a nightly job must not."""
+    """Submits calls, and fails them once every worker has stopped.
+
+    Dask itself would wait for ever for a new worker, which a nightly job must not do.
+    """
 
     def __init__(self, client: Any) -> None:
-        self._client, self._is_deserted = client, False
+        self._client = client
+        self._has_workers = True
 
     def submit(self, *call: Any) -> Callable[[], Any]:
-        return partial(
-            self._result, self._client.submit(_at_version, __version__, *call, pure=False)
-        )
+        future = self._client.submit(_call_at_version, __version__, *call, pure=False)
+        return partial(self._wait_for_result, future)
 
-    def _result(self, future: Any) -> Any:
-        while not (future.done() or self._is_deserted):
+    def _wait_for_result(self, future: Any) -> Any:
+        while not future.done() and self._has_workers:
             try:
                 return future.result(timeout=1)
             except TimeoutError:
-                try:
-                    self._client.wait_for_workers(1, timeout=WORKER_SECONDS)
-                except TimeoutError:
-                    self._is_deserted = True
+                self._has_workers = _wait_for_a_worker(self._client)
         if not future.done():
             raise EvtError("every Dask worker has stopped; start one and run it again")
         return future.result()

@@ -1,1 +1,1 @@
-"""A file, standard input or a ticker becomes one loss series."""
+"""Turns a source, such as a file, standard input or a ticker, into a series of losses."""

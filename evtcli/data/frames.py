@@ -1,4 +1,8 @@
-"""A pandas object or an array is a table already, and is read by the rules of any other."""
+"""Reads a pandas object or an array by the same rules as a table from a file.
+
+pandas is slow to import, and reports load this module for `SOURCE_NAMES`, so the functions that
+need pandas import it themselves.
+"""
 
 import hashlib
 from collections.abc import Iterator
@@ -20,108 +24,143 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SOURCE_NAMES = ("<Series>", "<DataFrame>", "<array>")
-_LEAST_PACKED_DATE = 16_000_101
-_NUMBERS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
+"""What results and messages show as the source of data that were passed in memory."""
+
+_EARLIEST_YYYYMMDD = 16_000_101
+"""A numeric index with a value below 1600-01-01, written as YYYYMMDD, only numbers the rows."""
+_NUMERIC_DTYPES = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
+"""The answers of `pandas.api.types.infer_dtype` that mean numbers."""
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A caller's data, which are never changed."""
+    """A Series, a DataFrame or an array-like from a library caller. It is never modified."""
 
     data: Any
 
     def __str__(self) -> str:
-        kinds = [f"<{kind.__name__}>" for kind in type(self.data).__mro__]
-        return next((kind for kind in kinds if kind in SOURCE_NAMES), "<array>")
+        for base_class in type(self.data).__mro__:
+            name = f"<{base_class.__name__}>"
+            if name in SOURCE_NAMES:
+                return name
+        return "<array>"
 
     def read(self, settings: DataSettings) -> Iterator[RawSeries | Failure]:
-        frame = _as_data_frame(self.data)
-        table = _table(frame)
+        """Yield the raw series of each symbol in the data, or the failure to read it."""
+        frame = _to_data_frame(self.data)
+        table = _to_table(frame)
         digest = hashlib.sha256()
         for column in table.columns:
             digest.update("\n".join([column.header, *table.cells(column).tolist()]).encode())
-        only = str(frame.columns[0]) if frame.shape[1] == 1 else ""
-        name = only if only and role_of(only) is None else "series"
+        # A lone header names the series, unless it is a field such as Close.
+        header = str(frame.columns[0]) if frame.shape[1] == 1 else ""
+        name = header if header and role_of(header) is None else "series"
         return reader.read_table(table, {}, digest.hexdigest(), name, str(self), settings)
 
 
-def _as_data_frame(data: Any) -> "pd.DataFrame":
+def _to_data_frame(data: Any) -> "pd.DataFrame":
     import pandas as pd
 
-    if isinstance(data, pd.Series):
-        data = data.to_frame("" if data.name is None else data.name)
-    elif not isinstance(data, pd.DataFrame):
-        try:
-            values: Array = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
-        except (TypeError, ValueError):
-            values = np.array(np.nan)
-        if values.ndim not in (1, 2):
+    if isinstance(data, pd.DataFrame):
+        frame = data
+    elif isinstance(data, pd.Series):
+        frame = data.to_frame("" if data.name is None else data.name)
+    else:
+        values = _to_float_array(data)
+        if values is None or values.ndim not in (1, 2):
             raise DataError(
                 f"this {type(data).__name__} is no series of numbers; pass a pandas Series or "
                 "DataFrame, an array of one or two dimensions, a path or a ticker"
             )
-        data = pd.DataFrame(values, columns=[""] if values.ndim == 1 else None)
-    if data.empty:
+        frame = pd.DataFrame(values, columns=[""] if values.ndim == 1 else None)
+    if frame.empty:
         raise DataError("it is empty; check the selection that made it")
-    check_width(data.shape[1])
-    return data
+    check_width(frame.shape[1])
+    return frame
 
 
-def _table(frame: "pd.DataFrame") -> Table:
-    named: list[tuple[str, str, Any]] = [
-        (*_header_and_symbol(label), values) for label, values in frame.items()
-    ]
-    # The index goes last, so that columns keep their numbers.
-    for level in range(frame.index.nlevels):
-        labels = frame.index.get_level_values(level)
-        header = "" if labels.name is None else str(labels.name)
-        counts_rows = _holds_numbers(labels) and labels.min() < _LEAST_PACKED_DATE
-        if not counts_rows or role_of(header) in (Role.DATE, Role.SYMBOL):
-            named.append((header or "the index", "", labels))
-    cells = np.empty((len(frame), len(named)), TEXT)
-    typed, columns = np.zeros(cells.shape, bool), []
-    for at, (header, symbol, values) in enumerate(named):
-        is_typed = _holds_numbers(values)
-        cells[:, at] = _number_cells(values) if is_typed else _text_cells(values)
-        typed[:, at] = is_typed & ~np.strings.endswith(cells[:, at], "inf")
-        # An empty field gives way to another, but an empty symbol must fail by its name.
+def _to_float_array(data: Any) -> Array | None:
+    """The data as floats with NaN for masked entries, or None if they are not numbers."""
+    try:
+        return np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
+    except (TypeError, ValueError):
+        return None
+
+
+def _to_table(frame: "pd.DataFrame") -> Table:
+    """Write the columns and the index of a frame as cells of text, as the file reader has them."""
+    frame_columns = _columns_and_index(frame)
+    cells = np.empty((len(frame), len(frame_columns)), TEXT)
+    is_typed_number = np.zeros(cells.shape, bool)
+    columns = []
+    for index, (header, symbol, values) in enumerate(frame_columns):
+        is_numeric = _is_numeric(values)
+        cells[:, index] = _number_cells(values) if is_numeric else _text_cells(values)
+        is_typed_number[:, index] = is_numeric & ~np.strings.endswith(cells[:, index], "inf")
+        # An empty field such as Adj Close gives way to another field. An empty symbol stays a
+        # column of numbers, so that it fails under its name and is not skipped in silence.
         is_empty_field = not symbol and role_of(header) and values.isna().all()
-        kind = Cell.NUMBER if is_typed and not is_empty_field else kind_of_column(cells[:, at])
-        columns.append(Column(at, header, kind, symbol))
-    grid = Grid(cells, np.full(len(frame), len(named)), typed=typed, may_group_by_points=False)
+        kind = Cell.NUMBER if is_numeric and not is_empty_field else kind_of_column(cells[:, index])
+        columns.append(Column(index, header, kind, symbol))
+    row_lengths = np.full(len(frame), len(frame_columns))
+    grid = Grid(cells, row_lengths, typed=is_typed_number, may_group_by_points=False)
     return Table(grid, np.arange(len(frame)), columns, None)
 
 
+def _columns_and_index(frame: "pd.DataFrame") -> list[tuple[str, str, Any]]:
+    """The header, symbol and values of each column, and of each index level that holds data."""
+    columns: list[tuple[str, str, Any]] = [
+        (*_header_and_symbol(label), values) for label, values in frame.items()
+    ]
+    # The index goes last, so that the columns keep their numbers.
+    for level in range(frame.index.nlevels):
+        labels = frame.index.get_level_values(level)
+        header = "" if labels.name is None else str(labels.name)
+        is_row_number = _is_numeric(labels) and labels.min() < _EARLIEST_YYYYMMDD
+        if not is_row_number or role_of(header) in (Role.DATE, Role.SYMBOL):
+            columns.append((header or "the index", "", labels))
+    return columns
+
+
 def _header_and_symbol(label: Any) -> tuple[str, str]:
-    """Of two levels, as yfinance makes them, the field may come first or second."""
-    parts = [str(part) for part in (label if isinstance(label, tuple) else [label]) if part != ""]
-    fields = [part for part in parts if role_of(part)]
-    if len(parts) < 2 or not fields:
-        return " ".join(parts), ""
-    # A ticker such as LOW is in capitals, and the field beside it is not.
+    """Split a column label such as yfinance's ("Close", "IBM"), whichever level comes first.
+
+    The symbol is empty unless the label has several levels and one of them names a field.
+    """
+    levels = label if isinstance(label, tuple) else [label]
+    names = [str(level) for level in levels if level != ""]
+    fields = [name for name in names if role_of(name)]
+    if len(names) < 2 or not fields:
+        return " ".join(names), ""
+    # In ("LOW", "Close") both could be fields. The one that is not in capitals is taken.
     field = min(fields, key=str.isupper)
-    parts.remove(field)
-    return field, " ".join(parts)
+    names.remove(field)
+    return field, " ".join(names)
 
 
-def _holds_numbers(values: Any) -> bool:
+def _is_numeric(values: Any) -> bool:
     from pandas.api.types import infer_dtype
 
-    return infer_dtype(values) in _NUMBERS
+    return infer_dtype(values) in _NUMERIC_DTYPES
 
 
 def _number_cells(values: Any) -> Array:
+    """Numbers as text that reads back to exactly the same floats."""
     numbers = values.to_numpy(dtype=float, na_value=np.nan)
     return np.array([repr(number).removesuffix(".0") for number in numbers.tolist()], TEXT)
 
 
 def _text_cells(values: Any) -> Array:
-    """A moment keeps its zone, so its date is the local one. A period is dated by its last day."""
+    """Any other values as text, with an empty cell for a missing one.
+
+    A timestamp keeps its time zone, so its date is the local one. A pandas period that is longer
+    than a day is dated by its last day.
+    """
     import pandas as pd
 
     index = pd.Index(values)
     if isinstance(index, pd.PeriodIndex):
         is_within_a_day = (index.start_time.normalize() == index.end_time.normalize()).all()
         index = index.start_time if is_within_a_day else index.end_time.normalize()
-    words = index.astype(str).to_numpy(dtype=object)
-    return np.strings.strip(np.where(index.isna(), "", words).astype(TEXT))
+    texts = index.astype(str).to_numpy(dtype=object)
+    return np.strings.strip(np.where(index.isna(), "", texts).astype(TEXT))

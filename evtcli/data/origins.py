@@ -1,4 +1,4 @@
-"""A SOURCE, which is a file, standard input, a ticker or a caller's data, becomes raw series."""
+"""Reads a source into raw series. A source is a file, standard input, a ticker or a `Frame`."""
 
 import errno
 import os
@@ -14,66 +14,85 @@ from evtcli.data.settings import DataSettings
 from evtcli.data.tables import reader
 from evtcli.data.tables.formats import decode
 from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
-from evtcli.errors import DataError, EvtError, Notice
+from evtcli.errors import DataError, Notice
 from evtcli.text import listed
 
 if TYPE_CHECKING:
     from evtcli.data.frames import Frame
 
-_PACKING = (".gz", ".zip")
+_YAHOO_PREFIX = "yahoo:"
+_ARCHIVE_SUFFIXES = (".gz", ".zip")
 
 
 class Inline(str):
-    """The name of a table that a Python caller passed, with its content."""
+    """A table that a library caller passed in place of a path. The string is only its name."""
 
     content: bytes
+    """The table as the bytes of a file."""
 
 
 def ticker_of(source: str) -> str | None:
-    if source.lower().startswith("yahoo:"):
-        return source[len("yahoo:") :].upper()
-    # A folder of reports may be named BAC, but one named data is no ticker.
-    is_path = os.path.lexists(source) and not (os.path.isdir(source) and source.isupper())  # noqa: PTH112
+    """The Yahoo ticker that a source stands for, in capitals, or None if it is a path.
+
+    "yahoo:SYMBOL" is always a ticker. Any other word is one if it looks like a ticker and no file
+    has that name.
+    """
+    if source.lower().startswith(_YAHOO_PREFIX):
+        return source[len(_YAHOO_PREFIX) :].upper()
+    # A folder of reports may be named BAC without hiding the ticker, but one named data is a path.
+    is_folder_in_capitals = source.isupper() and os.path.isdir(source)  # noqa: PTH112
+    is_path = os.path.lexists(source) and not is_folder_in_capitals
     return source.upper() if not is_path and looks_like_ticker(source) else None
 
 
-def each(
+def read_sources(
     sources: "Iterable[str | Frame]",
     settings: DataSettings,
     downloader: Downloader,
     for_export: bool,
 ) -> Iterator[RawSeries | Failure]:
-    unseen = {symbol.casefold(): symbol for symbol in settings.symbol}
+    """Yield the series of each distinct source in turn, with a `Failure` in place of any error.
+
+    A --symbol that no source has is a failure too, unless something else failed that may hold it.
+    """
+    unseen_symbols = {symbol.casefold(): symbol for symbol in settings.symbol}
     has_failed = False
     for source in dict.fromkeys(sources):
         try:
-            for item in one(source, settings, downloader, for_export):
+            for item in read_source(source, settings, downloader, for_export):
                 if isinstance(item, RawSeries):
-                    unseen.pop(item.symbol.casefold(), None)
+                    unseen_symbols.pop(item.symbol.casefold(), None)
                 else:
                     has_failed = True
                 yield item
-        except EvtError as error:
-            has_failed = True
-            yield Failure.of(str(source), error)
         except Exception as error:
             has_failed = True
-            yield Failure.unexpected(str(source), error)
+            yield Failure.of(str(source), error)
     if not has_failed:
-        for symbol in unseen.values():
+        for symbol in unseen_symbols.values():
             yield Failure(symbol, "no source has this symbol; `evtcli describe` lists them")
 
 
-def one(
+def read_source(
     source: "str | Frame", settings: DataSettings, downloader: Downloader, for_export: bool
 ) -> Iterator[RawSeries | Failure]:
+    """Yield each series of one source.
+
+    A fault in one symbol gives a `Failure`, and a fault of the whole source raises. With
+    `for_export`, a ticker's series also carries its daily bars as CSV.
+    """
     if not isinstance(source, str):
         yield from source.read(settings)
-        return
-    ticker = ticker_of(source)
-    if ticker is None:
-        yield from reader.read(bytes_of(source), name_of(source), source, settings)
-        return
+    elif (ticker := ticker_of(source)) is None:
+        yield from reader.read(read_bytes(source), series_name(source), source, settings)
+    else:
+        yield from _read_ticker(ticker, source, settings, downloader, for_export)
+
+
+def _read_ticker(
+    ticker: str, source: str, settings: DataSettings, downloader: Downloader, for_export: bool
+) -> Iterator[RawSeries | Failure]:
+    """Read a ticker's history as the CSV that `fetch` writes, so that both give the same series."""
     if settings.kind != "prices":
         raise DataError("Yahoo gives prices; drop --kind")
     history, notices = downloader.history(ticker)
@@ -81,21 +100,24 @@ def one(
         days = listed(list(history.infinite), 3)
         message = f"Yahoo's adjusted close is infinite on {days}, so those days are left out."
         notices.append(Notice("missing_values", message))
-    export = history.csv(settings.start, settings.end) if for_export and not settings.column else ""
-    as_fetched = replace(settings.for_other_source(), column=settings.column)
-    for item in reader.read(history.csv().encode(), ticker, source, as_fetched):
+    export = ""
+    if for_export and not settings.column:
+        export = history.to_csv(settings.start, settings.end)
+    csv_settings = replace(settings.for_other_source(), column=settings.column)
+    for item in reader.read(history.to_csv().encode(), ticker, source, csv_settings):
         if isinstance(item, RawSeries):
             choices = {"origin": "Yahoo Finance", "column": item.choices["column"]}
-            currency = history.currency or currencies.of_ticker(ticker)
+            currency = history.currency or currencies.infer_from_ticker(ticker)
             item = replace(item, symbol=ticker, choices=choices, export=export, currency=currency)
             item = item.noting(*notices)
         yield item
 
 
-def bytes_of(source: str) -> bytes:
+def read_bytes(source: str) -> bytes:
+    """The content of a file, of standard input for "-", or of an `Inline` table."""
+    if isinstance(source, Inline):
+        return source.content
     try:
-        if isinstance(source, Inline):
-            return source.content
         if source == "-":
             if sys.stdin is None or sys.stdin.isatty():
                 raise DataError("nothing is piped to standard input; pipe a file in, or name it")
@@ -103,20 +125,23 @@ def bytes_of(source: str) -> bytes:
         with Path(source).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
             decode.check_size(size)
-            # A pipe has no size, and must be watched as it is read.
+            # A pipe reports no size, so the limit must be checked as it is read.
             return file.read() if size else decode.read_limited(file)
     except OSError as error:
-        reasons = {
+        messages = {
             errno.ENOENT: "no such file; check the path, or write yahoo:SYMBOL for a ticker",
             errno.EISDIR: "it is a folder; name its files, as in folder/*.csv, or write yahoo:SYM",
         }
         fallback = f"it cannot be read ({error.strerror}); check the path and its permissions"
-        raise DataError(reasons.get(error.errno or 0, fallback)) from None
+        raise DataError(messages.get(error.errno or 0, fallback)) from None
 
 
-def name_of(source: str) -> str:
+def series_name(source: str) -> str:
+    """The name that a series takes from its file: data/BAC.csv.gz gives BAC."""
     if source == "-":
         return "stdin"
     # A name that is not UTF-8 arrives with surrogates, which no output can encode.
     path = Path(os.fsencode(source).decode(errors="replace"))
-    return Path(path.stem).stem if path.suffix.lower() in _PACKING else path.stem
+    if path.suffix.lower() in _ARCHIVE_SUFFIXES:
+        path = Path(path.stem)
+    return path.stem

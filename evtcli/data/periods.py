@@ -1,4 +1,8 @@
-"""Calendar arithmetic on arrays of dates."""
+"""Calendar arithmetic on sorted arrays of datetime64[D].
+
+A period is named "day", "week", "month", "quarter", "half-year" or "year". A step is the number of
+calendar days from one date to the next.
+"""
 
 import numpy as np
 
@@ -6,46 +10,72 @@ from evtcli.core.numerics.arrays import Array, quantile
 
 DAYS_A_YEAR = 365.25
 TRADING_DAYS_A_YEAR = 252.0
+"""The market convention, which is assumed for a series without dates."""
 MONTHS_IN = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
-_LONGEST_STEP = {"day": 4, "week": 10, "month": 45, "quarter": 135, "half-year": 270}
+
+_MAX_MEDIAN_STEP = {"day": 4, "week": 10, "month": 45, "quarter": 135, "half-year": 270}
+"""The longest median step of a series with each period. Set by hand, between the usual lengths."""
+_SHORTEST_FIRST = (*_MAX_MEDIAN_STEP, "year")
+
+# A step is a gap if it is longer than both of these limits, which were set by hand.
+_LONGEST_HOLIDAY_DAYS = 14
+"""Some markets close for up to two weeks at a holiday."""
+_GAP_IN_MEDIAN_STEPS = 2.5
 
 
 def labels(days: Array, period: str) -> Array:
-    """A number for each day that all days of its calendar period share."""
+    """Number the calendar periods, and give each date the number of its period."""
     if period in MONTHS_IN:
         return days.astype("datetime64[M]").astype(int) // MONTHS_IN[period]
-    # Day 0 of the epoch is a Thursday, and weeks run from Monday.
-    return (days.astype(int) + 3) // 7 if period == "week" else days.astype(int)
+    if period == "week":
+        # Day 0 of the epoch is a Thursday, and weeks run from Monday to Sunday.
+        return (days.astype(int) + 3) // 7
+    return days.astype(int)
 
 
 def last_of_each(days: Array, period: str) -> Array:
-    numbered = labels(days, period)
-    return np.flatnonzero(np.append(numbered[1:] != numbered[:-1], True))
+    """The index of the last date in each calendar period that has any."""
+    numbers = labels(days, period)
+    is_last = np.append(numbers[1:] != numbers[:-1], True)
+    return np.flatnonzero(is_last)
+
+
+def steps_in_days(days: Array) -> Array:
+    """The n − 1 steps between n dates, as integers."""
+    return np.diff(days).astype(int)
 
 
 def usual_step(days: Array) -> float:
-    steps = np.diff(days).astype(int)
+    """The median step between distinct dates, in days. It is 1 if all the dates are the same."""
+    steps = steps_in_days(days)
     return quantile(steps[steps > 0], 0.5) if steps.any() else 1.0
 
 
-def period_of(days: Array) -> str:
-    step = usual_step(days)
-    return next((name for name, longest in _LONGEST_STEP.items() if step <= longest), "year")
+def longest_usual_step(days: Array) -> float:
+    """The number of days above which a step is a gap in the data and no mere holiday."""
+    return max(_LONGEST_HOLIDAY_DAYS, _GAP_IN_MEDIAN_STEPS * usual_step(days))
+
+
+def infer_period(days: Array) -> str:
+    """The period at which a series was sampled, judged by its median step."""
+    median_step = usual_step(days)
+    for period, max_step in _MAX_MEDIAN_STEP.items():
+        if median_step <= max_step:
+            return period
+    return "year"
 
 
 def is_longer(period: str, other: str) -> bool:
-    order = [*_LONGEST_STEP, "year"]
-    return order.index(period) > order.index(other)
+    """Whether `period` is strictly longer than `other`, as a month is than a week."""
+    return _SHORTEST_FIRST.index(period) > _SHORTEST_FIRST.index(other)
 
 
-def per_year(days: Array, skip_holes: bool) -> float:
-    """Observations a year. A hole in a price history is no evidence of fewer trading days."""
-    steps = np.diff(days).astype(int)
-    if skip_holes:
+def observations_per_year(days: Array, skip_gaps: bool) -> float:
+    """The number of observations in a year: 365.25 divided by the mean step.
+
+    Use `skip_gaps` for a price history, where a gap is no evidence of fewer trading days.
+    """
+    steps = steps_in_days(days)
+    if skip_gaps:
         steps = steps[steps <= longest_usual_step(days)]
     return DAYS_A_YEAR / steps.mean() if steps.any() else TRADING_DAYS_A_YEAR
-
-
-def longest_usual_step(days: Array) -> float:
-    """Markets close for up to two weeks at some holidays."""
-    return max(14, 2.5 * usual_step(days))

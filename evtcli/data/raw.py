@@ -1,77 +1,112 @@
-"""The values of one symbol as a source gave them, and the failure to get them."""
+"""The values of one symbol as its source gave them, or the failure to get them."""
 
 from dataclasses import dataclass, field, replace
 from traceback import format_exception
-from typing import Any, Self
+from typing import Self
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.book import Book
 from evtcli.errors import EvtError, Notice, unexpected
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class RawSeries:
+    """One symbol's prices, returns, profits or losses, before they are turned into a loss series.
+
+    Every array has one entry for each of the n rows of the source, along its last axis. The rows
+    may be in any order and may have missing values until `cleaning.observe` has been applied.
+    """
+
     name: str
+    """The symbol, or the name of the file if it gives no symbol."""
     source: str
+    """The source as the user wrote it."""
     column: str
+    """The label of the column that the values come from."""
     sha256: str
+    """The hash of the source's content."""
     values: Array
     """NaN where a value is missing."""
     days: Array | None = None
+    """The dates as datetime64[D], or None if the source has none."""
     seconds: Array | None = None
+    """The time of day in seconds after midnight. It is present whenever `days` is."""
     bars: Array | None = None
-    """Two rows, the highs and the lows, scaled as the values are adjusted."""
+    """The highs and the lows, of shape (2, n), adjusted by the same factors as the values."""
     forecasts: dict[str, Array] = field(default_factory=dict)
-    """The columns of VaR and ES that were asked for, by the names given."""
+    """The supplied columns of VaR and ES forecasts, under the names that the user gave."""
     unadjusted: Array | None = None
-    """The closes as they were quoted, where the values are adjusted and a book needs them."""
+    """The closes as they were quoted, if the values are adjusted and quantities must be valued."""
     currency: str | None = None
     book: Book | None = None
+    """The holdings, if the series is a portfolio."""
     benchmark: "RawSeries | None" = None
+    """The series of --benchmark."""
     symbol: str = ""
+    """Empty if the source gives no symbol."""
     choices: dict[str, str] = field(default_factory=dict)
-    """What the reader decided, by subject."""
+    """What was decided in reading the source, in words for the user, by subject."""
     notices: tuple[Notice, ...] = ()
     export: str = ""
-    """For `fetch`: a ticker's bars as CSV."""
+    """A ticker's daily bars as CSV, which only `fetch` asks for."""
 
     @property
     def label(self) -> str:
-        """How an error names this series."""
+        """The name under which an error reports this series."""
         return label_of(self.source, self.symbol)
 
+    @property
+    def is_from_yahoo(self) -> bool:
+        """Whether the values were downloaded, in which case the user has no file to correct."""
+        return "origin" in self.choices
+
+    def describe_row(self, row: int) -> str:
+        """Where a value stands, for a message: "on 2020-03-16", or "at position 7" if undated."""
+        return f"at position {row + 1}" if self.days is None else f"on {self.days[row]}"
+
     def take(self, rows: Array) -> Self:
-        parts: dict[str, Any] = {
-            name: part[..., rows]
-            for name in ("values", "days", "seconds", "bars", "unadjusted")
-            if (part := getattr(self, name)) is not None
-        }
-        forecasts = {name: values[rows] for name, values in self.forecasts.items()}
-        return replace(self, forecasts=forecasts, **parts)
+        """A copy with the given rows of every array, which may be indices or a boolean mask."""
+
+        def select(array: Array | None) -> Array | None:
+            return None if array is None else array[..., rows]
+
+        return replace(
+            self,
+            values=self.values[..., rows],
+            days=select(self.days),
+            seconds=select(self.seconds),
+            bars=select(self.bars),
+            unadjusted=select(self.unadjusted),
+            forecasts={name: values[rows] for name, values in self.forecasts.items()},
+        )
 
     def noting(self, *notices: Notice, **choices: str) -> Self:
+        """A copy with further warnings and further entries in `choices`."""
         return replace(self, choices=self.choices | choices, notices=self.notices + notices)
 
 
 @dataclass(frozen=True)
 class Failure:
+    """An error of one source or series, kept as a value so that the others can go on."""
+
     source: str
     message: str
     kind: type[EvtError] = EvtError
+    """The class of the error, which decides the exit code."""
     traceback: str = field(default="", compare=False)
+    """What --debug shows."""
 
     @classmethod
-    def of(cls, source: str, error: EvtError) -> "Failure":
-        return cls(source, str(error), type(error), "".join(format_exception(error)))
-
-    @classmethod
-    def unexpected(cls, source: str, error: Exception) -> "Failure":
-        return cls(source, unexpected(error), EvtError, "".join(format_exception(error)))
+    def of(cls, source: str, error: Exception) -> "Failure":
+        """Record an exception. Any but an `EvtError` is reported as an unexpected fault."""
+        traceback = "".join(format_exception(error))
+        if isinstance(error, EvtError):
+            return cls(source, str(error), type(error), traceback)
+        return cls(source, unexpected(error), EvtError, traceback)
 
 
 def label_of(source: str, symbol: str) -> str:
-    return (
-        source
-        if source.upper().removeprefix("YAHOO:") == symbol or not symbol
-        else f"{source}:{symbol}"
-    )
+    """SOURCE:SYMBOL, or just the source if there is no symbol or the source is that ticker."""
+    if not symbol or source.upper().removeprefix("YAHOO:") == symbol:
+        return source
+    return f"{source}:{symbol}"

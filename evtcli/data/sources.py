@@ -1,4 +1,7 @@
-"""What a command analyses: each series of its SOURCEs, or the one portfolio that they make."""
+"""Loads what a command analyses: each series of its sources, or the portfolio that they make.
+
+The modules for portfolios are imported only when one is asked for, to keep start-up short.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -6,9 +9,10 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from evtcli.data import origins
 from evtcli.data.portfolios import currencies
-from evtcli.data.portfolios.currencies import Rates
+from evtcli.data.portfolios.currencies import ExchangeRates
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
+from evtcli.data.tables.formats.detect import to_grid
 from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import DataError, EvtError
 from evtcli.text import listed
@@ -25,132 +29,163 @@ def load(
     downloader: Downloader | None = None,
     for_export: bool = False,
 ) -> Items:
-    """One that fails does not stop the rest."""
+    """Yield the raw series to analyse. One that fails gives a `Failure` and stops no other.
+
+    With --holdings or --weights the series are combined into one portfolio. With --base-currency
+    they are converted, and with --benchmark each carries the benchmark's series. `for_export` is
+    for `fetch`: tickers carry their CSV, and a holdings file gives the prices of its holdings.
+    """
     loader = _Loader(settings, downloader or Downloader(settings), for_export)
-    items = origins.each(sources, settings, loader.downloader, for_export)
+    items = origins.read_sources(sources, settings, loader.downloader, for_export)
     if settings.benchmark:
-        items = loader.watching(items)
+        items = loader.look_for_benchmark(items, settings.benchmark)
     if settings.holdings:
-        items = _guarded(settings.holdings, loader.book(settings.holdings, items))
+        items = _catch_failure(settings.holdings, loader.load_book(settings.holdings, items))
     elif loader.rates:
-        items = loader.converted(items, loader.rates)
+        items = loader.convert_each(items, loader.rates)
     if settings.weights:
         from evtcli.data.portfolios import weights
 
         items = weights.combine(items, settings)
-    return loader.with_benchmark(items, settings.benchmark) if settings.benchmark else items
+    if settings.benchmark:
+        items = loader.attach_benchmark(items, settings.benchmark)
+    return items
 
 
-def _guarded(source: str, items: Items) -> Items:
+def _catch_failure(source: str, items: Items) -> Items:
+    """Pass the items on, and end with a `Failure` if producing them raises."""
     try:
         yield from items
-    except EvtError as error:
-        yield Failure.of(source, error)
     except Exception as error:
-        yield Failure.unexpected(source, error)
+        yield Failure.of(source, error)
 
 
 class _Loader:
+    """The stages of `load`, which share the downloader, the exchange rates and the benchmark."""
+
     def __init__(self, settings: DataSettings, downloader: Downloader, for_export: bool) -> None:
-        self.settings, self.downloader, self.for_export = settings, downloader, for_export
+        self.settings = settings
+        self.downloader = downloader
+        self.for_export = for_export
         base = settings.base_currency
-        self.rates = Rates(base, settings, self._ticker) if base else None
+        self.rates = ExchangeRates(base, settings, self._read_ticker) if base else None
         self._benchmark: RawSeries | None = None
 
-    def book(self, path: str, items: Items) -> Items:
-        from evtcli.data.portfolios import holdings, lines
-        from evtcli.data.tables.formats.detect import to_grid
+    def load_book(self, path: str, items: Items) -> Items:
+        """Yield the portfolio of a holdings file, priced from the items or else from Yahoo."""
+        from evtcli.data.portfolios import headers, holdings, lines
+        from evtcli.data.portfolios.positions import symbol_key
 
-        plain = DataSettings(decimal=self.settings.decimal)
-        grid = to_grid(origins.bytes_of(path), plain, lines.delimiter_of)
-        found = lines.read(grid, self.settings.decimal)
-        wanted = {holdings.key_of(lot.symbol): lot for lot in found.lots}
-        priced, failures = dict[str, RawSeries](), []
+        # The other options for reading, such as --sheet, are meant for the files of prices.
+        file_settings = DataSettings(decimal=self.settings.decimal)
+        grid = to_grid(origins.read_bytes(path), file_settings, headers.detect_delimiter)
+        holdings_file = lines.read_holdings(grid, self.settings.decimal)
+        lots = {symbol_key(lot.symbol): lot for lot in holdings_file.lots}
+
+        prices: dict[str, RawSeries] = {}
+        failures = []
         for item in items:
             if isinstance(item, Failure):
                 failures.append(item)
                 continue
             if self.rates:
-                self.rates.offer(item)
-            if (key := holdings.key_of(item.name)) in priced:
+                self.rates.add_if_rate(item)
+            key = symbol_key(item.name)
+            if key in prices:
                 raise DataError(f"several series are named {item.name}; give each source once")
-            if key in wanted:
-                priced[key] = item
-        lacking = {
-            k: lot.symbol for k, lot in wanted.items() if k not in priced and not lot.is_cash
+            if key in lots:
+                prices[key] = item
+
+        unpriced = {
+            key: lot.symbol for key, lot in lots.items() if key not in prices and not lot.is_cash
         }
-        if lacking and failures:
-            # Yahoo must not stand in silently for a source that could not be read.
+        if unpriced and failures:
+            # Yahoo must not silently take the place of a source that could not be read.
             yield from failures
-            raise DataError(f"{listed(list(lacking.values()))} cannot be priced; mend the source")
-        priced |= self._from_yahoo(lacking)
+            raise DataError(f"{listed(list(unpriced.values()))} cannot be priced; mend the source")
+        prices |= self._download_prices(unpriced)
         if self.for_export:
-            yield from priced.values()
+            yield from prices.values()
             return
-        book = holdings.assemble(origins.name_of(path), found, priced, self.rates, self.settings)
-        yield replace(book, source=str(path))
+        name = origins.series_name(path)
+        portfolio = holdings.build_portfolio(name, holdings_file, prices, self.rates, self.settings)
+        yield replace(portfolio, source=str(path))
 
-    def converted(self, items: Items, rates: Rates) -> Items:
-        # A rate may come after the prices that need it.
-        others = [i for i in items if isinstance(i, Failure) or not rates.offer(i)]
+    def convert_each(self, items: Items, rates: ExchangeRates) -> Items:
+        """Yield each series in the base currency, leaving out those that are exchange rates."""
+        # All items are read first, because a rate may come after the prices that need it.
+        others = [
+            item for item in items if isinstance(item, Failure) or not rates.add_if_rate(item)
+        ]
         for item in others:
-            if isinstance(item, Failure):
-                yield item
-            else:
-                yield from _guarded(item.label, self._in_base(item, rates))
+            if isinstance(item, RawSeries):
+                try:
+                    item = _to_base_currency(item, rates)
+                except Exception as error:
+                    item = Failure.of(item.label, error)
+            yield item
 
-    def watching(self, items: Items) -> Items:
-        """The benchmark may be one of the series in the sources."""
+    def look_for_benchmark(self, items: Items, name: str) -> Items:
+        """Pass the items on, and remember the benchmark if it is one of them."""
         for item in items:
-            name = str(self.settings.benchmark).casefold()
-            if isinstance(item, RawSeries) and item.name.casefold() == name:
+            if isinstance(item, RawSeries) and item.name.casefold() == name.casefold():
                 self._benchmark = item
             yield item
 
-    def with_benchmark(self, items: Items, source: str) -> Items:
+    def attach_benchmark(self, items: Items, source: str) -> Items:
+        """Give each series the benchmark, which is read as a source if it was not among them."""
+        # Reading the items to their end is what runs `look_for_benchmark`.
         loaded = list(items)
         try:
-            benchmark = self._benchmark or self._only(source)
-            if self.rates and (benchmark.currency or currencies.of_ticker(benchmark.name)):
-                (benchmark,) = self._in_base(benchmark, self.rates)
+            benchmark = self._benchmark or self._read_single_series(source)
+            if self.rates and _currency_of(benchmark):
+                benchmark = _to_base_currency(benchmark, self.rates)
         except EvtError as error:
             yield Failure.of(f"--benchmark {source}", error)
             return
         for item in loaded:
             yield replace(item, benchmark=benchmark) if isinstance(item, RawSeries) else item
 
-    def _in_base(self, series: RawSeries, rates: Rates) -> Iterator[RawSeries]:
-        currency = series.currency or currencies.of_ticker(series.name)
-        if currency is None:
-            raise DataError("its currency is not known; list it in --holdings, with a Currency")
-        converted = rates.converted(series, currency)
-        yield converted.noting(*rates.notices, currency=f"{currency}, converted to {rates.base}")
-
-    def _from_yahoo(self, symbols: dict[str, str]) -> dict[str, RawSeries]:
-        found, errors = {}, {}
+    def _download_prices(self, symbols: dict[str, str]) -> dict[str, RawSeries]:
+        """Get each symbol from Yahoo, under the same key. One error names all that fail."""
+        prices = {}
+        errors = {}
         for key, symbol in symbols.items():
             try:
                 if self.settings.kind != "prices":
                     raise DataError("Yahoo has prices only; add a source that holds it")
-                found[key] = self._ticker(symbol.upper().removeprefix("YAHOO:"))
+                prices[key] = self._read_ticker(symbol.upper().removeprefix("YAHOO:"))
             except EvtError as error:
                 errors[symbol] = error
         if errors:
-            first = next(iter(errors.values()))
-            reason = str(first).removeprefix("no such file, and ")
+            first_error = next(iter(errors.values()))
+            reason = str(first_error).removeprefix("no such file, and ")
             names = listed(list(errors), 20)
-            raise type(first)(f"{names} cannot be priced: no SOURCE has it, and {reason}")
-        return found
+            raise type(first_error)(f"{names} cannot be priced: no SOURCE has it, and {reason}")
+        return prices
 
-    def _ticker(self, symbol: str) -> RawSeries:
-        return self._only(f"yahoo:{symbol}")
+    def _read_ticker(self, symbol: str) -> RawSeries:
+        return self._read_single_series(f"yahoo:{symbol}")
 
-    def _only(self, source: str) -> RawSeries:
+    def _read_single_series(self, source: str) -> RawSeries:
+        """Read a source other than the command's, which must hold exactly one series."""
         kind = "prices" if origins.ticker_of(source) else self.settings.kind
         settings = self.settings.for_other_source(kind)
-        first, *others = origins.one(source, settings, self.downloader, self.for_export)
+        first, *others = origins.read_source(source, settings, self.downloader, self.for_export)
         if isinstance(first, Failure):
             raise first.kind(first.message)
         if others:
             raise DataError("it holds several series; add it as a SOURCE, and name one of them")
         return first
+
+
+def _currency_of(series: RawSeries) -> str | None:
+    return series.currency or currencies.infer_from_ticker(series.name)
+
+
+def _to_base_currency(series: RawSeries, rates: ExchangeRates) -> RawSeries:
+    currency = _currency_of(series)
+    if currency is None:
+        raise DataError("its currency is not known; list it in --holdings, with a Currency")
+    converted = rates.convert(series, currency)
+    return converted.noting(*rates.notices, currency=f"{currency}, converted to {rates.base}")

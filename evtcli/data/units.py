@@ -1,4 +1,4 @@
-"""The unit of a loss, and what a loss costs in money."""
+"""The unit of a loss, and the conversions between returns, losses and shares of a position."""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +7,9 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 
-_LOG_BASES = {"log": 1.0, "log10": math.log(10)}
-_NAMES = {
+_LN_OF_BASE = {"log": 1.0, "log10": math.log(10)}
+"""The natural logarithm of the base of each logarithmic loss."""
+_DESCRIPTIONS = {
     "log": "log loss",
     "log10": "log10 loss",
     "simple": "simple loss",
@@ -20,60 +21,81 @@ _NAMES = {
 
 @dataclass(frozen=True)
 class Unit:
+    """The definition of a loss, which is positive when the position loses money.
+
+    For a move in price from P0 to P1, the loss is c times the change, which is ln(P1 / P0) for
+    "log", log10(P1 / P0) for "log10", P1 / P0 − 1 for "simple" and P1 − P0 for "diff". The factor c
+    is −1 for a long position and +1 for a short one, and 100 times that in percent.
+    """
+
     loss: str
     """One of the kinds of --loss, "given" for a list of losses, or "money" for profit and loss."""
     percent: bool = False
     side: str = "long"
 
     def __str__(self) -> str:
+        description = _DESCRIPTIONS[self.loss]
         if not self.percent:
-            return _NAMES[self.loss]
-        return f"{_NAMES[self.loss]} {'times 100' if self.loss == 'given' else 'in percent'}"
+            return description
+        return f"{description} times 100" if self.loss == "given" else f"{description} in percent"
 
     @property
     def is_relative(self) -> bool:
-        """Whether a loss is a share of the position."""
+        """Whether a loss is a return, and so can be turned into a share of the position."""
         return self.loss not in ("diff", "given", "money")
 
     @property
     def is_money(self) -> bool:
+        """Whether the losses are amounts of money already, and need no position."""
         return self.loss == "money"
 
     @property
-    def possible(self) -> tuple[float, float]:
-        """The least and the largest loss: no price falls by more than all of it."""
+    def bounds(self) -> tuple[float, float]:
+        """The smallest and the largest possible loss, given that a price cannot fall below zero."""
         if self.loss != "simple":
             return -math.inf, math.inf
-        return (-self._factor, math.inf) if self.side == "short" else (-math.inf, -self._factor)
+        loss_at_zero_price = -self._loss_per_change
+        if self.side == "short":
+            return loss_at_zero_price, math.inf
+        return -math.inf, loss_at_zero_price
 
     @property
     def costs_exponentially(self) -> bool:
-        return self.side == "short" and self.loss in _LOG_BASES
+        """Whether the money lost grows exponentially with the loss: a short log loss does that."""
+        return self.side == "short" and self.loss in _LN_OF_BASE
 
     @property
-    def _factor(self) -> float:
-        """Turns a change in price into a loss."""
-        return (100 if self.percent else 1) * (1 if self.side == "short" else -1)
+    def _loss_per_change(self) -> float:
+        """The factor c."""
+        scale = 100 if self.percent else 1
+        return scale if self.side == "short" else -scale
 
     def from_log_returns(self, returns: Array) -> Array:
-        change = np.expm1(returns) if self.loss == "simple" else returns / _LOG_BASES[self.loss]
-        return self.from_changes(change)
+        """The losses for natural-log returns. The unit must be relative."""
+        if self.loss == "simple":
+            return self.from_changes(np.expm1(returns))
+        return self.from_changes(returns / _LN_OF_BASE[self.loss])
 
     def from_changes(self, changes: Array) -> Array:
+        """The losses for changes of this unit's kind, which need only their sign and scale."""
         # Adding zero turns −0.0 into 0.0.
-        return self._factor * changes + 0.0
+        return self._loss_per_change * changes + 0.0
 
     @ignoring_float_errors
     def share_lost(self, loss: Values) -> Values:
-        """The share of a position that a relative loss costs."""
-        change = loss / self._factor
-        if self.loss in _LOG_BASES:
-            change = np.expm1(change * _LOG_BASES[self.loss])
+        """The fraction of a position's value that a relative loss costs.
+
+        A log loss L costs a long position 1 − exp(−L) and a short one exp(L) − 1.
+        """
+        change = loss / self._loss_per_change
+        if self.loss in _LN_OF_BASE:
+            change = np.expm1(change * _LN_OF_BASE[self.loss])
         return change if self.side == "short" else -change
 
     def combine(self, earlier: Array, later: Array) -> Array:
-        """The loss over two periods in a row."""
+        """The loss over two consecutive periods. Simple losses compound, and all others add."""
         if self.loss != "simple":
             return earlier + later
-        kept = [np.maximum(1 + loss / self._factor, 0) for loss in (earlier, later)]
-        return self._factor * (kept[0] * kept[1] - 1)
+        earlier_growth = np.maximum(1 + earlier / self._loss_per_change, 0)
+        later_growth = np.maximum(1 + later / self._loss_per_change, 0)
+        return self._loss_per_change * (earlier_growth * later_growth - 1)

@@ -41,9 +41,11 @@ def test_a_cluster_gives_the_local_json_even_if_a_worker_stops():
 
 
 def test_an_unreachable_scheduler_is_one_line():
-    with socket.socket() as ours:
-        ours.bind(("127.0.0.1", 0))
-        done = spawn("var", IBM, f"--scheduler tcp://127.0.0.1:{ours.getsockname()[1]}", timeout=60)
+    with socket.socket() as bound_socket:
+        bound_socket.bind(("127.0.0.1", 0))
+        done = spawn(
+            "var", IBM, f"--scheduler tcp://127.0.0.1:{bound_socket.getsockname()[1]}", timeout=60
+        )
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.count("\n") == 1 and "did not answer" in done.stderr
 
@@ -51,26 +53,29 @@ def test_an_unreachable_scheduler_is_one_line():
 @pytest.fixture
 def cluster():
     options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options) as own, distributed.Client(own) as client:
-        yield own, client
+    with (
+        distributed.LocalCluster(**options) as local_cluster,
+        distributed.Client(local_cluster) as client,
+    ):
+        yield local_cluster, client
 
 
 def test_a_worker_with_another_evtcli_or_none_is_refused(cluster):
-    own, client = cluster
-    for change, words in [
+    local_cluster, client = cluster
+    for change, message in [
         ("import evtcli; evtcli.__version__ = '0.0.1'", "has evtcli 0.0.1"),
         ("import sys; sys.modules['evtcli'] = None", "has no evtcli"),
     ]:
         client.run(exec, change, {})
-        done = spawn("var", IBM, "--scheduler", own.scheduler_address, timeout=60)
-        assert (done.returncode, done.stderr.count("\n")) == (1, 1) and words in done.stderr
+        done = spawn("var", IBM, "--scheduler", local_cluster.scheduler_address, timeout=60)
+        assert (done.returncode, done.stderr.count("\n")) == (1, 1) and message in done.stderr
 
 
-def test_the_run_ends_when_every_worker_has(cluster, monkeypatch):
-    own, _ = cluster
+def test_the_run_fails_when_every_worker_has_stopped(cluster, monkeypatch):
+    local_cluster, _ = cluster
     monkeypatch.setattr(dask_cluster, "WORKER_SECONDS", 1)
-    with dask_cluster.connected(own.scheduler_address) as (submit, _):
-        own.sync(next(iter(own.workers.values())).close)
+    with dask_cluster.connect(local_cluster.scheduler_address) as (submit, _):
+        local_cluster.sync(next(iter(local_cluster.workers.values())).close)
         for wait in [submit(abs, -1), submit(abs, -2)]:
             with pytest.raises(EvtError, match="every Dask worker has stopped"):
                 wait()

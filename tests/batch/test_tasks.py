@@ -26,29 +26,29 @@ def test_only_slow_work_starts_a_pool():
     assert os.getpid() not in set(tasks.run(process_id, items, jobs=2, is_heavy=True))
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_workers_do_not_outlive_the_run(number):
+@pytest.mark.parametrize("signal_number", [signal.SIGTERM, signal.SIGKILL])
+def test_workers_do_not_outlive_the_run(signal_number):
     paths = [str(write_prices(f"{seed}.csv", clustered(600, seed))) for seed in range(12)]
     words = [*EVTCLI, "report", *paths, "--jobs", "2", "-o", "out", "--section", "data"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
         while not Path("out").exists() and run.poll() is None:
             time.sleep(0.05)
-        run.send_signal(number)
+        run.send_signal(signal_number)
         # The pipes close only when every process that inherited them has ended.
         run.communicate(timeout=30)
     assert run.returncode in (143, -signal.SIGKILL) and not Path("out/index.html").exists()
 
 
-def dies_if_named(raw):
+def dies_on_series_3(raw):
     if raw.name == "3":
         os.kill(os.getpid(), signal.SIGKILL)
     return raw.name
 
 
-def test_a_killed_process_fails_its_own_series_alone():
+def test_a_killed_process_fails_only_its_series():
     items = [
         RawSeries(name=str(n), source="", column="", sha256="", values=np.zeros(1))
         for n in range(14)
     ]
-    found = list(tasks.run(dies_if_named, items, jobs=2, is_heavy=True))
-    assert "lost" in found.pop(3).message and found == [str(n) for n in range(14) if n != 3]
+    outcomes = list(tasks.run(dies_on_series_3, items, jobs=2, is_heavy=True))
+    assert "lost" in outcomes.pop(3).message and outcomes == [str(n) for n in range(14) if n != 3]

@@ -38,8 +38,8 @@ DATED = {
 
 @pytest.mark.parametrize("kind", DATED)
 def test_dated_data_are_read_exactly(kind):
-    (found,) = read(DATED[kind])
-    assert (found.days.tolist(), found.values.tolist()) == (list(DAYS.date), CLOSE.tolist())
+    (series,) = read(DATED[kind])
+    assert (series.days.tolist(), series.values.tolist()) == (list(DAYS.date), CLOSE.tolist())
 
 
 @pytest.mark.parametrize(
@@ -52,8 +52,8 @@ def test_dated_data_are_read_exactly(kind):
     ],
 )
 def test_undated_data_stay_undated(data):
-    (found,) = read(data)
-    assert (found.days, found.values.tolist()) == (None, CLOSE.tolist())
+    (series,) = read(data)
+    assert (series.days, series.values.tolist()) == (None, CLOSE.tolist())
 
 
 @pytest.mark.parametrize(
@@ -67,10 +67,10 @@ def test_undated_data_stay_undated(data):
     ],
 )
 def test_several_symbols(data):
-    found = {raw.name: raw.values.tolist() for raw in read(data)}
-    assert found == {"IBM": CLOSE.tolist(), "LOW": (3 * CLOSE).tolist()}
+    values = {raw.name: raw.values.tolist() for raw in read(data)}
+    assert values == {"IBM": CLOSE.tolist(), "LOW": (3 * CLOSE).tolist()}
 
 
 def test_a_month_is_dated_by_its_end():
-    (found,) = read(CLOSE.set_axis(pd.period_range("2020-01", periods=40, freq="M")))
-    assert str(found.days[1]) == "2020-02-29"
+    (series,) = read(CLOSE.set_axis(pd.period_range("2020-01", periods=40, freq="M")))
+    assert str(series.days[1]) == "2020-02-29"

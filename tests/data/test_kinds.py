@@ -13,15 +13,16 @@ RETURNS = -clustered(1500)
 HISTORICAL = "var --method historical --level 99 --ci none"
 
 
-def var_of(found):
-    return found["risk"][0]["var"]["value"]
+def var_of(output):
+    return output["risk"][0]["var"]["value"]
 
 
 def test_profit_and_loss_is_in_money(result, cli, refusal):
     path = write_column("desk.csv", "Daily P&L", 1e6 * RETURNS)
-    found, truth = result(HISTORICAL, path, "--kind pnl"), np.quantile(-1e6 * RETURNS, 0.99)
-    assert var_of(found) == found["risk"][0]["var_money"]["value"] == approx(truth)
-    assert (found["series"]["unit"], codes(found)) == ("loss in money", set())
+    output = result(HISTORICAL, path, "--kind pnl")
+    expected = np.quantile(-1e6 * RETURNS, 0.99)
+    assert var_of(output) == output["risk"][0]["var_money"]["value"] == approx(expected)
+    assert (output["series"]["unit"], codes(output)) == ("loss in money", set())
     weekly = result("describe --kind pnl --frequency weekly", path)
     assert weekly["summary"]["max"] == approx(-1e6 * RETURNS.reshape(-1, 5).sum(axis=1).min())
     assert cli("var --kind pnl --fail-above-money 100", path).status == 3
@@ -32,7 +33,7 @@ def test_profit_and_loss_is_in_money(result, cli, refusal):
 
 
 @pytest.mark.parametrize(
-    ("header", "values", "wrong", "truth"),
+    ("header", "values", "wrong", "true_losses"),
     [
         ("x", np.append(RETURNS, -1), "--kind returns", -np.append(RETURNS, -1)),
         ("x", 100 * RETURNS, "--kind returns", -np.log1p(RETURNS)),
@@ -45,13 +46,15 @@ def test_profit_and_loss_is_in_money(result, cli, refusal):
         ("pnl", np.cumsum(RETURNS - RETURNS.mean()), "", RETURNS.mean() - RETURNS[1:]),
     ],
 )
-def test_following_the_advice_gives_the_right_figure(cli, result, header, values, wrong, truth):
+def test_following_the_advice_gives_the_right_figure(
+    cli, result, header, values, wrong, true_losses
+):
     path = write_column("series.csv", header, values)
     first = cli(HISTORICAL, path, wrong, "--format csv")
     advice = re.search(r"use (--[a-z]+ [a-z-]+)", first.err)[1]
-    mended = result(HISTORICAL, path, wrong, advice)
-    assert var_of(mended) == approx(np.quantile(truth, 0.99))
-    assert "kind_mismatch" not in codes(mended)
+    corrected = result(HISTORICAL, path, wrong, advice)
+    assert var_of(corrected) == approx(np.quantile(true_losses, 0.99))
+    assert "kind_mismatch" not in codes(corrected)
 
 
 def test_the_example_of_a_date_format_reads_the_file(refusal, result):
@@ -61,7 +64,7 @@ def test_the_example_of_a_date_format_reads_the_file(refusal, result):
 
 
 @pytest.mark.parametrize("kind", ["returns", "log-returns", "pnl"])
-def test_a_halt_reaches_the_user_of_a_gate(cli, kind):
+def test_a_halt_reaches_the_user_of_a_limit(cli, kind):
     path = write_column("halt.csv", "x", np.append(RETURNS, np.zeros(6)))
     line = f"var --kind {kind} --method garch-evt --ci none"
     for delivery in ("--quiet", "-o out.txt"):
@@ -75,8 +78,8 @@ def test_a_halt_reaches_the_user_of_a_gate(cli, kind):
 def test_returns_get_the_checks_of_prices(result):
     returns = RETURNS.copy()
     returns[[300, 301, 900]] = 1, -0.5, -0.5
-    found = result("describe --kind returns", write_column("r.csv", "x", returns))
-    assert codes(found) == {"spike", "possible_split"}
+    output = result("describe --kind returns", write_column("r.csv", "x", returns))
+    assert codes(output) == {"spike", "possible_split"}
 
 
 def test_differences_are_checked_as_differences(result):

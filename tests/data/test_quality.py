@@ -21,7 +21,7 @@ from tests.support import (
         ("spike", slice(200, 201), 1.6),
     ],
 )
-def test_a_suspect_jump_is_dated_and_left_alone(result, code, span, factor):
+def test_a_suspect_jump_is_dated_and_left_unchanged(result, code, span, factor):
     prices = 100 * np.exp(np.cumsum(student(400)))
     assert not result("describe", write_prices("p.csv", prices=prices))["warnings"]
     prices[span] *= factor
@@ -43,10 +43,11 @@ def test_gaps_stale_runs_and_coarse_prices(result):
 
 def test_real_crashes_raise_few_alarms(shared, cli):
     names = ["ibm", "bac", "nasdaq", "btc", "djia", "usdchf", "att", "us_stocks"]
-    found = cli("describe --format json", *(shared / f"data/{name}.csv" for name in names)).json[
-        "results"
-    ]
+    paths = [shared / f"data/{name}.csv" for name in names]
+    results = cli("describe --format json", *paths).json["results"]
     alarmed = [
-        r["series"]["name"] for r in found if codes(r) & {"possible_split", "unit_change", "spike"}
+        r["series"]["name"]
+        for r in results
+        if codes(r) & {"possible_split", "unit_change", "spike"}
     ]
-    assert len(found) == 94 and len(alarmed) <= 9 and not set(alarmed) & set(names)
+    assert len(results) == 94 and len(alarmed) <= 9 and not set(alarmed) & set(names)

@@ -51,17 +51,15 @@ def test_every_kind_gives_the_same_losses(kind, values):
 
 
 def test_weeks_end_on_sunday_and_a_year_is_measured(result):
-    days, prices = (
-        np.datetime64("2024-01-01") + np.arange(700),
-        100 * np.exp(np.cumsum(student(700))),
-    )
+    days = np.datetime64("2024-01-01") + np.arange(700).astype("timedelta64[D]")
+    prices = 100 * np.exp(np.cumsum(student(700)))
     path = write_prices("p.csv", prices=prices, days=days)
     assert losses_of(path, frequency="weekly") == approx(-np.diff(np.log(prices[6::7])))
     assert result("describe", path)["series"]["periods_per_year"] == approx(365.25)
     assert result("describe", IBM)["series"]["periods_per_year"] == approx(252, abs=1)
 
 
-def test_what_is_no_price_names_the_way_out(refusal, result):
+def test_values_that_are_not_prices_are_refused_with_advice(refusal, result):
     assert "--kind" in refusal(1, "var", write_prices("r.csv", prices=student(300)))
     path = write_prices("oil.csv", prices=[*range(20, 40), -3, 21])
     message = refusal(1, "describe", path)

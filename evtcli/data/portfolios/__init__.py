@@ -1,1 +1,1 @@
-"""Several series become one: by --weights, or as a file of holdings describes them."""
+"""Combines several series into one portfolio, by --weights or by a file of holdings."""

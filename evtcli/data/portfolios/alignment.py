@@ -1,4 +1,4 @@
-"""Members with dates of their own are put on one calendar, and summed."""
+"""Puts the constituents of a portfolio on one calendar, and sums their weighted returns."""
 
 import hashlib
 from collections import defaultdict
@@ -11,90 +11,141 @@ from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
 from evtcli.data.raw import RawSeries
-from evtcli.data.series import checked, log_returns
+from evtcli.data.series import clean_and_check, log_returns
 from evtcli.data.settings import FREQUENCIES, DataSettings
 from evtcli.errors import DataError, Notice
 from evtcli.text import listed
 
 _START_VALUE = 100.0
-_MOST_SAID = 3
+"""The first price of a portfolio. It is arbitrary, and cancels out of every return."""
+
+# These two limits were set by hand.
+_MAX_NOTICES_PER_CODE = 3
+"""A warning that many constituents share is given in full for this many of them."""
+_WEIGHT_SUM_TOLERANCE = 1e-3
+
+_AFTER_EVERY_DATE = "9"
+"""This sorts after any date that is written YYYY-MM-DD."""
 
 
 @dataclass(frozen=True, eq=False)
 class PricePath:
+    """The cumulative log return of one constituent over its n trading days."""
+
     name: str
     sha256: str
     days: Array
-    logs: Array
-    """The log value before the first day, and at the end of each."""
+    log_values: Array
+    """Of shape (n + 1,): 0 before the first day, and then the log value at the end of each day.
+
+    For prices the second entry is 0 too, because no return leads to the first price.
+    """
     bars: Array | None
-    """Each day's high and low, as multiples of its close."""
+    """Each day's high and low as multiples of its close, of shape (2, n)."""
     notices: tuple[Notice, ...]
 
 
 @ignoring_float_errors
-def path_of(member: RawSeries, settings: DataSettings) -> PricePath:
+def price_path(constituent: RawSeries, settings: DataSettings) -> PricePath:
+    """Clean and check a constituent, and accumulate its log returns to the end of each day."""
     try:
-        observed, _ = checked(member, settings)
+        observed, _ = clean_and_check(constituent, settings)
         if observed.days is None:
             raise DataError("it has no dates to line it up by; give --date-column")
-        logs = np.append(0, np.cumsum(log_returns(observed, settings.kind)))
+        cumulative = np.cumsum(log_returns(observed, settings.kind))
     except DataError as error:
-        raise DataError(f"{member.name}: {error}") from None
-    ends = periods.last_of_each(observed.days, "day")
-    bars = None
-    if observed.bars is not None and ends.size == observed.values.size:
-        bars = observed.bars / observed.values
-    logs = np.append(0, logs[ends + (settings.kind != "prices")])
-    return PricePath(member.name, member.sha256, observed.days[ends], logs, bars, observed.notices)
+        raise DataError(f"{constituent.name}: {error}") from None
+    if settings.kind == "prices":
+        cumulative = np.append(0, cumulative)
+    day_ends = periods.last_of_each(observed.days, "day")
+    is_intraday = day_ends.size < observed.values.size
+    return PricePath(
+        name=constituent.name,
+        sha256=constituent.sha256,
+        days=observed.days[day_ends],
+        log_values=np.append(0, cumulative[day_ends]),
+        bars=None if observed.bars is None or is_intraday else observed.bars / observed.values,
+        notices=observed.notices,
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    marks: Array
-    """The day that the book starts from, and the end of each period."""
+    """The n periods that all the holdings of a portfolio share."""
+
+    boundaries: Array
+    """Of shape (n + 1,): the day that the portfolio starts from, and the end of each period."""
     kind: str
+    """What the constituents' values are, as --kind names it."""
 
     @classmethod
-    def of(cls, days: Array, first: np.datetime64, settings: DataSettings) -> "Calendar":
+    def from_days(cls, days: Array, first: np.datetime64, settings: DataSettings) -> "Calendar":
+        """The calendar whose periods end on `days`, or on the last of them in each --frequency.
+
+        Prices start from the first of those days. Returns start from the day before `first`, so
+        that the return on `first` is counted.
+        """
         if settings.frequency:
             days = days[periods.last_of_each(days, FREQUENCIES[settings.frequency])]
-        return cls(days if settings.kind == "prices" else np.append(first - 1, days), settings.kind)
+        if settings.kind != "prices":
+            days = np.append(first - np.timedelta64(1, "D"), days)
+        return cls(days, settings.kind)
 
-    def book(self, holdings: Sequence[Holding], paths: Sequence[PricePath | None]) -> Book:
-        """A closed market keeps its last price, and its move comes when it opens again."""
-        returns = np.zeros((len(paths), self.marks.size - 1))
-        is_open, bars = np.zeros(returns.shape, bool), {}
+    def align(self, holdings: Sequence[Holding], paths: Sequence[PricePath | None]) -> Book:
+        """The book with each holding's simple return in each period. Cash has None for its path.
+
+        A holding whose market is closed keeps its last price, and its whole move falls in the
+        period in which it trades again. Highs and lows are kept only for the periods in which a
+        holding has exactly one trading day.
+        """
+        returns = np.zeros((len(paths), self.boundaries.size - 1))
+        is_open = np.zeros(returns.shape, bool)
+        bars = {}
         for row, path in enumerate(paths):
             if path is None:
                 continue
-            seen = np.searchsorted(path.days, self.marks, "right")
-            returns[row], steps = np.expm1(np.diff(path.logs[seen])), np.diff(seen)
-            is_open[row] = (steps > 0) & ((seen[:-1] > 0) | (self.kind != "prices"))
+            # The number of its trading days up to each boundary is an index into `log_values`.
+            days_elapsed = np.searchsorted(path.days, self.boundaries, "right")
+            days_in_period = np.diff(days_elapsed)
+            returns[row] = np.expm1(np.diff(path.log_values[days_elapsed]))
+            is_open[row] = days_in_period > 0
+            if self.kind == "prices":
+                # A return needs a price at the start of its period too.
+                is_open[row] &= days_elapsed[:-1] > 0
             if path.bars is not None:
-                reach = path.bars[:, seen[1:] - 1] * (1 + returns[row]) - 1
-                bars[row] = np.where(steps == 1, reach, np.nan)
+                high_low_returns = path.bars[:, days_elapsed[1:] - 1] * (1 + returns[row]) - 1
+                bars[row] = np.where(days_in_period == 1, high_low_returns, np.nan)
         return Book(
             holdings=tuple(holdings),
-            days=self.marks[1:],
+            days=self.boundaries[1:],
             returns=returns,
             is_open=is_open,
             bars=bars,
         )
 
 
-def series_of(
+def portfolio_series(
     name: str, book: Book, calendar: Calendar, paths: Sequence[PricePath], flag: str
 ) -> RawSeries:
-    """The book, rebalanced to its weights each period, in the kind of its sources."""
-    returns, kind = book.weights @ book.returns, calendar.kind
-    if (ruin := np.flatnonzero(returns <= -1)).size:
-        raise DataError(f"it loses everything on {book.days[ruin[0]]}; use less leverage in {flag}")
-    values = {
-        "prices": _START_VALUE * np.cumprod(np.append(1, 1 + returns)),
-        "log-returns": np.log1p(returns),
-        "percent-returns": 100 * returns,
-    }.get(kind, returns)
+    """The book as one series of the same kind as its constituents.
+
+    It is rebalanced to its weights w_i in every period, so its simple return is
+    r_t = sum_i w_i r_it. `flag` is the option that an error tells the user to change.
+    """
+    returns = book.weights @ book.returns
+    total_losses = np.flatnonzero(returns <= -1)
+    if total_losses.size:
+        day = book.days[total_losses[0]]
+        raise DataError(f"it loses everything on {day}; use less leverage in {flag}")
+    if calendar.kind == "prices":
+        values = _START_VALUE * np.cumprod(np.append(1, 1 + returns))
+    elif calendar.kind == "log-returns":
+        values = np.log1p(returns)
+    elif calendar.kind == "percent-returns":
+        values = 100 * returns
+    else:
+        values = returns
+    # Holdings reach their highs at different times, so only a book of one has known highs and lows.
     bars = None
     if book.weights.tolist() == [1] and book.bars:
         bars = np.hstack([np.full((2, 1), np.nan), (1 + book.bars[0]) * values[:-1]])
@@ -104,33 +155,38 @@ def series_of(
         column="the holdings",
         sha256=hashlib.sha256("".join(path.sha256 for path in paths).encode()).hexdigest(),
         values=values,
-        days=calendar.marks[-values.size :],
+        days=calendar.boundaries[-values.size :],
         seconds=np.zeros(values.size),
         bars=bars,
         book=book,
     )
 
 
-def gathered(paths: Sequence[PricePath]) -> list[Notice]:
-    """The members' warnings. One that many share is said for the first few, and names the rest."""
-    notices, others = [], defaultdict[str, list[str]](list)
-    found = [(path.name, notice) for path in paths for notice in path.notices]
-    latest: dict[str, str | None] = {}
-    for name, notice in sorted(found, key=lambda pair: pair[1].last or "9", reverse=True):
-        others[notice.code].append(name)
-        if len(others[notice.code]) <= _MOST_SAID:
+def constituent_notices(paths: Sequence[PricePath]) -> list[Notice]:
+    """The constituents' data warnings, those without a date first and then the most recent.
+
+    Of the warnings with one code, the first few are given in full and one more names the rest.
+    """
+    named_notices = [(path.name, notice) for path in paths for notice in path.notices]
+    named_notices.sort(key=lambda named: named[1].last or _AFTER_EVERY_DATE, reverse=True)
+    notices = []
+    by_code: defaultdict[str, list[tuple[str, Notice]]] = defaultdict(list)
+    for name, notice in named_notices:
+        by_code[notice.code].append((name, notice))
+        if len(by_code[notice.code]) <= _MAX_NOTICES_PER_CODE:
             notices.append(replace(notice, message=f"{name}: {notice.message}"))
-        else:
-            latest.setdefault(notice.code, notice.last)
-    for code, names in others.items():
-        if rest := names[_MOST_SAID:]:
-            what = code.replace("_", " ")
-            message = f"The warning of {what} is also for {listed(rest)}; describe shows each."
-            notices.append(Notice(code, message, latest[code]))
+    for code, with_code in by_code.items():
+        if rest := with_code[_MAX_NOTICES_PER_CODE:]:
+            names = listed([name for name, _ in rest])
+            _, most_recent = rest[0]
+            subject = code.replace("_", " ")
+            message = f"The warning of {subject} is also for {names}; describe shows each."
+            notices.append(Notice(code, message, most_recent.last))
     return notices
 
 
-def sum_notices(weights: Array) -> Iterator[Notice]:
-    if abs(weights.sum() - 1) > 1e-3:
+def weight_sum_notices(weights: Array) -> Iterator[Notice]:
+    """Yield a warning if the weights do not sum to 1, since the rest is then taken to be cash."""
+    if abs(weights.sum() - 1) > _WEIGHT_SUM_TOLERANCE:
         message = f"The weights sum to {weights.sum():g}; the rest is cash that earns nothing."
         yield Notice("weights_sum", message)

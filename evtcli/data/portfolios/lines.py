@@ -1,274 +1,233 @@
-"""A table of holdings, as people keep it, becomes a line for each lot."""
+"""Reads a table of holdings, as people keep it or brokers export it, into one lot for each line."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array
-from evtcli.data.portfolios import currencies, headers
+from evtcli.data.portfolios import currencies
+from evtcli.data.portfolios.headers import Header, find_header
+from evtcli.data.portfolios.rows import (
+    is_cash_label,
+    is_remark,
+    separate_totals,
+    total_mismatch_notices,
+)
 from evtcli.data.tables.cells import numbers
 from evtcli.data.tables.cells.vocabulary import fold
 from evtcli.data.tables.formats.grid import TEXT, Cell, Grid, kind_of
 from evtcli.errors import DataError, Notice
-from evtcli.text import listed
 
-_SIZES = ("quantity", "value", "weight")
-_HEADER_ROWS = 40
-_WANTED = "name the columns Symbol and one of Weight, Value or Quantity"
+BASE_CURRENCY = "base"
+"""The `value_currency` of a value that the file says is in the book's currency."""
+
+_SHORT_WORDS = {"short", "s", "sell", "sold"}
+_LONG_WORDS = {"long", "l", "buy", "b", "bought"}
+_PERCENT_WORDS = {"percent", "percentage", "pct"}
+
+# These limits decide whether weights without a percent sign are percentages. They were set by hand.
+_FRACTION_SUM_TOLERANCE = 0.02
+"""Weights whose sum is this close to 1 are fractions."""
+_MAX_GROSS_FRACTION = 20
+"""Other weights are percentages if their absolute values sum to more than this."""
+_MAX_GROSS_FRACTION_UNDER_PERCENT_HEADER = 3
+"""The same limit, for a column whose header says that it is in percent."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line:
+class Lot:
+    """One line of a holdings file. It has a weight, or else a quantity, a value or both.
+
+    The sizes of a short position are negative.
+    """
+
     symbol: str
     group: str | None
     currency: str | None
+    """The currency that the line states, or that the label of a line of cash names."""
     is_cash: bool
     quantity: float | None = None
     value: float | None = None
     value_currency: str | None = None
-    """Where the header or the cell says so; "base" for the book's own."""
+    """The currency of the value if its header or its cell names one, or `BASE_CURRENCY`."""
     weight: float | None = None
+    """A fraction of the book, even if the file gives percentages."""
 
 
-@dataclass
-class Lines:
-    lots: list[Line] = field(default_factory=list)
-    choices: dict[str, str] = field(default_factory=dict)
-    notices: list[Notice] = field(default_factory=list)
+@dataclass(frozen=True)
+class HoldingsFile:
+    """The lots of a holdings file, with what was decided and noticed in reading it."""
+
+    lots: list[Lot]
+    choices: dict[str, str]
+    notices: list[Notice]
 
 
-def delimiter_of(text: str) -> str | None:
-    """The one that splits a line into most known headers; in 1,500 the comma is none."""
-    rows = text[:20_000].splitlines()[:_HEADER_ROWS]
+def read_holdings(grid: Grid, decimal: str | None) -> HoldingsFile:
+    """Read the lots from a grid of cells, skipping totals and remarks.
 
-    def known(mark: str) -> int:
-        return max(
-            (
-                sum(bool(headers.field_of(c.strip(' "'))) for c in row.split(mark))
-                for row in rows
-                if mark in row
-            ),
-            default=0,
-        )
-
-    best = max("\t;,|", key=known)
-    return best if known(best) else None
-
-
-def read(grid: Grid, decimal: str | None) -> Lines:
-    cells = grid.cells
-    start, names, at = _header(cells)
-    rows = [
-        row
-        for row in range(start, len(cells))
-        if any(cells[row].tolist()) and not _is_aside(cells[row], names, at)
+    Weights are used only if the table has neither quantities nor values. `decimal` is the decimal
+    mark, or None to infer it. A line that cannot be understood is an error, and is never dropped.
+    """
+    header = find_header(grid.cells)
+    grid_rows = grid.cells.tolist()
+    row_numbers = [
+        number
+        for number in range(header.first_data_row, len(grid_rows))
+        if any(grid_rows[number]) and not is_remark(grid_rows[number], header)
     ]
-    has_money = "quantity" in at or "value" in at
-    used = [size for size in (_SIZES[:2] if has_money else _SIZES[2:]) if size in at]
-    sizes = {size: _numbers(grid, rows, at[size], decimal) for size in used}
-    found = Lines(
-        choices={
-            "holdings": ", ".join(
-                f"{k} from {names[at[k]]}"
-                for k in at
-                if k in (*used, "symbol", "group", "currency", "side")
-            )
-        }
-    )
-    kept, totals = _without_totals(cells, rows, at, sizes)
-    if not kept:
+    rows = [grid_rows[number] for number in row_numbers]
+
+    size_fields: list[str] = [field for field in ("quantity", "value") if field in header.columns]
+    size_fields = size_fields or ["weight"]
+    parsed = {
+        field: _parse_sizes(grid, row_numbers, header.columns[field], decimal)
+        for field in size_fields
+    }
+    sizes = {field: column.values for field, column in parsed.items()}
+    choices = {"holdings": _describe_columns(header, size_fields)}
+
+    holdings, totals = separate_totals(rows, header.columns["symbol"], sizes.values())
+    if not holdings:
         raise DataError("it lists no holding; give each a row with its symbol and size")
-    if "weight" in sizes:
-        divisor = _percent_divisor(sizes["weight"], kept, names[at["weight"]], found)
-        sizes["weight"].values[:] /= divisor
-    for place in kept:
-        own = {size: float(column.values[place]) for size, column in sizes.items()}
-        found.lots.append(_line(cells[rows[place]].tolist(), rows[place], names, at, own))
-    if "quantity" not in used and totals and len({lot.currency for lot in found.lots}) == 1:
-        found.notices += _total_notices(sizes[used[0]].values, kept, totals[-1])
+    if "weight" in sizes and _are_percentages(parsed["weight"], holdings, header.name_of("weight")):
+        sizes["weight"] = sizes["weight"] / 100
+        choices["weights"] = "in percent"
+    lots = []
+    for index in holdings:
+        row_sizes = {field: float(values[index]) for field, values in sizes.items()}
+        lots.append(_parse_lot(rows[index], row_numbers[index] + 1, header, row_sizes))
+
+    notices: list[Notice] = []
     if totals:
-        found.choices["totals"] = f"{len(totals)} skipped"
-    return found
+        choices["totals"] = f"{len(totals)} skipped"
+        # Neither quantities nor values in several currencies have a meaningful sum.
+        if "quantity" not in sizes and len({lot.currency for lot in lots}) == 1:
+            notices += total_mismatch_notices(sizes[size_fields[0]], holdings, totals[-1])
+    return HoldingsFile(lots, choices, notices)
 
 
-def _header(cells: Array) -> tuple[int, list[str], dict[str, int]]:
-    """The first row of holdings, the headers, and each field's column."""
-    for row, names in enumerate(cells[:_HEADER_ROWS].tolist()):
-        known = sorted(
-            (found, at) for at, name in enumerate(names) if (found := headers.field_of(name))
-        )
-        at = {name: column for (name, _), column in reversed(known)}
-        for (found, column), (other, _) in pairwise(known):
-            if found == other and found[0] in _SIZES:
-                raise DataError(f"several columns are named like {names[column]!r}; keep one")
-        if "position" in at and "quantity" not in at:
-            is_words = any(
-                kind_of(c) is Cell.TEXT for c in cells[row + 1 : row + 3, at["position"]].tolist()
-            )
-            if is_words:
-                at.setdefault("side" if "symbol" in at else "symbol", at["position"])
-            elif "symbol" in at and not {"value", "weight"} & at.keys():
-                raise DataError(f"{names[at['position']]} could be money or shares; {_WANTED}")
-        if "symbol" not in at and not names[0] and at.keys() & set(_SIZES):
-            at["symbol"] = 0
-        if "symbol" in at and at.keys() & set(_SIZES):
-            return (
-                row + 1,
-                [name or f"column {i + 1}" for i, name in enumerate(names)],
-                dict(sorted(at.items(), key=lambda item: item[1])),
-            )
-    filled = cells[(cells != "").any(axis=1)]
-    if cells.shape[1] == 2:
-        parsed = numbers.parse(filled[:, 1], numbers.proven_mark(filled[:, 1].tolist()) or ".")
-        if parsed.has_percent_sign.all() or abs(parsed.values.sum() - 1) < 0.01:
-            return 0, ["column 1", "column 2"], {"symbol": 0, "weight": 1}
-    first = listed([cell for cell in filled[0].tolist() if cell]) if len(filled) else "nothing"
-    raise DataError(f"no row is a header of holdings, and the first has {first}; {_WANTED}")
-
-
-def _is_aside(row: Array, names: list[str], at: dict[str, int]) -> bool:
-    """A comment, a rule, a repeated header, or a line of prose."""
-    filled = [cell for cell in row.tolist() if cell]
-    is_repeat = row[at["symbol"]] == names[at["symbol"]] and not any(
-        kind_of(c) is Cell.NUMBER for c in filled
+def _describe_columns(header: Header, size_fields: list[str]) -> str:
+    """The columns that are used, for the user: "symbol from Ticker, value from Market Value"."""
+    used = {*size_fields, "symbol", "group", "currency", "side"}
+    return ", ".join(
+        f"{field} from {header.name_of(field)}" for field in header.columns if field in used
     )
-    has_size = any(kind_of(row[at[size]]) is Cell.NUMBER for size in _SIZES if size in at)
-    is_prose = (
-        not has_size
-        and " " in filled[0]
-        and len(filled) <= 2
-        and not headers.is_cash(filled[0])
-        and (len(filled[0].split()) > 2 or ":" in filled[0])
-    )
-    is_rule = not "".join(filled).strip("-=_:* ")
-    return filled[0].startswith("#") or is_repeat or is_prose or is_rule
 
 
-def _numbers(grid: Grid, rows: list[int], column: int, decimal: str | None) -> numbers.Numbers:
+def _parse_sizes(grid: Grid, rows: list[int], column: int, decimal: str | None) -> numbers.Numbers:
+    """Parse a column of sizes. An empty cell gives NaN, and any other non-number is an error."""
     cells = grid.cells[rows, column].astype(TEXT)
+    # A cell that a workbook stores as a number has a decimal point, whatever the text cells have.
     is_typed = np.zeros(len(rows), bool) if grid.typed is None else grid.typed[rows, column]
-    written = cells[~is_typed].tolist()
-    mark = decimal or numbers.proven_mark(written)
-    if not mark and grid.typed is None:
-        mark = numbers.proven_mark(grid.cells[rows].ravel().tolist())
-    doubtful = [cell for cell in written if re.search(r"\d[.,]\d{3}", cell)]
-    is_plain = grid.choices.get("separator") == "comma" and not grid.may_group_by_points
-    if not mark and doubtful and not is_plain:
-        raise DataError(
-            f"in {doubtful[0]!r} the mark could be decimal or group thousands; settle it with "
-            "--decimal . or --decimal ,"
-        )
-    parsed = numbers.parse(np.where(is_typed, "", cells), mark or ".")
+    mark = decimal or _infer_decimal_mark(grid, rows, cells[~is_typed].tolist())
+    parsed = numbers.parse(np.where(is_typed, "", cells), mark)
     if is_typed.any():
         parsed.values[is_typed] = numbers.parse(cells[is_typed], ".").values
     if parsed.unreadable.any():
-        place = int(parsed.unreadable.argmax())
+        index = int(parsed.unreadable.argmax())
         raise DataError(
-            f"row {rows[place] + 1} has {cells[place][:40]!r} for a size; write a number"
+            f"row {rows[index] + 1} has {cells[index][:40]!r} for a size; write a number"
         )
     return parsed
 
 
-def _without_totals(
-    cells: Array, rows: list[int], at: dict[str, int], sizes: dict[str, numbers.Numbers]
-) -> tuple[list[int], list[int]]:
-    kept, totals, since = list[int](), list[int](), 0
-    for place, row in enumerate(rows):
-        words = cells[row].tolist()
-        symbol = words[at["symbol"]]
-        labels = [symbol] if symbol else words
-        is_named = any(map(headers.is_total, labels))
-        # SUM is a ticker and Total Bond a fund, and a row without a label may be anything.
-        if is_named or not (symbol or any(map(headers.is_cash, words))):
-            is_sum = any(
-                len(above) > 1 and np.isclose(np.nansum(own.values[above]), own.values[place], 2e-3)
-                for own in sizes.values()
-                for above in (kept, kept[since:])
-            )
-            is_bare = all(np.isnan(own.values[place]) for own in sizes.values())
-            is_label = not symbol or fold(symbol).endswith(("total", "totals", "assets"))
-            is_label &= not symbol.isupper() or row == rows[-1]
-            if is_sum or (is_named and (is_bare or is_label)):
-                totals.append(place)
-                since = len(kept)
-                continue
-        kept.append(place)
-    return kept, totals
+def _infer_decimal_mark(grid: Grid, rows: list[int], text_cells: list[str]) -> str:
+    """The decimal mark that a column's text proves, or else that the whole table does.
 
-
-def _percent_divisor(weights: numbers.Numbers, kept: list[int], header: str, found: Lines) -> float:
-    signs, values = weights.has_percent_sign[kept], weights.values[kept]
-    if signs.any() and not signs[np.abs(values) > 0].all():
-        raise DataError("some weights have a percent sign and some have none; write them alike")
-    says_percent = "%" in header or bool(
-        {"percent", "percentage", "pct"} & set(fold(header).split())
-    )
-    gross, net = np.nansum(np.abs(values)), np.nansum(values)
-    is_percent = signs.any() or (
-        abs(net - 1) > 0.02 and (gross > 20 or (says_percent and gross > 3))
-    )
-    if is_percent:
-        found.choices["weights"] = "in percent"
-    return 100 if is_percent else 1
-
-
-def _line(
-    words: list[str], row: int, names: list[str], at: dict[str, int], sizes: dict[str, float]
-) -> Line:
-    cell = {name: words[column] for name, column in at.items()}
-    symbol, written = cell["symbol"], cell.get("currency", "")
-    written = "" if kind_of(written) is Cell.MISSING else written
-    if written and not currencies.code_of(written):
-        raise DataError(f"row {row + 1} has {written[:20]!r} for a currency; write a code like EUR")
-    currency = currencies.code_of(written)
-    codes = [word for word in re.findall("[A-Z]{3,}", symbol) if word in currencies.CODES]
-    is_cash = any(map(headers.is_cash, [symbol] if symbol else words))
-    is_cash |= bool(codes) and symbol.removeprefix("CUR:") == codes[0]
-    if not (symbol or is_cash):
-        raise DataError(f"row {row + 1} has no symbol; give it one, or label it Cash or Total")
-    given = {size: value for size, value in sizes.items() if not np.isnan(value)}
-    if not given:
-        wanted = " or ".join(sizes)
+    If nothing proves it, a number such as 1.500 is an error, except in plain comma-separated text.
+    """
+    mark = numbers.proven_mark(text_cells)
+    if not mark and grid.typed is None:
+        mark = numbers.proven_mark(grid.cells[rows].ravel().tolist())
+    if mark:
+        return mark
+    ambiguous = [cell for cell in text_cells if re.search(r"\d[.,]\d{3}", cell)]
+    is_plain_csv = grid.choices.get("separator") == "comma" and not grid.may_group_by_points
+    if ambiguous and not is_plain_csv:
         raise DataError(
-            f"{symbol} in row {row + 1} has no {wanted}; give it one, or delete the row"
+            f"in {ambiguous[0]!r} the mark could be decimal or group thousands; settle it with "
+            "--decimal . or --decimal ,"
         )
-    if "quantity" in given and given["quantity"] * given.get("value", 0) < 0:
-        given = {size: -abs(value) for size, value in given.items()}
-    side = fold(cell.get("side", ""))
-    if side in headers.SHORT:
-        given = {size: -abs(value) for size, value in given.items()}
-    elif side in headers.LONG and min(given.values()) < 0:
-        raise DataError(f"{symbol} in row {row + 1} is marked long and is negative; correct one")
-    return Line(
+    return "."
+
+
+def _are_percentages(weights: numbers.Numbers, holdings: list[int], column_name: str) -> bool:
+    """Whether the holdings' weights are percentages, judged by their signs, sum and header."""
+    values = weights.values[holdings]
+    has_percent_sign = weights.has_percent_sign[holdings]
+    if has_percent_sign.any():
+        if not has_percent_sign[np.abs(values) > 0].all():
+            raise DataError("some weights have a percent sign and some have none; write them alike")
+        return True
+    says_percent = "%" in column_name or not _PERCENT_WORDS.isdisjoint(fold(column_name).split())
+    max_gross = _MAX_GROSS_FRACTION_UNDER_PERCENT_HEADER if says_percent else _MAX_GROSS_FRACTION
+    net, gross = np.nansum(values), np.nansum(np.abs(values))
+    return bool(abs(net - 1) > _FRACTION_SUM_TOLERANCE and gross > max_gross)
+
+
+def _parse_lot(row: list[str], line_number: int, header: Header, sizes: dict[str, float]) -> Lot:
+    """The lot in one row, given its parsed sizes. `line_number` counts from 1, for messages."""
+    cells = {field: row[column] for field, column in header.columns.items()}
+    symbol = cells["symbol"]
+    currency = _parse_currency(cells.get("currency", ""), line_number)
+
+    # Cash has a label such as "EUR cash", or a bare currency code such as EUR or CUR:EUR.
+    codes = [word for word in re.findall("[A-Z]{3,}", symbol) if word in currencies.CODES]
+    is_bare_code = bool(codes) and symbol.removeprefix("CUR:") == codes[0]
+    labels = [symbol] if symbol else row
+    is_cash = is_bare_code or any(is_cash_label(label) for label in labels)
+    if not (symbol or is_cash):
+        raise DataError(f"row {line_number} has no symbol; give it one, or label it Cash or Total")
+
+    signed = _signed_sizes(sizes, fold(cells.get("side", "")), f"{symbol} in row {line_number}")
+    value_currency = None
+    if "value" in cells:
+        value_currency = _value_currency(header.name_of("value"), cells["value"])
+    return Lot(
         symbol=symbol or "Cash",
-        group=cell.get("group") or None,
+        group=cells.get("group") or None,
         currency=codes[0] if is_cash and codes else currency,
         is_cash=is_cash,
-        value_currency=_value_currency(names[at["value"]], cell["value"])
-        if "value" in at
-        else None,
-        **given,
+        quantity=signed.get("quantity"),
+        value=signed.get("value"),
+        value_currency=value_currency,
+        weight=signed.get("weight"),
     )
 
 
-def _value_currency(header: str, cell: str) -> str | None:
-    for word in re.findall("[A-Za-z]+|[€£]", f"{cell} {header}"):
+def _parse_currency(cell: str, line_number: int) -> str | None:
+    if not cell or kind_of(cell) is Cell.MISSING:
+        return None
+    code = currencies.parse_code(cell)
+    if not code:
+        raise DataError(
+            f"row {line_number} has {cell[:20]!r} for a currency; write a code like EUR"
+        )
+    return code
+
+
+def _signed_sizes(sizes: dict[str, float], side: str, lot_label: str) -> dict[str, float]:
+    """The sizes that a row gives, all made negative if the position is short.
+
+    It is short if its side says so, or if just one of its quantity and its value is negative.
+    """
+    given = {field: size for field, size in sizes.items() if not np.isnan(size)}
+    if not given:
+        raise DataError(f"{lot_label} has no {' or '.join(sizes)}; give it one, or delete the row")
+    if side in _LONG_WORDS and min(given.values()) < 0:
+        raise DataError(f"{lot_label} is marked long and is negative; correct one")
+    signs_differ = given.get("quantity", 0) * given.get("value", 0) < 0
+    if side in _SHORT_WORDS or signs_differ:
+        return {field: -abs(size) for field, size in given.items()}
+    return given
+
+
+def _value_currency(column_name: str, cell: str) -> str | None:
+    """The currency that a value's cell names, or else its header. A $ could be any dollar."""
+    for word in re.findall("[A-Za-z]+|[€£]", f"{cell} {column_name}"):
         if word.casefold() == "base":
-            return "base"
-        if word.upper() in currencies.CODES or word in "€£":
-            return currencies.code_of(word)
+            return BASE_CURRENCY
+        if word.upper() in currencies.CODES or word in ("€", "£"):
+            return currencies.parse_code(word)
     return None
-
-
-def _total_notices(sizes: Array, kept: list[int], total: int) -> Iterator[Notice]:
-    found, stated = sizes[kept].sum(), sizes[total]
-    if (
-        total > kept[-1]
-        and abs(stated) > abs(found) * 1.01
-        and not np.isclose(stated, np.abs(sizes[kept]).sum(), 0.01)
-    ):
-        message = f"The holdings sum to {found:,.6g}, but the total row says {stated:,.6g}."
-        yield Notice("holdings_mismatch", message)

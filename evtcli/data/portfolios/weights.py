@@ -1,4 +1,4 @@
-"""Several series become one portfolio, rebalanced to fixed weights each period."""
+"""Builds the portfolio of --weights: fixed weights, on the dates that all its symbols share."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,84 +9,114 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.book import Holding
 from evtcli.data.portfolios import currencies
-from evtcli.data.portfolios.alignment import Calendar, gathered, path_of, series_of, sum_notices
+from evtcli.data.portfolios.alignment import (
+    Calendar,
+    PricePath,
+    constituent_notices,
+    portfolio_series,
+    price_path,
+    weight_sum_notices,
+)
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, EvtError, Notice
 from evtcli.text import listed
 
-NAME = "portfolio"
-_MANY_DATES = 0.1
+_PORTFOLIO_NAME = "portfolio"
+_MAX_LOST_DATES = 0.1
+"""There is a warning if over this share of all the dates are not shared. It was set by hand."""
 
 
 def combine(
-    loaded: Iterable[RawSeries | Failure], settings: DataSettings
+    items: Iterable[RawSeries | Failure], settings: DataSettings
 ) -> Iterator[RawSeries | Failure]:
-    weights = {name.casefold(): weight for name, weight in settings.weights}
-    members, others = [], []
-    for item in loaded:
+    """Pass on the failures among the items, and then yield the portfolio or its failure.
+
+    Names are matched without regard to case, and series that --weights does not name are left out.
+    """
+    weight_of_name = {name.casefold(): weight for name, weight in settings.weights}
+    constituents = []
+    unused_names = []
+    for item in items:
         if isinstance(item, Failure):
             yield item
-        elif item.name.casefold() in weights:
-            members.append(item)
+        elif item.name.casefold() in weight_of_name:
+            constituents.append(item)
         else:
-            others.append(item.name)
+            unused_names.append(item.name)
     try:
-        names = [member.name.casefold() for member in members]
-        for name, _ in settings.weights:
-            if names.count(name.casefold()) > 1:
-                raise DataError(f"several series are named {name}; give each source once")
-            if name.casefold() not in names:
-                known = listed([member.name for member in members] + others) or "none"
-                raise DataError(f"--weights names {name}, but the series read are: {known}")
-        members.sort(key=lambda member: member.name.casefold())
-        yield _portfolio(members, np.array([weights[name] for name in sorted(names)]), settings)
+        _check_each_is_read_once(constituents, unused_names, settings)
+        constituents.sort(key=lambda series: series.name.casefold())
+        weights = np.array([weight_of_name[series.name.casefold()] for series in constituents])
+        yield _build_portfolio(constituents, weights, settings)
     except EvtError as error:
-        yield Failure.of(NAME, error)
+        yield Failure.of(_PORTFOLIO_NAME, error)
 
 
-def _portfolio(members: list[RawSeries], weights: Array, settings: DataSettings) -> RawSeries:
-    paths = [path_of(member, settings) for member in members]
-    notices = gathered(paths)
-    if len(known := currencies.groups({m.name: m.currency for m in members})) > 1:
-        message = (
-            f"The symbols are quoted in different currencies ({known.described}), and moves in "
-            "the rates are left out; give --base-currency."
+def _check_each_is_read_once(
+    constituents: list[RawSeries], unused_names: list[str], settings: DataSettings
+) -> None:
+    names = [series.name for series in constituents]
+    folded_names = [name.casefold() for name in names]
+    for name, _ in settings.weights:
+        count = folded_names.count(name.casefold())
+        if count > 1:
+            raise DataError(f"several series are named {name}; give each source once")
+        if count == 0:
+            available = listed(names + unused_names) or "none"
+            raise DataError(f"--weights names {name}, but the series read are: {available}")
+
+
+def _build_portfolio(
+    constituents: list[RawSeries], weights: Array, settings: DataSettings
+) -> RawSeries:
+    paths = [price_path(series, settings) for series in constituents]
+    shared_days = reduce(np.intersect1d, (path.days for path in paths))
+    if shared_days.size < 3:
+        raise DataError(
+            f"the symbols share only {shared_days.size} dates; choose ones that overlap"
         )
-        notices.append(Notice("mixed_currencies", message))
-    days = reduce(np.intersect1d, (path.days for path in paths))
-    if days.size < 3:
-        raise DataError(f"the symbols share only {days.size} dates; choose ones that overlap")
-    shared = days.size
-    notices += _overlap_notices(members, [path.days for path in paths], days)
-    grid = Calendar.of(days, max(path.days[0] for path in paths), settings)
+    calendar = Calendar.from_days(shared_days, max(path.days[0] for path in paths), settings)
     holdings = [
-        Holding(symbol=path.name, weight=weight, first=str(path.days[0]), currency=member.currency)
-        for path, member, weight in zip(paths, members, weights.tolist(), strict=True)
+        Holding(symbol=path.name, weight=weight, first=str(path.days[0]), currency=series.currency)
+        for path, series, weight in zip(paths, constituents, weights.tolist(), strict=True)
     ]
-    mix = ", ".join(f"{m.name}={w:g}" for m, w in zip(members, weights, strict=True))
-    book = grid.book(holdings, paths)
-    whole = replace(series_of(NAME, book, grid, paths, "--weights"), column=mix)
-    return whole.noting(
-        *notices,
-        *sum_notices(weights),
-        portfolio=f"{mix}, rebalanced each period, on {shared:,} shared dates",
+    book = calendar.align(holdings, paths)
+    portfolio = portfolio_series(_PORTFOLIO_NAME, book, calendar, paths, "--weights")
+    composition = ", ".join(f"{holding.symbol}={holding.weight:g}" for holding in holdings)
+    return replace(portfolio, column=composition).noting(
+        *constituent_notices(paths),
+        *_mixed_currency_notices(constituents),
+        *_overlap_notices(paths, shared_days),
+        *weight_sum_notices(weights),
+        portfolio=f"{composition}, rebalanced each period, on {shared_days.size:,} shared dates",
     )
 
 
-def _overlap_notices(
-    members: list[RawSeries], dates: list[Array], shared: Array
-) -> Iterator[Notice]:
-    every = reduce(np.union1d, dates)
-    costs = {
-        member.name: 1 - own.size / every.size for member, own in zip(members, dates, strict=True)
-    }
-    if shared.size < (1 - _MANY_DATES) * every.size:
-        worst = sorted(costs, key=costs.__getitem__, reverse=True)
-        names = [name for name in worst if costs[name] > _MANY_DATES] or worst[:1]
+def _mixed_currency_notices(constituents: list[RawSeries]) -> Iterator[Notice]:
+    groups = currencies.group_by_currency({series.name: series.currency for series in constituents})
+    if len(groups) > 1:
         yield Notice(
-            "short_overlap",
-            f"{listed(names, 4)} {'lacks' if len(names) == 1 else 'lack'} dates that the others "
-            f"have, which costs the portfolio {1 - shared.size / every.size:.0%} of its dates and "
-            f"any crisis in them; it runs from {shared[0]} to {shared[-1]}.",
+            "mixed_currencies",
+            "The symbols are quoted in different currencies "
+            f"({currencies.describe_groups(groups)}), and moves in the rates are left out; give "
+            "--base-currency.",
         )
+
+
+def _overlap_notices(paths: list[PricePath], shared_days: Array) -> Iterator[Notice]:
+    """Yield a warning if many dates are lost, which names the symbols that lack the most."""
+    all_days = reduce(np.union1d, (path.days for path in paths))
+    if shared_days.size >= (1 - _MAX_LOST_DATES) * all_days.size:
+        return
+    shortest_first = sorted(paths, key=lambda path: path.days.size)
+    names = [
+        path.name for path in shortest_first if 1 - path.days.size / all_days.size > _MAX_LOST_DATES
+    ]
+    names = names or [shortest_first[0].name]
+    yield Notice(
+        "short_overlap",
+        f"{listed(names, 4)} {'lacks' if len(names) == 1 else 'lack'} dates that the others have, "
+        f"which costs the portfolio {1 - shared_days.size / all_days.size:.0%} of its dates and "
+        f"any crisis in them; it runs from {shared_days[0]} to {shared_days[-1]}.",
+    )

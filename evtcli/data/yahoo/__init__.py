@@ -1,1 +1,1 @@
-"""Tickers: the download and the cache."""
+"""Prices for tickers: the download from Yahoo Finance, and the cache of it."""

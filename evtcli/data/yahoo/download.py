@@ -1,4 +1,4 @@
-"""One ticker's whole daily history from Yahoo, through yfinance, within a deadline."""
+"""Downloads one ticker's whole daily history from Yahoo, through yfinance, within a deadline."""
 
 import atexit
 import logging
@@ -14,6 +14,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
+from http import HTTPStatus
 from typing import Any
 
 import pandas as pd
@@ -24,151 +25,198 @@ from yfinance.data import YfData
 from evtcli.data.yahoo.history import FIELDS, History
 from evtcli.errors import DataError, EvtError, YahooUnavailableError
 
-DEADLINE_SECONDS = 60.0
-REQUEST_SECONDS = 10.0
-PAUSES = (1.0, 3.0)
-_EARLIEST = date(1927, 12, 1)
-"""Before the first price of ^GSPC, the oldest that Yahoo has."""
-_LONGEST_REQUEST = timedelta(days=36_500)
+_EARLIEST_DATE = date(1927, 12, 1)
+"""This is before the first price of ^GSPC, which is the oldest that Yahoo has."""
+_MAX_REQUEST_SPAN = timedelta(days=36_500)
 """Yahoo serves at most 100 years at a time."""
+
+# The times below were set by hand.
+DEADLINE_SECONDS = 60.0
+"""The limit for one ticker, with all its attempts."""
+REQUEST_SECONDS = 10.0
+"""The limit for one HTTP request."""
+RETRY_PAUSE_SECONDS = (1.0, 3.0)
+"""The pauses before the second attempt and before the third, which is the last."""
 _QUOTE_DELAY = timedelta(minutes=30)
+"""Quotes are delayed, so a day's bar counts as final only this long after the close."""
+_TRUNCATION_DAYS = 10
+"""A history that begins this soon after the start of the request may reach further back."""
+
+_NO_PRICES = "Yahoo sent a reply that holds no prices; try again later"
 
 
-class FinalError(YahooUnavailableError):
-    """Asking again in this run would be of no use."""
+class NoRetryError(YahooUnavailableError):
+    """Yahoo is limiting requests or has let the deadline pass, so this run should stop asking."""
 
 
 def download(symbol: str, owns_process: bool) -> History:
+    """Download every finished daily bar of a ticker.
+
+    An unknown ticker raises `DataError`, and a fault of Yahoo or of the network raises
+    `YahooUnavailableError`. If evtcli `owns_process`, yfinance's caches move to a private folder.
+    """
     if owns_process:
-        _keep_caches_apart()
+        _use_private_yfinance_cache()
     outcome: Future[History] = Future()
 
     def work() -> None:
         try:
-            outcome.set_result(_with_retries(symbol))
+            outcome.set_result(_request_with_retries(symbol))
         except Exception as error:
             outcome.set_exception(error)
 
-    # A daemon thread, as one call may chain several time-outs and cannot be interrupted.
+    # One call of yfinance may chain several time-outs and cannot be interrupted, so it runs in a
+    # daemon thread that can be abandoned.
     try:
-        with _raising_in_silence():
+        with _yfinance_raising_quietly():
             threading.Thread(target=work, daemon=True).start()
             return outcome.result(DEADLINE_SECONDS)
     except TimeoutError:
         message = f"Yahoo gave no answer within {DEADLINE_SECONDS:g} seconds; try again later"
-        raise FinalError(message) from None
+        raise NoRetryError(message) from None
 
 
 @contextmanager
-def _raising_in_silence() -> Iterator[None]:
-    debug, logger = yfinance.config.debug, logging.getLogger("yfinance")
-    before = debug.hide_exceptions, logger.disabled
+def _yfinance_raising_quietly() -> Iterator[None]:
+    """Make yfinance raise its errors, and neither log nor warn, until the block ends."""
+    debug = yfinance.config.debug
+    logger = logging.getLogger("yfinance")
+    was_hiding, was_disabled = debug.hide_exceptions, logger.disabled
     # Otherwise a dead network reads as "possibly delisted".
-    debug.hide_exceptions, logger.disabled = False, True
+    debug.hide_exceptions = False
+    logger.disabled = True
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="yfinance")
             yield
     finally:
-        debug.hide_exceptions, logger.disabled = before
+        debug.hide_exceptions = was_hiding
+        logger.disabled = was_disabled
 
 
 @cache
-def _keep_caches_apart() -> None:
-    """yfinance's SQLite caches crash when processes share them. Moving them cannot be undone."""
+def _use_private_yfinance_cache() -> None:
+    """Move yfinance's SQLite caches, which crash when processes share them. It cannot be undone."""
     folder = tempfile.mkdtemp(prefix="evtcli-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     yfinance.set_tz_cache_location(folder)
 
 
-def _with_retries(symbol: str) -> History:
-    for pause in (*PAUSES, None):
+def _request_with_retries(symbol: str) -> History:
+    pauses = list(RETRY_PAUSE_SECONDS)
+    while True:
         try:
-            return _request(symbol)
+            return _request_history(symbol)
         except Exception as error:
-            failure = _explain(error, symbol)
-            if pause is None or isinstance(failure, DataError | FinalError):
+            failure = _translate_error(error, symbol)
+            if not pauses or isinstance(failure, DataError | NoRetryError):
                 raise failure from error
-        time.sleep(pause)
+        time.sleep(pauses.pop(0))
         # yfinance remembers a bad reply, and would not send the request again.
         YfData.cache_get.cache_clear()
-    raise AssertionError("the last attempt returns or raises")
 
 
-def _explain(error: Exception, symbol: str) -> EvtError:
-    status = getattr(getattr(error, "response", None), "status_code", None)
+def _translate_error(error: Exception, symbol: str) -> EvtError:
+    """Our error for an exception of yfinance. Its class tells whether another attempt can help."""
     if isinstance(error, EvtError):
         return error
     if isinstance(error, ValueError) and "Invalid ISIN" in str(error):
         return DataError("no such file, and Yahoo knows no such ISIN; give its ticker")
-    if isinstance(error, exceptions.YFTickerMissingError) or status == 401:
-        status = _status_of(symbol, getattr(error, "yahoo_reason", None))
-    if isinstance(error, exceptions.YFRateLimitError) or status == 429:
-        return FinalError("Yahoo is limiting requests from this address; try again later")
-    if status == 404:
-        share_class = re.fullmatch(r"([A-Z]+)\.([A-C])", symbol)
-        hint = f"Yahoo writes it {share_class[1]}-{share_class[2]}" if share_class else ""
-        return DataError(
-            f"no such file, and Yahoo has no prices for this ticker; {hint or 'check its spelling'}"
-        )
+    response = getattr(error, "response", None)
+    status = getattr(response, "status_code", None)
+    if isinstance(error, exceptions.YFTickerMissingError) or status == HTTPStatus.UNAUTHORIZED:
+        status = _diagnose_missing_ticker(symbol, getattr(error, "yahoo_reason", None))
+    if isinstance(error, exceptions.YFRateLimitError) or status == HTTPStatus.TOO_MANY_REQUESTS:
+        return NoRetryError("Yahoo is limiting requests from this address; try again later")
+    if status == HTTPStatus.NOT_FOUND:
+        advice = "check its spelling"
+        if share_class := re.fullmatch(r"([A-Z]+)\.([A-C])", symbol):
+            advice = f"Yahoo writes it {share_class[1]}-{share_class[2]}"
+        return DataError(f"no such file, and Yahoo has no prices for this ticker; {advice}")
+    # The error for a reply that is not JSON is both an OSError and a ValueError.
     if isinstance(error, OSError) and not isinstance(error, ValueError) and not status:
         return YahooUnavailableError("Yahoo could not be reached; check the network, or try later")
-    return YahooUnavailableError("Yahoo sent a reply that holds no prices; try again later")
+    return YahooUnavailableError(_NO_PRICES)
 
 
-def _status_of(symbol: str, reason: str | None) -> int:
-    """yfinance says "missing" of a failing server too, so one plain request tells them apart."""
+def _diagnose_missing_ticker(symbol: str, reason: str | None) -> int:
+    """The HTTP status that best explains why yfinance called a ticker missing.
+
+    It says that of a failing server too, so one plain request is made to tell the two apart.
+    """
     if reason and re.search("no data found|delisted", reason, re.IGNORECASE):
-        return 404
+        return HTTPStatus.NOT_FOUND
     url = f"https://query2.finance.yahoo.com/v8/finance/chart/{symbol}"
     try:
         reply = YfData().get(url, {"range": "1d", "interval": "1d"}, REQUEST_SECONDS)
-        if reply.status_code >= 500:
+        if reply.status_code >= HTTPStatus.INTERNAL_SERVER_ERROR:
             return int(reply.status_code)
         chart = reply.json().get("chart") or {}
-        is_known = any(result.get("timestamp") for result in chart.get("result") or ())
-        is_failing = "internal" in str(chart.get("error")).lower()
+        has_prices = any(result.get("timestamp") for result in chart.get("result") or ())
+        is_server_error = "internal" in str(chart.get("error")).lower()
     except exceptions.YFRateLimitError:
-        return 429
+        return HTTPStatus.TOO_MANY_REQUESTS
     except (OSError, ValueError, AttributeError):
-        return 500
-    return 500 if is_known or is_failing else 404
+        return HTTPStatus.INTERNAL_SERVER_ERROR
+    if has_prices or is_server_error:
+        return HTTPStatus.INTERNAL_SERVER_ERROR
+    return HTTPStatus.NOT_FOUND
 
 
-def _request(symbol: str) -> History:
-    ticker, now = yfinance.Ticker(symbol), datetime.now(UTC)
+def _request_history(symbol: str) -> History:
+    """Make one attempt, with a second request if the history is longer than one can return."""
+    ticker = yfinance.Ticker(symbol)
+    now = datetime.now(UTC)
     # period="max" is the last 99 years, which would let the crash of 1929 slide out.
-    start = max(_EARLIEST, now.date() - _LONGEST_REQUEST)
-    frame = _bars(ticker, start)
-    about = ticker.history_metadata
-    session, currency = about.get("currentTradingPeriod", {}).get("regular"), about.get("currency")
-    if start > _EARLIEST and len(frame) and (frame.index[0].date() - start).days < 10:
-        with suppress(exceptions.YFPricesMissingError):
-            frame = pd.concat([_bars(ticker, _EARLIEST, frame.index[0].date()), frame])
-    # The index is midnight at the exchange, which in UTC may be the day before.
-    rows = {moment.date(): row for row, moment in enumerate(frame.index)}
-    if session and rows and now < _moment(session["end"]) + _QUOTE_DELAY:
-        closes = _moment(session["end"]).astimezone(frame.index.tz)
-        today = datetime.fromtimestamp(closes.timestamp() - 1, closes.tzinfo).date()
-        rows = {day: row for day, row in rows.items() if day < today}
-    if not rows:
+    start = max(_EARLIEST_DATE, now.date() - _MAX_REQUEST_SPAN)
+    frame = _request_bars(ticker, start)
+    metadata = ticker.history_metadata
+    session = metadata.get("currentTradingPeriod", {}).get("regular")
+    currency = metadata.get("currency")
+    if start > _EARLIEST_DATE and len(frame):
+        first_day = frame.index[0].date()
+        if (first_day - start).days < _TRUNCATION_DAYS:
+            with suppress(exceptions.YFPricesMissingError):
+                frame = pd.concat([_request_bars(ticker, _EARLIEST_DATE, first_day), frame])
+
+    row_of_day = _finished_days(frame, session, now)
+    if not row_of_day:
         raise DataError("Yahoo has no finished day for this ticker yet; try again tomorrow")
-    dates, kept = [day.isoformat() for day in rows], frame.iloc[list(rows.values())]
-    given = {name: kept[name].to_numpy(dtype=float).tolist() for name in FIELDS}
-    bars = {name: [v if math.isfinite(v) else None for v in own] for name, own in given.items()}
-    infinite = [
-        day for day, close in zip(dates, given["Adj Close"], strict=True) if math.isinf(close)
-    ]
-    history = History(symbol, now, dates, bars, currency, tuple(infinite))
+    dates = [day.isoformat() for day in row_of_day]
+    finished = frame.iloc[list(row_of_day.values())]
+    columns = {name: finished[name].to_numpy(dtype=float).tolist() for name in FIELDS}
+    bars = {
+        name: [value if math.isfinite(value) else None for value in values]
+        for name, values in columns.items()
+    }
+    infinite_dates = tuple(
+        day for day, close in zip(dates, columns["Adj Close"], strict=True) if math.isinf(close)
+    )
+    history = History(symbol, now, dates, bars, currency, infinite_dates)
     if not history.priced_days:
-        raise YahooUnavailableError("Yahoo sent a reply that holds no prices; try again later")
+        raise YahooUnavailableError(_NO_PRICES)
     return history
 
 
-def _bars(ticker: Any, start: date, end: date | None = None) -> Any:
+def _finished_days(frame: Any, session: dict[str, Any] | None, now: datetime) -> dict[date, int]:
+    """The last row of each trading day, leaving out the current session until its bar is final."""
+    # The index is midnight at the exchange, which in UTC may be the day before.
+    row_of_day = {timestamp.date(): row for row, timestamp in enumerate(frame.index)}
+    if not (session and row_of_day):
+        return row_of_day
+    close = _to_datetime(session["end"])
+    if now >= close + _QUOTE_DELAY:
+        return row_of_day
+    # A session that closes at midnight belongs to the day before, hence the second taken off.
+    session_day = datetime.fromtimestamp(close.timestamp() - 1, frame.index.tz).date()
+    return {day: row for day, row in row_of_day.items() if day < session_day}
+
+
+def _request_bars(ticker: Any, start: date, end: date | None = None) -> Any:
+    """A DataFrame of the daily bars from `start` to the day before `end`, as Yahoo has them."""
     return ticker.history(
         start=start.isoformat(),
-        end=end and end.isoformat(),
+        end=end.isoformat() if end else None,
         auto_adjust=False,
         actions=False,
         keepna=True,
@@ -177,5 +225,6 @@ def _bars(ticker: Any, start: date, end: date | None = None) -> Any:
     )
 
 
-def _moment(value: Any) -> datetime:
+def _to_datetime(value: Any) -> datetime:
+    """A time from yfinance's metadata, which is either a datetime or seconds since the epoch."""
     return value if isinstance(value, datetime) else datetime.fromtimestamp(value, UTC)

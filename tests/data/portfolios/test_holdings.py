@@ -20,8 +20,8 @@ def book(result):
     def described(content, options="", sources=None):
         path = content if hasattr(content, "suffix") else write("book.csv", content)
         sources = write_table("prices.csv", **PRICES) if sources is None else sources
-        found = result("describe --loss simple --offline", sources, "--holdings", path, options)
-        return found | {"weights": {h["symbol"]: h["weight"] for h in found["holdings"]}}
+        output = result("describe --loss simple --offline", sources, "--holdings", path, options)
+        return output | {"weights": {h["symbol"]: h["weight"] for h in output["holdings"]}}
 
     return described
 
@@ -40,8 +40,8 @@ def book(result):
     ],
 )
 def test_a_book_is_read_as_people_keep_it(book, content):
-    found = book(content)
-    assert found["weights"] == approx({"S0": 0.75, "S1": 0.5, "S2": -0.25}) and not codes(found)
+    output = book(content)
+    assert output["weights"] == approx({"S0": 0.75, "S1": 0.5, "S2": -0.25}) and not codes(output)
 
 
 def test_a_workbook_with_percent_cells(book, tmp_path):
@@ -54,7 +54,7 @@ def test_a_workbook_with_percent_cells(book, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "words"),
+    ("content", "message"),
     [
         ("Symbol,Weight\nS0,0.5\nGONE,0.5\n", "GONE cannot be priced"),
         ("Fund,Value\nS0,5\nTotal Bond,7\nS1,1\n", "Total Bond cannot be priced"),
@@ -69,16 +69,16 @@ def test_a_workbook_with_percent_cells(book, tmp_path):
         ("A,B\nS0,100\n", "name the columns"),
     ],
 )
-def test_what_is_unclear_is_refused(refusal, content, words):
+def test_what_is_unclear_is_refused(refusal, content, message):
     prices = write_table("prices.csv", **PRICES)
-    assert words in refusal(1, "var --offline", prices, "--holdings", write("book.csv", content))
+    assert message in refusal(1, "var --offline", prices, "--holdings", write("book.csv", content))
 
 
 def test_quantities_are_valued_at_the_unadjusted_close(book, result):
     bars = dict.fromkeys(FIELDS, (2 * PRICES["S0"]).tolist()) | {"Adj Close": PRICES["S0"].tolist()}
     cache.store(History("ACME", datetime.now(UTC), DAYS.astype(str).tolist(), bars, "USD"))
-    found = book("Symbol,Shares\nACME,10\nUSD,500\n", sources="")
-    assert [h["value"] for h in found["holdings"]] == approx([20 * PRICES["S0"][-1], 500])
+    output = book("Symbol,Shares\nACME,10\nUSD,500\n", sources="")
+    assert [h["value"] for h in output["holdings"]] == approx([20 * PRICES["S0"][-1], 500])
     row = result("var --holdings book.csv --loss simple")["risk"][0]
     assert row["var_money"]["value"] == approx(row["var"]["value"] * (20 * PRICES["S0"][-1] + 500))
 
@@ -96,11 +96,11 @@ def test_three_currencies_give_what_pandas_gives(book):
         "EURGBP": prices_of(student(600, 2) / 3) / 120,
     }
     frame = pd.DataFrame(PRICES | rates, DAYS)
-    for at in range(frame.shape[1]):
-        frame.iloc[5 + at :: 37, at] = np.nan
+    for column in range(frame.shape[1]):
+        frame.iloc[5 + column :: 37, column] = np.nan
     write_table("all.csv", **frame.to_dict("list"))
     lines = "Symbol,Quantity,Currency\nS0,10,USD\nS1,20,EUR\nS2,3000,GBp\nCash,400,EUR\n"
-    found = book(lines, "--base-currency USD", "all.csv")
+    output = book(lines, "--base-currency USD", "all.csv")
     filled = frame.ffill()
     pounds = (frame.EURUSD.ffill() / frame.EURGBP).ffill()
     dollars = pd.DataFrame(
@@ -113,9 +113,9 @@ def test_three_currencies_give_what_pandas_gives(book):
     ).ffill()
     values = dollars.iloc[-1] * [10, 20, 3000, 400]
     losses = -(dollars.pct_change().dropna() @ (values / values.sum()))
-    assert [h["value"] for h in found["holdings"]] == approx(values.tolist())
-    assert found["series"]["n"] == 600
-    assert [found["summary"][key] for key in ("sd", "max")] == approx([losses.std(), losses.max()])
+    assert [h["value"] for h in output["holdings"]] == approx(values.tolist())
+    assert output["series"]["n"] == 600
+    assert [output["summary"][key] for key in ("sd", "max")] == approx([losses.std(), losses.max()])
 
 
 def test_one_series_and_weights_are_converted_too(result):
@@ -126,22 +126,22 @@ def test_one_series_and_weights_are_converted_too(result):
         assert result("describe --base-currency usd", *sources, more)["summary"]["sd"] == approx(sd)
 
 
-def test_a_late_listing_keeps_the_books_history(book):
+def test_a_proxy_for_a_late_listing_keeps_the_books_history(book):
     late = np.where(np.arange(601) < 400, np.nan, PRICES["S2"])
     sources = write_table("late.csv", S0=PRICES["S0"], S1=PRICES["S1"], S2=late)
     lines = "Symbol,Weight\nS0,0.3\nS1,0.3\nS2,0.4\n"
-    found, true = book(lines, sources=sources), book(lines)
-    assert found["series"]["n"] == 600 and "stand_in" in codes(found)
-    assert found["summary"]["sd"] == approx(true["summary"]["sd"], rel=0.15)
-    assert str(DAYS[400]) in found["holdings"][2]["stand_in"]
+    output, complete = book(lines, sources=sources), book(lines)
+    assert output["series"]["n"] == 600 and "stand_in" in codes(output)
+    assert output["summary"]["sd"] == approx(complete["summary"]["sd"], rel=0.15)
+    assert str(DAYS[400]) in output["holdings"][2]["stand_in"]
 
 
-def test_a_coins_weekend_and_a_dead_holding(book):
-    every_day = np.arange(DAYS[0], DAYS[-1] - 30)
+def test_weekends_join_monday_and_a_stale_holding_ends_the_book(book):
+    every_day = np.arange(DAYS[0], DAYS[-1] - np.timedelta64(30, "D"), np.timedelta64(1, "D"))
     coin = write_table("COIN.csv", every_day, Close=prices_of(student(every_day.size - 1)))
-    found = book("Symbol,Weight\nS0,0.5\nCOIN,0.5\n", coin, write_table("prices.csv", **PRICES))
-    assert found["series"]["n"] == (every_day[-1] >= DAYS).sum() - 1
-    assert "stale_holding" in codes(found)
+    output = book("Symbol,Weight\nS0,0.5\nCOIN,0.5\n", coin, write_table("prices.csv", **PRICES))
+    assert output["series"]["n"] == (every_day[-1] >= DAYS).sum() - 1
+    assert "stale_holding" in codes(output)
 
 
 def test_the_library_takes_a_frame_or_a_dict():
@@ -149,7 +149,7 @@ def test_the_library_takes_a_frame_or_a_dict():
     table = pd.DataFrame({"Symbol": list(weights), "Value": [30, 70]})
     options = [{"holdings": weights}, {"holdings": table}, {"weights": weights}]
     figures = [
-        evtcli.var(prices, **own).to_dict()["results"][0]["risk"][0]["var"] for own in options
+        evtcli.var(prices, **option).to_dict()["results"][0]["risk"][0]["var"] for option in options
     ]
     assert figures[0] == approx(figures[1]) and figures[0] == approx(figures[2])
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -10,15 +11,13 @@ from tests.support import (
 
 @pytest.mark.parametrize("frequency", ["", "--frequency monthly"])
 def test_a_portfolio_is_pandas_weighted_returns(result, frequency):
-    import pandas as pd
-
     closes = [pd.read_csv(path, index_col=0, parse_dates=True)["Adj Close"] for path in (BAC, IBM)]
     joined = pd.concat(closes, axis=1, join="inner")
     joined = joined.resample("ME").last() if frequency else joined
     losses = -np.log1p(joined.pct_change().dropna().to_numpy() @ [0.6, 0.4])
-    found = result("describe", BAC, IBM, "--weights BAC=0.6,IBM=0.4", frequency)
-    assert found["series"]["n"] == losses.size
-    assert (found["summary"]["max"], found["summary"]["mean"]) == approx(
+    output = result("describe", BAC, IBM, "--weights BAC=0.6,IBM=0.4", frequency)
+    assert output["series"]["n"] == losses.size
+    assert (output["summary"]["max"], output["summary"]["mean"]) == approx(
         (losses.max(), losses.mean())
     )
 

@@ -48,8 +48,8 @@ def answer(session, method, url, params=None, **ignored):
 
 if __name__ == "__main__":
     requests.Session.request = answer
-    download.PAUSES = (0.01, 0.01)
-    download._LONGEST_REQUEST = timedelta(int(os.environ.get("CANNED_SPAN", 36_500)))
+    download.RETRY_PAUSE_SECONDS = (0.01, 0.01)
+    download._MAX_REQUEST_SPAN = timedelta(int(os.environ.get("CANNED_SPAN", 36_500)))
     if "hang" in PLAN:
         download.DEADLINE_SECONDS = 1
     main()

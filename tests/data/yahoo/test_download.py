@@ -108,7 +108,7 @@ def test_an_unfinished_bar_is_dropped(closes_in, bars):
 
 
 @pytest.mark.parametrize(
-    ("reply", "status", "said"),
+    ("reply", "status", "message"),
     [
         (404, 1, "spelling"),
         (429, 4, "limiting"),
@@ -118,13 +118,13 @@ def test_an_unfinished_bar_is_dropped(closes_in, bars):
         ("hang", 4, "no answer"),
     ],
 )
-def test_failures_are_told_apart(reply, status, said):
-    found, out, err = run([reply], "var ACME")
-    assert (found, out, err.count("\n")) == (status, "", 1) and said in err
+def test_failures_are_told_apart(reply, status, message):
+    actual_status, out, err = run([reply], "var ACME")
+    assert (actual_status, out, err.count("\n")) == (status, "", 1) and message in err
     assert len(requests()) <= 20
 
 
-def test_a_rate_limit_stops_the_asking():
+def test_a_rate_limit_stops_further_requests():
     run([429], "var ACME")
     for_one = len(requests())
     assert run([429], "var ACME BETA GAMMA")[0] == 4 and len(requests()) == for_one
@@ -205,8 +205,8 @@ def test_history_beyond_one_request_is_asked_for_too(monkeypatch):
         "CANNED_SPAN", str((datetime.now(UTC) - datetime(2024, 3, 3, tzinfo=UTC)).days)
     )
     earlier = [int(datetime(1929, 10, day, 15, tzinfo=UTC).timestamp()) for day in (24, 25, 28, 29)]
-    found = dates(run([chart(), chart(opens=earlier)], "fetch ACME")[1])
-    assert found[3:] == ["1929-10-29", *DAYS]
+    days = dates(run([chart(), chart(opens=earlier)], "fetch ACME")[1])
+    assert days[3:] == ["1929-10-29", *DAYS]
 
 
 @pytest.mark.parametrize(
@@ -219,7 +219,7 @@ def test_a_poor_reply_does_not_replace_a_good_cache(reply):
     assert cache.path_of("ACME").read_text() == before
 
 
-def test_bad_closes_are_never_passed_over(result):
+def test_bad_closes_are_never_ignored(result):
     assert run([chart(closes=[None] * 4)], "describe ACME")[:2] == (4, "")
     run([chart(closes=[10, float("inf"), 11, 12])], "fetch ACME")
     assert f"infinite on {DAYS[1]}" in str(result("describe ACME")["warnings"])
