@@ -34,6 +34,9 @@ class Settings(AnalysisOptions, DataSettings):
         looks_like_money = (self.fail_above or 0) > (500 if self.percent else 5)
         if self.position and self.loss != "diff" and looks_like_money:
             raise SettingsError("--fail-above is in the unit of the losses; see --fail-above-money")
+        shocked = [shock.rpartition("=")[0].strip().casefold() for shock in set(self.shock)]
+        if len(set(shocked)) < len(shocked):
+            raise SettingsError("--shock moves one symbol twice; all shocks make one scenario")
         if self.brief and (self.split or self.section):
             raise SettingsError(
                 "--brief has the opening pages alone; drop it, or --section and --split"

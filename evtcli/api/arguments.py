@@ -20,6 +20,7 @@ from evtcli.options.option import Option
 
 _MAX_LEVERAGE = 4
 """Set by hand. Weights whose sizes sum to more are percentages, or else they are quantities."""
+_NAMES_OF_SIZES = ("quantity", "qty", "shares", "units", "value", "market value")
 
 
 def request_of(command: str, source: Any, keywords: Mapping[str, Any]) -> Request:
@@ -44,7 +45,7 @@ def _sources(source: Any) -> Sources:
     if isinstance(source, str | os.PathLike):
         return (_source_name(source),)
     if isinstance(source, Mapping):
-        return tuple(Frame(_named(values, name)) for name, values in source.items())
+        return tuple(Frame(_named(values, name), str(name)) for name, values in source.items())
     if isinstance(source, list | tuple) and all(map(_is_a_source, source)):
         if not source:
             raise SettingsError("there is no source; pass prices, a path or a ticker")
@@ -81,10 +82,11 @@ def _parse(option: Option, value: Any) -> Any:
         if option.value_type is value_types.WEIGHTS:
             value = ",".join(f"{symbol}={weight}" for symbol, weight in value.items())
         elif option.value_type is value_types.SHOCK:
-            value = [f"{symbol}={100 * move:.12g}%" for symbol, move in value.items()]
+            value = [_shock_word(symbol, move) for symbol, move in value.items()]
     is_many = np.iterable(value) and not isinstance(value, str | bytes)
     if is_many and not option.repeats:
-        raise SettingsError(f"{option.keyword} takes one value, not {value!r}")
+        expected = "a dict by symbol" if "Mapping" in option.value_type.annotation else "one value"
+        raise SettingsError(f"{option.keyword} takes {expected}, not {value!r}")
     parsed = tuple(_parse_one(option, single) for single in (value if is_many else [value]))
     return parsed if option.repeats else parsed[0]
 
@@ -113,11 +115,24 @@ def _as_typed(value: Any) -> str:
     return str(value).removesuffix(".0")
 
 
+def _shock_word(symbol: str, move: Any) -> str:
+    if isinstance(move, str):
+        return f"{symbol}={move}"
+    word = f"{symbol}={100 * move:.12g}%"
+    if move >= 1:
+        message = f"a shock is a simple return, so {move:g} means {word}; for 5% pass 0.05"
+        warnings.warn(message, EvtWarning, stacklevel=7)
+    return word
+
+
 def _holdings_table(holdings: Any) -> Inline:
-    """A DataFrame is read as its CSV would be, and a dict or a Series holds weights."""
+    """A DataFrame is read as its CSV would be. A dict holds weights, and so does a Series unless
+    its name says otherwise."""
     import pandas as pd
 
-    if not isinstance(holdings, pd.DataFrame):
+    if isinstance(holdings, pd.Series) and str(holdings.name).casefold() in _NAMES_OF_SIZES:
+        holdings = holdings.rename_axis("Symbol").to_frame()
+    elif not isinstance(holdings, pd.DataFrame):
         weights = pd.Series(holdings)
         _check_are_weights(pd.to_numeric(weights, errors="coerce").dropna().to_dict())
         holdings = weights.rename_axis("Symbol").to_frame("Weight")
@@ -129,7 +144,8 @@ def _holdings_table(holdings: Any) -> Inline:
 def _check_are_weights(weights: Mapping[Any, float]) -> None:
     """Refuse numbers too large for weights, and warn of those that only may be percentages."""
     net, gross = sum(weights.values()), sum(map(abs, weights.values()))
-    if gross <= _MAX_LEVERAGE or np.isclose(net, [1, 100], rtol=0.01).any():
+    are_counts = all(float(weight).is_integer() for weight in weights.values()) and net > 1
+    if (gross <= _MAX_LEVERAGE and not are_counts) or np.isclose(net, [1, 100], rtol=0.01).any():
         return
     symbol, size = max(weights.items(), key=lambda item: abs(item[1]))
     message = (

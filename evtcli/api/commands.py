@@ -132,8 +132,8 @@ _TABLE = [
         _var,
         "Give value at risk (VaR) and expected shortfall (ES).",
         "evtcli var sample_data/BAC.csv --level 99 --method adaptive-evt --position 1e6",
-        "For tomorrow's figure, use --method adaptive-evt. With both --threshold and --k, gpd "
-        "takes the first and hill the second. A breached limit gives exit status 3.",
+        "For tomorrow's figure, use --method adaptive-evt. Where gpd and hill both run, gpd takes "
+        "--threshold and hill takes --k. A breached limit gives exit status 3.",
     ),
     Command(
         "backtest",

@@ -58,8 +58,10 @@ class Request(OutputOptions):
             bool(chosen) and not any(method.prefers_k for method in chosen)
         )
         given = _without_clashing_tails(given, stated, has_one_tail)
+        ignored = {option.name for option in all_options() if command in option.ignored_by}
+        used = {name: value for name, value in given.items() if name not in ignored}
         settings = Settings(
-            **_fields_of(Settings, _with_unit_of_supplied_forecasts(given, stated)),
+            **_fields_of(Settings, _with_unit_of_supplied_forecasts(used, stated)),
             wants_bars=command in ("fetch", "report") or any(m.uses_bars for m in chosen),
         )
         if chosen:

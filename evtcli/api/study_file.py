@@ -8,6 +8,7 @@ from typing import Any
 from evtcli.errors import SettingsError
 from evtcli.options import value_types
 from evtcli.options.option import Group, Option
+from evtcli.options.table import all_options
 from evtcli.options.toml_file import read_toml
 
 _SOURCES = Option(value_types.SOURCE, "", Group.READING, (), name="sources", repeats=True)
@@ -22,6 +23,8 @@ def read(path: str, options: Sequence[Option]) -> dict[str, Any]:
         if key not in by_key:
             guess = difflib.get_close_matches(key, by_key, 1)
             advice = f"did you mean {guess[0]!r}?" if guess else "the keys are the options' names"
+            if takers := [row.commands for row in all_options() if row.key == key != "config"]:
+                advice = f"it is an option of {', '.join(takers[0])} only"
             raise SettingsError(f"{path} has the unknown key {key!r}; {advice}")
         given[by_key[key].name] = _parse(by_key[key], key, value, path)
     return given

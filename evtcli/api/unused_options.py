@@ -119,5 +119,6 @@ def _writes_a_folder(request: Request, is_batch: bool) -> bool:
 
 def _has_resampled(value: Any) -> bool:
     if isinstance(value, dict):
-        return bool(value.get("resamples")) or any(map(_has_resampled, value.values()))
+        is_resampled_interval = "ci" in value and bool(value.get("resamples"))
+        return is_resampled_interval or any(map(_has_resampled, value.values()))
     return isinstance(value, list) and any(map(_has_resampled, value))

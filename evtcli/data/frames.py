@@ -6,13 +6,13 @@ need pandas import it themselves.
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.raw import Failure, RawSeries
+from evtcli.data.raw import Failure, RawSeries, label_of
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import reader
 from evtcli.data.tables.cells.vocabulary import Role, role_of
@@ -37,6 +37,8 @@ class Frame:
     """A Series, a DataFrame or an array-like from a library caller. It is never modified."""
 
     data: Any
+    key: str = ""
+    """Its key in the caller's dict, by which an error names it."""
 
     def __str__(self) -> str:
         for base_class in type(self.data).__mro__:
@@ -47,6 +49,17 @@ class Frame:
 
     def read(self, settings: DataSettings) -> Iterator[RawSeries | Failure]:
         """Yield the raw series of each symbol in the data, or the failure to read it."""
+        label = label_of(str(self), self.key)
+        try:
+            for item in self._read(settings):
+                if isinstance(item, Failure):
+                    yield replace(item, source=label) if item.source == str(self) else item
+                else:
+                    yield replace(item, symbol=item.symbol or self.key)
+        except DataError as error:
+            yield Failure.of(label, error)
+
+    def _read(self, settings: DataSettings) -> Iterator[RawSeries | Failure]:
         frame = _to_data_frame(self.data)
         table = _to_table(frame)
         digest = hashlib.sha256()

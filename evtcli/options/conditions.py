@@ -81,7 +81,8 @@ def refit(usage: Usage) -> str | None:
     needs_no_fit = usage.methods and usage.methods <= {"adaptive-evt", "ewma"}
     if usage.command == "backtest" and needs_no_fit and not has_fixed_window:
         return f"on {joined(sorted(usage.methods))}, which is updated every period"
-    return window(usage)
+    # A report's first page has a backtest of its own.
+    return window(usage) if usage.command == "backtest" else None
 
 
 def max_age(usage: Usage) -> str | None:

@@ -225,11 +225,13 @@ class AnalysisOptions:
         Group.TAIL, ("fit-gev", "fit-gpd", "report"), sections=SECTIONS)
 
     ci: str | None = option(
-        types.choice(*INTERVALS, "none"), None, "The kind of confidence interval.",
+        types.choice(*INTERVALS, "none"), None,
+        "The kind of confidence interval. Not every model has every kind.",
         Group.INTERVALS, ANALYSING, ignored_by=("describe", "backtest", "stress"),
-        default_text="jackknife for unconditional VaR and ES, and otherwise the model's own")
+        default_text="the model's own", per_command={"var": {
+            "default_text": "jackknife for unconditional methods, and otherwise the model's own"}})
     confidence: float = option(
-        types.LEVEL, 0.95, "The confidence level of intervals.",
+        types.LEVEL, 0.95, "The confidence of intervals, which is not the level of the VaR.",
         Group.INTERVALS, ANALYSING, ignored_by=("backtest", "stress"),
         condition=conditions.confidence)
     resamples: int | None = option(

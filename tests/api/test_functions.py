@@ -145,6 +145,15 @@ def test_quantities_in_a_dict_get_a_way_out_that_works():
     with pytest.warns(evtcli.EvtWarning, match="numbers of shares") as caught:
         evtcli.describe(prices, holdings={"AAPL": 15, "KO": 20})
     assert caught[0].filename == __file__
+    shares = pd.Series({"AAPL": 60, "KO": 40}, name="Quantity")
+    assert list(evtcli.describe(prices, holdings=shares).tables["holdings"]["quantity"]) == [60, 40]
+
+
+def test_a_shock_is_never_misread_in_silence():
+    with pytest.warns(evtcli.EvtWarning, match="IBM=500%"):
+        evtcli.stress(IBM, shock={"IBM": 5})
+    with pytest.raises(evtcli.EvtError, match="one symbol twice"):
+        evtcli.stress(IBM, shock=["IBM=-20%", "ibm=-10%"])
 
 
 def test_importing_stays_light_and_report_stays_a_function():

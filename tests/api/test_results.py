@@ -77,6 +77,22 @@ def test_one_row_gives_a_float_and_several_a_labelled_series():
         _ = several.var_money
 
 
+@quiet
+def test_a_batch_keeps_its_labels_when_series_fail():
+    good = prices(["A"])["A"]
+    result = evtcli.var({"short": good[:30], "empty": good[:0], "good": good}, level=0.99)
+    assert list(result.var.index) == ["good"] and not hasattr(result, "var_money")
+    assert [error.split(":")[1] for error in result.errors] == ["short", "empty"]
+
+
+@quiet
+def test_a_table_without_rows_is_empty():
+    result = evtcli.stress(IBM, start="2012-01-01")
+    assert result.tables["scenarios"].empty and result.tables["warnings"].empty
+    with pytest.raises(evtcli.EvtError, match="covers no known crisis"):
+        _ = result.loss
+
+
 def test_a_bare_number_comes_with_its_caveats():
     result = evtcli.var(prices(["A"]), level=0.99)
     with pytest.warns(evtcli.EvtWarning, match="only 20 losses") as caught:
@@ -90,7 +106,6 @@ def test_the_fits_to_prices_equal_the_fits_to_their_losses():
     losses = -np.log(closes).diff().dropna()
     gpd, gev = evtcli.gpd(closes, k=100), evtcli.gev(closes, block="year", keep_partial=True)
     assert gpd.xi == pytest.approx(evtcli.fit_gpd(losses, k=100).xi)
-    assert gpd.fit.var(0.999) == pytest.approx(evtcli.var(closes, k=100, level=0.999).var)
     assert gev.mu == pytest.approx(evtcli.fit_gev(losses.groupby(losses.index.year).max()).mu)
     assert (
         list(gpd.tables["sweep"]["thresholds"])

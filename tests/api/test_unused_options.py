@@ -41,6 +41,7 @@ def test_the_table_knows_which_methods_an_option_affects(result, method):
         ("backtest --method ewma", "--refit 5"),
         ("var", "--resamples 50"),
         ("var", "--seed 4"),
+        ("fit-gpd", "--resamples 50"),
         ("var --ci none", "--confidence 0.9"),
         ("var --method hill --k 50", "--threshold 0.03"),
         ("hill --estimator moment", "--hill-anchor k"),
@@ -54,7 +55,7 @@ def test_the_table_knows_which_methods_an_option_affects(result, method):
 def test_an_option_without_effect_is_named(result, command, option):
     plain, given = result(command, IBM), result(command, IBM, option)
     assert unused(given) == [option.split()[0]] and not unused(plain)
-    for key in plain.keys() - {"warnings", "command", "series", "refit"}:
+    for key in plain.keys() - {"warnings", "command", "refit"}:
         assert without_echoes(given[key]) == without_echoes(plain[key]), key
 
 
@@ -70,6 +71,7 @@ def without_echoes(value):
         "var --ci percentile --resamples 50 --seed 4 --confidence 0.9",
         "var --method gpd --method hill --threshold 0.03 --k 50",
         "var --method garch-normal --horizon 2 --ci none --seed 4",
+        "report --brief --refit 100",
         "describe --confidence 0.9 --plot d.png --offline",
         "backtest --method ewma --window 500 --refit 5 --seed 2",
         "report --brief --threshold 0.03 --method hill --k 50 --level 99 --fail-above 0.5",

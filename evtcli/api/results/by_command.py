@@ -13,32 +13,35 @@ from evtcli.errors import SettingsError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from evtcli.core.mixture.fit import MixtureFit
-    from evtcli.core.tails.gev import GevFit
-    from evtcli.core.tails.gpd import GpdFit
-
 _ROW_KEYS = ("series", "name", "method", "column", "estimator", "k", "level")
 
 
-def _column(table: str, column: str, doc: str, needs: str = "") -> Any:
-    """Return the property that reads one column of one of a result's tables."""
+class _MissingFigureError(SettingsError, AttributeError):
+    """The call did not ask for this figure. It is an AttributeError too, for `hasattr`."""
+
+
+def _column(table: str, column: str, doc: str, if_absent: str = "") -> Any:
+    """Return the property that reads one column of one of a result's tables.
+
+    With `if_absent`, a column that has no value at all is an error with that advice.
+    """
 
     def read(result: Results) -> Any:
-        frame = result._tables().get(table)
-        if frame is None or (needs and frame[column].isna().all() and _is_unset(frame, column)):
-            raise SettingsError(f"this result has no {column}; {needs or 'see its tables'}")
+        frame = result._tables()[table]
+        # An estimate that was asked for has columns for its interval, even if it has no value.
+        was_asked = f"{column}_lower" in frame or (column in frame and frame[column].notna().any())
+        if if_absent and not was_asked:
+            raise _MissingFigureError(f"this result has no {column}; {if_absent}")
         result._raise_caveats()
-        if len(frame) == 1:
-            return frame[column].tolist()[0]
         keys = [key for key in _ROW_KEYS if key in frame and frame[key].nunique(dropna=False) > 1]
-        return frame.set_index(keys)[column] if keys else frame[column]
+        # The type must not depend on how many series of a batch happened to fail.
+        if result._run.is_batch:
+            keys = list(dict.fromkeys(["series", *keys]))
+        if keys:
+            return frame.set_index(keys)[column]
+        return frame[column].tolist()[0] if len(frame) == 1 else frame[column]
 
     return property(read, doc=doc)
-
-
-def _is_unset(frame: "pd.DataFrame", column: str) -> bool:
-    """Tell a figure that was not asked for from one that does not exist, which has an interval."""
-    return f"{column}_lower" not in frame
 
 
 _NEEDS_POSITION = "pass position=, or holdings with quantities or values"
@@ -63,11 +66,6 @@ class GevResults(Results):
     sigma = _column("gev", "sigma", "The scale, in the unit of the losses.")
     loglik = _column("gev", "loglik", "The log-likelihood of the block maxima.")
 
-    @property
-    def fit(self) -> "GevFit":
-        """The fit of a single series, as `fit_gev` returns it."""
-        return self._view_of(None, "fit").result.fit
-
 
 class GpdResults(Results):
     """The result of `gpd`."""
@@ -79,11 +77,6 @@ class GpdResults(Results):
     exceedances = _column("gpd", "exceedances", "The number of losses that were fitted.")
     loglik = _column("gpd", "loglik", "The log-likelihood of the excesses.")
 
-    @property
-    def fit(self) -> "GpdFit":
-        """The fit of a single series, as `fit_gpd` returns it."""
-        return self._view_of(None, "fit").result.fit
-
 
 class MixtureResults(Results):
     """The result of `mixture`."""
@@ -92,11 +85,6 @@ class MixtureResults(Results):
     xi = _column("mixture", "xi", "The shape of the GPD component.")
     sigma = _column("mixture", "sigma", "The GPD component's scale, in the unit of the losses.")
     loglik = _column("mixture", "loglik", "The log-likelihood of the positive losses.")
-
-    @property
-    def fit(self) -> "MixtureFit":
-        """The fit of a single series, as `fit_mixture` returns it."""
-        return self._view_of(None, "fit").result.fit
 
 
 class HillResults(Results):
@@ -135,5 +123,15 @@ class StressResults(Results):
     """The result of `stress`, with a row for each scenario. Losses are positive."""
 
     _own_key = "stress"
-    loss = _column("scenarios", "loss", "The simple loss, as a fraction of the position.")
-    loss_money = _column("scenarios", "loss_money", "The loss in money.", _NEEDS_POSITION)
+    loss = _column(
+        "scenarios",
+        "loss",
+        "The simple loss as a fraction of the position; for profits, in money.",
+        "the history covers no known crisis, so pass scenario='FIRST:LAST' or shock=",
+    )
+    loss_money = _column(
+        "scenarios",
+        "loss_money",
+        "The loss in money.",
+        f"{_NEEDS_POSITION}; for kind='pnl', `loss` is money already",
+    )

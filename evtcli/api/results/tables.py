@@ -24,6 +24,10 @@ def tables_of(results: Sequence[JsonObject], own_key: str | None) -> "dict[str, 
     for result in results:
         labels = {"series": result["series"]["name"]}
         for key, value in result.items():
+            # A list without rows is an empty table, so that a script can rely on its name.
+            for name, item in value.items() if key == own_key else [(key, value)]:
+                if item == []:
+                    rows.setdefault(name, [])
             for path, row in _rows(key, value, labels):
                 rows[path.removeprefix(f"{own_key}.")].append(row)
     return {path: data_frame(table) for path, table in rows.items()}
