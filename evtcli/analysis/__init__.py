@@ -1,1 +1,1 @@
-"""Settings and a series become what a command answers."""
+"""The analyses behind the commands: each turns a loss series and settings into a result."""

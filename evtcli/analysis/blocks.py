@@ -1,4 +1,4 @@
-"""How a series is cut into blocks, each of which gives its largest loss."""
+"""Division of a loss series into blocks, whose maxima are the sample of a GEV fit."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,15 @@ from evtcli.data import periods
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
-_FEWEST_A_BLOCK = 1.5
-_ONE_VALUE = Notice(
+# The three cut-offs below were set by hand, not fitted.
+_MIN_MEAN_BLOCK_SIZE = 1.5
+"""Below this mean number of losses, most blocks hold a single value."""
+_MIN_DEFAULT_BLOCK_SIZE = 2.5
+"""Where a month is too short, a default block must hold more losses than this on average."""
+_MIN_OCCUPIED_SHARE = 0.9
+"""If a smaller share of the calendar blocks hold a loss, the yearly count allows for the gaps."""
+
+_SINGLE_VALUE_BLOCKS = Notice(
     "single_blocks",
     "Most blocks hold one value, which is no maximum. Use a longer --block, or --block 1 if the "
     "values are maxima already.",
@@ -18,40 +25,56 @@ _ONE_VALUE = Notice(
 
 
 @dataclass(frozen=True, eq=False)
-class Blocking:
+class BlockDivision:
+    """The blocks of one series, with the warnings that arose in forming them."""
+
     block: int | str
+    """The number of losses in a block, or the name of a calendar period."""
     blocks: Blocks
     per_year: float
+    """The number of block maxima in a year, which converts return periods from years to blocks."""
     notices: tuple[Notice, ...]
 
-    def estimator(self, fit: str) -> GevEstimator:
-        size = (
-            self.block
-            if isinstance(self.block, int)
-            else self.blocks.sizes[self.blocks.kept].mean()
-        )
-        return GevEstimator(fit, self.blocks, float(size), self.notices)
+    def estimator(self, fit_method: str) -> GevEstimator:
+        """Return the estimator that fits a GEV to these blocks' maxima, by "mle" or "pwm"."""
+        if isinstance(self.block, int):
+            block_size = float(self.block)
+        else:
+            block_size = float(self.blocks.sizes[self.blocks.kept].mean())
+        return GevEstimator(fit_method, self.blocks, block_size, self.notices)
 
 
 def default_blocks(series: LossSeries) -> tuple[str, ...]:
-    """The calendar periods that hold several losses. A list of losses may be maxima already."""
-    months = {name: count * series.per_year / 12 for name, count in periods.MONTHS_IN.items()}
-    if series.kind == "losses" or months["month"] >= _FEWEST_A_BLOCK:
-        return tuple(months)
-    return tuple(name for name, size in months.items() if size > 2.5) or ("year",)
+    """Return the calendar periods that hold several losses each, the shortest first.
+
+    A list of losses may consist of maxima already, so it is offered every period.
+    """
+    mean_sizes = {name: months * series.per_year / 12 for name, months in periods.MONTHS_IN.items()}
+    if series.kind == "losses" or mean_sizes["month"] >= _MIN_MEAN_BLOCK_SIZE:
+        return tuple(mean_sizes)
+    long_enough = tuple(name for name, size in mean_sizes.items() if size > _MIN_DEFAULT_BLOCK_SIZE)
+    return long_enough or ("year",)
 
 
-def blocking(
+def divide_into_blocks(
     series: LossSeries, block: int | str | None, keep_partial: bool, window: int | None = None
-) -> Blocking:
-    """Blocks over the series or over an undated window of it."""
-    block, days, notices = block or default_blocks(series)[0], series.days, []
-    is_calendar = isinstance(block, str)
+) -> BlockDivision:
+    """Divide the series into calendar periods, or into runs of `block` losses from its start.
+
+    With `window`, the blocks cover any window of that many losses. Such a window has no dates, so,
+    as in an undated series, a calendar period is replaced by its mean number of losses. Blocks of
+    under half the usual size are dropped unless `keep_partial` is set.
+    """
+    block = block or default_blocks(series)[0]
+    days = series.days
+    is_calendar_requested = isinstance(block, str)
+    notices = []
     if isinstance(block, str) and (days is None or window):
         size = max(1, round(series.per_year * periods.MONTHS_IN[block] / 12))
         message = f"There are no dates, so a {block} is taken as {size} losses in a row."
         notices.append(Notice("undated_blocks", message))
         block = size
+
     if isinstance(block, int):
         labels = np.arange(window or series.losses.size) // block
         blocks = Blocks.from_labels(labels, keep_partial, block)
@@ -61,15 +84,21 @@ def blocking(
         labels = periods.labels(days, block)
         blocks = Blocks.from_labels(labels, keep_partial)
         per_year = 12 / periods.MONTHS_IN[block]
-        if blocks.sizes.size < 0.9 * (np.ptp(labels) + 1):
+        calendar_block_count = np.ptp(labels) + 1
+        if blocks.sizes.size < _MIN_OCCUPIED_SHARE * calendar_block_count:
             # Many calendar blocks are empty, so a year has fewer maxima than blocks.
             per_year = min(per_year, series.per_year / blocks.sizes.mean())
-    if is_calendar and blocks.sizes.mean() < _FEWEST_A_BLOCK:
-        notices.append(_ONE_VALUE)
-    if dropped := int((~blocks.kept).sum()):
-        what = "One block is" if dropped == 1 else f"{dropped} blocks are"
-        is_worst = not window and series.losses.max() not in blocks.maxima(series.losses)
-        cost = ", and the largest loss with it" if is_worst else ""
-        message = f"{what} under half the usual size and left out{cost}; see --keep-partial."
-        notices.append(Notice("partial_block", message))
-    return Blocking(block, blocks, per_year, tuple(notices))
+
+    if is_calendar_requested and blocks.sizes.mean() < _MIN_MEAN_BLOCK_SIZE:
+        notices.append(_SINGLE_VALUE_BLOCKS)
+    if dropped_count := int((~blocks.kept).sum()):
+        drops_largest = not window and series.losses.max() not in blocks.maxima(series.losses)
+        notices.append(_partial_block_notice(dropped_count, drops_largest))
+    return BlockDivision(block, blocks, per_year, tuple(notices))
+
+
+def _partial_block_notice(dropped_count: int, drops_largest: bool) -> Notice:
+    subject = "One block is" if dropped_count == 1 else f"{dropped_count} blocks are"
+    consequence = ", and the largest loss with it" if drops_largest else ""
+    message = f"{subject} under half the usual size and left out{consequence}; see --keep-partial."
+    return Notice("partial_block", message)

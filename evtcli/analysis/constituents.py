@@ -1,4 +1,4 @@
-"""The holdings of a book, each as the loss series that it would be alone."""
+"""The holdings of a book, each as the loss series that it would have if it were held alone."""
 
 from collections.abc import Iterator
 
@@ -9,31 +9,48 @@ from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data.book import Book
 from evtcli.data.units import Unit
 
-_WORST_DAY = -0.95
-"""A short position can lose more than all in a day, which no log loss can show."""
+_RETURN_FLOOR = -0.95
+"""The lowest simple return that is converted to a log loss; set by hand, not fitted.
+
+A short position can lose more than its whole value in a day, and such a loss has no logarithm.
+"""
 
 
-def moving_rows(book: Book) -> Array:
-    return np.flatnonzero((book.weights != 0) & [h.first is not None for h in book.holdings])
+def risky_rows(book: Book) -> Array:
+    """Return the indices of the holdings that have prices and a weight other than 0."""
+    has_prices = [holding.first is not None for holding in book.holdings]
+    return np.flatnonzero((book.weights != 0) & has_prices)
 
 
 def constituents_of(book: Book, unit: Unit) -> Iterator[Constituent]:
-    for row in moving_rows(book).tolist():
-        sign = np.sign(book.weights[row])
-        is_short, bars = (sign < 0) != (unit.side == "short"), book.bars.get(row)
+    """Yield each of the `risky_rows` as a standalone position, long or short as it is held.
+
+    Its losses are in `unit` and refer to the position's own value, not to that of the book.
+    """
+    for row in risky_rows(book).tolist():
+        weight = book.weights[row]
+        sign = np.sign(weight)
+        is_short = bool((sign < 0) != (unit.side == "short"))
+        bars = book.bars.get(row)
         if bars is not None:
-            bars = _losses(sign * bars, unit)[:: 1 if is_short else -1]
-        losses = _losses(sign * book.returns[row], unit)
-        yield Constituent(abs(book.weights[row]), losses, book.is_open[row], bars, bool(is_short))
+            # The rows go from (high, low) to (worst, best). The low is the worst for a long.
+            at_high_and_low = _losses_from_returns(sign * bars, unit)
+            bars = at_high_and_low if is_short else at_high_and_low[::-1]
+        losses = _losses_from_returns(sign * book.returns[row], unit)
+        yield Constituent(abs(weight), losses, book.is_open[row], bars, is_short)
 
 
 def exposures(book: Book, unit: Unit) -> Array:
-    """What each holding's return is multiplied by to give its simple loss."""
+    """Return the factors e_i for which the book's simple loss is Σ e_i r_i.
+
+    Here r_i is the simple return of holding i. The factor is minus its weight, or the weight
+    itself when the whole book is held short.
+    """
     return book.weights * (1 if unit.side == "short" else -1)
 
 
 @ignoring_float_errors
-def _losses(returns: Array, unit: Unit) -> Array:
+def _losses_from_returns(simple_returns: Array, unit: Unit) -> Array:
     if unit.loss == "simple":
-        return unit.from_changes(returns)
-    return unit.from_log_returns(np.log1p(np.maximum(returns, _WORST_DAY)))
+        return unit.from_changes(simple_returns)
+    return unit.from_log_returns(np.log1p(np.maximum(simple_returns, _RETURN_FLOOR)))

@@ -1,4 +1,4 @@
-"""One series under one set of settings, with the work that its results share."""
+"""The input of every analysis: a series and its settings, with cached fits and intervals."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -25,16 +25,21 @@ from evtcli.core.uncertainty.intervals import (
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice, SettingsError
 
-RESAMPLES = 1000
-SLOW_RESAMPLES = 200
+DEFAULT_RESAMPLES = 1000
+"""The number of bootstrap resamples without --resamples; set by hand, not fitted."""
+SLOW_METHOD_RESAMPLES = 200
+"""The same for an estimator whose fit is slow; set by hand, not fitted."""
 FOR_CLUSTERING = ("garch", "jackknife")
-"""The kinds of interval that do not take losses as independent."""
+"""The kinds of interval that do not assume independent losses."""
+
 CLUSTERING = Notice(
     "clustering",
     "Large losses cluster, so intervals that assume independence are too narrow; "
     "--ci jackknife allows for it.",
 )
-_UNMENDED_CLUSTERING = Notice("clustering", CLUSTERING.message.replace("jackknife", "garch"))
+_CLUSTERING_AFTER_FAILED_JACKKNIFE = Notice(
+    "clustering", CLUSTERING.message.replace("jackknife", "garch")
+)
 OPEN_INTERVAL = Notice(
     "open_interval",
     "An interval has an end that does not exist: the data cannot rule out a tail so heavy that "
@@ -42,48 +47,60 @@ OPEN_INTERVAL = Notice(
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class IntervalChoice:
-    """None leaves the kind to the method, and the count to its speed."""
+    """The confidence interval that was requested, before it is matched to an estimator."""
 
     kind: str | None = None
+    """The kind, as --ci names it. None leaves the choice to the estimator."""
     resamples: int | None = None
-    is_lenient: bool = False
-    """Whether a model that lacks this kind gets its default one instead."""
+    """The number of resamples. None chooses it by the speed of the estimator."""
+    allows_fallback: bool = False
+    """Whether an estimator that lacks `kind` gets its default with a warning, and not an error."""
     preferred: str | None = None
-    """The default for every model that has it."""
+    """A kind that becomes the default of every estimator that offers it."""
 
-    def for_estimator(self, estimator: Estimator[Any], name: str) -> tuple[str, list[Notice]]:
-        asked, offered = self.kind, estimator.intervals
+    def resolve(self, estimator: Estimator[Any], model_name: str) -> tuple[str, list[Notice]]:
+        """Return the kind of interval to compute, with a warning if another was requested."""
+        offered = estimator.intervals
         default = self.preferred if self.preferred in offered else offered[0]
-        if asked is None or asked in (*offered, "none"):
-            return asked or default, []
-        if not self.is_lenient:
-            raise inapplicable(asked, name, offered)
-        message = f"--ci {asked} does not apply to {name}, which has --ci {default} instead."
+        if self.kind is None or self.kind in (*offered, "none"):
+            return self.kind or default, []
+        if not self.allows_fallback:
+            raise unsupported_interval_error(self.kind, model_name, offered)
+        message = (
+            f"--ci {self.kind} does not apply to {model_name}, which has --ci {default} instead."
+        )
         return default, [Notice("other_interval", message)]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Context:
+    """One loss series under one set of settings.
+
+    Fits and intervals are cached, so the analyses that make up a report share that work.
+    """
+
     series: LossSeries
     settings: Settings
     progress: Progress = no_progress
-    is_lenient: bool = False
+    allows_interval_fallback: bool = False
+    """Whether a model that lacks the requested --ci gets its default interval instead."""
     memo: Memo = field(default_factory=Memo)
     full_losses: Array | None = None
-    """Where the series is a window, all the losses up to its end."""
+    """If the series is a window of a longer one, all the losses up to the window's end."""
 
     @classmethod
     def of(cls, series: LossSeries, settings: Settings, progress: Progress) -> "Context":
-        """A book that is valued in money is its own position."""
-        value = series.book and series.book.value
-        if value and settings.position is None:
-            settings = replace(settings, position=value)
+        """Build a context in which a book's value in money is the default for --position."""
+        book_value = series.book and series.book.value
+        if book_value and settings.position is None:
+            settings = replace(settings, position=book_value)
         return cls(series, settings, progress)
 
     @property
     def history(self) -> History:
+        """The series in the form that the core's estimators take."""
         series = self.series
         return History(
             series.all_losses,
@@ -97,109 +114,139 @@ class Context:
         )
 
     def windowed(self, size: int) -> "Context":
-        """The last so many losses, as a backtest's window would hold them."""
+        """Return the context of the last `size` losses, as a backtest's window would hold them."""
         series = self.series
         if series.losses.size < size:
             raise FitError(
                 f"there are only {series.losses.size:,} losses for a --window of {size:,}; "
                 "lower it, or give --window all"
             )
-        recent = series.part(slice(series.place_of(-size), None))
-        return replace(self, series=recent, memo=Memo(), full_losses=series.all_losses)
+        window = series.part(slice(series.place_of(-size), None))
+        return replace(self, series=window, memo=Memo(), full_losses=series.all_losses)
+
+    def with_all_periods(self) -> "Context":
+        """Return the context in which gains count as periods too, even under --losses-only."""
+        return replace(self, series=self.series.with_all_periods())
 
     @property
     def interval(self) -> IntervalChoice:
         """The interval that the user asked for."""
-        return IntervalChoice(self.settings.ci, self.settings.resamples, self.is_lenient)
+        settings = self.settings
+        return IntervalChoice(settings.ci, settings.resamples, self.allows_interval_fallback)
 
     @property
     def risk_interval(self) -> IntervalChoice:
-        """The same for VaR and ES, whose default allows for clustering wherever there may be some.
+        """The interval for VaR and ES, whose default is the block jackknife if losses may cluster.
 
-        The test for clustering misses mild cases, so only a list of events is taken as independent.
+        The test for clustering misses mild cases, so every series of periods is taken to cluster.
+        Only a list of separate events is tested, unless it is sorted by size.
         """
         steps = np.diff(self.series.all_losses)
         is_sorted = (steps >= 0).all() or (steps <= 0).all()
         may_cluster = self.series.period != "observation" or (self.is_clustered and not is_sorted)
         return replace(self.interval, preferred="jackknife" if may_cluster else None)
 
-    def with_all_periods(self) -> "Context":
-        return replace(self, series=self.series.with_all_periods())
-
-    def fit(self, estimator: Estimator[Any]) -> Any:
-        key = estimator, self.series.losses_only
-        return self.memo.get_or_compute(key, lambda: estimator.fit_latest(self.history))
-
     @property
     def is_clustered(self) -> bool:
+        """Whether a test finds that the large losses of the series cluster in time."""
         return self.memo.get_or_compute(
             "clustered", lambda: clustering.is_clustered(self.series.all_losses)
         )
+
+    def fit(self, estimator: Estimator[Any]) -> Any:
+        """Return the estimator's `Fit` to the series, from the cache if possible."""
+        key = estimator, self.series.losses_only
+        return self.memo.get_or_compute(key, lambda: estimator.fit_latest(self.history))
 
     def estimates(
         self,
         fit: Fit[Any],
         statistics: Mapping[Any, Statistic],
-        name: str,
+        model_name: str,
         choice: IntervalChoice | None = None,
-        mend_wald: Callable[[Any, Estimate], Estimate] | None = None,
+        adjust_wald: Callable[[Any, Estimate], Estimate] | None = None,
     ) -> Estimates:
-        """Statistics of a fit with their intervals, and every caveat about them."""
+        """Evaluate statistics of a fit, with their intervals and all the warnings about them.
+
+        The result has the keys of `statistics`. `model_name` is used in messages, and `choice`
+        defaults to the user's. `adjust_wald` is given the key and the estimate of each Wald
+        interval, and returns the estimate to report.
+
+        A jackknife interval is the estimator's default interval, widened by the block jackknife.
+        """
         choice = choice or self.interval
-        kind, notices = choice.for_estimator(fit.estimator, name)
-        first = fit.estimator.intervals[0] if kind == "jackknife" else kind
-        found, is_independent = self.memo.get_or_compute(
-            (fit, first, choice.resamples, *statistics),
-            lambda: self._estimates(fit, statistics, first, choice.resamples),
+        kind, notices = choice.resolve(fit.estimator, model_name)
+        base_kind = fit.estimator.intervals[0] if kind == "jackknife" else kind
+        estimates, assumes_independence = self.memo.get_or_compute(
+            (fit, base_kind, choice.resamples, *statistics),
+            lambda: self._compute_estimates(fit, statistics, base_kind, choice.resamples),
         )
-        if mend_wald and found.kind == "wald":
-            found = replace(found, figures={k: mend_wald(k, e) for k, e in found.figures.items()})
+        if adjust_wald and estimates.kind == "wald":
+            adjusted = {key: adjust_wald(key, figure) for key, figure in estimates.figures.items()}
+            estimates = replace(estimates, figures=adjusted)
+
         if kind == "jackknife":
-            wider = intervals.allow_for_clustering(fit, statistics, found, self.settings.confidence)
-            found, is_independent = wider or found, wider is None
-            if wider is None and choice.kind:
+            confidence = self.settings.confidence
+            widened = intervals.allow_for_clustering(fit, statistics, estimates, confidence)
+            assumes_independence = widened is None
+            if widened is not None:
+                estimates = widened
+            elif choice.kind:
                 message = (
-                    f"Too few losses are left in the jackknife's refits; {name} has --ci {first}."
+                    f"Too few losses are left in the jackknife's refits; {model_name} has "
+                    f"--ci {base_kind}."
                 )
                 notices.append(Notice("other_interval", message))
-        if any(figure.is_open for figure in found.figures.values()):
-            notices.append(OPEN_INTERVAL)
-        if is_independent and kind != "none" and self.is_clustered:
-            notices.append(CLUSTERING if kind != "jackknife" else _UNMENDED_CLUSTERING)
-        return replace(found, notices=distinct([*fit.notices, *found.notices, *notices]))
 
-    def _estimates(
+        if any(figure.is_open for figure in estimates.figures.values()):
+            notices.append(OPEN_INTERVAL)
+        if assumes_independence and kind != "none" and self.is_clustered:
+            notices.append(
+                _CLUSTERING_AFTER_FAILED_JACKKNIFE if kind == "jackknife" else CLUSTERING
+            )
+        return replace(estimates, notices=distinct([*fit.notices, *estimates.notices, *notices]))
+
+    def _compute_estimates(
         self, fit: Fit[Any], statistics: Mapping[Any, Statistic], kind: str, resamples: int | None
     ) -> tuple[Estimates, bool]:
-        """The figures, and whether their intervals take the losses as independent."""
-        settings = self.settings
-        total = resamples or (SLOW_RESAMPLES if fit.estimator.is_slow else RESAMPLES)
-        simulated = (
-            None
-            if kind == "none"
-            else fit.model_based_replicates(self.history, total, settings.seed)
-        )
-        if simulated is None and kind == "garch":
-            from evtcli.core.volatility import filtered_bootstrap as histories
+        """Return the estimates, and whether their intervals assume independent losses."""
+        seed = self.settings.seed
+        if not resamples:
+            resamples = SLOW_METHOD_RESAMPLES if fit.estimator.is_slow else DEFAULT_RESAMPLES
+        replicates = None
+        if kind != "none":
+            replicates = fit.model_based_replicates(self.history, resamples, seed)
+        if replicates is None and kind == "garch":
+            # This import is deferred, because a plain `var` does not need the GARCH modules.
+            from evtcli.core.volatility import filtered_bootstrap
 
-            others = histories.of(self.history, total, settings.seed)
-            simulated = others.refits(fit, self.series.losses_only)
+            simulated_histories = filtered_bootstrap.of(self.history, resamples, seed)
+            replicates = simulated_histories.refits(fit, self.series.losses_only)
         request = IntervalRequest(
-            kind, settings.confidence, total, settings.seed, simulated, self.progress
+            kind, self.settings.confidence, resamples, seed, replicates, self.progress
         )
-        return intervals.estimate(
-            fit, statistics, request
-        ), simulated is None and not fit.is_conditional
+        assumes_independence = replicates is None and not fit.is_conditional
+        return intervals.estimate(fit, statistics, request), assumes_independence
 
-    def possible(self, loss: Estimate) -> Estimate:
+    def clip_to_possible(self, loss: Estimate) -> Estimate:
+        """Clip a loss and its interval to the range that a loss of this series can have."""
         return loss.within(*self.series.possible_losses)
 
-    def interval_facts(self, found: Estimates) -> dict[str, Any]:
-        """The fields of `HasIntervals`."""
-        counts = {"resamples": found.resamples, "failed_resamples": found.failed_resamples}
-        return {"ci": found.kind, "confidence": self.settings.confidence, **counts}
+    def interval_fields(self, estimates: Estimates) -> dict[str, Any]:
+        """Return the fields of `HasIntervals` for a result that reports these estimates."""
+        return {
+            "ci": estimates.kind,
+            "confidence": self.settings.confidence,
+            "resamples": estimates.resamples,
+            "failed_resamples": estimates.failed_resamples,
+        }
 
 
-def inapplicable(kind: str, name: str, offered: tuple[str, ...]) -> SettingsError:
+def unsupported_interval_error(
+    kind: str, model_name: str, offered: tuple[str, ...]
+) -> SettingsError:
+    """Return the error for a --ci that a model lacks, which lists the kinds that it has."""
     choices = ", ".join(dict.fromkeys(offered))
-    return SettingsError(f"--ci {kind} does not apply to {name}; choose from {choices} or none")
+    return SettingsError(
+        f"--ci {kind} does not apply to {model_name}; choose from {choices} or none"
+    )

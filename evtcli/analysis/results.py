@@ -1,9 +1,13 @@
-"""What results have in common, and how they become JSON and rows of CSV."""
+"""The base classes of results, and their conversion to JSON and to rows of CSV.
+
+The field names of a result dataclass are its JSON keys, in the same order. Released keys are part
+of the compatibility promise, so such a field cannot be renamed.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Final, TypeAlias
 
 import numpy as np
 
@@ -12,59 +16,83 @@ from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
 JsonObject: TypeAlias = dict[str, Any]
-_ADDED_KEYS = (
-    *("readings", "holdings", "contributions", "group_contributions", "crash_together"),
-    *("benchmark", "stress", "outlook"),
+
+NOT_IN_JSON: Final = False
+"""Marks a field that only plots and prose use, as in `fit: GevFit = field(repr=NOT_IN_JSON)`.
+
+There is one rule: the JSON of a dataclass holds exactly the fields that its repr shows. The marker
+is a value of `repr` so that it also keeps large arrays out of the repr, and so that a dataclass of
+a lower package, which cannot import it, can follow the same rule with `repr=False`.
+"""
+
+_KEYS_ADDED_AFTER_FIRST_RELEASE = (
+    "readings",
+    "holdings",
+    "contributions",
+    "group_contributions",
+    "crash_together",
+    "benchmark",
+    "stress",
+    "outlook",
 )
-"""The keys of a result that came after the first release, and so follow its keys."""
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """Fields with repr=False serve plots and sentences, and JSON leaves them out."""
+    """What a command computed for one series, with its warnings and the state of its limits."""
 
-    notices: tuple[Notice, ...] = field(repr=False, default=())
-    failures: tuple[str, ...] = field(repr=False, default=())
-    """What was asked for by name and could not be computed."""
-    limits_breached: tuple[str, ...] = field(repr=False, default=())
-    """The --fail limits that were passed."""
-    limits_held: tuple[str, ...] = field(repr=False, default=())
-    """And those that were not."""
-    limit_warnings: tuple[Notice, ...] = field(repr=False, default=())
-    """The warnings that undermine a figure which such a limit judges."""
+    notices: tuple[Notice, ...] = field(repr=NOT_IN_JSON, default=())
+    failures: tuple[str, ...] = field(repr=NOT_IN_JSON, default=())
+    """A message for each thing that was asked for by name and could not be computed."""
+    limits_breached: tuple[str, ...] = field(repr=NOT_IN_JSON, default=())
+    """A message for each limit, set by a --fail option, that was breached."""
+    limits_held: tuple[str, ...] = field(repr=NOT_IN_JSON, default=())
+    """A message for each such limit that was respected."""
+    limit_warnings: tuple[Notice, ...] = field(repr=NOT_IN_JSON, default=())
+    """The warnings that undermine a figure which a limit was checked against."""
 
     key: ClassVar[str | None] = None
-    """Where the fields stand in the JSON result; at its top without one."""
+    """The JSON key under which the fields are nested. Without one they are at the top level."""
     rows_key: ClassVar[str | None] = None
-    """The list that gives CSV its rows."""
+    """The name of the list field whose items become the rows of CSV."""
 
     def to_json(self) -> JsonObject:
+        """Return the keys that this result adds to the JSON object of its series."""
         return {self.key: json_value(self)} if self.key else json_value(self)
 
     def csv_rows(self) -> list[JsonObject]:
-        record = json_value(self)
-        shared = dict(flattened(record))
-        return [shared | dict(flattened(row)) for row in record.get(self.rows_key) or [{}]]
+        """Return a row for each item under `rows_key`, with the scalar fields repeated in each."""
+        document = json_value(self)
+        shared_columns = dict(flattened(document))
+        items = document.get(self.rows_key) or [{}]
+        return [shared_columns | dict(flattened(item)) for item in items]
 
     def forecast_rows(self, series: LossSeries) -> Iterator[JsonObject]:
-        """A row for each period that was forecast; only a backtest has any."""
+        """Yield a row for each period that was forecast. Only a backtest has any."""
         yield from ()
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class HasIntervals:
+    """The fields that say how the confidence intervals of a result were computed."""
+
     ci: str = "none"
+    """The kind of interval, as --ci names it."""
     confidence: float
     resamples: int | None = None
+    """The number of resamples, or None for an interval that uses none."""
     failed_resamples: int | None = None
 
 
 def json_value(value: Any) -> Any:
-    """Strict JSON data: what is not finite becomes None."""
+    """Convert dataclasses, arrays and containers, recursively, to data that strict JSON can hold.
+
+    NaN and the infinities become None, dates become ISO strings, and fields that are marked
+    `NOT_IN_JSON` are left out.
+    """
     if is_dataclass(value):
-        return {
-            item.name: json_value(getattr(value, item.name)) for item in fields(value) if item.repr
-        }
+        names = [item.name for item in fields(value) if item.repr is not NOT_IN_JSON]
+        return {name: json_value(getattr(value, name)) for name in names}
     if isinstance(value, Mapping):
         return {key: json_value(item) for key, item in value.items()}
     if isinstance(value, np.datetime64):
@@ -73,29 +101,41 @@ def json_value(value: Any) -> Any:
         return json_value(value.tolist())
     if isinstance(value, list | tuple):
         return [json_value(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
-def flattened(record: JsonObject, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Columns for a record's single values: an estimate xi gives xi, xi_se, xi_lower, xi_upper."""
-    for key, value in record.items():
-        name = prefix if key == "value" else f"{prefix}_{key}".lstrip("_")
+def flattened(document: JsonObject, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Flatten nested objects into named columns, and skip lists.
+
+    An estimate called xi gives the columns xi, xi_se, xi_lower and xi_upper.
+    """
+    for key, value in document.items():
+        column = prefix if key == "value" else f"{prefix}_{key}".lstrip("_")
         if isinstance(value, dict):
-            yield from flattened(value, name)
+            yield from flattened(value, column)
         elif not isinstance(value, list):
-            yield name, value
+            yield column, value
 
 
-def in_released_order(record: JsonObject) -> JsonObject:
-    added = {key: record[key] for key in _ADDED_KEYS if key in record}
-    return {key: value for key, value in record.items() if key not in added} | added
+def in_released_order(document: JsonObject) -> JsonObject:
+    """Move the keys that were added after the first release to the end, in a fixed order."""
+    added = {key: document[key] for key in _KEYS_ADDED_AFTER_FIRST_RELEASE if key in document}
+    original = {key: value for key, value in document.items() if key not in added}
+    return original | added
 
 
 def distinct(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Drop repeated warnings, keeping the first of each in its place."""
     return tuple(dict.fromkeys(notices))
 
 
 def observations_json(observed: RawSeries) -> JsonObject:
+    """Return the `series` object of the JSON output for values that were not turned into losses.
+
+    The keys `n` and `unit` describe losses, so they are null here.
+    """
     return {
         "name": observed.name,
         "source": observed.source,
@@ -112,6 +152,7 @@ def observations_json(observed: RawSeries) -> JsonObject:
 
 
 def series_json(series: LossSeries) -> JsonObject:
+    """Return the `series` object of the JSON output: what was read, and how losses were formed."""
     return observations_json(series.observed) | {
         "n": series.losses.size,
         "unit": str(series.unit),

@@ -1,4 +1,4 @@
-"""Each method's out-of-sample record, and that of any forecasts which a file supplies."""
+"""The result of `backtest`: tests of the methods' forecasts and of those that a file supplies."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,15 +7,13 @@ import numpy as np
 
 from evtcli import text
 from evtcli.analysis.backtest import rolling, supplied
-from evtcli.analysis.backtest import row as backtest_row
 from evtcli.analysis.backtest.rolling import ForecastSeries
-from evtcli.analysis.backtest.row import Backtest
+from evtcli.analysis.backtest.row import Backtest, evaluate_forecasts, with_ranks
 from evtcli.analysis.backtest.verdict import verdict
 from evtcli.analysis.context import Context
-from evtcli.analysis.limits import doubts_of
+from evtcli.analysis.limits import warnings_affecting_limits
 from evtcli.analysis.results import JsonObject, Result, distinct, json_value
-from evtcli.analysis.risk import methods
-from evtcli.analysis.risk.methods import Method
+from evtcli.analysis.risk.methods import Method, for_backtest
 from evtcli.core.checks import forecast_tests, traffic_light
 from evtcli.core.history import Horizon, Windows
 from evtcli.core.numerics.arrays import Array
@@ -27,133 +25,178 @@ DEFAULT_LEVELS = (0.99,)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Backtests(Result):
+    """A backtest for each method or supplied column at each level, with the verdict on them."""
+
     backtests: list[Backtest]
     window: int | str | None
+    """The size of the estimation window, "all" if it expands, or None if no method was run."""
     refit: int
+    """The number of periods between refits."""
     verdict: str
     readings: list[str]
-    """How each supplied column was read."""
+    """Clauses that say how each supplied column was interpreted."""
 
     rows_key = "backtests"
 
     def of(self, method: str, level: float) -> Backtest | None:
-        return next((t for t in self.backtests if (t.method, t.level) == (method, level)), None)
+        """Return the backtest of a method at a level, or None if it was not tested."""
+        for backtest in self.backtests:
+            if (backtest.method, backtest.level) == (method, level):
+                return backtest
+        return None
 
     def forecast_rows(self, series: LossSeries) -> Iterator[JsonObject]:
-        """A row for each forecast, with every method's VaR and ES."""
-        first, days = self.backtests[0], series.days
-        columns: dict[str, Array] = {
-            "period": first.starts + 1,
-            **({} if days is None else {"date": days[first.starts].astype(str)}),
-            "loss": first.losses,
-        }
-        later = {}
-        for test in self.backtests:
-            label = f"{test.name}_{test.level:.10g}"
-            breached = (test.losses > test.var).astype(int).astype(object)
-            breached[np.isnan(test.var)] = None
-            columns |= {f"var_{label}": test.var, f"es_{label}": test.es}
-            columns[f"breach_{label}"], later[f"volatility_{label}"] = breached, test.scale
-        columns |= later
+        """Yield a row for each forecast origin, with the loss and every method's forecasts."""
+        first = self.backtests[0]
+        columns: dict[str, Array] = {"period": first.starts + 1}
+        if series.days is not None:
+            columns["date"] = series.days[first.starts].astype(str)
+        columns["loss"] = first.losses
+        volatility_columns = {}
+        for backtest in self.backtests:
+            label = f"{backtest.name}_{backtest.level:.10g}"
+            is_exception = (backtest.losses > backtest.var).astype(int).astype(object)
+            is_exception[np.isnan(backtest.var)] = None
+            columns[f"var_{label}"] = backtest.var
+            columns[f"es_{label}"] = backtest.es
+            columns[f"breach_{label}"] = is_exception
+            volatility_columns[f"volatility_{label}"] = backtest.scale
+        # These come last so that the other columns keep their released positions.
+        columns |= volatility_columns
         for cells in zip(*json_value(list(columns.values())), strict=True):
             yield {"name": series.name, **dict(zip(columns, cells, strict=True))}
 
 
 def run_backtests(
     context: Context,
-    chosen: Sequence[Method],
-    asked: Sequence[float],
+    methods: Sequence[Method],
+    levels: Sequence[float],
     horizon: int = 1,
     with_supplied: bool = False,
 ) -> Backtests:
+    """Make each method's out-of-sample forecasts at each level, then test and rank them.
+
+    With `with_supplied`, the forecasts of each --var-column are tested too, and `methods` may be
+    empty. Supplied forecasts and methods are compared on the periods that they share. `FitError` is
+    raised if there is nothing to test.
+    """
     series, settings = context.series, context.settings
-    if chosen:
-        windows = rolling.windows_of(context, rolling.first_window(context, chosen), horizon, asked)
-    else:
-        first = _first_supplied(context) % horizon
-        windows = Windows(
-            context.history, first, 1, horizon=Horizon(horizon, 0, series.unit.combine)
-        )
-    theirs, readings, doubts = supplied.tracks(context, windows) if with_supplied else ([], [], [])
-    found = rolling.tracks(context, windows, chosen, asked)
-    made = _on_same_days([*theirs, *found.made]) if theirs and found.made else theirs + found.made
-    if not made:
-        raise FitError(next(iter(found.errors.values()))[1])
-    tests = backtest_row.ranked(
-        [backtest_row.tested(track, windows, series.days, settings.seed) for track in made]
+    windows = _windows(context, methods, levels, horizon)
+    from_file = supplied.read_forecasts(context, windows) if with_supplied else supplied.Supplied()
+    from_methods = rolling.tracks(context, windows, methods, levels)
+    forecast_series = from_file.forecast_series + from_methods.made
+    if from_file.forecast_series and from_methods.made:
+        forecast_series = _on_shared_periods(forecast_series)
+    if not forecast_series:
+        raise FitError(next(iter(from_methods.failures.values())).reason)
+    backtests = with_ranks(
+        [
+            evaluate_forecasts(forecasts, windows, series.days, settings.seed)
+            for forecasts in forecast_series
+        ]
     )
-    errors, is_gated = found.errors.items(), settings.fail_on is not None
-    untested = [Notice("no_figure", f"{k} is not tested: {why}.") for k, (_, why) in errors]
-    if theirs and _first_supplied(context) < windows.size:
-        readings.append(
+
+    interpretations = list(from_file.interpretations)
+    if from_file.forecast_series and _first_supplied_index(context) < windows.size:
+        interpretations.append(
             f"the first {windows.size:,} {series.counted}s start evtcli's methods, and are tested "
             "only without --method"
         )
+    notices = [*from_file.notices, *from_methods.notices]
+    failures = []
+    for subject, failure in from_methods.failures.items():
+        notices.append(Notice("no_figure", f"{subject} is not tested: {failure.reason}."))
+        if settings.fail_on is not None or settings.insists_on(failure.method):
+            failures.append(f"{subject}: {failure.reason}")
+    notices += _low_power_notices(backtests)
+    window = "all" if windows.is_expanding else windows.size
     return Backtests(
-        backtests=tests,
-        window=("all" if windows.is_expanding else windows.size) if chosen else None,
+        backtests=backtests,
+        window=window if methods else None,
         refit=settings.refit,
-        verdict=verdict(tests),
-        readings=readings,
-        notices=distinct([*doubts, *found.notices, *untested, *_caveats(tests)]),
-        failures=tuple(
-            f"{k}: {why}" for k, (n, why) in errors if is_gated or settings.insists_on(n)
-        ),
+        verdict=verdict(backtests),
+        readings=interpretations,
+        notices=distinct(notices),
+        failures=tuple(failures),
     )
 
 
-def _first_supplied(context: Context) -> int:
+def gated_backtests(context: Context, horizon: int | None = None) -> Backtests:
+    """Compute the result of `backtest`, and check each Basel zone against --fail-on.
+
+    The limit is breached by a backtest in that zone or a worse one. `horizon` overrides --horizon.
+    """
+    settings = context.settings
+    horizon = horizon or settings.horizon
+    has_supplied = bool(settings.var_column)
+    methods = for_backtest(settings.method, has_supplied)
+    if horizon > 1 and not settings.method:
+        methods = tuple(method for method in methods if method.has_horizon)
+    result = run_backtests(context, methods, settings.levels(DEFAULT_LEVELS), horizon, has_supplied)
+    fail_on = settings.fail_on
+    if not fail_on:
+        return result
+
+    failing_zones = traffic_light.ZONES[traffic_light.ZONES.index(fail_on) :]
+    breached = tuple(
+        f"{backtest.name} at {text.level(backtest.level)} is in the {backtest.zone} zone, with "
+        f"{backtest.recent_breaches} recent breaches (--fail-on {fail_on})"
+        for backtest in result.backtests
+        if backtest.zone in failing_zones
+    )
+    return replace(
+        result,
+        limits_breached=breached,
+        limits_held=() if breached else (f"no backtest is in the {fail_on} zone or a worse one",),
+        limit_warnings=warnings_affecting_limits(context, result.notices),
+    )
+
+
+def _windows(
+    context: Context, methods: Sequence[Method], levels: Sequence[float], horizon: int
+) -> Windows:
+    """Lay out the forecast origins that all the methods and supplied columns share."""
+    if methods:
+        size = rolling.first_window_size(context, methods)
+        return rolling.windows_of(context, size, horizon, levels)
+    # Nothing is fitted, so the origins only need to fall in step with the first supplied forecast.
+    first_origin = _first_supplied_index(context) % horizon
+    forecast_horizon = Horizon(horizon, 0, context.series.unit.combine)
+    return Windows(context.history, first_origin, 1, horizon=forecast_horizon)
+
+
+def _first_supplied_index(context: Context) -> int:
+    """Return the index of the first period that has a forecast in the first --var-column."""
     values = context.series.forecasts.get(context.settings.var_column[0], np.zeros(1))
     return int(np.argmax(np.abs(values) > 0))
 
 
-def _on_same_days(tracks: list[ForecastSeries]) -> list[ForecastSeries]:
-    def masked(track: ForecastSeries) -> ForecastSeries:
-        rivals = [other.forecasts.var for other in tracks if other.level == track.level]
-        known, own = np.isfinite(rivals).all(axis=0), track.forecasts
-        if known.sum() < supplied.FEWEST:
+def _on_shared_periods(all_series: list[ForecastSeries]) -> list[ForecastSeries]:
+    """Blank each forecast of a period that another series at the same level does not cover."""
+    restricted = []
+    for series in all_series:
+        vars_at_level = [other.forecasts.var for other in all_series if other.level == series.level]
+        is_shared = np.isfinite(vars_at_level).all(axis=0)
+        if is_shared.sum() < supplied.MIN_FORECASTS:
             raise FitError("the forecasts share too few periods; test them one at a time")
-        var, es = np.where(known, [own.var, own.es], np.nan)
-        return replace(track, forecasts=replace(own, var=var, es=es))
+        var, es = np.where(is_shared, [series.forecasts.var, series.forecasts.es], np.nan)
+        restricted.append(replace(series, forecasts=replace(series.forecasts, var=var, es=es)))
+    return restricted
 
-    return list(map(masked, tracks))
 
-
-def _caveats(tests: list[Backtest]) -> Iterator[Notice]:
-    if any(test.es_p is None and np.isfinite(test.es).any() for test in tests):
+def _low_power_notices(backtests: list[Backtest]) -> Iterator[Notice]:
+    """Warn where there are too few forecasts or exceptions for a test to mean much."""
+    if any(backtest.es_p is None and np.isfinite(backtest.es).any() for backtest in backtests):
         message = (
             f"McNeil and Frey's ES test needs {forecast_tests.FEWEST_FOR_ES} breaches, and has no "
             "p-value with fewer."
         )
         yield Notice("no_es_test", message)
-    if weak := [test.level for test in tests if test.is_short]:
+    if weak_levels := [backtest.level for backtest in backtests if backtest.is_short]:
         yield Notice(
             "weak_backtest",
-            f"At {text.level(min(weak))} under 5 breaches are expected, so passing means little.",
+            f"At {text.level(min(weak_levels))} under 5 breaches are expected, so passing means "
+            "little.",
         )
-    if min(test.days for test in tests) < traffic_light.PERIODS:
+    if min(backtest.days for backtest in backtests) < traffic_light.PERIODS:
         yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")
-
-
-def gated_backtests(context: Context, horizon: int | None = None) -> Backtests:
-    """What `backtest` answers, with the methods that are in the --fail-on zone or a worse one."""
-    settings = context.settings
-    horizon = horizon or settings.horizon
-    chosen = methods.for_backtest(settings.method, bool(settings.var_column))
-    levels, fail_on = settings.levels(DEFAULT_LEVELS), settings.fail_on
-    if horizon > 1 and not settings.method:
-        chosen = tuple(method for method in chosen if method.has_horizon)
-    found = run_backtests(context, chosen, levels, horizon, bool(settings.var_column))
-    breaches = [
-        f"{test.name} at {text.level(test.level)} is in the {test.zone} zone, with "
-        f"{test.recent_breaches} recent breaches (--fail-on {fail_on})"
-        for test in found.backtests
-        if fail_on and traffic_light.ZONES.index(test.zone) >= traffic_light.ZONES.index(fail_on)
-    ]
-    doubts = doubts_of(context, found.notices) if fail_on else ()
-    held = (
-        (f"no backtest is in the {fail_on} zone or a worse one",)
-        if fail_on and not breaches
-        else ()
-    )
-    return replace(found, limits_breached=tuple(breaches), limits_held=held, limit_warnings=doubts)

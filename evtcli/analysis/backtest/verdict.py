@@ -1,4 +1,4 @@
-"""What the records of several methods come to, in a sentence for each level."""
+"""The verdict on a set of backtests, in one sentence for each level."""
 
 from collections.abc import Sequence
 
@@ -6,37 +6,48 @@ from evtcli import text
 from evtcli.analysis.backtest.row import Backtest
 
 
-def verdict(tests: Sequence[Backtest]) -> str:
-    levels = dict.fromkeys(test.level for test in tests)
-    return " ".join(_at(level, [t for t in tests if t.level == level]) for level in levels)
-
-
-def count_of(test: Backtest) -> str:
-    return (
-        f"{text.counted(test.breaches, 'breach')} against {text.capped(test.expected, 1)} expected"
+def verdict(backtests: Sequence[Backtest]) -> str:
+    """Say which methods passed and which failed on what, for each level and in order of rank."""
+    levels = dict.fromkeys(backtest.level for backtest in backtests)
+    return " ".join(
+        _verdict_at(level, [backtest for backtest in backtests if backtest.level == level])
+        for level in levels
     )
 
 
-def _at(level: float, rivals: list[Backtest]) -> str:
-    rivals = sorted(rivals, key=lambda test: test.rank)
-    sound = [test for test in rivals if not test.faults]
-    clauses = []
-    if sound:
-        names = text.joined([test.name for test in sound])
-        count = f", with {count_of(sound[0])}" if len(sound) == 1 else ""
-        if sound[0].is_short:
-            clauses.append(
-                f"no fault was found in {names}{count}, but the record is too short to tell"
-            )
+def count_of(backtest: Backtest) -> str:
+    """Put the number of exceptions in words, as in "21 breaches against 10.1 expected"."""
+    observed = text.counted(backtest.breaches, "breach")
+    return f"{observed} against {text.capped(backtest.expected, 1)} expected"
+
+
+def _verdict_at(level: float, backtests: list[Backtest]) -> str:
+    """Return a sentence with a clause for those that passed, and one for each set of faults."""
+    passed = []
+    failed_by_faults: dict[str, list[Backtest]] = {}
+    for backtest in sorted(backtests, key=lambda backtest: backtest.rank):
+        if backtest.faults:
+            failed_by_faults.setdefault(text.joined(backtest.faults), []).append(backtest)
         else:
-            best = f", {sound[0].name} with the least loss" if len(sound) > 1 else ""
-            clauses.append(f"{names} held up{count}{best}")
-    failing: dict[str, list[Backtest]] = {}
-    for test in rivals:
-        if test.faults:
-            failing.setdefault(text.joined(test.faults), []).append(test)
-    for faults, own in failing.items():
-        count = f" ({count_of(own[0])})" if len(rivals) == 1 or own[0].column else ""
-        count = count if len(own) == 1 else ""
-        clauses.append(f"{text.joined([test.name for test in own])} failed: {faults}{count}")
+            passed.append(backtest)
+
+    clauses = [_passed_clause(passed)] if passed else []
+    for faults, failed in failed_by_faults.items():
+        # The count is given for the only backtest at this level, or for a supplied column.
+        shows_count = len(failed) == 1 and (len(backtests) == 1 or failed[0].column)
+        count = f" ({count_of(failed[0])})" if shows_count else ""
+        clauses.append(f"{_names(failed)} failed: {faults}{count}")
     return f"At {text.level(level)}, {'; '.join(clauses)}."
+
+
+def _passed_clause(passed: list[Backtest]) -> str:
+    best = passed[0]
+    count = f", with {count_of(best)}" if len(passed) == 1 else ""
+    if best.is_short:
+        return f"no fault was found in {_names(passed)}{count}, but the record is too short to tell"
+    winner = f", {best.name} with the least loss" if len(passed) > 1 else ""
+    return f"{_names(passed)} held up{count}{winner}"
+
+
+def _names(backtests: list[Backtest]) -> str:
+    return text.joined([backtest.name for backtest in backtests])

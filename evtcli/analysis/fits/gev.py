@@ -1,92 +1,133 @@
-"""Block maxima: the GEV, its return levels and the chance of a new record."""
+"""The result of `fit-gev`: a generalised extreme value (GEV) distribution for block maxima.
+
+The distribution function is H(x) = exp(−(1 + ξ(x − μ)/σ)^(−1/ξ)), so ξ > 0 is a heavy tail. The
+return level for a return period of k blocks is H⁻¹(1 − 1/k).
+"""
 
 from dataclasses import dataclass, field
-from operator import attrgetter, methodcaller
+from operator import attrgetter
 from typing import Any
 
-from evtcli.analysis.blocks import Blocking, blocking
+from evtcli.analysis.blocks import BlockDivision, divide_into_blocks
 from evtcli.analysis.context import Context
 from evtcli.analysis.fits.return_levels import (
     Exceedance,
     ReturnLevel,
-    default_years,
+    default_return_periods,
     exceedance,
-    out_of_proportion,
-    too_short,
+    implausible_level_notices,
+    short_return_period_notice,
 )
-from evtcli.analysis.results import HasIntervals, Result, distinct
+from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, distinct
 from evtcli.core.checks.goodness_of_fit import AndersonDarling, anderson_darling
+from evtcli.core.models import Statistic
+from evtcli.core.numerics.arrays import Values
 from evtcli.core.numerics.curves import Curve
 from evtcli.core.tails.gev import GevFit
+from evtcli.core.tails.gev_likelihood import Gev
 from evtcli.core.uncertainty.intervals import Estimate, profile_curves
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GevResult(Result, HasIntervals):
+    """A GEV fit with its return levels. μ, σ and every level are in the unit of the losses."""
+
     method: str
+    """The fitting method, "mle" or "pwm"."""
     block: int | str
+    """The number of losses in a block, or the name of a calendar period."""
     blocks: int
+    """The number of block maxima that were fitted."""
     blocks_per_year: float
     xi: Estimate
     mu: Estimate
     sigma: Estimate
     loglik: float
     largest: float
+    """The largest loss of the series."""
     record_probability: float
+    """The probability, 1 − H(largest), that the next block sets a new record."""
     return_levels: list[ReturnLevel]
     exceed: Exceedance | None
     anderson_darling: AndersonDarling
-    fit: GevFit = field(repr=False)
-    blocking: Blocking = field(repr=False)
+    fit: GevFit = field(repr=NOT_IN_JSON)
+    blocking: BlockDivision = field(repr=NOT_IN_JSON)
 
     key = "gev"
     rows_key = "return_levels"
 
-    def profiles(self, spans: list[float]) -> dict[float, Curve]:
-        """The profile likelihood of the return level for so many years, where it has one."""
-        levels = {y: methodcaller("return_level", y * self.blocks_per_year) for y in spans}
-        return profile_curves(self.fit, levels)
+    def profiles(self, return_periods: list[float]) -> dict[float, Curve]:
+        """Return the profile likelihood of each return level that has one, keyed by its years."""
+        statistics = {
+            years: _return_level(years * self.blocks_per_year) for years in return_periods
+        }
+        return profile_curves(self.fit, statistics)
 
 
 def analyse_block_maxima(context: Context, block: int | str | None = None) -> GevResult:
-    settings = context.settings
-    block = block or next(iter(settings.block), None)
-    blocks = blocking(context.series, block, settings.keep_partial)
-    fit: GevFit = context.fit(blocks.estimator(settings.fit))
-    notices = list(blocks.notices)
-    statistics: dict[Any, Any] = {name: attrgetter(name) for name in fit.parameters}
-    spans = settings.return_period or default_years(blocks.per_year, fit.sample.size)
-    for years in spans:
-        if years * blocks.per_year > 1:
-            statistics[years] = methodcaller("return_level", years * blocks.per_year)
+    """Fit a GEV to block maxima, and compute return levels, intervals and a goodness-of-fit test.
+
+    `block` defaults to the first --block, and then to the shortest suitable calendar period.
+    """
+    series, settings = context.series, context.settings
+    if not block and settings.block:
+        block = settings.block[0]
+    division = divide_into_blocks(series, block, settings.keep_partial)
+    blocks_per_year = division.per_year
+    fit: GevFit = context.fit(division.estimator(settings.fit))
+    notices = list(division.notices)
+
+    # Parameters are keyed by name, and return levels by their return period in years.
+    statistics: dict[Any, Statistic] = {name: attrgetter(name) for name in fit.parameters}
+    return_periods = settings.return_period or default_return_periods(
+        blocks_per_year, fit.sample.size
+    )
+    for years in return_periods:
+        if years * blocks_per_year > 1:
+            statistics[years] = _return_level(years * blocks_per_year)
         else:
-            notices.append(too_short(years, "a return period must be longer than one block"))
-    found = context.estimates(fit, statistics, f"the GEV by {settings.fit}")
-    notices += out_of_proportion(found.figures, spans, context.series)
-    exceed, record = None, float(context.series.losses.max())
+            reason = "a return period must be longer than one block"
+            notices.append(short_return_period_notice(years, reason))
+    estimates = context.estimates(fit, statistics, f"the GEV by {settings.fit}")
+    figures = estimates.figures
+    notices += implausible_level_notices(figures, return_periods, series)
+
+    exceed = None
     if settings.exceed is not None:
-        chance = float(fit.model.block_probability(settings.exceed))
-        exceed, caveats = exceedance(settings.exceed, chance, blocks.per_year)
-        notices += caveats
-    test = anderson_darling(fit, settings.seed)
+        probability = float(fit.model.block_probability(settings.exceed))
+        exceed, exceed_notices = exceedance(settings.exceed, probability, blocks_per_year)
+        notices += exceed_notices
+    fit_test = anderson_darling(fit, settings.seed)
+    notices += [*estimates.notices, *fit_test.notices("GEV", "longer blocks")]
+    largest_loss = float(series.losses.max())
     return GevResult(
         method=settings.fit,
-        block=blocks.block,
+        block=division.block,
         blocks=fit.sample.size,
-        blocks_per_year=blocks.per_year,
-        xi=found.figures["xi"],
-        mu=found.figures["mu"],
-        sigma=found.figures["sigma"].within(0),
+        blocks_per_year=blocks_per_year,
+        xi=figures["xi"],
+        mu=figures["mu"],
+        sigma=figures["sigma"].within(0),
         loglik=fit.loglik,
-        largest=record,
-        record_probability=float(fit.model.block_probability(record)),
+        largest=largest_loss,
+        record_probability=float(fit.model.block_probability(largest_loss)),
         return_levels=[
-            ReturnLevel(y, context.possible(found.figures.get(y, Estimate()))) for y in spans
+            ReturnLevel(years, context.clip_to_possible(figures.get(years, Estimate())))
+            for years in return_periods
         ],
         exceed=exceed,
-        anderson_darling=test,
-        **context.interval_facts(found),
+        anderson_darling=fit_test,
+        **context.interval_fields(estimates),
         fit=fit,
-        blocking=blocks,
-        notices=distinct([*notices, *found.notices, *test.notices("GEV", "longer blocks")]),
+        blocking=division,
+        notices=distinct(notices),
     )
+
+
+def _return_level(block_count: float) -> Statistic:
+    """Return the statistic that gives a model's return level for this many blocks."""
+
+    def statistic(model: Gev) -> Values:
+        return model.return_level(block_count)
+
+    return statistic

@@ -1,11 +1,16 @@
-"""The tail index by each estimator, at each k."""
+"""The result of `hill`: the Hill, Pickands and moment estimates of the tail index.
+
+Each estimates the shape ξ from the largest losses. For ξ > 0 the probability of a loss above x
+falls like x^(−α), where α = 1/ξ is the tail index.
+"""
 
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import HasIntervals, Result, distinct
-from evtcli.analysis.risk.estimators import hill_rules, tail_index_estimator
+from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, distinct
+from evtcli.analysis.risk.estimators import tail_index_estimator
+from evtcli.analysis.risk.threshold_rules import hill_rules
 from evtcli.analysis.settings import ESTIMATORS
 from evtcli.core.checks.diagnostics import tail_index_path
 from evtcli.core.numerics.curves import Curve
@@ -13,9 +18,17 @@ from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
+_NO_ALPHA = Notice(
+    "no_alpha",
+    "Where ξ or the lower end of its interval is not above 0, α = 1/ξ has no value or no upper "
+    "end.",
+)
+
 
 @dataclass(frozen=True)
 class TailIndex(HasIntervals):
+    """One estimator's ξ and α = 1/ξ, for a tail of the `k` losses above `threshold`."""
+
     estimator: str
     k: int
     threshold: float
@@ -25,46 +38,57 @@ class TailIndex(HasIntervals):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TailIndices(Result):
-    tail_index: list[TailIndex]
+    """The estimates for every requested combination of tail size and estimator."""
 
-    anchor_at_k: bool = field(repr=False)
+    tail_index: list[TailIndex]
+    anchor_at_k: bool = field(repr=NOT_IN_JSON)
+    """Whether Hill's log ratios are taken to the k-th largest loss, and not to the (k + 1)-th."""
 
     rows_key = "tail_index"
 
-    def path(self, series: LossSeries, estimator: str, most: int) -> Curve:
+    def path(self, series: LossSeries, estimator: str, max_k: int) -> Curve:
+        """Return the curve of a Hill plot: ξ against k, with its asymptotic confidence band."""
         confidence = self.tail_index[0].confidence
-        return tail_index_path(series.losses, estimator, self.anchor_at_k, most, confidence)
+        return tail_index_path(series.losses, estimator, self.anchor_at_k, max_k, confidence)
 
 
 def tail_indices(context: Context) -> TailIndices:
+    """Estimate the tail index with each --estimator (all by default) at each --k.
+
+    An estimator that cannot be computed gives a warning. It also counts as a failure if it is
+    Hill's or was asked for by name. `FitError` is raised if there is no estimate at all.
+    """
     settings = context.settings
     names = tuple(dict.fromkeys(settings.estimator)) or ESTIMATORS
-    context = replace(context, is_lenient=context.is_lenient or not settings.estimator)
+    if not settings.estimator:
+        context = replace(context, allows_interval_fallback=True)
     rows, notices, failures = [], [], []
     for rule in hill_rules(settings):
         for name in names:
             try:
                 fit = context.fit(tail_index_estimator(name, rule, settings))
-                found = context.estimates(fit, {"xi": attrgetter("xi")}, f"the {name} estimator")
+                estimates = context.estimates(
+                    fit, {"xi": attrgetter("xi")}, f"the {name} estimator"
+                )
             except FitError as error:
-                failures += [str(error)] if settings.estimator or name == "hill" else []
+                if settings.estimator or name == "hill":
+                    failures.append(str(error))
                 notices.append(Notice("no_estimate", f"There is no {name} estimate: {error}."))
                 continue
-            xi = found.figures["xi"]
+            xi = estimates.figures["xi"]
             rows.append(
                 TailIndex(
-                    name,
-                    fit.exceedances,
-                    fit.threshold,
-                    xi,
-                    _alpha(xi),
-                    **context.interval_facts(found),
+                    estimator=name,
+                    k=fit.exceedances,
+                    threshold=fit.threshold,
+                    xi=xi,
+                    alpha=_alpha_from_xi(xi),
+                    **context.interval_fields(estimates),
                 )
             )
-            notices += found.notices
-            if min(fit.xi, fit.xi if xi.lower is None else xi.lower) <= 0:
-                message = "Where ξ or the lower end of its interval is not above 0, α = 1/ξ has no "
-                notices.append(Notice("no_alpha", f"{message}value or no upper end."))
+            notices += estimates.notices
+            if fit.xi <= 0 or (xi.lower is not None and xi.lower <= 0):
+                notices.append(_NO_ALPHA)
     if not rows:
         raise FitError(failures[0])
     return TailIndices(
@@ -75,10 +99,13 @@ def tail_indices(context: Context) -> TailIndices:
     )
 
 
-def _alpha(xi: Estimate) -> Estimate:
-    def inverse(value: float | None) -> float | None:
+def _alpha_from_xi(xi: Estimate) -> Estimate:
+    """Return α = 1/ξ, with the delta-method error se(ξ) α² and the inverse of ξ's interval."""
+
+    def reciprocal(value: float | None) -> float | None:
         return 1 / value if value and value > 0 else None
 
-    if not (alpha := inverse(xi.value)):
+    alpha = reciprocal(xi.value)
+    if not alpha:
         return Estimate()
-    return Estimate(alpha, xi.se and xi.se * alpha**2, inverse(xi.upper), inverse(xi.lower))
+    return Estimate(alpha, xi.se and xi.se * alpha**2, reciprocal(xi.upper), reciprocal(xi.lower))

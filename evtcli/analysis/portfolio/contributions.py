@@ -1,67 +1,78 @@
-"""Where a portfolio's expected shortfall comes from, and which holdings crash together."""
+"""The attribution of a book's expected shortfall (ES) to its holdings and their groups.
+
+With L_is the simple loss of holding i in scenario s, and w_s the weight that the method gives that
+scenario in the book's tail, the holding's share is Σ_s w_s L_is / Σ_s w_s Σ_j L_js. This is the
+Euler allocation of a scenario ES. The shares sum to 1, and are applied to the method's ES.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from evtcli.analysis import constituents as parts
+from evtcli.analysis.constituents import constituents_of, exposures, risky_rows
 from evtcli.analysis.context import Context
+from evtcli.analysis.portfolio.tail_dependence import TailDependence, pairwise_tail_dependence
 from evtcli.analysis.results import Result
-from evtcli.analysis.risk.methods import METHODS
-from evtcli.analysis.risk.money import mean_share
+from evtcli.analysis.risk.methods import METHODS, Method, ScenarioWeighting
+from evtcli.analysis.risk.money import es_as_share
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.risk.table import RiskTable
 from evtcli.core.adaptive.method import filtered_holdings
-from evtcli.core.models import Fit
+from evtcli.core.models import Fit, TailModel
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors, two_sided_z
-from evtcli.core.portfolio import contributions as shares
-from evtcli.core.portfolio import tail_dependence as together
+from evtcli.core.portfolio import contributions
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.book import Book
+from evtcli.data.units import Unit
 
-_PAIRED, _FEWEST_SHARED, _BATCH = 15, 100, 50
-_VOLATILITY_ERROR = 0.2
-"""In logs, the error in one holding's volatility against that of the rest."""
 UNGROUPED = "(no group)"
+_HOLDINGS_PER_BATCH = 50
+"""Standalone models are fitted this many at a time, which bounds the memory for a large book."""
+_LOG_VOLATILITY_ERROR = 0.2
+"""The standard error of the log of a holding's volatility forecast, relative to the other holdings.
+
+It was set by hand, not fitted. It adds about 0.2 · share · (1 − share) of error to a share.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Contribution:
+    """The part of one method's ES that is due to a holding, or to a group (if `symbol` is None).
+
+    `es`, `standalone_es` and `diversification` are simple losses, as shares of the book's value.
+    """
+
     method: str
     level: float
     symbol: str | None
     group: str | None
     weight: float
     es: float | None
-    """In simple loss, as a share of the position."""
+    """The contribution to the book's ES. It is negative for a hedge."""
     share: Estimate
+    """The contribution as a fraction of the book's ES."""
     standalone_es: float | None
+    """The ES by the same method if nothing else were held. It is never put below `es`."""
     es_money: float | None
     diversification: float | None
-    """What holding it in this book saves, against holding it alone."""
-
-
-@dataclass(frozen=True)
-class TailDependence:
-    symbol: str
-    other: str
-    chance: float
-    normal_chance: float
-    correlation: float
-    periods: int
+    """The diversification benefit, which is `standalone_es` minus `es`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Attribution(Result):
+    """The ES contributions of a book for each method and level, and its tail dependence."""
+
     contributions: list[Contribution]
     group_contributions: list[Contribution]
     crash_together: list[TailDependence]
+    """The tail dependence of pairs of holdings, the strongest first."""
 
     def of(self, method: str, level: float, by_group: bool = False) -> list[Contribution]:
+        """Return the contributions of the holdings, or of the groups, to one ES."""
         rows = self.group_contributions if by_group else self.contributions
         return [row for row in rows if (row.method, row.level) == (method, level)]
 
@@ -69,128 +80,165 @@ class Attribution(Result):
 def attribute_es(
     context: Context, table: RiskTable, rows: Sequence[RiskRow] | None = None
 ) -> Attribution | None:
+    """Attribute the ES of each row to the holdings and groups, or return None if there is no book.
+
+    `rows` defaults to all the rows of `table`. Those without an ES are skipped.
+    """
     book = context.series.book
     if book is None:
         return None
-    singles, groups = list[Contribution](), list[Contribution]()
     rows = [row for row in rows or table.risk if row.es.value is not None]
-    for method in dict.fromkeys(row.method for row in rows):
-        own = [row for row in rows if row.method == method]
-        scenarios = _scenarios(context, book, METHODS[method].is_conditional)
-        alone = _alone(context, book, table.fits[method], own)
-        for row, standalone in zip(own, alone, strict=True):
-            by_holding, by_group = _split(
-                context, book, row, table.fits[method], scenarios, standalone
-            )
-            singles += by_holding
-            groups += by_group
+    by_holding: list[Contribution] = []
+    by_group: list[Contribution] = []
+    for name in dict.fromkeys(row.method for row in rows):
+        method_rows = [row for row in rows if row.method == name]
+        fit = table.fits[name]
+        scenarios = _scenario_losses(context, book, METHODS[name].is_conditional)
+        standalone_by_row = _standalone_es(context, book, fit, method_rows)
+        for row, standalone_es in zip(method_rows, standalone_by_row, strict=True):
+            holdings, groups = _attribute_row(context, book, row, fit, scenarios, standalone_es)
+            by_holding += holdings
+            by_group += groups
     return Attribution(
-        contributions=singles,
-        group_contributions=groups,
-        crash_together=sorted(_pairs(book), key=lambda pair: -pair.chance),
+        contributions=by_holding,
+        group_contributions=by_group,
+        crash_together=pairwise_tail_dependence(book),
     )
 
 
-def _scenarios(context: Context, book: Book, is_conditional: bool) -> Array:
-    """Each holding's simple loss in each past period; for the next, at today's volatilities."""
+def _scenario_losses(context: Context, book: Book, is_conditional: bool) -> Array:
+    """Return simple losses as shares of the book, with shape (holdings, scenarios).
+
+    The scenarios of an unconditional method are the past periods as they were. Those of a
+    conditional method are the recent standardised losses, scaled to today's volatilities.
+    """
     series = context.series
-    exposures = parts.exposures(book, series.unit)
     if not is_conditional:
-        losses = exposures[:, None] * book.returns
+        losses = exposures(book, series.unit)[:, None] * book.returns
         return losses[:, series.all_losses > 0] if series.losses_only else losses
-    found = filtered_holdings(context.history)
-    losses = np.zeros((exposures.size, min(book.days.size, shares.RECENT)))
-    losses[parts.moving_rows(book)] = found.exposures[:, -1:] * found.residuals[:, -shares.RECENT :]
+    filtered = filtered_holdings(context.history)
+    current_exposures = filtered.exposures[:, -1:]
+    recent_residuals = filtered.residuals[:, -contributions.RECENT :]
+    losses = np.zeros((book.weights.size, min(book.days.size, contributions.RECENT)))
+    losses[risky_rows(book)] = current_exposures * recent_residuals
     return losses
 
 
 @ignoring_float_errors
-def _alone(context: Context, book: Book, fit: Fit[Any], rows: Sequence[RiskRow]) -> Array:
-    """For each row, every holding's ES by the same method, were it all that is held."""
-    series, estimator, unit = context.series, fit.estimator, context.series.unit
-    found, moving = np.zeros((len(rows), book.weights.size)), parts.moving_rows(book)
-    if METHODS[rows[0].method].section or series.losses_only:
-        found[:, moving] = np.nan
-        return found
-    if known := fit.constituent_models():
-        batches: Any = [known]
-    else:
-        members = (part.losses for part in parts.constituents_of(book, unit))
-        groups = iter(lambda: list(islice(members, _BATCH)), [])
-        batches = (estimator.fit_many(estimator.sample_of(np.array(group))) for group in groups)
-    costs = [[mean_share(models, row.level, unit) for row in rows] for models in batches]
-    found[:, moving] = np.hstack(costs) * np.abs(book.weights[moving])
+def _standalone_es(context: Context, book: Book, fit: Fit[Any], rows: Sequence[RiskRow]) -> Array:
+    """Return each holding's ES if it were held alone, as a share of the book, for one method.
+
+    The shape is (rows, holdings). Cash has 0. The others have NaN for a slow method and under
+    --losses-only. Over a horizon, every one-period ES grows by the same factor as the book's.
+    """
+    unit = context.series.unit
+    risky = risky_rows(book)
+    standalone_es = np.zeros((len(rows), book.weights.size))
+    is_slow = METHODS[rows[0].method].section is not None
+    if is_slow or context.series.losses_only:
+        standalone_es[:, risky] = np.nan
+        return standalone_es
+
+    es_by_batch = [
+        [es_as_share(models, row.level, unit) for row in rows]
+        for models in _standalone_models(book, unit, fit)
+    ]
+    standalone_es[:, risky] = np.hstack(es_by_batch) * np.abs(book.weights[risky])
     if rows[0].horizon > 1:
-        daily = context.fit(estimator).model
-        found *= [
-            [mean_share(fit.model, r.level, unit) / mean_share(daily, r.level, unit)] for r in rows
-        ]
-    return found
+        one_period_model = context.fit(fit.estimator).model
+        for index, row in enumerate(rows):
+            horizon_es = es_as_share(fit.model, row.level, unit)
+            standalone_es[index] *= horizon_es / es_as_share(one_period_model, row.level, unit)
+    return standalone_es
+
+
+def _standalone_models(book: Book, unit: Unit, fit: Fit[Any]) -> Iterator[TailModel]:
+    """Yield batches with a model for each risky holding, by the estimator that made `fit`."""
+    if already_fitted := fit.constituent_models():
+        yield already_fitted
+        return
+    estimator = fit.estimator
+    loss_series = (constituent.losses for constituent in constituents_of(book, unit))
+    while batch := list(islice(loss_series, _HOLDINGS_PER_BATCH)):
+        yield estimator.fit_many(estimator.sample_of(np.array(batch)))
+
+
+def _weighting_of(method: Method) -> ScenarioWeighting:
+    """Return the method's weighting. All conditional methods favour the recent scenarios."""
+    return contributions.recent_tail if method.is_conditional else method.weight_scenarios
 
 
 @ignoring_float_errors
-def _split(
-    context: Context, book: Book, row: RiskRow, fit: Fit[Any], scenarios: Array, alone: Array
+def _attribute_row(
+    context: Context,
+    book: Book,
+    row: RiskRow,
+    fit: Fit[Any],
+    scenarios: Array,
+    standalone_es: Array,
 ) -> tuple[list[Contribution], list[Contribution]]:
+    """Return the contributions of the holdings, and of the groups if any, to the ES of one row."""
     method = METHODS[row.method]
-    weigh = shares.recent_tail if method.is_conditional else getattr(shares, method.split)
-    weights = weigh(scenarios.sum(axis=0), row.level)
-    es, z = (
-        float(mean_share(fit.model, row.level, context.series.unit)),
-        two_sided_z(row.confidence),
-    )
+    weighting = _weighting_of(method)
+    scenario_weights = weighting(scenarios.sum(axis=0), row.level)
+    book_es = float(es_as_share(fit.model, row.level, context.series.unit))
 
-    def rows(losses: Array, sizes: Array, alone: Array) -> Iterator[Contribution]:
-        columns = (*shares.split(losses, weights), sizes, alone)
-        for share, se, size, standalone in zip(*(c.tolist() for c in columns), strict=True):
+    def attribute(losses: Array, weights: Array, standalone: Array) -> Iterator[Contribution]:
+        """Yield an unnamed contribution for each row of `losses`."""
+        shares, errors = contributions.split(losses, scenario_weights)
+        for share, se, weight, standalone_value in zip(
+            shares.tolist(), errors.tolist(), weights.tolist(), standalone.tolist(), strict=True
+        ):
             if method.is_conditional:
-                se = math.hypot(se, _VOLATILITY_ERROR * share * (1 - share))
-            # Separate fits could otherwise put a part of the ES above its ES alone.
-            standalone = float(np.maximum(standalone, share * es))
-            spread = () if context.settings.ci == "none" else (se, share - z * se, share + z * se)
-            is_known = bool(np.isfinite(standalone))
+                se = math.hypot(se, _LOG_VOLATILITY_ERROR * share * (1 - share))
+            margin = two_sided_z(row.confidence) * se
+            interval = () if context.settings.ci == "none" else (se, share - margin, share + margin)
+            es = share * book_es
+            # The two come from separate fits, which could otherwise make the benefit negative.
+            standalone_value = float(np.maximum(standalone_value, es))
+            has_standalone = math.isfinite(standalone_value)
             yield Contribution(
                 method=row.method,
                 level=row.level,
                 symbol=None,
                 group=None,
-                weight=size,
-                es=share * es,
-                share=Estimate.of(share, *spread),
-                standalone_es=standalone if is_known else None,
-                es_money=row.position and share * es * row.position,
-                diversification=standalone - share * es if is_known else None,
+                weight=weight,
+                es=es,
+                share=Estimate.of(share, *interval),
+                standalone_es=standalone_value if has_standalone else None,
+                es_money=row.position and es * row.position,
+                diversification=standalone_value - es if has_standalone else None,
             )
 
-    pairs = zip(rows(scenarios, book.weights, alone), book.holdings, strict=True)
-    singles = [replace(own, symbol=holding.symbol, group=holding.group) for own, holding in pairs]
-    if not any(holding.group for holding in book.holdings):
-        return singles, []
-    names, places = np.unique([h.group or UNGROUPED for h in book.holdings], return_inverse=True)
-    summed = np.zeros((names.size, scenarios.shape[1]))
-    for place, losses in zip(places, scenarios, strict=True):
-        summed[place] += losses
-    # A group alone: its own scenarios' ES, on the scale of the method's for its holdings.
-    own = np.array([weigh(losses, row.level) @ losses for losses in (*summed, *scenarios)])
-    kept = np.nan_to_num(own[: names.size] / np.bincount(places, np.nan_to_num(own[names.size :])))
-    grouped = rows(summed, np.bincount(places, book.weights), kept * np.bincount(places, alone))
-    return singles, [
-        replace(g, group=name) for g, name in zip(grouped, names.tolist(), strict=True)
+    unnamed = attribute(scenarios, book.weights, standalone_es)
+    by_holding = [
+        replace(contribution, symbol=holding.symbol, group=holding.group)
+        for contribution, holding in zip(unnamed, book.holdings, strict=True)
     ]
+    if not any(holding.group for holding in book.holdings):
+        return by_holding, []
 
+    group_names, group_of_holding = np.unique(
+        [holding.group or UNGROUPED for holding in book.holdings], return_inverse=True
+    )
+    group_scenarios = np.zeros((group_names.size, scenarios.shape[1]))
+    for group, losses in zip(group_of_holding, scenarios, strict=True):
+        group_scenarios[group] += losses
 
-def _pairs(book: Book) -> Iterator[TailDependence]:
-    """Among the largest holdings, on the periods in which both really traded."""
-    moving = parts.moving_rows(book)
-    largest = moving[np.argsort(-np.abs(book.weights[moving]), kind="stable")[:_PAIRED]]
-    for one, other in combinations(largest.tolist(), 2):
-        is_shared = book.is_open[one] & book.is_open[other]
-        is_shared[: max(len(book.explained.get(row, ())) for row in (one, other))] = False
-        losses = (
-            -np.sign(book.weights[[one, other], None]) * book.returns[[one, other]][:, is_shared]
-        )
-        if losses.shape[1] >= _FEWEST_SHARED and losses.std(axis=1).all():
-            correlation = float(np.corrcoef(losses)[0, 1])
-            names = (book.holdings[row].symbol for row in (one, other))
-            chances = together.observed(*losses), together.if_normal(correlation)
-            yield TailDependence(next(names), next(names), *chances, correlation, losses.shape[1])
+    def sum_by_group(values: Array) -> Array:
+        return np.bincount(group_of_holding, values)
+
+    def scenario_es(loss_rows: Array) -> Array:
+        return np.array([weighting(losses, row.level) @ losses for losses in loss_rows])
+
+    # No model is fitted to a group. Its standalone ES is the sum of those of its holdings, times
+    # the fraction that the scenarios show to remain after diversification within the group.
+    undiversified_es = sum_by_group(np.nan_to_num(scenario_es(scenarios)))
+    remaining_fraction = np.nan_to_num(scenario_es(group_scenarios) / undiversified_es)
+    group_standalone_es = remaining_fraction * sum_by_group(standalone_es)
+    unnamed = attribute(group_scenarios, sum_by_group(book.weights), group_standalone_es)
+    by_group = [
+        replace(contribution, group=name)
+        for contribution, name in zip(unnamed, group_names.tolist(), strict=True)
+    ]
+    return by_holding, by_group

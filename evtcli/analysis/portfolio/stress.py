@@ -1,256 +1,228 @@
-"""What the worst year, a past crisis or a shock would cost today's position."""
+"""The result of `stress`: what past crises and hypothetical shocks would cost today's position."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis import constituents as parts
+from evtcli.analysis.constituents import exposures
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import JsonObject, Result, distinct
-from evtcli.analysis.risk import money
-from evtcli.core.numerics.arrays import Array, ignoring_float_errors
-from evtcli.core.portfolio import stress as core
-from evtcli.core.tails.baselines import Empirical
+from evtcli.analysis.portfolio.worst_periods import Drawdown as Drawdown
+from evtcli.analysis.portfolio.worst_periods import (
+    WorstYear,
+    close_dates_of,
+    deepest_drawdowns,
+    underwater_curve,
+    worst_year,
+)
+from evtcli.analysis.results import NOT_IN_JSON, JsonObject, Result, distinct
+from evtcli.analysis.risk.money import loss_in_money
+from evtcli.core.numerics.arrays import Array
+from evtcli.core.portfolio.stress import following
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
 from evtcli.data.series import LossSeries
-from evtcli.errors import DataError, FitError, Notice
+from evtcli.errors import DataError, FitError
 from evtcli.options.crises import CRISES, Crisis, crisis_of, shock_of
 
 DEFAULT_LEVEL = 0.99
-_DRAWDOWNS = 5
-
-
-@dataclass(frozen=True)
-class WorstYear:
-    first: str | int
-    last: str | int
-    var: float
-    es: float
-    level: float
-    var_money: float | None
-    es_money: float | None
-    es_share: float | None = field(repr=False)
+_END_TOLERANCE = np.timedelta64(3, "D")
+"""A close that is at most a long weekend before the end of a crisis counts as reaching it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
+    """The loss in a replayed crisis, or under a hypothetical shock, which has no dates."""
+
     name: str
     first: str | None = None
+    """The date of the close at which the replay starts. It ends at the close of `last`."""
     last: str | None = None
     loss: float
+    """The share of the position that is lost or, for absolute losses, their sum."""
     by_holding: dict[str, float]
+    """The part of `loss` that is due to each symbol."""
     title: str = ""
     loss_money: float | None
     stand_ins: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Drawdown:
-    peak: str | int
-    trough: str | int
-    recovery: str | int | None
-    depth: float
-    periods_to_recover: int | None
-    """From the trough."""
+    """The holdings that were not yet listed, and so were replayed through a proxy."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stress(Result):
+    """The worst year, the scenarios and the deepest drawdowns of one series or book."""
+
     worst_year: WorstYear | None
     scenarios: list[Scenario]
     drawdowns: list[Drawdown]
     position: float | None
-    underwater: Array = field(repr=False)
-    """How far below its last high each period ends."""
+    underwater: Array = field(repr=NOT_IN_JSON)
+    """How far below its running peak each period ends."""
 
     key = "stress"
 
     def csv_rows(self) -> list[JsonObject]:
-        def row(
-            kind: str, name: str | None, first: object, last: object, **more: object
-        ) -> JsonObject:
-            blank = dict.fromkeys(["loss", "loss_money", "var", "es", "recovery"])
-            return {"kind": kind, "scenario": name, "from": first, "to": last} | blank | more
+        """Return the three kinds of row in one table, with blanks where a column does not apply."""
 
-        year = self.worst_year
-        return [
-            *(
-                [row("worst_year", None, year.first, year.last, var=year.var, es=year.es)]
-                if year
-                else []
-            ),
-            *(
-                row("scenario", s.name, s.first, s.last, loss=s.loss, loss_money=s.loss_money)
-                for s in self.scenarios
-            ),
-            *(
-                row("drawdown", None, d.peak, d.trough, loss=d.depth, recovery=d.recovery)
-                for d in self.drawdowns
-            ),
-        ]
+        def row(kind: str, first: object, last: object, **cells: object) -> JsonObject:
+            blanks = dict.fromkeys(["loss", "loss_money", "var", "es", "recovery"])
+            return {"kind": kind, "scenario": None, "from": first, "to": last} | blanks | cells
+
+        rows = []
+        if year := self.worst_year:
+            rows.append(row("worst_year", year.first, year.last, var=year.var, es=year.es))
+        for scenario in self.scenarios:
+            losses = {"loss": scenario.loss, "loss_money": scenario.loss_money}
+            rows.append(
+                row("scenario", scenario.first, scenario.last, scenario=scenario.name, **losses)
+            )
+        for drawdown in self.drawdowns:
+            cells = {"loss": drawdown.depth, "recovery": drawdown.recovery}
+            rows.append(row("drawdown", drawdown.peak, drawdown.trough, **cells))
+        return rows
 
 
 def stress(context: Context, level: float | None = None) -> Stress:
+    """Replay each --scenario, apply any --shock, and find the worst year and the drawdowns.
+
+    Without --scenario, every known crisis that the history covers is replayed. A named crisis that
+    it does not cover is a failure. `level` is that of the worst year, and overrides --level.
+    """
     series, settings = context.series.with_all_periods(), context.settings
     if series.period == "observation":
         raise FitError("a list of separate losses has no history to replay; use prices or returns")
-    marks = _marks(series)
-    notices, failures, scenarios = list[Notice](), [], []
-    for crisis in [crisis_of(word) for word in dict.fromkeys(settings.scenario)] or CRISES:
+    close_dates = close_dates_of(series)
+    named_crises = [crisis_of(name) for name in dict.fromkeys(settings.scenario)]
+    scenarios, failures = [], []
+    for crisis in named_crises or CRISES:
         assert crisis is not None
-        if found := _replay(series, marks, crisis, settings.position):
-            scenarios.append(found)
-        elif settings.scenario:
+        if scenario := _replay(series, close_dates, crisis, settings.position):
+            scenarios.append(scenario)
+        elif named_crises:
             days = series.observed.days
-            span = "has no dates" if days is None else f"runs from {days[0]} to {days[-1]}"
+            coverage = "has no dates" if days is None else f"runs from {days[0]} to {days[-1]}"
             failures.append(
                 f"--scenario {crisis.name} needs closes on {crisis.first} and {crisis.last}, and "
-                f"the history {span}; choose another"
+                f"the history {coverage}; choose another"
             )
     if settings.shock:
-        scenarios.append(_shock(series, settings.shock, settings.position))
+        scenarios.append(_apply_shocks(series, settings.shock, settings.position))
     level = level or settings.levels((DEFAULT_LEVEL,))[0]
-    year = _worst_year(series, marks, level, settings.position, notices)
-    path = _path(series)
-    below = np.maximum.accumulate(path) - path
+    year, notices = worst_year(series, close_dates, level, settings.position)
     return Stress(
         worst_year=year,
         scenarios=scenarios,
-        drawdowns=list(_drawdowns(series, marks, path)),
+        drawdowns=deepest_drawdowns(series, close_dates),
         position=settings.position,
-        underwater=(-np.expm1(-below) if series.unit.is_relative else below)[1:],
+        underwater=underwater_curve(series),
         notices=distinct(notices),
         failures=tuple(failures),
     )
 
 
-def _marks(series: LossSeries) -> Array | None:
-    """The close that the first loss starts from, and the end of each period."""
-    days, observed = series.days, series.observed.days
-    if days is None or observed is None:
+def _replay(
+    series: LossSeries, close_dates: Array | None, crisis: Crisis, position: float | None
+) -> Scenario | None:
+    """Hold today's weights through a crisis without rebalancing, if the history covers it."""
+    if close_dates is None:
         return None
-    if series.kind != "prices":
-        return np.append(days[0] - int(periods.usual_step(days)), days)
-    return np.append(observed[periods.last_of_each(observed, series.period)[0]], days)
+    closes = _closes_of_crisis(crisis, close_dates, series.period)
+    if closes is None:
+        return None
+    start, end = closes
+    if series.unit.is_relative:
+        book = _as_book(series)
+        growth = np.prod(1 + book.returns[:, start:end], axis=1)
+        proxied = [row for row, returns in book.explained.items() if start < returns.size]
+        for row in proxied:
+            growth[row] = np.prod(1 + book.replayed(row)[start:end])
+        scenario = _scenario_from_returns(crisis.name, book, series, growth - 1, position)
+        scenario = replace(scenario, stand_ins=[book.holdings[row].symbol for row in proxied])
+    else:
+        loss = float(series.losses[start:end].sum())
+        scenario = Scenario(
+            name=crisis.name,
+            loss=loss,
+            by_holding={series.name: loss},
+            loss_money=position and float(loss_in_money(loss, series, position)),
+        )
+    first, last = str(close_dates[start]), str(close_dates[end])
+    return replace(scenario, first=first, last=last, title=crisis.title)
 
 
-def _when(marks: Array | None, mark: int) -> str | int:
-    return mark if marks is None else str(marks[mark])
+def _closes_of_crisis(crisis: Crisis, close_dates: Array, period: str) -> tuple[int, int] | None:
+    """Return the indices of the last closes on or before the crisis's first and last date.
+
+    The result is None if the history does not cover the crisis, or has a gap at either end of it.
+    """
+    crisis_dates = np.array([crisis.first, crisis.last], "datetime64[D]")
+    start, end = (np.searchsorted(close_dates, crisis_dates, "right") - 1).tolist()
+    earliest_end = crisis_dates[1] - _END_TOLERANCE
+    if period != "day" and 0 <= end < close_dates.size - 1 and close_dates[end] < earliest_end:
+        # Weeks and months must span the crisis, or March 2020 would end in February.
+        end += 1
+    if not 0 <= start < end or close_dates[-1] < earliest_end:
+        return None
+    days_since_close = (crisis_dates - close_dates[[start, end]]).astype(int)
+    if days_since_close.max() > periods.longest_usual_step(close_dates):
+        return None
+    return start, end
 
 
-def _as_book(series: LossSeries) -> Book:
-    """One series is a book of one holding."""
-    if series.book:
-        return series.book
-    lost = series.unit.share_lost(series.losses)[None]
-    return Book(
-        holdings=(Holding(symbol=series.name, weight=1),),
-        days=np.empty(0),
-        returns=lost if series.unit.side == "short" else -lost,
-        is_open=np.ones(lost.shape, bool),
+def _apply_shocks(series: LossSeries, shocks: tuple[str, ...], position: float | None) -> Scenario:
+    """Move the named holdings as the shocks, such as "BAC=-20%", say, and let the others follow.
+
+    The others move by their regression on the shocked holdings' most extreme periods.
+    """
+    if not series.unit.is_relative:
+        raise DataError("--shock moves a price by a percentage, which needs prices or returns")
+    book = _as_book(series)
+    row_of_symbol = {holding.symbol.casefold(): row for row, holding in enumerate(book.holdings)}
+    shock_of_row = {}
+    # The regression uses only periods in which every shocked holding traded, without a proxy.
+    is_usable = np.ones(book.returns.shape[1], bool)
+    for symbol, simple_return in filter(None, map(shock_of, shocks)):
+        row = row_of_symbol.get(symbol.casefold())
+        if row is None or not book.is_open[row].any():
+            symbols = text.listed([holding.symbol for holding in book.holdings])
+            raise DataError(
+                f"--shock names {symbol}, which is none of {symbols}; to shock a market that you "
+                "do not hold, list it with a size of 0"
+            )
+        shock_of_row[row] = simple_return
+        proxied_periods = len(book.explained.get(row, ()))
+        is_usable[:proxied_periods] = False
+        is_usable &= book.is_open[row]
+    log_shocks = np.log1p(list(shock_of_row.values()))
+    returns = np.expm1(following(book.returns, list(shock_of_row), log_shocks, is_usable))
+    scenario = _scenario_from_returns(", ".join(shocks), book, series, returns, position)
+    return replace(scenario, title="Shock")
+
+
+def _scenario_from_returns(
+    name: str, book: Book, series: LossSeries, simple_returns: Array, position: float | None
+) -> Scenario:
+    """Return the scenario in which each holding has the given simple return."""
+    # Adding zero turns −0.0 into 0.0.
+    losses = exposures(book, series.unit) * simple_returns + 0.0
+    symbols = [holding.symbol for holding in book.holdings]
+    total = float(losses.sum())
+    return Scenario(
+        name=name,
+        loss=total,
+        by_holding=dict(zip(symbols, losses.tolist(), strict=True)),
+        loss_money=position and position * total,
     )
 
 
-def _scenario(book: Book, series: LossSeries, moves: Array, position: float | None) -> JsonObject:
-    losses = parts.exposures(book, series.unit) * moves + 0.0
-    by_holding = dict(zip((h.symbol for h in book.holdings), losses.tolist(), strict=True))
-    loss = float(losses.sum())
-    return {"loss": loss, "by_holding": by_holding, "loss_money": position and position * loss}
-
-
-def _replay(
-    series: LossSeries, marks: Array | None, crisis: Crisis, position: float | None
-) -> Scenario | None:
-    if marks is None:
-        return None
-    ends = np.array([crisis.first, crisis.last], "datetime64[D]")
-    start, end = (np.searchsorted(marks, ends, "right") - 1).tolist()
-    if series.period != "day" and 0 <= end < marks.size - 1 and marks[end] < ends[1] - 3:
-        # Weeks and months must span the crisis, or March 2020 would end in February.
-        end += 1
-    is_covered = 0 <= start < end and ends[1] <= marks[-1] + 3
-    if not is_covered or (ends - marks[[start, end]]).astype(
-        int
-    ).max() > periods.longest_usual_step(marks):
-        return None
-    facts: JsonObject = {"first": str(marks[start]), "last": str(marks[end]), "title": crisis.title}
-    if not series.unit.is_relative:
-        loss = float(series.losses[start:end].sum())
-        cost = position and float(money.cost(loss, series, position))
-        facts |= {"loss": loss, "by_holding": {series.name: loss}, "loss_money": cost}
-        return Scenario(name=crisis.name, **facts)
-    book = _as_book(series)
-    growth = np.prod(1 + book.returns[:, start:end], axis=1)
-    filled = [row for row, known in book.explained.items() if start < known.size]
-    growth[filled] = [np.prod(1 + book.replayed(row)[start:end]) for row in filled]
-    facts |= _scenario(book, series, growth - 1, position)
-    return Scenario(name=crisis.name, stand_ins=[book.holdings[r].symbol for r in filled], **facts)
-
-
-def _shock(series: LossSeries, words: tuple[str, ...], position: float | None) -> Scenario:
-    if not series.unit.is_relative:
-        raise DataError("--shock moves a price by a percentage, which needs prices or returns")
-    book, moves = _as_book(series), {}
-    rows = {holding.symbol.casefold(): row for row, holding in enumerate(book.holdings)}
-    is_real = np.ones(book.returns.shape[1], bool)
-    for symbol, move in filter(None, map(shock_of, words)):
-        if (row := rows.get(symbol.casefold())) is None or not book.is_open[row].any():
-            known = text.listed([holding.symbol for holding in book.holdings])
-            raise DataError(
-                f"--shock names {symbol}, which is none of {known}; to shock a market that you "
-                "do not hold, list it with a size of 0"
-            )
-        moves[row], is_real[: len(book.explained.get(row, ()))] = move, False
-        is_real &= book.is_open[row]
-    logs = core.following(book.returns, list(moves), np.log1p(list(moves.values())), is_real)
-    facts = _scenario(book, series, np.expm1(logs), position)
-    return Scenario(name=", ".join(words), title="Shock", **facts)
-
-
-def _worst_year(
-    series: LossSeries,
-    marks: Array | None,
-    level: float,
-    position: float | None,
-    notices: list[Notice],
-) -> WorstYear | None:
-    losses, size = series.losses, round(series.per_year)
-    if not 4 <= size <= losses.size:
-        message = f"There is no worst year: it needs 12 months of at least four {series.period}s."
-        notices.append(Notice("no_figure", message))
-        return None
-    if size * (1 - level) < 1:
-        message = (
-            f"A year has only {size} {series.period}s, so its VaR and ES at {text.level(level)} "
-            "are hardly more than its worst one."
-        )
-        notices.append(Notice("beyond_sample", message))
-    start = core.worst_window(losses, size, level)
-    model = Empirical(np.sort(losses[start : start + size]))
-    var, costs = float(model.var(level)), [None, None]
-    if position:
-        mean = model.tail_mean(level, lambda loss: money.cost(loss, series, position))
-        costs = [money.cost(var, series, position), mean]
-    first, last = _when(marks, start + 1), _when(marks, start + size)
-    share = float(money.mean_share(model, level, series.unit)) if series.unit.is_relative else None
-    es = float(model.expected_shortfall(level))
-    return WorstYear(first, last, var, es, level, costs[0], costs[1], share)
-
-
-@ignoring_float_errors
-def _path(series: LossSeries) -> Array:
-    """The log value of a position that is kept at its weights, or a running profit."""
-    steps = -series.losses
-    if series.unit.is_relative:
-        steps = np.log(np.maximum(1 - series.unit.share_lost(series.losses), 1e-12))
-    return np.append(0, np.cumsum(steps))
-
-
-def _drawdowns(series: LossSeries, marks: Array | None, path: Array) -> Iterator[Drawdown]:
-    for peak, trough, end, fall in core.deepest_falls(path, _DRAWDOWNS):
-        depth = float(-np.expm1(-fall)) if series.unit.is_relative else fall
-        recovery, wait = (None, None) if end is None else (_when(marks, end), end - trough)
-        yield Drawdown(_when(marks, peak), _when(marks, trough), recovery, depth, wait)
+def _as_book(series: LossSeries) -> Book:
+    """Return the book behind relative losses. A single series is a book of one holding."""
+    if series.book:
+        return series.book
+    share_lost = series.unit.share_lost(series.losses)[None]
+    return Book(
+        holdings=(Holding(symbol=series.name, weight=1),),
+        days=np.empty(0),
+        returns=share_lost if series.unit.side == "short" else -share_lost,
+        is_open=np.ones(share_lost.shape, bool),
+    )

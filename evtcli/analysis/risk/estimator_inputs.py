@@ -1,4 +1,4 @@
-"""What an estimator may be built from."""
+"""The inputs from which a method builds its estimator, and the rewording of its messages."""
 
 import re
 from dataclasses import dataclass
@@ -7,14 +7,20 @@ from evtcli.analysis.settings import Settings
 from evtcli.data.series import LossSeries
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class EstimatorInputs:
+    """Everything that `Method.build` may use to configure an estimator."""
+
     series: LossSeries
     settings: Settings
     window: int | None = None
-    """How many losses each fit will see, if not all."""
+    """The number of losses that each fit will see, or None if it sees all of them."""
 
 
 def with_fit_flag(message: str) -> str:
-    """Where --method picks among the methods, it is --fit that says how they are fitted."""
+    """Reword an estimator's advice from "--method mle" or "--method pwm" to use --fit.
+
+    The core words it for `fit-gev` and `fit-gpd`. In `var` and `backtest`, --method selects the
+    risk method, and --fit says how it is fitted.
+    """
     return re.sub(r"--method(?= (mle|pwm)\b)", "--fit", message)

@@ -1,84 +1,110 @@
-"""How the settings become the estimators of the methods that have options.
+"""One function for each method of the table, which builds its estimator from the settings.
 
-Each loads its own modules, as a plain `var` would spend a tenth of its time on them.
+Each function imports what it needs when it is called. The table of methods imports this module for
+`--help`, which must not load numpy, and a plain `var` would spend a tenth of its time loading the
+methods that it does not use.
 """
 
-from collections.abc import Iterator
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from evtcli.analysis.risk.estimator_inputs import EstimatorInputs
-from evtcli.analysis.settings import Settings
-from evtcli.core.models import Estimator
-from evtcli.core.tails.gpd import GpdEstimator
-from evtcli.core.tails.thresholds import Fixed, RootCount, ThresholdRule, TopCount, TopFraction
-
-
-def gpd(recipe: EstimatorInputs) -> Estimator[Any]:
-    return GpdEstimator(gpd_rule(recipe.settings), recipe.settings.fit)
+if TYPE_CHECKING:
+    from evtcli.analysis.risk.estimator_inputs import EstimatorInputs
+    from evtcli.analysis.settings import Settings
+    from evtcli.core.models import Estimator
+    from evtcli.core.tails.gev import GevEstimator
+    from evtcli.core.tails.thresholds import ThresholdRule
 
 
-def hill(recipe: EstimatorInputs) -> Estimator[Any]:
-    return tail_index_estimator("hill", hill_rules(recipe.settings)[0], recipe.settings)
+def gpd(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build the peaks-over-threshold estimator, which fits a GPD by the method of --fit."""
+    from evtcli.analysis.risk.threshold_rules import gpd_rule
+    from evtcli.core.tails.gpd import GpdEstimator
+
+    return GpdEstimator(gpd_rule(inputs.settings), inputs.settings.fit)
 
 
-def gev(recipe: EstimatorInputs) -> Estimator[Any]:
-    from evtcli.analysis.blocks import blocking
+def hill(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build the estimator of a power-law tail with Hill's ξ, at the first --k."""
+    from evtcli.analysis.risk.threshold_rules import hill_rules
 
-    settings, block = recipe.settings, next(iter(recipe.settings.block), None)
-    series = recipe.series
-
-    def earlier(count: int) -> Any:
-        part = series.part(slice(series.place_of(count - 1) + 1))
-        return blocking(part, block, settings.keep_partial).estimator(settings.fit)
-
-    whole = blocking(series, block, settings.keep_partial, recipe.window).estimator(settings.fit)
-    return replace(whole, earlier=earlier)
+    return tail_index_estimator("hill", hill_rules(inputs.settings)[0], inputs.settings)
 
 
-def garch_evt(recipe: EstimatorInputs) -> Estimator[Any]:
+def tail_index_estimator(name: str, rule: ThresholdRule, settings: Settings) -> Estimator[Any]:
+    """Build the "hill", "pickands" or "moment" estimator for the tail that `rule` selects."""
+    from evtcli.core.tails.tail_index import TailIndexEstimator
+
+    return TailIndexEstimator(rule, name, settings.hill_anchor == "k")
+
+
+def gev(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build the block-maxima estimator for the first --block.
+
+    Blocks depend on the dates and the length of the series. The estimator is therefore given a way
+    to rebuild itself for the first losses alone, which a backtest with expanding windows needs.
+    """
+    from evtcli.analysis.blocks import divide_into_blocks
+
+    series, settings = inputs.series, inputs.settings
+    block = settings.block[0] if settings.block else None
+
+    def for_first_losses(count: int) -> GevEstimator:
+        beginning = series.part(slice(series.place_of(count - 1) + 1))
+        return divide_into_blocks(beginning, block, settings.keep_partial).estimator(settings.fit)
+
+    division = divide_into_blocks(series, block, settings.keep_partial, inputs.window)
+    return replace(division.estimator(settings.fit), earlier=for_first_losses)
+
+
+def mixture(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build the estimator of the Weibull–GPD dynamic mixture (Frigessi, Haug and Rue, 2002)."""
+    from evtcli.core.mixture.fit import MixtureEstimator
+
+    return MixtureEstimator()
+
+
+def garch_evt(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build a GARCH filter with a GPD for the top --tail-fraction of its residuals."""
     from evtcli.core.volatility.garch_methods import GarchEstimator
     from evtcli.core.volatility.residuals import RESIDUAL_FRACTION, ResidualTail
 
-    return GarchEstimator(ResidualTail(recipe.settings.tail_fraction or RESIDUAL_FRACTION))
+    return GarchEstimator(ResidualTail(inputs.settings.tail_fraction or RESIDUAL_FRACTION))
 
 
-def garch_normal(recipe: EstimatorInputs) -> Estimator[Any]:
+def garch_normal(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build a GARCH filter whose standardised residuals are taken to be normal."""
     from evtcli.core.volatility.garch_methods import GarchEstimator
     from evtcli.core.volatility.residuals import ResidualTail
 
     return GarchEstimator(ResidualTail(None))
 
 
-def tail_index_estimator(name: str, rule: ThresholdRule, settings: Settings) -> Estimator[Any]:
-    from evtcli.core.tails.tail_index import TailIndexEstimator
+def historical(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build the estimator of historical simulation, whose VaR is a sample quantile."""
+    from evtcli.core.tails.baselines import HistoricalEstimator
 
-    return TailIndexEstimator(rule, name, settings.hill_anchor == "k")
-
-
-def gpd_rule(settings: Settings) -> ThresholdRule:
-    """--threshold goes first here and --k for Hill, so that each can have its own."""
-    return next(iter([*_by_threshold(settings), *_by_count(settings)]), TopFraction())
+    return HistoricalEstimator()
 
 
-def hill_rules(settings: Settings) -> list[ThresholdRule]:
-    return [*_by_count(settings)] or [*_by_threshold(settings)] or [RootCount()]
+def normal(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build the estimator of a normal distribution with the sample's mean and variance."""
+    from evtcli.core.tails.baselines import NormalEstimator
+
+    return NormalEstimator()
 
 
-def _by_threshold(settings: Settings) -> Iterator[ThresholdRule]:
-    if isinstance(settings.threshold, str):
-        from evtcli.core.mixture.fit import MixtureThreshold
-        from evtcli.core.tails.automatic_thresholds import Eqd
+def adaptive_evt(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build the trained volatility filter with a GPD tail that is updated every period."""
+    from evtcli.core.adaptive.method import AdaptiveEstimator
 
-        yield Eqd(settings.seed) if settings.threshold == "eqd" else MixtureThreshold()
-    elif settings.threshold is not None:
-        yield Fixed(settings.threshold)
-    if settings.tail_fraction is not None:
-        yield TopFraction(settings.tail_fraction)
+    return AdaptiveEstimator()
 
 
-def _by_count(settings: Settings) -> Iterator[ThresholdRule]:
-    for k in dict.fromkeys(settings.k):
-        from evtcli.core.tails.automatic_thresholds import ClosestPareto
+def ewma(inputs: EstimatorInputs) -> Estimator[Any]:
+    """Build the RiskMetrics estimator: a normal law with an exponentially weighted variance."""
+    from evtcli.core.volatility.ewma import EwmaEstimator
 
-        yield TopCount(k) if isinstance(k, int) else ClosestPareto()
+    return EwmaEstimator()

@@ -1,4 +1,8 @@
-"""What the VaR and the tail beyond it cost a position."""
+"""Conversion of VaR and ES from the unit of the losses to money, for a given position.
+
+A log loss x costs a long position `position` · (1 − e⁻ˣ). Because that is not linear in x, the ES
+in money is the mean cost over the tail, and not the cost of the ES.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -14,14 +18,26 @@ from evtcli.data.series import LossSeries
 from evtcli.data.units import Unit
 from evtcli.errors import FitError, Notice
 
+# The two cut-offs below were set by hand, not fitted.
+_NEAR_ZERO_DIVISOR = 5
+"""A last price is near zero if it is below the median absolute price divided by this."""
+_NEAR_ZERO_STANDARD_DEVIATIONS = 10
+"""It is also near zero if it is below this many standard deviations of the price changes."""
+
 
 def units_held(series: LossSeries, position: float) -> float:
-    if series.observed.values[-1] == 0:
+    """Return the number of units that a position, in money, amounts to at the last price."""
+    last_price = series.observed.values[-1]
+    if last_price == 0:
         raise FitError("the last price is 0, so a position has no size; drop --position")
-    return position / abs(series.observed.values[-1])
+    return position / abs(last_price)
 
 
-def cost(loss: Values, series: LossSeries, position: float) -> Values:
+def loss_in_money(loss: Values, series: LossSeries, position: float) -> Values:
+    """Return what a loss, in the unit of the series, costs the position.
+
+    A relative loss costs a share of the position. A price difference is lost on each unit held.
+    """
     if series.unit.is_relative:
         return position * series.unit.share_lost(loss)
     return units_held(series, position) * loss
@@ -29,45 +45,63 @@ def cost(loss: Values, series: LossSeries, position: float) -> Values:
 
 def statistics(
     level: float, fit: Fit[Any], series: LossSeries, position: float
-) -> Iterator[tuple[str, Statistic]]:
-    unit, cost_of = series.unit, partial(cost, series=series, position=position)
+) -> dict[str, Statistic]:
+    """Return the statistics that give a model's VaR and ES in money, keyed as in `RiskRow`.
 
-    def mean_cost(model: TailModel) -> Values:
+    The cost to a short position grows exponentially with a log loss, so under a heavy tail its
+    ES in money is infinite.
+    """
+    unit = series.unit
+    to_money = partial(loss_in_money, series=series, position=position)
+
+    def var_money(model: TailModel) -> Values:
+        return to_money(model.var(level))
+
+    def es_money(model: TailModel) -> Values:
         if unit.loss in ("simple", "diff"):
-            return cost_of(model.expected_shortfall(level))
-        tail = model if fit.far_tail is fit.model else fit.far_tail
-        is_finite = np.logical_or(not unit.costs_exponentially, tail.has_exponential_mean())
-        return np.where(is_finite, model.tail_mean(level, cost_of), np.inf)
+            return to_money(model.expected_shortfall(level))
+        # A simulated model is bounded, so the fit says how heavy the tail beyond it is.
+        far_tail = model if fit.far_tail is fit.model else fit.far_tail
+        is_finite = np.logical_or(not unit.costs_exponentially, far_tail.has_exponential_mean())
+        return np.where(is_finite, model.tail_mean(level, to_money), np.inf)
 
-    yield "var_money", lambda model: cost_of(model.var(level))
-    yield "es_money", mean_cost
+    return {"var_money": var_money, "es_money": es_money}
 
 
-def notices(series: LossSeries, position: float) -> Iterator[Notice]:
+def position_size_notices(series: LossSeries, position: float) -> Iterator[Notice]:
+    """Warn if the units held come from a price that is near zero or was ever not positive."""
     if series.unit.is_relative:
         return
-    values = series.observed.values
-    last, usual = abs(values[-1]), np.median(np.abs(values))
-    if last < max(usual / 5, 10 * series.all_losses.std()) or values.min() <= 0:
+    prices = series.observed.values
+    near_zero = max(
+        np.median(np.abs(prices)) / _NEAR_ZERO_DIVISOR,
+        _NEAR_ZERO_STANDARD_DEVIATIONS * series.all_losses.std(),
+    )
+    if abs(prices[-1]) < near_zero or prices.min() <= 0:
         yield Notice(
             "units",
-            f"The position was divided by the last value, {values[-1]:g}, which makes "
+            f"The position was divided by the last value, {prices[-1]:g}, which makes "
             f"{text.number(units_held(series, position))} units. A value near zero says "
             "little of a position's size; multiply the VaR by the units that you hold.",
         )
 
 
-def mean_share(model: TailModel, level: float, unit: Unit) -> Values:
-    """The ES as a share of the position."""
+def es_as_share(model: TailModel, level: float, unit: Unit) -> Values:
+    """Return the mean share of the position that is lost beyond the VaR, for relative losses.
+
+    For a short position that mean has no bound under a heavy tail of log losses. With log losses,
+    a short position is therefore given the share that is lost at the ES.
+    """
     if unit.loss == "simple" or unit.costs_exponentially:
-        # A short position's mean cost has no bound under a heavy tail of log losses.
         return unit.share_lost(model.expected_shortfall(level))
     return model.tail_mean(level, unit.share_lost)
 
 
-def es_share(row: RiskRow, model: TailModel, unit: Unit) -> float | None:
+def row_es_as_share(row: RiskRow, model: TailModel, unit: Unit) -> float | None:
+    """Return `es_as_share` for a row, or None if it has no ES or its losses are not relative."""
     if row.es.value is None or not unit.is_relative:
         return None
     if unit.loss == "simple":
+        # The row's ES, unlike the model's, has been clipped to the loss of the whole position.
         return float(unit.share_lost(row.es.value))
-    return float(mean_share(model, row.level, unit))
+    return float(es_as_share(model, row.level, unit))

@@ -1,4 +1,4 @@
-"""Every row of VaR and ES stays within what is possible, and says so if it is implausible."""
+"""Guards on a row of VaR and ES: implausible figures get a warning, impossible ones are clipped."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,27 +6,33 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.risk import money
+from evtcli.analysis.risk.money import loss_in_money
 from evtcli.analysis.risk.row import RiskRow
-from evtcli.core import plausibility as proportion
+from evtcli.core import plausibility
+from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
 
-def notices(row: RiskRow, series: LossSeries) -> Iterator[Notice]:
+def plausibility_notices(row: RiskRow, series: LossSeries) -> Iterator[Notice]:
+    """Warn of a figure that dwarfs the observed losses, is not a loss, or exceeds the position.
+
+    The row must not have been clipped yet.
+    """
     var, es = row.var.value, row.es.value
-    what = f"{row.method} VaR at {text.level(row.level)}"
+    subject = f"{row.method} VaR at {text.level(row.level)}"
     is_conditional = row.basis == "conditional"
-    yield from proportion.check(
-        what, (var, es), series.losses, 1 - row.level, is_conditional, row.horizon
+    yield from plausibility.check(
+        subject, (var, es), series.losses, 1 - row.level, is_conditional, row.horizon
     )
     if var is not None and var <= 0:
         yield Notice(
             "negative_var",
-            f"The {what} is {'zero' if var == 0 else 'negative, which is a gain'}: losses are "
+            f"The {subject} is {'zero' if var == 0 else 'negative, which is a gain'}: losses are "
             "rarer than this level. Check --kind and --side, or ask for a higher --level.",
         )
-    if max(var or 0, es or 0) > series.possible_losses[1]:
+    _, max_loss = series.possible_losses
+    if max(var or 0, es or 0) > max_loss:
         yield Notice(
             "beyond_possible",
             f"The {row.method} tail runs past the loss of the whole position, and its figures are "
@@ -34,24 +40,32 @@ def notices(row: RiskRow, series: LossSeries) -> Iterator[Notice]:
         )
 
 
-def within_range(row: RiskRow, series: LossSeries) -> RiskRow:
-    least, most = series.possible_losses
-    var, es = row.var.within(least, most), row.es.within(least, most)
+def clip_to_possible(row: RiskRow, series: LossSeries) -> RiskRow:
+    """Clip the figures and intervals of a row, in money too, to the range of possible losses.
+
+    If the losses are in money already, they are copied to the money fields.
+    """
+    min_loss, max_loss = series.possible_losses
+    var = row.var.within(min_loss, max_loss)
+    es = row.es.within(min_loss, max_loss)
     if series.unit.is_money:
         return replace(row, var=var, es=es, var_money=var, es_money=es)
     if row.position is None or row.var_money is None or row.es_money is None:
         return replace(row, var=var, es=es)
+
     var_money = row.var_money
     if row.ci == "jackknife":
-        # The cost rises with the loss, so the same two ends serve.
-        ends = [np.nan if end is None else end for end in (var.lower, var.upper)]
-        lower, upper = money.cost(np.array(ends), series, row.position).tolist()
-        var_money = var_money.of(var_money.value or 0.0, var_money.se or np.nan, lower, upper)
-    cheapest, dearest = money.cost(np.array([least, most]), series, row.position).tolist()
+        # Money is an increasing function of the loss, so the ends of the interval carry over.
+        ends = np.array([np.nan if end is None else end for end in (var.lower, var.upper)])
+        lower, upper = loss_in_money(ends, series, row.position).tolist()
+        var_money = Estimate.of(var_money.value or 0.0, var_money.se or np.nan, lower, upper)
+    min_money, max_money = loss_in_money(
+        np.array([min_loss, max_loss]), series, row.position
+    ).tolist()
     return replace(
         row,
         var=var,
         es=es,
-        var_money=var_money.within(cheapest, dearest),
-        es_money=row.es_money.within(cheapest, dearest),
+        var_money=var_money.within(min_money, max_money),
+        es_money=row.es_money.within(min_money, max_money),
     )

@@ -4,108 +4,146 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
-from operator import methodcaller
 from typing import Any
 
 from evtcli import text
-from evtcli.analysis.context import OPEN_INTERVAL, Context, IntervalChoice, inapplicable
-from evtcli.analysis.results import Result, distinct
-from evtcli.analysis.risk import methods, money, plausibility
+from evtcli.analysis.context import (
+    OPEN_INTERVAL,
+    Context,
+    IntervalChoice,
+    unsupported_interval_error,
+)
+from evtcli.analysis.results import NOT_IN_JSON, Result, distinct
+from evtcli.analysis.risk import money
 from evtcli.analysis.risk.estimator_inputs import EstimatorInputs, with_fit_flag
-from evtcli.analysis.risk.methods import Method
+from evtcli.analysis.risk.methods import Method, for_var
+from evtcli.analysis.risk.plausibility import clip_to_possible, plausibility_notices
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.core.history import Horizon
-from evtcli.core.models import Fit, Statistic
-from evtcli.core.numerics.arrays import two_sided_z
+from evtcli.core.models import Estimator, Fit, Statistic, TailModel
+from evtcli.core.numerics.arrays import Values, two_sided_z
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
 
 DEFAULT_LEVELS = (0.99, 0.999)
-_PATHS = 200_000
+_SIMULATED_PATHS = 200_000
+"""The number of paths of a method that simulates its --horizon; set by hand, not fitted."""
+_MAX_LOG_HALF_WIDTH = 200
+"""A cap on the half-width of an interval on the log scale, which keeps `math.exp` finite."""
+_MIN_EXPECTED_EXCEPTIONS = 0.5
+"""A level at which the whole sample expects fewer is an extrapolation; set by hand, not fitted."""
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class RiskTable(Result):
+    """VaR and ES in a row for each method and level, including those without a figure."""
+
     risk: list[RiskRow]
-    fits: dict[str, Fit[Any]] = field(repr=False)
-    notices_of: dict[str, list[Notice]] = field(repr=False)
-    """By method."""
+    fits: dict[str, Fit[Any]] = field(repr=NOT_IN_JSON)
+    """The fit of each method that succeeded, by its name."""
 
     rows_key = "risk"
 
     def row(self, method: str, level: float) -> RiskRow | None:
-        """The row, if it has a figure."""
-        rows = (row for row in self.risk if (row.method, row.level) == (method, level))
-        return next((row for row in rows if row.var.value is not None), None)
+        """Return the row of a method and level, or None if there is none or it has no VaR."""
+        for row in self.risk:
+            if (row.method, row.level) == (method, level) and row.var.value is not None:
+                return row
+        return None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class RiskRequest:
+    """The methods and levels of a `RiskTable`, and how its figures are to be computed."""
+
     methods: tuple[Method, ...]
     levels: tuple[float, ...]
     interval: IntervalChoice
     horizon: int = 1
+    """The number of periods that a loss covers."""
     window: int | None = None
+    """The number of latest losses to fit, or None for all of them."""
 
     @classmethod
-    def of(cls, context: Context) -> "RiskRequest":
-        """What `var` asks under these settings."""
+    def from_context(cls, context: Context) -> "RiskRequest":
+        """Return the request that `var` makes under the context's settings."""
         settings = context.settings
-        chosen, levels = methods.for_var(settings.method), settings.levels(DEFAULT_LEVELS)
-        window = settings.window if isinstance(settings.window, int) else None
-        return cls(chosen, levels, context.risk_interval, settings.horizon, window)
+        return cls(
+            methods=for_var(settings.method),
+            levels=settings.levels(DEFAULT_LEVELS),
+            interval=context.risk_interval,
+            horizon=settings.horizon,
+            window=settings.window if isinstance(settings.window, int) else None,
+        )
 
 
-def risk_table(context: Context, question: RiskRequest) -> RiskTable:
-    context = context.windowed(question.window) if question.window else context
+def risk_table(context: Context, request: RiskRequest) -> RiskTable:
+    """Fit each requested method, and compute its VaR and ES at each level, with intervals.
+
+    A method that fails leaves empty rows and a warning, and counts as a failure if the user named
+    it. `FitError` is raised only if every method fails.
+    """
+    if request.window:
+        context = context.windowed(request.window)
     series, settings = context.series, context.settings
-    recipe = EstimatorInputs(series, settings, question.window)
-    estimators = {method: method.build(recipe) for method in question.methods}
-    offered = tuple(kind for estimator in estimators.values() for kind in estimator.intervals)
-    interval = question.interval
-    if not interval.is_lenient and interval.kind not in (None, "none", *offered):
-        names = " or ".join(method.name for method in estimators)
-        raise inapplicable(str(interval.kind), names, offered)
-    interval = replace(interval, is_lenient=True)
+    inputs = EstimatorInputs(series, settings, request.window)
+    estimators = {method: method.build(inputs) for method in request.methods}
+    _check_interval_offered(request.interval, estimators)
+    interval = replace(request.interval, allows_fallback=True)
 
-    rows, fits, notices, errors = [], {}, list(_level_notices(series, question.levels)), {}
-    notices_of = {}
+    rows: list[RiskRow] = []
+    fits: dict[str, Fit[Any]] = {}
+    errors: dict[str, str] = {}
+    notices = list(_level_notices(series, request.levels))
     for method, estimator in estimators.items():
-        name = method.name
-        blanks = [_blank(method, level, question.horizon, context) for level in question.levels]
+        empty_rows = [
+            _empty_row(method, level, request.horizon, context) for level in request.levels
+        ]
         try:
-            if reason := method.obstacle(series.losses_only, question.horizon):
-                raise FitError(reason)
-            fit = context.fit(estimator)
-            if question.horizon > 1:
-                fit = fit.at_horizon(
-                    Horizon(question.horizon, _PATHS, series.unit.combine, settings.seed)
-                )
-            filled, caveats = _filled(blanks, fit, context, interval)
+            fit = _fit_at_horizon(context, method, estimator, request.horizon)
+            method_rows, method_notices = _fill_rows(empty_rows, fit, context, interval)
         except FitError as error:
-            errors[name], filled = with_fit_flag(str(error)), blanks
-            caveats = [Notice("no_figure", f"There are no {name} figures: {error}.")]
+            errors[method.name] = with_fit_flag(str(error))
+            method_rows = empty_rows
+            method_notices = [Notice("no_figure", f"There are no {method.name} figures: {error}.")]
         else:
-            fits[name] = fit
-        rows += filled
-        notices_of[name] = [Notice(n.code, with_fit_flag(n.message)) for n in caveats]
-        notices += notices_of[name]
+            fits[method.name] = fit
+        rows += method_rows
+        notices += [Notice(notice.code, with_fit_flag(notice.message)) for notice in method_notices]
     if not fits:
         raise FitError(next(iter(errors.values())))
     failures = [f"{name}: {error}" for name, error in errors.items() if settings.insists_on(name)]
-    return RiskTable(
-        risk=rows,
-        fits=fits,
-        notices_of=notices_of,
-        notices=distinct(notices),
-        failures=tuple(failures),
-    )
+    return RiskTable(risk=rows, fits=fits, notices=distinct(notices), failures=tuple(failures))
 
 
-def _blank(method: Method, level: float, horizon: int, context: Context) -> RiskRow:
+def _check_interval_offered(
+    interval: IntervalChoice, estimators: dict[Method, Estimator[Any]]
+) -> None:
+    """Refuse a kind of interval that none of the methods has, unless a fallback is allowed."""
+    offered = tuple(kind for estimator in estimators.values() for kind in estimator.intervals)
+    if not interval.allows_fallback and interval.kind not in (None, "none", *offered):
+        names = " or ".join(method.name for method in estimators)
+        raise unsupported_interval_error(str(interval.kind), names, offered)
+
+
+def _fit_at_horizon(
+    context: Context, method: Method, estimator: Estimator[Any], horizon: int
+) -> Fit[Any]:
+    """Fit the distribution of the loss over `horizon` periods, or raise `FitError`."""
+    series = context.series
+    if reason := method.why_inapplicable(series.losses_only, horizon):
+        raise FitError(reason)
+    fit: Fit[Any] = context.fit(estimator)
+    if horizon > 1:
+        seed = context.settings.seed
+        return fit.at_horizon(Horizon(horizon, _SIMULATED_PATHS, series.unit.combine, seed))
+    return fit
+
+
+def _empty_row(method: Method, level: float, horizon: int, context: Context) -> RiskRow:
     settings = context.settings
-    in_money = Estimate() if settings.position or context.series.unit.is_money else None
+    empty_money = Estimate() if settings.position or context.series.unit.is_money else None
     return RiskRow(
         method=method.name,
         level=level,
@@ -114,71 +152,103 @@ def _blank(method: Method, level: float, horizon: int, context: Context) -> Risk
         waiting_years=horizon / ((1 - level) * context.series.per_year),
         confidence=settings.confidence,
         position=settings.position,
-        var_money=in_money,
-        es_money=in_money,
+        var_money=empty_money,
+        es_money=empty_money,
     )
 
 
-def _filled(
-    blanks: list[RiskRow], fit: Fit[Any], context: Context, interval: IntervalChoice
+def _fill_rows(
+    empty_rows: list[RiskRow], fit: Fit[Any], context: Context, interval: IntervalChoice
 ) -> tuple[list[RiskRow], list[Notice]]:
-    method, notices = blanks[0].method, []
+    """Fill in one method's rows. A row whose level the fit cannot reach stays empty."""
+    series, settings = context.series, context.settings
+    method_name = empty_rows[0].method
+    notices = []
+    # All levels are estimated together, so that they share one set of resamples.
     statistics: dict[tuple[float, str], Statistic] = {}
-    for level in (row.level for row in blanks):
+    for row in empty_rows:
         try:
-            caveat = fit.check_probability(1 - level)
+            level_notice = fit.check_probability(1 - row.level)
         except FitError as error:
-            message = f"There are no {method} figures at {text.level(level)}: {error}."
+            message = f"There are no {method_name} figures at {text.level(row.level)}: {error}."
             notices.append(Notice("no_figure", message))
             continue
-        notices += [caveat] if caveat else []
-        statistics |= {(level, key): value for key, value in _statistics(level, fit, context)}
+        if level_notice:
+            notices.append(level_notice)
+        for measure, statistic in _statistics_at(row.level, fit, context).items():
+            statistics[row.level, measure] = statistic
     if not statistics:
-        return blanks, notices
-    skewed = partial(_skewed, fit=fit, confidence=context.settings.confidence)
-    found = context.estimates(fit, statistics, method, interval, skewed)
-    notices += [notice for notice in found.notices if notice != OPEN_INTERVAL]
-    if context.settings.position is not None:
-        notices += money.notices(context.series, context.settings.position)
-    rows, facts = [], fit.details()
+        return empty_rows, notices
+
+    adjust_wald = partial(_adjust_wald_interval, fit=fit, confidence=settings.confidence)
+    estimates = context.estimates(fit, statistics, method_name, interval, adjust_wald)
+    # Clipping may close an open interval, so `_row_notices` decides on that warning afterwards.
+    notices += [notice for notice in estimates.notices if notice != OPEN_INTERVAL]
+    if settings.position is not None:
+        notices += money.position_size_notices(series, settings.position)
+    model_details = fit.details()
     if context.full_losses is not None:
-        facts["window"] = context.series.losses.size
-    for row in blanks:
-        figures: dict[str, Any] = {k: found.figures[q, k] for q, k in statistics if q == row.level}
+        model_details["window"] = series.losses.size
+
+    rows = []
+    for row in empty_rows:
+        figures: dict[str, Any] = {
+            measure: estimates.figures[level, measure]
+            for level, measure in statistics
+            if level == row.level
+        }
         if figures:
-            row = replace(row, model=facts, **figures, **context.interval_facts(found))
-            notices += plausibility.notices(row, context.series)
-            row = plausibility.within_range(row, context.series)
-            row = replace(row, es_share=money.es_share(row, fit.model, context.series.unit))
+            row = replace(row, model=model_details, **figures, **context.interval_fields(estimates))
+            notices += plausibility_notices(row, series)
+            row = clip_to_possible(row, series)
+            row = replace(row, es_share=money.row_es_as_share(row, fit.model, series.unit))
             notices += _row_notices(row, fit)
         rows.append(row)
-    notices += fit.caveats(max(level for level, _ in statistics), context.is_clustered)
+    highest_level = max(level for level, _ in statistics)
+    notices += fit.caveats(highest_level, context.is_clustered)
     return rows, notices
 
 
-def _skewed(key: tuple[float, str], figure: Estimate, fit: Fit[Any], confidence: float) -> Estimate:
-    """Mend a Wald interval where a symmetric one says what cannot be."""
-    value, se, z = figure.value, figure.se, two_sided_z(confidence)
+def _statistics_at(level: float, fit: Fit[Any], context: Context) -> dict[str, Statistic]:
+    """Return the statistics of one row, keyed by the fields of `RiskRow` that they fill."""
+
+    def var(model: TailModel) -> Values:
+        return model.var(level)
+
+    def es(model: TailModel) -> Values:
+        return model.expected_shortfall(level)
+
+    statistics: dict[str, Statistic] = {"var": var, "es": es}
+    if context.settings.position is not None:
+        statistics |= money.statistics(level, fit, context.series, context.settings.position)
+    return statistics
+
+
+def _adjust_wald_interval(
+    key: tuple[float, str], estimate: Estimate, fit: Fit[Any], confidence: float
+) -> Estimate:
+    """Correct a symmetric Wald interval in the two cases where it would mislead.
+
+    A power-law quantile v is nearer to normal on the log scale, so its interval becomes
+    v · exp(±z · se / v). And if the interval of ξ reaches 1, where the tail has no mean, the ES
+    has no upper end.
+    """
+    value, se = estimate.value, estimate.se
     if value is None or se is None:
-        return figure
+        return estimate
+    z = two_sided_z(confidence)
     if fit.has_power_law_quantiles and value > 0:
-        factor = math.exp(min(z * se / value, 200))
-        figure = Estimate(value, se, value / factor, value * factor)
+        factor = math.exp(min(z * se / value, _MAX_LOG_HALF_WIDTH))
+        estimate = Estimate(value, se, value / factor, value * factor)
     _, measure = key
     xi_se = fit.standard_errors.get("xi")
     if measure == "es" and xi_se and fit.model.xi + z * xi_se >= 1:
-        return replace(figure, upper=None)
-    return figure
-
-
-def _statistics(level: float, fit: Fit[Any], context: Context) -> Iterator[tuple[str, Statistic]]:
-    yield "var", methodcaller("var", level)
-    yield "es", methodcaller("expected_shortfall", level)
-    if context.settings.position is not None:
-        yield from money.statistics(level, fit, context.series, context.settings.position)
+        return replace(estimate, upper=None)
+    return estimate
 
 
 def _row_notices(row: RiskRow, fit: Fit[Any]) -> Iterator[Notice]:
+    """Explain what a finished row lacks: an end of an interval, the ES, or the ES in money."""
     if row.es.is_open or row.var.is_open:
         yield OPEN_INTERVAL
     if row.es.value is None:
@@ -194,12 +264,17 @@ def _row_notices(row: RiskRow, fit: Fit[Any]) -> Iterator[Notice]:
 
 
 def _level_notices(series: LossSeries, levels: tuple[float, ...]) -> Iterator[Notice]:
+    """Warn of a level that looks like a tail probability, and of one that is beyond the data."""
     if min(levels) < 0.5:
         message = "A level is the chance of staying below the VaR: for the worst 1%, give 0.99."
         yield Notice("low_level", message)
-    if far := [level for level in levels if (1 - level) * series.losses.size < 0.5]:
+    loss_count = series.losses.size
+    extrapolated = [
+        level for level in levels if (1 - level) * loss_count < _MIN_EXPECTED_EXCEPTIONS
+    ]
+    if extrapolated:
         yield Notice(
             "extrapolation",
-            f"A level of {text.level(min(far))} is rarer than anything that "
-            f"{series.losses.size:,} losses can show; such figures rest on the model alone.",
+            f"A level of {text.level(min(extrapolated))} is rarer than anything that "
+            f"{loss_count:,} losses can show; such figures rest on the model alone.",
         )

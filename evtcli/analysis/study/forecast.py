@@ -1,6 +1,7 @@
-"""The figures of a report's first page, each with the record of the very procedure behind it."""
+"""The figures on a report's first page, each with a backtest of the procedure that made it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from evtcli.analysis.backtest.row import Backtest
 from evtcli.analysis.backtest.run import Backtests, run_backtests
 from evtcli.analysis.context import Context
-from evtcli.analysis.risk import money
 from evtcli.analysis.risk.methods import METHODS
+from evtcli.analysis.risk.money import loss_in_money
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk
@@ -17,30 +18,39 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.errors import FitError
 
-MEASURES = (("var", 0.99), ("var", 0.999), ("es", 0.975))
-MAIN_LEVEL, ES_LEVEL = 0.99, 0.975
-_LEVELS = tuple(level for _, level in MEASURES)
+MAIN_LEVEL = 0.99
+"""The level of the leading VaR, which is that of the Basel backtest."""
+ES_LEVEL = 0.975
+"""The level of the ES, which is that of the Basel market-risk rules."""
+_HEADLINE_MEASURES = (("var", MAIN_LEVEL), ("var", 0.999), ("es", ES_LEVEL))
+_LEVELS = tuple(level for _, level in _HEADLINE_MEASURES)
 
 
 @dataclass(frozen=True, kw_only=True)
 class HeadlineFigure:
+    """One VaR or ES, with the outcome of its backtest, whose fields are None if there is none."""
+
     basis: str
     horizon: int
     method: str
     measure: str
+    """Either "var" or "es"."""
     level: float
     loss: Estimate
+    """The figure in the unit of the losses."""
     share: Estimate | None
-    """Of the position."""
+    """The figure as a share of the position, if the losses are relative."""
     money: Estimate | None
     outcome: str | None
     breaches: int | None
+    """The number of exceptions of the VaR at this level."""
     expected: float | None
+    """The expected number of exceptions."""
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """One method over one horizon."""
+    """The headline figures of one method over one horizon, and the results that they come from."""
 
     method: str
     horizon: int
@@ -49,57 +59,69 @@ class Forecast:
     figures: list[HeadlineFigure]
 
     def figure(self, level: float = MAIN_LEVEL) -> HeadlineFigure:
-        return next(reading for reading in self.figures if reading.level == level)
+        """Return the headline figure at a level: a VaR, or at `ES_LEVEL` the ES."""
+        return next(figure for figure in self.figures if figure.level == level)
 
     def backtest(self, level: float = MAIN_LEVEL) -> Backtest | None:
+        """Return the backtest at a level, or None if none could be made."""
         return self.backtests.of(self.method, level) if self.backtests else None
 
 
 @dataclass(frozen=True)
 class Trend:
-    """The next period's 99% VaR beside its own earlier forecasts, in the unit of the losses."""
+    """The conditional 99% VaR beside the method's earlier forecasts, in the unit of the losses."""
 
     now: float
+    """The forecast for the next period."""
     previous: float
+    """The forecast for the latest period."""
     earlier: float | None
+    """The forecast that was made `earlier_periods` periods ago."""
     earlier_periods: int
     percentile: float
-    """The share of all earlier forecasts that were lower."""
+    """The share, from 0 to 1, of all earlier forecasts that were lower than `now`."""
     was_breached: bool
-    """In the latest period."""
+    """Whether the latest period was an exception."""
 
 
 def forecast_with_backtest(context: Context, method: str, horizon: int = 1) -> Forecast:
-    """What `var` gives, and what `backtest --window all` says of it."""
-    series, settings, chosen = context.series, context.settings, (METHODS[method],)
-    # The cost to a position of 1 is the share that is lost.
+    """Compute the headline figures as `var` would, and test them as `backtest --window all` would.
+
+    A backtest that cannot be made is left out, while a failed fit raises `FitError`.
+    """
+    series, settings = context.series, context.settings
+    methods = (METHODS[method],)
+    # The loss in money on a position of 1 is the share that is lost.
     position = settings.position or (1.0 if series.unit.is_relative else None)
-    priced = replace(
+    priced_context = replace(
         context, settings=replace(settings, position=position, fail_above=None, window="all")
     )
-    question = RiskRequest(chosen, _LEVELS, context.risk_interval, horizon)
-    table = value_at_risk(priced, question, with_drivers=False)
-    try:
-        record = (
-            None
-            if series.period == "observation"
-            else run_backtests(priced, chosen, _LEVELS, horizon)
-        )
-    except FitError:
-        record = None
-    readings = [
-        _reading(row, measure, record.of(method, row.level) if record else None, context)
-        for row, (measure, _) in zip(table.risk, MEASURES, strict=True)
-    ]
-    return Forecast(method, horizon, table, record, readings)
+    request = RiskRequest(methods, _LEVELS, context.risk_interval, horizon)
+    table = value_at_risk(priced_context, request, with_contributions=False)
+    backtests = None
+    if series.period != "observation":
+        with suppress(FitError):
+            backtests = run_backtests(priced_context, methods, _LEVELS, horizon)
+
+    figures = []
+    for row, (measure, _) in zip(table.risk, _HEADLINE_MEASURES, strict=True):
+        backtest = backtests.of(method, row.level) if backtests else None
+        figures.append(_headline_figure(row, measure, backtest, context))
+    return Forecast(method, horizon, table, backtests, figures)
 
 
-def _reading(row: RiskRow, measure: str, test: Backtest | None, context: Context) -> HeadlineFigure:
+def _headline_figure(
+    row: RiskRow, measure: str, backtest: Backtest | None, context: Context
+) -> HeadlineFigure:
     series, position = context.series, context.settings.position
-    loss, cost = getattr(row, measure), getattr(row, f"{measure}_money")
-    if cost and cost.value is None and loss.value is not None and row.position:
-        # A short position's mean cost has no bound, so the cost of its ES stands for it.
-        cost = _mapped(loss, lambda value: money.cost(value, series, row.position or 1))
+    loss, money = (row.var, row.var_money) if measure == "var" else (row.es, row.es_money)
+    if money and money.value is None and loss.value is not None and row.position:
+        # A short position's mean loss in money has no bound, so the cost of its ES is shown.
+        money = _transform(loss, lambda value: loss_in_money(value, series, row.position or 1))
+    share = None
+    if series.unit.is_relative:
+        assert money is not None
+        share = _transform(money, lambda value: value / (position or 1))
     return HeadlineFigure(
         basis=row.basis,
         horizon=row.horizon,
@@ -107,28 +129,39 @@ def _reading(row: RiskRow, measure: str, test: Backtest | None, context: Context
         measure=measure,
         level=row.level,
         loss=loss,
-        share=_mapped(cost, lambda value: value / (position or 1))
-        if series.unit.is_relative
-        else None,
-        money=cost if position or series.unit.is_money else None,
-        outcome=test.outcome if test else None,
-        breaches=test.breaches if test else None,
-        expected=test.expected if test else None,
+        share=share,
+        money=money if position or series.unit.is_money else None,
+        outcome=backtest.outcome if backtest else None,
+        breaches=backtest.breaches if backtest else None,
+        expected=backtest.expected if backtest else None,
     )
 
 
-def _mapped(estimate: Estimate, change: Callable[[Array], Array]) -> Estimate:
-    value, lower, upper = change(np.array([estimate.value, estimate.lower, estimate.upper], float))
+def _transform(estimate: Estimate, increasing: Callable[[Array], Array]) -> Estimate:
+    """Apply an increasing function to a value and its interval, and drop the standard error."""
+    figures = np.array([estimate.value, estimate.lower, estimate.upper], float)
+    value, lower, upper = increasing(figures)
     return Estimate.of(value, np.nan, lower, upper)
 
 
-def trend(found: Forecast, per_year: float) -> Trend | None:
-    test, now = found.backtest(), found.figure().loss.value
-    if test is None or now is None or not np.isfinite(test.var[-1]):
+def var_trend(forecast: Forecast, periods_per_year: float) -> Trend | None:
+    """Compare the current 99% VaR with the forecasts of its backtest, or return None without one.
+
+    The earlier forecast is that of a month ago. If a month has no more than two periods, it is
+    that of a year ago, and at least two periods back.
+    """
+    backtest, current_var = forecast.backtest(), forecast.figure().loss.value
+    if backtest is None or current_var is None or not np.isfinite(backtest.var[-1]):
         return None
-    back = round(per_year / 12) if per_year > 24 else max(round(per_year), 2)
-    earlier = float(test.var[-back]) if test.days >= back and np.isfinite(test.var[-back]) else None
-    lower = float(np.mean(test.var[np.isfinite(test.var)] < now))
+    periods_per_month = periods_per_year / 12
+    lag = round(periods_per_month) if periods_per_month > 2 else max(round(periods_per_year), 2)
+    history = backtest.var
+    has_earlier = backtest.days >= lag and np.isfinite(history[-lag])
     return Trend(
-        now, float(test.var[-1]), earlier, back, lower, bool(test.losses[-1] > test.var[-1])
+        now=current_var,
+        previous=float(history[-1]),
+        earlier=float(history[-lag]) if has_earlier else None,
+        earlier_periods=lag,
+        percentile=float(np.mean(history[np.isfinite(history)] < current_var)),
+        was_breached=bool(backtest.losses[-1] > history[-1]),
     )

@@ -1,67 +1,91 @@
-"""What a report computes, settled before any of it is."""
+"""The plan of a full report: its sections, methods and levels, chosen before anything is fitted."""
 
 from dataclasses import dataclass, replace
 
 from evtcli.analysis.blocks import default_blocks
-from evtcli.analysis.context import FOR_CLUSTERING, SLOW_RESAMPLES, Context, IntervalChoice
+from evtcli.analysis.context import FOR_CLUSTERING, SLOW_METHOD_RESAMPLES, Context, IntervalChoice
 from evtcli.analysis.risk import methods
 from evtcli.analysis.risk.methods import METHODS, Method
 from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.settings import SECTIONS
 
 HEADLINE_LEVELS = (0.99, 0.999)
-# The methods that lead a report.
-UNCONDITIONAL_METHOD, BASELINE_METHOD, CONDITIONAL_METHOD = "gpd", "normal", "adaptive-evt"
-_ALWAYS_SHOWN = (UNCONDITIONAL_METHOD, BASELINE_METHOD, CONDITIONAL_METHOD, "garch-evt")
+"""The levels that every report shows and backtests, whatever --level adds."""
+UNCONDITIONAL_METHOD = "gpd"
+"""The method behind a report's leading unconditional figures."""
+CONDITIONAL_METHOD = "adaptive-evt"
+"""The method behind its leading forecast of the next period."""
+BASELINE_METHOD = "normal"
+"""The method that it compares the fitted tail with."""
 SPLIT_CURVES = (UNCONDITIONAL_METHOD, "hill")
-_LONG_HISTORY = 2000
+"""The methods whose tails are plotted in the section for --split."""
+
+_ALWAYS_SHOWN = (UNCONDITIONAL_METHOD, BASELINE_METHOD, CONDITIONAL_METHOD, "garch-evt")
+_EXTREME_LEVEL = 0.9999
+_MIN_LOSSES_FOR_EXTREME_LEVEL = 2000
+"""From this many losses on, the 99.99% level is shown by default; set by hand, not fitted."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
+    """What a report will compute. An empty tuple means that the section is left out."""
+
     sections: tuple[str, ...]
     blocks: tuple[int | str, ...]
+    """The block sizes, each of which gets its own GEV fit."""
     unconditional: RiskRequest
-    clustered: RiskRequest | None
-    """The long run again, by the jackknife; None if that is what `long_run` has."""
+    unconditional_jackknife: RiskRequest | None
+    """The unconditional figures again, with jackknife intervals, which allow for clustering.
+
+    It is None if --ci asks for no interval, or for one that allows for clustering already.
+    """
     conditional: RiskRequest
     backtested: tuple[Method, ...]
 
 
-def plan(context: Context) -> Plan:
-    settings = context.settings
+def plan_report(context: Context) -> Plan:
+    """Choose what to compute from --section, --method, --level, --ci and the length of history."""
+    series, settings = context.series, context.settings
     sections = tuple(name for name in SECTIONS if name in (settings.section or SECTIONS))
+    blocks: tuple[int | str, ...] = ()
+    if "gev" in sections:
+        blocks = tuple(dict.fromkeys(settings.block) or default_blocks(series))
+    is_long = series.losses.size >= _MIN_LOSSES_FOR_EXTREME_LEVEL
+    extra_levels = settings.levels((_EXTREME_LEVEL,) if is_long else ())
+    levels = tuple(sorted({*extra_levels, *HEADLINE_LEVELS}))
+
     shown = _shown_methods(settings.method, sections)
-    long_run = tuple(method for method in shown if not method.is_conditional)
-    rarest = (0.9999,) if context.series.losses.size >= _LONG_HISTORY else ()
-    levels = tuple(sorted({*settings.levels(rarest), *HEADLINE_LEVELS}))
-    resamples = settings.resamples or SLOW_RESAMPLES
-    # A slow method takes as long to refit as all the others together.
-    quick = tuple(method for method in long_run if not method.section)
-    clustered = RiskRequest(quick, levels, replace(context.interval, kind="jackknife"))
+    unconditional = tuple(method for method in shown if not method.is_conditional)
+    conditional = tuple(method for method in shown if method.is_conditional)
+    jackknife_request = None
+    if settings.ci not in (*FOR_CLUSTERING, "none"):
+        # A slow method takes as long to refit as all the others together.
+        quick = tuple(method for method in unconditional if not method.section)
+        jackknife_request = RiskRequest(quick, levels, replace(context.interval, kind="jackknife"))
+    conditional_interval = IntervalChoice(
+        kind="none" if settings.ci == "none" else None,
+        resamples=settings.resamples or SLOW_METHOD_RESAMPLES,
+    )
     return Plan(
         sections=sections,
-        blocks=tuple(dict.fromkeys(settings.block) or default_blocks(context.series))
-        if "gev" in sections
-        else (),
-        unconditional=RiskRequest(long_run, levels, context.interval),
-        clustered=None if settings.ci in (*FOR_CLUSTERING, "none") else clustered,
-        conditional=RiskRequest(
-            tuple(method for method in shown if method.is_conditional),
-            levels,
-            IntervalChoice("none" if settings.ci == "none" else None, resamples),
-            settings.horizon,
-        ),
+        blocks=blocks,
+        unconditional=RiskRequest(unconditional, levels, context.interval),
+        unconditional_jackknife=jackknife_request,
+        conditional=RiskRequest(conditional, levels, conditional_interval, settings.horizon),
         backtested=methods.for_backtest() if "backtest" in sections else (),
     )
 
 
-def _shown_methods(named: tuple[str, ...], sections: tuple[str, ...]) -> list[Method]:
-    wanted = methods.chosen(named) or [
-        m for m in METHODS.values() if m.section in (None, *sections)
+def _shown_methods(names: tuple[str, ...], sections: tuple[str, ...]) -> list[Method]:
+    """Return the methods that are always shown and, with the risk section, the requested ones.
+
+    Without --method that section has every method, except a slow one whose section is left out.
+    """
+    requested = methods.chosen(names) or [
+        method for method in METHODS.values() if method.section in (None, *sections)
     ]
     return [
         method
-        for name, method in METHODS.items()
-        if name in _ALWAYS_SHOWN or ("risk" in sections and method in wanted)
+        for method in METHODS.values()
+        if method.name in _ALWAYS_SHOWN or ("risk" in sections and method in requested)
     ]
