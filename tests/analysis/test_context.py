@@ -49,17 +49,17 @@ def test_a_seed_repeats_and_another_differs(result):
 
 
 def test_clustering_is_warned_of_and_widens_the_garch_interval(result):
-    def width(found):
-        return found["risk"][0]["var"]["upper"] - found["risk"][0]["var"]["lower"]
+    def width(output):
+        return output["risk"][0]["var"]["upper"] - output["risk"][0]["var"]["lower"]
 
     path = write_prices("storms.csv", clustered(4000))
     for counting in ("", "--losses-only"):
-        usual, allowing = (
+        profile, garch = (
             result("var", path, counting, "--ci profile"),
             result("var", path, counting, "--ci garch --resamples 200"),
         )
-        assert "clustering" in codes(usual) - codes(allowing)
-        assert width(allowing) > 1.5 * width(usual)
+        assert "clustering" in codes(profile) - codes(garch)
+        assert width(garch) > 1.5 * width(profile)
     assert "clustering" not in codes(
         result("var --ci profile", write_prices("calm.csv", student(4000)))
     )

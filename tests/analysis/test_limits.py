@@ -31,22 +31,22 @@ from tests.support import (
         ("report --format json --section data --level 99 --fail-above 0.06", 0),
     ],
 )
-def test_gates(cli, options, status):
+def test_limits_set_the_exit_status(cli, options, status):
     outcome = cli(options, IBM, "--quiet")
     assert (outcome.status, outcome.out, bool(outcome.err)) == (status, "", bool(status))
 
 
 def test_staleness_needs_a_recent_date(cli):
-    days = np.datetime64(date.today()) - np.arange(2, 52)[::-1]
+    days = np.datetime64(date.today()) - np.arange(2, 52)[::-1] * np.timedelta64(1, "D")
     path = write_prices("fresh.csv", student(49), days=days)
-    assert [cli("describe", path, "--stale-after", most).status for most in (2, 1)] == [0, 3]
+    assert [cli("describe", path, "--stale-after", max_age).status for max_age in (2, 1)] == [0, 3]
     assert (
         cli("describe --kind losses --stale-after 9", write_losses("l.csv", student(50))).status
         == 1
     )
 
 
-def test_an_old_doubt_sends_no_mail_about_tomorrows_figure(cli):
+def test_an_old_data_warning_is_silent_for_a_conditional_limit(cli):
     losses = clustered(1500)
     losses[200] = np.log(2)
     line = "var --quiet --fail-above 0.9", write_prices("old.csv", losses)

@@ -1,4 +1,4 @@
-"""The figure that is given is the figure that was tested."""
+"""The figure that `var` gives is the forecast that `backtest` tests."""
 
 import numpy as np
 import pytest
@@ -17,11 +17,11 @@ def test_var_is_the_backtests_forecast(method, window):
     options = SPAN | {"method": method, "window": window}
     options |= {"start": "2012-05-01", "tail_fraction": 0.2, "block": 8} if window == "all" else {}
     rows = evtcli.backtest(IBM, refit=1, **options).forecasts()
-    for at in (-1, -17):
-        found = evtcli.var(IBM, end=rows["date"].iloc[at - 1], ci="none", **options).to_dict()
-        (row,) = found["results"][0]["risk"]
+    for index in (-1, -17):
+        output = evtcli.var(IBM, end=rows["date"].iloc[index - 1], ci="none", **options).to_dict()
+        (row,) = output["results"][0]["risk"]
         for key in ("var", "es"):
-            assert row[key]["value"] == approx(rows[f"{key}_{method}_0.99"].iloc[at], rel=1e-4)
+            assert row[key]["value"] == approx(rows[f"{key}_{method}_0.99"].iloc[index], rel=1e-4)
 
 
 @pytest.mark.parametrize("horizon", [1, 5])
@@ -29,10 +29,11 @@ def test_var_is_the_backtests_forecast(method, window):
 def test_adaptive_evt_needs_no_option_to_be_the_same(more, horizon):
     options = {"method": "adaptive-evt", "level": 0.99, "horizon": horizon} | more
     rows = evtcli.backtest(IBM, **options).forecasts()
-    eve = np.datetime64(rows["date"].iloc[-7]) - (5 if "frequency" in more else 1)
-    found = evtcli.var(IBM, end=eve, **options).to_dict()["results"][0]["risk"][0]
-    assert found["var"]["value"] == approx(rows["var_adaptive-evt_0.99"].iloc[-7], rel=1e-9)
-    assert found["model"]["uses_bars"]
+    step_back = np.timedelta64(5 if "frequency" in more else 1, "D")
+    previous_close = np.datetime64(rows["date"].iloc[-7]) - step_back
+    row = evtcli.var(IBM, end=previous_close, **options).to_dict()["results"][0]["risk"][0]
+    assert row["var"]["value"] == approx(rows["var_adaptive-evt_0.99"].iloc[-7], rel=1e-9)
+    assert row["model"]["uses_bars"]
 
 
 def test_every_method_is_scored_on_the_same_days(result):

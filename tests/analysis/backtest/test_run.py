@@ -40,11 +40,12 @@ def test_a_later_price_changes_no_earlier_forecast(cli, changed):
 def test_the_backtest_counts_what_a_plain_loop_counts(result):
     losses = losses_of(IBM)
     windows = [losses[day - day % 20 - 1000 : day - day % 20] for day in range(1000, losses.size)]
-    breaches = sum(
-        loss > np.quantile(w, 0.99) for loss, w in zip(losses[1000:], windows, strict=True)
+    exceptions = sum(
+        loss > np.quantile(window, 0.99)
+        for loss, window in zip(losses[1000:], windows, strict=True)
     )
-    found = result("backtest", IBM)
-    tests = {test["method"]: test for test in found["backtests"]}
+    output = result("backtest", IBM)
+    tests = {test["method"]: test for test in output["backtests"]}
     assert list(tests) == [
         "normal",
         "historical",
@@ -53,5 +54,5 @@ def test_the_backtest_counts_what_a_plain_loop_counts(result):
         "garch-evt",
         "adaptive-evt",
     ]
-    assert (tests["historical"]["days"], tests["historical"]["breaches"]) == (2269, breaches)
-    assert "garch-evt" in found["verdict"] and tests["garch-evt"]["kupiec_p"] > 0.05
+    assert (tests["historical"]["days"], tests["historical"]["breaches"]) == (2269, exceptions)
+    assert "garch-evt" in output["verdict"] and tests["garch-evt"]["kupiec_p"] > 0.05

@@ -12,45 +12,47 @@ from tests.support import IBM, clustered, codes, prices_of, write_table
 LOSSES = clustered(1300)
 VAR = 2.6 * np.sqrt(pd.Series(LOSSES**2).ewm(alpha=0.06).mean().shift(fill_value=1e-4).to_numpy())
 PAIR = "--var-column VaR --es-column ES"
-FIGURES = ("days", "breaches", "kupiec_p", "es_p", "duration_p", "dq_p", "calibration_p", "es_z2")
+TEST_KEYS = ("days", "breaches", "kupiec_p", "es_p", "duration_p", "dq_p", "calibration_p", "es_z2")
 
 
 @pytest.fixture
 def desk(result):
-    def tested(options="", pnl=-LOSSES, var=VAR, kind="pnl"):
+    def backtest(options="", pnl=-LOSSES, var=VAR, kind="pnl"):
         path = write_table(
             "desk.csv", **{"PnL" if kind == "pnl" else "X": pnl}, VaR=var, ES=1.3 * var
         )
-        found = result("backtest", path, PAIR, "--kind", kind, options)
-        return found | found["backtests"][0]
+        output = result("backtest", path, PAIR, "--kind", kind, options)
+        return output | output["backtests"][0]
 
-    return tested
-
-
-def figures(found):
-    return [found[key] for key in FIGURES]
+    return backtest
 
 
-def test_the_r_packages_are_met(shared, result):
+def outcomes(output):
+    return [output[key] for key in TEST_KEYS]
+
+
+def test_the_tests_match_the_r_packages(shared, result):
     folder = shared / "forecast-records"
-    known = json.loads((folder / "backtest_reference.json").read_text())
+    reference = json.loads((folder / "backtest_reference.json").read_text())
     for name, options in {
         "tstests_garch_forecast": "--kind log-returns --column actual --var-column q05 --level 95",
         "esback_risk_forecasts": "--kind percent-returns --column r --var-column q --es-column e "
         "--level 97.5",
     }.items():
-        (found,), own = (
+        (output,), expected = (
             result("backtest", folder / f"{name}.csv", options)["backtests"],
-            known[name],
+            reference[name],
         )
-        coverage, duration = own["tstests_coverage"], own["tstests_duration"]
+        coverage, duration = expected["tstests_coverage"], expected["tstests_duration"]
         statistics = [coverage["uc_lr_stat"], coverage["cci_lr_stat"], duration["lr_stat"]]
-        assert list(found["statistics"].values())[:4] == approx([*statistics, own["GAS"]["DQ"][0]])
+        assert list(output["statistics"].values())[:4] == approx(
+            [*statistics, expected["GAS"]["DQ"][0]]
+        )
         keys = ("kupiec_p", "independence_p", "conditional_coverage_p", "duration_p", "dq_p")
-        p_values = [*coverage["p_value"], duration["p_value"], own["GAS"]["DQ"][1]]
-        assert [found[key] for key in keys] == approx(p_values, rel=1e-4)
-    assert found["fz0_loss"] == approx(own["GAS_FZ0"])
-    assert found["calibration_p"] == approx(own["esback_cc"]["pvalue_twosided_simple"])
+        p_values = [*coverage["p_value"], duration["p_value"], expected["GAS"]["DQ"][1]]
+        assert [output[key] for key in keys] == approx(p_values, rel=1e-4)
+    assert output["fz0_loss"] == approx(expected["GAS_FZ0"])
+    assert output["calibration_p"] == approx(expected["esback_cc"]["pvalue_twosided_simple"])
 
 
 def test_unit_sign_and_kind_change_no_test(desk):
@@ -68,18 +70,18 @@ def test_unit_sign_and_kind_change_no_test(desk):
         desk(pnl=prices_of(LOSSES), var=np.append(np.nan, VAR), kind="prices"),
         desk("--side short", pnl=LOSSES),
     ]:
-        assert figures(other) == approx(figures(plain))
+        assert outcomes(other) == approx(outcomes(plain))
     assert desk("--loss log", kind="returns")["breaches"] == plain["breaches"]
 
 
-@pytest.mark.parametrize("size, breaches", [(250, 0), (250, 1), (250, 250), (100_000, 1000)])
-def test_extreme_records_get_an_answer(desk, size, breaches):
+@pytest.mark.parametrize("size, exceptions", [(250, 0), (250, 1), (250, 250), (100_000, 1000)])
+def test_extreme_exception_counts_get_an_answer(desk, size, exceptions):
     rng = np.random.default_rng(0)
-    pnl = rng.uniform(-0.9, 0.9, size) - 2 * rng.permutation(np.arange(size) < breaches)
-    found = desk(pnl=pnl, var=np.ones(size))
-    assert found["breaches"] == breaches and found["dq_p"] > -1 < found["calibration_p"]
-    assert ("too many" in found["verdict"]) == (breaches == size)
-    assert ("too short" in found["verdict"]) == (breaches < 2)
+    pnl = rng.uniform(-0.9, 0.9, size) - 2 * rng.permutation(np.arange(size) < exceptions)
+    output = desk(pnl=pnl, var=np.ones(size))
+    assert output["breaches"] == exceptions and output["dq_p"] > -1 < output["calibration_p"]
+    assert ("too many" in output["verdict"]) == (exceptions == size)
+    assert ("too short" in output["verdict"]) == (exceptions < 2)
 
 
 def test_the_advice_on_a_misdated_column_mends_it(desk):
@@ -91,10 +93,10 @@ def test_the_advice_on_a_misdated_column_mends_it(desk):
     assert "--var-lag 0" in str(desk("--var-lag 1")["warnings"])
 
 
-def test_a_misdated_historical_simulation_is_seen(desk):
-    made = pd.Series(LOSSES).rolling(250).quantile(0.99).to_numpy()
-    assert "misaligned_forecasts" in codes(desk(var=made))
-    assert "misaligned_forecasts" not in codes(desk("--var-lag 1", var=made))
+def test_a_misdated_historical_simulation_is_detected(desk):
+    simulated_var = pd.Series(LOSSES).rolling(250).quantile(0.99).to_numpy()
+    assert "misaligned_forecasts" in codes(desk(var=simulated_var))
+    assert "misaligned_forecasts" not in codes(desk("--var-lag 1", var=simulated_var))
 
 
 def test_another_unit_or_level_is_warned_of(desk):
@@ -105,28 +107,28 @@ def test_another_unit_or_level_is_warned_of(desk):
 def test_days_without_a_forecast_are_counted_and_never_filled(desk):
     holes = np.where(np.arange(VAR.size) % 10 == 3, np.nan, VAR)
     holes[5] = 0
-    found = desk(var=holes)
-    assert (found["days"], found["missing_days"]) == (1169, 131)
-    assert "missing_forecasts" in codes(found)
+    output = desk(var=holes)
+    assert (output["days"], output["missing_days"]) == (1169, 131)
+    assert "missing_forecasts" in codes(output)
     beside = desk("--method ewma --method historical --window 300", var=holes)["backtests"]
     assert [test["days"] for test in beside] == [900] * 3
     assert sorted(test["rank"] for test in beside) == [1, 2, 3]
     assert [test["against_best_p"] is None for test in beside] == [t["rank"] == 1 for t in beside]
 
 
-def test_a_horizon_takes_stretches_that_do_not_overlap(desk):
-    found = desk("--horizon 10", var=VAR * 10**0.5)
+def test_a_horizon_tests_forecasts_that_do_not_overlap(desk):
+    output = desk("--horizon 10", var=VAR * 10**0.5)
     sums = LOSSES.reshape(-1, 10).sum(axis=1)
-    assert (found["days"], found["breaches"]) == (130, (sums > VAR[::10] * 10**0.5).sum())
+    assert (output["days"], output["breaches"]) == (130, (sums > VAR[::10] * 10**0.5).sum())
 
 
 @pytest.mark.parametrize("options", ["", "--horizon 5"])
 def test_written_forecasts_give_the_same_results(result, options):
-    ours = result("backtest", IBM, options, "--level 97.5 --forecasts f.csv")["backtests"]
-    pairs = [f"--{k}-column {k}_{test['method']}_0.975" for test in ours for k in ("var", "es")]
+    original = result("backtest", IBM, options, "--level 97.5 --forecasts f.csv")["backtests"]
+    pairs = [f"--{k}-column {k}_{test['method']}_0.975" for test in original for k in ("var", "es")]
     again = result("backtest f.csv --kind losses --level 97.5", *pairs)
     assert not codes(again) - {"short_zone"}
-    for one, other in zip(ours, again["backtests"], strict=True):
+    for one, other in zip(original, again["backtests"], strict=True):
         keys = one.keys() - {"method", "column", "window", "fits", "horizon", "breach_list"}
         assert {k: one[k] for k in keys} == {k: other[k] for k in keys}
 
@@ -139,12 +141,14 @@ def test_bad_requests_are_refused(refusal):
     assert "one --level" in refusal(2, "backtest --var-column A --level 95 --level 99", mixed)
 
 
-def test_gates_plots_the_library_and_the_report_take_it(cli, result):
+def test_limits_plots_the_library_and_the_report_take_it(cli, result):
     path = write_table("desk.csv", PnL=-LOSSES[:250], VaR=VAR[:250] / 2)
     options = "--kind pnl --var-column VaR"
-    gate = cli("backtest", path, options, "--fail-on red --plot p.png --format csv")
+    outcome = cli("backtest", path, options, "--fail-on red --plot p.png --format csv")
     assert (
-        gate.status == 3 and "VaR at 99% is in the red zone" in gate.err and Path("p.png").exists()
+        outcome.status == 3
+        and "VaR at 99% is in the red zone" in outcome.err
+        and Path("p.png").exists()
     )
     frame = pd.read_csv(path, index_col=0)
     assert "too many" in str(evtcli.backtest(frame, kind="pnl", var_column="VaR"))

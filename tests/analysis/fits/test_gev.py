@@ -16,6 +16,6 @@ def test_exceed_inverts_the_return_level(result):
         ] == approx(20)
 
 
-def test_a_dropped_block_that_holds_the_record_is_named(result):
-    found = result("fit-gev --block 20", write_prices("p.csv", np.append(student(600), 0.2)))
-    assert found["gev"]["blocks"] == 30 and "largest loss" in found["warnings"][-1]["message"]
+def test_a_dropped_block_that_holds_the_largest_loss_is_named(result):
+    output = result("fit-gev --block 20", write_prices("p.csv", np.append(student(600), 0.2)))
+    assert output["gev"]["blocks"] == 30 and "largest loss" in output["warnings"][-1]["message"]

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import evtcli
-from evtcli.core.portfolio import tail_dependence as together
+from evtcli.core.portfolio import tail_dependence
 from tests.support import IBM, market, write, write_table
 
 METHODS = "--method gpd --method historical --method normal --method adaptive-evt --method ewma"
@@ -18,52 +18,54 @@ def holdings(rows):
 
 def test_gaussian_contributions_are_those_of_performance_analytics(shared, result):
     folder = shared / "forecast-records"
-    known = json.loads((folder / "component_reference.json").read_text())["gaussian_ES"]
+    reference = json.loads((folder / "component_reference.json").read_text())["gaussian_ES"]
     names = ["Convertible Arbitrage", "CTA Global", "Distressed Securities", "Emerging Markets"]
     book = holdings((name, 1, "") for name in names)
     options = "--kind returns --loss simple --method normal --level 95 --holdings"
     rows = result("var", folder / "edhec4.csv", options, book)["contributions"]
-    assert [row["es"] for row in rows] == approx(known["contribution"])
-    assert [row["share"]["value"] for row in rows] == approx(known["pct_contrib_ES"])
+    assert [row["es"] for row in rows] == approx(reference["contribution"])
+    assert [row["share"]["value"] for row in rows] == approx(reference["pct_contrib_ES"])
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_they_add_up_whatever_the_order_or_the_lots(result, seed):
+def test_contributions_add_up_whatever_the_order_or_the_lots(result, seed):
     rng, prices = np.random.default_rng(seed), market(4, 900, seed)
     rows = list(zip(prices, [*rng.uniform(500, 900, 3), -200], "AABB", strict=True))
     options = write_table("prices.csv", **prices), METHODS, "--level 97.5 --holdings"
-    found = result("var", *options, holdings(rows))
-    for risk in found["risk"]:
+    output = result("var", *options, holdings(rows))
+    for risk in output["risk"]:
         for key in ("contributions", "group_contributions"):
-            own = [row for row in found[key] if row["method"] == risk["method"]]
-            assert sum(row["es_money"] for row in own) == approx(risk["es_money"]["value"])
-            assert sum(row["share"]["value"] for row in own) == approx(1)
-            assert sum(row["diversification"] for row in own) > 0
-    assert all(row["es"] < 0 for row in found["contributions"] if row["symbol"] == "S3")
+            method_rows = [row for row in output[key] if row["method"] == risk["method"]]
+            assert sum(row["es_money"] for row in method_rows) == approx(risk["es_money"]["value"])
+            assert sum(row["share"]["value"] for row in method_rows) == approx(1)
+            assert sum(row["diversification"] for row in method_rows) > 0
+    assert all(row["es"] < 0 for row in output["contributions"] if row["symbol"] == "S3")
     symbol, value, group = rows[0]
     lots = [*rows[:0:-1], (symbol, value / 4, group), (symbol, 3 * value / 4, group)]
     again = result("var", *options, holdings(lots))
     for key in ("es", "standalone_es"):
         assert [r[key] for r in again["contributions"]] == approx(
-            [r[key] for r in found["contributions"]]
+            [r[key] for r in output["contributions"]]
         )
 
 
 @pytest.mark.parametrize("more", ["", "--side short --loss simple", "--horizon 10"])
 def test_a_book_of_one_holding_is_that_series(result, more):
     methods = "--method adaptive-evt" if "horizon" in more else METHODS
-    alone = result("var", IBM, methods, more, "--position 100")["risk"]
-    found = result("var", IBM, methods, more, "--holdings", holdings([("IBM", 100, "")]))
-    for own, row, part in zip(alone, found["risk"], found["contributions"], strict=True):
-        assert row["var"] == approx(own["var"], rel=1e-5)
-        assert [part["es_money"], 100 * part["standalone_es"]] == approx(
-            [own["es_money"]["value"]] * 2, rel=1e-4
+    standalone = result("var", IBM, methods, more, "--position 100")["risk"]
+    output = result("var", IBM, methods, more, "--holdings", holdings([("IBM", 100, "")]))
+    for single, row, contribution in zip(
+        standalone, output["risk"], output["contributions"], strict=True
+    ):
+        assert row["var"] == approx(single["var"], rel=1e-5)
+        assert [contribution["es_money"], 100 * contribution["standalone_es"]] == approx(
+            [single["es_money"]["value"]] * 2, rel=1e-4
         )
 
 
 def test_historical_contributions_are_the_means_of_the_worst_days(result):
     prices = market(2, 1000)
-    losses = -0.5 * np.array([own[1:] / own[:-1] - 1 for own in prices.values()])
+    losses = -0.5 * np.array([closes[1:] / closes[:-1] - 1 for closes in prices.values()])
     worst = np.argsort(losses.sum(axis=0))[-10:]
     options = "--weights S0=0.5,S1=0.5 --loss simple --method historical --level 99"
     rows = result("var", write_table("prices.csv", **prices), options)["contributions"]
@@ -87,23 +89,24 @@ def test_a_books_forecast_is_the_one_that_is_backtested(window):
 
 
 @pytest.mark.parametrize("correlation", [-0.5, 0, 0.6, 0.95])
-def test_crashing_together_under_a_normal_law(correlation):
-    law = stats.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], seed=0)
-    chance = law.cdf([stats.norm.ppf(0.05)] * 2) / 0.05
-    assert together.if_normal(correlation) == approx(chance, abs=1e-3)
-    assert together.observed(*law.rvs(100_000).T) == approx(chance, abs=0.02)
+def test_tail_dependence_under_a_normal_distribution(correlation):
+    normal = stats.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], seed=0)
+    probability = normal.cdf([stats.norm.ppf(0.05)] * 2) / 0.05
+    assert tail_dependence.if_normal(correlation) == approx(probability, abs=1e-3)
+    assert tail_dependence.observed(*normal.rvs(100_000).T) == approx(probability, abs=0.02)
 
 
-def test_a_benchmark_gives_a_ratio_and_a_gate(cli, result):
+def test_a_benchmark_gives_a_ratio_and_a_limit(cli, result):
     prices = write_table("prices.csv", **market(3))
     options = "--method adaptive-evt --level 99 --horizon 20"
-    own, other = (
+    book_var, benchmark_var = (
         result("var", prices, "--symbol", s, options)["risk"][0]["var"]["value"]
         for s in ("S2", "S0")
     )
     line = "var", prices, "--weights S2=1 --benchmark S0", options
     (row,) = result(*line)["benchmark"]
-    assert (row["var"], row["ratio"]) == approx((other, own / other))
-    statuses = [cli(*line, "--fail-above-ratio", f * own / other).status for f in (0.99, 1.01)]
+    assert (row["var"], row["ratio"]) == approx((benchmark_var, book_var / benchmark_var))
+    limits = [factor * book_var / benchmark_var for factor in (0.99, 1.01)]
+    statuses = [cli(*line, "--fail-above-ratio", limit).status for limit in limits]
     assert statuses == [3, 0]
     assert result("var", IBM, "--benchmark", IBM)["benchmark"][0]["ratio"] == 1

@@ -1,4 +1,4 @@
-"""A new method needs its own file and a line in the table, and nothing else."""
+"""A new method needs an estimator, a builder and an entry in the table, and nothing else."""
 
 import ast
 from dataclasses import dataclass
@@ -30,8 +30,8 @@ class RootMeanSquare(Estimator):
 
 
 TOYS = [
-    Method("toy", lambda recipe: RootMeanSquare(10**6), line=("green", ":")),
-    Method("toy-now", lambda recipe: RootMeanSquare(30), is_conditional=True),
+    Method("toy", lambda inputs: RootMeanSquare(10**6), line=("green", ":")),
+    Method("toy-now", lambda inputs: RootMeanSquare(30), is_conditional=True),
 ]
 
 
@@ -47,28 +47,32 @@ def toys(monkeypatch):
 
 def test_toy_methods_get_var(result):
     options = "--method toy --method toy-now --level 99 --position 100 --plot toys.png"
-    long_run, now = result("var", IBM, options)["risk"]
+    unconditional, conditional = result("var", IBM, options)["risk"]
     losses = losses_of(IBM)
-    assert (long_run["basis"], long_run["var"]["value"]) == (
+    assert (unconditional["basis"], unconditional["var"]["value"]) == (
         "long-run",
         approx(expected_var(losses)),
     )
-    assert (now["basis"], now["var"]["value"]) == (
+    assert (conditional["basis"], conditional["var"]["value"]) == (
         "conditional",
         approx(expected_var(losses[-30:])),
     )
-    assert long_run["var_money"]["lower"] < long_run["var_money"]["value"] < 100
+    assert unconditional["var_money"]["lower"] < unconditional["var_money"]["value"] < 100
     assert Path("toys.png").is_file()
 
 
 def test_toy_methods_get_a_backtest(result):
-    long_run, now = result("backtest", IBM, "--method toy --method toy-now")["backtests"]
+    unconditional, conditional = result("backtest", IBM, "--method toy --method toy-now")[
+        "backtests"
+    ]
     losses = losses_of(IBM)
     days = range(1000, losses.size)
-    held = [expected_var(losses[day - day % 20 - 1000 : day - day % 20]) for day in days]
+    refitted_every_20 = [
+        expected_var(losses[day - day % 20 - 1000 : day - day % 20]) for day in days
+    ]
     daily = [expected_var(losses[day - 30 : day]) for day in days]
-    assert long_run["breaches"] == (losses[1000:] > held).sum()
-    assert now["breaches"] == (losses[1000:] > daily).sum()
+    assert unconditional["breaches"] == (losses[1000:] > refitted_every_20).sum()
+    assert conditional["breaches"] == (losses[1000:] > daily).sum()
 
 
 def test_the_table_says_what_a_toy_cannot_do(refusal):
@@ -77,13 +81,13 @@ def test_the_table_says_what_a_toy_cannot_do(refusal):
 
 
 def test_a_report_takes_toy_methods_in(result):
-    found = result(
+    output = result(
         "report", IBM, "--section risk --method toy --method toy-now --ci none -o r.html"
     )
-    assert {"toy", "toy-now"} <= {row["method"] for row in found["risk"] if row["var"]["value"]}
+    assert {"toy", "toy-now"} <= {row["method"] for row in output["risk"] if row["var"]["value"]}
 
 
-def test_only_the_table_and_the_choice_of_leaders_name_a_conditional_method():
+def test_only_the_table_and_the_report_plan_name_a_conditional_method():
     names = {name for name, method in METHODS.items() if method.is_conditional}
     spelling = {
         path.name

@@ -21,7 +21,7 @@ def test_money_is_the_mean_cost_over_the_tail(result, unit):
 
 
 def test_money_on_a_short_position(result):
-    found = result("var", IBM, "--side short --level 99 --position 100")
-    (row,) = found["risk"]
+    output = result("var", IBM, "--side short --level 99 --position 100")
+    (row,) = output["risk"]
     assert row["var_money"]["value"] == approx(100 * np.expm1(row["var"]["value"]))
-    assert row["es_money"]["value"] is None and "no_es" in codes(found)
+    assert row["es_money"]["value"] is None and "no_es" in codes(output)

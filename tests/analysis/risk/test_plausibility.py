@@ -7,12 +7,16 @@ from tests.support import codes, student, write_column, write_prices
 
 @pytest.mark.parametrize("kind", ["wald", "normal", "basic", "jackknife", "profile"])
 @pytest.mark.parametrize("loss", ["log", "simple"])
-def test_no_interval_passes_the_position(result, kind, loss):
+def test_no_interval_exceeds_the_position(result, kind, loss):
     path = write_prices("wild.csv", 0.05 * np.random.default_rng(3).standard_t(2, 400))
     options = f"--ci {kind} --loss {loss} --position 100 --level 99.99 --resamples 100"
     (row,) = result("var", path, options)["risk"]
-    for key, most in [("var_money", 100), ("es_money", 100), ("var", 1)][: 2 + (loss == "simple")]:
-        assert all(row[key][part] is None or row[key][part] <= most for part in ("value", "upper"))
+    for key, maximum in [("var_money", 100), ("es_money", 100), ("var", 1)][
+        : 2 + (loss == "simple")
+    ]:
+        assert all(
+            row[key][part] is None or row[key][part] <= maximum for part in ("value", "upper")
+        )
     assert row["var_money"]["upper"] > 90
 
 

@@ -14,15 +14,15 @@ from tests.support import (
 
 
 def test_levels_below_the_threshold(result):
-    found = result("var", IBM, "--level 0.93 --level 0.9")
-    assert [row["var"]["value"] is None for row in found["risk"]] == [False, True]
-    assert {"below_threshold", "no_figure"} <= codes(found)
+    output = result("var", IBM, "--level 0.93 --level 0.9")
+    assert [row["var"]["value"] is None for row in output["risk"]] == [False, True]
+    assert {"below_threshold", "no_figure"} <= codes(output)
 
 
 def test_a_tail_without_a_mean_has_no_es(result):
     path = write_losses("wild.csv", stats.pareto.rvs(0.6, size=3000, random_state=0))
-    found = result("var", path, "--kind losses")
-    assert found["risk"][0]["es"]["value"] is None and "no_es" in codes(found)
+    output = result("var", path, "--kind losses")
+    assert output["risk"][0]["es"]["value"] is None and "no_es" in codes(output)
 
 
 def test_the_baselines_are_numpys_and_scipys(result):
@@ -37,7 +37,7 @@ def test_the_baselines_are_numpys_and_scipys(result):
     assert normal["var"]["value"] == approx(stats.norm.ppf(0.99, losses.mean(), losses.std(ddof=1)))
 
 
-def test_tomorrow_follows_the_latest_volatility(cli, result):
+def test_a_conditional_var_follows_the_latest_volatility(cli, result):
     calm = clustered(1500)
     paths = [
         write_prices("calm.csv", np.append(calm, [0.001] * 9)),
