@@ -10,6 +10,9 @@ from pytest import approx
 from scipy import stats
 
 from evtcli.analysis.risk.methods import METHODS, Method
+from evtcli.api.commands import COMMANDS
+from evtcli.cli import main
+from evtcli.cli.commands import Command
 from evtcli.core.models import RESAMPLING, Estimator, Fit
 from evtcli.core.tails.baselines import Normal
 from tests.support import IBM, ROOT, losses_of
@@ -43,6 +46,9 @@ def expected_var(losses):
 def toys(monkeypatch):
     for toy in TOYS:
         monkeypatch.setitem(METHODS, toy.name, toy)
+    # A command keeps the choices of --method from its first use, so these tests get new commands.
+    for name, command in COMMANDS.items():
+        monkeypatch.setitem(main.cli.commands, name, Command(command))
 
 
 def test_toy_methods_get_var(result):
