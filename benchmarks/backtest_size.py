@@ -19,9 +19,9 @@ PATHS = 400_000
 BURN_IN = 300
 LEVEL = float(sys.argv[1]) if len(sys.argv) > 1 else 0.99
 TESTS = {
-    **{"Kupiec": "coverage", "Christoffersen": "independence", "both": "joint"},
+    **{"Kupiec": "coverage", "Christoffersen": "independence", "both": "conditional_coverage"},
     **{"duration": "duration", "DQ": "dq", "Z2": "z2"},
-    **{"McNeil–Frey": "shortfall", "calibration": "calibration"},
+    **{"McNeil–Frey": "mcneil_frey", "calibration": "calibration"},
 }
 VARIANCE_GRID = np.geomspace(0.05, 400, 25)
 

@@ -12,7 +12,7 @@ from evtcli.core.tails.thresholds import TopFraction
 from evtcli.core.volatility.garch_methods import GarchEstimator
 from evtcli.core.volatility.residuals import ResidualTail
 from evtcli.data import sources
-from evtcli.data.series import to_series
+from evtcli.data.series import to_loss_series
 from evtcli.data.settings import DataSettings
 
 LEVELS = (0.99, 0.999)
@@ -24,7 +24,7 @@ METHODS = {
     "gpd, top 10%": GpdEstimator(TopFraction(0.1)),
     "gpd, top 5% (default)": GpdEstimator(TopFraction()),
     "garch-normal": GarchEstimator(ResidualTail(None)),
-    "garch-evt without the floor": GarchEstimator(ResidualTail(floors_shape=False)),
+    "garch-evt without the floor": GarchEstimator(ResidualTail(has_shape_floor=False)),
     "garch-evt": GarchEstimator(),
 }
 
@@ -51,7 +51,7 @@ def show_mean(label, rows):
 if __name__ == "__main__":
     settings = DataSettings()
     stocks = sources.load([str(data("us_stocks.csv"))], settings)
-    losses = [to_series(stock, settings).losses for stock in stocks]
+    losses = [to_loss_series(stock, settings).losses for stock in stocks]
     results = np.array(in_parallel(backtest, losses))
     show("method", "breaches ÷ expected, 99%", "pass", "at 99.9%", "pass", heading=True)
     for at, name in enumerate(METHODS):

@@ -34,14 +34,14 @@ def market(path: Path, side: str = "long", **more):
     rises.
     """
     from evtcli.data import sources
-    from evtcli.data.series import to_series
+    from evtcli.data.series import to_loss_series
     from evtcli.data.settings import DataSettings
 
     settings = DataSettings(side=side, **more)
     if path.name.startswith("yield"):
         settings = DataSettings(loss="diff", side="short" if side == "long" else "long", **more)
     (raw,) = sources.load([str(path)], settings)
-    return to_series(raw, settings)
+    return to_loss_series(raw, settings)
 
 
 def halves() -> tuple[dict, dict]:

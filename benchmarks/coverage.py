@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from evtcli import fit_gpd
 from evtcli.core.uncertainty.intervals import IntervalRequest, allow_for_clustering, estimate
-from evtcli.core.volatility.filtered_bootstrap import Histories
+from evtcli.core.volatility.filtered_bootstrap import SimulatedHistories
 from evtcli.core.volatility.garch import fit_one
 
 SERIES = 400
@@ -81,7 +81,9 @@ def intervals(case):
     """The ends of each interval for one simulated series, of shape (kinds, measures, 2)."""
     losses, seed = simulate(*case, SIZE), case[1]
     fit = fit_gpd(losses)
-    refits = Histories(losses, fit_one(losses), RESAMPLES, seed).refits(fit, losses_only=False)
+    refits = SimulatedHistories(losses, fit_one(losses), RESAMPLES, seed).refits(
+        fit, losses_only=False
+    )
     profile = estimate(fit, MEASURES, IntervalRequest("profile"))
     simulated = estimate(fit, MEASURES, IntervalRequest("garch", 0.95, RESAMPLES, simulated=refits))
     by_kind = [profile, simulated, allow_for_clustering(fit, MEASURES, profile, 0.95)]

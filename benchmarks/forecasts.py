@@ -48,8 +48,8 @@ def forecasts(series, window=WINDOW):
     figures = []
     for method in METHODS:
         context = Context(series, Settings(window=None if method.uses_full_history else window))
-        windows = rolling.windows_of(context, window, 1, LEVELS)
-        tracks = rolling.tracks(context, windows, [method], LEVELS).made
+        windows = rolling.backtest_windows(context, window, 1, LEVELS)
+        tracks = rolling.rolling_forecasts(context, windows, [method], LEVELS).forecast_series
         by_level = [track.forecasts for track in tracks]
         figures.append([level.var for level in by_level] + [level.es for level in by_level])
     return series.losses[window:], np.array(figures)
@@ -97,7 +97,7 @@ def daily_scores(path):
         by_row["from 2021"] = scores(losses[is_recent], figures[..., is_recent])
 
     pieces = [
-        forecasts(series.part(slice(start, start + SHORT_HISTORY)), SHORT_WINDOW)
+        forecasts(series.select_periods(slice(start, start + SHORT_HISTORY)), SHORT_WINDOW)
         for start in range(0, series.losses.size - SHORT_HISTORY, SHORT_HISTORY)
     ]
     pooled = (np.concatenate(arrays, axis=-1) for arrays in zip(*pieces, strict=True))

@@ -20,7 +20,7 @@ from evtcli.analysis.settings import Settings
 from evtcli.core.adaptive.method import filtered_holdings
 from evtcli.core.portfolio import contributions
 from evtcli.data import sources
-from evtcli.data.series import to_series
+from evtcli.data.series import to_loss_series
 
 PORTFOLIOS = 25
 HOLDINGS = 8
@@ -46,9 +46,9 @@ def random_portfolio(seed, has_shorts):
         settings = Settings(holdings=str(path))
         (raw,) = sources.load([str(MARKETS[name]) for name in names], settings)
     # The history starts at the last listing, since a proxy for earlier days draws on later data.
-    series = to_series(raw, settings)
-    first = max((proxied.size for proxied in series.book.explained.values()), default=0)
-    return Context(series.part(slice(first, None)), settings)
+    series = to_loss_series(raw, settings)
+    first = max((proxied.size for proxied in series.book.proxy_returns.values()), default=0)
+    return Context(series.select_periods(slice(first, None)), settings)
 
 
 def share_errors(context, exception_days):
@@ -61,10 +61,10 @@ def share_errors(context, exception_days):
     losses = constituents.exposures(book, context.series.unit)[:, None] * book.returns
     errors = []
     for day in exception_days:
-        residuals = holdings.residuals[:, max(day - contributions.RECENT, 0) : day]
+        residuals = holdings.residuals[:, max(day - contributions.RECENT_PERIODS, 0) : day]
         scenarios = holdings.exposures[:, day - 1 : day] * residuals
-        scenario_weights = contributions.recent_tail(scenarios.sum(axis=0), SPLIT_LEVEL)
-        adaptive_shares = contributions.split(scenarios, scenario_weights)[0]
+        scenario_weights = contributions.conditional_weights(scenarios.sum(axis=0), SPLIT_LEVEL)
+        adaptive_shares = contributions.es_shares(scenarios, scenario_weights)[0]
         covariances = np.cov(losses[:, day - COVARIANCE_DAYS : day]).sum(axis=1)
         forecast_shares = np.array([adaptive_shares, covariances / covariances.sum()])
         realised_shares = losses[:, day] / losses[:, day].sum()
@@ -78,7 +78,7 @@ def scores(case):
     compared = methods.chosen(["adaptive-evt", "garch-evt"])
     backtests = run_backtests(context, compared, [SPLIT_LEVEL, VAR_LEVEL]).backtests
     at_split_level, adaptive, _, garch = backtests
-    exception_days = at_split_level.starts[at_split_level.losses > at_split_level.var]
+    exception_days = at_split_level.origins[at_split_level.losses > at_split_level.var]
     adaptive_error, covariance_error = share_errors(context, exception_days)
     return (
         adaptive.quantile_loss / garch.quantile_loss,

@@ -19,7 +19,7 @@ from scipy import stats
 
 from evtcli.core.history import History, Windows
 from evtcli.core.tails import gev_likelihood, gpd_likelihood
-from evtcli.core.volatility.garch_rolling import fit_filters
+from evtcli.core.volatility.garch_rolling import fit_window_models
 
 IBM = data("ibm.csv")
 STOCKS = data("us_stocks.csv")
@@ -96,7 +96,7 @@ def garch():
             arch_model(-window, p=1, o=1, q=1).fit(disp="off", show_warning=False)
 
     return time_fits(
-        lambda: fit_filters(Windows(History(losses), 1000, 20)),
+        lambda: fit_window_models(Windows(History(losses), 1000, 20)),
         peer_fits,
         len(windows),
         len(windows[::20]),

@@ -1,3 +1,5 @@
+"""Runs the command line as `python -m evtcli`."""
+
 from evtcli.cli.main import main
 
 if __name__ == "__main__":

@@ -83,7 +83,7 @@ class EvtWarning(UserWarning):
     """
 
 
-def unexpected(error: Exception) -> str:
+def describe_unexpected_error(error: Exception) -> str:
     """The one-line message for an exception that is not an `EvtError`."""
     if isinstance(error, MemoryError):
         return "there is not enough memory; use less data, or fewer --jobs"
@@ -96,5 +96,5 @@ class Notice:
 
     code: str
     message: str
-    last: str | None = field(default=None, repr=False, compare=False)
+    last_date: str | None = field(default=None, repr=False, compare=False)
     """For a warning about particular dates in the data, the latest of them as YYYY-MM-DD."""

@@ -17,7 +17,7 @@ _MAX_NAME_BYTES = 100
 """Set by hand, to leave room for suffixes within the usual limit of 255 bytes."""
 
 
-def write_whole(contents: Mapping[Path, bytes]) -> None:
+def write_atomically(contents: Mapping[Path, bytes]) -> None:
     """Write each file completely or not at all, and create its folder if need be.
 
     Every file is staged before any is renamed into place, so a failure while writing leaves all
@@ -115,7 +115,7 @@ def _remove(path: Path) -> None:
         path.unlink()
 
 
-def safe_name(name: str) -> str:
+def safe_file_name(name: str) -> str:
     """Turn any text into a file name that cannot leave its folder.
 
     The name has no separators and no leading dot or dash, and it is no device name of Windows.
@@ -127,7 +127,7 @@ def safe_name(name: str) -> str:
     return f"_{safe}" if _WINDOWS_DEVICE_NAME.fullmatch(safe) else safe
 
 
-class Names:
+class UniqueFileNames:
     """Hands out safe file names that are distinct even on a file system that ignores case."""
 
     def __init__(self, *reserved: str) -> None:
@@ -135,7 +135,7 @@ class Names:
 
     def claim(self, name: str) -> str:
         """The safe form of a name, with -2, -3 and so on appended if it is taken already."""
-        base = candidate = safe_name(name)
+        base = candidate = safe_file_name(name)
         number = 1
         while candidate.casefold() in self._taken:
             number += 1

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterable
 
-ABSENT = "n/a"
+NOT_AVAILABLE = "n/a"
 """What is shown for a figure that is None, NaN or infinite."""
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -42,7 +42,7 @@ def fixed(value: float | None, decimals: int) -> str:
     is shown to three significant digits instead.
     """
     if value is None or not math.isfinite(value):
-        return ABSENT
+        return NOT_AVAILABLE
     integer_digits = min(_MAX_INTEGER_DIGITS, _MAX_DIGITS - decimals)
     if decimals > _MAX_DECIMALS or abs(value) >= 10.0**integer_digits:
         return f"{value:.3g}"
@@ -51,7 +51,7 @@ def fixed(value: float | None, decimals: int) -> str:
     return f"{rounded:,.{max(decimals, 0)}f}"
 
 
-def capped(value: float | None, decimals: int) -> str:
+def fixed_bounded(value: float | None, decimals: int) -> str:
     """Format as `fixed` does, but with at least two significant digits and at most four.
 
     It is for a column with common decimals, in which one value may be far from the others.
@@ -82,7 +82,7 @@ def number(value: float | None, digits: int = 3) -> str:
     return fixed(value, decimals_for([value], digits))
 
 
-def short(value: float) -> str:
+def compact(value: float) -> str:
     """Format a value with up to four significant digits, but write 34,310 and not 3.431e+04."""
     if 1000 <= abs(value) < 10**_MAX_INTEGER_DIGITS:
         return f"{value:,.0f}"
@@ -92,7 +92,7 @@ def short(value: float) -> str:
 def percent(share: float | None, digits: int = 2) -> str:
     """Format a fraction as a percentage with `digits` significant digits: 0.0123 is 1.2%."""
     if share is None or not math.isfinite(share):
-        return ABSENT
+        return NOT_AVAILABLE
     percentage = 100 * share
     exponent = math.floor(math.log10(abs(percentage) or 1))
     return f"{fixed(percentage, digits - 1 - exponent)}%"
@@ -111,7 +111,7 @@ def p_value(p: float | None) -> str:
 def duration(years: float | None) -> str:
     """Format a time to two significant digits, in the longest unit of which it has at least two."""
     if years is None:
-        return ABSENT
+        return NOT_AVAILABLE
     if years >= 1e6:
         return "over a million years"
     if years >= 2:
@@ -124,17 +124,17 @@ def duration(years: float | None) -> str:
     return f"{amount:,g} {unit}"
 
 
-def counted(count: int, noun: str) -> str:
+def pluralise(count: int, noun: str) -> str:
     """A count with its noun in the singular or the plural: "1 loss", "1,200 losses"."""
     plural = f"{noun}es" if noun.endswith(("s", "ch")) else f"{noun}s"
     return f"{count:,} {noun if count == 1 else plural}"
 
 
-def listed(names: list[str], most: int = 8) -> str:
-    """List the first `most` names and count the rest: "A, B and 5 more"."""
-    shown = ", ".join(_truncate(name) for name in names[:most])
-    if len(names) > most:
-        return f"{shown} and {len(names) - most:,} more"
+def short_list(names: list[str], limit: int = 8) -> str:
+    """List the first `limit` names and count the rest: "A, B and 5 more"."""
+    shown = ", ".join(_truncate(name) for name in names[:limit])
+    if len(names) > limit:
+        return f"{shown} and {len(names) - limit:,} more"
     return shown
 
 
@@ -142,7 +142,7 @@ def _truncate(name: str) -> str:
     return name if len(name) < _LONG_NAME else name[: _LONG_NAME - 3] + "…"
 
 
-def joined(words: list[str]) -> str:
+def join_with_and(words: list[str]) -> str:
     """Join words as a sentence does: "A, B and C"."""
     parts = [", ".join(words[:-1]), *words[-1:]]
     return " and ".join(part for part in parts if part)

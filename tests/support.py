@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from evtcli.data import sources
-from evtcli.data.series import to_series
+from evtcli.data.series import to_loss_series
 from evtcli.data.settings import DataSettings
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -42,7 +42,7 @@ def codes(result):
 def losses_of(path, **settings):
     chosen = DataSettings(**settings)
     (raw,) = sources.load([str(path)], chosen)
-    return to_series(raw, chosen).losses
+    return to_loss_series(raw, chosen).losses
 
 
 def business_days(count, start="2001-01-01"):

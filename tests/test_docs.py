@@ -15,7 +15,7 @@ import pytest
 
 from evtcli import EvtWarning
 from evtcli.data.yahoo import cache
-from evtcli.data.yahoo.history import FIELDS, History
+from evtcli.data.yahoo.history import FIELDS, PriceHistory
 from tests.support import BAC, ROOT, write
 
 PAGES = {
@@ -50,7 +50,7 @@ def shell(tmp_path):
     prices = [float(line.split(",")[1]) for line in BAC.read_text().splitlines()[-1200:]]
     days = np.busday_offset(date.today(), np.arange(-1199, 1), roll="backward").astype(str).tolist()
     for symbol in ("BAC", "IBM"):
-        cache.store(History(symbol, datetime.now(UTC), days, dict.fromkeys(FIELDS, prices)))
+        cache.store(PriceHistory(symbol, datetime.now(UTC), days, dict.fromkeys(FIELDS, prices)))
     own = {"HOME": str(tmp_path), "PYTHONPATH": "guard", "PATH": f".venv/bin:{os.environ['PATH']}"}
 
     def run(line):

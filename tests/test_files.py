@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from evtcli.files import Names
+from evtcli.files import UniqueFileNames
 from tests.support import (
     IBM,
     write,
@@ -55,6 +55,6 @@ main()
 
 
 def test_file_names_are_safe_and_distinct():
-    names = Names("index")
+    names = UniqueFileNames("index")
     claimed = [names.claim(name) for name in ["../../x", "A", "a", "INDEX", "", "con", "-rf"]]
     assert claimed == ["_.._x", "A", "a-2", "INDEX-2", "series", "_con", "rf"]

@@ -81,7 +81,7 @@ def divide_into_blocks(
         per_year = series.per_year / block
     else:
         assert days is not None
-        labels = periods.labels(days, block)
+        labels = periods.period_numbers(days, block)
         blocks = Blocks.from_labels(labels, keep_partial)
         per_year = 12 / periods.MONTHS_IN[block]
         calendar_block_count = np.ptp(labels) + 1

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evtcli.analysis.constituents import constituents_of
-from evtcli.analysis.results import distinct
+from evtcli.analysis.results import unique_notices
 from evtcli.analysis.settings import Settings
 from evtcli.core.history import History, Memo
 from evtcli.core.models import Estimator, Fit, Statistic
@@ -29,16 +29,16 @@ DEFAULT_RESAMPLES = 1000
 """The number of bootstrap resamples without --resamples; set by hand, not fitted."""
 SLOW_METHOD_RESAMPLES = 200
 """The same for an estimator whose fit is slow; set by hand, not fitted."""
-FOR_CLUSTERING = ("garch", "jackknife")
+INTERVALS_FOR_CLUSTERING = ("garch", "jackknife")
 """The kinds of interval that do not assume independent losses."""
 
-CLUSTERING = Notice(
+CLUSTERING_NOTICE = Notice(
     "clustering",
     "Large losses cluster, so intervals that assume independence are too narrow; "
     "--ci jackknife allows for it.",
 )
 _CLUSTERING_AFTER_FAILED_JACKKNIFE = Notice(
-    "clustering", CLUSTERING.message.replace("jackknife", "garch")
+    "clustering", CLUSTERING_NOTICE.message.replace("jackknife", "garch")
 )
 OPEN_INTERVAL = Notice(
     "open_interval",
@@ -91,7 +91,7 @@ class Context:
     """If the series is a window of a longer one, all the losses up to the window's end."""
 
     @classmethod
-    def of(cls, series: LossSeries, settings: Settings, progress: Progress) -> "Context":
+    def for_series(cls, series: LossSeries, settings: Settings, progress: Progress) -> "Context":
         """Build a context in which a book's value in money is the default for --position."""
         book_value = series.book and series.book.value
         if book_value and settings.position is None:
@@ -121,7 +121,7 @@ class Context:
                 f"there are only {series.losses.size:,} losses for a --window of {size:,}; "
                 "lower it, or give --window all"
             )
-        window = series.part(slice(series.place_of(-size), None))
+        window = series.select_periods(slice(series.period_index(-size), None))
         return replace(self, series=window, memo=Memo(), full_losses=series.all_losses)
 
     def with_all_periods(self) -> "Context":
@@ -202,9 +202,11 @@ class Context:
             notices.append(OPEN_INTERVAL)
         if assumes_independence and kind != "none" and self.is_clustered:
             notices.append(
-                _CLUSTERING_AFTER_FAILED_JACKKNIFE if kind == "jackknife" else CLUSTERING
+                _CLUSTERING_AFTER_FAILED_JACKKNIFE if kind == "jackknife" else CLUSTERING_NOTICE
             )
-        return replace(estimates, notices=distinct([*fit.notices, *estimates.notices, *notices]))
+        return replace(
+            estimates, notices=unique_notices([*fit.notices, *estimates.notices, *notices])
+        )
 
     def _compute_estimates(
         self, fit: Fit[Any], statistics: Mapping[Any, Statistic], kind: str, resamples: int | None
@@ -220,7 +222,9 @@ class Context:
             # This import is deferred, because a plain `var` does not need the GARCH modules.
             from evtcli.core.volatility import filtered_bootstrap
 
-            simulated_histories = filtered_bootstrap.of(self.history, resamples, seed)
+            simulated_histories = filtered_bootstrap.simulated_histories(
+                self.history, resamples, seed
+            )
             replicates = simulated_histories.refits(fit, self.series.losses_only)
         request = IntervalRequest(
             kind, self.settings.confidence, resamples, seed, replicates, self.progress
@@ -230,7 +234,7 @@ class Context:
 
     def clip_to_possible(self, loss: Estimate) -> Estimate:
         """Clip a loss and its interval to the range that a loss of this series can have."""
-        return loss.within(*self.series.possible_losses)
+        return loss.clipped(*self.series.loss_bounds)
 
     def interval_fields(self, estimates: Estimates) -> dict[str, Any]:
         """Return the fields of `HasIntervals` for a result that reports these estimates."""

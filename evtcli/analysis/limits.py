@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from evtcli import text
 from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.portfolio.benchmark import BenchmarkRatio
-from evtcli.analysis.results import distinct
+from evtcli.analysis.results import unique_notices
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk
@@ -80,7 +80,9 @@ def _var_name(row: RiskRow | BenchmarkRatio) -> str:
     return f"the {row.method} VaR at {text.level(row.level)}"
 
 
-def gated_risk(context: Context, report_interval: IntervalChoice | None = None) -> ValueAtRisk:
+def value_at_risk_with_limits(
+    context: Context, report_interval: IntervalChoice | None = None
+) -> ValueAtRisk:
     """Compute the result of `var`, and check each of its rows against the --fail-above limits.
 
     A report gives `report_interval` to replace the user's interval. It needs only the checks, so
@@ -116,7 +118,7 @@ def gated_risk(context: Context, report_interval: IntervalChoice | None = None) 
     return replace(
         table,
         limit_warnings=limit_warnings if settings.limits_var else (),
-        notices=distinct(notices),
+        notices=unique_notices(notices),
         failures=(*table.failures, *checks.unchecked),
         limits_breached=tuple(checks.breached),
         limits_held=tuple(checks.held),
@@ -126,7 +128,7 @@ def gated_risk(context: Context, report_interval: IntervalChoice | None = None) 
 def warnings_affecting_limits(context: Context, notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Select, from the data warnings and `notices`, those that undermine the check of a limit."""
     candidates = (*context.series.notices, *notices)
-    return distinct(
+    return unique_notices(
         notice for notice in candidates if notice.code not in _CODES_IRRELEVANT_TO_LIMITS
     )
 
@@ -138,12 +140,12 @@ def is_recent(notice: Notice, series: LossSeries) -> bool:
     job send mail. A warning without a date, and one about a change of unit, always count.
     """
     days = series.all_days
-    if days is None or notice.last is None or notice.code == "unit_change":
+    if days is None or notice.last_date is None or notice.code == "unit_change":
         return True
-    return days.size <= _RECENT_PERIODS or notice.last >= str(days[-_RECENT_PERIODS])
+    return days.size <= _RECENT_PERIODS or notice.last_date >= str(days[-_RECENT_PERIODS])
 
 
-def staleness(observed: RawSeries, max_age_days: float | None) -> tuple[list[str], list[str]]:
+def check_staleness(observed: RawSeries, max_age_days: float | None) -> tuple[list[str], list[str]]:
     """Check the age of the newest value, in calendar days, against --stale-after.
 
     The first list says why the limit could not be checked, and the second why it is breached.

@@ -51,21 +51,21 @@ class Result:
     limit_warnings: tuple[Notice, ...] = field(repr=NOT_IN_JSON, default=())
     """The warnings that undermine a figure which a limit was checked against."""
 
-    key: ClassVar[str | None] = None
+    json_key: ClassVar[str | None] = None
     """The JSON key under which the fields are nested. Without one they are at the top level."""
-    rows_key: ClassVar[str | None] = None
+    csv_rows_key: ClassVar[str | None] = None
     """The name of the list field whose items become the rows of CSV."""
 
     def to_json(self) -> JsonObject:
         """Return the keys that this result adds to the JSON object of its series."""
-        return {self.key: json_value(self)} if self.key else json_value(self)
+        return {self.json_key: json_value(self)} if self.json_key else json_value(self)
 
     def csv_rows(self) -> list[JsonObject]:
         """Return a row for each item under `rows_key`, with the scalar fields repeated in each."""
         document = json_value(self)
-        shared_columns = dict(flattened(document))
-        items = document.get(self.rows_key) or [{}]
-        return [shared_columns | dict(flattened(item)) for item in items]
+        shared_columns = dict(scalar_columns(document))
+        items = document.get(self.csv_rows_key) or [{}]
+        return [shared_columns | dict(scalar_columns(item)) for item in items]
 
     def forecast_rows(self, series: LossSeries) -> Iterator[JsonObject]:
         """Yield a row for each period that was forecast. Only a backtest has any."""
@@ -106,7 +106,7 @@ def json_value(value: Any) -> Any:
     return value
 
 
-def flattened(document: JsonObject, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def scalar_columns(document: JsonObject, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Flatten nested objects into named columns, and skip lists.
 
     An estimate called xi gives the columns xi, xi_se, xi_lower and xi_upper.
@@ -114,7 +114,7 @@ def flattened(document: JsonObject, prefix: str = "") -> Iterator[tuple[str, Any
     for key, value in document.items():
         column = prefix if key == "value" else f"{prefix}_{key}".lstrip("_")
         if isinstance(value, dict):
-            yield from flattened(value, column)
+            yield from scalar_columns(value, column)
         elif not isinstance(value, list):
             yield column, value
 
@@ -126,7 +126,7 @@ def in_released_order(document: JsonObject) -> JsonObject:
     return original | added
 
 
-def distinct(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+def unique_notices(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Drop repeated warnings, keeping the first of each in its place."""
     return tuple(dict.fromkeys(notices))
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.portfolio.benchmark import BenchmarkRatio, compare_with_benchmark
-from evtcli.analysis.results import NOT_IN_JSON, JsonObject, distinct, json_value
+from evtcli.analysis.results import NOT_IN_JSON, JsonObject, json_value, unique_notices
 from evtcli.analysis.risk.table import RiskRequest, RiskTable, risk_table
 
 if TYPE_CHECKING:
@@ -51,5 +51,5 @@ def value_at_risk(context: Context, request: RiskRequest, with_contributions: bo
         fitted_context = context.windowed(request.window) if request.window else context
         attribution = attribute_es(fitted_context, table)
     table_fields = {item.name: getattr(table, item.name) for item in fields(table)}
-    table_fields["notices"] = distinct([*table.notices, *benchmark_notices])
+    table_fields["notices"] = unique_notices([*table.notices, *benchmark_notices])
     return ValueAtRisk(**table_fields, attribution=attribution, benchmark=ratios)

@@ -13,7 +13,7 @@ import numpy as np
 from evtcli.api.command_options import options_of
 from evtcli.api.request import Request, Sources
 from evtcli.data.frames import Frame
-from evtcli.data.origins import Inline
+from evtcli.data.origins import InlineTable
 from evtcli.errors import EvtWarning, SettingsError, UnknownKeywordError
 from evtcli.options import value_types
 from evtcli.options.option import Option
@@ -125,7 +125,7 @@ def _shock_word(symbol: str, move: Any) -> str:
     return word
 
 
-def _holdings_table(holdings: Any) -> Inline:
+def _holdings_table(holdings: Any) -> InlineTable:
     """A DataFrame is read as its CSV would be. A dict holds weights, and so does a Series unless
     its name says otherwise."""
     import pandas as pd
@@ -136,7 +136,7 @@ def _holdings_table(holdings: Any) -> Inline:
         weights = pd.Series(holdings)
         _check_are_weights(pd.to_numeric(weights, errors="coerce").dropna().to_dict())
         holdings = weights.rename_axis("Symbol").to_frame("Weight")
-    table = Inline("holdings")
+    table = InlineTable("holdings")
     table.content = holdings.to_csv(index=holdings.index.inferred_type == "string").encode()
     return table
 

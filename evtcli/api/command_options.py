@@ -4,7 +4,7 @@ from evtcli.analysis.risk.methods import METHODS
 from evtcli.options import value_types
 from evtcli.options.option import Group, Option
 from evtcli.options.table import FITS, all_options
-from evtcli.text import joined
+from evtcli.text import join_with_and
 
 
 def options_of(command: str) -> list[Option]:
@@ -19,7 +19,7 @@ def option_help(option: Option, command: str) -> str:
     if command in option.ignored_by:
         return f"It is accepted, but has no effect on {command}."
     if option.methods and command in ("var", "backtest"):
-        return f"{option.help} It applies to {joined(list(option.methods))}."
+        return f"{option.help} It applies to {join_with_and(list(option.methods))}."
     return option.help
 
 

@@ -37,16 +37,16 @@ def _describe(run: "Run") -> str:
 
 def _fit_gev(run: "Run") -> str:
     from evtcli.analysis.fits.gev import analyse_block_maxima
-    from evtcli.reports.sections import maxima
+    from evtcli.reports.sections import gev
 
-    return run.analyse(analyse_block_maxima, maxima.tables, maxima.panels)
+    return run.analyse(analyse_block_maxima, gev.tables, gev.panels)
 
 
 def _fit_gpd(run: "Run") -> str:
     from evtcli.analysis.fits.gpd import analyse_exceedances
-    from evtcli.reports.sections import peaks
+    from evtcli.reports.sections import gpd
 
-    return run.analyse(analyse_exceedances, peaks.tables, peaks.panels)
+    return run.analyse(analyse_exceedances, gpd.tables, gpd.panels)
 
 
 def _hill(run: "Run") -> str:
@@ -64,17 +64,17 @@ def _fit_mixture(run: "Run") -> str:
 
 
 def _var(run: "Run") -> str:
-    from evtcli.analysis.limits import gated_risk
+    from evtcli.analysis.limits import value_at_risk_with_limits
     from evtcli.reports.sections import var
 
-    return run.analyse(gated_risk, var.tables, var.panels, is_ranked=True)
+    return run.analyse(value_at_risk_with_limits, var.tables, var.panels, is_ranked=True)
 
 
 def _backtest(run: "Run") -> str:
-    from evtcli.analysis.backtest.run import gated_backtests
+    from evtcli.analysis.backtest.run import backtests_with_limits
     from evtcli.reports.sections import backtest
 
-    return run.analyse(gated_backtests, backtest.tables, backtest.panels)
+    return run.analyse(backtests_with_limits, backtest.tables, backtest.panels)
 
 
 def _report(run: "Run") -> str:

@@ -5,26 +5,26 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.limits import staleness
+from evtcli.analysis.limits import check_staleness
 from evtcli.analysis.results import (
     JsonObject,
     Result,
-    distinct,
     in_released_order,
     json_value,
     series_json,
+    unique_notices,
 )
 from evtcli.api import unused_options
 from evtcli.api.request import Request
 from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data.raw import RawSeries
-from evtcli.data.series import LossSeries, to_series
+from evtcli.data.series import LossSeries, to_loss_series
 from evtcli.errors import Notice
 from evtcli.plots import fonts
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
-from evtcli.reports.document import Block, warnings_of
-from evtcli.reports.formats import csv_text
+from evtcli.reports.document import Block, warning_blocks
+from evtcli.reports.formats import format_csv
 
 R = TypeVar("R", bound=Result)
 _LEADING_CSV_COLUMNS = ("name", "source", "first", "last", "n", "unit", "side", "counts")
@@ -53,11 +53,11 @@ class ResultView(Generic[R]):
     @property
     def heading(self) -> tuple[str, str]:
         """The series' name, and a line with its dates and unit."""
-        return self.series.name, cells.scope(self.series)
+        return self.series.name, cells.series_subtitle(self.series)
 
     def blocks(self) -> list[Block]:
         """Return the result's tables, followed by its warnings."""
-        return [*self.analysis.tables(self.series, self.result), *warnings_of(self.warnings)]
+        return [*self.analysis.tables(self.series, self.result), *warning_blocks(self.warnings)]
 
     def panels(self) -> Sequence[Panel]:
         """Return the panels of the result's figure."""
@@ -103,9 +103,12 @@ class AnalysisTask(Generic[R]):
     is_batch: bool = False
 
     def __call__(self, raw: RawSeries, progress: Progress) -> Outcome:
+        """Turn observations into losses, and analyse them."""
         settings = self.request.settings
-        series = to_series(raw, settings)
-        return self.outcome(series, self.analysis.compute(Context.of(series, settings, progress)))
+        series = to_loss_series(raw, settings)
+        return self.outcome(
+            series, self.analysis.compute(Context.for_series(series, settings, progress))
+        )
 
     def outcome(
         self,
@@ -127,7 +130,7 @@ class AnalysisTask(Generic[R]):
         ]
         if request.plot or draws_text:
             about_run += fonts.notices(_user_text(series, request))
-        notices = distinct([*series.notices, *result.notices, *about_run])
+        notices = unique_notices([*series.notices, *result.notices, *about_run])
         shown = notices if shown_notices is None else [*shown_notices, *about_run]
         view = ResultView(self.analysis, series, result, shown)
 
@@ -135,7 +138,7 @@ class AnalysisTask(Generic[R]):
         if self.is_batch and self.analysis.is_ranked and request.format in ("table", None):
             from evtcli.reports.sections import ranking
 
-            overview_entry = ranking.entry(series, result, notices)  # type: ignore[arg-type]
+            overview_entry = ranking.ranking_entry(series, result, notices)  # type: ignore[arg-type]
         elif request.format == "table":
             from evtcli.reports import terminal
 
@@ -144,7 +147,7 @@ class AnalysisTask(Generic[R]):
         facts = series_json(series)
         leading = {key: facts[key] for key in _LEADING_CSV_COLUMNS}
         needs_rows = request.format in ("csv", None)
-        unchecked, stale = staleness(series.observed, request.settings.stale_after)
+        unchecked, stale = check_staleness(series.observed, request.settings.stale_after)
         return Outcome(
             name=series.name,
             label=series.observed.label,
@@ -158,7 +161,7 @@ class AnalysisTask(Generic[R]):
             notices=notices,
             failures=(*result.failures, *unchecked),
             limits_breached=(*result.limits_breached, *stale),
-            limit_warnings=distinct(result.limit_warnings),
+            limit_warnings=unique_notices(result.limit_warnings),
             view=None if request.format else view,
         )
 
@@ -169,7 +172,7 @@ class AnalysisTask(Generic[R]):
 
             files["plot"] = sheet_bytes(view.panels(), view.heading, plot.suffix[1:].lower())
         if self.request.forecasts:
-            files["forecasts"] = csv_text(list(view.result.forecast_rows(view.series))).encode()
+            files["forecasts"] = format_csv(list(view.result.forecast_rows(view.series))).encode()
         return files
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evtcli.analysis.limits import staleness
+from evtcli.analysis.limits import check_staleness
 from evtcli.analysis.results import JsonObject, json_value, observations_json
 from evtcli.api import unused_options
 from evtcli.api.outcomes import Outcome
@@ -13,18 +13,18 @@ from evtcli.api.request import Request, is_folder
 from evtcli.api.run import Run
 from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data import quality
-from evtcli.data.cleaning import observe
+from evtcli.data.cleaning import clean
 from evtcli.data.raw import RawSeries
 from evtcli.data.tables.cells.vocabulary import Role, role_of
-from evtcli.files import Names
-from evtcli.reports.formats import csv_text
+from evtcli.files import UniqueFileNames
+from evtcli.reports.formats import format_csv
 from evtcli.text import printable
 
 
 def export_prices(run: Run) -> str:
     """Write each series' observations as CSV, and return what is left to print."""
     run.open_sources()
-    request, files, names = run.request, {}, Names()
+    request, files, names = run.request, {}, UniqueFileNames()
     outcomes = list(run.each_outcome(partial(_outcome, request.without_data())))
     destination = next(iter(request.output), None)
     if destination and is_folder(destination):
@@ -43,9 +43,9 @@ def export_prices(run: Run) -> str:
 
 def _outcome(request: Request, raw: RawSeries, progress: Progress) -> Outcome:
     settings = request.settings
-    observed, _ = observe(raw, settings)
-    observed = observed.noting(
-        *quality.notices(observed, settings),
+    observed, _ = clean(raw, settings)
+    observed = observed.with_notes(
+        *quality.data_warnings(observed, settings),
         *request.option_warnings,
         *unused_options.after_reading(request, observed),
     )
@@ -53,14 +53,14 @@ def _outcome(request: Request, raw: RawSeries, progress: Progress) -> Outcome:
     span = "undated" if observed.days is None else f"{facts['first']} to {facts['last']}"
     lines = [f"{observed.name}: {observed.values.size:,} values, {span}"]
     lines += [f"Warning: {notice.message}" for notice in observed.notices]
-    unchecked, stale = staleness(observed, settings.stale_after)
+    unchecked, stale = check_staleness(observed, settings.stale_after)
     return Outcome(
         name=observed.name,
         label=observed.label,
         json={"series": facts, "values": rows, "warnings": json_value(observed.notices)},
         csv_rows=rows,
         text="".join(f"{printable(line)}\n" for line in lines),
-        files={"csv": (raw.export or csv_text(rows)).encode()},
+        files={"csv": (raw.export_csv or format_csv(rows)).encode()},
         notices=observed.notices,
         failures=tuple(unchecked),
         limits_breached=tuple(stale),
@@ -107,4 +107,4 @@ def _one_table(outcomes: list[Outcome]) -> str:
             values = [value for key, value in row.items() if key != "Date"]
             named = zip((header, *_bar_headers(header)), values, strict=False)
             rows.append({"Date": row.get("Date"), "Symbol": symbol, **dict(named)})
-    return csv_text(rows)
+    return format_csv(rows)

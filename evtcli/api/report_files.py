@@ -13,15 +13,15 @@ from evtcli.api.request import Request, is_folder
 from evtcli.api.run import Run
 from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data.raw import RawSeries
-from evtcli.data.series import LossSeries, to_series
+from evtcli.data.series import LossSeries, to_loss_series
 from evtcli.errors import DataError, SettingsError
-from evtcli.files import Names, safe_name
+from evtcli.files import UniqueFileNames, safe_file_name
 from evtcli.plots.style import Panel
 from evtcli.reports import formats, index
 from evtcli.reports.compose import compose
 from evtcli.reports.document import Block, Paragraph
 from evtcli.reports.pages import Pages
-from evtcli.reports.sections import background, data, decision, findings, provenance
+from evtcli.reports.sections import data, findings, page_one, page_two, provenance
 
 _SUFFIXES = (".html", ".htm", ".pdf", ".json")
 _BATCH_FOLDER = Path("evtcli-report")
@@ -63,8 +63,8 @@ class _ReportTask:
     def __call__(self, raw: RawSeries, progress: Progress) -> Outcome:
         request = self.analysis_task.request
         settings = request.settings
-        series = to_series(raw, settings)
-        context = Context.of(series, settings, progress)
+        series = to_loss_series(raw, settings)
+        context = Context.for_series(series, settings, progress)
         result = (
             summarise(context)
             if settings.brief
@@ -72,13 +72,15 @@ class _ReportTask:
         )
         summary = _summary_of(result)
         draws_text = "pdf" in self.page_formats or self.figure_format in ("png", "pdf")
-        outcome = self.analysis_task.outcome(series, result, decision.notices(summary), draws_text)
+        outcome = self.analysis_task.outcome(series, result, page_one.notices(summary), draws_text)
         result_json, has_split = outcome.json, isinstance(result, Study) and result.split
         result_json["command"] = provenance.command(series, settings, request.source_names)
         result_json["sentences"] = [
-            b.text for b in decision.paragraphs(summary) if isinstance(b, Paragraph)
+            b.text for b in page_one.text_blocks(summary) if isinstance(b, Paragraph)
         ]
-        result_json["sentences"] += findings.sentences(result) if isinstance(result, Study) else []
+        result_json["sentences"] += (
+            findings.json_sentences(result) if isinstance(result, Study) else []
+        )
         # A folder's name would make the same report differ from place to place.
         for period in [result_json, *([result_json["split"]["before"]] if has_split else [])]:
             period["series"]["source"] = provenance.source_name(raw.source)
@@ -92,7 +94,7 @@ class _ReportTask:
 
                 heading, kind = [document.title, document.subtitle], str(self.figure_format)
                 files[f"{at:02}-{figure.name}.{kind}"] = sheet_bytes(figure.panels, heading, kind)
-        line, result_json = index.line(summary), in_released_order(result_json)
+        line, result_json = index.index_line(summary), in_released_order(result_json)
         return replace(
             outcome, json=result_json, files=files, csv_rows=[line.row], overview_entry=line
         )
@@ -120,7 +122,7 @@ def write_reports(run: Run) -> str:
     )
 
     names, rows, written, final_files = (
-        Names("index", "summary"),
+        UniqueFileNames("index", "summary"),
         [],
         run.written,
         dict[Path, bytes](),
@@ -128,7 +130,9 @@ def write_reports(run: Run) -> str:
     for outcome in run.each_outcome(task, is_heavy=True):
         name = names.claim(outcome.name)
         if is_default:
-            pages = [Path(f"{safe_name(outcome.name)}-report.{kind}") for kind in ("html", "pdf")]
+            pages = [
+                Path(f"{safe_file_name(outcome.name)}-report.{kind}") for kind in ("html", "pdf")
+            ]
         files = {path: outcome.files[_format_of(path)] for path in pages} | run.file_of(
             outcome, "plot", request.plot
         )
@@ -154,7 +158,8 @@ def write_reports(run: Run) -> str:
     if run.is_batch and run.outcomes:
         from evtcli.reports import terminal
 
-        return f"{terminal.render(*index.overview(rows), *request.screen)}\n{run.written_lines()}"
+        overview = terminal.render(*index.terminal_overview(rows), *request.screen)
+        return f"{overview}\n{run.written_lines()}"
     return f"{run.formatted()}\n{run.written_lines()}" if run.outcomes else run.written_lines()
 
 
@@ -169,7 +174,7 @@ def _series_before_split(raw: RawSeries, request: Request) -> LossSeries | None:
     if raw.days is None:
         raise DataError("it has no dates; drop --split, or give --date-column")
     try:
-        return to_series(
+        return to_loss_series(
             raw,
             replace(settings, end=settings.split, split=None, before_k=(), before_threshold=None),
         )
@@ -183,19 +188,21 @@ def _summary_of(result: Summary | Study) -> Summary:
 
 
 def _sentences(series: LossSeries, result: Summary | Study) -> list[Block]:
-    return list(decision.paragraphs(_summary_of(result)))
+    return list(page_one.text_blocks(_summary_of(result)))
 
 
 def _key_panels(series: LossSeries, result: Summary | Study) -> list[Panel]:
     summary = _summary_of(result)
-    figures = list(filter(None, [decision.key_figure(summary), background.tail_figure(summary)]))
-    return [panel for figure in figures or [data.history(series)] for panel in figure.panels]
+    figures = list(
+        filter(None, [page_one.recent_var_figure(summary), page_two.tail_figure(summary)])
+    )
+    return [panel for figure in figures or [data.history_figure(series)] for panel in figure.panels]
 
 
 def _folder_files(
     outcome: Outcome, name: str, targets: Targets, is_batch: bool
 ) -> dict[Path, bytes]:
-    contents = outcome.files | {"json": formats.json_text("report", [outcome.json], []).encode()}
+    contents = outcome.files | {"json": formats.format_json("report", [outcome.json], []).encode()}
     files = {
         f / f"{name}.{kind}": contents[kind]
         for f in targets.folders
@@ -207,9 +214,9 @@ def _folder_files(
     return files
 
 
-def _index_files(folder: Path, lines: list[index.Line], run: Run) -> dict[Path, bytes]:
+def _index_files(folder: Path, lines: list[index.IndexLine], run: Run) -> dict[Path, bytes]:
     failed = sorted((provenance.source_name(e.source), e.message) for e in run.errors)
     return {
-        folder / "index.html": index.page(lines, failed, run.request.settings.title).encode(),
-        folder / "summary.csv": formats.csv_text(index.summary(lines, failed)).encode(),
+        folder / "index.html": index.index_html(lines, failed, run.request.settings.title).encode(),
+        folder / "summary.csv": formats.format_csv(index.summary_csv_rows(lines, failed)).encode(),
     }

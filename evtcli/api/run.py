@@ -19,7 +19,7 @@ from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.series import LossSeries
 from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import SettingsError
-from evtcli.files import Names, write_whole
+from evtcli.files import UniqueFileNames, write_atomically
 from evtcli.plots.style import Panel
 from evtcli.reports import formats
 from evtcli.reports.document import Block
@@ -42,7 +42,7 @@ class Run:
         """Whether there are several series. It is known after `open_sources`."""
         self._progress_bar = progress_bar
         self._series: Iterator[RawSeries | Failure] = iter(())
-        self._file_names = defaultdict[str, Names](Names)
+        self._file_names = defaultdict[str, UniqueFileNames](UniqueFileNames)
 
     def open_sources(self) -> None:
         """Read as far as the second series, which shows whether this is a batch."""
@@ -106,7 +106,7 @@ class Run:
     def write(self, files: dict[Path, bytes]) -> None:
         """Write the files whole, or none of them."""
         self.request.refuse_overwriting(*files)
-        write_whole(files)
+        write_atomically(files)
 
     def written_lines(self) -> str:
         """Return a line for each file that the user should be told of."""
@@ -115,7 +115,7 @@ class Run:
     def json(self) -> str:
         """Return what `--format json` prints."""
         results = [outcome.json for outcome in self.outcomes]
-        return formats.json_text(self.request.command, results, self.errors)
+        return formats.format_json(self.request.command, results, self.errors)
 
     def overview(self) -> "tuple[str, str, list[Block]] | None":
         """Return the title, scope and blocks of one table for all series; only `var` has one."""
@@ -130,7 +130,9 @@ class Run:
         if self.request.format == "json":
             return self.json()
         if self.request.format == "csv":
-            return formats.csv_text([row for outcome in self.outcomes for row in outcome.csv_rows])
+            return formats.format_csv(
+                [row for outcome in self.outcomes for row in outcome.csv_rows]
+            )
         if overview := self.overview():
             from evtcli.reports import terminal
 

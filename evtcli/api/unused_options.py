@@ -82,6 +82,7 @@ def _usage(request: Request) -> Usage:
         command=request.command,
         given=request.given,
         methods=frozenset(running),
+        has_fitted_method=any(not methods.METHODS[name].uses_full_history for name in running),
         sections=frozenset(sections),
         has_limits=settings.limits_var or settings.fail_on is not None,
         has_tickers=bool(may_download) or any(map(_is_ticker, request.sources)),
@@ -96,7 +97,7 @@ def _methods_and_sections_of_report(request: Request) -> tuple[set[str], tuple[s
     sections = () if settings.brief else settings.section or SECTIONS
     running = {plan.UNCONDITIONAL_METHOD, plan.CONDITIONAL_METHOD}
     if sections:
-        running |= {method.name for method in plan._shown_methods(settings.method, sections)}
+        running |= {method.name for method in plan.shown_methods(settings.method, sections)}
     if settings.limits_var:
         running |= {method.name for method in methods.for_var(settings.method)}
     if settings.fail_on:

@@ -92,7 +92,7 @@ def _new_executor(jobs: int) -> "ProcessPoolExecutor":
     return futures.ProcessPoolExecutor(jobs, context, initializer=_initialise_worker)
 
 
-def hush_matplotlib() -> None:
+def silence_matplotlib() -> None:
     """Stop matplotlib from logging to standard error on first use or without a home folder.
 
     The setting lasts, so this is for evtcli's processes only and never for a library caller's.
@@ -111,6 +111,6 @@ def _initialise_worker() -> None:
             parent.join()
             os._exit(1)
 
-    hush_matplotlib()
+    silence_matplotlib()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -18,7 +18,7 @@ from evtcli.errors import EvtError
 
 T = TypeVar("T")
 
-_WORTH_A_POOL = 0.5
+_SECONDS_BEFORE_POOL = 0.5
 """Seconds of work in this process, after which the rest is likely to repay the start of a pool.
 
 It was set by hand.
@@ -54,7 +54,7 @@ def run(
         for item, next_item in pairwise(chain(items, [None])):
             assert item is not None
             is_last = next_item is None
-            is_slow = is_heavy or seconds_worked > _WORTH_A_POOL
+            is_slow = is_heavy or seconds_worked > _SECONDS_BEFORE_POOL
             if submit is None and jobs > 1 and is_slow and not is_last:
                 submit = stack.enter_context(processes.pool(jobs))
             if submit is None:
@@ -82,7 +82,7 @@ def _run_task(task: Callable[[RawSeries], T], item: RawSeries | Failure) -> T | 
     try:
         return task(item)
     except Exception as error:
-        return Failure.of(item.label, error)
+        return Failure.from_error(item.label, error)
 
 
 def _submit_task(
@@ -110,5 +110,5 @@ def _submit_task(
 def _worker_failure(label: str, error: Exception) -> Failure:
     """The failure for an error of the pool or the cluster, as opposed to one of the task."""
     if isinstance(error, EvtError):
-        return Failure.of(label, error)
+        return Failure.from_error(label, error)
     return Failure(label, f"its worker was lost ({type(error).__name__}); run it again")

@@ -16,7 +16,7 @@ from evtcli import system
 from evtcli.api.commands import COMMANDS
 from evtcli.cli.commands import Command
 from evtcli.cli.output import complain
-from evtcli.errors import EvtError, unexpected
+from evtcli.errors import EvtError, describe_unexpected_error
 from evtcli.version import __version__
 
 _THREAD_LIMITS = (
@@ -79,7 +79,7 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:
         if "--debug" in arguments:
             sys.excepthook(type(error), error, error.__traceback__)
-        complain(str(error) if isinstance(error, EvtError) else unexpected(error))
+        complain(str(error) if isinstance(error, EvtError) else describe_unexpected_error(error))
         return error.exit_code if isinstance(error, EvtError) else 1
 
 

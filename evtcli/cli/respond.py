@@ -26,10 +26,10 @@ def respond(
 
     # numpy loads only now, so that wrong usage is refused at once.
     from evtcli.api.run import Run
-    from evtcli.batch.processes import hush_matplotlib
+    from evtcli.batch.processes import silence_matplotlib
 
     if request.plot or command == "report":
-        hush_matplotlib()
+        silence_matplotlib()
     with output.progress_bar(not request.quiet) as progress_bar:
         run = Run(replace(request, option_warnings=tuple(warnings)), progress_bar)
         text = COMMANDS[command].execute(run)

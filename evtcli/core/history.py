@@ -24,10 +24,10 @@ class Memo:
     def __init__(self) -> None:
         self._results: dict[Hashable, Any] = {}
 
-    def get_or_compute(self, key: Hashable, work: Callable[[], T]) -> T:
-        """Return the result stored under `key`, calling `work` only the first time."""
+    def get_or_compute(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return the result stored under `key`, calling `compute` only the first time."""
         if key not in self._results:
-            self._results[key] = work()
+            self._results[key] = compute()
         return self._results[key]
 
 
@@ -78,9 +78,9 @@ class History:
             self.losses[periods], bars=bars, is_short=self.is_short, constituents=constituents
         )
 
-    def describe_period(self, at: int) -> str:
-        """Name the period with index `at` for a message, by its date or else its position."""
-        return f"at position {at + 1:,}" if self.days is None else f"on {self.days[at]}"
+    def describe_period(self, index: int) -> str:
+        """Name the period with index `index` for a message, by its date or else its position."""
+        return f"at position {index + 1:,}" if self.days is None else f"on {self.days[index]}"
 
     @property
     def fitted_losses(self) -> Array:
@@ -204,38 +204,38 @@ class Windows:
         """Repeat each window's value, on the last axis, for every forecast that it makes."""
         return by_window[..., self.window_of_origin]
 
-    def filter_at_origins(self, path: Callable[[Array, Array | None], Array]) -> Array:
+    def filter_at_origins(self, run_filter: Callable[[Array, Array | None], Array]) -> Array:
         """Run a recursive filter through each window, and return its output at every origin.
 
-        `path` takes losses of shape (windows, periods) and their bars, and returns its output
+        `run_filter` takes losses of shape (windows, periods) and their bars, and returns its output
         after each period, of shape (..., windows, periods). Such a filter has nothing to refit,
         so expanding windows need only one pass through the series.
         """
         bars = self.history.bars
         if self.is_expanding:
-            output = path(self.losses[None], None if bars is None else bars[:, None])
+            output = run_filter(self.losses[None], None if bars is None else bars[:, None])
             return output[..., 0, self.origins - 1]
         outputs = []
         for chunk in self.chunks(_FILTER_BATCH_ELEMENTS):
             window_bars = None if bars is None else self.rows(chunk, bars, until_refit=True)
-            output = path(self.rows(chunk, until_refit=True), window_bars)
+            output = run_filter(self.rows(chunk, until_refit=True), window_bars)
             # The copy lets the rest of the output be freed.
             outputs.append(output[..., -self.refit :].copy())
         return self.at_origins(np.concatenate(outputs, axis=-2))
 
-    def at_origins(self, run_on: Array) -> Array:
+    def at_origins(self, until_refit: Array) -> Array:
         """Pick the value at each origin from an array of shape (..., windows, refit).
 
-        Entry (i, j) of `run_on` is what window i forecasts j periods after its end.
+        Entry (i, j) of `until_refit` is what window i forecasts j periods after its end.
         """
-        by_period = run_on.reshape(*run_on.shape[:-2], -1)
+        by_period = until_refit.reshape(*until_refit.shape[:-2], -1)
         return by_period[..., self.origins - self.size]
 
 
-def last_successful_fit(fitted: Array) -> Array:
-    """Return, for each window, the index of the latest one so far whose flag in `fitted` is true.
+def last_successful_fit(is_fitted: Array) -> Array:
+    """Return, for each window, the index of the latest one so far that was fitted.
 
     A window whose fit fails thus keeps the last model that fitted. Before the first success the
     index is 0, which is a failed fit, so there is no forecast.
     """
-    return np.maximum.accumulate(np.where(fitted, np.arange(fitted.size), 0))
+    return np.maximum.accumulate(np.where(is_fitted, np.arange(is_fitted.size), 0))

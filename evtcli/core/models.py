@@ -25,7 +25,7 @@ SMALL_SAMPLE_SIZE = 30
 DELTA_STEP = 1e-3
 """The step of the delta method's central differences, in standard errors. It is set by hand."""
 
-RESAMPLING = ("normal", "basic", "percentile", "bca")
+BOOTSTRAP_INTERVALS = ("normal", "basic", "percentile", "bca")
 """The kinds of interval that come from the nonparametric bootstrap."""
 
 Cost: TypeAlias = Callable[[Values], Values]
@@ -235,13 +235,13 @@ class Fit(Generic[M]):
         """Return the region that gives profile-likelihood intervals, or None if there is none."""
         return None
 
-    def resample(self, rng: Rng, rows: int) -> Array:
-        """Draw bootstrap samples with replacement, as an array of shape (`rows`, sample size)."""
-        return self.sample[rng.integers(self.sample.size, size=(rows, self.sample.size))]
+    def resample(self, rng: Rng, count: int) -> Array:
+        """Draw bootstrap samples with replacement, as an array of shape (`count`, sample size)."""
+        return self.sample[rng.integers(self.sample.size, size=(count, self.sample.size))]
 
-    def draw(self, rng: Rng, rows: int) -> Array:
-        """Draw samples from the fitted model, as an array of shape (`rows`, sample size)."""
-        return self.model.inverse_survival(1 - rng.random((rows, self.sample.size)))
+    def draw(self, rng: Rng, count: int) -> Array:
+        """Draw samples from the fitted model, as an array of shape (`count`, sample size)."""
+        return self.model.inverse_survival(1 - rng.random((count, self.sample.size)))
 
     def refit(self, samples: Array) -> M:
         """Fit each row of `samples` in the way that this sample was fitted."""
@@ -417,23 +417,27 @@ def delta_method_steps(covariance: Array) -> Array:
 
 
 @ignoring_float_errors
-def standard_error(at_neighbours: Array) -> float:
+def standard_error(perturbed_values: Array) -> float:
     """Return a statistic's delta-method standard error, from its values at `perturbed_models`.
 
     This is √(gᵀΣg), for the parameters' covariance Σ and a gradient g by central differences.
     """
-    stepped_up, stepped_down = np.split(at_neighbours, 2)
+    stepped_up, stepped_down = np.split(perturbed_values, 2)
     return float(np.linalg.norm(stepped_up - stepped_down) / (2 * DELTA_STEP))
 
 
-def check_count(count: int, what: str, way_out: str) -> list[Notice]:
+def check_count(count: int, description: str, advice: str) -> list[Notice]:
     """Raise `FitError` if there are too few values to fit, and return a warning if there are few.
 
-    `what` names the values, such as "block maxima", and `way_out` says how to get more.
+    `description` names the values, such as "block maxima", and `advice` says how to get more.
     """
     if count < MIN_EXTREMES:
-        raise FitError(f"too few {what}: it has {count} and a fit needs {MIN_EXTREMES}; {way_out}")
+        raise FitError(
+            f"too few {description}: it has {count} and a fit needs {MIN_EXTREMES}; {advice}"
+        )
     if count < SMALL_SAMPLE_SIZE:
-        message = f"The fit rests on only {count} {what}; take its figures and intervals as rough."
+        message = (
+            f"The fit rests on only {count} {description}; take its figures and intervals as rough."
+        )
         return [Notice("small_sample", message)]
     return []

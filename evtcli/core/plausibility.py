@@ -52,27 +52,27 @@ def bound(largest_move: Values, expected: Values, is_conditional: bool = False) 
     return largest_move * np.clip(_NEAR_GROWTH / expected, floor, cap)
 
 
-def check(
-    what: str,
+def check_proportion(
+    description: str,
     figures: tuple[float | None, float | None],
     losses: Array,
-    chance: float,
+    probability: float,
     is_conditional: bool = False,
     horizon: int = 1,
 ) -> list[Notice]:
     """Return a warning if a quantile, or the mean loss beyond it, exceeds its `bound`.
 
-    `figures` holds those two, with None for one that is absent. `what` names the quantile in the
-    message, and `chance` is the probability that it is exceeded. The bound for one period is
+    `figures` holds those two, with None for one that is absent. `description` names the quantile
+    in the message, and `probability` is that of exceeding it. The bound for one period is
     multiplied by the `horizon`.
     """
     largest_move = float(np.abs(losses).max())
-    max_var = horizon * bound(largest_move, losses.size * chance, is_conditional)
+    max_var = horizon * bound(largest_move, losses.size * probability, is_conditional)
     var, es = figures
     if var is not None and var > max_var:
-        name, value = what, var
+        name, value = description, var
     elif es is not None and es > _ES_MULTIPLE * max_var:
-        name, value = f"ES of the {what}", es
+        name, value = f"ES of the {description}", es
     else:
         return []
     message = (

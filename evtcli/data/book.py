@@ -46,7 +46,7 @@ class Book:
 
     The keys are the rows of the holdings that have highs and lows.
     """
-    explained: dict[int, Array] = field(default_factory=dict)
+    proxy_returns: dict[int, Array] = field(default_factory=dict)
     """For each row with a proxy, β times the proxy's returns in the periods before its listing.
 
     `returns` holds the same values with residuals added.
@@ -69,7 +69,7 @@ class Book:
             returns=self.returns[:, periods],
             is_open=self.is_open[:, periods],
             bars={row: bars[:, periods] for row, bars in self.bars.items()},
-            explained={row: returns[from_start] for row, returns in self.explained.items()},
+            proxy_returns={row: returns[from_start] for row, returns in self.proxy_returns.items()},
         )
 
     def select_days(self, days: Array) -> Self:
@@ -77,10 +77,10 @@ class Book:
         first = int(np.searchsorted(self.days, days[0]))
         return self.select_periods(slice(first, first + days.size))
 
-    def replayed(self, row: int) -> Array:
+    def scenario_returns(self, row: int) -> Array:
         """A holding's returns for a historical scenario, without the residuals added to a proxy.
 
         Those residuals come from later dates, and are no part of what happened in the scenario.
         """
-        proxy_returns = self.explained.get(row, np.empty(0))
+        proxy_returns = self.proxy_returns.get(row, np.empty(0))
         return np.append(proxy_returns, self.returns[row, proxy_returns.size :])

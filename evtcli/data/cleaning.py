@@ -26,7 +26,7 @@ _CLAIMS_LOG_CHANGE = 0.15
 """Values whose median absolute log change is above this are too erratic to be prices."""
 
 
-def observe(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
+def clean(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
     """Clean a raw series, and return it with the number of missing values that were dropped.
 
     Supplied forecasts are moved by --var-lag, and the rows are cut to --start and --end. Missing
@@ -41,12 +41,12 @@ def observe(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
         raise DataError(f"{raw.column} has no values there; check --column, --start and --end")
     missing = raw.values.size - present.size
     if missing:
-        raw = raw.take(present).noting(missing=f"{missing:,} skipped")
+        raw = raw.take(present).with_notes(missing=f"{missing:,} skipped")
     # Empty cells before a listing or after a delisting make no loss span several periods.
     interior = present[-1] - present[0] + 1 - present.size
     if interior > _MAX_MISSING_RATIO * present.size and settings.kind == "prices":
         message = f"{interior:,} prices are missing; a loss across a hole spans several periods."
-        raw = raw.noting(Notice("missing_values", message))
+        raw = raw.with_notes(Notice("missing_values", message))
     if raw.days is not None:
         raw = _sort_by_time(raw, settings)
         if settings.kind != "losses":
@@ -121,9 +121,9 @@ def _sort_by_time(raw: RawSeries, settings: DataSettings) -> RawSeries:
             f"The rows were out of date order in {out_of_order:,} places and have "
             "been sorted; check that days and months are not swapped."
         )
-        raw = raw.noting(Notice("unordered_dates", message))
+        raw = raw.with_notes(Notice("unordered_dates", message))
     assert raw.days is not None and raw.seconds is not None
-    return raw.take(np.lexsort((raw.seconds, raw.days))).noting(order=order)
+    return raw.take(np.lexsort((raw.seconds, raw.days))).with_notes(order=order)
 
 
 def _drop_duplicates(raw: RawSeries, settings: DataSettings) -> RawSeries:
@@ -147,7 +147,7 @@ def _drop_duplicates(raw: RawSeries, settings: DataSettings) -> RawSeries:
             f"{days[row]} has two {noun}, {values[row]:.10g} and {values[row + 1]:.10g}; {advice}"
         )
     unique = raw.take(np.append(True, ~is_repeat))
-    return unique.noting(repeated_rows=f"{int(is_repeat.sum()):,} collapsed")
+    return unique.with_notes(repeated_rows=f"{int(is_repeat.sum()):,} collapsed")
 
 
 def _looks_like_claims(raw: RawSeries) -> bool:

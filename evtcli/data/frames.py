@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.raw import Failure, RawSeries, label_of
+from evtcli.data.raw import Failure, RawSeries, series_label
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import reader
 from evtcli.data.tables.cells.vocabulary import Role, role_of
-from evtcli.data.tables.formats.grid import TEXT, Cell, Grid, check_width
+from evtcli.data.tables.formats.grid import TEXT_DTYPE, CellKind, Grid, check_width
 from evtcli.data.tables.layout.table import Column, Table, kind_of_column
 from evtcli.errors import DataError
 
@@ -49,7 +49,7 @@ class Frame:
 
     def read(self, settings: DataSettings) -> Iterator[RawSeries | Failure]:
         """Yield the raw series of each symbol in the data, or the failure to read it."""
-        label = label_of(str(self), self.key)
+        label = series_label(str(self), self.key)
         try:
             for item in self._read(settings):
                 if isinstance(item, Failure):
@@ -57,7 +57,7 @@ class Frame:
                 else:
                     yield replace(item, symbol=item.symbol or self.key)
         except DataError as error:
-            yield Failure.of(label, error)
+            yield Failure.from_error(label, error)
 
     def _read(self, settings: DataSettings) -> Iterator[RawSeries | Failure]:
         frame = _to_data_frame(self.data)
@@ -103,7 +103,7 @@ def _to_float_array(data: Any) -> Array | None:
 def _to_table(frame: "pd.DataFrame") -> Table:
     """Write the columns and the index of a frame as cells of text, as the file reader has them."""
     frame_columns = _columns_and_index(frame)
-    cells = np.empty((len(frame), len(frame_columns)), TEXT)
+    cells = np.empty((len(frame), len(frame_columns)), TEXT_DTYPE)
     is_typed_number = np.zeros(cells.shape, bool)
     columns = []
     for index, (header, symbol, values) in enumerate(frame_columns):
@@ -113,10 +113,16 @@ def _to_table(frame: "pd.DataFrame") -> Table:
         # An empty field such as Adj Close gives way to another field. An empty symbol stays a
         # column of numbers, so that it fails under its name and is not skipped in silence.
         is_empty_field = not symbol and role_of(header) and values.isna().all()
-        kind = Cell.NUMBER if is_numeric and not is_empty_field else kind_of_column(cells[:, index])
+        kind = (
+            CellKind.NUMBER
+            if is_numeric and not is_empty_field
+            else kind_of_column(cells[:, index])
+        )
         columns.append(Column(index, header, kind, symbol))
     row_lengths = np.full(len(frame), len(frame_columns))
-    grid = Grid(cells, row_lengths, typed=is_typed_number, may_group_by_points=False)
+    grid = Grid(
+        cells, row_lengths, stored_as_number=is_typed_number, may_use_point_for_thousands=False
+    )
     return Table(grid, np.arange(len(frame)), columns, None)
 
 
@@ -160,7 +166,7 @@ def _is_numeric(values: Any) -> bool:
 def _number_cells(values: Any) -> Array:
     """Numbers as text that reads back to exactly the same floats."""
     numbers = values.to_numpy(dtype=float, na_value=np.nan)
-    return np.array([repr(number).removesuffix(".0") for number in numbers.tolist()], TEXT)
+    return np.array([repr(number).removesuffix(".0") for number in numbers.tolist()], TEXT_DTYPE)
 
 
 def _text_cells(values: Any) -> Array:
@@ -176,4 +182,4 @@ def _text_cells(values: Any) -> Array:
         is_within_a_day = (index.start_time.normalize() == index.end_time.normalize()).all()
         index = index.start_time if is_within_a_day else index.end_time.normalize()
     texts = index.astype(str).to_numpy(dtype=object)
-    return np.strings.strip(np.where(index.isna(), "", texts).astype(TEXT))
+    return np.strings.strip(np.where(index.isna(), "", texts).astype(TEXT_DTYPE))

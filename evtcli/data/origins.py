@@ -15,7 +15,7 @@ from evtcli.data.tables import reader
 from evtcli.data.tables.formats import decode
 from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
 from evtcli.errors import DataError, Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 if TYPE_CHECKING:
     from evtcli.data.frames import Frame
@@ -24,7 +24,7 @@ _YAHOO_PREFIX = "yahoo:"
 _ARCHIVE_SUFFIXES = (".gz", ".zip")
 
 
-class Inline(str):
+class InlineTable(str):
     """A table that a library caller passed in place of a path. The string is only its name."""
 
     content: bytes
@@ -67,7 +67,7 @@ def read_sources(
                 yield item
         except Exception as error:
             has_failed = True
-            yield Failure.of(str(source), error)
+            yield Failure.from_error(str(source), error)
     if not has_failed:
         for symbol in unseen_symbols.values():
             yield Failure(symbol, "no source has this symbol; `evtcli describe` lists them")
@@ -97,7 +97,7 @@ def _read_ticker(
         raise DataError("Yahoo gives prices; drop --kind")
     history, notices = downloader.history(ticker)
     if history.infinite:
-        days = listed(list(history.infinite), 3)
+        days = short_list(list(history.infinite), 3)
         message = f"Yahoo's adjusted close is infinite on {days}, so those days are left out."
         notices.append(Notice("missing_values", message))
     export = ""
@@ -108,14 +108,16 @@ def _read_ticker(
         if isinstance(item, RawSeries):
             choices = {"origin": "Yahoo Finance", "column": item.choices["column"]}
             currency = history.currency or currencies.infer_from_ticker(ticker)
-            item = replace(item, symbol=ticker, choices=choices, export=export, currency=currency)
-            item = item.noting(*notices)
+            item = replace(
+                item, symbol=ticker, choices=choices, export_csv=export, currency=currency
+            )
+            item = item.with_notes(*notices)
         yield item
 
 
 def read_bytes(source: str) -> bytes:
-    """The content of a file, of standard input for "-", or of an `Inline` table."""
-    if isinstance(source, Inline):
+    """The content of a file, of standard input for "-", or of an `InlineTable` table."""
+    if isinstance(source, InlineTable):
         return source.content
     try:
         if source == "-":

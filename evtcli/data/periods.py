@@ -23,7 +23,7 @@ _LONGEST_HOLIDAY_DAYS = 14
 _GAP_IN_MEDIAN_STEPS = 2.5
 
 
-def labels(days: Array, period: str) -> Array:
+def period_numbers(days: Array, period: str) -> Array:
     """Number the calendar periods, and give each date the number of its period."""
     if period in MONTHS_IN:
         return days.astype("datetime64[M]").astype(int) // MONTHS_IN[period]
@@ -33,9 +33,9 @@ def labels(days: Array, period: str) -> Array:
     return days.astype(int)
 
 
-def last_of_each(days: Array, period: str) -> Array:
+def period_ends(days: Array, period: str) -> Array:
     """The index of the last date in each calendar period that has any."""
-    numbers = labels(days, period)
+    numbers = period_numbers(days, period)
     is_last = np.append(numbers[1:] != numbers[:-1], True)
     return np.flatnonzero(is_last)
 
@@ -45,20 +45,20 @@ def steps_in_days(days: Array) -> Array:
     return np.diff(days).astype(int)
 
 
-def usual_step(days: Array) -> float:
+def median_step_days(days: Array) -> float:
     """The median step between distinct dates, in days. It is 1 if all the dates are the same."""
     steps = steps_in_days(days)
     return quantile(steps[steps > 0], 0.5) if steps.any() else 1.0
 
 
-def longest_usual_step(days: Array) -> float:
+def gap_threshold_days(days: Array) -> float:
     """The number of days above which a step is a gap in the data and no mere holiday."""
-    return max(_LONGEST_HOLIDAY_DAYS, _GAP_IN_MEDIAN_STEPS * usual_step(days))
+    return max(_LONGEST_HOLIDAY_DAYS, _GAP_IN_MEDIAN_STEPS * median_step_days(days))
 
 
 def infer_period(days: Array) -> str:
     """The period at which a series was sampled, judged by its median step."""
-    median_step = usual_step(days)
+    median_step = median_step_days(days)
     for period, max_step in _MAX_MEDIAN_STEP.items():
         if median_step <= max_step:
             return period
@@ -77,5 +77,5 @@ def observations_per_year(days: Array, skip_gaps: bool) -> float:
     """
     steps = steps_in_days(days)
     if skip_gaps:
-        steps = steps[steps <= longest_usual_step(days)]
+        steps = steps[steps <= gap_threshold_days(days)]
     return DAYS_A_YEAR / steps.mean() if steps.any() else TRADING_DAYS_A_YEAR

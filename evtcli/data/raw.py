@@ -6,7 +6,7 @@ from typing import Self
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.book import Book
-from evtcli.errors import EvtError, Notice, unexpected
+from evtcli.errors import EvtError, Notice, describe_unexpected_error
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,13 +47,13 @@ class RawSeries:
     choices: dict[str, str] = field(default_factory=dict)
     """What was decided in reading the source, in words for the user, by subject."""
     notices: tuple[Notice, ...] = ()
-    export: str = ""
+    export_csv: str = ""
     """A ticker's daily bars as CSV, which only `fetch` asks for."""
 
     @property
     def label(self) -> str:
         """The name under which an error reports this series."""
-        return label_of(self.source, self.symbol)
+        return series_label(self.source, self.symbol)
 
     @property
     def is_from_yahoo(self) -> bool:
@@ -80,7 +80,7 @@ class RawSeries:
             forecasts={name: values[rows] for name, values in self.forecasts.items()},
         )
 
-    def noting(self, *notices: Notice, **choices: str) -> Self:
+    def with_notes(self, *notices: Notice, **choices: str) -> Self:
         """A copy with further warnings and further entries in `choices`."""
         return replace(self, choices=self.choices | choices, notices=self.notices + notices)
 
@@ -97,15 +97,15 @@ class Failure:
     """What --debug shows."""
 
     @classmethod
-    def of(cls, source: str, error: Exception) -> "Failure":
+    def from_error(cls, source: str, error: Exception) -> "Failure":
         """Record an exception. Any but an `EvtError` is reported as an unexpected fault."""
         traceback = "".join(format_exception(error))
         if isinstance(error, EvtError):
             return cls(source, str(error), type(error), traceback)
-        return cls(source, unexpected(error), EvtError, traceback)
+        return cls(source, describe_unexpected_error(error), EvtError, traceback)
 
 
-def label_of(source: str, symbol: str) -> str:
+def series_label(source: str, symbol: str) -> str:
     """SOURCE:SYMBOL, or just the source if there is no symbol or the source is that ticker."""
     if not symbol or source.upper().removeprefix("YAHOO:") == symbol:
         return source

@@ -8,7 +8,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array, count_distinct
 from evtcli.data import periods, quality
 from evtcli.data.book import Book
-from evtcli.data.cleaning import observe
+from evtcli.data.cleaning import clean
 from evtcli.data.quality import kinds
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import FREQUENCIES, DataSettings
@@ -93,12 +93,12 @@ class LossSeries:
         return self.all_per_year * self.losses.size / self.all_losses.size
 
     @property
-    def counted(self) -> str:
+    def period_noun(self) -> str:
         """The noun for the period of one analysed loss, such as "week" or "losing day"."""
         return f"losing {self.period}" if self.losses_only else self.period
 
     @property
-    def possible_losses(self) -> tuple[float, float]:
+    def loss_bounds(self) -> tuple[float, float]:
         """The lower and the upper bound of a loss, which may be infinite.
 
         They are the bounds of the unit, except that the lower one is 0 under --losses-only and for
@@ -115,7 +115,7 @@ class LossSeries:
         """The same series without --losses-only."""
         return replace(self, losses_only=False)
 
-    def part(self, periods: slice) -> "LossSeries":
+    def select_periods(self, periods: slice) -> "LossSeries":
         """The series over a slice of `all_losses`. `observed` and `all_per_year` are unchanged."""
         return replace(
             self,
@@ -125,7 +125,7 @@ class LossSeries:
             book=None if self.book is None else self.book.select_periods(periods),
         )
 
-    def place_of(self, index: int) -> int:
+    def period_index(self, index: int) -> int:
         """The index in `all_losses` of the analysed loss `losses[index]`."""
         return int(np.arange(self.all_losses.size)[self._analysed][index])
 
@@ -134,7 +134,7 @@ class LossSeries:
         return self.all_losses > 0 if self.losses_only else slice(None)
 
 
-def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
+def to_loss_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     """Clean and check a raw series, and compute one loss for each period.
 
     The period is that of --frequency, or else that of the data, and at least a day. Within a period
@@ -150,9 +150,9 @@ def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     period_ends = np.arange(observed.values.size)
     if days is not None and not is_event_list:
         period, spacing = _choose_period(days, settings)
-        observed = observed.noting(spacing=spacing)
+        observed = observed.with_notes(spacing=spacing)
         if settings.frequency or count_distinct(days) < days.size:
-            period_ends = periods.last_of_each(days, period)
+            period_ends = periods.period_ends(days, period)
     elif settings.frequency not in (None, "daily"):
         raise DataError("it has no dates; drop --frequency, or give --date-column")
     if observed.forecasts and period_ends.size < observed.values.size:
@@ -187,10 +187,10 @@ def to_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
 
 def clean_and_check(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
     """The cleaned series with its data warnings, and the number of missing values dropped."""
-    observed, missing = observe(raw, settings)
+    observed, missing = clean(raw, settings)
     if settings.kind == "prices" and settings.loss != "diff":
         kinds.check_positive_prices(observed)
-    return observed.noting(*quality.notices(observed, settings)), missing
+    return observed.with_notes(*quality.data_warnings(observed, settings)), missing
 
 
 def days_since_last(observed: RawSeries) -> int | None:
@@ -234,7 +234,7 @@ def _is_regularly_spaced(days: Array | None) -> bool:
     if days is None or days.size < 3:
         return False
     steps = periods.steps_in_days(days)
-    is_regular = steps <= periods.usual_step(days) + _STEP_SLACK_DAYS
+    is_regular = steps <= periods.median_step_days(days) + _STEP_SLACK_DAYS
     return bool(steps.min() > 0 and np.mean(is_regular) > _REGULAR_STEP_SHARE)
 
 

@@ -15,7 +15,7 @@ from evtcli.data.settings import DataSettings
 from evtcli.data.tables.formats.detect import to_grid
 from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import DataError, EvtError
-from evtcli.text import listed
+from evtcli.text import short_list
 
 if TYPE_CHECKING:
     from evtcli.data.frames import Frame
@@ -57,7 +57,7 @@ def _catch_failure(source: str, items: Items) -> Items:
     try:
         yield from items
     except Exception as error:
-        yield Failure.of(source, error)
+        yield Failure.from_error(source, error)
 
 
 class _Loader:
@@ -102,7 +102,9 @@ class _Loader:
         if unpriced and failures:
             # Yahoo must not silently take the place of a source that could not be read.
             yield from failures
-            raise DataError(f"{listed(list(unpriced.values()))} cannot be priced; mend the source")
+            raise DataError(
+                f"{short_list(list(unpriced.values()))} cannot be priced; mend the source"
+            )
         prices |= self._download_prices(unpriced)
         if self.for_export:
             yield from prices.values()
@@ -122,7 +124,7 @@ class _Loader:
                 try:
                     item = _to_base_currency(item, rates)
                 except Exception as error:
-                    item = Failure.of(item.label, error)
+                    item = Failure.from_error(item.label, error)
             yield item
 
     def look_for_benchmark(self, items: Items, name: str) -> Items:
@@ -141,7 +143,7 @@ class _Loader:
             if self.rates and _currency_of(benchmark):
                 benchmark = _to_base_currency(benchmark, self.rates)
         except EvtError as error:
-            yield Failure.of(f"--benchmark {source}", error)
+            yield Failure.from_error(f"--benchmark {source}", error)
             return
         for item in loaded:
             yield replace(item, benchmark=benchmark) if isinstance(item, RawSeries) else item
@@ -160,7 +162,7 @@ class _Loader:
         if errors:
             first_error = next(iter(errors.values()))
             reason = str(first_error).removeprefix("no such file, and ")
-            names = listed(list(errors), 20)
+            names = short_list(list(errors), 20)
             raise type(first_error)(f"{names} cannot be priced: no SOURCE has it, and {reason}")
         return prices
 
@@ -188,4 +190,4 @@ def _to_base_currency(series: RawSeries, rates: ExchangeRates) -> RawSeries:
     if currency is None:
         raise DataError("its currency is not known; list it in --holdings, with a Currency")
     converted = rates.convert(series, currency)
-    return converted.noting(*rates.notices, currency=f"{currency}, converted to {rates.base}")
+    return converted.with_notes(*rates.notices, currency=f"{currency}, converted to {rates.base}")

@@ -60,7 +60,7 @@ class Unit:
         return -math.inf, loss_at_zero_price
 
     @property
-    def costs_exponentially(self) -> bool:
+    def is_short_log_loss(self) -> bool:
         """Whether the money lost grows exponentially with the loss: a short log loss does that."""
         return self.side == "short" and self.loss in _LN_OF_BASE
 

@@ -1,7 +1,7 @@
 """When an option has no effect. Each function gives the reason, or None if it has one."""
 
 from evtcli.options.option import Condition, Option, Usage
-from evtcli.text import joined
+from evtcli.text import join_with_and
 
 
 def why_unused(option: Option, usage: Usage) -> str | None:
@@ -14,8 +14,8 @@ def why_unused(option: Option, usage: Usage) -> str | None:
         if usage.command == "report":
             return _outside_report(usage)
         if usage.command in ("var", "backtest") and option.methods:
-            ran = joined(sorted(usage.methods)) or "supplied forecasts"
-            return f"on {ran}; it applies to {joined(list(option.methods))}"
+            ran = join_with_and(sorted(usage.methods)) or "supplied forecasts"
+            return f"on {ran}; it applies to {join_with_and(list(option.methods))}"
     return option.condition(usage) if option.condition else None
 
 
@@ -47,7 +47,7 @@ def hill_anchor(usage: Usage) -> str | None:
     """Only Hill's estimator has a choice of anchor."""
     estimators = usage.given.get("estimator", ("hill",))
     if usage.command == "hill" and "hill" not in estimators:
-        return f"on the {joined(list(estimators))} estimator"
+        return f"on the {join_with_and(list(estimators))} estimator"
     return None
 
 
@@ -78,9 +78,9 @@ def window(usage: Usage) -> str | None:
 def refit(usage: Usage) -> str | None:
     """The filters that need no fit are restarted only where a window of fixed length moves on."""
     has_fixed_window = isinstance(usage.given.get("window"), int)
-    needs_no_fit = usage.methods and usage.methods <= {"adaptive-evt", "ewma"}
+    needs_no_fit = usage.methods and not usage.has_fitted_method
     if usage.command == "backtest" and needs_no_fit and not has_fixed_window:
-        return f"on {joined(sorted(usage.methods))}, which is updated every period"
+        return f"on {join_with_and(sorted(usage.methods))}, which is updated every period"
     # A report's first page has a backtest of its own.
     return window(usage) if usage.command == "backtest" else None
 

@@ -35,6 +35,8 @@ class Usage(NamedTuple):
     """The parsed value of each option that was given, by its name."""
     methods: frozenset[str]
     """The VaR methods that run. It is empty for the commands that have no such choice."""
+    has_fitted_method: bool
+    """Whether any of them is fitted to a window, and is not a filter of the whole history."""
     sections: frozenset[str]
     """The sections of a report that are computed. It is empty for a brief."""
     has_limits: bool

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from evtcli.errors import Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 _LAST_LATIN = "\u024f"
 """The end of Latin Extended-B. DejaVu Sans has every character up to here, so none is looked up."""
@@ -22,7 +22,7 @@ def built_in_folder() -> Path:
     return Path(matplotlib.get_data_path(), "fonts", "ttf")
 
 
-def foreign(text: str) -> frozenset[str]:
+def unsupported_characters(text: str) -> frozenset[str]:
     """The printable characters of `text` that DejaVu Sans lacks, such as Chinese or Thai ones."""
     characters = frozenset(char for char in set(text) if char > _LAST_LATIN and char.isprintable())
     if not characters:
@@ -31,7 +31,7 @@ def foreign(text: str) -> frozenset[str]:
 
 
 @cache
-def fallbacks(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
+def fallback_families(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
     """The installed font families that supply these characters, and the characters left over."""
     families: list[str] = []
     if not characters:
@@ -47,12 +47,12 @@ def fallbacks(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:
 
 def notices(texts: Iterable[str]) -> Iterator[Notice]:
     """A `missing_glyphs` warning if no font on this machine can show some of these texts."""
-    _, missing = fallbacks(foreign("".join(texts)))
+    _, missing = fallback_families(unsupported_characters("".join(texts)))
     if missing:
         yield Notice(
             "missing_glyphs",
-            f"No font on this machine has {listed(sorted(missing), 5)}, which plots and PDFs show "
-            "as boxes; install one, such as Noto, or use HTML.",
+            f"No font on this machine has {short_list(sorted(missing), 5)}, which plots and PDFs "
+            "show as boxes; install one, such as Noto, or use HTML.",
         )
 
 

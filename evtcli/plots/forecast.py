@@ -16,13 +16,17 @@ _LOSS_COLOUR = "#9aa3ad"
 
 
 @named("forecast")
-def recent(
-    ax: Axes, series: LossSeries, test: Backtest, now: float | None, supplied: Backtest | None
+def recent_forecasts(
+    ax: Axes,
+    series: LossSeries,
+    backtest: Backtest,
+    next_period_var: float | None,
+    supplied: Backtest | None,
 ) -> None:
-    """The last two years' losses as bars, with the 99% VaR of `test` and its exceptions.
+    """The last two years' losses as bars, with the 99% VaR of `backtest` and its exceptions.
 
-    `now` is the VaR for the next period, and `supplied` is the backtest of a VaR column in the
-    user's file. Relative losses are shown as a percentage of the position.
+    `next_period_var` is the VaR for the next period, and `supplied` is the backtest of a VaR
+    column in the user's file. Relative losses are shown as a percentage of the position.
     """
 
     def displayed(loss: Values) -> Array:
@@ -33,18 +37,18 @@ def recent(
     times, losses = style.times(series), displayed(series.losses)
 
     def draw_var(backtest: Backtest, colour: str, dash: str, label: str) -> None:
-        is_shown = backtest.starts >= first
-        x, y = times[backtest.starts[is_shown]], displayed(backtest.var[is_shown])
+        is_shown = backtest.origins >= first
+        x, y = times[backtest.origins[is_shown]], displayed(backtest.var[is_shown])
         ax.plot(x, y, color=colour, linestyle=dash, linewidth=1.1, label=label)
 
     _bars(ax, times[first:], losses[first:])
     if supplied:
         draw_var(supplied, GREEN, "--", f"File: {supplied.name}")
-    draw_var(test, BLUE, "-", "99% VaR")
-    exceptions = test.starts[(test.starts >= first) & (test.losses > test.var)]
+    draw_var(backtest, BLUE, "-", "99% VaR")
+    exceptions = backtest.origins[(backtest.origins >= first) & (backtest.losses > backtest.var)]
     style.dots(ax, times[exceptions], losses[exceptions], RED, markersize=4.5, label="Breach")
-    if now is not None:
-        next_var, label = displayed(np.array([now])), f"Next {series.period}"
+    if next_period_var is not None:
+        next_var, label = displayed(np.array([next_period_var])), f"Next {series.period}"
         style.dots(ax, times[-1:], next_var, INK, marker="D", markersize=4, label=label)
     ax.set_ylabel(style.position_loss_label(series))
     style.time_axis(ax, times[first:])

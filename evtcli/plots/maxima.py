@@ -15,7 +15,7 @@ from evtcli.plots.style import BLUE, GREY, LINES, RED, SKY
 
 
 @named("maxima")
-def in_time(ax: Axes, series: LossSeries, result: GevResult) -> None:
+def maxima_in_time(ax: Axes, series: LossSeries, result: GevResult) -> None:
     """Each block's largest loss, at the date on which the block starts."""
     _dots_by_block(ax, series, result, result.fit.sample)
     ax.set_ylabel(style.loss_label(series))
@@ -70,7 +70,9 @@ def return_levels(ax: Axes, series: LossSeries, result: GevResult) -> None:
 
 
 @named("profile-likelihood")
-def profiles(ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confidence: float) -> None:
+def profile_likelihoods(
+    ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confidence: float
+) -> None:
     """The profile log-likelihood of each return level, less its maximum.
 
     A curve crosses the line at -z^2 / 2 at the ends of its confidence interval, where z is the
@@ -86,7 +88,7 @@ def profiles(ax: Axes, series: LossSeries, curves: Mapping[str, Curve], confiden
 
 
 def _dots_by_block(ax: Axes, series: LossSeries, result: GevResult, values: Array) -> None:
-    blocks = result.blocking.blocks
+    blocks = result.division.blocks
     start_times = style.times(series)[blocks.starts[blocks.kept]]
     kept = style.envelope_indices(values)
     style.dots(ax, start_times[kept], values[kept])

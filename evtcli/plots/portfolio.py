@@ -30,7 +30,7 @@ def _shares_name(rows: Mapping[str, Contribution]) -> str:
 
 
 @named(_shares_name)
-def shares(ax: Axes, rows: Mapping[str, Contribution]) -> None:
+def es_contributions(ax: Axes, rows: Mapping[str, Contribution]) -> None:
     """Each holding's or group's share of the ES as a bar, with its interval and its weight.
 
     The first row is at the top. A hedge, whose share is negative, is green.
@@ -68,7 +68,7 @@ def scenarios(ax: Axes, series: LossSeries, losses: Mapping[str, float]) -> None
 
 
 @named("drawdown")
-def underwater(ax: Axes, series: LossSeries, stress: "Stress") -> None:
+def drawdown(ax: Axes, series: LossSeries, stress: "Stress") -> None:
     """The drawdown from the running peak in time, with the worst 12 months shaded."""
     times = style.times(series.with_all_periods())
     drawdowns = -stress.underwater * (100 if series.unit.is_relative else 1)

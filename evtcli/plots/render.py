@@ -126,8 +126,8 @@ class StyledFigure(Figure):
         """Save as matplotlib does, using the machine's fonts for characters that ours lacks."""
         with styled():
             texts = [text for text in self.findobj(Text) if not text.get_text().isascii()]
-            missing = fonts.foreign("".join(text.get_text() for text in texts))
-            families, _ = fonts.fallbacks(missing)
+            missing = fonts.unsupported_characters("".join(text.get_text() for text in texts))
+            families, _ = fonts.fallback_families(missing)
             if families:
                 for text in texts:
                     text.set_fontfamily(["DejaVu Sans", *families])

@@ -23,7 +23,7 @@ def _intervals_name(groups: Mapping[str, Sequence[RiskRow]], **_: object) -> str
 
 
 @named(_intervals_name)
-def intervals(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[RiskRow]]) -> None:
+def var_by_method(ax: Axes, series: LossSeries, groups: Mapping[str, Sequence[RiskRow]]) -> None:
     """Each method's VaR at one level, with its confidence interval.
 
     `groups` holds one or two sets of rows under their legend labels, such as the intervals for
@@ -55,7 +55,7 @@ def _forecasts_name(test: Backtest, **_: object) -> str:
 @named(_forecasts_name)
 def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
     """One backtest in time: the losses, the VaR forecast for each, and the exceptions."""
-    times, losses = style.times(series)[test.starts], test.losses
+    times, losses = style.times(series)[test.origins], test.losses
     style.thinned_line(ax, times, losses, PALE, label="Loss")
     style.thinned_line(ax, times, test.var, BLUE, linewidth=0.9, label="VaR")
     exceptions = np.flatnonzero(losses > test.var)
@@ -69,24 +69,24 @@ def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
 
 
 @named("traffic-light")
-def zones(ax: Axes, series: LossSeries, tests: Sequence[Backtest]) -> None:
+def traffic_light_zones(ax: Axes, series: LossSeries, backtests: Sequence[Backtest]) -> None:
     """Each backtest's rolling count of exceptions, over the Basel traffic-light zones.
 
     The backtests must share one level.
     """
-    for test, (colour, dash) in zip(tests, LINES, strict=False):
+    for test, (colour, dash) in zip(backtests, LINES, strict=False):
         has_forecast = np.isfinite(test.var)
-        counts = traffic_light.running_counts((test.losses > test.var)[has_forecast])
-        times = style.times(series)[test.starts[has_forecast]][-counts.size :]
+        counts = traffic_light.rolling_counts((test.losses > test.var)[has_forecast])
+        times = style.times(series)[test.origins[has_forecast]][-counts.size :]
         # Without the space, matplotlib would leave a name such as "_var" out of the legend.
         label = f" {test.name}"
         style.thinned_line(ax, times, counts, colour, linestyle=dash, linewidth=1, label=label)
     # A boundary lies half an exception below its zone's first count, so no count is on a boundary.
-    yellow, red = traffic_light.limits(tests[0].days, tests[0].level) - 0.5
+    yellow, red = traffic_light.zone_boundaries(backtests[0].days, backtests[0].level) - 0.5
     top = 1.25 * max(ax.get_ylim()[1], red + 1)
     for low, high, colour in [(0, yellow, GREEN), (yellow, red, YELLOW), (red, top, RED)]:
         ax.axhspan(low, high, color=colour, alpha=0.12, linewidth=0)
-    ax.set(ylim=(0, top), ylabel=f"Breaches in the last {traffic_light.PERIODS}")
+    ax.set(ylim=(0, top), ylabel=f"Breaches in the last {traffic_light.BASEL_WINDOW}")
     ax.locator_params(axis="y", integer=True)
     style.time_axis(ax, times)
     style.legend(ax, "upper left", 6)

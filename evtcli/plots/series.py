@@ -133,7 +133,7 @@ def records(ax: Axes, values: Array, confidence: float) -> None:
     # One more point, which repeats the last count, carries the last step to the end of the series.
     positions = np.append(diagnostics.record_positions(values) + 1, values.size)
     counts = np.minimum(np.arange(1, positions.size + 1), positions.size - 1)
-    kept = diagnostics.thinned(positions.size)
+    kept = diagnostics.plotted_ranks(positions.size)
     ax.step(positions[kept], counts[kept], where="post", color=BLUE, label="Observed")
     style.log_axis(ax, "x", 1, values.size)
     ax.set(xlabel="Losses so far (log scale)", ylabel="Records set")

@@ -48,30 +48,37 @@ def tail(
     series: LossSeries,
     models: Mapping[str, TailModel],
     marked: Sequence[RiskRow] = (),
-    share: float = 0.1,
+    tail_fraction: float = 0.1,
     sample: Array | None = None,
-    as_cost: bool = False,
+    as_percent_of_position: bool = False,
 ) -> None:
     """The tail plot: the probability P(X > x) of exceeding each loss x, on a log scale.
 
-    Dots are the largest `share` of `sample`, which defaults to the series' losses, and curves are
-    the `models` by method name. Each row of `marked` adds its VaR and ES with their intervals.
-    `as_cost` shows relative losses as a percentage of the position.
+    Dots are the largest `tail_fraction` of `sample`, which defaults to the series' losses, and
+    curves are the `models` by method name. Each row of `marked` adds its VaR and ES with their
+    intervals.
+    `as_percent_of_position` shows relative losses as a percentage of the position.
     """
-    as_cost &= series.unit.is_relative
+    as_percent_of_position &= series.unit.is_relative
 
     def displayed(loss: Values) -> Values:
-        return np.minimum(100 * series.unit.share_lost(loss), _MAX_PERCENT) if as_cost else loss
+        return (
+            np.minimum(100 * series.unit.share_lost(loss), _MAX_PERCENT)
+            if as_percent_of_position
+            else loss
+        )
 
     sample = displayed(series.losses if sample is None else sample)
-    share = min(max(share, _MIN_LOSSES_SHOWN / sample.size), 0.99)
-    observed = diagnostics.empirical_tail(sample, np.quantile(sample, 1 - share, method="lower"))
+    tail_fraction = min(max(tail_fraction, _MIN_LOSSES_SHOWN / sample.size), 0.99)
+    observed = diagnostics.empirical_tail(
+        sample, np.quantile(sample, 1 - tail_fraction, method="lower")
+    )
     if not observed.x.size:  # The largest losses are all tied.
         observed = diagnostics.empirical_tail(sample, -np.inf)
     style.dots(ax, observed.x, observed.y, GREY, label="Observed")
 
     lowest_probability = min([observed.y.min(), *(1 - row.level for row in marked)]) / 2
-    probabilities = np.geomspace(max(share, observed.y.max()), lowest_probability, 70)
+    probabilities = np.geomspace(max(tail_fraction, observed.y.max()), lowest_probability, 70)
     for method, model in models.items():
         colour, dash = style.method_line(method)
         # A threshold model says nothing at probabilities above its exceedance rate.
@@ -79,15 +86,15 @@ def tail(
         quantiles = displayed(model.inverse_survival(modelled))
         ax.plot(quantiles, modelled, color=colour, linestyle=dash, label=method)
 
-    var_bars = _bars(marked, displayed, is_es=False, as_cost=as_cost)
-    es_bars = _bars(marked, displayed, is_es=True, as_cost=as_cost)
+    var_bars = _bars(marked, displayed, is_es=False, as_cost=as_percent_of_position)
+    es_bars = _bars(marked, displayed, is_es=True, as_cost=as_percent_of_position)
     _draw_bars(ax, var_bars, "VaR", INK, "o")
     _draw_bars(ax, es_bars, "ES", RED, "s")
 
     in_view = [observed.x.min(), observed.x.max()]
     for bar in var_bars + es_bars:
         in_view += [bar.value, bar.lower, min(bar.upper, _MAX_INTERVAL_SHOWN * abs(bar.value))]
-    name = "Percent of the position lost" if as_cost else style.loss_label(series)
+    name = "Percent of the position lost" if as_percent_of_position else style.loss_label(series)
     _loss_axis(ax, name, [x for x in in_view if np.isfinite(x)])
     style.log_axis(ax, "y", lowest_probability, 1.4 * probabilities[0], as_percent=True)
     ax.set_ylabel("Chance of a larger loss")
@@ -190,7 +197,7 @@ def across_thresholds(ax: Axes, series: LossSeries, result: GpdResult, figure: s
 
 
 @ignoring_float_errors
-def index_paths(
+def hill_plot(
     ax: Axes, paths: Mapping[str, tuple[Curve, Sequence[int]]], as_alpha: bool = False
 ) -> None:
     """A Hill plot, or its like for another estimator: xi against the number k of losses used.

@@ -41,9 +41,9 @@ def interval(estimate: Estimate, decimals: int, separator: str = "–") -> str:
     would be misread, so the ends are then joined by "to".
     """
     if estimate.lower is None and estimate.upper is None:
-        return text.ABSENT
-    lower = "-∞" if estimate.lower is None else text.capped(estimate.lower, decimals)
-    upper = "∞" if estimate.upper is None else text.capped(estimate.upper, decimals)
+        return text.NOT_AVAILABLE
+    lower = "-∞" if estimate.lower is None else text.fixed_bounded(estimate.lower, decimals)
+    upper = "∞" if estimate.upper is None else text.fixed_bounded(estimate.upper, decimals)
     if "-" in lower or "-" in upper:
         separator = " to "
     return f"{lower}{separator}{upper}"
@@ -52,7 +52,7 @@ def interval(estimate: Estimate, decimals: int, separator: str = "–") -> str:
 def value_and_interval(estimate: Estimate | None, decimals: int) -> list[str]:
     """Return two cells: the point estimate and its confidence interval."""
     estimate = estimate or Estimate()
-    return [text.capped(estimate.value, decimals), interval(estimate, decimals)]
+    return [text.fixed_bounded(estimate.value, decimals), interval(estimate, decimals)]
 
 
 def interval_heading(confidence: float) -> str:
@@ -84,7 +84,7 @@ def parameter_table(
     for name, estimate in parameters.items():
         decimals = XI_DECIMALS if "ξ" in name else common_decimals([estimate])
         value, bounds = value_and_interval(estimate, decimals)
-        rows.append([name, value, text.capped(estimate.se, decimals), bounds])
+        rows.append([name, value, text.fixed_bounded(estimate.se, decimals), bounds])
     columns = ["Parameter", "Estimate", "Std. error", interval_heading(confidence)]
     return Table(title, columns, rows, note)
 
@@ -107,7 +107,7 @@ def money(amount: float | None) -> str:
 def fixed_percent(fraction: float | None, decimals: int = 1) -> str:
     """Format a fraction as a percentage with the given decimals: 0.1234 becomes "12.3%"."""
     if fraction is None:
-        return text.ABSENT
+        return text.NOT_AVAILABLE
     return f"{text.fixed(100 * fraction, decimals)}%"
 
 
@@ -138,7 +138,7 @@ def position_size(series: LossSeries, position: float) -> str:
     return amount + currency_suffix(series)
 
 
-def scope(series: LossSeries) -> str:
+def series_subtitle(series: LossSeries) -> str:
     """Return the subtitle of every output: the dates, the periods counted and the loss unit."""
     days = series.observed.days
     dates = "undated" if days is None else f"{days[0]} to {days[-1]}"

@@ -8,7 +8,7 @@ from evtcli.analysis.study.study import Study
 from evtcli.analysis.study.summary import Summary
 from evtcli.reports import cells
 from evtcli.reports.document import Command, Document, Section
-from evtcli.reports.sections import background, decision, full_study, provenance
+from evtcli.reports.sections import full_study, page_one, page_two, provenance
 
 
 def compose(result: Summary | Study, settings: Settings, sources: Sequence[str]) -> Document:
@@ -20,8 +20,8 @@ def compose(result: Summary | Study, settings: Settings, sources: Sequence[str])
     """
     summary = result.summary if isinstance(result, Study) else result
     series = summary.series
-    sections = [Section("summary", "Summary", list(decision.blocks(summary)), page=1)]
-    sections += background.sections(summary)
+    sections = [Section("summary", "Summary", list(page_one.blocks(summary)), page=1)]
+    sections += page_two.sections(summary)
     if isinstance(result, Study):
         sections += full_study.sections(result, settings)
         blocks = list(provenance.blocks(series, settings, sources))
@@ -30,4 +30,4 @@ def compose(result: Summary | Study, settings: Settings, sources: Sequence[str])
         command = Command(provenance.command(series, settings, sources))
         sections[-1] = replace(sections[-1], blocks=[*sections[-1].blocks, command])
     title = settings.title or f"Tail risk of {series.name}"
-    return Document(title, f"{series.name} · {cells.scope(series)}", sections)
+    return Document(title, f"{series.name} · {cells.series_subtitle(series)}", sections)

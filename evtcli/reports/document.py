@@ -97,7 +97,7 @@ class Document:
         return [block for block in blocks if isinstance(block, Figure)]
 
 
-def warnings_of(notices: Iterable[Notice]) -> list[Block]:
+def warning_blocks(notices: Iterable[Notice]) -> list[Block]:
     """Return one block with each distinct message, or no block if there are no messages."""
     messages = list(dict.fromkeys(notice.message for notice in notices))
     return [Warnings(messages)] if messages else []

@@ -13,7 +13,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 """The first characters with which a spreadsheet may take a cell for a formula."""
 
 
-def json_text(command: str, results: Sequence[Any], errors: Iterable[Any]) -> str:
+def format_json(command: str, results: Sequence[Any], errors: Iterable[Any]) -> str:
     """Return a command's JSON output, with a result or an error for each series.
 
     Each error needs a `source` and a `message`. A NaN or an infinity in `results` raises
@@ -30,7 +30,7 @@ def json_text(command: str, results: Sequence[Any], errors: Iterable[Any]) -> st
     return json.dumps(output, indent=2, allow_nan=False) + "\n"
 
 
-def csv_text(rows: Sequence[dict[str, Any]]) -> str:
+def format_csv(rows: Sequence[dict[str, Any]]) -> str:
     """Return the rows as CSV, with a column for every key in order of first appearance.
 
     A missing key or None gives an empty cell. Without rows there is no header either.

@@ -13,12 +13,12 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis.limits import is_recent
 from evtcli.analysis.results import JsonObject, series_json
-from evtcli.analysis.study.forecast import ES_LEVEL, MAIN_LEVEL, HeadlineFigure
+from evtcli.analysis.study.forecast import ES_LEVEL, VAR_LEVEL, HeadlineFigure
 from evtcli.analysis.study.plan import HEADLINE_LEVELS, UNCONDITIONAL_METHOD
 from evtcli.analysis.study.summary import Summary
 from evtcli.reports import cells, pages
 from evtcli.reports.document import Block, Table
-from evtcli.reports.sections import decision
+from evtcli.reports.sections import page_one
 from evtcli.reports.sections.provenance import source_name
 
 _TITLE = "Tail-risk reports"
@@ -54,7 +54,7 @@ class Urgency(IntEnum):
 
 
 @dataclass(frozen=True)
-class Line:
+class IndexLine:
     """All that the index keeps of the report on one series."""
 
     row: JsonObject
@@ -71,14 +71,14 @@ class Line:
     """The name of the report's file, relative to the index."""
 
 
-def line(summary: Summary) -> Line:
+def index_line(summary: Summary) -> IndexLine:
     """Reduce a report's summary to its line in the index."""
     forecast, trend = summary.conditional, summary.trend
-    var = forecast.figure(MAIN_LEVEL) if forecast else None
+    var = forecast.figure(VAR_LEVEL) if forecast else None
     es = forecast.figure(ES_LEVEL) if forecast else None
     backtest = forecast.backtest() if forecast else None
     var_change = trend.now / trend.previous - 1 if trend and trend.previous > 0 else None
-    warning_codes = list(dict.fromkeys(notice.code for notice in decision.notices(summary)))
+    warning_codes = list(dict.fromkeys(notice.code for notice in page_one.notices(summary)))
     # The states are in order of severity, so the first that has a message is the worst.
     limit_state = next((state for state, messages in summary.limits.items() if messages), None)
 
@@ -107,7 +107,7 @@ def line(summary: Summary) -> Line:
         ", ".join(code.replace("_", " ") for code in warning_codes),
     ]
     alerts = sorted(_alerts(summary, var_change), reverse=True)
-    return Line(row, added, shown, alerts, _sparkline(summary))
+    return IndexLine(row, added, shown, alerts, _sparkline(summary))
 
 
 def _unconditional_columns(summary: Summary) -> JsonObject:
@@ -125,7 +125,7 @@ def _unconditional_columns(summary: Summary) -> JsonObject:
 def _risk_cell(figure: HeadlineFigure | None) -> str:
     """Format a VaR or ES as a percentage of the position if it is one, or else as an amount."""
     if figure is None:
-        return text.ABSENT
+        return text.NOT_AVAILABLE
     if figure.share:
         return cells.percent(figure.share.value)
     return cells.money(figure.loss.value)
@@ -146,7 +146,7 @@ def _alerts(summary: Summary, var_change: float | None) -> Iterator[tuple[Urgenc
         yield Urgency.VAR_RISE, f"The VaR rose by {var_change:.0%}"
     if any(
         notice.code not in _ROUTINE_WARNINGS and is_recent(notice, summary.series)
-        for notice in decision.notices(summary)
+        for notice in page_one.notices(summary)
     ):
         yield Urgency.WARNING, "Check the warnings"
 
@@ -167,13 +167,15 @@ def _sparkline(summary: Summary) -> str:
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
 
 
-def summary(lines: Sequence[Line], failures: Sequence[tuple[str, str]]) -> list[JsonObject]:
+def summary_csv_rows(
+    lines: Sequence[IndexLine], failures: Sequence[tuple[str, str]]
+) -> list[JsonObject]:
     """Return the rows of summary.csv, from the largest unconditional 99% VaR down.
 
     The series without that VaR follow, and then the `failures`, each a source and a message.
     """
 
-    def rank(entry: Line) -> tuple[bool, float, str]:
+    def rank(entry: IndexLine) -> tuple[bool, float, str]:
         var = entry.row["var_99"]
         return var is None, -(var or 0), entry.row["name"]
 
@@ -184,7 +186,7 @@ def summary(lines: Sequence[Line], failures: Sequence[tuple[str, str]]) -> list[
     return rows + [{"source": source, "error": message} for source, message in failures]
 
 
-def overview(lines: Sequence[Line]) -> tuple[str, str, list[Block]]:
+def terminal_overview(lines: Sequence[IndexLine]) -> tuple[str, str, list[Block]]:
     """Return the title, subtitle and table of the index for a terminal, less empty columns."""
     rows = [entry.shown for entry in _by_urgency(lines)]
     filled = [index for index in range(len(_COLUMNS)) if any(row[index] for row in rows)]
@@ -198,7 +200,9 @@ def overview(lines: Sequence[Line]) -> tuple[str, str, list[Block]]:
     return _TITLE, _subtitle(lines), [table]
 
 
-def page(lines: Sequence[Line], failures: Sequence[tuple[str, str]], title: str | None) -> str:
+def index_html(
+    lines: Sequence[IndexLine], failures: Sequence[tuple[str, str]], title: str | None
+) -> str:
     """Return index.html, which links to each report and lists the (source, message) failures."""
     rows = [
         {
@@ -219,7 +223,7 @@ def page(lines: Sequence[Line], failures: Sequence[tuple[str, str]], title: str 
     return pages.page("index.html.j2", data)
 
 
-def _sort_keys(entry: Line) -> list[str | float | None]:
+def _sort_keys(entry: IndexLine) -> list[str | float | None]:
     """Return the value by which the page sorts each of `_COLUMNS`."""
     name, last_date, *_, limit, warnings = entry.shown
     return [
@@ -234,20 +238,20 @@ def _sort_keys(entry: Line) -> list[str | float | None]:
     ]
 
 
-def _by_urgency(lines: Sequence[Line]) -> list[Line]:
+def _by_urgency(lines: Sequence[IndexLine]) -> list[IndexLine]:
     """Sort by the most urgent alert, then by the next period's VaR, then by name."""
 
-    def rank(entry: Line) -> tuple[int, float, str]:
+    def rank(entry: IndexLine) -> tuple[int, float, str]:
         urgency = max((urgency for urgency, _ in entry.alerts), default=Urgency.NONE)
         return -urgency, -(entry.row["next_var_99"] or 0), entry.row["name"]
 
     return sorted(lines, key=rank)
 
 
-def _subtitle(lines: Sequence[Line], failure_count: int = 0) -> str:
+def _subtitle(lines: Sequence[IndexLine], failure_count: int = 0) -> str:
     alert_count = sum(bool(entry.alerts) for entry in lines)
     verb = "needs" if alert_count < 2 else "need"
-    phrases = [text.counted(len(lines), "report"), f"{alert_count or 'none'} {verb} attention"]
+    phrases = [text.pluralise(len(lines), "report"), f"{alert_count or 'none'} {verb} attention"]
     if failure_count:
-        phrases.append(text.counted(failure_count, "failure"))
+        phrases.append(text.pluralise(failure_count, "failure"))
     return " · ".join(phrases)

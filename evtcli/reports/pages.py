@@ -46,7 +46,7 @@ class Pages:
             sys_inputs={"document": data},
             font_paths=[str(fonts.built_in_folder())],
             # The machine's fonts make the bytes vary, so only scripts such as Chinese use them.
-            ignore_system_fonts=not fonts.foreign(data),
+            ignore_system_fonts=not fonts.unsupported_characters(data),
         )
 
     @cached_property

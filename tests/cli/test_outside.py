@@ -48,12 +48,12 @@ def test_plots_ignore_a_notebooks_backend():
 @pytest.mark.parametrize("name", ["หุ้นไทย", "日経平均"])
 def test_letters_that_no_font_has_are_warned_of(result, monkeypatch, name):
     monkeypatch.setattr(fonts, "_installed", list)
-    fonts.fallbacks.cache_clear()
+    fonts.fallback_families.cache_clear()
     path = write(f"{name}.csv", IBM.read_bytes())
     assert "missing_glyphs" in codes(result("var", path, "--plot p.png"))
     assert "missing_glyphs" in codes(result("report", path, "--section data -o r.pdf"))
     assert "missing_glyphs" not in codes(result("var", path))
-    assert not fonts.foreign("Ørsted Газпром ξ – 5 €")
+    assert not fonts.unsupported_characters("Ørsted Газпром ξ – 5 €")
 
 
 @pytest.fixture

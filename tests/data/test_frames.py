@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evtcli.data.cleaning import observe
+from evtcli.data.cleaning import clean
 from evtcli.data.frames import Frame
 from evtcli.data.settings import DataSettings
 from tests.support import business_days, student
@@ -15,7 +15,7 @@ BARS = pd.DataFrame({"Open": CLOSE + 1, "Close": 2 * CLOSE, "Adj Close": CLOSE, 
 
 
 def read(data):
-    return [observe(raw, DataSettings())[0] for raw in Frame(data).read(DataSettings())]
+    return [clean(raw, DataSettings())[0] for raw in Frame(data).read(DataSettings())]
 
 
 DATED = {

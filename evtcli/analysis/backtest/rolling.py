@@ -53,7 +53,7 @@ class ForecastFailure(NamedTuple):
 class RollingForecasts:
     """The forecasts of several methods, with their warnings and the reasons for any that lack."""
 
-    made: list[ForecastSeries] = field(default_factory=list)
+    forecast_series: list[ForecastSeries] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     failures: dict[str, ForecastFailure] = field(default_factory=dict)
     """Keyed by what could not be tested, such as "gpd" or "gpd at 80%"."""
@@ -74,7 +74,7 @@ def first_window_size(context: Context, methods: Sequence[Method]) -> int:
     )
 
 
-def windows_of(context: Context, size: int, horizon: int, levels: Sequence[float]) -> Windows:
+def backtest_windows(context: Context, size: int, horizon: int, levels: Sequence[float]) -> Windows:
     """Lay out a backtest's estimation windows, or raise `FitError` if the history is too short.
 
     `size` is the number of losses in the first window, and `horizon` the number of periods that a
@@ -100,7 +100,7 @@ def windows_of(context: Context, size: int, horizon: int, levels: Sequence[float
     return Windows(context.history, size, refit, is_expanding, forecast_horizon)
 
 
-def tracks(
+def rolling_forecasts(
     context: Context, windows: Windows, methods: Sequence[Method], levels: Sequence[float]
 ) -> RollingForecasts:
     """Make each method's forecasts at each level. A method that fails does not stop the others."""
@@ -154,7 +154,7 @@ def _add_forecasts(
         )
         result.notices += _check_failed_fits(method.name, forecasts)
         window = "all" if windows.is_expanding else windows.size
-        result.made.append(ForecastSeries(method.name, level, forecasts, window))
+        result.forecast_series.append(ForecastSeries(method.name, level, forecasts, window))
 
 
 def _check_failed_fits(method_name: str, forecasts: Forecasts) -> list[Notice]:

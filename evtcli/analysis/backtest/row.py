@@ -120,7 +120,7 @@ class Backtest:
     """The ways in which the forecasts failed, in words."""
 
     # The arrays have an entry for each forecast origin. VaR and ES are NaN where they are missing.
-    starts: Array = field(repr=NOT_IN_JSON)
+    origins: Array = field(repr=NOT_IN_JSON)
     """The index, among the losses, of the first period that the forecast covers."""
     losses: Array = field(repr=NOT_IN_JSON)
     """The loss that was realised over the horizon."""
@@ -135,7 +135,7 @@ class Backtest:
         return self.column or self.method
 
     @property
-    def is_short(self) -> bool:
+    def is_too_short(self) -> bool:
         """Whether so few exceptions are expected that passing means little."""
         return self.expected < _MIN_EXPECTED_EXCEPTIONS
 
@@ -172,7 +172,7 @@ def evaluate_forecasts(
         return int(starts[forecast]) + 1 if days is None else str(days[starts[forecast]])
 
     # These have an entry for each run of 250 forecasts, at the index of its first forecast.
-    run_counts = traffic_light.running_counts(is_exception)
+    run_counts = traffic_light.rolling_counts(is_exception)
     run_zones = traffic_light.zones(is_exception, level)
     run_length = losses.size - run_counts.size + 1
     worst_run = int(run_counts.argmax())
@@ -201,8 +201,8 @@ def evaluate_forecasts(
         ratio=float(exception_count / expected),
         kupiec_p=tests.coverage.chi_square_p,
         independence_p=tests.independence.chi_square_p,
-        conditional_coverage_p=tests.joint.chi_square_p,
-        es_p=tests.shortfall.p,
+        conditional_coverage_p=tests.conditional_coverage.chi_square_p,
+        es_p=tests.mcneil_frey.p,
         zone=traffic_light.ZONES[run_zones[-1]],
         recent_breaches=int(run_counts[-1]),
         quantile_loss=forecast_tests.quantile_loss(losses, var, level),
@@ -220,7 +220,7 @@ def evaluate_forecasts(
         es_z2_p=tests.z2.p,
         kupiec_finite_p=tests.coverage.p,
         independence_finite_p=tests.independence.p,
-        conditional_coverage_finite_p=tests.joint.p,
+        conditional_coverage_finite_p=tests.conditional_coverage.p,
         statistics={
             "coverage": tests.coverage.statistic,
             "independence": tests.independence.statistic,
@@ -236,7 +236,7 @@ def evaluate_forecasts(
         worst_stretch=worst_window,
         breach_list=exceptions,
         faults=faults,
-        starts=windows.origins,
+        origins=windows.origins,
         losses=windows.realised_losses,
         var=forecasts.var,
         es=forecasts.es,

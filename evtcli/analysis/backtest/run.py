@@ -12,7 +12,7 @@ from evtcli.analysis.backtest.row import Backtest, evaluate_forecasts, with_rank
 from evtcli.analysis.backtest.verdict import verdict
 from evtcli.analysis.context import Context
 from evtcli.analysis.limits import warnings_affecting_limits
-from evtcli.analysis.results import JsonObject, Result, distinct, json_value
+from evtcli.analysis.results import JsonObject, Result, json_value, unique_notices
 from evtcli.analysis.risk.methods import Method, for_backtest
 from evtcli.core.checks import forecast_tests, traffic_light
 from evtcli.core.history import Horizon, Windows
@@ -36,9 +36,9 @@ class Backtests(Result):
     readings: list[str]
     """Clauses that say how each supplied column was interpreted."""
 
-    rows_key = "backtests"
+    csv_rows_key = "backtests"
 
-    def of(self, method: str, level: float) -> Backtest | None:
+    def find(self, method: str, level: float) -> Backtest | None:
         """Return the backtest of a method at a level, or None if it was not tested."""
         for backtest in self.backtests:
             if (backtest.method, backtest.level) == (method, level):
@@ -48,9 +48,9 @@ class Backtests(Result):
     def forecast_rows(self, series: LossSeries) -> Iterator[JsonObject]:
         """Yield a row for each forecast origin, with the loss and every method's forecasts."""
         first = self.backtests[0]
-        columns: dict[str, Array] = {"period": first.starts + 1}
+        columns: dict[str, Array] = {"period": first.origins + 1}
         if series.days is not None:
-            columns["date"] = series.days[first.starts].astype(str)
+            columns["date"] = series.days[first.origins].astype(str)
         columns["loss"] = first.losses
         volatility_columns = {}
         for backtest in self.backtests:
@@ -83,9 +83,9 @@ def run_backtests(
     series, settings = context.series, context.settings
     windows = _windows(context, methods, levels, horizon)
     from_file = supplied.read_forecasts(context, windows) if with_supplied else supplied.Supplied()
-    from_methods = rolling.tracks(context, windows, methods, levels)
-    forecast_series = from_file.forecast_series + from_methods.made
-    if from_file.forecast_series and from_methods.made:
+    from_methods = rolling.rolling_forecasts(context, windows, methods, levels)
+    forecast_series = from_file.forecast_series + from_methods.forecast_series
+    if from_file.forecast_series and from_methods.forecast_series:
         forecast_series = _on_shared_periods(forecast_series)
     if not forecast_series:
         raise FitError(next(iter(from_methods.failures.values())).reason)
@@ -99,8 +99,8 @@ def run_backtests(
     interpretations = list(from_file.interpretations)
     if from_file.forecast_series and _first_supplied_index(context) < windows.size:
         interpretations.append(
-            f"the first {windows.size:,} {series.counted}s start evtcli's methods, and are tested "
-            "only without --method"
+            f"the first {windows.size:,} {series.period_noun}s start evtcli's methods, and "
+            "are tested only without --method"
         )
     notices = [*from_file.notices, *from_methods.notices]
     failures = []
@@ -116,12 +116,12 @@ def run_backtests(
         refit=settings.refit,
         verdict=verdict(backtests),
         readings=interpretations,
-        notices=distinct(notices),
+        notices=unique_notices(notices),
         failures=tuple(failures),
     )
 
 
-def gated_backtests(context: Context, horizon: int | None = None) -> Backtests:
+def backtests_with_limits(context: Context, horizon: int | None = None) -> Backtests:
     """Compute the result of `backtest`, and check each Basel zone against --fail-on.
 
     The limit is breached by a backtest in that zone or a worse one. `horizon` overrides --horizon.
@@ -158,7 +158,7 @@ def _windows(
     """Lay out the forecast origins that all the methods and supplied columns share."""
     if methods:
         size = rolling.first_window_size(context, methods)
-        return rolling.windows_of(context, size, horizon, levels)
+        return rolling.backtest_windows(context, size, horizon, levels)
     # Nothing is fitted, so the origins only need to fall in step with the first supplied forecast.
     first_origin = _first_supplied_index(context) % horizon
     forecast_horizon = Horizon(horizon, 0, context.series.unit.combine)
@@ -188,15 +188,15 @@ def _low_power_notices(backtests: list[Backtest]) -> Iterator[Notice]:
     """Warn where there are too few forecasts or exceptions for a test to mean much."""
     if any(backtest.es_p is None and np.isfinite(backtest.es).any() for backtest in backtests):
         message = (
-            f"McNeil and Frey's ES test needs {forecast_tests.FEWEST_FOR_ES} breaches, and has no "
-            "p-value with fewer."
+            f"McNeil and Frey's ES test needs {forecast_tests.MIN_EXCEPTIONS_FOR_ES_TEST} "
+            "breaches, and has no p-value with fewer."
         )
         yield Notice("no_es_test", message)
-    if weak_levels := [backtest.level for backtest in backtests if backtest.is_short]:
+    if weak_levels := [backtest.level for backtest in backtests if backtest.is_too_short]:
         yield Notice(
             "weak_backtest",
             f"At {text.level(min(weak_levels))} under 5 breaches are expected, so passing means "
             "little.",
         )
-    if min(backtest.days for backtest in backtests) < traffic_light.PERIODS:
+    if min(backtest.days for backtest in backtests) < traffic_light.BASEL_WINDOW:
         yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")

@@ -15,10 +15,10 @@ def verdict(backtests: Sequence[Backtest]) -> str:
     )
 
 
-def count_of(backtest: Backtest) -> str:
+def exception_count_text(backtest: Backtest) -> str:
     """Put the number of exceptions in words, as in "21 breaches against 10.1 expected"."""
-    observed = text.counted(backtest.breaches, "breach")
-    return f"{observed} against {text.capped(backtest.expected, 1)} expected"
+    observed = text.pluralise(backtest.breaches, "breach")
+    return f"{observed} against {text.fixed_bounded(backtest.expected, 1)} expected"
 
 
 def _verdict_at(level: float, backtests: list[Backtest]) -> str:
@@ -27,7 +27,7 @@ def _verdict_at(level: float, backtests: list[Backtest]) -> str:
     failed_by_faults: dict[str, list[Backtest]] = {}
     for backtest in sorted(backtests, key=lambda backtest: backtest.rank):
         if backtest.faults:
-            failed_by_faults.setdefault(text.joined(backtest.faults), []).append(backtest)
+            failed_by_faults.setdefault(text.join_with_and(backtest.faults), []).append(backtest)
         else:
             passed.append(backtest)
 
@@ -35,19 +35,19 @@ def _verdict_at(level: float, backtests: list[Backtest]) -> str:
     for faults, failed in failed_by_faults.items():
         # The count is given for the only backtest at this level, or for a supplied column.
         shows_count = len(failed) == 1 and (len(backtests) == 1 or failed[0].column)
-        count = f" ({count_of(failed[0])})" if shows_count else ""
+        count = f" ({exception_count_text(failed[0])})" if shows_count else ""
         clauses.append(f"{_names(failed)} failed: {faults}{count}")
     return f"At {text.level(level)}, {'; '.join(clauses)}."
 
 
 def _passed_clause(passed: list[Backtest]) -> str:
     best = passed[0]
-    count = f", with {count_of(best)}" if len(passed) == 1 else ""
-    if best.is_short:
+    count = f", with {exception_count_text(best)}" if len(passed) == 1 else ""
+    if best.is_too_short:
         return f"no fault was found in {_names(passed)}{count}, but the record is too short to tell"
     winner = f", {best.name} with the least loss" if len(passed) > 1 else ""
     return f"{_names(passed)} held up{count}{winner}"
 
 
 def _names(backtests: list[Backtest]) -> str:
-    return text.joined([backtest.name for backtest in backtests])
+    return text.join_with_and([backtest.name for backtest in backtests])

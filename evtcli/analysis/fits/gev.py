@@ -18,7 +18,7 @@ from evtcli.analysis.fits.return_levels import (
     implausible_level_notices,
     short_return_period_notice,
 )
-from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, distinct
+from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, unique_notices
 from evtcli.core.checks.goodness_of_fit import AndersonDarling, anderson_darling
 from evtcli.core.models import Statistic
 from evtcli.core.numerics.arrays import Values
@@ -51,12 +51,12 @@ class GevResult(Result, HasIntervals):
     exceed: Exceedance | None
     anderson_darling: AndersonDarling
     fit: GevFit = field(repr=NOT_IN_JSON)
-    blocking: BlockDivision = field(repr=NOT_IN_JSON)
+    division: BlockDivision = field(repr=NOT_IN_JSON)
 
-    key = "gev"
-    rows_key = "return_levels"
+    json_key = "gev"
+    csv_rows_key = "return_levels"
 
-    def profiles(self, return_periods: list[float]) -> dict[float, Curve]:
+    def return_level_profiles(self, return_periods: list[float]) -> dict[float, Curve]:
         """Return the profile likelihood of each return level that has one, keyed by its years."""
         statistics = {
             years: _return_level(years * self.blocks_per_year) for years in return_periods
@@ -107,7 +107,7 @@ def analyse_block_maxima(context: Context, block: int | str | None = None) -> Ge
         blocks_per_year=blocks_per_year,
         xi=figures["xi"],
         mu=figures["mu"],
-        sigma=figures["sigma"].within(0),
+        sigma=figures["sigma"].clipped(0),
         loglik=fit.loglik,
         largest=largest_loss,
         record_probability=float(fit.model.block_probability(largest_loss)),
@@ -119,8 +119,8 @@ def analyse_block_maxima(context: Context, block: int | str | None = None) -> Ge
         anderson_darling=fit_test,
         **context.interval_fields(estimates),
         fit=fit,
-        blocking=division,
-        notices=distinct(notices),
+        division=division,
+        notices=unique_notices(notices),
     )
 
 

@@ -20,7 +20,7 @@ from evtcli.analysis.fits.return_levels import (
     implausible_level_notices,
     short_return_period_notice,
 )
-from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, distinct
+from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, unique_notices
 from evtcli.analysis.risk.threshold_rules import gpd_rule
 from evtcli.core.checks.goodness_of_fit import AndersonDarling, anderson_darling
 from evtcli.core.models import MIN_EXTREMES, Statistic, TailModel
@@ -32,7 +32,7 @@ from evtcli.core.tails.thresholds import Fixed
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.errors import FitError, Notice
 
-SAFE_CHANCE = 0.95
+NON_EXCEEDANCE_PROBABILITY = 0.95
 """The probability that no loss of a whole return period exceeds its `not_passed` level."""
 
 # The constants below were set by hand, not fitted.
@@ -88,8 +88,8 @@ class GpdResult(Result, HasIntervals):
     sweep: Sweep
     fit: GpdFit = field(repr=NOT_IN_JSON)
 
-    key = "gpd"
-    rows_key = "return_levels"
+    json_key = "gpd"
+    csv_rows_key = "return_levels"
 
 
 def analyse_exceedances(context: Context) -> GpdResult:
@@ -125,7 +125,7 @@ def analyse_exceedances(context: Context) -> GpdResult:
             notices.append(notice)
         statistics[years] = _loss_exceeded_with(1 / period_count)
         # This is 1 − 0.95^(1/m), written so that it stays accurate for a large m.
-        per_period_probability = -math.expm1(math.log(SAFE_CHANCE) / period_count)
+        per_period_probability = -math.expm1(math.log(NON_EXCEEDANCE_PROBABILITY) / period_count)
         statistics[years, "not_passed"] = _loss_exceeded_with(per_period_probability)
     estimates = context.estimates(fit, statistics, f"the GPD by {settings.fit}")
     levels = {
@@ -147,7 +147,7 @@ def analyse_exceedances(context: Context) -> GpdResult:
         exceedances=fit.exceedances,
         losses_above=plain_fit.exceedances,
         xi=estimates.figures["xi"],
-        beta=estimates.figures["beta"].within(0),
+        beta=estimates.figures["beta"].clipped(0),
         loglik=fit.loglik,
         end_point=threshold - fit.beta / fit.xi if fit.xi < 0 else None,
         extremal_index=clustering.extremal_index(losses, threshold),
@@ -166,7 +166,7 @@ def analyse_exceedances(context: Context) -> GpdResult:
         **context.interval_fields(estimates),
         sweep=sweep(losses, _sweep_tail_sizes(losses.size, plain_fit.exceedances), sweep_level),
         fit=fit,
-        notices=distinct(notices),
+        notices=unique_notices(notices),
     )
 
 

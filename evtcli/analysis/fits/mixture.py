@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, field
 from operator import attrgetter
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, distinct
-from evtcli.core.mixture.fit import TELLING_LEVEL, MixtureEstimator, MixtureFit
+from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, unique_notices
+from evtcli.core.mixture.fit import PEAK_COMPARISON_LEVEL, MixtureEstimator, MixtureFit
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.errors import Notice
 
@@ -47,8 +47,8 @@ class MixtureResult(Result, HasIntervals):
     """
     fit: MixtureFit = field(repr=NOT_IN_JSON)
 
-    key = "mixture"
-    rows_key = "implied_thresholds"
+    json_key = "mixture"
+    csv_rows_key = "implied_thresholds"
 
 
 def analyse_mixture(context: Context) -> MixtureResult:
@@ -60,7 +60,7 @@ def analyse_mixture(context: Context) -> MixtureResult:
     if estimates.resamples is None:
         parameters = {name: _clip_at_zero(estimate) for name, estimate in parameters.items()}
         # A parameter that was held fixed on a boundary has no standard error.
-        parameters |= {name: Estimate(parameters[name].value) for name in fit.held}
+        parameters |= {name: Estimate(parameters[name].value) for name in fit.fixed_parameters}
 
     thresholds = [
         ImpliedThreshold(epsilon, fit.distribution.implied_threshold(epsilon))
@@ -74,7 +74,7 @@ def analyse_mixture(context: Context) -> MixtureResult:
         {
             **asdict(maximum.distribution),
             "loglik": maximum.loglik,
-            "quantile_9999": float(maximum.distribution.ppf(TELLING_LEVEL)),
+            "quantile_9999": float(maximum.distribution.ppf(PEAK_COMPARISON_LEVEL)),
         }
         for maximum in fit.peaks
     ]
@@ -86,7 +86,7 @@ def analyse_mixture(context: Context) -> MixtureResult:
         peaks=local_maxima,
         **context.interval_fields(estimates),
         fit=fit,
-        notices=distinct(notices),
+        notices=unique_notices(notices),
     )
 
 

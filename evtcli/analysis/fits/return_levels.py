@@ -92,7 +92,7 @@ def implausible_level_notices(
     """
     for years in sorted(years for years in return_periods if years in figures):
         probability = 1 / (years * series.per_year)
-        notices = plausibility.check(
+        notices = plausibility.check_proportion(
             f"{years:g}-year level", (figures[years].value, None), series.losses, probability
         )
         if notices:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, distinct
+from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, unique_notices
 from evtcli.analysis.risk.estimators import tail_index_estimator
 from evtcli.analysis.risk.threshold_rules import hill_rules
 from evtcli.analysis.settings import ESTIMATORS
@@ -44,9 +44,9 @@ class TailIndices(Result):
     anchor_at_k: bool = field(repr=NOT_IN_JSON)
     """Whether Hill's log ratios are taken to the k-th largest loss, and not to the (k + 1)-th."""
 
-    rows_key = "tail_index"
+    csv_rows_key = "tail_index"
 
-    def path(self, series: LossSeries, estimator: str, max_k: int) -> Curve:
+    def hill_plot_curve(self, series: LossSeries, estimator: str, max_k: int) -> Curve:
         """Return the curve of a Hill plot: ξ against k, with its asymptotic confidence band."""
         confidence = self.tail_index[0].confidence
         return tail_index_path(series.losses, estimator, self.anchor_at_k, max_k, confidence)
@@ -94,7 +94,7 @@ def tail_indices(context: Context) -> TailIndices:
     return TailIndices(
         tail_index=rows,
         anchor_at_k=settings.hill_anchor == "k",
-        notices=distinct(notices),
+        notices=unique_notices(notices),
         failures=tuple(failures),
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.risk.table import RiskRequest, RiskTable, risk_table
-from evtcli.data.series import to_series
+from evtcli.data.series import to_loss_series
 from evtcli.errors import DataError, FitError, Notice
 
 _MAX_BENCHMARK_LAG = np.timedelta64(7, "D")
@@ -48,7 +48,7 @@ def compare_with_benchmark(
     if days is not None and raw_benchmark.days is not None:
         data_settings = replace(data_settings, end=days[-1].item())
     try:
-        benchmark = to_series(raw_benchmark, data_settings)
+        benchmark = to_loss_series(raw_benchmark, data_settings)
         if benchmark.period != series.period:
             raise DataError(f"it has one value a {benchmark.period}; set --frequency to match")
         benchmark_table = risk_table(

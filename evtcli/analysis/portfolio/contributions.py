@@ -71,7 +71,9 @@ class Attribution(Result):
     crash_together: list[TailDependence]
     """The tail dependence of pairs of holdings, the strongest first."""
 
-    def of(self, method: str, level: float, by_group: bool = False) -> list[Contribution]:
+    def contributions_to(
+        self, method: str, level: float, by_group: bool = False
+    ) -> list[Contribution]:
         """Return the contributions of the holdings, or of the groups, to one ES."""
         rows = self.group_contributions if by_group else self.contributions
         return [row for row in rows if (row.method, row.level) == (method, level)]
@@ -118,8 +120,8 @@ def _scenario_losses(context: Context, book: Book, is_conditional: bool) -> Arra
         return losses[:, series.all_losses > 0] if series.losses_only else losses
     filtered = filtered_holdings(context.history)
     current_exposures = filtered.exposures[:, -1:]
-    recent_residuals = filtered.residuals[:, -contributions.RECENT :]
-    losses = np.zeros((book.weights.size, min(book.days.size, contributions.RECENT)))
+    recent_residuals = filtered.residuals[:, -contributions.RECENT_PERIODS :]
+    losses = np.zeros((book.weights.size, min(book.days.size, contributions.RECENT_PERIODS)))
     losses[risky_rows(book)] = current_exposures * recent_residuals
     return losses
 
@@ -165,7 +167,7 @@ def _standalone_models(book: Book, unit: Unit, fit: Fit[Any]) -> Iterator[TailMo
 
 def _weighting_of(method: Method) -> ScenarioWeighting:
     """Return the method's weighting. All conditional methods favour the recent scenarios."""
-    return contributions.recent_tail if method.is_conditional else method.weight_scenarios
+    return contributions.conditional_weights if method.is_conditional else method.weight_scenarios
 
 
 @ignoring_float_errors
@@ -185,7 +187,7 @@ def _attribute_row(
 
     def attribute(losses: Array, weights: Array, standalone: Array) -> Iterator[Contribution]:
         """Yield an unnamed contribution for each row of `losses`."""
-        shares, errors = contributions.split(losses, scenario_weights)
+        shares, errors = contributions.es_shares(losses, scenario_weights)
         for share, se, weight, standalone_value in zip(
             shares.tolist(), errors.tolist(), weights.tolist(), standalone.tolist(), strict=True
         ):

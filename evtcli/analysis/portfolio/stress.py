@@ -15,10 +15,10 @@ from evtcli.analysis.portfolio.worst_periods import (
     underwater_curve,
     worst_year,
 )
-from evtcli.analysis.results import NOT_IN_JSON, JsonObject, Result, distinct
+from evtcli.analysis.results import NOT_IN_JSON, JsonObject, Result, unique_notices
 from evtcli.analysis.risk.money import loss_in_money
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.portfolio.stress import following
+from evtcli.core.portfolio.stress import propagate_shocks
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
 from evtcli.data.series import LossSeries
@@ -59,7 +59,7 @@ class Stress(Result):
     underwater: Array = field(repr=NOT_IN_JSON)
     """How far below its running peak each period ends."""
 
-    key = "stress"
+    json_key = "stress"
 
     def csv_rows(self) -> list[JsonObject]:
         """Return the three kinds of row in one table, with blanks where a column does not apply."""
@@ -115,7 +115,7 @@ def stress(context: Context, level: float | None = None) -> Stress:
         drawdowns=deepest_drawdowns(series, close_dates),
         position=settings.position,
         underwater=underwater_curve(series),
-        notices=distinct(notices),
+        notices=unique_notices(notices),
         failures=tuple(failures),
     )
 
@@ -133,9 +133,9 @@ def _replay(
     if series.unit.is_relative:
         book = _as_book(series)
         growth = np.prod(1 + book.returns[:, start:end], axis=1)
-        proxied = [row for row, returns in book.explained.items() if start < returns.size]
+        proxied = [row for row, returns in book.proxy_returns.items() if start < returns.size]
         for row in proxied:
-            growth[row] = np.prod(1 + book.replayed(row)[start:end])
+            growth[row] = np.prod(1 + book.scenario_returns(row)[start:end])
         scenario = _scenario_from_returns(crisis.name, book, series, growth - 1, position)
         scenario = replace(scenario, stand_ins=[book.holdings[row].symbol for row in proxied])
     else:
@@ -164,7 +164,7 @@ def _closes_of_crisis(crisis: Crisis, close_dates: Array, period: str) -> tuple[
     if not 0 <= start < end or close_dates[-1] < earliest_end:
         return None
     days_since_close = (crisis_dates - close_dates[[start, end]]).astype(int)
-    if days_since_close.max() > periods.longest_usual_step(close_dates):
+    if days_since_close.max() > periods.gap_threshold_days(close_dates):
         return None
     return start, end
 
@@ -184,17 +184,17 @@ def _apply_shocks(series: LossSeries, shocks: tuple[str, ...], position: float |
     for symbol, simple_return in filter(None, map(shock_of, shocks)):
         row = row_of_symbol.get(symbol.casefold())
         if row is None or not book.is_open[row].any():
-            symbols = text.listed([holding.symbol for holding in book.holdings])
+            symbols = text.short_list([holding.symbol for holding in book.holdings])
             raise DataError(
                 f"--shock names {symbol}, which is none of {symbols}; to shock a market that you "
                 "do not hold, list it with a size of 0"
             )
         shock_of_row[row] = simple_return
-        proxied_periods = len(book.explained.get(row, ()))
+        proxied_periods = len(book.proxy_returns.get(row, ()))
         is_usable[:proxied_periods] = False
         is_usable &= book.is_open[row]
     log_shocks = np.log1p(list(shock_of_row.values()))
-    returns = np.expm1(following(book.returns, list(shock_of_row), log_shocks, is_usable))
+    returns = np.expm1(propagate_shocks(book.returns, list(shock_of_row), log_shocks, is_usable))
     scenario = _scenario_from_returns(", ".join(shocks), book, series, returns, position)
     return replace(scenario, title="Shock")
 

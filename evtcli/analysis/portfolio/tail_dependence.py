@@ -48,8 +48,8 @@ def pairwise_tail_dependence(book: Book) -> list[TailDependence]:
             TailDependence(
                 symbol=book.holdings[first].symbol,
                 other=book.holdings[second].symbol,
-                chance=tail_dependence.observed(losses[0], losses[1]),
-                normal_chance=tail_dependence.if_normal(correlation),
+                chance=tail_dependence.empirical(losses[0], losses[1]),
+                normal_chance=tail_dependence.bivariate_normal(correlation),
                 correlation=correlation,
                 periods=period_count,
             )
@@ -64,6 +64,6 @@ def _shared_losses(book: Book, first: int, second: int) -> Array:
     """
     rows = [first, second]
     is_shared = book.is_open[first] & book.is_open[second]
-    proxied_periods = max(len(book.explained.get(row, ())) for row in rows)
+    proxied_periods = max(len(book.proxy_returns.get(row, ())) for row in rows)
     is_shared[:proxied_periods] = False
     return -np.sign(book.weights[rows, None]) * book.returns[rows][:, is_shared]

@@ -12,7 +12,8 @@ from evtcli import text
 from evtcli.analysis.results import NOT_IN_JSON
 from evtcli.analysis.risk.money import es_as_share, loss_in_money
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
-from evtcli.core.portfolio.stress import deepest_falls, worst_window
+from evtcli.core.portfolio.stress import deepest_drawdowns as deepest_episodes
+from evtcli.core.portfolio.stress import worst_window
 from evtcli.core.tails.baselines import Empirical
 from evtcli.data import periods
 from evtcli.data.series import LossSeries
@@ -65,9 +66,9 @@ def close_dates_of(series: LossSeries) -> Array | None:
     if days is None or observed_days is None:
         return None
     if series.kind == "prices":
-        first_close = observed_days[periods.last_of_each(observed_days, series.period)[0]]
+        first_close = observed_days[periods.period_ends(observed_days, series.period)[0]]
     else:
-        first_close = days[0] - np.timedelta64(int(periods.usual_step(days)), "D")
+        first_close = days[0] - np.timedelta64(int(periods.median_step_days(days)), "D")
     return np.append(first_close, days)
 
 
@@ -114,7 +115,7 @@ def worst_year(
 def deepest_drawdowns(series: LossSeries, close_dates: Array | None) -> list[Drawdown]:
     """Return the five deepest drawdowns, the deepest first."""
     drawdowns = []
-    for peak, trough, recovery, fall in deepest_falls(_value_path(series), _DRAWDOWNS_LISTED):
+    for peak, trough, recovery, fall in deepest_episodes(_value_path(series), _DRAWDOWNS_LISTED):
         drawdowns.append(
             Drawdown(
                 peak=_close_label(close_dates, peak),

@@ -52,11 +52,11 @@ def gev(inputs: EstimatorInputs) -> Estimator[Any]:
     block = settings.block[0] if settings.block else None
 
     def for_first_losses(count: int) -> GevEstimator:
-        beginning = series.part(slice(series.place_of(count - 1) + 1))
+        beginning = series.select_periods(slice(series.period_index(count - 1) + 1))
         return divide_into_blocks(beginning, block, settings.keep_partial).estimator(settings.fit)
 
     division = divide_into_blocks(series, block, settings.keep_partial, inputs.window)
-    return replace(division.estimator(settings.fit), earlier=for_first_losses)
+    return replace(division.estimator(settings.fit), build_for_first=for_first_losses)
 
 
 def mixture(inputs: EstimatorInputs) -> Estimator[Any]:

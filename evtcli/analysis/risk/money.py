@@ -62,7 +62,7 @@ def statistics(
             return to_money(model.expected_shortfall(level))
         # A simulated model is bounded, so the fit says how heavy the tail beyond it is.
         far_tail = model if fit.far_tail is fit.model else fit.far_tail
-        is_finite = np.logical_or(not unit.costs_exponentially, far_tail.has_exponential_mean())
+        is_finite = np.logical_or(not unit.is_short_log_loss, far_tail.has_exponential_mean())
         return np.where(is_finite, model.tail_mean(level, to_money), np.inf)
 
     return {"var_money": var_money, "es_money": es_money}
@@ -92,7 +92,7 @@ def es_as_share(model: TailModel, level: float, unit: Unit) -> Values:
     For a short position that mean has no bound under a heavy tail of log losses. With log losses,
     a short position is therefore given the share that is lost at the ES.
     """
-    if unit.loss == "simple" or unit.costs_exponentially:
+    if unit.loss == "simple" or unit.is_short_log_loss:
         return unit.share_lost(model.expected_shortfall(level))
     return model.tail_mean(level, unit.share_lost)
 

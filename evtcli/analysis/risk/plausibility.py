@@ -22,7 +22,7 @@ def plausibility_notices(row: RiskRow, series: LossSeries) -> Iterator[Notice]:
     var, es = row.var.value, row.es.value
     subject = f"{row.method} VaR at {text.level(row.level)}"
     is_conditional = row.basis == "conditional"
-    yield from plausibility.check(
+    yield from plausibility.check_proportion(
         subject, (var, es), series.losses, 1 - row.level, is_conditional, row.horizon
     )
     if var is not None and var <= 0:
@@ -31,7 +31,7 @@ def plausibility_notices(row: RiskRow, series: LossSeries) -> Iterator[Notice]:
             f"The {subject} is {'zero' if var == 0 else 'negative, which is a gain'}: losses are "
             "rarer than this level. Check --kind and --side, or ask for a higher --level.",
         )
-    _, max_loss = series.possible_losses
+    _, max_loss = series.loss_bounds
     if max(var or 0, es or 0) > max_loss:
         yield Notice(
             "beyond_possible",
@@ -45,9 +45,9 @@ def clip_to_possible(row: RiskRow, series: LossSeries) -> RiskRow:
 
     If the losses are in money already, they are copied to the money fields.
     """
-    min_loss, max_loss = series.possible_losses
-    var = row.var.within(min_loss, max_loss)
-    es = row.es.within(min_loss, max_loss)
+    min_loss, max_loss = series.loss_bounds
+    var = row.var.clipped(min_loss, max_loss)
+    es = row.es.clipped(min_loss, max_loss)
     if series.unit.is_money:
         return replace(row, var=var, es=es, var_money=var, es_money=es)
     if row.position is None or row.var_money is None or row.es_money is None:
@@ -66,6 +66,6 @@ def clip_to_possible(row: RiskRow, series: LossSeries) -> RiskRow:
         row,
         var=var,
         es=es,
-        var_money=var_money.within(min_money, max_money),
-        es_money=row.es_money.within(min_money, max_money),
+        var_money=var_money.clipped(min_money, max_money),
+        es_money=row.es_money.clipped(min_money, max_money),
     )

@@ -17,18 +17,18 @@ def beyond_var(book_losses: Array, level: float) -> Array:
     """Weight the scenarios that rank above the VaR equally, which gives the historical ES."""
     from evtcli.core.portfolio import contributions
 
-    return contributions.worst(book_losses, level)
+    return contributions.historical_weights(book_losses, level)
 
 
 def widened_tail(book_losses: Array, level: float) -> Array:
     """Weight the worst scenarios equally, taking enough of them that no single day decides."""
     from evtcli.core.portfolio import contributions
 
-    return contributions.in_tail(book_losses, level)
+    return contributions.tail_weights(book_losses, level)
 
 
 def covariance(book_losses: Array, level: float) -> Array:
     """Weight all scenarios so as to give the normal ES, and its attribution by covariances."""
     from evtcli.core.portfolio import contributions
 
-    return contributions.gaussian(book_losses, level)
+    return contributions.normal_weights(book_losses, level)

@@ -13,7 +13,7 @@ from evtcli.analysis.context import (
     IntervalChoice,
     unsupported_interval_error,
 )
-from evtcli.analysis.results import NOT_IN_JSON, Result, distinct
+from evtcli.analysis.results import NOT_IN_JSON, Result, unique_notices
 from evtcli.analysis.risk import money
 from evtcli.analysis.risk.estimator_inputs import EstimatorInputs, with_fit_flag
 from evtcli.analysis.risk.methods import Method, for_var
@@ -43,7 +43,7 @@ class RiskTable(Result):
     fits: dict[str, Fit[Any]] = field(repr=NOT_IN_JSON)
     """The fit of each method that succeeded, by its name."""
 
-    rows_key = "risk"
+    csv_rows_key = "risk"
 
     def row(self, method: str, level: float) -> RiskRow | None:
         """Return the row of a method and level, or None if there is none or it has no VaR."""
@@ -114,7 +114,9 @@ def risk_table(context: Context, request: RiskRequest) -> RiskTable:
     if not fits:
         raise FitError(next(iter(errors.values())))
     failures = [f"{name}: {error}" for name, error in errors.items() if settings.insists_on(name)]
-    return RiskTable(risk=rows, fits=fits, notices=distinct(notices), failures=tuple(failures))
+    return RiskTable(
+        risk=rows, fits=fits, notices=unique_notices(notices), failures=tuple(failures)
+    )
 
 
 def _check_interval_offered(

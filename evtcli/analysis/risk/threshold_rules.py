@@ -38,8 +38,6 @@ def _rules_from_threshold(settings: Settings) -> list[ThresholdRule]:
 def _rules_from_k(settings: Settings) -> list[ThresholdRule]:
     if not settings.k:
         return []
-    from evtcli.core.tails.automatic_thresholds import ClosestPareto
+    from evtcli.core.tails.automatic_thresholds import KsDistance
 
-    return [
-        TopCount(k) if isinstance(k, int) else ClosestPareto() for k in dict.fromkeys(settings.k)
-    ]
+    return [TopCount(k) if isinstance(k, int) else KsDistance() for k in dict.fromkeys(settings.k)]

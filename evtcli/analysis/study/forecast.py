@@ -18,11 +18,11 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.errors import FitError
 
-MAIN_LEVEL = 0.99
+VAR_LEVEL = 0.99
 """The level of the leading VaR, which is that of the Basel backtest."""
 ES_LEVEL = 0.975
 """The level of the ES, which is that of the Basel market-risk rules."""
-_HEADLINE_MEASURES = (("var", MAIN_LEVEL), ("var", 0.999), ("es", ES_LEVEL))
+_HEADLINE_MEASURES = (("var", VAR_LEVEL), ("var", 0.999), ("es", ES_LEVEL))
 _LEVELS = tuple(level for _, level in _HEADLINE_MEASURES)
 
 
@@ -58,13 +58,13 @@ class Forecast:
     backtests: Backtests | None
     figures: list[HeadlineFigure]
 
-    def figure(self, level: float = MAIN_LEVEL) -> HeadlineFigure:
+    def figure(self, level: float = VAR_LEVEL) -> HeadlineFigure:
         """Return the headline figure at a level: a VaR, or at `ES_LEVEL` the ES."""
         return next(figure for figure in self.figures if figure.level == level)
 
-    def backtest(self, level: float = MAIN_LEVEL) -> Backtest | None:
+    def backtest(self, level: float = VAR_LEVEL) -> Backtest | None:
         """Return the backtest at a level, or None if none could be made."""
-        return self.backtests.of(self.method, level) if self.backtests else None
+        return self.backtests.find(self.method, level) if self.backtests else None
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def forecast_with_backtest(context: Context, method: str, horizon: int = 1) -> F
 
     figures = []
     for row, (measure, _) in zip(table.risk, _HEADLINE_MEASURES, strict=True):
-        backtest = backtests.of(method, row.level) if backtests else None
+        backtest = backtests.find(method, row.level) if backtests else None
         figures.append(_headline_figure(row, measure, backtest, context))
     return Forecast(method, horizon, table, backtests, figures)
 

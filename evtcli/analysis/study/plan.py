@@ -3,7 +3,12 @@
 from dataclasses import dataclass, replace
 
 from evtcli.analysis.blocks import default_blocks
-from evtcli.analysis.context import FOR_CLUSTERING, SLOW_METHOD_RESAMPLES, Context, IntervalChoice
+from evtcli.analysis.context import (
+    INTERVALS_FOR_CLUSTERING,
+    SLOW_METHOD_RESAMPLES,
+    Context,
+    IntervalChoice,
+)
 from evtcli.analysis.risk import methods
 from evtcli.analysis.risk.methods import METHODS, Method
 from evtcli.analysis.risk.table import RiskRequest
@@ -17,7 +22,7 @@ CONDITIONAL_METHOD = "adaptive-evt"
 """The method behind its leading forecast of the next period."""
 BASELINE_METHOD = "normal"
 """The method that it compares the fitted tail with."""
-SPLIT_CURVES = (UNCONDITIONAL_METHOD, "hill")
+SPLIT_CURVE_METHODS = (UNCONDITIONAL_METHOD, "hill")
 """The methods whose tails are plotted in the section for --split."""
 
 _ALWAYS_SHOWN = (UNCONDITIONAL_METHOD, BASELINE_METHOD, CONDITIONAL_METHOD, "garch-evt")
@@ -54,11 +59,11 @@ def plan_report(context: Context) -> Plan:
     extra_levels = settings.levels((_EXTREME_LEVEL,) if is_long else ())
     levels = tuple(sorted({*extra_levels, *HEADLINE_LEVELS}))
 
-    shown = _shown_methods(settings.method, sections)
+    shown = shown_methods(settings.method, sections)
     unconditional = tuple(method for method in shown if not method.is_conditional)
     conditional = tuple(method for method in shown if method.is_conditional)
     jackknife_request = None
-    if settings.ci not in (*FOR_CLUSTERING, "none"):
+    if settings.ci not in (*INTERVALS_FOR_CLUSTERING, "none"):
         # A slow method takes as long to refit as all the others together.
         quick = tuple(method for method in unconditional if not method.section)
         jackknife_request = RiskRequest(quick, levels, replace(context.interval, kind="jackknife"))
@@ -76,7 +81,7 @@ def plan_report(context: Context) -> Plan:
     )
 
 
-def _shown_methods(names: tuple[str, ...], sections: tuple[str, ...]) -> list[Method]:
+def shown_methods(names: tuple[str, ...], sections: tuple[str, ...]) -> list[Method]:
     """Return the methods that are always shown and, with the risk section, the requested ones.
 
     Without --method that section has every method, except a slow one whose section is left out.

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from evtcli.analysis.backtest.run import Backtests, run_backtests
-from evtcli.analysis.context import FOR_CLUSTERING, Context
+from evtcli.analysis.context import INTERVALS_FOR_CLUSTERING, Context
 from evtcli.analysis.description import Description, describe
 from evtcli.analysis.fits.gev import GevResult, analyse_block_maxima
 from evtcli.analysis.fits.gpd import GpdResult, analyse_exceedances
@@ -20,9 +20,9 @@ from evtcli.analysis.results import (
     NOT_IN_JSON,
     JsonObject,
     Result,
-    distinct,
     json_value,
     series_json,
+    unique_notices,
 )
 from evtcli.analysis.risk.table import RiskTable, risk_table
 from evtcli.analysis.settings import Settings
@@ -35,7 +35,7 @@ R = TypeVar("R", bound=Result)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Period:
+class SampleAnalyses:
     """The unconditional analyses of one sample: the whole history, or the part up to --split."""
 
     series: LossSeries
@@ -90,7 +90,7 @@ class Split:
     """The mean of those losses."""
     var_breaches: list[LaterExceptions]
     """The later exceptions of each earlier VaR."""
-    before: Period = field(repr=NOT_IN_JSON)
+    before: SampleAnalyses = field(repr=NOT_IN_JSON)
     """The analyses up to the date, which `Study.to_json` writes itself."""
 
 
@@ -98,9 +98,9 @@ class Split:
 class Study(Result):
     """All the results behind the full report of one series."""
 
-    whole: Period
+    full_sample: SampleAnalyses
     summary: Summary
-    clustered: RiskTable | None
+    risk_clustered: RiskTable | None
     """The unconditional VaR and ES with intervals that allow for clustering."""
     conditional: RiskTable | None
     backtests: Backtests | None
@@ -113,10 +113,12 @@ class Study(Result):
 
     def to_json(self) -> JsonObject:
         """Merge the JSON of all the parts. The summary adds only the keys that are still free."""
-        document = self.whole.to_json()
+        document = self.full_sample.to_json()
         conditional_rows = self.conditional.risk if self.conditional else []
         document["risk"] = document.get("risk", []) + json_value(conditional_rows)
-        document["risk_clustered"] = json_value(self.clustered.risk if self.clustered else [])
+        document["risk_clustered"] = json_value(
+            self.risk_clustered.risk if self.risk_clustered else []
+        )
         if self.backtests:
             document |= self.backtests.to_json()
         if self.split:
@@ -143,7 +145,7 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     missing = whole.missing
     if not (whole.risk or whole.gpd or whole.gev):
         raise FitError(missing["risk"])
-    clustered = whole.risk if context.settings.ci in FOR_CLUSTERING else None
+    clustered = whole.risk if context.settings.ci in INTERVALS_FOR_CLUSTERING else None
     if plan.unconditional_jackknife:
         clustered = attempt("clustered", missing, risk_table, context, plan.unconditional_jackknife)
     conditional = attempt("tomorrow", missing, _conditional_risk, all_periods, plan)
@@ -159,7 +161,7 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         for name, reason in missing.items()
     ]
     if split:
-        earlier = distinct(notice for part in split.before.results for notice in part.notices)
+        earlier = unique_notices(notice for part in split.before.results for notice in part.notices)
         notices += [
             Notice(notice.code, f"Up to {split.date}: {notice.message}")
             for notice in earlier
@@ -171,13 +173,13 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         limits_breached=summary.limits_breached,
         limit_warnings=summary.limit_warnings,
         summary=summary,
-        whole=whole,
-        clustered=clustered,
+        full_sample=whole,
+        risk_clustered=clustered,
         conditional=conditional,
         backtests=backtests,
         split=split,
         sections=plan.sections,
-        notices=distinct([*notices, *summary.notices]),
+        notices=unique_notices([*notices, *summary.notices]),
     )
 
 
@@ -195,7 +197,7 @@ def _backtests(context: Context, plan: Plan) -> Backtests:
     return run_backtests(replace(context, settings=settings), plan.backtested, HEADLINE_LEVELS)
 
 
-def _analyse_sample(context: Context, plan: Plan) -> Period:
+def _analyse_sample(context: Context, plan: Plan) -> SampleAnalyses:
     missing: dict[str, str] = {}
 
     def if_planned(section: str, analyse: Callable[[Context], R]) -> R | None:
@@ -205,7 +207,7 @@ def _analyse_sample(context: Context, plan: Plan) -> Period:
         attempt(f"gev ({block})", missing, analyse_block_maxima, context, block)
         for block in plan.blocks
     ]
-    return Period(
+    return SampleAnalyses(
         series=context.series,
         description=describe(context),
         gev=[result for result in gev_results if result],

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ParamSpec, TypeVar
 
-from evtcli.analysis.backtest.run import Backtests, gated_backtests, run_backtests
+from evtcli.analysis.backtest.run import Backtests, backtests_with_limits, run_backtests
 from evtcli.analysis.context import Context, IntervalChoice
-from evtcli.analysis.limits import gated_risk, staleness
+from evtcli.analysis.limits import check_staleness, value_at_risk_with_limits
 from evtcli.analysis.portfolio.contributions import Attribution, attribute_es
 from evtcli.analysis.portfolio.stress import Stress, stress
-from evtcli.analysis.results import JsonObject, Result, distinct, json_value
+from evtcli.analysis.results import JsonObject, Result, json_value, unique_notices
 from evtcli.analysis.study.forecast import (
     ES_LEVEL,
-    MAIN_LEVEL,
+    VAR_LEVEL,
     Forecast,
     Trend,
     forecast_with_backtest,
@@ -114,7 +114,7 @@ def summarise(context: Context) -> Summary:
         conditional = attempt(
             "next", missing, forecast_with_backtest, all_periods, CONDITIONAL_METHOD
         )
-        stress_result = stress(context, MAIN_LEVEL)
+        stress_result = stress(context, VAR_LEVEL)
     horizon = settings.horizon if settings.horizon > 1 else _DEFAULT_HORIZONS.get(series.period)
     if conditional and horizon:
         multi_period = attempt(
@@ -151,7 +151,9 @@ def summarise(context: Context) -> Summary:
         position=settings.position,
         confidence=settings.confidence,
         missing=missing,
-        notices=distinct(notice for notice in notices if notice.code in _SERIOUS_WARNING_CODES),
+        notices=unique_notices(
+            notice for notice in notices if notice.code in _SERIOUS_WARNING_CODES
+        ),
         failures=tuple(failures),
         limits_breached=tuple(message for check in checks for message in check.limits_breached),
         limit_warnings=tuple(notice for check in checks for notice in check.limit_warnings),
@@ -186,9 +188,9 @@ def _check_limits(context: Context) -> list[Result]:
     settings = context.settings
     checks: list[Result] = []
     if settings.limits_var:
-        checks.append(gated_risk(context, IntervalChoice("none")))
+        checks.append(value_at_risk_with_limits(context, IntervalChoice("none")))
     if settings.fail_on:
-        checks.append(gated_backtests(context.with_all_periods(), horizon=1))
+        checks.append(backtests_with_limits(context.with_all_periods(), horizon=1))
     return checks
 
 
@@ -198,7 +200,7 @@ def _limits_by_state(context: Context, checks: list[Result]) -> dict[str, list[s
     unchecked = [message for check in checks for message in check.failures]
     held = [message for check in checks for message in check.limits_held]
     stale_after = context.settings.stale_after
-    undated, stale = staleness(context.series.observed, stale_after)
+    undated, stale = check_staleness(context.series.observed, stale_after)
     if stale_after is not None and not (undated or stale):
         held.append(f"the data are within --stale-after {stale_after:g}")
     return {"breached": breached + stale, "unchecked": unchecked + undated, "held": held}

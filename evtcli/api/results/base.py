@@ -14,7 +14,7 @@ from evtcli.api.wording import for_python
 from evtcli.errors import EvtWarning, Notice, SettingsError
 from evtcli.plots.panel import by_name
 from evtcli.reports.document import Block, Facts, Paragraph, Table, Warnings
-from evtcli.text import listed
+from evtcli.text import short_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +84,7 @@ class Results:
         view = self._view_of(name, "figure()")
         panels = [one for key, one in by_name(view.panels()).items() if panel in (None, key)]
         if not panels:
-            names = listed(list(map(repr, self.panels(name))), 20)
+            names = short_list(list(map(repr, self.panels(name))), 20)
             raise SettingsError(f"there is no panel {panel!r}; choose from {names}")
         if ax is not None:
             render.draw_on(ax, panels[0])
@@ -172,7 +172,7 @@ class Results:
     def _view_of(self, name: str | None, caller: str) -> ResultView[Any]:
         views = [view for view in self._views if name in (None, view.series.name)]
         if len(views) != 1:
-            names = listed([repr(view.series.name) for view in self._views])
+            names = short_list([repr(view.series.name) for view in self._views])
             raise SettingsError(f"{caller} needs the name of one series: {names}")
         return views[0]
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from evtcli.analysis.results import JsonObject, flattened
+from evtcli.analysis.results import JsonObject, scalar_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +70,7 @@ def _rows_of_object(
 
 def _columns(cells: JsonObject) -> JsonObject:
     """Flatten estimates as CSV does. A row's own "value" keeps its name."""
-    return {name or "value": cell for name, cell in flattened(cells)}
+    return {name or "value": cell for name, cell in scalar_columns(cells)}
 
 
 def _holds_a_table(value: Any) -> bool:

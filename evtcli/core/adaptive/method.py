@@ -237,7 +237,7 @@ def _notices(losses: Array, path: ForecastPath) -> Iterator[Notice]:
     """Warnings about a series that mostly stands still, is short, or has too many exceptions."""
     absolute = np.abs(losses[-_CHECKED_PERIODS:])
     if np.median(absolute) < _MIN_MEDIAN_TO_MEAN * absolute.mean():
-        reason = ties.mostly_zeros(losses) or "most periods hardly move"
+        reason = ties.describe_zeros(losses) or "most periods hardly move"
         yield Notice(
             "tied_losses",
             f"As {reason}, the adaptive filter takes rare jumps for changes in volatility, and its "
@@ -259,6 +259,6 @@ def _notices(losses: Array, path: ForecastPath) -> Iterator[Notice]:
         yield Notice(
             "poor_record",
             f"The adaptive filter misreads this series: its 99% VaR was passed {exceptions} times "
-            f"in the last {recent.size:,} periods, against {text.capped(expected, 1)} expected. "
-            "Compare with var --method historical.",
+            f"in the last {recent.size:,} periods, against {text.fixed_bounded(expected, 1)} "
+            "expected. Compare with var --method historical.",
         )

@@ -114,7 +114,7 @@ def compute_signals(losses: Array, bars: Array | None, is_short: Values) -> Filt
         has_valid_bar = measures.is_valid
 
     standardised = signed / base
-    autocorrelation = ewm.slope(
+    autocorrelation = ewm.ridge_slope(
         standardised, lagged(standardised), _MEAN_HALF_LIFE, _MEAN_RIDGE_PENALTY
     )
     return FilterState(base, autocorrelation * signed, signals, is_warmed_up, has_valid_bar)
@@ -166,7 +166,7 @@ def _learned_signals(
     for name, penalty in _RIDGE_PENALTIES.items():
         centred = signals[name] - ewm.means(signals[name], _LONG_HALF_LIFE)
         regressor = lagged(centred)
-        slope = ewm.slope(surprises, regressor, _REGRESSION_HALF_LIFE, penalty)
+        slope = ewm.ridge_slope(surprises, regressor, _REGRESSION_HALF_LIFE, penalty)
         learned[f"learned_{name}"] = slope * centred
         if name == "trend_4":
             sum_of_squares = ewm.sums(regressor * regressor, _REGRESSION_HALF_LIFE)

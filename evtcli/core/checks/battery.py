@@ -59,13 +59,13 @@ class Battery:
     """Unconditional coverage (Kupiec, 1995)."""
     independence: Outcome
     """Independence of consecutive exceptions (Christoffersen, 1998)."""
-    joint: Outcome
+    conditional_coverage: Outcome
     """Conditional coverage, whose statistic is the sum of those two."""
     duration: Outcome
     """Durations without memory (Christoffersen and Pelletier, 2004)."""
     dq: Outcome
     """Dynamic quantile (Engle and Manganelli, 2004)."""
-    shortfall: Outcome
+    mcneil_frey: Outcome
     """The mean residual beyond the ES (McNeil and Frey, 2000)."""
     calibration: Outcome
     """Joint calibration of VaR and ES (Nolde and Ziegel, 2017)."""
@@ -137,7 +137,7 @@ def faults(tests: Battery, has_too_many: bool) -> list[str]:
         reasons.append("too many breaches" if has_too_many else "too few breaches")
     if any_rejects(_CLUSTERING_SIGNIFICANCE, tests.independence, tests.duration):
         reasons.append("breaches in bunches")
-    if any_rejects(_ES_SIGNIFICANCE, tests.shortfall, tests.z2):
+    if any_rejects(_ES_SIGNIFICANCE, tests.mcneil_frey, tests.z2):
         reasons.append("ES too low")
     return reasons
 

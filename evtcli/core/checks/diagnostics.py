@@ -52,7 +52,7 @@ def moments(losses: Array) -> Moments:
     )
 
 
-def thinned(size: int) -> Array:
+def plotted_ranks(size: int) -> Array:
     """The indices to plot of `size` sorted values: all near either end, and a selection between."""
     geometric = np.geomspace(_END_POINTS, max(size, _END_POINTS), _SPACED_POINTS).astype(int)
     from_end = np.append(np.arange(_END_POINTS), geometric)
@@ -61,21 +61,21 @@ def thinned(size: int) -> Array:
     return np.unique(ranks[(ranks >= 0) & (ranks < size)])
 
 
-def quantiles_against(sample: Array, quantile: Callable[[Array], Array]) -> Curve:
+def qq_curve(sample: Array, quantile: Callable[[Array], Array]) -> Curve:
     """A QQ plot: the i-th smallest of n values in y, against `quantile(i/(n + 1))` in x."""
-    ranks = thinned(sample.size)
+    ranks = plotted_ranks(sample.size)
     return Curve(quantile((ranks + 1) / (sample.size + 1)), np.sort(sample)[ranks])
 
 
 def normal_qq(sample: Array) -> Curve:
     """A QQ plot against the normal distribution with the sample's mean and variance."""
-    return quantiles_against(sample, Normal(sample.mean(), sample.std()).var)
+    return qq_curve(sample, Normal(sample.mean(), sample.std()).var)
 
 
 def exponential_qq(sample: Array, mean: float | None = None) -> Curve:
     """A QQ plot against the exponential distribution with this mean, by default the sample's."""
     scale = sample.mean() if mean is None else mean
-    return quantiles_against(sample, lambda level: -scale * np.log1p(-level))
+    return qq_curve(sample, lambda level: -scale * np.log1p(-level))
 
 
 def lognormal_qq(positive_losses: Array) -> Curve:
@@ -87,7 +87,7 @@ def lognormal_qq(positive_losses: Array) -> Curve:
 def gumbel_qq(maxima: Array) -> Curve:
     """A QQ plot against the Gumbel distribution with the sample's mean and variance."""
     scale = maxima.std() * np.sqrt(6) / np.pi
-    return quantiles_against(
+    return qq_curve(
         maxima, lambda level: maxima.mean() - scale * (np.euler_gamma + np.log(-np.log(level)))
     )
 
@@ -98,7 +98,7 @@ def empirical_tail(sample: Array, threshold: float) -> Curve:
     Only values above the threshold are included.
     """
     descending = np.sort(sample[sample > threshold])[::-1]
-    ranks = thinned(descending.size)
+    ranks = plotted_ranks(descending.size)
     return Curve(descending[ranks], (ranks + 1) / (sample.size + 1))
 
 
@@ -113,7 +113,7 @@ def mean_excess(losses: Array, confidence: float) -> Curve:
     # An index is the count of larger losses only where it starts a run of ties.
     counts = np.flatnonzero(np.diff(descending) < 0) + 1
     counts = counts[counts >= _MIN_EXCESSES]
-    counts = counts[thinned(counts.size)]
+    counts = counts[plotted_ranks(counts.size)]
     thresholds = descending[counts]
     means = np.cumsum(descending)[counts - 1] / counts
     variances = np.maximum(np.cumsum(descending**2)[counts - 1] / counts - means**2, 0)
@@ -161,7 +161,7 @@ def tail_index_path(
 
     It has the estimate of ξ from the k largest losses in y, against k up to `max_k` in x.
     """
-    xi = tail_index.path(estimator, np.sort(losses)[::-1], anchor_at_k)[:max_k]
+    xi = tail_index.estimates_by_k(estimator, np.sort(losses)[::-1], anchor_at_k)[:max_k]
     spaced_k = np.geomspace(1, xi.size + 1, _SPACED_K)
     k = np.unique(np.append(np.arange(_DENSE_K), spaced_k).astype(int))
     k = k[(k >= MIN_EXTREMES // 2) & (k <= xi.size)]

@@ -10,7 +10,7 @@ import numpy as np
 from evtcli.core.checks.exception_statistics import ExceptionSequences
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors, row_chunks
 
-FEWEST_FOR_ES = 5
+MIN_EXCEPTIONS_FOR_ES_TEST = 5
 """The fewest exceptions for McNeil and Frey's test; set by hand, not fitted."""
 _ES_RESAMPLES = 4999
 """Its bootstrap resamples, which give p-values in steps of 1/5,000."""
@@ -61,7 +61,7 @@ def mcneil_frey_p(residuals: Array, seed: int) -> float | None:
     residuals. The result is None if they are too few or all equal.
     """
     size = residuals.size
-    if size < FEWEST_FOR_ES or np.ptp(residuals) == 0:
+    if size < MIN_EXCEPTIONS_FOR_ES_TEST or np.ptp(residuals) == 0:
         return None
 
     def mean_over_sd(values: Array) -> Array:

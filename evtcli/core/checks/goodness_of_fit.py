@@ -8,7 +8,7 @@ from evtcli.core.numerics.arrays import Array, Rng, ignoring_float_errors, row_c
 from evtcli.core.tails.gev import GevFit
 from evtcli.core.tails.gpd import GpdFit, excess_fitter
 from evtcli.core.tails.gpd_likelihood import GpdTail
-from evtcli.core.tails.ties import Rounding, rounding_of
+from evtcli.core.tails.ties import Rounding, detect_rounding
 from evtcli.errors import Notice
 
 _RESAMPLES = 499
@@ -58,7 +58,7 @@ def anderson_darling(fit: GevFit | GpdFit, seed: int) -> AndersonDarling:
     """
     values = fit.sample if isinstance(fit, GevFit) else fit.excesses + fit.threshold
     observed = float(a_squared(fit.model.residuals(values)))
-    rounding = rounding_of(values)
+    rounding = detect_rounding(values)
     rng = np.random.default_rng(seed)
     batches = [
         _simulated_statistics(fit, rng, chunk.stop - chunk.start, rounding)

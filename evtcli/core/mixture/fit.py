@@ -11,7 +11,7 @@ from evtcli.core.mixture import notices as mixture_notices
 from evtcli.core.mixture.distribution import DynamicMixture
 from evtcli.core.mixture.search import LOCATION, WIDTH, MixturePeak, MixtureSearch
 from evtcli.core.mixture.tail import MixtureTail
-from evtcli.core.models import MIN_EXTREMES, RESAMPLING, Estimator, Fit, delta_method_steps
+from evtcli.core.models import BOOTSTRAP_INTERVALS, MIN_EXTREMES, Estimator, Fit, delta_method_steps
 from evtcli.core.numerics.arrays import Array, Rng, as_sample
 from evtcli.core.plausibility import warn_if_prices
 from evtcli.core.tails.thresholds import ThresholdRule
@@ -20,7 +20,7 @@ from evtcli.errors import FitError, Notice
 PARAMETERS = tuple(field.name for field in fields(DynamicMixture))
 
 # These four constants were set by hand, not fitted.
-TELLING_LEVEL = 0.9999
+PEAK_COMPARISON_LEVEL = 0.9999
 """The level of the quantile by which the peaks of the likelihood are compared."""
 _MIN_POSITIVE_LOSSES = 50
 """A smaller sample is refused."""
@@ -59,7 +59,7 @@ class MixtureFit(Fit[MixtureTail]):
     """
 
     peaks: tuple[MixturePeak, ...]
-    held: tuple[str, ...]
+    fixed_parameters: tuple[str, ...]
     perturbed: MixtureTail | None
 
     parameters = PARAMETERS
@@ -77,7 +77,7 @@ class MixtureFit(Fit[MixtureTail]):
         It is None for a parameter on a boundary, and for all of them if the information matrix
         is not positive definite.
         """
-        return super().standard_errors | dict.fromkeys(self.held)
+        return super().standard_errors | dict.fromkeys(self.fixed_parameters)
 
     def perturbed_models(self) -> MixtureTail | None:
         """Return the models a small step from the estimate, which the delta method compares.
@@ -89,7 +89,7 @@ class MixtureFit(Fit[MixtureTail]):
         """
         return self.perturbed
 
-    def draw(self, rng: Rng, rows: int) -> Array:
+    def draw(self, rng: Rng, count: int) -> Array:
         """Simulate samples from the fit, for a parametric bootstrap.
 
         Parameters
@@ -105,7 +105,7 @@ class MixtureFit(Fit[MixtureTail]):
             One sample in each row: a resample of the data whose positive losses are replaced by
             draws from the mixture.
         """
-        samples = self.resample(rng, rows)
+        samples = self.resample(rng, count)
         is_positive = samples > 0
         samples[is_positive] = self.distribution.rvs(int(is_positive.sum()), rng)
         return samples
@@ -138,10 +138,10 @@ class MixtureFit(Fit[MixtureTail]):
         EvtError
             If it is not below the fraction of periods that have a loss.
         """
-        if probability >= self.model.share:
+        if probability >= self.model.positive_share:
             raise FitError(
-                f"the mixture covers only the {self.model.share:.0%} of periods with a loss; "
-                "ask for a rarer loss"
+                f"the mixture covers only the {self.model.positive_share:.0%} of periods with a "
+                "loss; ask for a rarer loss"
             )
         return None
 
@@ -150,7 +150,7 @@ class MixtureFit(Fit[MixtureTail]):
 class MixtureEstimator(Estimator[MixtureTail]):
     """Fits the mixture to a sample's positive losses, and counts how often a loss is positive."""
 
-    intervals = ("wald", *RESAMPLING, "parametric", "garch", "jackknife")
+    intervals = ("wald", *BOOTSTRAP_INTERVALS, "parametric", "garch", "jackknife")
     is_slow = True
 
     def fit(self, sample: Array) -> MixtureFit:
@@ -186,11 +186,11 @@ class MixtureEstimator(Estimator[MixtureTail]):
             notices=(
                 *mixture_notices.small_sample(positive_losses.size),
                 *mixture_notices.boundaries(_parameter_names(is_on_boundary), is_hard_threshold),
-                *mixture_notices.rival_peak(peaks, TELLING_LEVEL),
+                *mixture_notices.rival_peak(peaks, PEAK_COMPARISON_LEVEL),
                 *mixture_notices.thin_tail(mixtures[0], positive_losses),
             ),
             peaks=peaks,
-            held=_parameter_names(is_fixed),
+            fixed_parameters=_parameter_names(is_fixed),
             perturbed=perturbed,
         )
 
@@ -203,7 +203,7 @@ class MixtureEstimator(Estimator[MixtureTail]):
 class MixtureThreshold(ThresholdRule):
     """The threshold above which the Weibull has under 0.1% of the fitted mixture's density."""
 
-    slow = True
+    is_slow = True
 
     def threshold(self, sample: Array) -> float:
         """The threshold of `choose`, without its warnings."""
@@ -332,7 +332,7 @@ def _covariance(information: Array, is_fixed: Array, share_variance: float) -> A
 
 
 def _tail(params: Sequence[ArrayLike], share: ArrayLike) -> MixtureTail:
-    return MixtureTail(**dict(zip(PARAMETERS, params, strict=True)), share=share)
+    return MixtureTail(**dict(zip(PARAMETERS, params, strict=True)), positive_share=share)
 
 
 def _parameter_names(is_named: Array) -> tuple[str, ...]:

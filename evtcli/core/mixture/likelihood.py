@@ -20,7 +20,7 @@ import numpy as np
 
 from evtcli.core.mixture.quadrature import COARSE_HAZARDS, COARSE_NODES, panel_edges, panel_nodes
 from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
-from evtcli.core.tails.shape_search import bend_slopes
+from evtcli.core.tails.shape_search import transform_derivatives
 
 # Each of f, p and g depends on its own pair of the six search parameters.
 _WEIBULL = slice(0, 2)
@@ -138,7 +138,7 @@ def _gpd_log_density(x: Array, xi: Array, sigma: Array) -> tuple[Array, _Partial
     scale_at_x = sigma + xi * x
     hazard = np.log(scale_at_x / sigma) / xi
     ratio = x / scale_at_x
-    hazard_by_xi, hazard_by_xi_twice = bend_slopes(xi, hazard, ratio, ratio * ratio)
+    hazard_by_xi, hazard_by_xi_twice = transform_derivatives(xi, hazard, ratio, ratio * ratio)
     by_log_sigma = (1 + xi) * ratio - 1
     return -np.log(sigma) - (1 + xi) * hazard, _Partials(
         first=(-hazard - (1 + xi) * hazard_by_xi, by_log_sigma),

@@ -18,7 +18,7 @@ import numpy as np
 from evtcli.core.mixture.distribution import DynamicMixture
 from evtcli.core.mixture.likelihood import loglik_derivatives, natural_parameters
 from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors, log1p_over, row_chunks
-from evtcli.core.numerics.newton import Peaks, joined, maximize
+from evtcli.core.numerics.newton import Optima, concatenate_derivatives, maximize
 
 # The columns of the search parameters, which `likelihood` defines.
 SHAPE, RATE, LOCATION, WIDTH, XI, SIGMA = range(6)
@@ -97,7 +97,7 @@ class MixtureSearch:
         logs = np.log([shape, rate, 1 + mixture.location / scale, mixture.width / scale])
         return np.append(logs, [mixture.xi, np.log(mixture.sigma / scale)])
 
-    def find_peaks(self, starts: Array | None = None) -> Peaks:
+    def find_peaks(self, starts: Array | None = None) -> Optima:
         """The distinct peaks near the top, highest first; there may be none.
 
         With `starts`, rows of search parameters, only the peaks that they lead to are sought.
@@ -117,7 +117,7 @@ class MixtureSearch:
             candidates, self._all_data(), self.lower, self.upper, tolerance=1e-9, iterations=200
         )
         rows = self._distinct_rows(exact, exact.converged)
-        return Peaks(*(column[rows] for column in vars(exact).values()))
+        return Optima(*(column[rows] for column in vars(exact).values()))
 
     def _starting_grid(self) -> Array:
         """36 starts: six locations, two widths and three GPD scales."""
@@ -178,7 +178,7 @@ class MixtureSearch:
         logliks = np.cumsum(log_f_over_g)[gaps] - x.size * np.log(gpd_above + weibull_below)
         return np.log1p(thresholds[np.argmax(np.nan_to_num(logliks, nan=-np.inf))])
 
-    def _distinct_rows(self, peaks: Peaks, is_usable: Array) -> list[int]:
+    def _distinct_rows(self, peaks: Optima, is_usable: Array) -> list[int]:
         """The usable rows near the top, highest first, without repeats of one peak."""
         logliks = peaks.value * self.log_x.size
         positions = peaks.params.copy()
@@ -225,13 +225,15 @@ def _maximize(
     *,
     tolerance: float,
     iterations: int,
-) -> Peaks:
+) -> Optima:
     """Newton's method from each row of `starts`. `data` holds ln x and the weights."""
     log_x, weights = data
 
     def objective(params: Array, rows: Array) -> tuple[Array, Array, Array]:
         chunks = row_chunks(len(params), log_x.size + _NODES_PER_ROW, _CHUNK_ELEMENTS)
-        return joined(loglik_derivatives(params[chunk], log_x, weights) for chunk in chunks)
+        return concatenate_derivatives(
+            loglik_derivatives(params[chunk], log_x, weights) for chunk in chunks
+        )
 
     return maximize(
         objective,

@@ -26,7 +26,7 @@ class MixtureTail(TailModel):
     width: Values
     xi: Values
     sigma: Values
-    share: Values = 1.0
+    positive_share: Values = 1.0
     """The fraction of periods that have a positive loss."""
 
     def inverse_survival(self, probability: Values) -> Values:

@@ -118,6 +118,6 @@ def count_distinct(values: Array) -> int:
     return int(np.unique(values, equal_nan=False).size)
 
 
-def quantile(values: Array, share: float) -> float:
-    """Return the linearly interpolated sample quantile at the probability `share`, as a float."""
-    return float(np.quantile(values, share))
+def quantile(values: Array, probability: float) -> float:
+    """Return the linearly interpolated sample quantile at `probability`, as a float."""
+    return float(np.quantile(values, probability))

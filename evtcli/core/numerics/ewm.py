@@ -9,13 +9,13 @@ from functools import lru_cache
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.numerics.linear_filter import Decay
+from evtcli.core.numerics.linear_filter import LinearFilter
 
 
 @lru_cache(maxsize=64)
-def _filter_and_normaliser(half_life: float, length: int) -> tuple[Decay, Array]:
+def _filter_and_normaliser(half_life: float, length: int) -> tuple[LinearFilter, Array]:
     """Return the filter for a half-life, and 1 over the sum of its weights at each period."""
-    decay = Decay(np.array([0.5 ** (1 / half_life)]), length)
+    decay = LinearFilter(np.array([0.5 ** (1 / half_life)]), length)
     return decay, 1 / decay.forward(np.ones((1, length)))[0]
 
 
@@ -38,10 +38,12 @@ def lagged(values: Array, periods: int = 1) -> Array:
     return shifted
 
 
-def slope(effect: Array, cause: Array, half_life: float, doubt: float) -> Array:
-    """Return the running ridge regression of y = `effect` on x = `cause`, with no intercept.
+def ridge_slope(response: Array, regressor: Array, half_life: float, penalty: float) -> Array:
+    """Return the running ridge regression of y = `response` on x = `regressor`, with no intercept.
 
-    The slope is S(xy)/(S(x²) + `doubt`), where S is `sums`. The penalty holds it near 0 until the
+    The slope is S(xy)/(S(x²) + `penalty`), where S is `sums`. The penalty holds it near 0 until the
     sum of squares has grown past the penalty.
     """
-    return sums(effect * cause, half_life) / (sums(cause * cause, half_life) + doubt)
+    return sums(response * regressor, half_life) / (
+        sums(regressor * regressor, half_life) + penalty
+    )

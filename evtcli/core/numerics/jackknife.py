@@ -14,14 +14,14 @@ _BATCH_ELEMENTS = 1 << 20
 """The number of values in one batch of jackknife samples. It bounds memory, and is set by hand."""
 
 
-def leave_out(sample: Array, most_groups: int = _MAX_GROUPS) -> Iterator[Array]:
+def leave_out(sample: Array, max_groups: int = _MAX_GROUPS) -> Iterator[Array]:
     """Yield batches of jackknife samples, one sample a row, in no particular order.
 
-    Each sample lacks one value. If there are more than `most_groups` values, each lacks one of at
+    Each sample lacks one value. If there are more than `max_groups` values, each lacks one of at
     most that many random groups of equal size.
     """
     size = sample.size
-    group_size = math.ceil(size / most_groups)
+    group_size = math.ceil(size / max_groups)
     # Neighbouring days are alike, so a group must not be a run of them.
     shuffled = np.random.default_rng(0).permutation(sample)
     # A window on the doubled sample wraps around, and so omits the values just before its start.

@@ -23,7 +23,7 @@ _NEGLIGIBLE_WEIGHT = 1e-20
 """Smaller weights are set to 0: they add nothing, and subnormal numbers slow the processor."""
 
 
-class Decay:
+class LinearFilter:
     """The filter for series of `length` periods, with one coefficient in `b` for each row."""
 
     def __init__(self, b: Array, length: int) -> None:
@@ -35,7 +35,7 @@ class Decay:
         self._within_block = np.take(powers, _LAGS, axis=1)
         self._block_count = math.ceil(length / _BLOCK)
         self._between_blocks = (
-            Decay(powers[:, _BLOCK], self._block_count) if self._block_count > 1 else None
+            LinearFilter(powers[:, _BLOCK], self._block_count) if self._block_count > 1 else None
         )
 
     def forward(self, inputs: Array) -> Array:

@@ -37,7 +37,7 @@ _MIN_EIGENVALUE = 1e-9
 
 
 @dataclass(frozen=True)
-class Peaks:
+class Optima:
     """The result of `maximize`. The first axis of each field is the row."""
 
     params: Array
@@ -61,7 +61,7 @@ def maximize(
     max_step: Values = 1.0,
     tolerance: float = 1e-14,
     iterations: int = 100,
-) -> Peaks:
+) -> Optima:
     """Find a local maximum within the bounds from each row of `start`, of shape (rows, p).
 
     No parameter moves by more than `max_step` at a time, and a step that lowers the objective is
@@ -101,10 +101,12 @@ def maximize(
 
         is_stuck = ~is_accepted & (np.abs(step[active]).max(axis=1) < shortest_step)
         active = active[~converged[active] & ~is_stuck]
-    return Peaks(params, value, hessian, converged, np.clip(params + step, lower, upper))
+    return Optima(params, value, hessian, converged, np.clip(params + step, lower, upper))
 
 
-def joined(parts: Iterable[tuple[Array, Array, Array]]) -> tuple[Array, Array, Array]:
+def concatenate_derivatives(
+    parts: Iterable[tuple[Array, Array, Array]],
+) -> tuple[Array, Array, Array]:
     """Concatenate the values, gradients and Hessians that were computed for chunks of rows."""
     values, gradients, hessians = zip(*parts, strict=True)
     return np.concatenate(values), np.concatenate(gradients), np.concatenate(hessians)

@@ -15,7 +15,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors, normal_quantile
 
 # These constants were set by hand. benchmarks/portfolios.py scores the conditional shares.
-RECENT = 1500
+RECENT_PERIODS = 1500
 """The number of latest periods that serve as scenarios for a conditional method."""
 _HALF_LIFE = 250
 """The age, in periods, at which such a scenario has half the weight."""
@@ -31,7 +31,7 @@ _MIN_LEVERAGE_DIVISOR = 0.1
 """A block's residual is inflated at most tenfold."""
 
 
-def worst(portfolio_losses: Array, level: float) -> Array:
+def historical_weights(portfolio_losses: Array, level: float) -> Array:
     """Equal weights on the scenarios that rank above the VaR, as in the historical ES."""
     last_rank = portfolio_losses.size - 1
     # The rounding keeps a whole number from falling just short of itself in floating point.
@@ -39,7 +39,7 @@ def worst(portfolio_losses: Array, level: float) -> Array:
     return _equal_weights_on_largest(portfolio_losses, last_rank - var_rank)
 
 
-def in_tail(portfolio_losses: Array, level: float) -> Array:
+def tail_weights(portfolio_losses: Array, level: float) -> Array:
     """Equal weights on the worst 1 − level of the scenarios, widened so that no one day decides."""
     size = portfolio_losses.size
     min_count = min(_MIN_TAIL_SCENARIOS, _MAX_WIDENED_FRACTION * size)
@@ -47,7 +47,7 @@ def in_tail(portfolio_losses: Array, level: float) -> Array:
     return _equal_weights_on_largest(portfolio_losses, max(count, 1))
 
 
-def recent_tail(portfolio_losses: Array, level: float) -> Array:
+def conditional_weights(portfolio_losses: Array, level: float) -> Array:
     """Weights on the worst fifth that decay exponentially with age, the same at every level.
 
     They are for a conditional method, whose scenarios are rescaled to today's volatilities.
@@ -61,7 +61,7 @@ def recent_tail(portfolio_losses: Array, level: float) -> Array:
     return weights / weights.sum()
 
 
-def gaussian(portfolio_losses: Array, level: float) -> Array:
+def normal_weights(portfolio_losses: Array, level: float) -> Array:
     """Weights under which the portfolio's loss is the normal ES, mean + k·sd.
 
     Here k = φ(Φ⁻¹(level))/(1 − level). Applied to a holding's losses, they give its mean plus
@@ -74,7 +74,7 @@ def gaussian(portfolio_losses: Array, level: float) -> Array:
 
 
 @ignoring_float_errors
-def split(losses: Array, weights: Array) -> tuple[Array, Array]:
+def es_shares(losses: Array, weights: Array) -> tuple[Array, Array]:
     """Each holding's share of the ES, and the standard error of that share.
 
     `losses` has a row for each holding and a column for each scenario. The shares sum to 1.

@@ -44,7 +44,7 @@ def worst_window(losses: Array, size: int, level: float) -> int:
     return int(np.lexsort(np.hstack(sort_keys))[-1])
 
 
-def deepest_falls(path: Array, count: int) -> Iterator[DrawdownEpisode]:
+def deepest_drawdowns(path: Array, count: int) -> Iterator[DrawdownEpisode]:
     """Up to `count` drawdowns of a path of log values or cumulative profits, deepest first.
 
     Each runs from a running maximum to the lowest point before that maximum is regained, so no
@@ -62,7 +62,7 @@ def deepest_falls(path: Array, count: int) -> Iterator[DrawdownEpisode]:
             yield DrawdownEpisode(peak, trough, recovery, float(depths[episode]))
 
 
-def following(
+def propagate_shocks(
     returns: Array, shocked_rows: Sequence[int], log_shocks: Array, is_observed: Array
 ) -> Array:
     """Every holding's log return in a scenario that gives `log_shocks` to the shocked holdings.

@@ -8,7 +8,7 @@ TAIL = 0.05
 """The fraction of a holding's periods that count as its worst; set by hand, not fitted."""
 
 
-def observed(losses: Array, other_losses: Array) -> float:
+def empirical(losses: Array, other_losses: Array) -> float:
     """The fraction of one holding's worst 5% of periods that are among the other's worst 5%.
 
     It is the same either way round, and about 0.05 for independent holdings.
@@ -19,7 +19,7 @@ def observed(losses: Array, other_losses: Array) -> float:
     return np.intersect1d(worst_periods, other_worst_periods).size / count
 
 
-def if_normal(correlation: float) -> float:
+def bivariate_normal(correlation: float) -> float:
     """The same conditional probability for a bivariate normal distribution with correlation ρ.
 
     With z = Φ⁻¹(0.05) and T the function of Owen (1956), both variables are below z with

@@ -40,7 +40,7 @@ class Eqd(ThresholdRule):
 
     seed: int = 0
 
-    slow = True
+    is_slow = True
 
     @ignoring_float_errors
     def threshold(self, sample: Array) -> float:
@@ -78,14 +78,14 @@ def _expected_discrepancy(excesses: Array, rng: Rng) -> float:
 
 
 @dataclass(frozen=True)
-class ClosestPareto(ThresholdRule):
+class KsDistance(ThresholdRule):
     """The k whose power law is closest to the top 15% of the losses (Danielsson et al., 2016).
 
     The distance is Kolmogorov–Smirnov's, taken between quantiles: with X₍ⱼ₎ the jth largest loss
     and ξₖ Hill's estimate at k, it is the largest |X₍ⱼ₊₁₎ − X₍ₖ₎·(k/j)^ξₖ| over the ranks j.
     """
 
-    slow = True
+    is_slow = True
 
     def threshold(self, sample: Array) -> float:
         """Return the (k + 1)th largest loss, for the best k."""
@@ -106,7 +106,7 @@ class ClosestPareto(ThresholdRule):
             ranks = np.unique(np.geomspace(1, max_rank, _KS_MAX_RANKS).round().astype(int))
         log_ranks = np.log(ranks)
         candidates = ranks[ranks >= MIN_EXTREMES]
-        xi = tail_index.path("hill", descending)[candidates - 1]
+        xi = tail_index.estimates_by_k("hill", descending)[candidates - 1]
         distances = np.empty(candidates.size)
         for chunk in row_chunks(candidates.size, ranks.size):
             k = candidates[chunk, None]

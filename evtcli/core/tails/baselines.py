@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from evtcli.core.models import (
-    RESAMPLING,
+    BOOTSTRAP_INTERVALS,
     Cost,
     Estimator,
     Fit,
@@ -62,16 +62,16 @@ class NormalFit(Fit[Normal]):
         steps = delta_method_steps(np.cov(influence) / z.size)
         return Normal(self.model.mean + steps[:, 0], self.model.sd + steps[:, 1])
 
-    def draw(self, rng: Rng, rows: int) -> Array:
+    def draw(self, rng: Rng, count: int) -> Array:
         """Draw normal samples directly, which is faster than inverting the CDF."""
-        return rng.normal(self.model.mean, self.model.sd, (rows, self.sample.size))
+        return rng.normal(self.model.mean, self.model.sd, (count, self.sample.size))
 
 
 @dataclass(frozen=True)
 class NormalEstimator(Estimator[Normal]):
     """The variance–covariance method: the sample mean, and the sd with the divisor n − 1."""
 
-    intervals = ("wald", *RESAMPLING, "parametric", "garch", "jackknife")
+    intervals = ("wald", *BOOTSTRAP_INTERVALS, "parametric", "garch", "jackknife")
 
     def fit(self, sample: Array) -> NormalFit:
         """Fit one sample of losses, or raise `FitError` if it is too short."""
@@ -123,13 +123,13 @@ class Empirical(TailModel):
 class HistoricalFit(Fit[Empirical]):
     """A sample of losses that serves as its own distribution."""
 
-    def resample(self, rng: Rng, rows: int) -> Array:
+    def resample(self, rng: Rng, count: int) -> Array:
         """Draw bootstrap samples that are already in ascending order, which saves sorting them.
 
         The partial sums of n + 1 exponentials, over their total, are n sorted uniform values.
         """
         size = self.sample.size
-        sums = rng.standard_exponential((rows, size + 1)).cumsum(axis=1)
+        sums = rng.standard_exponential((count, size + 1)).cumsum(axis=1)
         ranks = (sums[:, :-1] * (size / sums[:, -1:])).astype(int)
         return self.model.ordered.take(ranks, mode="clip")
 
@@ -149,7 +149,7 @@ class HistoricalFit(Fit[Empirical]):
 class HistoricalEstimator(Estimator[Empirical]):
     """Historical simulation: VaR and ES are read from the sorted losses themselves."""
 
-    intervals = ("percentile", *RESAMPLING, "garch", "jackknife")
+    intervals = ("percentile", *BOOTSTRAP_INTERVALS, "garch", "jackknife")
 
     def fit(self, sample: Array) -> HistoricalFit:
         """Sort one sample of losses, or raise `FitError` if it is too short."""

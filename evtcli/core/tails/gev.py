@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evtcli.core.models import (
+    BOOTSTRAP_INTERVALS,
     MIN_EXTREMES,
-    RESAMPLING,
     ConfidenceRegion,
     Estimator,
     Fit,
@@ -43,15 +43,17 @@ class Blocks:
     """For each block, whether its maximum is used."""
 
     @classmethod
-    def from_labels(cls, labels: Array, keep_partial: bool, usual: int | None = None) -> "Blocks":
+    def from_labels(
+        cls, labels: Array, keep_partial: bool, usual_size: int | None = None
+    ) -> "Blocks":
         """Make a block of each run of equal integer labels, such as the numbers of months.
 
-        A block under half the `usual` size, which is the median by default, is partial, and is
+        A block under half the `usual_size` size, which is the median by default, is partial, and is
         dropped unless `keep_partial` is true.
         """
         starts = np.flatnonzero(np.diff(labels, prepend=labels[0] - 1))
         sizes = np.diff(starts, append=labels.size)
-        is_full = 2 * sizes >= (usual or np.median(sizes))
+        is_full = 2 * sizes >= (usual_size or np.median(sizes))
         return cls(starts, sizes, keep_partial | is_full)
 
     def maxima(self, losses: Array) -> Array:
@@ -173,9 +175,9 @@ class GevFit(Fit[Gev]):
         region = _cached_region(self.sample.tobytes(), self.optimum.tobytes(), confidence)
         return replace(region, boundary=self._with_block_size(region.boundary))
 
-    def draw(self, rng: Rng, rows: int) -> Array:
+    def draw(self, rng: Rng, count: int) -> Array:
         """Draw samples of block maxima, and not of single periods, from the fitted GEV."""
-        return self.model.from_residuals(rng.standard_exponential((rows, self.sample.size)))
+        return self.model.from_residuals(rng.standard_exponential((count, self.sample.size)))
 
     def check_probability(self, probability: float) -> Notice | None:
         """Return a warning if the loss that one period exceeds so often is below most maxima."""
@@ -219,18 +221,18 @@ class GevEstimator(Estimator[Gev]):
     """The mean number of periods in a block."""
     notices: tuple[Notice, ...] = ()
     """Warnings about how the sample was formed, which every fit carries."""
-    earlier: Callable[[int], "GevEstimator"] | None = field(default=None, compare=False)
+    build_for_first: Callable[[int], "GevEstimator"] | None = field(default=None, compare=False)
     """Builds the estimator for the first so many losses, as an expanding window needs."""
 
     @property
     def intervals(self) -> tuple[str, ...]:
         """The profile likelihood is the default, or for PWM the percentile bootstrap."""
         default = "profile" if self.method == "mle" else "percentile"
-        return (default, "wald", *RESAMPLING, "parametric", "garch", "jackknife")
+        return (default, "wald", *BOOTSTRAP_INTERVALS, "parametric", "garch", "jackknife")
 
     def for_first(self, count: int) -> "GevEstimator":
         """Return the estimator whose blocks cover the first `count` losses."""
-        return self if self.earlier is None else self.earlier(count)
+        return self if self.build_for_first is None else self.build_for_first(count)
 
     def sample_of(self, losses: Array) -> Array:
         """Return the block maxima of the losses."""

@@ -142,7 +142,7 @@ class GevLikelihood(shape_search.ShapeLikelihood[Gev]):
         theta, w = self._theta_and_w(params[:, 0], rows)
         k, x = np.exp(params[:, 1]), self.x[rows]
         ratio = x / (1 + theta[:, None] * x)
-        dw, d2w = shape_search.bend_slopes(theta[:, None], w, ratio, ratio * ratio)
+        dw, d2w = shape_search.transform_derivatives(theta[:, None], w, ratio, ratio * ratio)
         if (small := shape_search.rows_near_zero(theta)).size:
             series = shape_search.transform_derivatives_near_zero(theta[small, None], x[small])
             dw[small], d2w[small] = series

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from evtcli import text
 from evtcli.core.history import Windows
 from evtcli.core.models import (
+    BOOTSTRAP_INTERVALS,
     MIN_EXTREMES,
-    RESAMPLING,
     ConfidenceRegion,
     Estimator,
     Fit,
@@ -49,22 +49,26 @@ _MIN_BATCHED_TAIL = 3 * MIN_EXTREMES
 """A smaller tail is fitted alone, since ties may lower its threshold, which needs every loss."""
 
 
-def check_reach(chance: float, rate: float, lump: str = "") -> Notice | None:
-    """Check that the loss exceeded with probability `chance` lies in the modelled tail.
+def check_in_tail(probability: float, rate: float, tie_description: str = "") -> Notice | None:
+    """Check that the loss exceeded with probability `probability` lies in the modelled tail.
 
     `rate` is the probability of exceeding the threshold. A loss a little below the threshold gets
-    a warning, and one far below it raises `FitError`. `lump` describes any ties that keep the tail
-    small, in which case the advice is to use another method.
+    a warning, and one far below it raises `FitError`. `tie_description` describes any ties that
+    keep the tail small, in which case the advice is to use another method.
     """
     problem = (
-        f"loss passed with chance {chance * 100:.3g}% lies below the threshold, "
+        f"loss passed with chance {probability * 100:.3g}% lies below the threshold, "
         f"which only {rate * 100:.3g}% pass"
     )
     rounding = 1 + 1e-9
-    if chance > _MAX_PROBABILITY_OVER_RATE * rate * rounding:
-        advice = f"{lump}, so use var --method historical" if lump else "raise --tail-fraction"
+    if probability > _MAX_PROBABILITY_OVER_RATE * rate * rounding:
+        advice = (
+            f"{tie_description}, so use var --method historical"
+            if tie_description
+            else "raise --tail-fraction"
+        )
         raise FitError(f"the {problem}; {advice}, or ask for a rarer loss")
-    if chance > rate * rounding:
+    if probability > rate * rounding:
         return Notice("below_threshold", f"The {problem}; the tail model is stretched there.")
     return None
 
@@ -91,9 +95,9 @@ class TailFit(Fit[GpdTail]):
         """The number of losses above the threshold."""
         return round(self.model.rate * self.sample.size)
 
-    def draw(self, rng: Rng, rows: int) -> Array:
+    def draw(self, rng: Rng, count: int) -> Array:
         """Resample the losses, and replace those above the threshold by draws from the model."""
-        samples = self.resample(rng, rows)
+        samples = self.resample(rng, count)
         in_tail = samples > self.threshold
         probabilities = self.model.rate * (1 - rng.random(in_tail.sum()))
         samples[in_tail] = self.model.inverse_survival(probabilities)
@@ -105,7 +109,7 @@ class TailFit(Fit[GpdTail]):
 
     def check_probability(self, probability: float) -> Notice | None:
         """Return a warning for a loss just below the threshold, and refuse one far below it."""
-        return check_reach(probability, self.model.rate, self.limiting_ties)
+        return check_in_tail(probability, self.model.rate, self.limiting_ties)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -221,12 +225,12 @@ class GpdEstimator(Estimator[GpdTail]):
     def intervals(self) -> tuple[str, ...]:
         """The profile likelihood is the default, or for PWM the percentile bootstrap."""
         default = "profile" if self.method == "mle" else "percentile"
-        return (default, "wald", *RESAMPLING, "parametric", "garch", "jackknife")
+        return (default, "wald", *BOOTSTRAP_INTERVALS, "parametric", "garch", "jackknife")
 
     @property
     def is_slow(self) -> bool:
         """Whether the threshold rule is a costly search."""
-        return self.rule.slow
+        return self.rule.is_slow
 
     def fit(self, sample: Array) -> GpdFit:
         """Fit the tail of one sample of losses, or raise `FitError`."""

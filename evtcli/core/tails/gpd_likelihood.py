@@ -111,7 +111,9 @@ class GpdLikelihood(shape_search.ShapeLikelihood[GpdTail]):
         ratio = np.divide(x, buffer, out=buffer)
         mean_ratio = ratio.sum(axis=1) / count
         mean_ratio_squared = np.einsum("ij,ij->i", ratio, ratio) / count
-        mean_dw, mean_d2w = shape_search.bend_slopes(theta, mean_w, mean_ratio, mean_ratio_squared)
+        mean_dw, mean_d2w = shape_search.transform_derivatives(
+            theta, mean_w, mean_ratio, mean_ratio_squared
+        )
         if (small := shape_search.rows_near_zero(theta)).size:
             dw, d2w = shape_search.transform_derivatives_near_zero(theta[small, None], x[small])
             mean_dw[small] = dw.sum(axis=1) / count[small]
@@ -186,7 +188,7 @@ def fit_mle(excesses: Array) -> tuple[Array, Array]:
 
 
 @ignoring_float_errors
-def scale_given(xi: Array, excesses: Array) -> Array:
+def fit_scale_given_shape(xi: Array, excesses: Array) -> Array:
     """Return the maximum-likelihood β of each row when its ξ is held fixed.
 
     For N excesses y it solves the score equation (1 + ξ)·Σ y/(β + ξy) = N.

@@ -44,13 +44,15 @@ _SECTIONS = 8
 """The parts that a bracket is cut into each time; a call costs far more than its arithmetic."""
 
 
-def bend_slopes(theta: Array, bent: Array, ratio: Array, ratio_squared: Array) -> list[Array]:
-    """Return dw/dθ and d²w/dθ², from w (`bent`), r = x/(1 + θx) and r².
+def transform_derivatives(
+    theta: Array, w: Array, ratio: Array, ratio_squared: Array
+) -> list[Array]:
+    """Return dw/dθ and d²w/dθ², from w (`w`), r = x/(1 + θx) and r².
 
     They are (r − w)/θ and −(r² + 2·dw/dθ)/θ. Both are linear in w, r and r², so the means of those
     give the means of the derivatives.
     """
-    first = (ratio - bent) / theta
+    first = (ratio - w) / theta
     return [first, (-ratio_squared - 2 * first) / theta]
 
 
@@ -64,7 +66,7 @@ def transform_derivatives_near_zero(theta: Array, x: Array) -> list[Array]:
 
 
 def rows_near_zero(theta: Array) -> Array:
-    """Return the indices of the rows in which `bend_slopes` would be lost to cancellation."""
+    """Return the rows in which `transform_derivatives` would be lost to cancellation."""
     return np.flatnonzero(np.abs(theta) < _SERIES_BELOW)
 
 

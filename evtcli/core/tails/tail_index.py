@@ -9,7 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evtcli.core.models import MIN_EXTREMES, RESAMPLING, Estimator, check_count, delta_method_steps
+from evtcli.core.models import (
+    BOOTSTRAP_INTERVALS,
+    MIN_EXTREMES,
+    Estimator,
+    check_count,
+    delta_method_steps,
+)
 from evtcli.core.numerics.arrays import Array, Values, expm1_over, ignoring_float_errors, largest
 from evtcli.core.tails.gpd import TailFit
 from evtcli.core.tails.gpd_likelihood import GpdTail
@@ -23,7 +29,7 @@ def _losses_needed(estimator: str, k: int) -> int:
 
 
 @ignoring_float_errors
-def path(estimator: str, top: Array, anchor_at_k: bool = False) -> Array:
+def estimates_by_k(estimator: str, descending: Array, anchor_at_k: bool = False) -> Array:
     """Return ξ for k = 1, 2, …, from losses sorted largest first along the last axis.
 
     With Mᵣ the mean of ln(X₍ⱼ₎/X₍ₖ₊₁₎)ʳ over j ≤ k, the estimates are
@@ -36,12 +42,16 @@ def path(estimator: str, top: Array, anchor_at_k: bool = False) -> Array:
     ties, or for the first two a loss that is not positive, leave no estimate.
     """
     if estimator == "pickands":
-        k = np.arange(1, top.shape[-1] // 4 + 1)
-        at_k, at_2k, at_4k = top[..., k - 1], top[..., 2 * k - 1], top[..., 4 * k - 1]
+        k = np.arange(1, descending.shape[-1] // 4 + 1)
+        at_k, at_2k, at_4k = (
+            descending[..., k - 1],
+            descending[..., 2 * k - 1],
+            descending[..., 4 * k - 1],
+        )
         xi = np.log2((at_k - at_2k) / (at_2k - at_4k))
     else:
-        logs = np.log(np.where(top > 0, top / top[..., :1], np.nan))
-        k = np.arange(1, top.shape[-1])
+        logs = np.log(np.where(descending > 0, descending / descending[..., :1], np.nan))
+        k = np.arange(1, descending.shape[-1])
         log_anchor = logs[..., :-1] if anchor_at_k and estimator == "hill" else logs[..., 1:]
         mean_log = np.cumsum(logs[..., :-1], axis=-1) / k
         xi = np.where(mean_log > log_anchor, mean_log - log_anchor, np.nan)
@@ -116,12 +126,12 @@ class TailIndexEstimator(Estimator[GpdTail]):
     def intervals(self) -> tuple[str, ...]:
         """Wald's is the default. Only Hill's model can be drawn from for a parametric bootstrap."""
         parametric = ("parametric",) if self.name == "hill" else ()
-        return ("wald", *RESAMPLING, *parametric, "garch", "jackknife")
+        return ("wald", *BOOTSTRAP_INTERVALS, *parametric, "garch", "jackknife")
 
     @property
     def is_slow(self) -> bool:
         """Whether the rule for k is a costly search."""
-        return self.rule.slow
+        return self.rule.is_slow
 
     def fit(self, sample: Array) -> TailIndexFit:
         """Estimate ξ for one sample of losses, or raise `FitError`."""
@@ -152,7 +162,7 @@ class TailIndexEstimator(Estimator[GpdTail]):
         size, rows = samples.shape[1], np.arange(len(samples))
         needed = _losses_needed(self.name, max(counts.max(), 1))
         descending = largest(samples, min(size, needed))
-        xi_by_k = path(self.name, descending, self.anchor_at_k)
+        xi_by_k = estimates_by_k(self.name, descending, self.anchor_at_k)
         is_valid = (counts >= MIN_EXTREMES) & (counts <= xi_by_k.shape[1])
         k = np.where(is_valid, counts, 1)
         xi = np.where(is_valid, xi_by_k[rows, k - 1], np.nan)

@@ -59,7 +59,7 @@ def apply_to_rows(function: Callable[[Array], float], samples: Array, if_failed:
 class ThresholdRule(ABC):
     """A way to choose the threshold for a sample, which a bootstrap repeats on each resample."""
 
-    slow: ClassVar[bool] = False
+    is_slow: ClassVar[bool] = False
     """Whether the rule is a costly search."""
     is_user_value: ClassVar[bool] = False
     """Whether the user gave the threshold itself, so that it is not corrected for rounding."""

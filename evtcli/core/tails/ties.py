@@ -183,7 +183,7 @@ def describe_ties(sample: Array, chosen: float, threshold: float) -> str:
     return f"{tied.size:,} losses are {value}"
 
 
-def rounding_of(values: Array) -> Rounding | None:
+def detect_rounding(values: Array) -> Rounding | None:
     """Return a function that rounds to the values' even grid, if they have one and many ties."""
     gaps = np.diff(np.sort(values))
     gaps = gaps[gaps > TIE_TOLERANCE * np.abs(values).max()]
@@ -215,7 +215,7 @@ def rounding_notices(sample: Array, threshold: float) -> list[Notice]:
     return [Notice("tied_losses", message)]
 
 
-def mostly_zeros(losses: Array) -> str:
+def describe_zeros(losses: Array) -> str:
     """Say, for a message, how many losses are zero. The text is empty unless over half are."""
     zeros = int((losses == 0).sum())
     return f"{zeros:,} of {losses.size:,} losses are zeros" if 2 * zeros > losses.size else ""

@@ -57,7 +57,7 @@ class Estimate:
         """Whether the interval has only one end."""
         return (self.lower is None) != (self.upper is None)
 
-    def within(self, least: float = -np.inf, most: float = np.inf) -> "Estimate":
+    def clipped(self, least: float = -np.inf, most: float = np.inf) -> "Estimate":
         """Clip the value and the interval to a possible range. A bound also closes an open end."""
         if self.value is None:
             return self

@@ -55,7 +55,7 @@ class GarchReplicates(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Histories:
+class SimulatedHistories:
     """The simulated histories of one series, which are made in batches when they are needed."""
 
     losses: Array
@@ -150,7 +150,7 @@ class Histories:
             self._cache[key] = kept
 
 
-def of(history: History, total: int, seed: int) -> Histories:
+def simulated_histories(history: History, total: int, seed: int) -> SimulatedHistories:
     """The `total` simulated histories of a series, which all of its methods share."""
     try:
         model, has_outlier = outliers.robust_garch(history)
@@ -158,7 +158,7 @@ def of(history: History, total: int, seed: int) -> Histories:
         raise FitError(f"there is no garch interval: {error}") from None
     return history.memo.get_or_compute(
         ("histories", total, seed),
-        lambda: Histories(history.losses, model, total, seed, has_outlier),
+        lambda: SimulatedHistories(history.losses, model, total, seed, has_outlier),
     )
 
 

@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors, row_chunks
-from evtcli.core.numerics.linear_filter import Decay
-from evtcli.core.numerics.newton import joined, maximize
+from evtcli.core.numerics.linear_filter import LinearFilter
+from evtcli.core.numerics.newton import concatenate_derivatives, maximize
 from evtcli.core.volatility.garch_likelihood import largest_b, loglik_derivatives
 from evtcli.errors import FitError
 
@@ -91,7 +91,7 @@ class Garch:
         inputs[:, 0] = self.persistence * initial_variance
         inputs[:, 1:] = self._shock_weights(shocks.T).T * shocks**2
         inputs += self.omega[:, None]
-        return Decay(self.b, inputs.shape[1]).forward(inputs)
+        return LinearFilter(self.b, inputs.shape[1]).forward(inputs)
 
     def standardise(self, losses: Array) -> tuple[Array, Array]:
         """Each row's residuals eₜ/√hₜ, and its volatility in the period after the last."""
@@ -222,7 +222,7 @@ def _maximize_likelihood(losses: Array, starts: Array, tolerance: float) -> tupl
     backcasts = backcast(losses).astype(losses.dtype)
 
     def objective(params: Array, rows: Array) -> tuple[Array, Array, Array]:
-        return joined(
+        return concatenate_derivatives(
             loglik_derivatives(params[chunk], losses[rows[chunk]], backcasts[rows[chunk]])
             for chunk in row_chunks(rows.size, size, _CHUNK_ELEMENTS)
         )

@@ -7,7 +7,7 @@ of what those weights leave below a persistence of 1. Stationarity is then a box
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.numerics.linear_filter import Decay
+from evtcli.core.numerics.linear_filter import LinearFilter
 
 _MAX_PERSISTENCE = 1 - 1e-6
 """A margin below 1 keeps the unconditional variance finite."""
@@ -38,7 +38,7 @@ def loglik_derivatives(params: Array, losses: Array, backcast: Array) -> tuple[A
     gain_shock = shock[:, :-1] - loss_shock
 
     # The variance is hₜ = inputₜ + b·hₜ₋₁, and its derivatives obey the same recursion.
-    recursion = Decay(b[:, 0], size)
+    recursion = LinearFilter(b[:, 0], size)
     d_inputs = np.empty((rows, 5, size), losses.dtype)
     d_inputs[:, _MEAN, 0] = 0
     d_inputs[:, _MEAN, 1:] = -2 * (after_gain * gain_shock + after_loss * loss_shock)

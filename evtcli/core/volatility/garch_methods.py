@@ -16,7 +16,7 @@ from evtcli.core.models import Estimator, Fit, TailModel
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.tails import ties
 from evtcli.core.tails.baselines import Empirical
-from evtcli.core.tails.gpd import check_reach
+from evtcli.core.tails.gpd import check_in_tail
 from evtcli.core.tails.gpd_likelihood import GpdTail
 from evtcli.core.volatility import filtered_bootstrap, garch, garch_rolling, outliers
 from evtcli.core.volatility.filtered_bootstrap import GarchReplicates
@@ -68,7 +68,7 @@ class GarchEstimator(Estimator[Any]):
         innovation = self.tail.fit(residuals, min_xi).single()
         if not innovation.is_fitted():
             advice = "raise --tail-fraction"
-            if reason := ties.mostly_zeros(losses):
+            if reason := ties.describe_zeros(losses):
                 advice = f"{reason}, so use var --method historical"
             raise FitError(f"too few GARCH residuals make the tail; {advice}")
         largest_residual_place = history.describe_period(int(np.abs(residuals).argmax()))
@@ -130,14 +130,14 @@ class GarchFit(Fit[Any]):
         self, history: History, total: int, seed: int
     ) -> Iterable[TailModel]:
         """Forecasts with parameters from simulated histories and volatility from the real one."""
-        replicates = filtered_bootstrap.of(history, total, seed).garch_replicates()
+        replicates = filtered_bootstrap.simulated_histories(history, total, seed).garch_replicates()
         return map(self._forecasts_of, replicates)
 
     def check_probability(self, probability: float) -> Notice | None:
         if self.horizon and probability * self.horizon.paths < _MIN_PATHS_IN_TAIL:
             raise FitError("the level is too high to simulate over a horizon; use a lower one")
         if isinstance(self.model, GpdTail):
-            return check_reach(probability, self.model.rate, ties.mostly_zeros(self.sample))
+            return check_in_tail(probability, self.model.rate, ties.describe_zeros(self.sample))
         return None
 
     def _forecasts_of(self, replicates: GarchReplicates) -> TailModel:
@@ -176,7 +176,7 @@ def _notices(losses: Array, model: Garch, is_refitted: bool, place: str) -> Iter
             f"The GARCH filter sits on a boundary and {fault}. Its wildest residual is {place}; "
             "check that value, or leave it out with --start.",
         )
-    if reason := ties.mostly_zeros(losses):
+    if reason := ties.describe_zeros(losses):
         yield Notice("tied_losses", f"As {reason}, their volatility is poorly measured.")
     if losses.size < _SMALL_SAMPLE_PERIODS:
         yield Notice(

@@ -30,7 +30,7 @@ def forecasts(tail: ResidualTail, windows: Windows, levels: Sequence[float]) -> 
     """The VaR and ES at every origin. A window whose fit fails keeps the last model that fitted."""
     if windows.size < garch.MIN_PERIODS:
         raise FitError(f"a GARCH filter needs a --window of {garch.MIN_PERIODS} or more")
-    models = windows.memo.get_or_compute("garch", lambda: fit_filters(windows))
+    models = windows.memo.get_or_compute("garch", lambda: fit_window_models(windows))
     innovations = _fit_innovations(tail, models, windows)
     is_fitted = innovations.is_fitted() & np.isfinite(models.b)
     source_window = last_successful_fit(is_fitted)
@@ -48,7 +48,7 @@ def forecasts(tail: ResidualTail, windows: Windows, levels: Sequence[float]) -> 
     return Forecasts(var, es, volatility, ~is_fitted)
 
 
-def fit_filters(windows: Windows) -> Garch:
+def fit_window_models(windows: Windows) -> Garch:
     """Fit a model to each window. Warm starts come from earlier windows, never from later ones."""
     parameters = []
     warm_start = None

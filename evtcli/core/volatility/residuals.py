@@ -29,7 +29,7 @@ class ResidualTail:
 
     fraction: float | None = RESIDUAL_FRACTION
     """The share of residuals that make the GPD tail; None takes them as standard normal."""
-    floors_shape: bool = True
+    has_shape_floor: bool = True
     """Whether ξ has a floor. Without it, the tail is that of McNeil and Frey (2000)."""
 
     @ignoring_float_errors
@@ -43,14 +43,14 @@ class ResidualTail:
         if self.fraction is None:
             return Normal(np.zeros(len(residuals)), np.ones(len(residuals)))
         tail = GpdEstimator(TopFraction(self.fraction)).fit_many(residuals)
-        if not self.floors_shape:
+        if not self.has_shape_floor:
             return tail
         if min_xi is None:
             min_xi = shape_floors(residuals)
         is_raised = min_xi > tail.xi
         excesses = excesses_over(residuals[is_raised], tail.threshold[is_raised])
         beta = tail.beta.copy()
-        beta[is_raised] = gpd_likelihood.scale_given(min_xi[is_raised], excesses)
+        beta[is_raised] = gpd_likelihood.fit_scale_given_shape(min_xi[is_raised], excesses)
         return replace(tail, xi=np.where(is_raised, min_xi, tail.xi), beta=beta)
 
 

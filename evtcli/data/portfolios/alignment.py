@@ -14,7 +14,7 @@ from evtcli.data.raw import RawSeries
 from evtcli.data.series import clean_and_check, log_returns
 from evtcli.data.settings import FREQUENCIES, DataSettings
 from evtcli.errors import DataError, Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 _START_VALUE = 100.0
 """The first price of a portfolio. It is arbitrary, and cancels out of every return."""
@@ -57,7 +57,7 @@ def price_path(constituent: RawSeries, settings: DataSettings) -> PricePath:
         raise DataError(f"{constituent.name}: {error}") from None
     if settings.kind == "prices":
         cumulative = np.append(0, cumulative)
-    day_ends = periods.last_of_each(observed.days, "day")
+    day_ends = periods.period_ends(observed.days, "day")
     is_intraday = day_ends.size < observed.values.size
     return PricePath(
         name=constituent.name,
@@ -86,7 +86,7 @@ class Calendar:
         that the return on `first` is counted.
         """
         if settings.frequency:
-            days = days[periods.last_of_each(days, FREQUENCIES[settings.frequency])]
+            days = days[periods.period_ends(days, FREQUENCIES[settings.frequency])]
         if settings.kind != "prices":
             days = np.append(first - np.timedelta64(1, "D"), days)
         return cls(days, settings.kind)
@@ -168,7 +168,7 @@ def constituent_notices(paths: Sequence[PricePath]) -> list[Notice]:
     Of the warnings with one code, the first few are given in full and one more names the rest.
     """
     named_notices = [(path.name, notice) for path in paths for notice in path.notices]
-    named_notices.sort(key=lambda named: named[1].last or _AFTER_EVERY_DATE, reverse=True)
+    named_notices.sort(key=lambda named: named[1].last_date or _AFTER_EVERY_DATE, reverse=True)
     notices = []
     by_code: defaultdict[str, list[tuple[str, Notice]]] = defaultdict(list)
     for name, notice in named_notices:
@@ -177,11 +177,11 @@ def constituent_notices(paths: Sequence[PricePath]) -> list[Notice]:
             notices.append(replace(notice, message=f"{name}: {notice.message}"))
     for code, with_code in by_code.items():
         if rest := with_code[_MAX_NOTICES_PER_CODE:]:
-            names = listed([name for name, _ in rest])
+            names = short_list([name for name, _ in rest])
             _, most_recent = rest[0]
             subject = code.replace("_", " ")
             message = f"The warning of {subject} is also for {names}; describe shows each."
-            notices.append(Notice(code, message, most_recent.last))
+            notices.append(Notice(code, message, most_recent.last_date))
     return notices
 
 

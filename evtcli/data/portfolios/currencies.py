@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.cleaning import observe
+from evtcli.data.cleaning import clean
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, EvtError, Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 CODES = frozenset(
     """USD EUR GBP JPY CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF RON TRY RUB CNY CNH HKD TWD KRW SGD
@@ -95,7 +95,7 @@ def group_by_currency(currency_of_name: Mapping[str, str | None]) -> dict[str, l
 
 def describe_groups(groups: Mapping[str, list[str]]) -> str:
     """Names by currency, for a message: "BAC, IBM in USD; SAP.DE in EUR"."""
-    return "; ".join(f"{listed(names, 2)} in {code}" for code, names in groups.items())
+    return "; ".join(f"{short_list(names, 2)} in {code}" for code, names in groups.items())
 
 
 def _parse_pair(name: str) -> tuple[str, str] | None:
@@ -215,7 +215,7 @@ class ExchangeRates:
 
     def _clean(self, series: RawSeries) -> RawSeries:
         # --start is not applied, because the rate in force on that day may be an earlier one.
-        rate, _ = observe(series, DataSettings(end=self._settings.end))
+        rate, _ = clean(series, DataSettings(end=self._settings.end))
         if rate.days is None or rate.values.min() <= 0:
             raise DataError(f"{series.name} is no series of dated rates above 0; check it")
         return rate

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables.cells import numbers
-from evtcli.data.tables.cells.vocabulary import fold, unbracketed_words
-from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.cells.vocabulary import normalize_words, unbracketed_words
+from evtcli.data.tables.formats.grid import CellKind, kind_of
 from evtcli.errors import DataError
-from evtcli.text import listed
+from evtcli.text import short_list
 
 SIZE_FIELDS = ("quantity", "value", "weight")
 """The fields that can give the size of a holding."""
@@ -54,7 +54,7 @@ class _Match(NamedTuple):
 
 
 _MATCH_OF_HEADER = {
-    fold(header).replace(" ", ""): _Match(field, rank)
+    normalize_words(header).replace(" ", ""): _Match(field, rank)
     for field, headers in _HEADERS_OF_FIELD.items()
     for rank, header in enumerate(headers.split(","))
 }
@@ -118,7 +118,7 @@ def find_header(cells: Array) -> Header:
         return Header(0, ["column 1", "column 2"], {"symbol": 0, "weight": 1})
     first_row = "nothing"
     if len(filled_rows):
-        first_row = listed([cell for cell in filled_rows[0].tolist() if cell])
+        first_row = short_list([cell for cell in filled_rows[0].tolist() if cell])
     raise DataError(f"no row is a header of holdings, and the first has {first_row}; {_ADVICE}")
 
 
@@ -160,7 +160,7 @@ def _interpret_position_column(
     money, so they are never used, and are an error if the table has no other size.
     """
     column = columns["position"]
-    if any(kind_of(cell) is Cell.TEXT for cell in rows_below[:, column].tolist()):
+    if any(kind_of(cell) is CellKind.TEXT for cell in rows_below[:, column].tolist()):
         columns.setdefault("side" if "symbol" in columns else "symbol", column)
     elif "symbol" in columns and "value" not in columns and "weight" not in columns:
         raise DataError(f"{names[column]} could be money or shares; {_ADVICE}")
@@ -168,6 +168,6 @@ def _interpret_position_column(
 
 def _are_weights(cells: Array) -> bool:
     """Whether the cells all have a percent sign, or are numbers that sum to 1."""
-    parsed = numbers.parse(cells, numbers.proven_mark(cells.tolist()) or ".")
+    parsed = numbers.parse(cells, numbers.unambiguous_decimal_mark(cells.tolist()) or ".")
     sums_to_one = abs(parsed.values.sum() - 1) < _WEIGHT_SUM_TOLERANCE
     return bool(parsed.has_percent_sign.all() or sums_to_one)

@@ -28,7 +28,7 @@ from evtcli.data.portfolios.valuation import assign_weights, value_position
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import FREQUENCIES, DataSettings
 from evtcli.errors import DataError, Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 _NO_OVERLAP = "its holdings hardly overlap in time; check their dates, --start and --end"
 
@@ -91,7 +91,7 @@ def build_portfolio(
     notices += constituent_notices(risky_paths)
 
     portfolio = portfolio_series(name, book, calendar, risky_paths, "--holdings")
-    return replace(portfolio, currency=currency).noting(
+    return replace(portfolio, currency=currency).with_notes(
         *notices,
         **holdings_file.choices,
         book=f"{description}, in {currency}" if currency else description,
@@ -110,7 +110,7 @@ def _trading_days(paths: Sequence[PricePath], settings: DataSettings) -> Array:
         is_traded[(path.days - first).astype(int)] = True
     days = first + np.flatnonzero(is_traded).astype("timedelta64[D]")
     if period != "day":
-        return days[periods.last_of_each(days, period)]
+        return days[periods.period_ends(days, period)]
     if all(np.mean(~np.is_busday(path.days)) > _WEEKEND_SHARE for path in paths):
         return days
     # Beside stocks, a coin's weekend joins its Monday, or two days in seven would look calm.
@@ -137,7 +137,7 @@ def _longest_period(paths: Sequence[PricePath], settings: DataSettings) -> str:
 
 def _end_at_stale_holding(days: Array, paths: Sequence[PricePath]) -> tuple[Array, list[Notice]]:
     """Cut the dates, with a warning, if a holding's prices end well before the others' do."""
-    grace_days = max(_MAX_HOLIDAY_DAYS, int(periods.usual_step(days)) - 1)
+    grace_days = max(_MAX_HOLIDAY_DAYS, int(periods.median_step_days(days)) - 1)
     cutoff = days[-1] - np.timedelta64(grace_days, "D")
     stale = sorted((path.days[-1], path.name) for path in paths if path.days[-1] < cutoff)
     if not stale:
@@ -145,7 +145,7 @@ def _end_at_stale_holding(days: Array, paths: Sequence[PricePath]) -> tuple[Arra
     end, _ = stale[0]
     message = (
         f"The book ends on {end}, and not on {days[-1]}, for lack of later prices of "
-        f"{listed([name for _, name in stale])}; update or remove it."
+        f"{short_list([name for _, name in stale])}; update or remove it."
     )
     return days[days <= end], [Notice("stale_holding", message)]
 

@@ -14,8 +14,8 @@ from evtcli.data.portfolios.rows import (
     total_mismatch_notices,
 )
 from evtcli.data.tables.cells import numbers
-from evtcli.data.tables.cells.vocabulary import fold
-from evtcli.data.tables.formats.grid import TEXT, Cell, Grid, kind_of
+from evtcli.data.tables.cells.vocabulary import normalize_words
+from evtcli.data.tables.formats.grid import TEXT_DTYPE, CellKind, Grid, kind_of
 from evtcli.errors import DataError, Notice
 
 BASE_CURRENCY = "base"
@@ -115,11 +115,17 @@ def _describe_columns(header: Header, size_fields: list[str]) -> str:
     )
 
 
-def _parse_sizes(grid: Grid, rows: list[int], column: int, decimal: str | None) -> numbers.Numbers:
+def _parse_sizes(
+    grid: Grid, rows: list[int], column: int, decimal: str | None
+) -> numbers.ParsedNumbers:
     """Parse a column of sizes. An empty cell gives NaN, and any other non-number is an error."""
-    cells = grid.cells[rows, column].astype(TEXT)
+    cells = grid.cells[rows, column].astype(TEXT_DTYPE)
     # A cell that a workbook stores as a number has a decimal point, whatever the text cells have.
-    is_typed = np.zeros(len(rows), bool) if grid.typed is None else grid.typed[rows, column]
+    is_typed = (
+        np.zeros(len(rows), bool)
+        if grid.stored_as_number is None
+        else grid.stored_as_number[rows, column]
+    )
     mark = decimal or _infer_decimal_mark(grid, rows, cells[~is_typed].tolist())
     parsed = numbers.parse(np.where(is_typed, "", cells), mark)
     if is_typed.any():
@@ -137,13 +143,13 @@ def _infer_decimal_mark(grid: Grid, rows: list[int], text_cells: list[str]) -> s
 
     If nothing proves it, a number such as 1.500 is an error, except in plain comma-separated text.
     """
-    mark = numbers.proven_mark(text_cells)
-    if not mark and grid.typed is None:
-        mark = numbers.proven_mark(grid.cells[rows].ravel().tolist())
+    mark = numbers.unambiguous_decimal_mark(text_cells)
+    if not mark and grid.stored_as_number is None:
+        mark = numbers.unambiguous_decimal_mark(grid.cells[rows].ravel().tolist())
     if mark:
         return mark
     ambiguous = [cell for cell in text_cells if re.search(r"\d[.,]\d{3}", cell)]
-    is_plain_csv = grid.choices.get("separator") == "comma" and not grid.may_group_by_points
+    is_plain_csv = grid.choices.get("separator") == "comma" and not grid.may_use_point_for_thousands
     if ambiguous and not is_plain_csv:
         raise DataError(
             f"in {ambiguous[0]!r} the mark could be decimal or group thousands; settle it with "
@@ -152,7 +158,7 @@ def _infer_decimal_mark(grid: Grid, rows: list[int], text_cells: list[str]) -> s
     return "."
 
 
-def _are_percentages(weights: numbers.Numbers, holdings: list[int], column_name: str) -> bool:
+def _are_percentages(weights: numbers.ParsedNumbers, holdings: list[int], column_name: str) -> bool:
     """Whether the holdings' weights are percentages, judged by their signs, sum and header."""
     values = weights.values[holdings]
     has_percent_sign = weights.has_percent_sign[holdings]
@@ -160,7 +166,9 @@ def _are_percentages(weights: numbers.Numbers, holdings: list[int], column_name:
         if not has_percent_sign[np.abs(values) > 0].all():
             raise DataError("some weights have a percent sign and some have none; write them alike")
         return True
-    says_percent = "%" in column_name or not _PERCENT_WORDS.isdisjoint(fold(column_name).split())
+    says_percent = "%" in column_name or not _PERCENT_WORDS.isdisjoint(
+        normalize_words(column_name).split()
+    )
     max_gross = _MAX_GROSS_FRACTION_UNDER_PERCENT_HEADER if says_percent else _MAX_GROSS_FRACTION
     net, gross = np.nansum(values), np.nansum(np.abs(values))
     return bool(abs(net - 1) > _FRACTION_SUM_TOLERANCE and gross > max_gross)
@@ -180,7 +188,9 @@ def _parse_lot(row: list[str], line_number: int, header: Header, sizes: dict[str
     if not (symbol or is_cash):
         raise DataError(f"row {line_number} has no symbol; give it one, or label it Cash or Total")
 
-    signed = _signed_sizes(sizes, fold(cells.get("side", "")), f"{symbol} in row {line_number}")
+    signed = _signed_sizes(
+        sizes, normalize_words(cells.get("side", "")), f"{symbol} in row {line_number}"
+    )
     value_currency = None
     if "value" in cells:
         value_currency = _value_currency(header.name_of("value"), cells["value"])
@@ -197,7 +207,7 @@ def _parse_lot(row: list[str], line_number: int, header: Header, sizes: dict[str
 
 
 def _parse_currency(cell: str, line_number: int) -> str | None:
-    if not cell or kind_of(cell) is Cell.MISSING:
+    if not cell or kind_of(cell) is CellKind.MISSING:
         return None
     code = currencies.parse_code(cell)
     if not code:

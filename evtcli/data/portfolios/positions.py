@@ -12,7 +12,7 @@ from evtcli.data.portfolios.lines import Lot
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ def currency_notices(positions: Sequence[Position], currency: str | None) -> Ite
         position.symbol for position in positions if position.prices and not position.currency
     ]
     if unknown and currency:
-        message = f"{listed(unknown)} is taken to be in {currency}; if not, give it a Currency."
+        message = f"{short_list(unknown)} is taken to be in {currency}; if not, give it a Currency."
         yield Notice("mixed_currencies", message)
     for position in positions:
         exchange_unit = currencies.infer_from_ticker(position.symbol)

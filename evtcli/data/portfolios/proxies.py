@@ -7,7 +7,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data.book import Book
 from evtcli.errors import DataError, Notice
-from evtcli.text import listed, percent
+from evtcli.text import percent, short_list
 
 # The limits below were set by hand, not fitted.
 _MIN_RETURNS = 20
@@ -61,7 +61,7 @@ def backfill(book: Book) -> tuple[Book, list[Notice]]:
         book.is_open[row, :first] = True
         description = f"{beta:.2f} × {candidate_names[best]} before {holdings[row].first}"
         holdings[row] = replace(holdings[row], stand_in=description)
-    filled = replace(book, holdings=tuple(holdings), explained=systematic)
+    filled = replace(book, holdings=tuple(holdings), proxy_returns=systematic)
     return filled, [_proxy_notice(filled, late_rows, has_prices)]
 
 
@@ -69,7 +69,7 @@ def _check_enough_returns(book: Book, has_prices: Array) -> None:
     counts = book.is_open.sum(axis=1)
     short_rows = np.flatnonzero(has_prices & (counts < min(_MIN_RETURNS, counts.max() / 2)))
     if short_rows.size:
-        symbols = listed([book.holdings[row].symbol for row in short_rows])
+        symbols = short_list([book.holdings[row].symbol for row in short_rows])
         raise DataError(
             f"{symbols} has under {_MIN_RETURNS} returns, too few to know its risk; put an older "
             "symbol that moves like it in its place"

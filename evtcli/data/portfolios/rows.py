@@ -7,8 +7,8 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.portfolios.headers import SIZE_FIELDS, Header
-from evtcli.data.tables.cells.vocabulary import fold
-from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.cells.vocabulary import normalize_words
+from evtcli.data.tables.formats.grid import CellKind, kind_of
 from evtcli.errors import Notice
 
 _TOTAL_LABEL = re.compile(
@@ -25,7 +25,7 @@ _MISMATCH_TOLERANCE = 0.01
 
 def is_cash_label(label: str) -> bool:
     """Whether a label begins with a word for cash, perhaps after a currency, as in "EUR cash"."""
-    return bool(_CASH_LABEL.search(fold(label)))
+    return bool(_CASH_LABEL.search(normalize_words(label)))
 
 
 def is_remark(row: list[str], header: Header) -> bool:
@@ -35,10 +35,10 @@ def is_remark(row: list[str], header: Header) -> bool:
     if first.startswith("#") or not "".join(filled).strip("-=_:* "):
         return True
     repeats_header = row[header.columns["symbol"]] == header.name_of("symbol")
-    if repeats_header and not any(kind_of(cell) is Cell.NUMBER for cell in filled):
+    if repeats_header and not any(kind_of(cell) is CellKind.NUMBER for cell in filled):
         return True
     size_cells = [row[header.columns[field]] for field in SIZE_FIELDS if field in header.columns]
-    has_size = any(kind_of(cell) is Cell.NUMBER for cell in size_cells)
+    has_size = any(kind_of(cell) is CellKind.NUMBER for cell in size_cells)
     is_sentence = " " in first and (len(first.split()) > 2 or ":" in first)
     return is_sentence and len(filled) <= 2 and not has_size and not is_cash_label(first)
 
@@ -67,7 +67,7 @@ def separate_totals(
     for index, row in enumerate(rows):
         symbol = row[symbol_column]
         labels = [symbol] if symbol else row
-        if any(_TOTAL_LABEL.search(fold(label)) for label in labels):
+        if any(_TOTAL_LABEL.search(normalize_words(label)) for label in labels):
             has_no_size = all(np.isnan(sizes[index]) for sizes in size_columns)
             is_last_row = index == len(rows) - 1
             is_total = has_no_size or _is_only_a_label(symbol, is_last_row) or is_sum(index)
@@ -86,7 +86,7 @@ def _is_only_a_label(symbol: str, is_last_row: bool) -> bool:
     if not symbol:
         return True
     may_be_ticker = symbol.isupper() and not is_last_row
-    return fold(symbol).endswith(("total", "totals", "assets")) and not may_be_ticker
+    return normalize_words(symbol).endswith(("total", "totals", "assets")) and not may_be_ticker
 
 
 def total_mismatch_notices(sizes: Array, holdings: list[int], total: int) -> Iterator[Notice]:

@@ -20,7 +20,7 @@ from evtcli.data.portfolios.alignment import (
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, EvtError, Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 _PORTFOLIO_NAME = "portfolio"
 _MAX_LOST_DATES = 0.1
@@ -50,7 +50,7 @@ def combine(
         weights = np.array([weight_of_name[series.name.casefold()] for series in constituents])
         yield _build_portfolio(constituents, weights, settings)
     except EvtError as error:
-        yield Failure.of(_PORTFOLIO_NAME, error)
+        yield Failure.from_error(_PORTFOLIO_NAME, error)
 
 
 def _check_each_is_read_once(
@@ -63,7 +63,7 @@ def _check_each_is_read_once(
         if count > 1:
             raise DataError(f"several series are named {name}; give each source once")
         if count == 0:
-            available = listed(names + unused_names) or "none"
+            available = short_list(names + unused_names) or "none"
             raise DataError(f"--weights names {name}, but the series read are: {available}")
 
 
@@ -84,7 +84,7 @@ def _build_portfolio(
     book = calendar.align(holdings, paths)
     portfolio = portfolio_series(_PORTFOLIO_NAME, book, calendar, paths, "--weights")
     composition = ", ".join(f"{holding.symbol}={holding.weight:g}" for holding in holdings)
-    return replace(portfolio, column=composition).noting(
+    return replace(portfolio, column=composition).with_notes(
         *constituent_notices(paths),
         *_mixed_currency_notices(constituents),
         *_overlap_notices(paths, shared_days),
@@ -116,7 +116,8 @@ def _overlap_notices(paths: list[PricePath], shared_days: Array) -> Iterator[Not
     names = names or [shortest_first[0].name]
     yield Notice(
         "short_overlap",
-        f"{listed(names, 4)} {'lacks' if len(names) == 1 else 'lack'} dates that the others have, "
+        f"{short_list(names, 4)} {'lacks' if len(names) == 1 else 'lack'} dates that the "
+        "others have, "
         f"which costs the portfolio {1 - shared_days.size / all_days.size:.0%} of its dates and "
         f"any crisis in them; it runs from {shared_days[0]} to {shared_days[-1]}.",
     )

@@ -15,7 +15,7 @@ from evtcli.errors import Notice
 _MIN_VALUES = 3
 
 
-def notices(observed: RawSeries, settings: DataSettings) -> Iterator[Notice]:
+def data_warnings(observed: RawSeries, settings: DataSettings) -> Iterator[Notice]:
     """Yield the data warnings for a cleaned series.
 
     Intraday prices are checked by the last of each day. A list of losses without any gain, such as
@@ -28,7 +28,7 @@ def notices(observed: RawSeries, settings: DataSettings) -> Iterator[Notice]:
     if days is not None and kind != "losses":
         yield from quotes.gap_notices(days)
     if days is not None and kind == "prices":
-        observed = observed.take(periods.last_of_each(days, "day"))
+        observed = observed.take(periods.period_ends(days, "day"))
     if observed.values.size < _MIN_VALUES:
         return
     moves = compute_moves(observed, settings)

@@ -14,7 +14,7 @@ from evtcli.data.quality.moves import Moves
 from evtcli.data.raw import RawSeries
 from evtcli.data.tables.cells.vocabulary import Role, role_of
 from evtcli.errors import Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 # The ratios and thresholds below were set by hand, not fitted.
 _MIN_LOG_JUMP = 0.15
@@ -45,7 +45,7 @@ def jump_notices(moves: Moves, kind: str) -> Iterator[Notice]:
     unit_changes, spikes, splits = _find_jumps(moves, is_adjusted)
 
     def describe(jumps: list[int]) -> str:
-        return listed([_describe_jump(moves, index) for index in jumps], 4)
+        return short_list([_describe_jump(moves, index) for index in jumps], 4)
 
     if unit_changes:
         latest = moves.end_label(unit_changes[-1])

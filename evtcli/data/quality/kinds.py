@@ -6,7 +6,7 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
 from evtcli.data.quality.moves import Moves
 from evtcli.data.raw import RawSeries
-from evtcli.data.tables.cells.vocabulary import is_profit
+from evtcli.data.tables.cells.vocabulary import is_pnl_header
 from evtcli.errors import DataError, Notice
 from evtcli.text import percent
 
@@ -59,7 +59,7 @@ def advice_for_large_returns(observed: RawSeries, kind: str) -> str:
     """
     magnitudes = np.abs(observed.values[observed.values != 0])
     median = np.median(magnitudes) if magnitudes.size else 0
-    if median > _MAX_MEDIAN_PERCENT_RETURN or (is_profit(observed.column) and median > 1):
+    if median > _MAX_MEDIAN_PERCENT_RETURN or (is_pnl_header(observed.column) and median > 1):
         return "if they are amounts of money, use --kind pnl"
     is_daily = observed.days is not None and periods.infer_period(observed.days) == "day"
     max_median = _MAX_MEDIAN_DAILY_RETURN if is_daily else _MAX_MEDIAN_RETURN
@@ -90,7 +90,7 @@ def check_positive_prices(observed: RawSeries) -> None:
     ):
         if are_levels:
             advice = "for a spread or a running total use --loss diff, for profits --kind pnl"
-        elif is_profit(observed.column):
+        elif is_pnl_header(observed.column):
             advice = "for profit and loss add --kind pnl"
         else:
             advice = f"add {_OTHER_KINDS} (or --loss diff for a spread)"

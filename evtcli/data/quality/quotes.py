@@ -8,7 +8,7 @@ from evtcli.core.numerics.arrays import Array, quantile
 from evtcli.data import periods
 from evtcli.data.quality.moves import Moves
 from evtcli.errors import Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 # The thresholds below were set by hand, not fitted.
 _MIN_STALE_RUN = 10
@@ -32,9 +32,9 @@ _MIN_COARSE_SHARE = 0.1
 
 def gap_notices(days: Array) -> Iterator[Notice]:
     """Yield a warning if any step between the dates is too long to be a holiday."""
-    gaps = np.flatnonzero(periods.steps_in_days(days) > periods.longest_usual_step(days))
+    gaps = np.flatnonzero(periods.steps_in_days(days) > periods.gap_threshold_days(days))
     if gaps.size:
-        spans = listed([f"{days[row]} to {days[row + 1]}" for row in gaps], 3)
+        spans = short_list([f"{days[row]} to {days[row + 1]}" for row in gaps], 3)
         message = f"There are no data from {spans}; a gap counts as one period."
         yield Notice("gap", message, str(days[gaps[-1] + 1]))
 
@@ -64,7 +64,7 @@ def stale_price_notices(moves: Moves) -> Iterator[Notice]:
         for run in np.argsort(-priority, kind="stable")
         if is_stale[run]
     ]
-    message = f"The price stands still for {listed(descriptions, 3)}; stale quotes hide losses."
+    message = f"The price stands still for {short_list(descriptions, 3)}; stale quotes hide losses."
     yield Notice("stale_prices", message, moves.end_label(ends[is_stale].max() - 1))
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.raw import Failure, RawSeries, label_of
+from evtcli.data.raw import Failure, RawSeries, series_label
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables.cells.dates import times_of_day
 from evtcli.data.tables.formats.detect import to_grid
@@ -29,7 +29,7 @@ from evtcli.data.tables.layout.ohlc import OhlcColumns
 from evtcli.data.tables.layout.table import Column, Table, ValueColumn
 from evtcli.data.tables.layout.values import read_forecasts, read_leniently, read_values
 from evtcli.errors import DataError
-from evtcli.text import listed
+from evtcli.text import short_list
 
 _ALL_ROWS = slice(None)
 
@@ -53,7 +53,7 @@ def read(
     table = find_table(grid, filled_rows)
     choices = grid.choices | table_choice | {"header": _describe_header(table)}
     for outcome in read_table(table, choices, sha256, name, source, settings):
-        yield outcome.noting(*notices) if isinstance(outcome, RawSeries) else outcome
+        yield outcome.with_notes(*notices) if isinstance(outcome, RawSeries) else outcome
 
 
 def read_table(
@@ -82,7 +82,7 @@ def read_table(
             try:
                 yield layout.read_series(location)
             except DataError as error:
-                yield Failure.of(label_of(source, location.symbol), error)
+                yield Failure.from_error(series_label(source, location.symbol), error)
 
 
 class _SeriesLocation(NamedTuple):
@@ -143,7 +143,7 @@ class _Layout:
 
         self.table = table
         self.settings = settings
-        self.template = template.noting(*notices, **choices)
+        self.template = template.with_notes(*notices, **choices)
         self.forecast_columns = forecast_columns
         self.ohlc_columns = OhlcColumns(table)
         self.locations = _locate_series(table, symbol_column, value_columns)
@@ -188,7 +188,7 @@ class _Layout:
             unadjusted=unadjusted,
             bars=bars,
         )
-        return series.noting(*notices, **choices)
+        return series.with_notes(*notices, **choices)
 
 
 def _describe_header(table: Table) -> str:
@@ -238,6 +238,6 @@ def _select_symbols(symbols: list[str], requested: tuple[str, ...]) -> set[str]:
     selected = {symbol for symbol in symbols if not requested or symbol.casefold() in folded}
     if not selected:
         available = [symbol for symbol in symbols if symbol]
-        advice = f"give --symbol one of {listed(available)}" if available else "drop --symbol"
-        raise DataError(f"it has no symbol {listed(list(requested))}; {advice}")
+        advice = f"give --symbol one of {short_list(available)}" if available else "drop --symbol"
+        raise DataError(f"it has no symbol {short_list(list(requested))}; {advice}")
     return selected

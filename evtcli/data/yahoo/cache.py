@@ -14,9 +14,9 @@ from urllib.parse import quote
 
 from platformdirs import user_cache_path
 
-from evtcli.data.yahoo.history import FIELDS, History
+from evtcli.data.yahoo.history import FIELDS, PriceHistory
 from evtcli.errors import OutputError
-from evtcli.files import write_whole
+from evtcli.files import write_atomically
 
 FORMAT = 1
 """The version of the file format. Every later release must still read it."""
@@ -32,7 +32,7 @@ def path_of(symbol: str) -> Path:
     return Path(folder) / f"v{FORMAT}" / f"yahoo-{quote(symbol, safe='')}.json"
 
 
-def load(symbol: str) -> History | None:
+def load(symbol: str) -> PriceHistory | None:
     """The cached history of any age, or None if the file is missing, damaged or not this one's."""
     try:
         stored = json.loads(path_of(symbol).read_bytes())
@@ -47,8 +47,8 @@ def load(symbol: str) -> History | None:
         return None
 
 
-def _from_json(stored: dict[str, Any]) -> History:
-    return History(
+def _from_json(stored: dict[str, Any]) -> PriceHistory:
+    return PriceHistory(
         symbol=stored["symbol"],
         fetched=datetime.fromisoformat(stored["fetched"]),
         dates=[date.fromisoformat(day).isoformat() for day in stored["dates"]],
@@ -61,7 +61,7 @@ def _from_json(stored: dict[str, Any]) -> History:
     )
 
 
-def store(history: History) -> None:
+def store(history: PriceHistory) -> None:
     """Replace the ticker's file, or do nothing if the cache cannot be written."""
     stored = {
         "format": FORMAT,
@@ -73,4 +73,4 @@ def store(history: History) -> None:
         "infinite": history.infinite,
     }
     with suppress(OutputError, RuntimeError):
-        write_whole({path_of(history.symbol): json.dumps(stored).encode()})
+        write_atomically({path_of(history.symbol): json.dumps(stored).encode()})

@@ -22,7 +22,7 @@ import yfinance
 from yfinance import exceptions
 from yfinance.data import YfData
 
-from evtcli.data.yahoo.history import FIELDS, History
+from evtcli.data.yahoo.history import FIELDS, PriceHistory
 from evtcli.errors import DataError, EvtError, YahooUnavailableError
 
 _EARLIEST_DATE = date(1927, 12, 1)
@@ -49,7 +49,7 @@ class NoRetryError(YahooUnavailableError):
     """Yahoo is limiting requests or has let the deadline pass, so this run should stop asking."""
 
 
-def download(symbol: str, owns_process: bool) -> History:
+def download(symbol: str, owns_process: bool) -> PriceHistory:
     """Download every finished daily bar of a ticker.
 
     An unknown ticker raises `DataError`, and a fault of Yahoo or of the network raises
@@ -57,7 +57,7 @@ def download(symbol: str, owns_process: bool) -> History:
     """
     if owns_process:
         _use_private_yfinance_cache()
-    outcome: Future[History] = Future()
+    outcome: Future[PriceHistory] = Future()
 
     def work() -> None:
         try:
@@ -102,7 +102,7 @@ def _use_private_yfinance_cache() -> None:
     yfinance.set_tz_cache_location(folder)
 
 
-def _request_with_retries(symbol: str) -> History:
+def _request_with_retries(symbol: str) -> PriceHistory:
     pauses = list(RETRY_PAUSE_SECONDS)
     while True:
         try:
@@ -163,7 +163,7 @@ def _diagnose_missing_ticker(symbol: str, reason: str | None) -> int:
     return HTTPStatus.NOT_FOUND
 
 
-def _request_history(symbol: str) -> History:
+def _request_history(symbol: str) -> PriceHistory:
     """Make one attempt, with a second request if the history is longer than one can return."""
     ticker = yfinance.Ticker(symbol)
     now = datetime.now(UTC)
@@ -192,7 +192,7 @@ def _request_history(symbol: str) -> History:
     infinite_dates = tuple(
         day for day, close in zip(dates, columns["Adj Close"], strict=True) if math.isinf(close)
     )
-    history = History(symbol, now, dates, bars, currency, infinite_dates)
+    history = PriceHistory(symbol, now, dates, bars, currency, infinite_dates)
     if not history.priced_days:
         raise YahooUnavailableError(_NO_PRICES)
     return history

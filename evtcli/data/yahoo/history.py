@@ -8,7 +8,7 @@ FIELDS = ("Open", "High", "Low", "Close", "Adj Close", "Volume")
 
 
 @dataclass(frozen=True)
-class History:
+class PriceHistory:
     """The whole daily price history of one ticker, which is what the cache stores."""
 
     symbol: str

@@ -11,7 +11,7 @@ from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, Notice, YahooUnavailableError
 
 if TYPE_CHECKING:
-    from evtcli.data.yahoo.history import History
+    from evtcli.data.yahoo.history import PriceHistory
 
 _SAFE_IN_URL = re.compile(r"\^?[A-Z0-9][A-Z0-9.&=_-]{0,31}")
 """Anything that may be sent to Yahoo as a ticker."""
@@ -78,7 +78,7 @@ class Downloader:
         self._failures_in_a_row = 0
         self._final_error: YahooUnavailableError | None = None
 
-    def history(self, symbol: str) -> tuple["History", list[Notice]]:
+    def history(self, symbol: str) -> tuple["PriceHistory", list[Notice]]:
         """A ticker's history, with a warning if it is an old copy.
 
         A cached copy that is younger than --max-age is used as it is. An older one is used, with
@@ -111,7 +111,7 @@ class Downloader:
         cache.store(history)
         return history, []
 
-    def _download(self, symbol: str) -> "History":
+    def _download(self, symbol: str) -> "PriceHistory":
         from evtcli.data.yahoo.download import NoRetryError, download
 
         if self._final_error:
@@ -127,7 +127,7 @@ class Downloader:
         return history
 
 
-def _stale_cache_notice(cached: "History", reason: str) -> Notice:
+def _stale_cache_notice(cached: "PriceHistory", reason: str) -> Notice:
     days = cached.age_in_days
     age = f"{days:.1f} days" if days >= 1 else f"{max(days, 0) * 24:.1f} hours"
     return Notice("stale_cache", f"These prices are a cached copy, {age} old: {reason}.")

@@ -7,7 +7,7 @@ from evtcli import text
 from evtcli.analysis.backtest.row import Backtest, ranks_with_es
 from evtcli.analysis.backtest.run import Backtests
 from evtcli.core.checks.battery import SIGNIFICANCE
-from evtcli.core.checks.traffic_light import PERIODS
+from evtcli.core.checks.traffic_light import BASEL_WINDOW
 from evtcli.data.series import LossSeries
 from evtcli.plots import risk as plots
 from evtcli.plots.style import Panel
@@ -52,12 +52,14 @@ def _procedure(series: LossSeries, result: Backtests) -> str:
     for window in dict.fromkeys(test.window for test in result.backtests if test.window):
         names = list(dict.fromkeys(test.name for test in result.backtests if test.window == window))
         if isinstance(window, int):
-            history = f"the {window:,} {series.counted}s before it, as var --window {window} does"
+            history = (
+                f"the {window:,} {series.period_noun}s before it, as var --window {window} does"
+            )
         else:
-            history = f"all earlier {series.counted}s, as var does"
-        sentences.append(f"Each forecast of {text.joined(names)} sees {history}.")
+            history = f"all earlier {series.period_noun}s, as var does"
+        sentences.append(f"Each forecast of {text.join_with_and(names)} sees {history}.")
     if (horizon := result.backtests[0].horizon) > 1:
-        sentences.append(f"Each is for {horizon} {series.counted}s, and no two overlap.")
+        sentences.append(f"Each is for {horizon} {series.period_noun}s, and no two overlap.")
     return " ".join(sentences)
 
 
@@ -97,7 +99,7 @@ def _ranking_table(tests: Sequence[Backtest], with_note: bool) -> Table:
         [
             test.name,
             f"{test.breaches:,}",
-            text.capped(test.expected, 1),
+            text.fixed_bounded(test.expected, 1),
             text.fixed(score, decimals),
             *([_diebold_mariano_cell(test)] if is_comparison else []),
             cells.short_outcome(test.outcome),
@@ -159,7 +161,7 @@ def _es_tests_table(tests: Sequence[Backtest], with_note: bool) -> Table:
 
 def _p_value_cell(p_value: float | None) -> str:
     if p_value is None:
-        return text.ABSENT
+        return text.NOT_AVAILABLE
     return f"{text.p_value(p_value)} {'FAIL' if p_value < SIGNIFICANCE else 'pass'}"
 
 
@@ -177,8 +179,8 @@ def _traffic_light_table(tests: Sequence[Backtest], with_note: bool) -> Table:
             ]
         )
     note = (
-        f"The zone counts the breaches of the last {PERIODS} forecasts alone, so a method that "
-        "failed earlier can be green now. The shares are of all such stretches."
+        f"The zone counts the breaches of the last {BASEL_WINDOW} forecasts alone, so a method "
+        "that failed earlier can be green now. The shares are of all such stretches."
     )
     return Table(
         f"Basel traffic light at {text.level(tests[0].level)}",
@@ -202,13 +204,13 @@ def _exceptions_table(series: LossSeries, test: Backtest) -> Table:
     rows = [
         [
             exception.date or f"{exception.period:,}",
-            text.capped(exception.loss, decimals),
-            text.capped(exception.var, decimals),
-            text.capped(exception.es, decimals),
+            text.fixed_bounded(exception.loss, decimals),
+            text.fixed_bounded(exception.var, decimals),
+            text.fixed_bounded(exception.es, decimals),
         ]
         for exception in exceptions
     ]
-    if all(row[-1] == text.ABSENT for row in rows):
+    if all(row[-1] == text.NOT_AVAILABLE for row in rows):
         columns, rows = columns[:-1], [row[:-1] for row in rows]
     subject = "The breaches"
     note = f"Each figure is a {series.unit}."
@@ -231,11 +233,15 @@ def figure(series: LossSeries, tests: Sequence[Backtest]) -> Figure:
     long_enough = [
         test
         for test in tests
-        if test.level == tests[0].level and test.days > PERIODS + _MIN_TRAFFIC_LIGHT_STEPS
+        if test.level == tests[0].level and test.days > BASEL_WINDOW + _MIN_TRAFFIC_LIGHT_STEPS
     ]
     if long_enough:
         title = f"Basel traffic light at {text.level(tests[0].level)}"
-        draw = partial(plots.zones, series=series, tests=long_enough[:_MAX_TRAFFIC_LIGHT_LINES])
+        draw = partial(
+            plots.traffic_light_zones,
+            series=series,
+            backtests=long_enough[:_MAX_TRAFFIC_LIGHT_LINES],
+        )
         plotted.append(Panel(title, draw, wide=True))
     caption = (
         "Each VaR as it was forecast beforehand. Breaches should be rare and evenly spread; "

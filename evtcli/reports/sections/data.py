@@ -40,7 +40,7 @@ def input_facts(series: LossSeries, result: Description) -> Facts:
         first_to_last = f"as an index {first_to_last}"
     pairs = [(key.replace("_", " ").capitalize(), value) for key, value in result.choices.items()]
     pairs.append(("Values", f"{values.size:,} {kind}, {first_to_last}"))
-    pairs.append(("A year", f"{text.fixed(series.per_year, 1)} {series.counted}s"))
+    pairs.append(("A year", f"{text.fixed(series.per_year, 1)} {series.period_noun}s"))
     return Facts("What was read", pairs)
 
 
@@ -68,8 +68,8 @@ def holdings_table(result: Description, max_rows: int | None = None) -> list[Blo
 def _holding_cells(holding: Holding) -> dict[str, str]:
     """Return a holding's cell under each column heading, which is empty if it does not apply."""
     return {
-        "Holding": text.listed([holding.symbol]),
-        "Group": text.listed([holding.group]) if holding.group else "",
+        "Holding": text.short_list([holding.symbol]),
+        "Group": text.short_list([holding.group]) if holding.group else "",
         "Quantity": "" if holding.quantity is None else f"{holding.quantity:,.10g}",
         "Price": "" if holding.price is None else f"{holding.price:,.6g}",
         "Currency": holding.currency or "",
@@ -86,12 +86,12 @@ def statistics_table(descriptions: Mapping[str, Description]) -> Table:
     samples = [description.summary for description in descriptions.values()]
     decimals = text.decimals_for(sample.sd for sample in samples)
     rows = [
-        ["Mean", *(text.capped(sample.mean, decimals + 1) for sample in samples)],
-        ["Standard deviation", *(text.capped(sample.sd, decimals) for sample in samples)],
-        ["Smallest", *(text.capped(sample.min, decimals) for sample in samples)],
-        ["Largest", *(text.capped(sample.max, decimals) for sample in samples)],
-        ["Skewness", *(text.capped(sample.skewness, 2) for sample in samples)],
-        ["Excess kurtosis", *(text.capped(sample.excess_kurtosis, 2) for sample in samples)],
+        ["Mean", *(text.fixed_bounded(sample.mean, decimals + 1) for sample in samples)],
+        ["Standard deviation", *(text.fixed_bounded(sample.sd, decimals) for sample in samples)],
+        ["Smallest", *(text.fixed_bounded(sample.min, decimals) for sample in samples)],
+        ["Largest", *(text.fixed_bounded(sample.max, decimals) for sample in samples)],
+        ["Skewness", *(text.fixed_bounded(sample.skewness, 2) for sample in samples)],
+        ["Excess kurtosis", *(text.fixed_bounded(sample.excess_kurtosis, 2) for sample in samples)],
     ]
     note = "A negative loss is a gain. Normal losses have skewness and excess kurtosis 0."
     return Table("Summary of the losses", ["Statistic", *descriptions], rows, note)
@@ -103,13 +103,13 @@ def worst_losses_table(series: LossSeries, result: Description) -> Table:
     decimals = text.decimals_for(event.loss for event in result.worst)
     columns = ["Position" if series.days is None else "Date", loss_label(series)]
     rows = [
-        [event.date or f"{event.position:,}", text.capped(event.loss, decimals)]
+        [event.date or f"{event.position:,}", text.fixed_bounded(event.loss, decimals)]
         for event in result.worst
     ]
     if unit.is_relative:
         columns.append("Share of a position")
         for row, event in zip(rows, result.worst, strict=True):
-            row.append(f"{text.capped(100 * unit.share_lost(event.loss), 1)}%")
+            row.append(f"{text.fixed_bounded(100 * unit.share_lost(event.loss), 1)}%")
     return Table(f"The worst {series.period}s", columns, rows)
 
 
@@ -122,12 +122,12 @@ def records_paragraph(result: Description) -> Paragraph:
     latest = records.events[-1]
     when = f"on {latest.date}" if latest.date else f"at position {latest.position:,}"
     return Paragraph(
-        f"The series set {text.counted(records.count, 'record')}, the last {when}; independent "
+        f"The series set {text.pluralise(records.count, 'record')}, the last {when}; independent "
         f"losses would set {records.expected:.1f} ± {records.sd:.1f}."
     )
 
 
-def history(series: LossSeries) -> Figure:
+def history_figure(series: LossSeries) -> Figure:
     """Plot the losses over time, below the prices if the source gave prices."""
     plotted = []
     if series.kind == "prices":
@@ -199,5 +199,5 @@ def heavy_tail_figures(
 
 def panels(series: LossSeries, result: Description) -> list[Panel]:
     """Return the plots of the command `describe`: the history and the evidence on the tail."""
-    figures = [history(series), *heavy_tail_figures(series, None, result.confidence)]
+    figures = [history_figure(series), *heavy_tail_figures(series, None, result.confidence)]
     return [panel for figure in figures for panel in figure.panels]

@@ -5,14 +5,14 @@ string if the fit that it needs is missing.
 """
 
 from evtcli import text
-from evtcli.analysis.context import FOR_CLUSTERING
+from evtcli.analysis.context import INTERVALS_FOR_CLUSTERING
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.study.plan import BASELINE_METHOD, HEADLINE_LEVELS, UNCONDITIONAL_METHOD
 from evtcli.analysis.study.study import Study
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
 from evtcli.reports.sections import split
-from evtcli.reports.sections.maxima import block_name
+from evtcli.reports.sections.gev import block_name
 
 _NORMAL_TAIL_AT_4_SD = 3.167e-5
 """P(Z > 4) for a standard normal Z."""
@@ -20,8 +20,8 @@ _QUOTED_RETURN_YEARS = 10
 """The GEV's finding quotes the return level whose period is nearest to this. Set by hand."""
 
 
-def sentences(study: Study) -> list[str]:
-    """Return the findings that the JSON key `sentences` holds after those of page one."""
+def json_sentences(study: Study) -> list[str]:
+    """Return the findings that the JSON key `json_sentences` holds after those of page one."""
     findings = [unconditional_var(study), gpd_shape(study), normal_comparison(study)]
     if study.split:
         findings.append(split.record_loss_finding(study.split))
@@ -33,15 +33,15 @@ def unconditional_var(study: Study) -> str:
 
     The intervals are those that allow for clustering, if they were computed.
     """
-    series, table = study.whole.series, study.clustered or study.whole.risk
+    series, table = study.full_sample.series, study.risk_clustered or study.full_sample.risk
     rows = [
         row
         for level in HEADLINE_LEVELS
         if table and (row := table.row(UNCONDITIONAL_METHOD, level))
     ]
     if not rows:
-        reason = study.whole.missing.get("gpd", "the threshold is too high for these levels")
-        worst_loss = _format_loss(series, study.whole.description.summary.max)
+        reason = study.full_sample.missing.get("gpd", "the threshold is too high for these levels")
+        worst_loss = _format_loss(series, study.full_sample.description.summary.max)
         return f"There is no tail estimate: {reason}. The largest loss so far is {worst_loss}."
     first, rarest = rows[0], rows[-1]
     position = "a short position" if series.unit.side == "short" else "a position"
@@ -52,8 +52,8 @@ def unconditional_var(study: Study) -> str:
     else:
         exceeds = "the loss passes"
     finding = (
-        f"Over the long run, on one {series.counted} in {_return_period(first.level)} {exceeds} "
-        f"{_format_var(series, first)}."
+        f"Over the long run, on one {series.period_noun} in {_return_period(first.level)} "
+        f"{exceeds} {_format_var(series, first)}."
     )
     if rarest is not first:
         frequency = f"On one in {_return_period(rarest.level)}"
@@ -62,13 +62,15 @@ def unconditional_var(study: Study) -> str:
         finding += f" {frequency} the loss passes {_format_var(series, rarest)}."
     if first.var.lower is not None:
         assumption = (
-            "allow for clustering" if first.ci in FOR_CLUSTERING else "assume independent losses"
+            "allow for clustering"
+            if first.ci in INTERVALS_FOR_CLUSTERING
+            else "assume independent losses"
         )
         finding += f" Brackets are {text.level(first.confidence)} intervals that {assumption}."
     expected_exceptions = (1 - rarest.level) * series.losses.size
     if expected_exceptions < 1:
         finding += (
-            f" The history has only {series.losses.size:,} {series.counted}s, so the 1-in-"
+            f" The history has only {series.losses.size:,} {series.period_noun}s, so the 1-in-"
             f"{_return_period(rarest.level)} figure is an extrapolation."
         )
     return finding
@@ -79,7 +81,7 @@ def gpd_shape(study: Study) -> str:
 
     A GPD has no finite variance if ξ ≥ 1/2, and no finite mean if ξ ≥ 1.
     """
-    result = study.whole.gpd
+    result = study.full_sample.gpd
     if result is None or result.xi.value is None:
         return ""
     xi = result.xi
@@ -87,7 +89,7 @@ def gpd_shape(study: Study) -> str:
     if xi.lower is not None:
         assumption = (
             "allowing for clustering"
-            if result.ci in FOR_CLUSTERING
+            if result.ci in INTERVALS_FOR_CLUSTERING
             else "if losses are independent"
         )
         shape += f" ({cells.interval(xi, 2, ' to ')}, {assumption})"
@@ -106,7 +108,7 @@ def gpd_shape(study: Study) -> str:
 
 def normal_comparison(study: Study) -> str:
     """Compare the normal 99.9% VaR with the GPD's, and count its exceptions in the sample."""
-    series, table = study.whole.series, study.whole.risk
+    series, table = study.full_sample.series, study.full_sample.risk
     if table is None:
         return ""
     level = HEADLINE_LEVELS[-1]
@@ -126,13 +128,14 @@ def normal_comparison(study: Study) -> str:
     return (
         f"A normal model puts the 1-in-{_return_period(level)} loss at "
         f"{_format_loss(series, normal.var.value)}, {comparison}. The history passed the normal "
-        f"figure {text.counted(exceptions, 'time')}, against {text.capped(expected, 1)} expected."
+        f"figure {text.pluralise(exceptions, 'time')}, against "
+        f"{text.fixed_bounded(expected, 1)} expected."
     )
 
 
 def largest_loss(study: Study) -> str:
     """State the largest loss, both as a share of the position and in the unit of the fits."""
-    series, worst = study.whole.series, study.whole.description.worst[0]
+    series, worst = study.full_sample.series, study.full_sample.description.worst[0]
     when = f", on {worst.date}" if worst.date else ""
     amount = _format_loss(series, worst.loss)
     finding = f"The largest of {series.losses.size:,} losses was {amount}{when}."
@@ -146,20 +149,20 @@ def largest_loss(study: Study) -> str:
 
 def four_sigma_losses(study: Study) -> str:
     """Count the losses over four standard deviations above the mean, against a normal's count."""
-    losses, moments = study.whole.series.losses, study.whole.description.summary
+    losses, moments = study.full_sample.series.losses, study.full_sample.description.summary
     count = int((losses > moments.mean + 4 * moments.sd).sum())
     expected = _NORMAL_TAIL_AT_4_SD * losses.size
     return (
-        f"{text.counted(count, 'loss')} passed four standard deviations, where a normal law "
+        f"{text.pluralise(count, 'loss')} passed four standard deviations, where a normal law "
         f"expects {text.number(expected, 1)}. The plots below need no model of the tail."
     )
 
 
 def gev_shape(study: Study) -> str:
     """State the GEV's shape and one return level, for the first block length."""
-    if not study.whole.gev:
+    if not study.full_sample.gev:
         return ""
-    series, result = study.whole.series, study.whole.gev[0]
+    series, result = study.full_sample.series, study.full_sample.gev[0]
     xi = text.fixed(result.xi.value, 2)
     finding = f"The worst losses of {block_name(result)} have a shape ξ of {xi}"
     if estimated := [row for row in result.return_levels if row.level.value is not None]:
@@ -171,7 +174,7 @@ def gev_shape(study: Study) -> str:
 
 def tail_index_estimates(study: Study) -> str:
     """List each estimator's ξ at the first k, beside that of the GPD."""
-    result = study.whole.tail_index
+    result = study.full_sample.tail_index
     if result is None:
         return ""
     k = result.tail_index[0].k
@@ -180,20 +183,20 @@ def tail_index_estimates(study: Study) -> str:
         for row in result.tail_index
         if row.k == k
     ]
-    finding = f"From the {k:,} largest losses, ξ is {text.joined(estimates)}"
-    if study.whole.gpd:
-        finding += f", against the GPD's {text.fixed(study.whole.gpd.xi.value, 2)}"
+    finding = f"From the {k:,} largest losses, ξ is {text.join_with_and(estimates)}"
+    if study.full_sample.gpd:
+        finding += f", against the GPD's {text.fixed(study.full_sample.gpd.xi.value, 2)}"
     return f"{finding}."
 
 
 def mixture_transition(study: Study) -> str:
     """State the loss near which the mixture's GPD takes over from its Weibull, and its shape."""
-    result = study.whole.mixture
+    result = study.full_sample.mixture
     if result is None:
         return ""
     return (
         "Left to the data, the tail takes over near a loss of "
-        f"{_format_loss(study.whole.series, result.location.value)}, with a shape ξ of "
+        f"{_format_loss(study.full_sample.series, result.location.value)}, with a shape ξ of "
         f"{text.fixed(result.xi.value, 2)}."
     )
 

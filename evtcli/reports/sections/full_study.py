@@ -9,21 +9,21 @@ from dataclasses import replace
 
 from evtcli.analysis.backtest.run import Backtests
 from evtcli.analysis.backtest.verdict import verdict
-from evtcli.analysis.context import CLUSTERING
+from evtcli.analysis.context import CLUSTERING_NOTICE
 from evtcli.analysis.results import Result
 from evtcli.analysis.settings import Settings
 from evtcli.analysis.study.plan import CONDITIONAL_METHOD, HEADLINE_LEVELS, UNCONDITIONAL_METHOD
-from evtcli.analysis.study.study import Period, Study
+from evtcli.analysis.study.study import SampleAnalyses, Study
 from evtcli.errors import Notice
-from evtcli.reports.document import Block, Figure, Paragraph, Section, warnings_of
+from evtcli.reports.document import Block, Figure, Paragraph, Section, warning_blocks
 from evtcli.reports.sections import (
-    background,
     backtest,
     data,
     findings,
-    maxima,
+    gev,
+    gpd,
     mixture,
-    peaks,
+    page_two,
     portfolio,
     risk,
     split,
@@ -42,7 +42,7 @@ def sections(study: Study, settings: Settings) -> Iterator[Section]:
         if name in study.sections and (blocks := list(build(study, settings))):
             yield Section(name, title, blocks)
     if study.split:
-        blocks = list(split.blocks(study.whole, study.split, settings.confidence))
+        blocks = list(split.blocks(study.full_sample, study.split, settings.confidence))
         yield Section("split", f"Before and after {study.split.date}", blocks)
     if blocks := list(_appendix(study)):
         yield Section("appendix", "Appendix", blocks)
@@ -58,7 +58,7 @@ def _why_missing(study: Study, key: str, subject: str) -> Iterator[Block]:
 
     The rest of the name follows `subject`, so "gev (month)" is shown as "The GEV (month)".
     """
-    for name, reason in study.whole.missing.items():
+    for name, reason in study.full_sample.missing.items():
         if name.startswith(key):
             yield Paragraph(f"{subject}{name.removeprefix(key)} could not be computed: {reason}.")
 
@@ -68,11 +68,11 @@ def _fit_warnings(result: Result) -> list[Block]:
 
     Clustering affects every interval, so the section on the data mentions it once for all.
     """
-    return warnings_of(notice for notice in result.notices if notice != CLUSTERING)
+    return warning_blocks(notice for notice in result.notices if notice != CLUSTERING_NOTICE)
 
 
 def _backtest_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series = study.whole.series.with_all_periods()
+    series = study.full_sample.series.with_all_periods()
     results = {
         "supplied": study.summary.supplied,
         "backtest": study.backtests or _page_one_backtest(study),
@@ -106,7 +106,7 @@ def _portfolio_section(study: Study, settings: Settings) -> Iterator[Block]:
     if not (attribution and attribution.contributions):
         return
     method, level = attribution.contributions[0].method, attribution.contributions[0].level
-    yield Paragraph(background.contributions_finding(attribution))
+    yield Paragraph(page_two.contributions_finding(attribution))
     basis = "the next period's" if study.summary.conditional else "the unconditional"
     caption = f"Bars are shares of {basis} ES, with their intervals."
     yield Figure("shares", caption, portfolio.panels(attribution, method, level))
@@ -115,23 +115,23 @@ def _portfolio_section(study: Study, settings: Settings) -> Iterator[Block]:
 
 
 def _stress_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series, result = study.whole.series, study.summary.stress
+    series, result = study.full_sample.series, study.summary.stress
     if result is None:
         return
     # For a single series with few scenarios, page two has all the tables and the plot.
-    if not series.book and len(result.scenarios) < background.FEW_SCENARIOS:
+    if not series.book and len(result.scenarios) < page_two.FEW_SCENARIOS:
         return
-    yield Paragraph(background.stress_finding(series, result))
-    if series.book or len(result.scenarios) > background.MAX_SCENARIOS:
+    yield Paragraph(page_two.stress_finding(series, result))
+    if series.book or len(result.scenarios) > page_two.MAX_SCENARIOS:
         yield from stress.scenario_and_drawdown_tables(series, result)
     caption = "What each scenario would cost, and how far the position stood below its last high."
     yield Figure("stress", caption, stress.panels(series, result))
 
 
 def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series, unconditional = study.whole.series, study.whole.risk
+    series, unconditional = study.full_sample.series, study.full_sample.risk
     # With --ci garch or jackknife the main table already allows for clustering.
-    clustered = None if study.clustered is unconditional else study.clustered
+    clustered = None if study.risk_clustered is unconditional else study.risk_clustered
     yield _introduction(findings.unconditional_var(study), findings.normal_comparison(study))
     yield Paragraph(
         "The methods gpd, hill, gev and mixture are the tail models of those names; historical "
@@ -151,41 +151,41 @@ def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
     yield from _why_missing(study, "tomorrow", "The next period's risk")
     if study.conditional:
         yield from risk.tables(series, study.conditional)
-    skipped = _notices_left_to_other_sections(study.whole)
+    skipped = _notices_left_to_other_sections(study.full_sample)
     tables = [table for table in (unconditional, clustered, study.conditional) if table]
-    yield from warnings_of(
+    yield from warning_blocks(
         notice for table in tables for notice in table.notices if notice not in skipped
     )
 
 
-def _notices_left_to_other_sections(period: Period) -> set[Notice]:
+def _notices_left_to_other_sections(period: SampleAnalyses) -> set[Notice]:
     """Return the warnings that the section on VaR and ES need not repeat."""
     other_results = [result for result in period.results if result is not period.risk]
     notices = {notice for result in other_results for notice in result.notices}
-    if period.mixture and set(period.mixture.fit.held) - {"location", "width"}:
+    if period.mixture and set(period.mixture.fit.fixed_parameters) - {"location", "width"}:
         # A mixture with a parameter of its Weibull or GPD on a boundary can put its VaR far from
         # those of the other methods, so its warnings are repeated beside that row.
         notices -= set(period.mixture.notices)
-    return notices | {CLUSTERING}
+    return notices | {CLUSTERING_NOTICE}
 
 
 def _data_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series, description = study.whole.series, study.whole.description
+    series, description = study.full_sample.series, study.full_sample.description
     yield Paragraph(findings.largest_loss(study))
-    yield from warnings_of(series.notices)
-    if any(CLUSTERING in result.notices for result in study.whole.results):
+    yield from warning_blocks(series.notices)
+    if any(CLUSTERING_NOTICE in result.notices for result in study.full_sample.results):
         yield Paragraph(
             "Large losses cluster in this series. Intervals and tests that assume independence, "
             "which is all but the jackknife and GARCH simulation, are therefore "
             "too sure of themselves."
         )
-    yield data.history(series)
+    yield data.history_figure(series)
     yield data.statistics_table({"Value": description})
     yield data.worst_losses_table(series, description)
 
 
 def _evidence_section(study: Study, settings: Settings) -> Iterator[Block]:
-    whole = study.whole
+    whole = study.full_sample
     threshold = whole.gpd.threshold if whole.gpd else None
     yield Paragraph(findings.four_sigma_losses(study))
     yield from data.heavy_tail_figures(whole.series, threshold, settings.confidence)
@@ -193,7 +193,7 @@ def _evidence_section(study: Study, settings: Settings) -> Iterator[Block]:
 
 
 def _gev_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series, results = study.whole.series, study.whole.gev
+    series, results = study.full_sample.series, study.full_sample.gev
     yield _introduction(
         findings.gev_shape(study),
         "The largest loss of each block is fitted by a generalised extreme-value (GEV) "
@@ -202,19 +202,19 @@ def _gev_section(study: Study, settings: Settings) -> Iterator[Block]:
     )
     yield from _why_missing(study, "gev", "The GEV")
     if results:
-        yield from maxima.block_length_comparison(results)
-        yield from warnings_of(
-            Notice(notice.code, f"{maxima.block_name(result).capitalize()}: {notice.message}")
+        yield from gev.block_length_comparison(results)
+        yield from warning_blocks(
+            Notice(notice.code, f"{gev.block_name(result).capitalize()}: {notice.message}")
             for result in results
             for notice in result.notices
-            if notice != CLUSTERING
+            if notice != CLUSTERING_NOTICE
         )
-        yield maxima.return_level_figure(series, results[0])
-        yield maxima.diagnostics_figure(series, results[0])
+        yield gev.return_level_figure(series, results[0])
+        yield gev.diagnostics_figure(series, results[0])
 
 
 def _gpd_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series, result = study.whole.series, study.whole.gpd
+    series, result = study.full_sample.series, study.full_sample.gpd
     explanation = (
         "The amounts by which losses pass a high threshold are fitted by a generalised Pareto "
         "distribution (GPD), with shape ξ and scale β."
@@ -224,13 +224,13 @@ def _gpd_section(study: Study, settings: Settings) -> Iterator[Block]:
     yield _introduction(findings.gpd_shape(study), explanation)
     yield from _why_missing(study, "gpd", "The GPD")
     if result:
-        yield from peaks.tables(series, result)
+        yield from gpd.tables(series, result)
         yield from _fit_warnings(result)
-        yield from peaks.figures(series, result)
+        yield from gpd.figures(series, result)
 
 
 def _tail_index_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series, result = study.whole.series, study.whole.tail_index
+    series, result = study.full_sample.series, study.full_sample.tail_index
     yield _introduction(
         findings.tail_index_estimates(study),
         "These estimators read ξ straight from the largest losses, as a cross-check.",
@@ -243,7 +243,7 @@ def _tail_index_section(study: Study, settings: Settings) -> Iterator[Block]:
 
 
 def _mixture_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series, result = study.whole.series, study.whole.mixture
+    series, result = study.full_sample.series, study.full_sample.mixture
     yield _introduction(
         findings.mixture_transition(study),
         "This model needs no threshold: a Weibull distribution for small losses gives way to a "
@@ -258,14 +258,14 @@ def _mixture_section(study: Study, settings: Settings) -> Iterator[Block]:
 
 def _appendix(study: Study) -> Iterator[Block]:
     """Yield how the data were read, and the GEV's diagnostics for the other block lengths."""
-    series, description = study.whole.series, study.whole.description
+    series, description = study.full_sample.series, study.full_sample.description
     if "data" in study.sections:
         if series.kind == "prices" and not series.notices:
             yield Paragraph("The checks for splits, spikes, gaps and stale prices found nothing.")
         yield data.input_facts(series, description)
         yield from data.holdings_table(description, _MAX_BOOK_ROWS)
-    for result in study.whole.gev[1:]:
-        yield maxima.diagnostics_figure(series, result)
+    for result in study.full_sample.gev[1:]:
+        yield gev.diagnostics_figure(series, result)
 
 
 _SECTIONS: dict[str, tuple[str, Callable[[Study, Settings], Iterator[Block]]]] = {

@@ -73,7 +73,10 @@ def figure(series: LossSeries, result: MixtureResult) -> Figure:
     fit = result.fit
     body = partial(plots.mixture_density, series=series, fit=fit)
     tail = partial(
-        plots.tail, series=series, models={"mixture": fit.model}, share=fit.model.share / 2
+        plots.tail,
+        series=series,
+        models={"mixture": fit.model},
+        tail_fraction=fit.model.positive_share / 2,
     )
     caption = (
         "The histogram of all but the largest 1% of the positive losses, with the mixture and its "

@@ -46,11 +46,11 @@ def contribution_tables(
 ) -> list[Block]:
     """Tabulate the contributions to one ES by holding, and by group if the book has groups."""
     title = f"What drives the {text.level(level)} ES ({method}), by"
-    holdings = attribution.of(method, level)
+    holdings = attribution.contributions_to(method, level)
     blocks: list[Block] = [
         contribution_table(f"{title} holding", holdings, max_rows, CONTRIBUTIONS_NOTE)
     ]
-    if groups := attribution.of(method, level, by_group=True):
+    if groups := attribution.contributions_to(method, level, by_group=True):
         blocks.append(contribution_table(f"{title} group", groups, max_rows))
     return blocks
 
@@ -75,7 +75,7 @@ def contribution_table(
 
     def sum_cell(fractions: list[float | None]) -> str:
         if None in fractions:
-            return text.ABSENT
+            return text.NOT_AVAILABLE
         total = sum(fraction or 0 for fraction in fractions)
         if position:
             return text.fixed(position * total, money_decimals)
@@ -83,7 +83,7 @@ def contribution_table(
 
     def table_row(name: str, members: Sequence[Contribution]) -> list[str]:
         return [
-            text.listed([name]),
+            text.short_list([name]),
             cells.fixed_percent(sum(member.weight for member in members)),
             cells.fixed_percent(sum(member.share.value or 0 for member in members)),
             *([_share_interval_cell(members)] if has_intervals else []),
@@ -140,7 +140,7 @@ def benchmark_table(ratios: Sequence[BenchmarkRatio]) -> list[Block]:
         [
             row.method,
             text.level(row.level),
-            text.capped(row.var, decimals),
+            text.fixed_bounded(row.var, decimals),
             text.fixed(row.ratio, 2),
         ]
         for row in ratios
@@ -155,9 +155,9 @@ def panels(attribution: Attribution, method: str, level: float) -> list[Panel]:
     """Plot the largest shares of one ES by holding, and then by group if the book has groups."""
     plotted = []
     for kind in ("holding", "group"):
-        rows = attribution.of(method, level, by_group=kind == "group")
+        rows = attribution.contributions_to(method, level, by_group=kind == "group")
         largest, _ = _largest_and_rest(rows, _MAX_BARS)
         if largest:
-            draw = partial(plots.shares, rows={_name(row): row for row in largest})
+            draw = partial(plots.es_contributions, rows={_name(row): row for row in largest})
             plotted.append(Panel(f"Share of the {text.level(level)} ES by {kind}", draw))
     return plotted

@@ -13,15 +13,17 @@ from evtcli.data.series import LossSeries
 from evtcli.reports.document import Block, Command, Facts, Paragraph
 from evtcli.version import __version__
 
-_NO_BEARING = ("offline", "max_age", "stale_after", "symbol", "wants_bars")
+_LEFT_OUT = ("offline", "max_age", "stale_after", "symbol", "wants_bars")
+"""Settings that change no figure, or that `_changed` works out from the series itself."""
 
 
 def source_name(source: str) -> str:
+    """Return a source without its folder, so that a report is the same wherever it is made."""
     return PurePath(source).name or source
 
 
 def options(series: LossSeries, settings: Settings) -> list[str]:
-    """Every setting that differs from its default, as it is typed."""
+    """Return every setting that differs from its default, as it is typed."""
     words = []
     for name, value in _changed(series, settings).items():
         flag = f"--{name.replace('_', '-')}"
@@ -32,6 +34,7 @@ def options(series: LossSeries, settings: Settings) -> list[str]:
 
 
 def command(series: LossSeries, settings: Settings, sources: Sequence[str]) -> str:
+    """Return the command line, or the library call, that repeats a report."""
     used = sources if settings.weights or settings.holdings else [series.observed.source]
     if any(source in frames.SOURCE_NAMES for source in used):
         keywords = [f"{name}={value!r}" for name, value in _changed(series, settings).items()]
@@ -45,7 +48,7 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
     changed = {
         item.name: str(value) if isinstance(value, date) else value
         for item in fields(settings)
-        if (value := getattr(settings, item.name)) != item.default and item.name not in _NO_BEARING
+        if (value := getattr(settings, item.name)) != item.default and item.name not in _LEFT_OUT
     }
     if settings.weights:
         changed["weights"] = ",".join(f"{name}={weight}" for name, weight in settings.weights)
@@ -61,6 +64,7 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
 
 
 def blocks(series: LossSeries, settings: Settings, sources: Sequence[str]) -> Iterator[Block]:
+    """Yield the last section of a report: its source, hash, settings and command."""
     observed = series.observed
     yield Facts(
         "",

@@ -17,7 +17,7 @@ _MAX_MESSAGES_PER_CODE = 3
 
 
 @dataclass(frozen=True)
-class Entry:
+class RankingEntry:
     """All that the ranking keeps of one series, so that its losses and fits can be let go."""
 
     name: str
@@ -37,7 +37,9 @@ class Entry:
         return [row for row in self.rows if row.method == method]
 
 
-def entry(series: LossSeries, result: ValueAtRisk, notices: tuple[Notice, ...]) -> Entry:
+def ranking_entry(
+    series: LossSeries, result: ValueAtRisk, notices: tuple[Notice, ...]
+) -> RankingEntry:
     """Reduce the result of `var` for one series to its entry in the ranking."""
     first_rows: dict[str, RiskRow] = {}
     for row in result.risk:
@@ -47,14 +49,14 @@ def entry(series: LossSeries, result: ValueAtRisk, notices: tuple[Notice, ...]) 
         if row.basis == "conditional":
             titles[method] = f"Risk of the {risk.horizon_phrase(series, row.horizon)}"
         else:
-            titles[method] = f"Long-run risk of one {series.counted}"
+            titles[method] = f"Long-run risk of one {series.period_noun}"
         if series.unit.is_relative:
             var_percents[method] = risk.var_percent(series, row)
     benchmark_ratios: dict[str, str] = {}
     for comparison in result.benchmark:
         benchmark_ratios.setdefault(comparison.method, text.fixed(comparison.ratio, 2))
     side = ", short positions" if series.unit.side == "short" else ""
-    return Entry(
+    return RankingEntry(
         name=series.name,
         last_date="undated" if series.days is None else str(series.days[-1]),
         loss_unit=f"{series.unit}{side}",
@@ -66,13 +68,13 @@ def entry(series: LossSeries, result: ValueAtRisk, notices: tuple[Notice, ...]) 
     )
 
 
-def overview(entries: Sequence[Entry]) -> tuple[str, str, list[Block]]:
+def overview(entries: Sequence[RankingEntry]) -> tuple[str, str, list[Block]]:
     """Return the title, the subtitle and the blocks of the ranking.
 
     Series share a table if they have the same method and title, so daily and monthly figures are
     never ranked together. Only the last table carries the explanatory note.
     """
-    groups: dict[tuple[str, str], list[Entry]] = {}
+    groups: dict[tuple[str, str], list[RankingEntry]] = {}
     for member in entries:
         for method, title in member.titles.items():
             groups.setdefault((title, method), []).append(member)
@@ -85,10 +87,12 @@ def overview(entries: Sequence[Entry]) -> tuple[str, str, list[Block]]:
     return f"{len(entries):,} series", entries[0].loss_unit, blocks
 
 
-def _ranked_table(title: str, method: str, entries: Sequence[Entry], with_note: bool) -> Table:
+def _ranked_table(
+    title: str, method: str, entries: Sequence[RankingEntry], with_note: bool
+) -> Table:
     """Rank the series by their VaR at the first level, with those that have none last."""
 
-    def rank(member: Entry) -> tuple[bool, float]:
+    def rank(member: RankingEntry) -> tuple[bool, float]:
         var = member.rows_of(method)[0].var.value
         return var is None, -(var or 0)
 
@@ -108,7 +112,7 @@ def _ranked_table(title: str, method: str, entries: Sequence[Entry], with_note: 
     )
 
 
-def _column_headings(member: Entry, method: str, has_intervals: bool) -> list[str]:
+def _column_headings(member: RankingEntry, method: str, has_intervals: bool) -> list[str]:
     rows = member.rows_of(method)
     first_var, *other_figures = (
         f"{text.level(row.level)} {measure}" for row in rows for measure in ("VaR", "ES")
@@ -125,12 +129,14 @@ def _column_headings(member: Entry, method: str, has_intervals: bool) -> list[st
     return columns + other_figures
 
 
-def _table_row(member: Entry, method: str, has_intervals: bool, decimals: int) -> list[str]:
+def _table_row(member: RankingEntry, method: str, has_intervals: bool, decimals: int) -> list[str]:
     rows = member.rows_of(method)
     first_var, *other_figures = (
-        text.capped(estimate.value, decimals) for row in rows for estimate in (row.var, row.es)
+        text.fixed_bounded(estimate.value, decimals)
+        for row in rows
+        for estimate in (row.var, row.es)
     )
-    line = [text.listed([member.name]), member.last_date, first_var]
+    line = [text.short_list([member.name]), member.last_date, first_var]
     if method in member.var_percents:
         line.append(member.var_percents[method])
     if has_intervals:
@@ -142,7 +148,7 @@ def _table_row(member: Entry, method: str, has_intervals: bool, decimals: int) -
     return line + other_figures
 
 
-def _merged_warnings(entries: Sequence[Entry]) -> list[str]:
+def _merged_warnings(entries: Sequence[RankingEntry]) -> list[str]:
     """Give each message once, after the names of the series that it concerns.
 
     If a code has many different messages, the series with the later ones are only named.
@@ -156,12 +162,12 @@ def _merged_warnings(entries: Sequence[Entry]) -> list[str]:
     for code, names_by_message in names_by_code.items():
         variants = list(names_by_message.items())
         for message, names in variants[:_MAX_MESSAGES_PER_CODE]:
-            subject = "All" if len(names) == len(entries) else text.listed(names, len(names))
+            subject = "All" if len(names) == len(entries) else text.short_list(names, len(names))
             messages.append(f"{subject}: {message}")
         omitted = variants[_MAX_MESSAGES_PER_CODE:]
         if others := list(dict.fromkeys(name for _, names in omitted for name in names)):
             messages.append(
                 f"Also {code.replace('_', ' ')}, in full with --symbol or in the JSON: "
-                f"{text.listed(others, len(others))}."
+                f"{text.short_list(others, len(others))}."
             )
     return messages

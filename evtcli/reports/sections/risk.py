@@ -27,7 +27,7 @@ def horizon_phrase(series: LossSeries, horizon: int) -> str:
 def var_percent(series: LossSeries, row: RiskRow) -> str:
     """Format a VaR as a percentage of the position. The series' unit must be relative."""
     if row.var.value is None:
-        return text.ABSENT
+        return text.NOT_AVAILABLE
     return cells.percent(float(series.unit.share_lost(row.var.value)))
 
 
@@ -44,10 +44,10 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
             note = f"These figures change with every {series.period}."
             note += _volatility_inputs_note(series, rows)
         else:
-            title = f"Long-run risk of one {series.counted}"
+            title = f"Long-run risk of one {series.period_noun}"
             note = _return_periods_note(series, rows)
         if window := next((row.model.get("window") for row in rows if row.model), None):
-            note += f" Only the last {window:,} {series.counted}s are used."
+            note += f" Only the last {window:,} {series.period_noun}s are used."
         if not blocks:
             note = f"{DEFINITIONS} {note}"
         if series.unit.is_relative:
@@ -152,14 +152,14 @@ def _two_interval_table(
         if clustered_row := clustered.row(row.method, row.level):
             line.append(cells.interval(estimate_of(clustered_row), decimals))
         else:
-            line.append(text.ABSENT)
+            line.append(text.NOT_AVAILABLE)
         if series.unit.is_relative:
             line.append(_percent_cell(series, row, measure))
         body.append(line)
     columns = ["Method", "Level", measure, "If independent", "If clustered"]
     if series.unit.is_relative:
         columns.append("Of position")
-    title = f"Long-run {measure} of one {series.counted}"
+    title = f"Long-run {measure} of one {series.period_noun}"
     return Table(title, columns, cells.blank_repeated_labels(body), note)
 
 
@@ -207,7 +207,7 @@ def _interval_methods_note(rows: Sequence[RiskRow]) -> str:
         sentence = cells.interval_note(*kind)
         if len(kinds) > 1:
             methods = [method for method, used in kind_by_method.items() if used == kind]
-            sentence = sentence.replace("Intervals", f"Intervals of {text.joined(methods)}")
+            sentence = sentence.replace("Intervals", f"Intervals of {text.join_with_and(methods)}")
         note += f" {sentence}"
     return note
 
@@ -217,7 +217,7 @@ def _return_periods_note(series: LossSeries, rows: Sequence[RiskRow]) -> str:
     years_by_level = {row.level: row.waiting_years for row in rows}
     phrases = []
     for level, years in years_by_level.items():
-        return_period = f"{round(1 / (1 - level), 1):,.12g} {series.counted}s"
+        return_period = f"{round(1 / (1 - level), 1):,.12g} {series.period_noun}s"
         if series.days is not None:
             return_period += f" ({text.duration(years)})"
         phrases.append(f"the {text.level(level)} VaR once in {return_period}")
@@ -239,7 +239,9 @@ def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) ->
     models = {method: result.fits[method].model for method in methods if METHODS[method].line}
     marked_method = UNCONDITIONAL_METHOD if UNCONDITIONAL_METHOD in methods else methods[0]
     marked_rows = [row for row in rows if row.method == marked_method and row.var.value is not None]
-    draw = partial(tail, series=series, models=models, marked=marked_rows, as_cost=as_cost)
+    draw = partial(
+        tail, series=series, models=models, marked=marked_rows, as_percent_of_position=as_cost
+    )
     return Figure(
         "tails",
         "The chance of passing each loss: dots are the history, curves are the models, and a good "
@@ -262,7 +264,7 @@ def interval_panels(
             for label, rows in groups.items()
         }
         if any(groups_at_level.values()):
-            draw = partial(plots.intervals, series=series, groups=groups_at_level)
+            draw = partial(plots.var_by_method, series=series, groups=groups_at_level)
             plotted.append(Panel(f"{text.level(level)} VaR by method", draw))
     return plotted
 

@@ -4,32 +4,32 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.study.plan import SPLIT_CURVES
-from evtcli.analysis.study.study import Period, Split
+from evtcli.analysis.study.plan import SPLIT_CURVE_METHODS
+from evtcli.analysis.study.study import SampleAnalyses, Split
 from evtcli.errors import Notice
 from evtcli.plots import series as series_plots
 from evtcli.plots.style import Panel
 from evtcli.plots.tails import tail
 from evtcli.reports import cells
-from evtcli.reports.document import Block, Figure, Paragraph, Table, warnings_of
-from evtcli.reports.sections import data, maxima, tail_index
+from evtcli.reports.document import Block, Figure, Paragraph, Table, warning_blocks
+from evtcli.reports.sections import data, gev, tail_index
 
 
 def record_loss_finding(split: Split) -> str:
     """Say how often the later losses exceeded the largest one up to the split, and their mean."""
-    later_periods = text.counted(split.later_losses, split.before.series.counted)
+    later_periods = text.pluralise(split.later_losses, split.before.series.period_noun)
     record = f"the earlier record loss of {text.number(split.earlier_record)}"
     if not split.record_breaches:
         return f"None of the {later_periods} after {split.date} broke {record}."
     losses = "losses that average" if split.record_breaches > 1 else "a loss of"
     return (
         f"In the {later_periods} after {split.date}, {record} was broken "
-        f"{text.counted(split.record_breaches, 'time')}, by {losses} "
+        f"{text.pluralise(split.record_breaches, 'time')}, by {losses} "
         f"{text.number(split.mean_record_breach)}."
     )
 
 
-def blocks(whole: Period, split: Split, confidence: float) -> Iterator[Block]:
+def blocks(whole: SampleAnalyses, split: Split, confidence: float) -> Iterator[Block]:
     """Yield the later exceptions, and the statistics, fits, risk and plots of both periods.
 
     `confidence` is the coverage of the bands in the mean excess plot.
@@ -48,7 +48,7 @@ def blocks(whole: Period, split: Split, confidence: float) -> Iterator[Block]:
     yield from _risk_table(before, whole)
     # A kind of warning that the whole series also has is already in the other sections.
     reported_codes = {notice.code for result in whole.results for notice in result.notices}
-    yield from warnings_of(
+    yield from warning_blocks(
         Notice(notice.code, f"{before_label}: {notice.message}")
         for result in before.results
         for notice in result.notices
@@ -65,7 +65,7 @@ def _later_exceptions_table(split: Split) -> Iterator[Table]:
     levels = sorted(expected)
     counts = {(row.method, row.level): f"{row.breaches:,}" for row in split.var_breaches}
     rows = [
-        [method, *(counts.get((method, level), text.ABSENT) for level in levels)]
+        [method, *(counts.get((method, level), text.NOT_AVAILABLE) for level in levels)]
         for method in dict.fromkeys(row.method for row in split.var_breaches)
     ]
     rows.append(["Expected", *(text.number(expected[level], 2) for level in levels)])
@@ -73,22 +73,24 @@ def _later_exceptions_table(split: Split) -> Iterator[Table]:
     yield Table("Later losses above the earlier VaR", columns, rows)
 
 
-def _fits_table(periods: Mapping[str, Period]) -> Table:
+def _fits_table(periods: Mapping[str, SampleAnalyses]) -> Table:
     """Tabulate the fitted parameters with a column for each period."""
     columns = [dict(_fit_cells(period)) for period in periods.values()]
     labels = dict.fromkeys(label for column in columns for label in column)
-    rows = [[label, *(column.get(label, text.ABSENT) for column in columns)] for label in labels]
+    rows = [
+        [label, *(column.get(label, text.NOT_AVAILABLE) for column in columns)] for label in labels
+    ]
     note = "A larger ξ, or a smaller α, is a heavier tail."
     return Table("The fits", ["Figure", *periods], rows, note)
 
 
-def _fit_cells(period: Period) -> Iterator[tuple[str, str]]:
+def _fit_cells(period: SampleAnalyses) -> Iterator[tuple[str, str]]:
     """Yield the label and the formatted value of each figure that was fitted for a period."""
     decimals = cells.XI_DECIMALS
     yield "Periods", f"{period.series.all_losses.size:,}"
     yield "Losses analysed", f"{period.series.losses.size:,}"
     if period.gpd:
-        yield "GPD threshold", text.short(period.gpd.threshold)
+        yield "GPD threshold", text.compact(period.gpd.threshold)
         yield "GPD exceedances", f"{period.gpd.exceedances:,}"
         yield "GPD shape ξ", text.fixed(period.gpd.xi.value, decimals)
         yield "GPD scale β", text.number(period.gpd.beta.value)
@@ -102,12 +104,12 @@ def _fit_cells(period: Period) -> Iterator[tuple[str, str]]:
             if row.estimator == "hill":
                 yield "Hill α", text.fixed(row.alpha.value, decimals)
     for result in period.gev:
-        yield f"GEV ξ, {maxima.block_name(result)}", text.fixed(result.xi.value, decimals)
+        yield f"GEV ξ, {gev.block_name(result)}", text.fixed(result.xi.value, decimals)
     if period.mixture:
         yield "Mixture ξ", text.fixed(period.mixture.xi.value, decimals)
 
 
-def _risk_table(before: Period, whole: Period) -> Iterator[Table]:
+def _risk_table(before: SampleAnalyses, whole: SampleAnalyses) -> Iterator[Table]:
     """Compare the unconditional VaR and ES, if both periods have them."""
     if not (before.risk and whole.risk):
         return
@@ -128,7 +130,7 @@ def _risk_table(before: Period, whole: Period) -> Iterator[Table]:
     yield Table(title, columns, cells.blank_repeated_labels(rows))
 
 
-def _figures(periods: Mapping[str, Period], confidence: float) -> Iterator[Figure]:
+def _figures(periods: Mapping[str, SampleAnalyses], confidence: float) -> Iterator[Figure]:
     """Plot the losses, mean excess, tail index and tails of the earlier and the whole period."""
     before, whole = periods.values()
     # Where both periods share a plot, the whole series is drawn first.
@@ -153,6 +155,8 @@ def _figures(periods: Mapping[str, Period], confidence: float) -> Iterator[Figur
     panels = []
     for label, period in periods.items():
         fits = period.risk.fits if period.risk else {}
-        models = {method: fit.model for method, fit in fits.items() if method in SPLIT_CURVES}
+        models = {
+            method: fit.model for method, fit in fits.items() if method in SPLIT_CURVE_METHODS
+        }
         panels.append(Panel(label, partial(tail, series=period.series, models=models)))
     yield Figure("split-tails", "The observed tail of each period with its fitted ones.", panels)

@@ -97,7 +97,7 @@ def crisis_years(scenario: Scenario) -> str:
 
 def _scenario_label(scenario: Scenario) -> str:
     if is_shock(scenario):
-        return f"Shock {text.listed([scenario.name])}"
+        return f"Shock {text.short_list([scenario.name])}"
     return f"{crisis_years(scenario)} {scenario.title}" if scenario.title else "Chosen dates"
 
 
@@ -139,7 +139,7 @@ def scenario_table(
             row.append(cells.money(scenario.loss_money))
         if has_holdings:
             symbol, loss = max(scenario.by_holding.items(), key=lambda item: item[1])
-            row.append(text.listed([symbol]) if loss > 0 else "")
+            row.append(text.short_list([symbol]) if loss > 0 else "")
         rows.append(row)
 
     note = "Today's position is held from close to close, unrebalanced. A negative loss is a gain."
@@ -167,7 +167,8 @@ def _holdings_breakdown(scenarios: Sequence[Scenario]) -> Iterator[Table]:
 
     symbols = sorted(worst[0].by_holding, key=largest_move, reverse=True)
     rows = [
-        table_row(text.listed([symbol]), [symbol]) for symbol in symbols[:_MAX_BREAKDOWN_HOLDINGS]
+        table_row(text.short_list([symbol]), [symbol])
+        for symbol in symbols[:_MAX_BREAKDOWN_HOLDINGS]
     ]
     if rest := symbols[_MAX_BREAKDOWN_HOLDINGS:]:
         rows.append(table_row(f"{len(rest):,} more", rest))
@@ -205,13 +206,13 @@ def _recovery_time(series: LossSeries, periods: int | None) -> str:
         return ""
     two_months = series.per_year / 6
     if series.days is None or periods < two_months:
-        return text.counted(periods, series.period)
+        return text.pluralise(periods, series.period)
     return text.duration(periods / series.per_year)
 
 
 def drawdown_panel(series: LossSeries, result: Stress) -> Panel:
     """Plot how far the position stood below its running high, which is the underwater curve."""
-    draw = partial(plots.underwater, series=series, stress=result)
+    draw = partial(plots.drawdown, series=series, stress=result)
     return Panel("Below the last high", draw, wide=True)
 
 

@@ -76,9 +76,9 @@ def figure(periods: Mapping[str, tuple[LossSeries, TailIndices]]) -> Figure:
         for label, (series, result) in periods.items():
             used_ks = sorted({row.k for row in result.tail_index})
             max_k = _largest_plotted_k(series.losses.size, used_ks, plot.is_zoomed)
-            paths[label] = result.path(series, plot.estimator, max_k), used_ks
+            paths[label] = result.hill_plot_curve(series, plot.estimator, max_k), used_ks
         if any(np.isfinite(path.y).sum() > 1 for path, _ in paths.values()):
-            draw = partial(plots.index_paths, paths=paths, as_alpha=plot.as_alpha)
+            draw = partial(plots.hill_plot, paths=paths, as_alpha=plot.as_alpha)
             plotted.append(Panel(plot.title, draw))
     caption = (
         "Each estimate against k, with its band; dotted lines mark the k used. A small k is noisy "

@@ -92,8 +92,8 @@ def test_a_books_forecast_is_the_one_that_is_backtested(window):
 def test_tail_dependence_under_a_normal_distribution(correlation):
     normal = stats.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], seed=0)
     probability = normal.cdf([stats.norm.ppf(0.05)] * 2) / 0.05
-    assert tail_dependence.if_normal(correlation) == approx(probability, abs=1e-3)
-    assert tail_dependence.observed(*normal.rvs(100_000).T) == approx(probability, abs=0.02)
+    assert tail_dependence.bivariate_normal(correlation) == approx(probability, abs=1e-3)
+    assert tail_dependence.empirical(*normal.rvs(100_000).T) == approx(probability, abs=0.02)
 
 
 def test_a_benchmark_gives_a_ratio_and_a_limit(cli, result):

@@ -18,9 +18,9 @@ def test_the_normal_value_matches_an_integral_of_the_conditional_distribution(co
 
     joint_probability = integrate.quad(density_with_both_below, -12, cutoff, epsabs=1e-13)[0]
     expected = joint_probability / 0.05
-    assert tail_dependence.if_normal(correlation) == pytest.approx(expected, abs=1e-10)
+    assert tail_dependence.bivariate_normal(correlation) == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize(("correlation", "expected"), [(-1, 0), (1, 1), (1 + 1e-15, 1)])
 def test_perfect_correlations(correlation, expected):
-    assert tail_dependence.if_normal(correlation) == pytest.approx(expected, abs=1e-12)
+    assert tail_dependence.bivariate_normal(correlation) == pytest.approx(expected, abs=1e-12)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evtcli.core.tails.automatic_thresholds import ClosestPareto, Eqd
+from evtcli.core.tails.automatic_thresholds import Eqd, KsDistance
 from tests.support import student
 
 
@@ -14,7 +14,7 @@ def test_auto_k_minimises_the_distance_in_a_plain_loop():
         xi = np.log(top[:k] / top[k]).mean()
         return np.abs(top[j] - top[k - 1] * (k / j) ** xi).max()
 
-    assert ClosestPareto().count(losses) == min(range(10, 151), key=distance)
+    assert KsDistance().count(losses) == min(range(10, 151), key=distance)
 
 
 def test_eqd_finds_a_real_break_in_any_unit():

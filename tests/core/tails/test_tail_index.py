@@ -16,10 +16,12 @@ def test_all_k_at_once_match_the_definitions():
         "moment": first + 1 - 0.5 / (1 - first**2 / second),
         "pickands": np.log2((top[k - 1] - top[2 * k - 1]) / (top[2 * k - 1] - top[4 * k - 1])),
     }
-    assert {name: tail_index.path(name, top)[k - 1] for name in expected} == pytest.approx(expected)
+    assert {
+        name: tail_index.estimates_by_k(name, top)[k - 1] for name in expected
+    } == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("name", ["hill", "moment", "pickands"])
 def test_asymptotic_errors_match_the_spread(name):
-    spread = tail_index.path(name, PARETO[:, :1000])[:, 199].std()
+    spread = tail_index.estimates_by_k(name, PARETO[:, :1000])[:, 199].std()
     assert tail_index.asymptotic_se(name, 0.5, 200) == pytest.approx(spread, rel=0.07)

@@ -10,7 +10,7 @@ from tests.support import clustered, write_prices
 
 
 def test_without_its_floor_the_tail_is_mcneil_and_freys():
-    fit = GarchEstimator(ResidualTail(floors_shape=False)).fit(clustered(3000))
+    fit = GarchEstimator(ResidualTail(has_shape_floor=False)).fit(clustered(3000))
     threshold = np.sort(fit.residuals)[-301]
     excesses = fit.residuals[fit.residuals > threshold] - threshold
     xi, _, beta = stats.genpareto.fit(excesses, floc=0)
@@ -51,7 +51,7 @@ def test_the_floor_keeps_a_short_window_from_understating_the_far_tail():
         losses, volatility = garch_with_jumps(seed)
         windows = Windows(History(losses), 500, 100)
         for has_floor in probabilities:
-            estimator = GarchEstimator(ResidualTail(floors_shape=has_floor))
+            estimator = GarchEstimator(ResidualTail(has_shape_floor=has_floor))
             var = estimator.forecasts(windows, [0.999]).var[0]
             probabilities[has_floor].append(exception_probability(var, volatility))
     assert np.mean(probabilities[True]) == pytest.approx(0.001, rel=0.5)

@@ -8,7 +8,7 @@ from pytest import approx
 
 import evtcli
 from evtcli.data.yahoo import cache
-from evtcli.data.yahoo.history import FIELDS, History
+from evtcli.data.yahoo.history import FIELDS, PriceHistory
 from tests.support import business_days, codes, market, prices_of, student, write, write_table
 
 PRICES = market(3, 600)
@@ -76,7 +76,7 @@ def test_what_is_unclear_is_refused(refusal, content, message):
 
 def test_quantities_are_valued_at_the_unadjusted_close(book, result):
     bars = dict.fromkeys(FIELDS, (2 * PRICES["S0"]).tolist()) | {"Adj Close": PRICES["S0"].tolist()}
-    cache.store(History("ACME", datetime.now(UTC), DAYS.astype(str).tolist(), bars, "USD"))
+    cache.store(PriceHistory("ACME", datetime.now(UTC), DAYS.astype(str).tolist(), bars, "USD"))
     output = book("Symbol,Shares\nACME,10\nUSD,500\n", sources="")
     assert [h["value"] for h in output["holdings"]] == approx([20 * PRICES["S0"][-1], 500])
     row = result("var --holdings book.csv --loss simple")["risk"][0]

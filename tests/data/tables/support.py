@@ -6,7 +6,7 @@ from datetime import date
 
 import openpyxl
 
-from evtcli.data.cleaning import observe
+from evtcli.data.cleaning import clean
 from evtcli.data.raw import Failure
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import reader
@@ -25,7 +25,7 @@ def read(content, **options):
     for outcome in reader.read(data, "file", "file", settings):
         if isinstance(outcome, Failure):
             raise DataError(outcome.message)
-        all_series.append(observe(outcome, settings)[0])
+        all_series.append(clean(outcome, settings)[0])
     return all_series
 
 

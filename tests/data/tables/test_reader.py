@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from evtcli.data.series import to_series
+from evtcli.data.series import to_loss_series
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError
 from tests.data.tables.exports import (
@@ -154,7 +154,7 @@ def test_arbitrary_bytes_give_a_series_or_a_clean_error(seed):
             )
         try:
             for series in read(bytes(data)):
-                assert np.isfinite(to_series(series, DataSettings()).losses).all()
+                assert np.isfinite(to_loss_series(series, DataSettings()).losses).all()
         except DataError as error:
             assert str(error)
 

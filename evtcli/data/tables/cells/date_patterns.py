@@ -13,7 +13,7 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables.cells.shapes import Span, read_integers
-from evtcli.data.tables.cells.vocabulary import fold
+from evtcli.data.tables.cells.vocabulary import normalize_words
 
 YEAR_FIRST = "year-month-day"
 DAY_FIRST = "day-month-year"
@@ -29,7 +29,7 @@ _TAIWAN_YEAR_OFFSET = 1911
 """Taiwan's Minguo calendar counts 1912 as year 1, so its years now have three digits."""
 
 _MONTH_NAMES = [
-    fold(names).split()
+    normalize_words(names).split()
     for names in (
         "january januari jänner janvier enero gennaio janeiro styczeń stycznia leden ledna января",
         "february februari février febrero febbraio fevereiro luty lutego února февраля февраль",
@@ -45,7 +45,7 @@ _MONTH_NAMES = [
         "december dezember décembre diciembre dicembre dezembro grudzień grudnia prosince декабря",
     )
 ]
-_IGNORED_WORDS = fold(
+_IGNORED_WORDS = normalize_words(
     """monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag
     freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes
     miércoles jueves viernes sábado domingo st nd rd th er of de года 年 月 日 년 월 일 t z utc"""
@@ -105,7 +105,7 @@ def pattern_of(shape: str) -> DatePattern | None:
         return DatePattern(_in_any_order(year, quarter, 1), months_per_period=3)
 
     named_month = None
-    for word in fold(shape).split():
+    for word in normalize_words(shape).split():
         if month := month_number(word):
             named_month = month
         elif not any(ignored.startswith(word) for ignored in _IGNORED_WORDS):

@@ -146,7 +146,7 @@ def _calendar_readings(cells: Array) -> list[Dates]:
 
 def _elapsed_time_readings(cells: Array) -> list[Dates]:
     """Read the cells as spreadsheet serial numbers or Unix time, if their size suits either."""
-    decimal = numbers.proven_mark(cells[:_DECIMAL_MARK_SAMPLE]) or "."
+    decimal = numbers.unambiguous_decimal_mark(cells[:_DECIMAL_MARK_SAMPLE]) or "."
     elapsed = numbers.parse(cells, decimal).values
     if np.isnan(elapsed).all():
         return []

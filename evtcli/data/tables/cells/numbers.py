@@ -51,7 +51,7 @@ _MIN_ROUGHNESS_GAP = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Numbers:
+class ParsedNumbers:
     """A parsed column. Each array has one entry for each cell."""
 
     values: Array
@@ -88,7 +88,7 @@ def _possible_decimal_marks(shape: str) -> str:
 
 
 @ignoring_float_errors
-def parse(cells: Array, decimal: str) -> Numbers:
+def parse(cells: Array, decimal: str) -> ParsedNumbers:
     """Read a one-dimensional array of strings as numbers, with "." or "," as the decimal mark.
 
     Grouping marks and currencies are ignored. Parentheses, or a minus sign before or after the
@@ -107,7 +107,7 @@ def parse(cells: Array, decimal: str) -> Numbers:
         values[positions] = -magnitudes if is_negative else magnitudes
         has_percent_sign[positions] = bool(match["percent"])
     unreadable |= np.isinf(values)
-    return Numbers(np.where(unreadable, np.nan, values), unreadable, has_percent_sign)
+    return ParsedNumbers(np.where(unreadable, np.nan, values), unreadable, has_percent_sign)
 
 
 def _magnitudes(match: re.Match[str], code_points: Array, decimal: str) -> Array:
@@ -123,7 +123,7 @@ def _magnitudes(match: re.Match[str], code_points: Array, decimal: str) -> Array
     return byte_strings.astype(float)
 
 
-def proven_mark(cells: Iterable[str]) -> str | None:
+def unambiguous_decimal_mark(cells: Iterable[str]) -> str | None:
     """Return the decimal mark of the first cells that can be read in one way only.
 
     1,234.5 and 12.5 each vote for the point, while 1,234 could be read either way and has no

@@ -104,7 +104,7 @@ _MAX_HEADER_LENGTH = 200
 """Only this many characters are searched for the gap between a symbol and a field."""
 
 
-def fold(text: str) -> str:
+def normalize_words(text: str) -> str:
     """Return the words of a text in lower case, without accents, digits or punctuation."""
     decomposed = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
     unaccented = "".join(char for char in decomposed if not unicodedata.combining(char))
@@ -113,7 +113,7 @@ def fold(text: str) -> str:
 
 def _lookup_keys(headers: str) -> list[str]:
     """Turn a comma-separated list of headers into the form in which headers are looked up."""
-    return [fold(header).replace(" ", "") for header in headers.split(",")]
+    return [normalize_words(header).replace(" ", "") for header in headers.split(",")]
 
 
 _ROLES = {key: role for role, headers in _HEADERS_BY_ROLE.items() for key in _lookup_keys(headers)}
@@ -131,7 +131,7 @@ def is_known_word(word: str) -> bool:
 
 def unbracketed_words(header: str) -> list[str]:
     """Return the normalised words of a header, without a bracketed unit such as (USD) or [%]."""
-    return fold(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
+    return normalize_words(re.sub(r"(?<=\S)\s*[(\[][^)\]]*[)\]]", "", header)).split()
 
 
 def _field_words(header: str) -> list[str]:
@@ -162,13 +162,13 @@ def high_or_low_field(header: str) -> str | None:
     return field if unadjusted_words == words else f"adjusted {field}"
 
 
-def is_profit(header: str) -> bool:
+def is_pnl_header(header: str) -> bool:
     """Tell whether a header names profit and loss, as P&L, DailyPnL and Gewinn do.
 
     This is not a `Role`, because PL and GAIN are tickers too.
     """
     camel_case_split = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
-    return bool(_PROFIT.search(fold(camel_case_split)))
+    return bool(_PROFIT.search(normalize_words(camel_case_split)))
 
 
 def expand_initials(headers: list[str]) -> list[str]:
@@ -194,7 +194,7 @@ def split_symbol(header: str) -> tuple[str, str] | None:
         left = header[: gap.start()].strip("'\"")
         right = header[gap.end() :].strip("'\"")
         for symbol, field in [(left, right), (right, left)]:
-            is_qualifier = _QUALIFIERS & set(fold(symbol).split())
+            is_qualifier = _QUALIFIERS & set(normalize_words(symbol).split())
             if symbol and field[:1].isalpha() and role_of(field) and not is_qualifier:
                 splits.append((symbol, field))
-    return max(splits, key=lambda split: len(fold(split[1])), default=None)
+    return max(splits, key=lambda split: len(normalize_words(split[1])), default=None)

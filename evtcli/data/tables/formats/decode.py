@@ -144,5 +144,5 @@ def _legibility(text: str) -> int:
 
     Digits read the same in every code page, so only the headers can decide.
     """
-    known_words = sum(map(vocabulary.is_known_word, vocabulary.fold(text).split()))
+    known_words = sum(map(vocabulary.is_known_word, vocabulary.normalize_words(text).split()))
     return known_words - text.count("\ufffd")

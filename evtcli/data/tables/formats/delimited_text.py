@@ -14,7 +14,7 @@ from evtcli.data.tables.formats.delimiters import (
     infer_delimiter,
     iter_lines,
 )
-from evtcli.data.tables.formats.grid import MAX_COLUMNS, TEXT, Grid, check_width
+from evtcli.data.tables.formats.grid import MAX_COLUMNS, TEXT_DTYPE, Grid, check_width
 from evtcli.errors import DataError
 
 # These sizes and thresholds are set by hand, not fitted.
@@ -53,7 +53,7 @@ def to_grid(text: str, decimal: str | None, encoding: str, delimiter: str | None
         cells,
         row_lengths,
         {"encoding": encoding, "separator": DELIMITER_NAMES.get(delimiter, delimiter)},
-        may_group_by_points=delimiter == ";" or bool(re.search(r'"\d{1,3}\.\d{3}"', tail)),
+        may_use_point_for_thousands=delimiter == ";" or bool(re.search(r'"\d{1,3}\.\d{3}"', tail)),
         may_be_truncated=not tail.endswith(("\n", "\r")),
     )
 
@@ -83,7 +83,7 @@ def _split_regular(text: str, delimiter: str) -> tuple[Array, Array] | None:
     if not 1 < width <= MAX_COLUMNS or text.count(delimiter) != row_count * (width - 1):
         return None
 
-    cells = np.empty((row_count, width), TEXT)
+    cells = np.empty((row_count, width), TEXT_DTYPE)
     start = rows_done = 0
     while start < len(text):
         end = text.find("\n", start + _FAST_CHUNK_CHARACTERS) + 1 or len(text)
@@ -91,7 +91,9 @@ def _split_regular(text: str, delimiter: str) -> tuple[Array, Array] | None:
         delimiters_per_line = set(map(str.count, chunk.split("\n"), repeat(delimiter)))
         if delimiters_per_line != {width - 1}:
             return None
-        block = np.array(chunk.replace("\n", delimiter).split(delimiter), TEXT).reshape(-1, width)
+        block = np.array(chunk.replace("\n", delimiter).split(delimiter), TEXT_DTYPE).reshape(
+            -1, width
+        )
         may_be_padded = not chunk.isascii() or " " in chunk or (delimiter != "\t" and "\t" in chunk)
         if may_be_padded:
             block = np.strings.strip(block)
@@ -108,7 +110,7 @@ def _split_with_csv(text: str, delimiter: str) -> tuple[Array, Array]:
     """
     max_rows = text.count("\n") + text.count("\r") - text.count("\r\n") + 1
     rows = _csv_rows(text, delimiter)
-    cells = np.empty((max_rows, 0), TEXT)
+    cells = np.empty((max_rows, 0), TEXT_DTYPE)
     row_lengths: list[int] = []
     width = 1
     block_rows = _FIRST_BLOCK_ROWS
@@ -121,12 +123,12 @@ def _split_with_csv(text: str, delimiter: str) -> tuple[Array, Array]:
         if width * max_rows > _MAX_CELLS_PER_CHARACTER * len(text) + _FREE_CELLS:
             raise DataError("its rows differ too much in length to be a table; export it as CSV")
         if width > cells.shape[1]:
-            wider = np.empty((max_rows, width), TEXT)
+            wider = np.empty((max_rows, width), TEXT_DTYPE)
             wider[:start, : cells.shape[1]] = cells[:start]
             cells = wider
         if min(block_lengths) < width:
             block = [row + [""] * (width - len(row)) for row in block]
-        cells[start : len(row_lengths)] = np.strings.strip(np.array(block, dtype=TEXT))
+        cells[start : len(row_lengths)] = np.strings.strip(np.array(block, dtype=TEXT_DTYPE))
         block_rows = max(_MIN_BLOCK_ROWS, _BLOCK_CELLS // width)
     return cells[: len(row_lengths)], np.array(row_lengths)
 

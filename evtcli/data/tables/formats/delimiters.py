@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.formats.grid import CellKind, kind_of
 
 NO_DELIMITER = "\0"
 """The delimiter of a file of one column. Decoded text never holds this character."""
@@ -98,7 +98,7 @@ def _parsable_share(lines: list[str], delimiter: str) -> float:
         for cell in row:
             digits = sum(map(str.isdigit, cell))
             all_digits += digits
-            if kind_of(cell.strip()) is not Cell.TEXT:
+            if kind_of(cell.strip()) is not CellKind.TEXT:
                 parsable_digits += digits
     return parsable_digits / all_digits
 
@@ -108,7 +108,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     if decimal:
         has_grouped_thousands = bool(re.search(r"\d,\d{3}", "\n".join(lines)))
         return decimal == "," or has_grouped_thousands
-    if kind_of(lines[0]) is Cell.TEXT:
+    if kind_of(lines[0]) is CellKind.TEXT:
         # The first line is a header, which has a comma only if there are two columns.
         return "," not in lines[0]
     first_cells = [line.partition(",")[0] for line in lines[:_SAMPLE_LINES]]

@@ -14,7 +14,7 @@ from evtcli.data.tables.cells.shapes import shape_of
 from evtcli.errors import DataError
 from evtcli.text import printable
 
-TEXT = np.dtypes.StringDType()
+TEXT_DTYPE = np.dtypes.StringDType()
 """The dtype of cells. Its strings vary in length, so one long cell does not widen the rest."""
 
 # These limits bound memory, and are set by hand.
@@ -24,7 +24,7 @@ MAX_CELLS = 1 << 25
 _MAX_CELL_LENGTH = 300
 
 
-class Cell(Enum):
+class CellKind(Enum):
     """What a cell holds, judged by its text alone, so 20240311 counts as a NUMBER."""
 
     MISSING = auto()
@@ -34,20 +34,20 @@ class Cell(Enum):
     TEXT = auto()
 
 
-def kind_of(cell: str) -> Cell:
+def kind_of(cell: str) -> CellKind:
     """Classify a cell as missing, a number, a time, a date or text, trying them in that order."""
     return _kind_of_shape(shape_of(cell))
 
 
 @lru_cache(maxsize=4096)
-def _kind_of_shape(shape: str) -> Cell:
+def _kind_of_shape(shape: str) -> CellKind:
     if numbers.is_missing(shape):
-        return Cell.MISSING
+        return CellKind.MISSING
     if numbers.is_number(shape):
-        return Cell.NUMBER
+        return CellKind.NUMBER
     if date_patterns.match_time(shape):
-        return Cell.TIME
-    return Cell.DATE if date_patterns.pattern_of(shape) else Cell.TEXT
+        return CellKind.TIME
+    return CellKind.DATE if date_patterns.pattern_of(shape) else CellKind.TEXT
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +60,9 @@ class Grid:
     """How many cells each row had before it was padded."""
     choices: dict[str, str] = field(default_factory=dict)
     """What was decided on the way, such as the encoding or the sheet, for `describe` to show."""
-    typed: Array | None = None
+    stored_as_number: Array | None = None
     """True for each cell that the file stores as a number, whose decimal mark is then a point."""
-    may_group_by_points: bool = True
+    may_use_point_for_thousands: bool = True
     """Whether the file is of a dialect in which people write a thousand as 1.000."""
     may_be_truncated: bool = False
     """Whether the text ends without a line break, as a download that broke off does."""
@@ -97,7 +97,7 @@ def from_rows(rows: Sequence[Sequence[object]], **choices: str) -> Grid:
     check_area(len(rows), width)
     if not width:
         raise DataError("its table is empty; export it again, or choose another with --sheet")
-    cells = np.empty((len(rows), width), TEXT)
+    cells = np.empty((len(rows), width), TEXT_DTYPE)
     is_number = np.zeros((len(rows), width), bool)
     for index, row in enumerate(rows):
         cells[index, : len(row)] = [_as_text(value) for value in row]
@@ -107,8 +107,8 @@ def from_rows(rows: Sequence[Sequence[object]], **choices: str) -> Grid:
         cells,
         np.full(len(rows), width),
         choices,
-        typed=is_number if has_numbers else None,
-        may_group_by_points=not has_numbers,
+        stored_as_number=is_number if has_numbers else None,
+        may_use_point_for_thousands=not has_numbers,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from evtcli.data.tables.formats.grid import Cell, Grid, check_area, from_rows, kind_of
+from evtcli.data.tables.formats.grid import CellKind, Grid, check_area, from_rows, kind_of
 from evtcli.errors import DataError
 
 Rows: TypeAlias = list[list[object]]
@@ -33,7 +33,7 @@ def to_grid(text: str) -> Grid:
     if len(rows) < _MIN_ROWS:
         raise DataError("its JSON holds no table, as when a request is refused; check the download")
     grid = from_rows(rows, json=" › ".join(path) or "the whole document")
-    return replace(grid, may_group_by_points=False)
+    return replace(grid, may_use_point_for_thousands=False)
 
 
 def _parse(text: str) -> Any:
@@ -195,4 +195,4 @@ def _is_list_of_records(value: Any) -> bool:
 
 
 def _are_dates(keys: Iterable[str]) -> bool:
-    return all(key[:4].isdigit() or kind_of(key) is Cell.DATE for key in keys)
+    return all(key[:4].isdigit() or kind_of(key) is CellKind.DATE for key in keys)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from evtcli.data.tables.formats.decode import check_size
-from evtcli.data.tables.formats.grid import TEXT, Grid, check_area
+from evtcli.data.tables.formats.grid import TEXT_DTYPE, Grid, check_area
 from evtcli.errors import DataError
 
 _MAX_CELL_LENGTH = 64
@@ -50,7 +50,7 @@ def _table_to_grid(table: Any) -> Grid:
 
     if not (table.num_rows and table.num_columns):
         raise DataError("it is empty; export or download it again")
-    cells = np.empty((table.num_rows + 1, table.num_columns), TEXT)
+    cells = np.empty((table.num_rows + 1, table.num_columns), TEXT_DTYPE)
     is_number = np.zeros(cells.shape, bool)
     for index, (name, column) in enumerate(zip(table.column_names, table.columns, strict=True)):
         # pandas stores an index that has no name as __index_level_0__.
@@ -58,7 +58,9 @@ def _table_to_grid(table: Any) -> Grid:
         cells[1:, index] = [cell for chunk in column.chunks for cell in _as_text(chunk)]
         is_number[1:, index] = pa.types.is_floating(column.type) or pa.types.is_decimal(column.type)
     row_lengths = np.full(len(cells), table.num_columns)
-    return Grid(cells, row_lengths, {"format": "Parquet"}, is_number, may_group_by_points=False)
+    return Grid(
+        cells, row_lengths, {"format": "Parquet"}, is_number, may_use_point_for_thousands=False
+    )
 
 
 def _as_text(chunk: Any) -> list[str]:

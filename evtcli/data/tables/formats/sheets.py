@@ -9,7 +9,7 @@ import numpy as np
 
 from evtcli.data.tables.formats.grid import Grid, check_area
 from evtcli.errors import DataError
-from evtcli.text import listed
+from evtcli.text import short_list
 
 # These limits are set by hand, not fitted.
 _ALWAYS_SAFE_AREA = 1 << 21
@@ -104,7 +104,7 @@ def choose_sheet(sheets: Sequence[Sheet], requested: str | None) -> tuple[int, s
     elif requested.isdecimal() and 1 <= int(requested) <= len(names):
         index = int(requested) - 1
     else:
-        options = listed(names, _MAX_SHEETS_LISTED)
+        options = short_list(names, _MAX_SHEETS_LISTED)
         raise DataError(f"it has no sheet {requested!r}; give --sheet one of {options}")
     return index, names[index]
 

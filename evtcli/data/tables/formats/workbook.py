@@ -119,4 +119,4 @@ def _scan_xls(workbook: Any) -> list[Sheet]:
 
 def _sheet_grid(rows: Any, sheet: Sheet, description: str, uses_1904_epoch: bool) -> Grid:
     grid = sheet.mark_percent_cells(from_rows(rows, sheet=description))
-    return replace(grid, uses_1904_epoch=uses_1904_epoch, may_group_by_points=False)
+    return replace(grid, uses_1904_epoch=uses_1904_epoch, may_use_point_for_thousands=False)

@@ -7,8 +7,8 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables.cells.date_patterns import month_number
-from evtcli.data.tables.cells.vocabulary import fold
-from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
+from evtcli.data.tables.cells.vocabulary import normalize_words
+from evtcli.data.tables.formats.grid import CellKind, Grid, kind_of
 from evtcli.errors import DataError
 
 # These limits are set by hand, not fitted.
@@ -29,7 +29,7 @@ def unpivot(grid: Grid) -> Grid:
         month_by_column = {
             column: month
             for column, header in enumerate(headers)
-            if header.strip(".").isalpha() and (month := month_number(fold(header)))
+            if header.strip(".").isalpha() and (month := month_number(normalize_words(header)))
         }
         months = list(month_by_column.values())
         if len(months) >= _MIN_MONTHS and months == list(range(1, len(months) + 1)):
@@ -72,7 +72,7 @@ def _unpivot_below(grid: Grid, header_row: int, month_by_column: dict[int, int])
         (iso_date(label, month), row, column)
         for row, label in label_by_row.items()
         for column, month in month_by_column.items()
-        if kind_of(cells[row, column]) is not Cell.MISSING
+        if kind_of(cells[row, column]) is not CellKind.MISSING
     )
     if not observations:
         return grid
@@ -92,7 +92,7 @@ def _unpivot_below(grid: Grid, header_row: int, month_by_column: dict[int, int])
         grid,
         cells=long_cells,
         row_lengths=np.full(len(long_cells), 2),
-        typed=unpivot_mask(grid.typed),
+        stored_as_number=unpivot_mask(grid.stored_as_number),
         shown_as_percent=unpivot_mask(grid.shown_as_percent),
         choices=grid.choices | {"layout": layout},
         may_be_truncated=False,

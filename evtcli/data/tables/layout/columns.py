@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.data.settings import DataSettings, volatility_column
-from evtcli.data.tables.cells.vocabulary import Role, fold, is_profit, split_symbol
-from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.cells.vocabulary import Role, is_pnl_header, normalize_words, split_symbol
+from evtcli.data.tables.formats.grid import CellKind, kind_of
 from evtcli.data.tables.layout import unnamed_bars
 from evtcli.data.tables.layout.samples import sample_cells, sample_values
 from evtcli.data.tables.layout.table import Column, Table, ValueColumn
 from evtcli.errors import DataError
-from evtcli.text import listed
+from evtcli.text import short_list
 
 UNADJUSTED_PRICE_ROLES = (Role.CLOSE, Role.LAST)
 PRICE_ROLES = (Role.ADJUSTED, *UNADJUSTED_PRICE_ROLES)
@@ -60,7 +60,7 @@ def find_named(columns: list[Column], name: str, flag: str) -> list[Column]:
         or [column for column in columns if str(column.index + 1) == name]
     )
     if not matches:
-        options = listed(list(dict.fromkeys(map(_option_value, columns))))
+        options = short_list(list(dict.fromkeys(map(_option_value, columns))))
         raise DataError(f"it has no column {name!r}; give {flag} one of {options}")
     return matches
 
@@ -151,13 +151,13 @@ def _choose_by_role(
     """Return the column of one symbol whose role comes first in `roles`, if any has such a role."""
     candidates = [column for column in columns if column.role in roles]
     # CRSP's RETX leaves out dividends, so it comes after RET.
-    candidates.sort(key=lambda column: fold(column.header) == "retx")
+    candidates.sort(key=lambda column: normalize_words(column.header) == "retx")
     if len(candidates) > 1 and roles[0] in PRICE_ROLES:
         candidates = _without_sparse_prices(table, candidates)
     for role in roles:
         matches = [column for column in candidates if column.role is role]
-        if len({fold(column.header) for column in matches}) < len(matches):
-            options = listed([f"{column.index + 1} ({column.header})" for column in matches])
+        if len({normalize_words(column.header) for column in matches}) < len(matches):
+            options = short_list([f"{column.index + 1} ({column.header})" for column in matches])
             raise DataError(f"several columns could be the series; give --column one of {options}")
         if matches:
             reason = "the adjusted close" if role is Role.ADJUSTED else "by its header"
@@ -181,7 +181,7 @@ def _count_prices(table: Table, column: Column) -> int:
     """Count the cells that are neither missing nor zero, in evenly spaced rows."""
     step = table.rows.size // _FILL_SAMPLE_ROWS + 1
     cells = table.grid.cells[table.rows[::step], column.index].tolist()
-    return sum(kind_of(cell) is not Cell.MISSING and bool(cell.strip("0.,")) for cell in cells)
+    return sum(kind_of(cell) is not CellKind.MISSING and bool(cell.strip("0.,")) for cell in cells)
 
 
 def _choose_without_field_names(
@@ -202,7 +202,7 @@ def _choose_without_field_names(
         return [ValueColumn(_with_ticker_as_symbol(unknown[0]), _GUESSED_BY_ELIMINATION)]
     if kind == "prices" and (close := unnamed_bars.find_close(table, numeric)):
         return [close]
-    options = listed([_option_value(column) for column in numeric])
+    options = short_list([_option_value(column) for column in numeric])
     raise DataError(f"it is not clear which column to use; give --column one of {options}")
 
 
@@ -261,15 +261,15 @@ def _one_series_per_column(columns: list[Column]) -> list[ValueColumn]:
 
 
 def _is_profit_per_period(header: str) -> bool:
-    return is_profit(header) and not _CUMULATIVE.search(fold(header))
+    return is_pnl_header(header) and not _CUMULATIVE.search(normalize_words(header))
 
 
 def _holds_numbers(table: Table, column: Column) -> bool:
-    if column.kind is Cell.MISSING and column.header:
+    if column.kind is CellKind.MISSING and column.header:
         # A short series can slip between the rows that were sampled for the column's kind.
-        return any(kind_of(cell) is Cell.NUMBER for cell in set(table.cells(column).tolist()))
+        return any(kind_of(cell) is CellKind.NUMBER for cell in set(table.cells(column).tolist()))
     # A close that is full of words is still the price column, so the error will name its cells.
-    return column.kind is Cell.NUMBER or column.role in (Role.ADJUSTED, Role.CLOSE)
+    return column.kind is CellKind.NUMBER or column.role in (Role.ADJUSTED, Role.CLOSE)
 
 
 def is_row_counter(table: Table, column: Column) -> bool:
@@ -278,7 +278,7 @@ def is_row_counter(table: Table, column: Column) -> bool:
     Such a column holds whole numbers that mostly step by one, and starts at 0 or 1. An unnamed
     first column may start later, as the index of a filtered DataFrame does.
     """
-    if column.kind is not Cell.NUMBER or len(table.columns) == 1 or column.role in PRICE_ROLES:
+    if column.kind is not CellKind.NUMBER or len(table.columns) == 1 or column.role in PRICE_ROLES:
         return False
     if column.index not in (0, len(table.columns) - 1):
         return False
@@ -288,6 +288,10 @@ def is_row_counter(table: Table, column: Column) -> bool:
     values = values[~np.isnan(values)]
     if values.size < 2:
         return False
-    is_unnamed_index = column.index == 0 and fold(column.header) in ("", "unnamed", "index")
+    is_unnamed_index = column.index == 0 and normalize_words(column.header) in (
+        "",
+        "unnamed",
+        "index",
+    )
     starts_low = values[0] <= 1 or (is_unnamed_index and values.min() < _MAX_FIRST_ROW_NUMBER)
     return bool(starts_low and np.mean(np.abs(np.diff(values)) == 1) > _MIN_UNIT_STEP_SHARE)

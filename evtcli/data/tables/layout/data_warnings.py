@@ -6,8 +6,8 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.cells.vocabulary import Role, fold, is_profit
-from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.cells.vocabulary import Role, is_pnl_header, normalize_words
+from evtcli.data.tables.formats.grid import CellKind, kind_of
 from evtcli.data.tables.layout.columns import GUESSED_REASONS, PRICE_ROLES, UNADJUSTED_PRICE_ROLES
 from evtcli.data.tables.layout.samples import sample_cells
 from evtcli.data.tables.layout.table import Column, Table
@@ -50,7 +50,7 @@ def _suspicious_skipped_rows(table: Table, is_data: Array, value_column: Column)
     skipped = table.rows[~is_data]
     unused = np.append(table.preamble_rows, skipped)
     cells = table.grid.cells[unused, value_column.index].tolist()
-    unused_with_values = unused[[kind_of(cell) is Cell.NUMBER for cell in cells]]
+    unused_with_values = unused[[kind_of(cell) is CellKind.NUMBER for cell in cells]]
     if unused_with_values.size > _MAX_SKIPPED_VALUES:
         return unused_with_values
     return skipped if skipped.size > max(_MAX_SKIPPED_ROWS, is_data.sum() / 5) else None
@@ -58,16 +58,16 @@ def _suspicious_skipped_rows(table: Table, is_data: Array, value_column: Column)
 
 def _may_be_dates(table: Table, column: Column, settings: DataSettings) -> bool:
     """Tell whether a column of an undated table looks as if it was meant to hold dates."""
-    if fold(column.header) == "period" and column.kind is Cell.NUMBER:
+    if normalize_words(column.header) == "period" and column.kind is CellKind.NUMBER:
         return False
     if column.role in (Role.DATE, Role.TIME):
-        return column.kind is not Cell.MISSING
-    if column.kind is Cell.TEXT and settings.kind == "prices":
+        return column.kind is not CellKind.MISSING
+    if column.kind is CellKind.TEXT and settings.kind == "prices":
         return True
     cells = sample_cells(table, column)[:_DATE_SAMPLE_CELLS].tolist()
     if len(cells) <= 2 or column.role is not None:
         return False
-    if column.kind is Cell.NUMBER:
+    if column.kind is CellKind.NUMBER:
         return all(
             cell.isdigit() and len(cell) in (6, 8) and cell[:2] in ("19", "20") for cell in cells
         )
@@ -106,8 +106,8 @@ def _kind_mismatch_message(column: Column, settings: DataSettings) -> str | None
         return f"{column.label} is read as {settings.kind}; for prices, drop --kind."
     if settings.side == "short":
         return None
-    if settings.kind == "losses" and (is_profit(column.header) or column.role is Role.RETURN):
-        likely_kind = "pnl" if is_profit(column.header) else "returns"
+    if settings.kind == "losses" and (is_pnl_header(column.header) or column.role is Role.RETURN):
+        likely_kind = "pnl" if is_pnl_header(column.header) else "returns"
         return (
             f"{column.label} looks like profit, and as losses its best periods make the tail; "
             f"use --kind {likely_kind}."

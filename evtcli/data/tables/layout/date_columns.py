@@ -6,8 +6,8 @@ import numpy as np
 
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables.cells import dates
-from evtcli.data.tables.cells.vocabulary import Role, fold
-from evtcli.data.tables.formats.grid import Cell
+from evtcli.data.tables.cells.vocabulary import Role, normalize_words
+from evtcli.data.tables.formats.grid import CellKind
 from evtcli.data.tables.layout.columns import find_named, is_row_counter
 from evtcli.data.tables.layout.samples import sample_cells, sample_values
 from evtcli.data.tables.layout.table import Column, Table
@@ -41,25 +41,25 @@ def find_date_column(table: Table, settings: DataSettings) -> Column | None:
     """
     if settings.date_column:
         return find_named(table.columns, settings.date_column, "--date-column")[0]
-    written_as_dates = [column for column in table.columns if column.kind is Cell.DATE]
+    written_as_dates = [column for column in table.columns if column.kind is CellKind.DATE]
     if written_as_dates:
         named_as_dates = (column for column in written_as_dates if column.role is Role.DATE)
         return next(named_as_dates, written_as_dates[0])
     if parts := date_part_columns(table):
         return parts[0]
-    if sum(column.kind is not Cell.MISSING for column in table.columns) == 1:
+    if sum(column.kind is not CellKind.MISSING for column in table.columns) == 1:
         return None
 
     candidates = [
         column
         for column in table.columns
-        if column.kind is not Cell.TIME
+        if column.kind is not CellKind.TIME
         and not is_row_counter(table, column)
         and not _is_period_counter(table, column)
     ]
     for role in (Role.DATE, Role.TIME):
         for column in candidates:
-            if column.role is role and column.kind is not Cell.MISSING:
+            if column.role is role and column.kind is not CellKind.MISSING:
                 return column
     unnamed = [column for column in candidates if column.role is None]
     for column in unnamed[:_MAX_UNNAMED_CANDIDATES]:
@@ -73,7 +73,9 @@ def date_part_columns(table: Table) -> list[Column]:
 
     They are known by their headers, or, as the first three columns, by the ranges of their values.
     """
-    by_header = {fold(column.header): column for column in table.columns[:_MAX_DATE_PART_COLUMNS]}
+    by_header = {
+        normalize_words(column.header): column for column in table.columns[:_MAX_DATE_PART_COLUMNS]
+    }
 
     def first_with(headers: tuple[str, ...]) -> Column | None:
         return next((by_header[header] for header in headers if header in by_header), None)
@@ -84,7 +86,7 @@ def date_part_columns(table: Table) -> list[Column]:
 
     first_three = table.columns[:3]
     are_unnamed_numbers = all(
-        column.kind is Cell.NUMBER and not column.header for column in first_three
+        column.kind is CellKind.NUMBER and not column.header for column in first_three
     )
     if len(table.columns) < 4 or not are_unnamed_numbers:
         return []
@@ -99,7 +101,7 @@ def find_time_column(table: Table, date_column: Column) -> Column | None:
     for column in table.columns:
         if column == date_column:
             continue
-        if column.kind is Cell.TIME or column.role is Role.TIME:
+        if column.kind is CellKind.TIME or column.role is Role.TIME:
             return column
         is_unnamed_neighbour = column.index == date_column.index + 1 and not column.header
         if is_unnamed_neighbour and all(
@@ -130,7 +132,7 @@ def _reads_as_dates(table: Table, column: Column, date_format: str | None) -> bo
     cells = sample_cells(table, column)
     if date_format:
         return cells.size > 0 and not np.isnat(dates.parse(cells, date_format).days).any()
-    if column.kind is not Cell.NUMBER or cells.size < 2:
+    if column.kind is not CellKind.NUMBER or cells.size < 2:
         return False
     if not all(re.fullmatch(r"-?\d{4,}(\.0)?", cell) for cell in cells.tolist()):
         return False

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from evtcli.data.tables.cells.vocabulary import Role, fold, split_symbol
-from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.cells.vocabulary import Role, normalize_words, split_symbol
+from evtcli.data.tables.formats.grid import CellKind, kind_of
 from evtcli.data.tables.layout.table import Column, Table, kind_of_column
 
 _PARTIAL_DATE_HEADERS = ("year", "month", "day", "week", "period")
@@ -32,7 +32,7 @@ def split_side_by_side(table: Table) -> list[Table]:
     # A short series can slip between the rows that were sampled for the kinds of the columns.
     columns = [
         replace(column, kind=kind_of_column(table.cells(column)))
-        if column.kind is Cell.MISSING
+        if column.kind is CellKind.MISSING
         else column
         for column in table.columns
     ]
@@ -57,12 +57,12 @@ def _with_serials_as_dates(table: Table) -> Table:
 
     Dates that were pasted as values lose their format, and often have a ticker for a header.
     """
-    if len(table.columns) < 4 or table.columns[0].kind is not Cell.NUMBER:
+    if len(table.columns) < 4 or table.columns[0].kind is not CellKind.NUMBER:
         return table
     if not _holds_serial_dates(table, table.columns[0]):
         return table
     columns = [
-        replace(column, kind=Cell.DATE) if _holds_serial_dates(table, column) else column
+        replace(column, kind=CellKind.DATE) if _holds_serial_dates(table, column) else column
         for column in table.columns
     ]
     return replace(table, columns=columns)
@@ -82,12 +82,14 @@ def _holds_serial_dates(table: Table, column: Column) -> bool:
 
 
 def _starts_block(column: Column) -> bool:
-    has_date_header = column.role is Role.DATE and fold(column.header) not in _PARTIAL_DATE_HEADERS
-    return column.kind is Cell.DATE or has_date_header
+    has_date_header = (
+        column.role is Role.DATE and normalize_words(column.header) not in _PARTIAL_DATE_HEADERS
+    )
+    return column.kind is CellKind.DATE or has_date_header
 
 
 def _numeric_columns(block: list[Column]) -> list[Column]:
-    return [column for column in block[1:] if column.kind is Cell.NUMBER]
+    return [column for column in block[1:] if column.kind is CellKind.NUMBER]
 
 
 def _are_alike(blocks: list[list[Column]]) -> bool:
@@ -102,7 +104,7 @@ def _are_alike(blocks: list[list[Column]]) -> bool:
 
 def _header_without_symbol(column: Column) -> str:
     symbol_and_field = split_symbol(column.header)
-    return fold(symbol_and_field[1] if symbol_and_field else column.header)
+    return normalize_words(symbol_and_field[1] if symbol_and_field else column.header)
 
 
 def _known_field(column: Column) -> str:
@@ -130,7 +132,7 @@ def _block_name(table: Table, block: list[Column]) -> str:
             continue
         cells = table.grid.cells[row]
         texts = [cells[column.index] for column in block]
-        texts = [text for text in texts if kind_of(text) is Cell.TEXT]
+        texts = [text for text in texts if kind_of(text) is CellKind.TEXT]
         # Text that fills more cells than the block has is shared with others, and names none.
         if texts and (cells == texts[-1]).sum() <= len(block):
             return str(texts[-1])
@@ -146,7 +148,7 @@ def _block_table(table: Table, block: list[Column], name: str) -> Table:
     other_columns = [
         replace(column, symbol=name if is_one_series else column.header)
         for column in block[1:]
-        if column.kind is not Cell.MISSING
+        if column.kind is not CellKind.MISSING
     ]
     block_cells = table.grid.cells[:, block[0].index : block[-1].index + 1]
     is_filled = (block_cells != "").any(axis=1)[table.rows]

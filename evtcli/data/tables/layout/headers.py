@@ -3,8 +3,8 @@
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.tables.cells.vocabulary import Role, fold, role_of, split_symbol
-from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
+from evtcli.data.tables.cells.vocabulary import Role, normalize_words, role_of, split_symbol
+from evtcli.data.tables.formats.grid import CellKind, Grid, kind_of
 from evtcli.errors import DataError
 
 _SYMBOL_ROW_LABELS = ("ticker", "tickers", "symbol", "symbols")
@@ -25,7 +25,7 @@ def count_known_headers(row: Array) -> int:
     return sum(bool(role_of(cell) or split_symbol(cell)) for cell in cells)
 
 
-def find_header_row(cells: Array, preamble_rows: Array, kinds: list[Cell]) -> int | None:
+def find_header_row(cells: Array, preamble_rows: Array, kinds: list[CellKind]) -> int | None:
     """Return the index of the header row, or None if the table has no header.
 
     A candidate names at least half of the numeric columns. Of the candidates near the data, the
@@ -34,13 +34,13 @@ def find_header_row(cells: Array, preamble_rows: Array, kinds: list[Cell]) -> in
     nearest_first = preamble_rows[-_FAR_ROWS:].tolist()[::-1]
     if not nearest_first:
         return None
-    is_numeric = np.array([kind is Cell.NUMBER for kind in kinds])
+    is_numeric = np.array([kind is CellKind.NUMBER for kind in kinds])
     last_row = cells[nearest_first[0]]
     if all(last_row[is_numeric].tolist()) and role_of(last_row[0]) is Role.DATE:
         # In a header of several rows, the last has each column's short name.
         return nearest_first[0]
 
-    data_width = max(index for index, kind in enumerate(kinds) if kind is not Cell.MISSING) + 1
+    data_width = max(index for index, kind in enumerate(kinds) if kind is not CellKind.MISSING) + 1
     candidates = [
         row for row in nearest_first if _may_be_header(cells[row], is_numeric, data_width)
     ]
@@ -67,7 +67,9 @@ def _may_be_header(row: Array, is_numeric: Array, data_width: int) -> bool:
     return 2 * named_count >= is_numeric.sum() and not (is_title or is_sentence)
 
 
-def align_headers(grid: Grid, header_row: int, data_rows: Array, kinds: list[Cell]) -> list[str]:
+def align_headers(
+    grid: Grid, header_row: int, data_rows: Array, kinds: list[CellKind]
+) -> list[str]:
     """Return the header of each column.
 
     If every row has one cell more than the header, as when R writes its row names, the headers
@@ -79,11 +81,13 @@ def align_headers(grid: Grid, header_row: int, data_rows: Array, kinds: list[Cel
     is_longer = (grid.cells[:, header_length:] != "").any(axis=1)[data_rows]
     if not is_longer.any():
         return headers
-    first_names_dates = kinds[0] is Cell.DATE and role_of(headers[0]) in (Role.DATE, Role.TIME)
+    first_names_dates = kinds[0] is CellKind.DATE and role_of(headers[0]) in (Role.DATE, Role.TIME)
     if (grid.row_lengths[data_rows] == header_length + 1).all() and not first_names_dates:
         return ["", *headers[:-1]]
     for row in data_rows[is_longer]:
-        data_cells = sum(kind_of(cell) is not Cell.TEXT for cell in grid.cells[row, :header_length])
+        data_cells = sum(
+            kind_of(cell) is not CellKind.TEXT for cell in grid.cells[row, :header_length]
+        )
         if data_cells > header_length / 2:
             raise DataError(
                 f"row {row + 1} has {grid.row_lengths[row]} cells but the header has "
@@ -104,7 +108,7 @@ def column_symbols(
     fields_repeat = len(set(fields)) < len(fields)
     for row in reversed(preamble_rows[-_NEAR_ROWS:].tolist()):
         label, *names = cells[row].tolist()
-        is_labelled = fold(label) in _SYMBOL_ROW_LABELS
+        is_labelled = normalize_words(label) in _SYMBOL_ROW_LABELS
         tells_fields_apart = fields_repeat and len(set(names) - {""}) > 1
         if row != header_row and any(names) and (is_labelled or tells_fields_apart):
             symbols = [""]

@@ -4,7 +4,7 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables.cells.vocabulary import expand_initials
-from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
+from evtcli.data.tables.formats.grid import CellKind, Grid, kind_of
 from evtcli.data.tables.layout.headers import (
     align_headers,
     column_symbols,
@@ -60,41 +60,41 @@ def find_table(grid: Grid, filled_rows: Array) -> Table:
     return Table(grid, data_rows, columns, header_row, preamble_rows)
 
 
-def _column_kinds(cells: Array, rows: Array) -> list[Cell]:
+def _column_kinds(cells: Array, rows: Array) -> list[CellKind]:
     """Return the commonest kind of each column, among evenly spaced rows that hold a number."""
     affordable_rows = max(_MIN_SAMPLE_ROWS, _MAX_SAMPLE_CELLS // cells.shape[1])
     count = min(rows.size, KIND_SAMPLE_ROWS, affordable_rows)
     sampled_rows = rows[np.linspace(0, rows.size - 1, count).astype(int)]
     sample = [[kind_of(cell) for cell in row] for row in cells[sampled_rows].tolist()]
-    rows_with_numbers = [row for row in sample if Cell.NUMBER in row]
+    rows_with_numbers = [row for row in sample if CellKind.NUMBER in row]
     if not rows_with_numbers:
         raise DataError("it holds no numbers; check that the export or download succeeded")
     kinds = [commonest_kind(column) for column in zip(*rows_with_numbers, strict=True)]
-    if Cell.NUMBER not in kinds:
+    if CellKind.NUMBER not in kinds:
         raise DataError("no column holds numbers; export it as CSV with a date and a price a row")
     return kinds
 
 
-def _data_start(cells: Array, filled_rows: Array, kinds: list[Cell]) -> int:
+def _data_start(cells: Array, filled_rows: Array, kinds: list[CellKind]) -> int:
     """Return the position in `filled_rows` of the first row of data.
 
     It is found in the key columns: those of dates, or else the first column of numbers.
     """
-    if Cell.DATE in kinds:
-        key_kind = Cell.DATE
+    if CellKind.DATE in kinds:
+        key_kind = CellKind.DATE
         # Where each series has its own dates, any of them may begin first.
-        date_columns = [index for index, kind in enumerate(kinds) if kind is Cell.DATE]
+        date_columns = [index for index, kind in enumerate(kinds) if kind is CellKind.DATE]
         key_columns = date_columns[:_MAX_DATE_COLUMNS]
     else:
-        key_kind = Cell.NUMBER
-        key_columns = [kinds.index(Cell.NUMBER)]
+        key_kind = CellKind.NUMBER
+        key_columns = [kinds.index(CellKind.NUMBER)]
     start = min(_column_start(cells, filled_rows, column, key_kind) for column in key_columns)
     while start and _is_data_without_key(cells[filled_rows[start - 1]], key_kind):
         start -= 1
     return start
 
 
-def _column_start(cells: Array, filled_rows: Array, key_column: int, key_kind: Cell) -> int:
+def _column_start(cells: Array, filled_rows: Array, key_column: int, key_kind: CellKind) -> int:
     """Return the position in `filled_rows` at which the data of one key column begin."""
 
     def has_key(position: int) -> bool:
@@ -106,17 +106,17 @@ def _column_start(cells: Array, filled_rows: Array, key_column: int, key_kind: C
     known_above = max((count_known_headers(cells[row]) for row in rows_above), default=0)
     for position in range(start + 1, min(start + _PREAMBLE_WINDOW, filled_rows.size - 1)):
         row = cells[filled_rows[position]]
-        is_data = has_key(position) or any(kind_of(cell) is Cell.NUMBER for cell in row)
+        is_data = has_key(position) or any(kind_of(cell) is CellKind.NUMBER for cell in row)
         if not is_data and count_known_headers(row) > known_above:
             return next(filter(has_key, range(position, filled_rows.size)), start)
     return start
 
 
-def _is_data_without_key(row: Array, key_kind: Cell) -> bool:
+def _is_data_without_key(row: Array, key_kind: CellKind) -> bool:
     """Tell whether a row belongs to the data although the first series has not yet begun in it."""
     is_ruled_line = "---" in "".join(row)
     kinds = [kind_of(cell) for cell in row.tolist()]
-    allowed_kinds = {Cell.MISSING}
-    if key_kind is Cell.NUMBER and kinds[:2] == [Cell.MISSING, Cell.MISSING]:
-        allowed_kinds.add(Cell.NUMBER)
+    allowed_kinds = {CellKind.MISSING}
+    if key_kind is CellKind.NUMBER and kinds[:2] == [CellKind.MISSING, CellKind.MISSING]:
+        allowed_kinds.add(CellKind.NUMBER)
     return set(kinds) <= allowed_kinds and not is_ruled_line

@@ -6,8 +6,8 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.cells.vocabulary import Role, fold
-from evtcli.data.tables.formats.grid import Cell
+from evtcli.data.tables.cells.vocabulary import Role, normalize_words
+from evtcli.data.tables.formats.grid import CellKind
 from evtcli.data.tables.layout.table import Column, Table
 from evtcli.errors import Notice
 
@@ -44,7 +44,7 @@ def blank_missing_codes(
         return choices, notices
     must_be_positive = settings.kind == "prices" and settings.loss != "diff"
     is_ticker = column.symbol == column.header
-    if must_be_positive and fold(column.header) in _CRSP_PRICE_HEADERS and not is_ticker:
+    if must_be_positive and normalize_words(column.header) in _CRSP_PRICE_HEADERS and not is_ticker:
         # CRSP marks the midpoint of bid and ask with a minus sign, and writes 0 for no price.
         is_code = values == 0
         np.abs(values, out=values)
@@ -104,7 +104,7 @@ def _suspended_days(
     numeric = [
         other
         for other in table.columns
-        if other.kind is Cell.NUMBER and other.index != column.index
+        if other.kind is CellKind.NUMBER and other.index != column.index
     ]
     fields = [
         other for other in numeric if other.role is Role.OTHER and other.symbol == column.symbol

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
-from evtcli.data.tables.cells.vocabulary import Role, fold, high_or_low_field
-from evtcli.data.tables.formats.grid import Cell
+from evtcli.data.tables.cells.vocabulary import Role, high_or_low_field, normalize_words
+from evtcli.data.tables.formats.grid import CellKind
 from evtcli.data.tables.layout.columns import PRICE_ROLES, UNADJUSTED_PRICE_ROLES, split_header
 from evtcli.data.tables.layout.table import Column, Table
 
@@ -27,10 +27,10 @@ class OhlcColumns:
         self._columns_by_index = {column.index: column for column in table.columns}
         self._fields_by_symbol = defaultdict[str, dict[str, Column]](dict)
         for column in map(split_header, table.columns):
-            if column.kind is not Cell.NUMBER:
+            if column.kind is not CellKind.NUMBER:
                 continue
             fields = self._fields_by_symbol[column.symbol]
-            if fold(column.header) in _RETURN_HEADERS:
+            if normalize_words(column.header) in _RETURN_HEADERS:
                 fields.setdefault("returns", column)
             is_close = column.role in UNADJUSTED_PRICE_ROLES
             field = "close" if is_close else high_or_low_field(column.header)

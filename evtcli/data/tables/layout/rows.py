@@ -6,8 +6,8 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables.cells.dates import Dates
-from evtcli.data.tables.cells.vocabulary import fold
-from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.cells.vocabulary import normalize_words
+from evtcli.data.tables.formats.grid import CellKind, kind_of
 from evtcli.data.tables.layout.table import Column, Table
 from evtcli.errors import DataError, Notice
 
@@ -57,7 +57,7 @@ def data_row_mask(
         is_repeated_header = has_date_header and date_cell == date_column.header
         if is_footer or is_repeated_header or _is_comment_or_total(cells):
             continue
-        if any(kind_of(cell) is Cell.NUMBER for cell in cells):
+        if any(kind_of(cell) is CellKind.NUMBER for cell in cells):
             raise DataError(
                 f"row {row + 1} has {date_cell[:40]!r} for a date; correct it, or use "
                 "--date-format or --date-column"
@@ -75,7 +75,7 @@ def _undated_data_row_mask(table: Table, value_column: Column) -> Array:
         cell = cells[position]
         # A damaged number is not a footer. It stays in, so that it is reported.
         resembles_number = any(map(str.isdigit, cell[:2])) or cell.lower().endswith("inf")
-        is_prose = kind_of(cell) is Cell.TEXT and not resembles_number
+        is_prose = kind_of(cell) is CellKind.TEXT and not resembles_number
         if not (is_prose or _is_comment_or_total(table.grid.cells[table.rows[position]])):
             break
         is_data[position] = False
@@ -88,4 +88,4 @@ def _undated_data_row_mask(table: Table, value_column: Column) -> Array:
 def _is_comment_or_total(cells: Array) -> bool:
     if cells[0].startswith("#"):
         return True
-    return any(fold(cell) in _SUMMARY_WORDS for cell in cells[:_MAX_LABEL_COLUMNS])
+    return any(normalize_words(cell) in _SUMMARY_WORDS for cell in cells[:_MAX_LABEL_COLUMNS])

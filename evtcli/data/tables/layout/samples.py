@@ -18,7 +18,7 @@ def sample_cells(table: Table, column: Column) -> Array:
 def sample_values(table: Table, column: Column) -> Array:
     """Return a column's first cells as numbers, with NaN for the others so that rows line up."""
     cells = _first_cells(table, column)
-    return numbers.parse(cells, numbers.proven_mark(cells) or ".").values
+    return numbers.parse(cells, numbers.unambiguous_decimal_mark(cells) or ".").values
 
 
 def _first_cells(table: Table, column: Column) -> Array:

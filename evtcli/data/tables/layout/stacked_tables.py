@@ -12,9 +12,9 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables.cells.shapes import shape_of
-from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
+from evtcli.data.tables.formats.grid import CellKind, Grid, kind_of
 from evtcli.errors import DataError, Notice
-from evtcli.text import listed
+from evtcli.text import short_list
 
 # These limits are set by hand, not fitted.
 _MIN_TABLE_ROWS = 3
@@ -95,7 +95,7 @@ class _TableFinder:
         is_data = np.strings.isdigit(self.keys.astype("U1"))
         others = np.flatnonzero(~is_data)
         if others.size < _MAX_ITEMS_EXAMINED:
-            is_data[others] = [kind_of(key) is Cell.DATE for key in self.keys[others].tolist()]
+            is_data[others] = [kind_of(key) is CellKind.DATE for key in self.keys[others].tolist()]
         edges = np.flatnonzero(np.diff(is_data, prepend=False, append=False))
         runs = [range(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
         while runs and len(runs[0]) < _MIN_TABLE_ROWS:
@@ -111,7 +111,7 @@ class _TableFinder:
         """
         first_key = self.keys[run.start]
         width = len(self._filled_cells(run.start))
-        if width < 2 or kind_of(first_key) not in (Cell.DATE, Cell.NUMBER):
+        if width < 2 or kind_of(first_key) not in (CellKind.DATE, CellKind.NUMBER):
             return False
         names = self._filled_cells(run.start - 1)
         has_header = _is_header(names, width)
@@ -143,7 +143,7 @@ class _TableFinder:
         header = rows_above[-1]
         if len(rows_above) > 1 and self.grid_rows[header] - self.grid_rows[header - 1] == 1:
             return " ".join(self._filled_cells(header - 1))[:_MAX_TITLE_LENGTH]
-        return listed(self._filled_cells(header), 3)
+        return short_list(self._filled_cells(header), 3)
 
     def _filled_cells(self, row: int) -> list[str]:
         return [cell for cell in self.cells[self.grid_rows[row]].tolist() if cell]
@@ -151,5 +151,5 @@ class _TableFinder:
 
 def _is_header(names: list[str], width: int) -> bool:
     """Tell whether a row is mostly text, covers half of the columns, and is not a comment."""
-    is_mostly_text = sum(kind_of(name) is Cell.TEXT for name in names) > len(names) / 2
+    is_mostly_text = sum(kind_of(name) is CellKind.TEXT for name in names) > len(names) / 2
     return is_mostly_text and 2 * len(names) >= width and not names[0].startswith("#")

@@ -6,8 +6,8 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array, count_distinct
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.cells.vocabulary import Role, fold
-from evtcli.data.tables.formats.grid import Cell
+from evtcli.data.tables.cells.vocabulary import Role, normalize_words
+from evtcli.data.tables.formats.grid import CellKind
 from evtcli.data.tables.layout.samples import sample_cells
 from evtcli.data.tables.layout.table import Column, Table
 
@@ -32,7 +32,7 @@ def find_symbol_column(
     candidates = [
         column
         for column in table.columns
-        if column.kind in (Cell.TEXT, Cell.NUMBER) and column not in reserved
+        if column.kind in (CellKind.TEXT, CellKind.NUMBER) and column not in reserved
     ]
     may_be_long_format = days is not None and settings.kind != "losses"
     dates_repeat = days is not None and count_distinct(days) < _MAX_DISTINCT_DATE_SHARE * days.size
@@ -40,8 +40,8 @@ def find_symbol_column(
         column
         for column in candidates
         if column.role is Role.SYMBOL
-        and (may_be_long_format or fold(column.header) in ("symbol", "ticker"))
-        and (column.kind is Cell.TEXT or _holds_numeric_codes(table, column))
+        and (may_be_long_format or normalize_words(column.header) in ("symbol", "ticker"))
+        and (column.kind is CellKind.TEXT or _holds_numeric_codes(table, column))
     ]
     if named:
         return _choose_among_named(table, named, settings.symbol, dates_repeat)
@@ -75,7 +75,7 @@ def _choose_among_named(
     if not dates_repeat:
         # A single stock is better known by its ticker, unless that changed along the way.
         for column in columns:
-            if column.kind is Cell.TEXT and len(set(_read_symbols(table, column))) == 1:
+            if column.kind is CellKind.TEXT and len(set(_read_symbols(table, column))) == 1:
                 return column
     return columns[0]
 
@@ -88,8 +88,8 @@ def _infer_from_cells(
     It either tells apart the rows that share a date, or is an unnamed first column that holds one
     name throughout.
     """
-    for column in sorted(columns, key=lambda column: column.kind is not Cell.TEXT):
-        if column.kind is Cell.TEXT:
+    for column in sorted(columns, key=lambda column: column.kind is not CellKind.TEXT):
+        if column.kind is CellKind.TEXT:
             is_candidate = dates_repeat or not column.header
         else:
             has_unknown_header = bool(column.header) and column.role is None

@@ -9,7 +9,7 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables.cells.vocabulary import Role, role_of
-from evtcli.data.tables.formats.grid import Cell, Grid, kind_of
+from evtcli.data.tables.formats.grid import CellKind, Grid, kind_of
 
 KIND_SAMPLE_ROWS = 60
 """About this many evenly spaced cells decide the kind of a column. It is set by hand."""
@@ -23,7 +23,7 @@ class Column:
     """The position of the column in the grid, from 0."""
     header: str
     """Empty if the column has none."""
-    kind: Cell
+    kind: CellKind
     """The kind of most of its cells that are not missing."""
     symbol: str = ""
     """The series that the column belongs to, as named by a row of tickers or by its header."""
@@ -65,14 +65,16 @@ class Table:
         return self.grid.cells[:, column.index][self.rows]
 
 
-def kind_of_column(cells: Array) -> Cell:
+def kind_of_column(cells: Array) -> CellKind:
     """Return the commonest kind in an evenly spaced sample of the cells that are not empty."""
     filled = cells[cells != ""]
     step = max(1, filled.size // KIND_SAMPLE_ROWS)
     return commonest_kind(map(kind_of, filled[::step].tolist()))
 
 
-def commonest_kind(kinds: Iterable[Cell]) -> Cell:
+def commonest_kind(kinds: Iterable[CellKind]) -> CellKind:
     """Return the commonest kind other than MISSING, if there is one. TEXT loses a tie."""
-    votes = Counter(kind for kind in kinds if kind is not Cell.MISSING)
-    return max(votes, key=lambda kind: (votes[kind], kind is not Cell.TEXT), default=Cell.MISSING)
+    votes = Counter(kind for kind in kinds if kind is not CellKind.MISSING)
+    return max(
+        votes, key=lambda kind: (votes[kind], kind is not CellKind.TEXT), default=CellKind.MISSING
+    )

@@ -9,7 +9,7 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables.cells import numbers
 from evtcli.data.tables.cells.vocabulary import Role
-from evtcli.data.tables.formats.grid import Cell, kind_of
+from evtcli.data.tables.formats.grid import CellKind, kind_of
 from evtcli.data.tables.layout.table import Column, Table
 from evtcli.errors import DataError
 
@@ -82,14 +82,14 @@ def read_leniently(table: Table, column: Column, mark: DecimalMark) -> Array:
 
 def _stored_as_number(table: Table, column: Column) -> Array:
     """Return True for each cell that the file stores as a number rather than as text."""
-    if table.grid.typed is None:
+    if table.grid.stored_as_number is None:
         return np.zeros(table.rows.size, bool)
-    return table.grid.typed[table.rows, column.index]
+    return table.grid.stored_as_number[table.rows, column.index]
 
 
 def _parse_strictly(
     table: Table, column: Column, settings: DataSettings, in_percent: bool
-) -> tuple[numbers.Numbers, DecimalMark]:
+) -> tuple[numbers.ParsedNumbers, DecimalMark]:
     """Parse a column, and raise a `DataError` that names its first unreadable cell.
 
     With `in_percent`, a workbook's percent cells give the number shown, not the fraction stored.
@@ -116,7 +116,7 @@ def _parse_strictly(
 
 def _unreadable_cell_error(cell: str, row: int, column: Column, mark: DecimalMark) -> DataError:
     problem = f"row {row + 1} has {cell[:40]!r} in {column.label}, which is no number"
-    if kind_of(cell) is Cell.NUMBER:
+    if kind_of(cell) is CellKind.NUMBER:
         return DataError(f"{problem} with a decimal {mark.name}; correct it or set --decimal")
     return DataError(f"{problem}; correct it or leave it empty")
 
@@ -129,18 +129,18 @@ def _infer_decimal_mark(table: Table, cells: Array, settings: DataSettings) -> D
     """
     if settings.decimal:
         return DecimalMark(settings.decimal, "set by --decimal")
-    if mark := numbers.proven_mark(cells):
+    if mark := numbers.unambiguous_decimal_mark(cells):
         return DecimalMark(mark)
     with_marks = cells[(np.strings.find(cells, ".") > 0) | (np.strings.find(cells, ",") > 0)]
-    ambiguous = with_marks[[kind_of(cell) is Cell.NUMBER for cell in with_marks.tolist()]]
+    ambiguous = with_marks[[kind_of(cell) is CellKind.NUMBER for cell in with_marks.tolist()]]
     if not ambiguous.size:
         return DecimalMark(".")
     # Stored numbers always have a point, so they say nothing about how the text was written.
-    if table.grid.typed is None and (mark := _mark_of_numeric_columns(table)):
+    if table.grid.stored_as_number is None and (mark := _mark_of_numeric_columns(table)):
         return DecimalMark(mark, "as in the other columns")
     if mark := numbers.mark_by_continuity(cells):
         return DecimalMark(mark, "which keeps the series continuous")
-    if "." in ambiguous[0] and not table.grid.may_group_by_points:
+    if "." in ambiguous[0] and not table.grid.may_use_point_for_thousands:
         return DecimalMark(".", "as is usual with this separator")
     raise DataError(
         f"in {ambiguous[0]!r} the mark could be decimal or group thousands; "
@@ -149,7 +149,7 @@ def _infer_decimal_mark(table: Table, cells: Array, settings: DataSettings) -> D
 
 
 def _mark_of_numeric_columns(table: Table) -> str | None:
-    indices = [column.index for column in table.columns if column.kind is Cell.NUMBER]
+    indices = [column.index for column in table.columns if column.kind is CellKind.NUMBER]
     indices = indices[:_MAX_EVIDENCE_COLUMNS]
     rows = (table.grid.cells[row, indices] for row in table.rows[:_MAX_EVIDENCE_ROWS])
-    return numbers.proven_mark(chain.from_iterable(rows))
+    return numbers.unambiguous_decimal_mark(chain.from_iterable(rows))

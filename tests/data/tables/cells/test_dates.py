@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from evtcli.data.series import to_series
+from evtcli.data.series import to_loss_series
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError
 from tests.data.tables.exports import DATES
@@ -34,10 +34,10 @@ def test_a_decimal_month_that_lost_its_zero_is_october():
 
 def test_intraday_and_monthly_data():
     (bars,) = read(delimited("Time,Close", "{d} 15:30,{p}\n{d} 09:30,{h}"))
-    assert to_series(bars, DataSettings()).losses == pytest.approx(-np.diff(np.log(PRICES)))
+    assert to_loss_series(bars, DataSettings()).losses == pytest.approx(-np.diff(np.log(PRICES)))
     (months,) = read(
         "Date,Close\n" + "".join(f"01/{index + 1:02}/2020,{p}\n" for index, p in enumerate(PRICES)),
         date_format="%d/%m/%Y",
     )
-    series = to_series(months, DataSettings())
+    series = to_loss_series(months, DataSettings())
     assert (series.period, round(series.per_year)) == ("month", 12)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.fits.gpd import SAFE_CHANCE, GpdResult
+from evtcli.analysis.fits.gpd import NON_EXCEEDANCE_PROBABILITY, GpdResult
 from evtcli.core.checks import diagnostics
 from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots
@@ -13,7 +13,7 @@ from evtcli.plots.series import qq
 from evtcli.plots.style import Panel, loss_label
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table
-from evtcli.reports.sections.maxima import exceedance_paragraph
+from evtcli.reports.sections.gev import exceedance_paragraph
 
 
 def tables(series: LossSeries, result: GpdResult) -> list[Block]:
@@ -22,14 +22,14 @@ def tables(series: LossSeries, result: GpdResult) -> list[Block]:
         _parameter_table(result),
         _return_level_table(result),
         _clustering_paragraph(series, result),
-        *exceedance_paragraph(result.exceed, series.counted),
+        *exceedance_paragraph(result.exceed, series.period_noun),
     ]
 
 
 def _parameter_table(result: GpdResult) -> Table:
     sample = "cluster peaks" if result.declustered else "losses"
     title = (
-        f"GPD for the {result.exceedances:,} {sample} above {text.short(result.threshold)}, "
+        f"GPD for the {result.exceedances:,} {sample} above {text.compact(result.threshold)}, "
         f"by {cells.FIT_METHOD_NAMES[result.method]}"
     )
     note = cells.goodness_of_fit_note(result.loglik, result.anderson_darling)
@@ -52,7 +52,7 @@ def _return_level_table(result: GpdResult) -> Table:
     ]
     note = (
         "The loss is passed once in so many years on average. Not passed is the loss that all "
-        f"those years stay below with a chance of {text.level(SAFE_CHANCE)}. "
+        f"those years stay below with a chance of {text.level(NON_EXCEEDANCE_PROBABILITY)}. "
         + cells.interval_note(result.ci, result.resamples)
     )
     columns = ["Years", "Loss", interval_heading, "Not passed", interval_heading]
@@ -63,8 +63,8 @@ def _clustering_paragraph(series: LossSeries, result: GpdResult) -> Paragraph:
     return Paragraph(
         f"The extremal index is {result.extremal_index:.2f}; 1 means that large losses come alone, "
         "0.5 that they come in pairs. If a cluster ends after "
-        f"{text.counted(result.run, series.counted)} below the threshold, the "
-        f"{result.losses_above:,} losses form {text.counted(result.clusters, 'cluster')} "
+        f"{text.pluralise(result.run, series.period_noun)} below the threshold, the "
+        f"{result.losses_above:,} losses form {text.pluralise(result.clusters, 'cluster')} "
         f"(index {result.extremal_index_runs:.2f})."
     )
 
@@ -86,7 +86,7 @@ def _diagnostics_figure(series: LossSeries, result: GpdResult) -> Figure:
     fit = result.fit
     # The p-quantile of the exceedances is the loss that is exceeded with probability
     # rate * (1 - p), where rate is the probability of exceeding the threshold.
-    quantiles = diagnostics.quantiles_against(
+    quantiles = diagnostics.qq_curve(
         fit.excesses + fit.threshold,
         lambda p: fit.model.inverse_survival(fit.model.rate * (1 - p)),
     )
@@ -94,7 +94,7 @@ def _diagnostics_figure(series: LossSeries, result: GpdResult) -> Figure:
         plots.tail,
         series=series,
         models={"gpd": fit.model},
-        share=fit.model.rate,
+        tail_fraction=fit.model.rate,
         sample=fit.sample,
     )
     return Figure(

@@ -9,11 +9,11 @@ from functools import partial
 
 from evtcli import text
 from evtcli.analysis.backtest.row import PASSED, TOO_SHORT
-from evtcli.analysis.backtest.verdict import count_of
-from evtcli.analysis.results import distinct
-from evtcli.analysis.study.forecast import MAIN_LEVEL, Forecast, HeadlineFigure, Trend
+from evtcli.analysis.backtest.verdict import exception_count_text
+from evtcli.analysis.results import unique_notices
+from evtcli.analysis.study.forecast import VAR_LEVEL, Forecast, HeadlineFigure, Trend
 from evtcli.analysis.study.summary import Summary
-from evtcli.core.checks.traffic_light import PERIODS
+from evtcli.core.checks.traffic_light import BASEL_WINDOW
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
@@ -49,17 +49,17 @@ _RAREST_RETURN_PERIOD = 1000
 
 def blocks(summary: Summary) -> Iterator[Block]:
     """Yield the whole page: its text and table, its plot and the first warnings."""
-    yield from paragraphs(summary)
-    if figure := key_figure(summary):
+    yield from text_blocks(summary)
+    if figure := recent_var_figure(summary):
         yield figure
     messages = [notice.message for notice in notices(summary)]
     if messages:
         yield Warnings(messages[:MAX_WARNINGS])
     if (remaining := len(messages) - MAX_WARNINGS) > 0:
-        yield Paragraph(f"The next page ends with {text.counted(remaining, 'more warning')}.")
+        yield Paragraph(f"The next page ends with {text.pluralise(remaining, 'more warning')}.")
 
 
-def paragraphs(summary: Summary) -> Iterator[Block]:
+def text_blocks(summary: Summary) -> Iterator[Block]:
     """Yield the page's text and table, which are also what `report` prints in a terminal."""
     yield Paragraph(_headline(summary), role="lead")
     yield from _limit_paragraphs(summary)
@@ -76,19 +76,19 @@ def paragraphs(summary: Summary) -> Iterator[Block]:
 
 def notices(summary: Summary) -> list[Notice]:
     """Return the distinct warnings of the opening pages: about the figures, then the data."""
-    return list(distinct([*summary.notices, *summary.series.notices]))
+    return list(unique_notices([*summary.notices, *summary.series.notices]))
 
 
-def key_figure(summary: Summary) -> Figure | None:
+def recent_var_figure(summary: Summary) -> Figure | None:
     """Plot the recent losses against their 99% VaR, or return None if there is no backtest."""
     if not (summary.conditional and (backtest := summary.conditional.backtest())):
         return None
     series = summary.series.with_all_periods()
     draw = partial(
-        plots.recent,
+        plots.recent_forecasts,
         series=series,
-        test=backtest,
-        now=summary.conditional.figure().loss.value,
+        backtest=backtest,
+        next_period_var=summary.conditional.figure().loss.value,
         supplied=summary.supplied.backtests[0] if summary.supplied else None,
     )
     caption = "A breach is a loss above the 99% VaR that was forecast for it; 1 in 100 should be."
@@ -125,7 +125,7 @@ def _var_clause(summary: Summary, forecast: Forecast) -> str:
     if summary.position and var.money:
         amount += f" ({text.number(var.money.value)}{cells.currency_suffix(series)})"
     if forecast is not summary.conditional:
-        when = f"on any one {series.counted}"
+        when = f"on any one {series.period_noun}"
     elif series.period == "day":
         when = "on the next day"
     else:
@@ -145,10 +145,10 @@ def _backtest_clause(forecast: Forecast) -> str:
     if backtest is None:
         return "the method could not be backtested on it"
     if backtest.faults:
-        return f"the method has not held up, with {text.joined(backtest.faults)}"
-    if backtest.is_short:
+        return f"the method has not held up, with {text.join_with_and(backtest.faults)}"
+    if backtest.is_too_short:
         return "the record is too short to confirm the method"
-    return f"the method has held up, with {count_of(backtest)}"
+    return f"the method has held up, with {exception_count_text(backtest)}"
 
 
 def _limit_paragraphs(summary: Summary) -> Iterator[Paragraph]:
@@ -209,12 +209,14 @@ def _risk_table_note(summary: Summary) -> str:
         else "the coming periods"
         for forecast in summary.forecasts
     }
-    methods = text.joined([f"{method} for {purpose}" for method, purpose in purposes.items()])
+    methods = text.join_with_and(
+        [f"{method} for {purpose}" for method, purpose in purposes.items()]
+    )
     return (
         "Value at risk (VaR) at 99% is the loss passed 1 time in 100. Expected shortfall (ES) is "
         "the mean loss beyond the VaR of its level. The record replays each method on earlier data "
         "only, and sets its breaches against those expected. The long run is any one "
-        f"{summary.series.counted}, calm or stormy, so its breaches tend to bunch. "
+        f"{summary.series.period_noun}, calm or stormy, so its breaches tend to bunch. "
         f"The method is {methods}."
     )
 
@@ -222,7 +224,7 @@ def _risk_table_note(summary: Summary) -> str:
 def _percent_cells(share: Estimate | None) -> list[str]:
     """Return the cells for a fraction of the position and its interval, both in percent."""
     if share is None or share.value is None:
-        return [text.ABSENT, ""]
+        return [text.NOT_AVAILABLE, ""]
     lower, upper = (None if end is None else 100 * end for end in (share.lower, share.upper))
     interval = cells.interval(
         Estimate(lower=lower, upper=upper), cells.percent_decimals(share.value)
@@ -236,7 +238,7 @@ def _percent_cells(share: Estimate | None) -> list[str]:
 def _amount_cells(amount: Estimate | None) -> list[str]:
     """Return the cells for an amount and its interval."""
     if amount is None or amount.value is None:
-        return [text.ABSENT, ""]
+        return [text.NOT_AVAILABLE, ""]
     return [text.number(amount.value), cells.interval(amount, text.decimals_for([amount.value]))]
 
 
@@ -244,7 +246,7 @@ def _backtest_cell(figure: HeadlineFigure) -> str:
     """Give the outcome, with the observed and expected exceptions where they explain it."""
     if figure.outcome is None:
         return "not tested"
-    counts = f"{figure.breaches:,} vs {text.capped(figure.expected, 0)}"
+    counts = f"{figure.breaches:,} vs {text.fixed_bounded(figure.expected, 0)}"
     if figure.outcome == PASSED:
         return f"held up, {counts}"
     if figure.outcome == TOO_SHORT:
@@ -270,8 +272,8 @@ def _trend_finding(summary: Summary) -> str:
         f"The next {period}'s 99% VaR is {format_loss(series, trend.now)}, against "
         f"{format_loss(series, trend.previous)} one {period} earlier{earlier}. "
         f"It is higher than on {math.floor(100 * trend.percentile)}% of the {backtest.days:,} "
-        f"{period}s with a forecast. The last {min(backtest.days, PERIODS)} had "
-        f"{text.counted(backtest.recent_breaches, 'breach')}, which is Basel's "
+        f"{period}s with a forecast. The last {min(backtest.days, BASEL_WINDOW)} had "
+        f"{text.pluralise(backtest.recent_breaches, 'breach')}, which is Basel's "
         f"{backtest.zone} zone."
     )
     if trend.was_breached:
@@ -287,7 +289,7 @@ def _benchmark_finding(summary: Summary) -> str:
         for forecast in (summary.conditional, summary.multi_period)
         if forecast
         for row in forecast.table.benchmark
-        if row.level == MAIN_LEVEL and row.ratio is not None
+        if row.level == VAR_LEVEL and row.ratio is not None
     ]
     if not rows:
         return ""
@@ -295,7 +297,7 @@ def _benchmark_finding(summary: Summary) -> str:
         f"{row.ratio:.2f} times over the {horizon_phrase(summary.series, row.horizon)}"
         for row in rows
     ]
-    return f"Against that of {rows[0].name}, the 99% VaR is {text.joined(multiples)}."
+    return f"Against that of {rows[0].name}, the 99% VaR is {text.join_with_and(multiples)}."
 
 
 def _supplied_forecasts_finding(summary: Summary) -> str:
@@ -315,6 +317,6 @@ def _caveats(summary: Summary) -> Iterator[str]:
     count = summary.series.losses.size
     if count < _RAREST_RETURN_PERIOD:
         yield (
-            f"The history has only {count:,} {summary.series.counted}s, so each 99.9% figure is "
-            "an extrapolation."
+            f"The history has only {count:,} {summary.series.period_noun}s, so each 99.9% figure "
+            "is an extrapolation."
         )

@@ -145,7 +145,7 @@ def diagnostics_figure(series: LossSeries, result: GevResult) -> Figure:
         "follows the histogram, the residuals scatter around 1 with no drift, and their quantiles "
         "follow the line. A small residual is a large loss.",
         [
-            Panel(f"Maxima of {name}", partial(plots.in_time, series=series, result=result)),
+            Panel(f"Maxima of {name}", partial(plots.maxima_in_time, series=series, result=result)),
             Panel("Histogram and fit", partial(plots.density, series=series, result=result)),
             Panel("Residuals in time", partial(plots.residuals, series=series, result=result)),
             Panel(
@@ -171,9 +171,11 @@ def return_level_figure(series: LossSeries, result: GevResult) -> Figure:
         "return levels are their intervals."
     )
     return_periods = [row.years for row in result.return_levels if row.level.value is not None]
-    if profiles := result.profiles(return_periods[:_MAX_PROFILES]):
+    if profiles := result.return_level_profiles(return_periods[:_MAX_PROFILES]):
         curves = {f"{years:g}-year": curve for years, curve in profiles.items()}
-        draw = partial(plots.profiles, series=series, curves=curves, confidence=result.confidence)
+        draw = partial(
+            plots.profile_likelihoods, series=series, curves=curves, confidence=result.confidence
+        )
         plotted.append(Panel("Profile likelihood of return levels", draw, wide=True))
         caption += " A profile likelihood crosses the grey line at the ends of the interval."
     return Figure("gev-return-levels", caption, plotted)

@@ -12,7 +12,7 @@ from evtcli.analysis.study.summary import Summary
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Section, Warnings
-from evtcli.reports.sections import decision, portfolio, risk, stress
+from evtcli.reports.sections import page_one, portfolio, risk, stress
 
 # These numbers of rows are set by hand, so that everything fits on one page.
 _MAX_HOLDINGS = 8
@@ -38,7 +38,7 @@ def sections(summary: Summary) -> Iterator[Section]:
         blocks = list(_stress_blocks(summary.series, summary.stress, is_book=bool(attribution)))
         yield Section("crises", "Stress", blocks, page=2)
     blocks = list(_tail_blocks(summary))
-    if remaining := decision.notices(summary)[decision.MAX_WARNINGS :]:
+    if remaining := page_one.notices(summary)[page_one.MAX_WARNINGS :]:
         blocks.append(Warnings([notice.message for notice in remaining]))
     if blocks:
         yield Section("tail", "The tail", blocks, page=2)
@@ -125,14 +125,14 @@ def _tail_blocks(summary: Summary) -> Iterator[Block]:
     if not (figure and summary.unconditional):
         return
     series = summary.series
-    worst_loss = decision.format_loss(series, float(series.losses.max()))
+    worst_loss = page_one.format_loss(series, float(series.losses.max()))
     finding = f"The worst {series.period} so far cost {worst_loss}."
     var = summary.unconditional.figure(0.999).loss.value
     if var is not None:
-        frequency = f"One {series.counted} in 1,000"
+        frequency = f"One {series.period_noun} in 1,000"
         if series.days is not None:
             frequency += f", or once in {text.duration(1000 / series.per_year)},"
-        finding = f"{frequency} costs over {decision.format_loss(series, var)}. {finding}"
+        finding = f"{frequency} costs over {page_one.format_loss(series, var)}. {finding}"
     yield Paragraph(finding)
     if summary.attribution and summary.attribution.contributions:
         first = summary.attribution.contributions[0]
