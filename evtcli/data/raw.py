@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 from traceback import format_exception
 from typing import Self
 
+import numpy as np
+
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.book import Book
 from evtcli.errors import EvtError, Notice, describe_unexpected_error
@@ -42,6 +44,11 @@ class RawSeries:
     """The holdings, if the series is a portfolio."""
     benchmark: "RawSeries | None" = None
     """The series of --benchmark."""
+    input_dates: dict[str, Array] = field(default_factory=dict)
+    """The latest dates of each other series that went into this one, for --stale-after.
+
+    A key describes the input, as "the price of KO" or "the rate EUR/USD" does.
+    """
     symbol: str = ""
     """Empty if the source gives no symbol."""
     choices: dict[str, str] = field(default_factory=dict)
@@ -103,6 +110,11 @@ class Failure:
         if isinstance(error, EvtError):
             return cls(source, str(error), type(error), traceback)
         return cls(source, describe_unexpected_error(error), EvtError, traceback)
+
+
+def latest_dates(days: Array) -> Array:
+    """The last few distinct dates, in order. A few are kept, as the last may be mistyped."""
+    return np.unique(days[~np.isnat(days)])[-5:].copy()
 
 
 def series_label(source: str, symbol: str) -> str:

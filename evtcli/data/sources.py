@@ -99,9 +99,10 @@ class _Loader:
         unpriced = {
             key: lot.symbol for key, lot in lots.items() if key not in prices and not lot.is_cash
         }
+        # A source that failed is an error even if the others price the book: it may be the one
+        # that was meant to, and Yahoo must not silently take its place.
+        yield from failures
         if unpriced and failures:
-            # Yahoo must not silently take the place of a source that could not be read.
-            yield from failures
             raise DataError(
                 f"{short_list(list(unpriced.values()))} cannot be priced; mend the source"
             )

@@ -31,5 +31,7 @@ class RiskRow(HasIntervals):
     es_money: Estimate | None = None
     model: dict[str, Any] | None = None
     """The parameters of the fitted model, and other details that depend on the method."""
+    var_share: float | None = field(default=None, repr=NOT_IN_JSON)
+    """The share of the position that is lost at the VaR, if the losses are relative."""
     es_share: float | None = field(default=None, repr=NOT_IN_JSON)
     """The mean share of the position that is lost beyond the VaR."""

@@ -203,6 +203,8 @@ def _fill_rows(
             row = replace(row, model=model_details, **figures, **context.interval_fields(estimates))
             notices += plausibility_notices(row, series)
             row = clip_to_possible(row, series)
+            if series.unit.is_relative and row.var.value is not None:
+                row = replace(row, var_share=float(series.unit.share_lost(row.var.value)))
             row = replace(row, es_share=money.row_es_as_share(row, fit.model, series.unit))
             notices += _row_notices(row, fit)
         rows.append(row)

@@ -10,7 +10,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
-from evtcli.data.raw import RawSeries
+from evtcli.data.raw import RawSeries, latest_dates
 from evtcli.data.series import clean_and_check, log_returns
 from evtcli.data.settings import FREQUENCIES, DataSettings
 from evtcli.errors import DataError, Notice
@@ -149,6 +149,7 @@ def portfolio_series(
     bars = None
     if book.weights.tolist() == [1] and book.bars:
         bars = np.hstack([np.full((2, 1), np.nan), (1 + book.bars[0]) * values[:-1]])
+    not_held = {holding.symbol for holding in book.holdings if not holding.weight}
     return RawSeries(
         name=name,
         source=name,
@@ -159,6 +160,11 @@ def portfolio_series(
         seconds=np.zeros(values.size),
         bars=bars,
         book=book,
+        input_dates={
+            f"the price of {path.name}": latest_dates(path.days)
+            for path in paths
+            if path.name not in not_held
+        },
     )
 
 

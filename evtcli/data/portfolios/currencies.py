@@ -5,14 +5,14 @@ code too: GBp and GBX are pence, ZAc and ZAC are South African cents, and ILA is
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.cleaning import clean
-from evtcli.data.raw import RawSeries
+from evtcli.data.raw import RawSeries, latest_dates
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, EvtError, Notice
 from evtcli.text import short_list
@@ -144,6 +144,15 @@ class ExchangeRates:
             )
         return self._to_base[code]
 
+    def input_dates(self, currencies: Iterable[str | None]) -> dict[str, Array]:
+        """The latest dates of the rates that convert these currencies, for `RawSeries`."""
+        codes = sorted({major(currency) for currency in currencies if currency} - {self.base})
+        return {
+            f"the rate {code}/{self.base}": latest_dates(days)
+            for code in codes
+            if (days := self.rate_series(code).days) is not None
+        }
+
     def factors(self, currency: str, days: Array) -> Array:
         """What turns a price quoted in `currency` into the base currency on each of sorted `days`.
 
@@ -177,7 +186,13 @@ class ExchangeRates:
         if rows.size:
             factors[rows] = self.factors(currency, np.clip(series.days[rows], start, end))
         bars = None if series.bars is None else series.bars * factors
-        return replace(series, values=series.values * factors, bars=bars, currency=self.base)
+        return replace(
+            series,
+            values=series.values * factors,
+            bars=bars,
+            currency=self.base,
+            input_dates=self.input_dates([currency]),
+        )
 
     def _warn(self, message: str) -> None:
         notice = Notice("short_rate", message)

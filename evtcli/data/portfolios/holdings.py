@@ -91,7 +91,10 @@ def build_portfolio(
     notices += constituent_notices(risky_paths)
 
     portfolio = portfolio_series(name, book, calendar, risky_paths, "--holdings")
-    return replace(portfolio, currency=currency).with_notes(
+    input_dates = portfolio.input_dates
+    if rates:
+        input_dates |= rates.input_dates(holding.currency for holding in holdings)
+    return replace(portfolio, currency=currency, input_dates=input_dates).with_notes(
         *notices,
         **holdings_file.choices,
         book=f"{description}, in {currency}" if currency else description,
