@@ -71,7 +71,7 @@ def _var(run: "Run") -> str:
 
 
 def _backtest(run: "Run") -> str:
-    from evtcli.analysis.backtest.run import backtests_with_limits
+    from evtcli.analysis.limits_backtest import backtests_with_limits
     from evtcli.reports.sections import backtest
 
     return run.analyse(backtests_with_limits, backtest.tables, backtest.panels)

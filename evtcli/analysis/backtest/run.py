@@ -11,7 +11,6 @@ from evtcli.analysis.backtest.rolling import ForecastSeries
 from evtcli.analysis.backtest.row import Backtest, evaluate_forecasts, with_ranks
 from evtcli.analysis.backtest.verdict import verdict
 from evtcli.analysis.context import Context
-from evtcli.analysis.limits import warnings_affecting_limits
 from evtcli.analysis.results import JsonObject, Result, json_value, unique_notices
 from evtcli.analysis.risk.methods import Method, for_backtest
 from evtcli.core.checks import forecast_tests, traffic_light
@@ -121,35 +120,15 @@ def run_backtests(
     )
 
 
-def backtests_with_limits(context: Context, horizon: int | None = None) -> Backtests:
-    """Compute the result of `backtest`, and check each Basel zone against --fail-on.
-
-    The limit is breached by a backtest in that zone or a worse one. `horizon` overrides --horizon.
-    """
+def requested_backtests(context: Context) -> Backtests:
+    """Compute the result of `backtest`, for the methods, levels and horizon of the settings."""
     settings = context.settings
-    horizon = horizon or settings.horizon
     has_supplied = bool(settings.var_column)
     methods = for_backtest(settings.method, has_supplied)
-    if horizon > 1 and not settings.method:
+    if settings.horizon > 1 and not settings.method:
         methods = tuple(method for method in methods if method.has_horizon)
-    result = run_backtests(context, methods, settings.levels(DEFAULT_LEVELS), horizon, has_supplied)
-    fail_on = settings.fail_on
-    if not fail_on:
-        return result
-
-    failing_zones = traffic_light.ZONES[traffic_light.ZONES.index(fail_on) :]
-    breached = tuple(
-        f"{backtest.name} at {text.level(backtest.level)} is in the {backtest.zone} zone, with "
-        f"{backtest.recent_breaches} recent breaches (--fail-on {fail_on})"
-        for backtest in result.backtests
-        if backtest.zone in failing_zones
-    )
-    return replace(
-        result,
-        limits_breached=breached,
-        limits_held=() if breached else (f"no backtest is in the {fail_on} zone or a worse one",),
-        limit_warnings=warnings_affecting_limits(context, result.notices),
-    )
+    levels = settings.levels(DEFAULT_LEVELS)
+    return run_backtests(context, methods, levels, settings.horizon, has_supplied)
 
 
 def _windows(

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ParamSpec, TypeVar
 
-from evtcli.analysis.backtest.run import Backtests, backtests_with_limits, run_backtests
+from evtcli.analysis.backtest.run import Backtests, run_backtests
 from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.limits import check_staleness, value_at_risk_with_limits
+from evtcli.analysis.limits_backtest import backtests_with_limits
 from evtcli.analysis.portfolio.contributions import Attribution, attribute_es
 from evtcli.analysis.portfolio.stress import Stress, stress
 from evtcli.analysis.results import JsonObject, Result, json_value, unique_notices
@@ -190,7 +191,7 @@ def _check_limits(context: Context) -> list[Result]:
     if settings.limits_var:
         checks.append(value_at_risk_with_limits(context, IntervalChoice("none")))
     if settings.fail_on:
-        checks.append(backtests_with_limits(context.with_all_periods(), horizon=1))
+        checks.append(backtests_with_limits(context.with_all_periods()))
     return checks
 
 
