@@ -11,6 +11,17 @@ from evtcli.data.book import Book
 from evtcli.errors import EvtError, Notice, describe_unexpected_error
 
 
+@dataclass(frozen=True, eq=False)
+class LastBar:
+    """The range and the volume of a source's last daily bar, with those of the days before it."""
+
+    day: np.datetime64
+    ranges: Array
+    """High − low, oldest first, and NaN where it is not known. The last entry is that of `day`."""
+    volumes: Array
+    """The volumes of the same days, and NaN where one is not known."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RawSeries:
     """One symbol's prices, returns, profits or losses, before they are turned into a loss series.
@@ -35,6 +46,10 @@ class RawSeries:
     """The time of day in seconds after midnight. It is present whenever `days` is."""
     bars: Array | None = None
     """The highs and the lows, of shape (2, n), adjusted by the same factors as the values."""
+    opens: Array | None = None
+    """The opening prices, adjusted as `bars` are. They are present only beside `bars`."""
+    last_bar: LastBar | None = None
+    """How much was traded on the source's last day, whether or not `bars` were asked for."""
     forecasts: dict[str, Array] = field(default_factory=dict)
     """The supplied columns of VaR and ES forecasts, under the names that the user gave."""
     unadjusted: Array | None = None
@@ -83,6 +98,7 @@ class RawSeries:
             days=select(self.days),
             seconds=select(self.seconds),
             bars=select(self.bars),
+            opens=select(self.opens),
             unadjusted=select(self.unadjusted),
             forecasts={name: values[rows] for name, values in self.forecasts.items()},
         )

@@ -167,12 +167,12 @@ class _Layout:
             name: read_forecasts(table, forecast_column, settings)
             for name, forecast_column in self.forecast_columns.items()
         }
-        unadjusted = bars = None
+        unadjusted = bars = opens = None
         if settings.holdings and (close_column := self.ohlc_columns.unadjusted_close(column)):
             unadjusted = read_column(close_column)
         if settings.kind == "prices":
             if settings.wants_bars:
-                bars = self.ohlc_columns.bars(column, values, read_column)
+                bars, opens = self.ohlc_columns.bars_and_opens(column, values, read_column)
             if returns_column := self.ohlc_columns.returns(column):
                 choices["returns"] = returns_column.label
 
@@ -187,6 +187,7 @@ class _Layout:
             forecasts=forecasts,
             unadjusted=unadjusted,
             bars=bars,
+            opens=opens,
         )
         return series.with_notes(*notices, **choices)
 

@@ -83,6 +83,10 @@ _HIGH_HEADERS = """high, high price, px high, day high, daily high, hoch, tagesh
     最高, 最高价, 最高價, 高値, 고가"""
 _LOW_HEADERS = """low, low price, px low, day low, daily low, tief, tagestief, bas, plus bas,
     minimo, minima, laag, najnizszy, min, мин, 最低, 最低价, 最低價, 安値, 저가"""
+_OPEN_HEADERS = """open, open price, opening, opening price, px open, opnprc, eroffnung, erster,
+    ouverture, ouv, apertura, abertura, otwarcie, откр, открытие, 开盘, 开盘价, 開盤價, 始値, 시가"""
+_VOLUME_HEADERS = """volume, vol, px volume, total volume, shares traded, volumen, stucke, wolumen,
+    objem, volym, объем, 成交量, 出来高, 거래량"""
 _QUALIFIERS = {"prev", "previous", "prior", "time", "date", "change", "ma", "sma", "ema", "lag"}
 """Words that modify a field and are not symbols: Prev Close is not the close of PREV."""
 _CURRENCIES = {"usd", "eur", "gbp", "gbx", "chf", "jpy", "pln", "czk", "sek", "nok", "dkk", "rub"}
@@ -117,7 +121,9 @@ def _lookup_keys(headers: str) -> list[str]:
 
 
 _ROLES = {key: role for role, headers in _HEADERS_BY_ROLE.items() for key in _lookup_keys(headers)}
-_HIGH_OR_LOW = {
+_BAR_FIELDS = {
+    **dict.fromkeys(_lookup_keys(_OPEN_HEADERS), "open"),
+    **dict.fromkeys(_lookup_keys(_VOLUME_HEADERS), "volume"),
     **dict.fromkeys(_lookup_keys(_HIGH_HEADERS), "high"),
     **dict.fromkeys(_lookup_keys(_LOW_HEADERS), "low"),
 }
@@ -152,11 +158,11 @@ def role_of(header: str) -> Role | None:
     return _ROLES.get("".join(words))
 
 
-def high_or_low_field(header: str) -> str | None:
-    """Return "high", "low", "adjusted high" or "adjusted low" if the header names one of them."""
+def bar_field(header: str) -> str | None:
+    """Return "open", "high", "low" or "volume", perhaps after "adjusted", if a header names it."""
     words = _field_words(header)
     unadjusted_words = [word for word in words if word not in ("adj", "adjusted")]
-    field = _HIGH_OR_LOW.get("".join(unadjusted_words))
+    field = _BAR_FIELDS.get("".join(unadjusted_words))
     if field is None:
         return None
     return field if unadjusted_words == words else f"adjusted {field}"

@@ -1,4 +1,4 @@
-"""The columns that go with a price: its high and low, its unadjusted close and its returns."""
+"""The columns that go with a price: its open, high and low, its unadjusted close and its returns."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
-from evtcli.data.tables.cells.vocabulary import Role, high_or_low_field, normalize_words
+from evtcli.data.tables.cells.vocabulary import Role, bar_field, normalize_words
 from evtcli.data.tables.formats.grid import CellKind
 from evtcli.data.tables.layout.columns import PRICE_ROLES, UNADJUSTED_PRICE_ROLES, split_header
 from evtcli.data.tables.layout.table import Column, Table
@@ -21,7 +21,7 @@ _MIN_INSIDE_SHARE = 0.5
 
 
 class OhlcColumns:
-    """An index of a table's high, low, close and return columns, by the symbol they belong to."""
+    """An index of the columns that go with a table's prices, by the symbol they belong to."""
 
     def __init__(self, table: Table) -> None:
         self._columns_by_index = {column.index: column for column in table.columns}
@@ -33,7 +33,7 @@ class OhlcColumns:
             if normalize_words(column.header) in _RETURN_HEADERS:
                 fields.setdefault("returns", column)
             is_close = column.role in UNADJUSTED_PRICE_ROLES
-            field = "close" if is_close else high_or_low_field(column.header)
+            field = "close" if is_close else bar_field(column.header)
             # The first column of a field wins, except that a close replaces a last price.
             if field and (field not in fields or column.role is Role.CLOSE):
                 fields[field] = column
@@ -50,40 +50,37 @@ class OhlcColumns:
         return None if price.role is Role.ADJUSTED else self._fields_beside(price).get("returns")
 
     @ignoring_float_errors
-    def bars(
+    def bars_and_opens(
         self, price: Column, prices: Array, read_column: Callable[[Column], Array]
-    ) -> Array | None:
-        """Return the highs and the lows, of shape (2, rows), on the scale of `prices`.
+    ) -> tuple[Array | None, Array | None]:
+        """Return the highs and lows, of shape (2, rows), and the opens, on the scale of `prices`.
 
-        Beside an adjusted close, quoted highs and lows are multiplied by adjusted close ÷ close.
-        The result is None if there are no such columns, or if they seldom enclose the price.
+        Beside an adjusted close, quoted prices are multiplied by adjusted close ÷ close. Both
+        results are None if there are no highs and lows, or if they seldom enclose the price.
         """
         fields = self._fields_beside(price)
-        if price.role is Role.ADJUSTED and {"adjusted high", "adjusted low"} <= fields.keys():
-            return np.array(
-                [read_column(fields[name]) for name in ("adjusted high", "adjusted low")]
-            )
-        if not {"high", "low"} <= fields.keys():
-            return None
-        bars = np.array([read_column(fields["high"]), read_column(fields["low"])])
-        close = fields.get("close")
-        if close and close.index != price.index and price.role in (Role.ADJUSTED, None):
-            bars *= prices / read_column(close)
 
-        # Without a close to scale by, bars of another series or scale seldom enclose the price.
-        highs, lows = bars
-        tolerance = _ROUNDING_TOLERANCE * np.abs(prices)
-        is_inside = (prices <= highs + tolerance) & (prices >= lows - tolerance)
-        bars_with_range = (highs > lows).sum()
-        if bars_with_range and is_inside.sum() > _MIN_INSIDE_SHARE * bars_with_range:
-            return bars
-        return None
+        def read(*names: str) -> Array:
+            return np.array([read_column(fields[name]) for name in names if name in fields])
+
+        if price.role is Role.ADJUSTED and {"adjusted high", "adjusted low"} <= fields.keys():
+            quotes = read("adjusted high", "adjusted low", "adjusted open")
+        elif {"high", "low"} <= fields.keys():
+            quotes = read("high", "low", "open")
+            close = fields.get("close")
+            if close and close.index != price.index and price.role in (Role.ADJUSTED, None):
+                quotes *= prices / read_column(close)
+            if not _enclose(quotes[0], quotes[1], prices):
+                return None, None
+        else:
+            return None, None
+        return quotes[:2], quotes[2] if len(quotes) > 2 else None
 
     def _fields_beside(self, price: Column) -> dict[str, Column]:
         """Return the columns of the same symbol as a price, by field name."""
         if price.close_index is not None:
             close = price.close_index
-            indices = {"high": close - 2, "low": close - 1, "close": close}
+            indices = {"open": close - 3, "high": close - 2, "low": close - 1, "close": close}
             return {
                 field: self._columns_by_index[index]
                 for field, index in indices.items()
@@ -93,3 +90,11 @@ class OhlcColumns:
         if price.role not in PRICE_ROLES or price.symbol == price.header:
             return {}
         return self._fields_by_symbol[split_header(self._columns_by_index[price.index]).symbol]
+
+
+def _enclose(highs: Array, lows: Array, prices: Array) -> bool:
+    """Tell whether bars mostly enclose the prices, as those of another series or scale do not."""
+    tolerance = _ROUNDING_TOLERANCE * np.abs(prices)
+    is_inside = (prices <= highs + tolerance) & (prices >= lows - tolerance)
+    bars_with_range = (highs > lows).sum()
+    return bool(bars_with_range and is_inside.sum() > _MIN_INSIDE_SHARE * bars_with_range)

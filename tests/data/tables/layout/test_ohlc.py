@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from evtcli.data.settings import DataSettings
+from evtcli.data.tables import reader
 from tests.support import IBM, bars_for, clustered, prices_of, write, write_table
 
 CLOSE = prices_of(clustered(600))
@@ -58,3 +60,12 @@ def test_a_fetched_file_gives_the_same_forecast(cli, forecast):
     )
     assert forecast("one.csv") == forecast("two.csv --symbol IBM") == forecast(IBM)
     assert forecast("two.csv --symbol other") == forecast(other)
+
+
+def test_opens_are_adjusted_as_the_bars_are_and_follow_their_rows():
+    opens = (HIGH + LOW) / 2
+    quoted = {"Open": opens, "High": HIGH, "Low": LOW, "Close": CLOSE}
+    path = write_table("a.csv", **{k: SPLIT * v for k, v in quoted.items()}, Adj_Close=CLOSE)
+    (series,) = reader.read(path.read_bytes(), "a", "a.csv", DataSettings())
+    assert series.opens == approx(opens)
+    assert series.take(np.array([3, 1])).opens == approx(opens[[3, 1]])
