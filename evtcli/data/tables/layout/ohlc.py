@@ -1,4 +1,4 @@
-"""The columns that go with a price: its open, high and low, its unadjusted close and its returns."""
+"""The columns that go with a price: its bar, its unadjusted close and its returns."""
 
 from collections import defaultdict
 from collections.abc import Callable
