@@ -1,6 +1,7 @@
 """The holdings of a book, each as the loss series that it would have if it were held alone."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,18 +18,18 @@ A short position can lose more than its whole value in a day, and such a loss ha
 
 
 def risky_rows(book: Book) -> Array:
-    """Return the indices of the holdings that have prices and a weight other than 0."""
-    has_prices = [holding.first is not None for holding in book.holdings]
-    return np.flatnonzero((book.weights != 0) & has_prices)
+    """Return the indices of the holdings that have prices and an exposure other than 0."""
+    return np.flatnonzero(book.exposures)
 
 
 def constituents_of(book: Book, unit: Unit) -> Iterator[Constituent]:
     """Yield each of the `risky_rows` as a standalone position, long or short as it is held.
 
-    Its losses are in `unit` and refer to the position's own value, not to that of the book.
+    Its losses are in `unit` and refer to the position's own exposure, not to the book's value.
     """
+    unit = replace(unit, leverage=1.0)
     for row in risky_rows(book).tolist():
-        weight = book.weights[row]
+        weight = book.exposures[row]
         sign = np.sign(weight)
         is_short = bool((sign < 0) != (unit.side == "short"))
         bars = book.bars.get(row)
@@ -43,10 +44,10 @@ def constituents_of(book: Book, unit: Unit) -> Iterator[Constituent]:
 def exposures(book: Book, unit: Unit) -> Array:
     """Return the factors e_i for which the book's simple loss is Σ e_i r_i.
 
-    Here r_i is the simple return of holding i. The factor is minus its weight, or the weight
-    itself when the whole book is held short.
+    Here r_i is the simple return of holding i. The factor is minus its weight times its beta,
+    with the other sign when the whole book is held short.
     """
-    return book.weights * (1 if unit.side == "short" else -1)
+    return book.exposures * (1 if unit.side == "short" else -1)
 
 
 @ignoring_float_errors

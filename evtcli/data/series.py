@@ -143,7 +143,8 @@ def to_loss_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     """
     observed, missing = clean_and_check(raw, settings)
     kind, days = settings.kind, observed.days
-    unit = Unit(_LOSS_OF_KIND.get(kind, settings.loss), settings.percent, settings.side)
+    leverage = observed.book.leverage if observed.book else 1.0
+    unit = Unit(_LOSS_OF_KIND.get(kind, settings.loss), settings.percent, settings.side, leverage)
 
     is_event_list = kind == "losses" and not _is_regularly_spaced(days)
     period = "observation" if is_event_list else "day"

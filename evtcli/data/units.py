@@ -26,12 +26,16 @@ class Unit:
     For a move in price from P0 to P1, the loss is c times the change, which is ln(P1 / P0) for
     "log", log10(P1 / P0) for "log10", P1 / P0 − 1 for "simple" and P1 − P0 for "diff". The factor c
     is −1 for a long position and +1 for a short one, and 100 times that in percent.
+
+    A book's prices are an index of its profit on its gross exposure, which is `leverage` times its
+    net value. The factor c includes that multiple, so that its losses refer to the net value.
     """
 
     loss: str
     """One of the kinds of --loss, "given" for a list of losses, or "money" for profit and loss."""
     percent: bool = False
     side: str = "long"
+    leverage: float = 1.0
 
     def __str__(self) -> str:
         description = _DESCRIPTIONS[self.loss]
@@ -67,7 +71,7 @@ class Unit:
     @property
     def _loss_per_change(self) -> float:
         """The factor c."""
-        scale = 100 if self.percent else 1
+        scale = self.leverage * (100 if self.percent else 1)
         return scale if self.side == "short" else -scale
 
     def from_log_returns(self, returns: Array) -> Array:
@@ -85,12 +89,13 @@ class Unit:
     def share_lost(self, loss: Values) -> Values:
         """The fraction of a position's value that a relative loss costs.
 
-        A log loss L costs a long position 1 − exp(−L) and a short one exp(L) − 1.
+        A log loss L costs a long position 1 − exp(−L) and a short one exp(L) − 1. With a leverage λ
+        a long one loses λ · (1 − exp(−L / λ)) of its net value, which may be more than all of it.
         """
         change = loss / self._loss_per_change
         if self.loss in _LN_OF_BASE:
             change = np.expm1(change * _LN_OF_BASE[self.loss])
-        return change if self.side == "short" else -change
+        return self.leverage * (change if self.side == "short" else -change)
 
     def combine(self, earlier: Array, later: Array) -> Array:
         """The loss over two consecutive periods. Simple losses compound, and all others add."""

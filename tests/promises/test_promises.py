@@ -28,8 +28,13 @@ CORRECTED = [
     # A resample repeats losses, and historical ES dropped those tied with the VaR.
     r"0\.1\.0/(report\..*\.risk\[1[2-4]\]|var --config .*\.risk\[[23]\])"
     r"\.es(_money)?\.(se|lower|upper)",
+    # A book with cash or shorts was compounded on its net value, and its gross value counted cash.
+    r"0\.2\.0/\w+-book\..*\.(last_value|skewness|recovery|periods_to_recover|breaches|choices\.book)",
 ]
 """The released figures that were wrong. Their keys stay."""
+MOVED = {r"0\.2\.0/\w+-book\..*": 0.025}
+"""How far the correction of the base may move the other figures of the sample book, which has a
+short position and cash. Long-only books without cash are held to the usual tolerance."""
 
 
 def is_corrected(where):
@@ -52,7 +57,8 @@ def assert_kept(old, new, where=""):
         for at, item in enumerate(old):
             assert_kept(item, new[at], f"{where}[{at}]")
     else:
-        assert new == (pytest.approx(old, rel=1e-4) if isinstance(old, float) else old), where
+        rel = next((rel for name, rel in MOVED.items() if re.fullmatch(name, where)), 1e-4)
+        assert new == (pytest.approx(old, rel=rel) if isinstance(old, float) else old), where
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,7 @@ def _standalone_es(context: Context, book: Book, fit: Fit[Any], rows: Sequence[R
     The shape is (rows, holdings). Cash has 0. The others have NaN for a slow method and under
     --losses-only. Over a horizon, every one-period ES grows by the same factor as the book's.
     """
-    unit = context.series.unit
+    unit = replace(context.series.unit, leverage=1.0)
     risky = risky_rows(book)
     standalone_es = np.zeros((len(rows), book.weights.size))
     is_slow = METHODS[rows[0].method].section is not None
@@ -145,12 +145,15 @@ def _standalone_es(context: Context, book: Book, fit: Fit[Any], rows: Sequence[R
         [es_as_share(models, row.level, unit) for row in rows]
         for models in _standalone_models(book, unit, fit)
     ]
-    standalone_es[:, risky] = np.hstack(es_by_batch) * np.abs(book.weights[risky])
+    standalone_es[:, risky] = np.hstack(es_by_batch) * np.abs(book.exposures[risky])
     if rows[0].horizon > 1:
         one_period_model = context.fit(fit.estimator).model
         for index, row in enumerate(rows):
-            horizon_es = es_as_share(fit.model, row.level, unit)
-            standalone_es[index] *= horizon_es / es_as_share(one_period_model, row.level, unit)
+            horizon_es, one_period_es = (
+                es_as_share(model, row.level, context.series.unit)
+                for model in (fit.model, one_period_model)
+            )
+            standalone_es[index] *= horizon_es / one_period_es
     return standalone_es
 
 

@@ -221,7 +221,7 @@ def _as_book(series: LossSeries) -> Book:
         return series.book
     share_lost = series.unit.share_lost(series.losses)[None]
     return Book(
-        holdings=(Holding(symbol=series.name, weight=1),),
+        holdings=(Holding(symbol=series.name, weight=1, first=""),),
         days=np.empty(0),
         returns=share_lost if series.unit.side == "short" else -share_lost,
         is_open=np.ones(share_lost.shape, bool),

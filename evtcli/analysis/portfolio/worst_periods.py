@@ -11,7 +11,7 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis.results import NOT_IN_JSON
 from evtcli.analysis.risk.money import es_as_share, loss_in_money
-from evtcli.core.numerics.arrays import Array, ignoring_float_errors
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 from evtcli.core.portfolio.stress import deepest_drawdowns as deepest_episodes
 from evtcli.core.portfolio.stress import worst_window
 from evtcli.core.tails.baselines import Empirical
@@ -52,7 +52,10 @@ class Drawdown:
     recovery: str | int | None
     """When the peak was regained, or None if it has not been."""
     depth: float
-    """The share of the peak value that was lost or, for absolute losses, their sum."""
+    """The share of the peak value that was lost or, for absolute losses, their sum.
+
+    For a book it is what the same fall would cost today's positions, as a share of the net value.
+    """
     periods_to_recover: int | None
     """The number of periods from the trough to the recovery."""
 
@@ -121,7 +124,7 @@ def deepest_drawdowns(series: LossSeries, close_dates: Array | None) -> list[Dra
                 peak=_close_label(close_dates, peak),
                 trough=_close_label(close_dates, trough),
                 recovery=None if recovery is None else _close_label(close_dates, recovery),
-                depth=float(-np.expm1(-fall)) if series.unit.is_relative else fall,
+                depth=float(_depth(fall, series)),
                 periods_to_recover=None if recovery is None else recovery - trough,
             )
         )
@@ -132,7 +135,12 @@ def underwater_curve(series: LossSeries) -> Array:
     """Return how far below its running peak each period ends, in the unit of `Drawdown.depth`."""
     path = _value_path(series)
     below_peak = (np.maximum.accumulate(path) - path)[1:]
-    return -np.expm1(-below_peak) if series.unit.is_relative else below_peak
+    return np.asarray(_depth(below_peak, series))
+
+
+def _depth(fall: Values, series: LossSeries) -> Values:
+    """Convert a fall of `_value_path` to the unit of `Drawdown.depth`."""
+    return -series.unit.leverage * np.expm1(-fall) if series.unit.is_relative else fall
 
 
 @ignoring_float_errors
@@ -142,7 +150,7 @@ def _value_path(series: LossSeries) -> Array:
     The path starts at 0. The position is rebalanced to its weights in every period.
     """
     if series.unit.is_relative:
-        share_kept = 1 - series.unit.share_lost(series.losses)
+        share_kept = 1 - series.unit.share_lost(series.losses) / series.unit.leverage
         steps = np.log(np.maximum(share_kept, _MIN_SHARE_KEPT))
     else:
         steps = -series.losses

@@ -125,18 +125,17 @@ class Calendar:
 
 
 def portfolio_series(
-    name: str, book: Book, calendar: Calendar, paths: Sequence[PricePath], flag: str
+    name: str, book: Book, calendar: Calendar, paths: Sequence[PricePath | None]
 ) -> RawSeries:
     """The book as one series of the same kind as its constituents.
 
-    It is rebalanced to its weights w_i in every period, so its simple return is
-    r_t = sum_i w_i r_it. `flag` is the option that an error tells the user to change.
+    Its simple return is the profit of the positions as a share of the model's base,
+    r_t = Σ e_i r_it / λ, with the exposures e_i and the leverage λ of `Book.model_base`. That
+    return is above −1, and depends on neither cash nor the net value. `paths` has one entry for
+    each holding.
     """
-    returns = book.weights @ book.returns
-    total_losses = np.flatnonzero(returns <= -1)
-    if total_losses.size:
-        day = book.days[total_losses[0]]
-        raise DataError(f"it loses everything on {day}; use less leverage in {flag}")
+    book = replace(book, leverage=book.model_base())
+    returns = book.exposures @ book.returns / book.leverage
     if calendar.kind == "prices":
         values = _START_VALUE * np.cumprod(np.append(1, 1 + returns))
     elif calendar.kind == "log-returns":
@@ -147,14 +146,15 @@ def portfolio_series(
         values = returns
     # Holdings reach their highs at different times, so only a book of one has known highs and lows.
     bars = None
-    if book.weights.tolist() == [1] and book.bars:
-        bars = np.hstack([np.full((2, 1), np.nan), (1 + book.bars[0]) * values[:-1]])
-    not_held = {holding.symbol for holding in book.holdings if not holding.weight}
+    held_rows = np.flatnonzero(book.exposures).tolist()
+    if len(held_rows) == 1 and book.exposures.sum() > 0 and held_rows[0] in book.bars:
+        bars = np.hstack([np.full((2, 1), np.nan), (1 + book.bars[held_rows[0]]) * values[:-1]])
+    checksums = "".join(path.sha256 for path in paths if path)
     return RawSeries(
         name=name,
         source=name,
         column="the holdings",
-        sha256=hashlib.sha256("".join(path.sha256 for path in paths).encode()).hexdigest(),
+        sha256=hashlib.sha256(checksums.encode()).hexdigest(),
         values=values,
         days=calendar.boundaries[-values.size :],
         seconds=np.zeros(values.size),
@@ -162,8 +162,8 @@ def portfolio_series(
         book=book,
         input_dates={
             f"the price of {path.name}": latest_dates(path.days)
-            for path in paths
-            if path.name not in not_held
+            for row in held_rows
+            if (path := paths[row])
         },
     )
 

@@ -1,4 +1,4 @@
-"""Values the positions of a book on its last day, and turns the values into weights."""
+"""Values the positions of a book on its last day."""
 
 from dataclasses import replace
 
@@ -14,8 +14,6 @@ from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, Notice
 
 # The limits below were set by hand, not fitted.
-_MIN_NET_SHARE = 0.1
-"""Weights are shares of the net value only if that is at least this fraction of the gross."""
 _MIN_VALUE_RATIO = 0.75
 _MAX_VALUE_RATIO = 1.33
 """Quantity times price, divided by the stated value, gets a warning unless it is between these."""
@@ -27,7 +25,7 @@ def value_position(
     """The holding that a position makes on `day`, with any warnings about its value.
 
     If the file gives weights, the holding has their sum and no value. Otherwise it has a value in
-    the book's currency, and a weight of 0 until `assign_weights`. A lot is worth its quantity times
+    the book's currency, and a weight of 0 until it is weighed. A lot is worth its quantity times
     the last unadjusted close where both are known, and else its stated value. Cash is worth its
     stated value, and else its quantity.
     """
@@ -96,30 +94,3 @@ def _last_close(prices: RawSeries, day: np.datetime64) -> float:
         raise DataError(f"{prices.name} has no price by {day}; check its dates")
     time_order = np.lexsort((prices.seconds[rows], prices.days[rows]))
     return float(closes[rows[time_order[-1]]])
-
-
-def assign_weights(holdings: list[Holding]) -> tuple[list[Holding], float | None, str]:
-    """The holdings with weights, the money that a weight of 1 stands for, and a description of it.
-
-    A weight is the holding's value divided by the net value of the book. The gross value is used
-    instead if the net is small or negative, as in a long-short book. Holdings that were given as
-    weights keep them, and then stand for no money.
-    """
-    values = np.array([holding.value or 0 for holding in holdings])
-    if not values.any():
-        if not any(holding.weight for holding in holdings):
-            raise DataError("every holding has a size of 0; check the file")
-        return holdings, None, "weights as given, held constant"
-    net = float(values.sum())
-    gross = float(np.abs(values).sum())
-    uses_net = net >= _MIN_NET_SHARE * gross
-    book_value = net if uses_net else gross
-    weighted = [
-        replace(holding, weight=value / book_value)
-        for holding, value in zip(holdings, values.tolist(), strict=True)
-    ]
-    description = (
-        f"net value {net:,.0f} and gross {gross:,.0f}; weights and losses are shares of the "
-        f"{'net' if uses_net else 'gross'}"
-    )
-    return weighted, book_value, description

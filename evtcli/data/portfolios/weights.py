@@ -81,8 +81,10 @@ def _build_portfolio(
         Holding(symbol=path.name, weight=weight, first=str(path.days[0]), currency=series.currency)
         for path, series, weight in zip(paths, constituents, weights.tolist(), strict=True)
     ]
-    book = calendar.align(holdings, paths)
-    portfolio = portfolio_series(_PORTFOLIO_NAME, book, calendar, paths, "--weights")
+    if not weights.any():
+        raise DataError("every weight is 0; check --weights")
+    book = replace(calendar.align(holdings, paths), as_of=str(shared_days[-1]))
+    portfolio = portfolio_series(_PORTFOLIO_NAME, book, calendar, paths)
     composition = ", ".join(f"{holding.symbol}={holding.weight:g}" for holding in holdings)
     return replace(portfolio, column=composition).with_notes(
         *constituent_notices(paths),
