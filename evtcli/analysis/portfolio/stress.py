@@ -7,6 +7,7 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis.constituents import exposures
 from evtcli.analysis.context import Context
+from evtcli.analysis.portfolio.scenario_returns import replayed_returns, shocked_returns
 from evtcli.analysis.portfolio.worst_periods import Drawdown as Drawdown
 from evtcli.analysis.portfolio.worst_periods import (
     WorstYear,
@@ -18,11 +19,10 @@ from evtcli.analysis.portfolio.worst_periods import (
 from evtcli.analysis.results import NOT_IN_JSON, JsonObject, Result, unique_notices
 from evtcli.analysis.risk.money import loss_in_money
 from evtcli.core.numerics.arrays import Array
-from evtcli.core.portfolio.stress import propagate_shocks
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
 from evtcli.data.series import LossSeries
-from evtcli.errors import DataError, FitError
+from evtcli.errors import DataError, FitError, Notice
 from evtcli.options.crises import CRISES, Crisis, crisis_of, shock_of
 
 DEFAULT_LEVEL = 0.99
@@ -45,7 +45,7 @@ class Scenario:
     title: str = ""
     loss_money: float | None
     stand_ins: list[str] = field(default_factory=list)
-    """The holdings that were not yet listed, and so were replayed through a proxy."""
+    """The holdings that had no prices at its start or end, and so were replayed through a proxy."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,7 +115,7 @@ def stress(context: Context, level: float | None = None) -> Stress:
         drawdowns=deepest_drawdowns(series, close_dates),
         position=settings.position,
         underwater=underwater_curve(series),
-        notices=unique_notices(notices),
+        notices=unique_notices([*notices, *_gap_notices(series, scenarios)]),
         failures=tuple(failures),
     )
 
@@ -132,11 +132,8 @@ def _replay(
     start, end = closes
     if series.unit.is_relative:
         book = _as_book(series)
-        growth = np.prod(1 + book.returns[:, start:end], axis=1)
-        proxied = [row for row, returns in book.proxy_returns.items() if start < returns.size]
-        for row in proxied:
-            growth[row] = np.prod(1 + book.scenario_returns(row)[start:end])
-        scenario = _scenario_from_returns(crisis.name, book, series, growth - 1, position)
+        returns, proxied = replayed_returns(book, start, end)
+        scenario = _scenario_from_returns(crisis.name, book, series, returns, position)
         scenario = replace(scenario, stand_ins=[book.holdings[row].symbol for row in proxied])
     else:
         loss = float(series.losses[start:end].sum())
@@ -148,6 +145,23 @@ def _replay(
         )
     first, last = str(close_dates[start]), str(close_dates[end])
     return replace(scenario, first=first, last=last, title=crisis.title)
+
+
+def _gap_notices(series: LossSeries, scenarios: list[Scenario]) -> list[Notice]:
+    """Warn of the holdings that were replayed through a gap. A late listing has its own warning."""
+    holdings = series.book.holdings if series.book else ()
+    listed_on = {holding.symbol: holding.first for holding in holdings if holding.stand_in}
+    notices = []
+    for scenario in scenarios:
+        symbols = [s for s in scenario.stand_ins if (listed_on.get(s) or "") <= str(scenario.first)]
+        if symbols:
+            message = (
+                f"Prices of {text.short_list(symbols)} are missing at the start or end of the "
+                f"scenario {scenario.name}. That loss is estimated from the other holdings and "
+                "the prices on either side of the gap."
+            )
+            notices.append(Notice("stand_in", message))
+    return notices
 
 
 def _closes_of_crisis(crisis: Crisis, close_dates: Array, period: str) -> tuple[int, int] | None:
@@ -177,24 +191,7 @@ def _apply_shocks(series: LossSeries, shocks: tuple[str, ...], position: float |
     if not series.unit.is_relative:
         raise DataError("--shock moves a price by a percentage, which needs prices or returns")
     book = _as_book(series)
-    row_of_symbol = {holding.symbol.casefold(): row for row, holding in enumerate(book.holdings)}
-    shock_of_row = {}
-    # The regression uses only periods in which every shocked holding traded, without a proxy.
-    is_usable = np.ones(book.returns.shape[1], bool)
-    for symbol, simple_return in filter(None, map(shock_of, shocks)):
-        row = row_of_symbol.get(symbol.casefold())
-        if row is None or not book.is_open[row].any():
-            symbols = text.short_list([holding.symbol for holding in book.holdings])
-            raise DataError(
-                f"--shock names {symbol}, which is none of {symbols}; to shock a market that you "
-                "do not hold, list it with a size of 0"
-            )
-        shock_of_row[row] = simple_return
-        proxied_periods = len(book.proxy_returns.get(row, ()))
-        is_usable[:proxied_periods] = False
-        is_usable &= book.is_open[row]
-    log_shocks = np.log1p(list(shock_of_row.values()))
-    returns = np.expm1(propagate_shocks(book.returns, list(shock_of_row), log_shocks, is_usable))
+    returns = shocked_returns(book, filter(None, map(shock_of, shocks)))
     scenario = _scenario_from_returns(", ".join(shocks), book, series, returns, position)
     return replace(scenario, title="Shock")
 
@@ -205,24 +202,29 @@ def _scenario_from_returns(
     """Return the scenario in which each holding has the given simple return."""
     # Adding zero turns −0.0 into 0.0.
     losses = exposures(book, series.unit) * simple_returns + 0.0
-    symbols = [holding.symbol for holding in book.holdings]
+    by_holding: dict[str, float] = {}
+    for holding, loss in zip(book.holdings, losses.tolist(), strict=True):
+        by_holding[holding.symbol] = by_holding.get(holding.symbol, 0.0) + loss
     total = float(losses.sum())
     return Scenario(
         name=name,
         loss=total,
-        by_holding=dict(zip(symbols, losses.tolist(), strict=True)),
+        by_holding=by_holding,
         loss_money=position and position * total,
     )
 
 
 def _as_book(series: LossSeries) -> Book:
-    """Return the book behind relative losses. A single series is a book of one holding."""
+    """Return the book behind relative losses. A single series is a book of one holding.
+
+    That holding has a return in every period, so its dates only need to be in order.
+    """
     if series.book:
         return series.book
     share_lost = series.unit.share_lost(series.losses)[None]
     return Book(
         holdings=(Holding(symbol=series.name, weight=1, first=""),),
-        days=np.empty(0),
+        days=np.arange(share_lost.size).astype("datetime64[D]"),
         returns=share_lost if series.unit.side == "short" else -share_lost,
         is_open=np.ones(share_lost.shape, bool),
     )

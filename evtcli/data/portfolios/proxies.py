@@ -1,10 +1,11 @@
 """Proxy returns for the years before a holding was listed, so that the book keeps its crises."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
+from evtcli.data import periods
 from evtcli.data.book import Book
 from evtcli.errors import DataError, Notice
 from evtcli.text import percent, short_list
@@ -14,12 +15,24 @@ _MIN_RETURNS = 20
 """A holding needs this many returns, or half as many as the longest history if that is fewer."""
 _MAX_CANDIDATES = 40
 """A proxy is chosen among this many of the largest older holdings, and the mean of them all."""
-_MAX_LATE_PERIODS = 10
-"""A holding that begins within this many periods gets no proxy, and counts as closed until then."""
+_MAX_LATE_PERIODS = {"day": 10, "week": 2}
+"""A holding that begins within two weeks gets no proxy, and counts as closed until then."""
 _MIN_PROXY_RETURN = -0.99
 """A floor that keeps a large β from taking a price to zero or below."""
 _MAX_NAMED = 3
 """The warning describes the proxies of this many holdings, the largest first."""
+
+
+@dataclass(frozen=True, eq=False)
+class Proxy:
+    """The regression of a holding's returns on those of the series that stands in for it."""
+
+    name: str
+    beta: float
+    returns: Array
+    """β times its return, in every period of the book."""
+    residuals: Array
+    """One for each period of the regression, with a mean of 0."""
 
 
 def backfill(book: Book) -> tuple[Book, list[Notice]]:
@@ -31,43 +44,59 @@ def backfill(book: Book) -> tuple[Book, list[Notice]]:
     order, and repeated if they are too few. They keep the holding's specific risk, and α is left
     out. This draws on later data, so a backtest of those years is a little optimistic.
 
+    A line of size 0 neither gets a proxy nor serves as one, so that it changes no figure.
     The arrays `returns` and `is_open` of the given book are filled in place.
     """
-    has_prices = np.array([holding.first is not None for holding in book.holdings])
-    _check_enough_returns(book, has_prices)
+    is_held = book.exposures != 0
+    _check_enough_returns(book, is_held)
     first_periods = book.is_open.argmax(axis=1)
-    is_late = first_periods > _MAX_LATE_PERIODS
-    late_rows = np.flatnonzero(has_prices & is_late)
+    max_delay = _MAX_LATE_PERIODS.get(periods.infer_period(book.days), 0)
+    is_late = first_periods > max(max_delay, first_periods[is_held].min())
+    late_rows = np.flatnonzero(is_held & is_late)
     if not late_rows.size:
         return book, []
 
-    older_rows = np.flatnonzero(has_prices & ~is_late)
-    candidate_rows = _largest_first(book, older_rows)[:_MAX_CANDIDATES]
-    candidates = np.vstack([book.returns[candidate_rows], book.returns[older_rows].mean(axis=0)])
-    candidate_names = [book.holdings[row].symbol for row in candidate_rows]
-    candidate_names.append("the older holdings' mean")
-
+    candidates = _candidates(book, np.flatnonzero(is_held & ~is_late))
     holdings = list(book.holdings)
     systematic = {}
     for row in late_rows.tolist():
         first = int(first_periods[row])
-        is_open = book.is_open[row, first:]
-        best, beta, residuals = _best_regression(
-            book.returns[row, first:][is_open], candidates[:, first:][:, is_open]
-        )
-        systematic[row] = np.maximum(beta * candidates[best, :first], _MIN_PROXY_RETURN)
-        with_residuals = systematic[row] + np.resize(residuals, first)
+        proxy = _best_of(candidates, book.returns[row], book.is_open[row])
+        systematic[row] = proxy.returns[:first].copy()
+        with_residuals = systematic[row] + np.resize(proxy.residuals, first)
         book.returns[row, :first] = np.maximum(with_residuals, _MIN_PROXY_RETURN)
         book.is_open[row, :first] = True
-        description = f"{beta:.2f} × {candidate_names[best]} before {holdings[row].first}"
+        description = f"{proxy.beta:.2f} × {proxy.name} before {holdings[row].first}"
         holdings[row] = replace(holdings[row], stand_in=description)
     filled = replace(book, holdings=tuple(holdings), proxy_returns=systematic)
-    return filled, [_proxy_notice(filled, late_rows, has_prices)]
+    return filled, [_proxy_notice(filled, late_rows)]
 
 
-def _check_enough_returns(book: Book, has_prices: Array) -> None:
+def best_proxy(book: Book, row: int, candidate_rows: Array, is_observed: Array) -> Proxy:
+    """The candidate that best explains a holding's returns in the periods marked as observed."""
+    return _best_of(_candidates(book, candidate_rows), book.returns[row], is_observed)
+
+
+def _candidates(book: Book, rows: Array) -> tuple[list[str], Array]:
+    """The names and returns of the largest of these holdings, and of the mean of them all."""
+    largest = _largest_first(book, rows)[:_MAX_CANDIDATES]
+    names = [book.holdings[row].proxy or book.holdings[row].symbol for row in largest]
+    returns = np.vstack([book.returns[largest], book.returns[rows].mean(axis=0)])
+    return [*names, "the older holdings' mean"], returns
+
+
+def _best_of(candidates: tuple[list[str], Array], returns: Array, is_observed: Array) -> Proxy:
+    names, candidate_returns = candidates
+    best, beta, residuals = _best_regression(
+        returns[is_observed], candidate_returns[:, is_observed]
+    )
+    explained = np.maximum(beta * candidate_returns[best], _MIN_PROXY_RETURN)
+    return Proxy(names[best], beta, explained, residuals)
+
+
+def _check_enough_returns(book: Book, is_held: Array) -> None:
     counts = book.is_open.sum(axis=1)
-    short_rows = np.flatnonzero(has_prices & (counts < min(_MIN_RETURNS, counts.max() / 2)))
+    short_rows = np.flatnonzero(is_held & (counts < min(_MIN_RETURNS, counts[is_held].max() / 2)))
     if short_rows.size:
         symbols = short_list([book.holdings[row].symbol for row in short_rows])
         raise DataError(
@@ -77,8 +106,8 @@ def _check_enough_returns(book: Book, has_prices: Array) -> None:
 
 
 def _largest_first(book: Book, rows: Array) -> Array:
-    """The rows in descending order of absolute weight."""
-    return rows[np.argsort(-np.abs(book.weights[rows]), kind="stable")]
+    """The rows in descending order of absolute exposure."""
+    return rows[np.argsort(-np.abs(book.exposures[rows]), kind="stable")]
 
 
 @ignoring_float_errors
@@ -98,15 +127,15 @@ def _best_regression(returns: Array, candidates: Array) -> tuple[int, float, Arr
     return best, beta, residuals - residuals.mean()
 
 
-def _proxy_notice(book: Book, late_rows: Array, has_prices: Array) -> Notice:
-    exposures = np.abs(book.weights)
-    proxied_share = exposures[late_rows].sum() / exposures[has_prices].sum()
+def _proxy_notice(book: Book, late_rows: Array) -> Notice:
+    exposures = np.abs(book.exposures)
+    proxied_share = exposures[late_rows].sum() / exposures.sum()
     named = [book.holdings[row] for row in _largest_first(book, late_rows)[:_MAX_NAMED]]
     proxies = "; ".join(f"{holding.symbol} is {holding.stand_in}" for holding in named)
     if late_rows.size > _MAX_NAMED:
         proxies += f"; and {late_rows.size - _MAX_NAMED:,} more"
     message = (
-        f"Stand-ins fill the early years of {percent(proxied_share)} of the book: {proxies}. Each "
+        f"Proxies fill the early years of {percent(proxied_share)} of the book: {proxies}. Each "
         "has the holding's own later noise added, so figures for those years are estimates."
     )
     return Notice("stand_in", message)

@@ -146,7 +146,7 @@ def scenario_table(
     if total_count > len(scenarios):
         note += f" These are the costliest of {total_count}."
     if any(scenario.stand_ins for scenario in scenarios):
-        note += " * Some holdings were not yet listed, and have stand-ins."
+        note += " * Some holdings had no prices then, and are estimated from proxies."
     if has_holdings and any(is_shock(scenario) for scenario in scenarios):
         note += " In a shock the other holdings follow as they did on its most extreme days."
     return Table("What a crisis would cost", columns, rows, note, words=text_columns)

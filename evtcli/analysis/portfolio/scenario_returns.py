@@ -1,0 +1,109 @@
+"""The simple return of each holding's prices in a historical scenario, or under a shock."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from evtcli import text
+from evtcli.analysis.constituents import risky_rows
+from evtcli.core.numerics.arrays import Array
+from evtcli.core.portfolio.stress import propagate_shocks
+from evtcli.data import periods
+from evtcli.data.book import Book
+from evtcli.data.portfolios.gaps import Gap, bridged, gaps_of
+from evtcli.errors import DataError
+
+# Both limits were set by hand, not fitted.
+_MAX_CLOSURE_DAYS = 7
+"""A holding whose closes are at most this far apart was on holiday, and keeps its last price."""
+_MIN_SHOCK_PERIODS = 20
+"""Other holdings are regressed on the shocked ones only if those share this many returns."""
+
+
+def replayed_returns(book: Book, start: int, end: int) -> tuple[Array, list[int]]:
+    """Return each holding's return over the periods `start` to `end` − 1, and the estimated rows.
+
+    A return is estimated if the holding was not yet listed, or if the scenario begins or ends in a
+    gap in its prices. A gap that lies inside the scenario does not affect its return.
+    """
+    growth = np.prod(1 + book.returns[:, start:end], axis=1)
+    estimated = []
+    for row in risky_rows(book).tolist():
+        gaps = _gaps_at_ends(book, row, start, end)
+        if gaps or start < len(book.proxy_returns.get(row, ())):
+            returns = book.scenario_returns(row)
+            for gap in gaps:
+                returns = bridged(book, gap, returns)
+            growth[row] = np.prod(1 + returns[start:end])
+            estimated.append(row)
+    return growth - 1, estimated
+
+
+def _gaps_at_ends(book: Book, row: int, start: int, end: int) -> list[Gap]:
+    """The gaps that hide a holding's price at the first or last close of a scenario.
+
+    A holiday counts only if the holding does not trade at all during the scenario.
+    """
+    # Close i ends period i − 1. Close 0 is unknown if the first period is missing.
+    edges = [max(start - 1, 0), end - 1]
+    if book.is_open[row, edges].all():
+        return []
+    min_days = _MAX_CLOSURE_DAYS if book.is_open[row, start:end].any() else 0
+    gaps = gaps_of(book, row, min_days)
+    return [gap for gap in gaps if any(gap.first <= edge < gap.stop for edge in edges)]
+
+
+def shocked_returns(book: Book, shocks: Iterable[tuple[str, float]]) -> Array:
+    """Return each holding's return when the named symbols move by the given simple returns.
+
+    The others move by their regression on the shocked holdings' most extreme periods. It uses only
+    periods in which every shocked holding traded, without a proxy. The long gaps of the others are
+    bridged, since a price that stands still would pull their betas towards 0.
+    """
+    shock_of_row = dict(_price_shock(book, symbol, change) for symbol, change in shocks)
+    is_usable = np.ones(book.days.size, bool)
+    for row in shock_of_row:
+        is_usable[: len(book.proxy_returns.get(row, ()))] = False
+        is_usable &= book.is_open[row]
+
+    returns = book.returns.copy()
+    gap_days = periods.gap_threshold_days(book.days)
+    for row in {*risky_rows(book).tolist(), *shock_of_row}:
+        for gap in gaps_of(book, row, gap_days):
+            if row not in shock_of_row:
+                returns[row] = bridged(book, gap, returns[row])
+            elif gap.first:
+                # The return that ends a gap spans all of it, and is no move of one period.
+                is_usable[gap.stop : gap.stop + 1] = False
+    if is_usable.sum() < min(_MIN_SHOCK_PERIODS, book.days.size / 2):
+        raise DataError(
+            f"the shocked symbols share only {is_usable.sum()} returns, too few to say how the "
+            "other holdings follow; shock a symbol with a longer history"
+        )
+    log_shocks = np.log1p(list(shock_of_row.values()))
+    return np.expm1(propagate_shocks(returns, list(shock_of_row), log_shocks, is_usable))
+
+
+def _price_shock(book: Book, symbol: str, change: float) -> tuple[int, float]:
+    """Return the row that a shock names, by its symbol or its proxy's, and the move of its prices.
+
+    A line that moves by β times its proxy changes by `change` if the proxy does by `change` / β.
+    """
+    rows = np.flatnonzero(book.is_open.any(axis=1)).tolist()
+    for row in rows:
+        holding = book.holdings[row]
+        if holding.symbol.casefold() == symbol.casefold():
+            if not holding.beta or change / holding.beta <= -1:
+                raise DataError(
+                    f"with a beta of {holding.beta:g}, no move of {holding.proxy or 'its price'} "
+                    f"changes {symbol} by {change:+.0%}; give a smaller --shock"
+                )
+            return row, change / holding.beta
+    for row in rows:
+        if (book.holdings[row].proxy or "").casefold() == symbol.casefold():
+            return row, change
+    symbols = text.short_list([holding.symbol for holding in book.holdings])
+    raise DataError(
+        f"--shock names {symbol}, which is none of {symbols}; to shock a market that you "
+        "do not hold, list it with a size of 0"
+    )
