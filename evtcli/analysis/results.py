@@ -34,6 +34,7 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
     "benchmark",
     "stress",
     "outlook",
+    "comparison",
 )
 
 

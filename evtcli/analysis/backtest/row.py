@@ -22,6 +22,10 @@ PASSED = "held up"
 """The `outcome` of a backtest that found no fault."""
 TOO_SHORT = "too short to tell"
 """The `outcome` of a backtest that found no fault, but expected too few exceptions."""
+WHOLE_HISTORY = "whole history"
+"""The `scope` of a backtest of every period that has a forecast."""
+COMMON_DAYS = "common days"
+"""The `scope` of a backtest of the periods that supplied forecasts and methods all cover."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +122,14 @@ class Backtest:
     """Every exception, in time order."""
     faults: list[str]
     """The ways in which the forecasts failed, in words."""
+    scope: str = WHOLE_HISTORY
+    """Which periods were tested: `WHOLE_HISTORY` or `COMMON_DAYS`."""
+    last_forecast_date: str | None = None
+    """The last date with a forecast, tested or not. Like the next, it is None without dates."""
+    last_loss_date: str | None = None
+    """The last date with a realised loss."""
+    missing_losses: int = 0
+    """The number of periods that had a supplied forecast but no loss, and so were not tested."""
 
     # The arrays have an entry for each forecast origin. VaR and ES are NaN where they are missing.
     origins: Array = field(repr=NOT_IN_JSON)
@@ -236,6 +248,8 @@ def evaluate_forecasts(
         worst_stretch=worst_window,
         breach_list=exceptions,
         faults=faults,
+        last_forecast_date=None if days is None else str(days[starts[-1]]),
+        last_loss_date=None if days is None else str(days[-1]),
         origins=windows.origins,
         losses=windows.realised_losses,
         var=forecasts.var,

@@ -1,20 +1,21 @@
 """The result of `backtest`: tests of the methods' forecasts and of those that a file supplies."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from evtcli import text
 from evtcli.analysis.backtest import rolling, supplied
-from evtcli.analysis.backtest.rolling import ForecastSeries
-from evtcli.analysis.backtest.row import Backtest, evaluate_forecasts, with_ranks
-from evtcli.analysis.backtest.verdict import verdict
+from evtcli.analysis.backtest.rolling import ForecastFailure, ForecastSeries, RollingForecasts
+from evtcli.analysis.backtest.row import COMMON_DAYS, Backtest, evaluate_forecasts, with_ranks
+from evtcli.analysis.backtest.supplied import Supplied
+from evtcli.analysis.backtest.verdict import comparison_verdict, verdict
 from evtcli.analysis.context import Context
 from evtcli.analysis.results import JsonObject, Result, json_value, unique_notices
 from evtcli.analysis.risk.methods import Method, for_backtest
 from evtcli.core.checks import forecast_tests, traffic_light
-from evtcli.core.history import Horizon, Windows
+from evtcli.core.history import Windows
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
@@ -27,6 +28,7 @@ class Backtests(Result):
     """A backtest for each method or supplied column at each level, with the verdict on them."""
 
     backtests: list[Backtest]
+    """Each supplied column on its whole history, and then the methods."""
     window: int | str | None
     """The size of the estimation window, "all" if it expands, or None if no method was run."""
     refit: int
@@ -34,6 +36,8 @@ class Backtests(Result):
     verdict: str
     readings: list[str]
     """Clauses that say how each supplied column was interpreted."""
+    comparison: list[Backtest] = field(default_factory=list)
+    """Where there are both, the supplied columns and the methods on the periods that they share."""
 
     csv_rows_key = "backtests"
 
@@ -46,20 +50,26 @@ class Backtests(Result):
 
     def forecast_rows(self, series: LossSeries) -> Iterator[JsonObject]:
         """Yield a row for each forecast origin, with the loss and every method's forecasts."""
-        first = self.backtests[0]
-        columns: dict[str, Array] = {"period": first.origins + 1}
+        origins = np.unique(np.concatenate([backtest.origins for backtest in self.backtests]))
+        losses = np.full(origins.size, np.nan)
+        columns: dict[str, Array] = {"period": origins + 1}
         if series.days is not None:
-            columns["date"] = series.days[first.origins].astype(str)
-        columns["loss"] = first.losses
+            columns["date"] = series.days[origins].astype(str)
+        columns["loss"] = losses
         volatility_columns = {}
         for backtest in self.backtests:
+            # A supplied column may begin before the methods do.
+            rows = np.searchsorted(origins, backtest.origins)
+            losses[rows] = backtest.losses
+            var, es, scale = forecasts = np.full((3, origins.size), np.nan)
+            forecasts[:, rows] = backtest.var, backtest.es, backtest.scale
             label = f"{backtest.name}_{backtest.level:.10g}"
-            is_exception = (backtest.losses > backtest.var).astype(int).astype(object)
-            is_exception[np.isnan(backtest.var)] = None
-            columns[f"var_{label}"] = backtest.var
-            columns[f"es_{label}"] = backtest.es
+            is_exception = (losses > var).astype(int).astype(object)
+            is_exception[np.isnan(var)] = None
+            columns[f"var_{label}"] = var
+            columns[f"es_{label}"] = es
             columns[f"breach_{label}"] = is_exception
-            volatility_columns[f"volatility_{label}"] = backtest.scale
+            volatility_columns[f"volatility_{label}"] = scale
         # These come last so that the other columns keep their released positions.
         columns |= volatility_columns
         for cells in zip(*json_value(list(columns.values())), strict=True):
@@ -76,31 +86,34 @@ def run_backtests(
     """Make each method's out-of-sample forecasts at each level, then test and rank them.
 
     With `with_supplied`, the forecasts of each --var-column are tested too, and `methods` may be
-    empty. Supplied forecasts and methods are compared on the periods that they share. `FitError` is
-    raised if there is nothing to test.
+    empty. A supplied column is judged on its whole history, whatever becomes of the methods, and
+    is compared with them on the periods that they share. `FitError` is raised if there is nothing
+    to test.
     """
-    series, settings = context.series, context.settings
-    windows = _windows(context, methods, levels, horizon)
-    from_file = supplied.read_forecasts(context, windows) if with_supplied else supplied.Supplied()
-    from_methods = rolling.rolling_forecasts(context, windows, methods, levels)
-    forecast_series = from_file.forecast_series + from_methods.forecast_series
-    if from_file.forecast_series and from_methods.forecast_series:
-        forecast_series = _on_shared_periods(forecast_series)
-    if not forecast_series:
+    settings = context.settings
+    from_file = supplied.backtest_columns(context, horizon) if with_supplied else Supplied()
+    backtests, comparison = from_file.backtests, []
+    from_methods = RollingForecasts()
+    window: int | str | None = None
+    if methods:
+        try:
+            size = rolling.first_window_size(context, methods)
+            windows = rolling.backtest_windows(context, size, horizon, levels)
+            from_methods = rolling.rolling_forecasts(context, windows, methods, levels)
+            window = "all" if windows.is_expanding else windows.size
+            if not with_supplied:
+                backtests = _test_and_rank(context, from_methods.forecast_series, windows)
+            elif from_methods.forecast_series:
+                comparison = _compare(context, from_file, from_methods, windows)
+                backtests = _with_comparison(backtests, comparison)
+        except FitError as error:
+            if not with_supplied:
+                raise
+            for method in methods:
+                from_methods.failures[method.name] = ForecastFailure(method.name, str(error))
+    if not backtests:
         raise FitError(next(iter(from_methods.failures.values())).reason)
-    backtests = with_ranks(
-        [
-            evaluate_forecasts(forecasts, windows, series.days, settings.seed)
-            for forecasts in forecast_series
-        ]
-    )
 
-    interpretations = list(from_file.interpretations)
-    if from_file.forecast_series and _first_supplied_index(context) < windows.size:
-        interpretations.append(
-            f"the first {windows.size:,} {series.period_noun}s start evtcli's methods, and "
-            "are tested only without --method"
-        )
     notices = [*from_file.notices, *from_methods.notices]
     failures = []
     for subject, failure in from_methods.failures.items():
@@ -108,13 +121,16 @@ def run_backtests(
         if settings.fail_on is not None or settings.insists_on(failure.method):
             failures.append(f"{subject}: {failure.reason}")
     notices += _low_power_notices(backtests)
-    window = "all" if windows.is_expanding else windows.size
+    sentences = [verdict(from_file.backtests or backtests)]
+    if comparison:
+        sentences.append(comparison_verdict(comparison))
     return Backtests(
         backtests=backtests,
-        window=window if methods else None,
+        window=window,
         refit=settings.refit,
-        verdict=verdict(backtests),
-        readings=interpretations,
+        verdict=" ".join(sentences),
+        readings=from_file.interpretations,
+        comparison=comparison,
         notices=unique_notices(notices),
         failures=tuple(failures),
     )
@@ -131,23 +147,30 @@ def requested_backtests(context: Context) -> Backtests:
     return run_backtests(context, methods, levels, settings.horizon, has_supplied)
 
 
-def _windows(
-    context: Context, methods: Sequence[Method], levels: Sequence[float], horizon: int
-) -> Windows:
-    """Lay out the forecast origins that all the methods and supplied columns share."""
-    if methods:
-        size = rolling.first_window_size(context, methods)
-        return rolling.backtest_windows(context, size, horizon, levels)
-    # Nothing is fitted, so the origins only need to fall in step with the first supplied forecast.
-    first_origin = _first_supplied_index(context) % horizon
-    forecast_horizon = Horizon(horizon, 0, context.series.unit.combine)
-    return Windows(context.history, first_origin, 1, horizon=forecast_horizon)
+def _test_and_rank(
+    context: Context, all_series: Sequence[ForecastSeries], windows: Windows
+) -> list[Backtest]:
+    days, seed = context.series.days, context.settings.seed
+    return with_ranks([evaluate_forecasts(series, windows, days, seed) for series in all_series])
 
 
-def _first_supplied_index(context: Context) -> int:
-    """Return the index of the first period that has a forecast in the first --var-column."""
-    values = context.series.forecasts.get(context.settings.var_column[0], np.zeros(1))
-    return int(np.argmax(np.abs(values) > 0))
+def _compare(
+    context: Context, from_file: Supplied, from_methods: RollingForecasts, windows: Windows
+) -> list[Backtest]:
+    """Test and rank the supplied columns, then the methods, on the periods that they share."""
+    all_series = [column.at(windows.origins) for column in from_file.columns]
+    all_series += from_methods.forecast_series
+    backtests = _test_and_rank(context, _on_shared_periods(all_series), windows)
+    return [replace(backtest, scope=COMMON_DAYS) for backtest in backtests]
+
+
+def _with_comparison(whole_history: list[Backtest], comparison: list[Backtest]) -> list[Backtest]:
+    """Give each supplied column's backtest its rank in the comparison, and add the methods'."""
+    ranked = [
+        replace(backtest, rank=compared.rank, against_best_p=compared.against_best_p)
+        for backtest, compared in zip(whole_history, comparison, strict=False)
+    ]
+    return ranked + comparison[len(ranked) :]
 
 
 def _on_shared_periods(all_series: list[ForecastSeries]) -> list[ForecastSeries]:
@@ -157,7 +180,10 @@ def _on_shared_periods(all_series: list[ForecastSeries]) -> list[ForecastSeries]
         vars_at_level = [other.forecasts.var for other in all_series if other.level == series.level]
         is_shared = np.isfinite(vars_at_level).all(axis=0)
         if is_shared.sum() < supplied.MIN_FORECASTS:
-            raise FitError("the forecasts share too few periods; test them one at a time")
+            raise FitError(
+                "it shares too few periods with the supplied forecasts; give a smaller --window, "
+                "or run it without --var-column"
+            )
         var, es = np.where(is_shared, [series.forecasts.var, series.forecasts.es], np.nan)
         restricted.append(replace(series, forecasts=replace(series.forecasts, var=var, es=es)))
     return restricted

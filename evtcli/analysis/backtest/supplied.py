@@ -1,15 +1,17 @@
 """VaR and ES forecasts that a file supplies in its --var-column and --es-column."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from evtcli import text
 from evtcli.analysis.backtest import supplied_checks
 from evtcli.analysis.backtest.rolling import ForecastSeries
+from evtcli.analysis.backtest.row import Backtest, evaluate_forecasts, with_ranks
 from evtcli.analysis.context import Context
 from evtcli.analysis.settings import Settings
-from evtcli.core.history import Forecasts, Windows
+from evtcli.core.history import Forecasts, Horizon, Windows
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data.series import LossSeries
 from evtcli.data.settings import volatility_column
@@ -21,24 +23,59 @@ MIN_FORECASTS = 10
 """The fewest supplied forecasts that are tested; set by hand, not fitted."""
 
 
+@dataclass(frozen=True, eq=False)
+class SuppliedColumn:
+    """One --var-column in the unit of the losses, with an entry for each period, NaN if missing."""
+
+    name: str
+    level: float
+    var: Array
+    es: Array
+    """All NaN without an --es-column."""
+    scale: Array
+    """The scale in McNeil and Frey's test: a column of volatilities, or else the VaR."""
+
+    def at(self, origins: Array) -> ForecastSeries:
+        """Return the forecasts for the spans that begin at the given periods."""
+        no_fits = np.zeros(0, bool)
+        forecasts = Forecasts(self.var[origins], self.es[origins], self.scale[origins], no_fits)
+        return ForecastSeries(METHOD_NAME, self.level, forecasts, window=None, column=self.name)
+
+
 @dataclass(eq=False)
 class Supplied:
-    """The forecasts of each --var-column, with what was assumed and noticed in reading them."""
+    """Each --var-column and its backtest, with what was assumed and noticed in reading them."""
 
-    forecast_series: list[ForecastSeries] = field(default_factory=list)
+    columns: list[SuppliedColumn] = field(default_factory=list)
+    backtests: list[Backtest] = field(default_factory=list)
     interpretations: list[str] = field(default_factory=list)
     """A clause for each column that says which measure, level and sign it was taken to have."""
     notices: list[Notice] = field(default_factory=list)
 
 
-def read_forecasts(context: Context, windows: Windows) -> Supplied:
-    """Take the supplied forecasts at the windows' origins, in the unit of the losses.
-
-    Without an --es-column the ES is NaN. Without a column of volatilities, the VaR serves as the
-    scale in McNeil and Frey's test.
-    """
+def backtest_columns(context: Context, horizon: int) -> Supplied:
+    """Test each --var-column on its whole history, and rank those that share a level."""
     series, settings = context.series, context.settings
-    origins = windows.origins
+    result = _read_columns(series, settings)
+    windows = _windows(context, result.columns[0], horizon)
+    for column in result.columns:
+        forecast_series = column.at(windows.origins)
+        tested_var = forecast_series.forecasts.var
+        if (count := np.isfinite(tested_var).sum()) < MIN_FORECASTS:
+            raise DataError(
+                f"{column.name} has only {count} forecasts to test, and {MIN_FORECASTS} are "
+                f"needed; use more data{', or drop --horizon' if horizon > 1 else ''}"
+            )
+        backtest = evaluate_forecasts(forecast_series, windows, series.days, settings.seed)
+        backtest = _with_dates_of_file(backtest, column, series)
+        result.backtests.append(backtest)
+        result.notices += supplied_checks.missing_forecasts(column.name, tested_var)
+        result.notices += _misreading_notices(context, column, windows)
+    result.backtests = with_ranks(result.backtests)
+    return result
+
+
+def _read_columns(series: LossSeries, settings: Settings) -> Supplied:
     result = Supplied()
     columns_and_levels = zip(settings.var_column, _column_levels(settings), strict=True)
     for index, (var_column, level) in enumerate(columns_and_levels):
@@ -51,24 +88,34 @@ def read_forecasts(context: Context, windows: Windows) -> Supplied:
             result.interpretations.append(f"{es_column} is its ES, {sign_words}")
             result.notices += supplied_checks.es_against_var(var_column, es_column, var, es)
         scale = series.forecasts.get(volatility_column(var_column), var)
-        no_fits = np.zeros(0, bool)
-        forecasts = Forecasts(var[origins], es[origins], scale[origins], no_fits)
-        if (count := np.isfinite(forecasts.var).sum()) < MIN_FORECASTS:
-            raise DataError(
-                f"{var_column} has only {count} forecasts to test, and {MIN_FORECASTS} are needed; "
-                "use more data, or drop --method or --horizon"
-            )
-        result.forecast_series.append(
-            ForecastSeries(METHOD_NAME, level, forecasts, window=None, column=var_column)
-        )
-        result.notices += supplied_checks.missing_forecasts(var_column, forecasts.var)
-        result.notices += supplied_checks.misdating(
-            var_column, series.losses, var, settings.var_lag
-        )
-        result.notices += supplied_checks.wrong_unit_or_level(
-            var_column, level, windows.realised_losses, forecasts.var
-        )
+        result.columns.append(SuppliedColumn(var_column, level, var, es, scale))
+    result.interpretations.append(f"the losses come from {series.observed.column}")
     return result
+
+
+def _windows(context: Context, first_column: SuppliedColumn, horizon: int) -> Windows:
+    """Lay out the origins. Nothing is fitted, so they need only be in step with the forecasts."""
+    first_origin = int(np.argmax(np.isfinite(first_column.var))) % horizon
+    forecast_horizon = Horizon(horizon, 0, context.series.unit.combine)
+    return Windows(context.history, first_origin, 1, horizon=forecast_horizon)
+
+
+def _with_dates_of_file(backtest: Backtest, column: SuppliedColumn, series: LossSeries) -> Backtest:
+    """Fill in the last date that has a forecast, which a horizon may have left untested."""
+    if series.days is None:
+        return backtest
+    return replace(backtest, last_forecast_date=str(series.days[np.isfinite(column.var)][-1]))
+
+
+def _misreading_notices(
+    context: Context, column: SuppliedColumn, windows: Windows
+) -> Iterator[Notice]:
+    """Warn if the column seems to have other dates, or another unit or level, than was assumed."""
+    losses, settings = context.series.losses, context.settings
+    yield from supplied_checks.misdating(column.name, losses, column.var, settings.var_lag)
+    yield from supplied_checks.wrong_unit_or_level(
+        column.name, column.level, windows.realised_losses, column.var[windows.origins]
+    )
 
 
 def _column_levels(settings: Settings) -> list[float]:

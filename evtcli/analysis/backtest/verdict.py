@@ -15,6 +15,12 @@ def verdict(backtests: Sequence[Backtest]) -> str:
     )
 
 
+def comparison_verdict(comparison: Sequence[Backtest]) -> str:
+    """Give the `verdict` on supplied forecasts and methods over the periods that they share."""
+    on_common_days = verdict(comparison)
+    return f"On the days that all of them forecast, {on_common_days[0].lower()}{on_common_days[1:]}"
+
+
 def exception_count_text(backtest: Backtest) -> str:
     """Put the number of exceptions in words, as in "21 breaches against 10.1 expected"."""
     observed = text.pluralise(backtest.breaches, "breach")

@@ -1,10 +1,11 @@
 """The tables and plots of a backtest, in which forecasts of VaR and ES meet the later losses."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from evtcli import text
-from evtcli.analysis.backtest.row import Backtest, ranks_with_es
+from evtcli.analysis.backtest.row import COMMON_DAYS, Backtest, ranks_with_es, with_ranks
 from evtcli.analysis.backtest.run import Backtests
 from evtcli.core.checks.battery import SIGNIFICANCE
 from evtcli.core.checks.traffic_light import BASEL_WINDOW
@@ -38,12 +39,25 @@ def tables(series: LossSeries, result: Backtests) -> list[Block]:
     Only the tables of the first level carry explanatory notes.
     """
     blocks: list[Block] = [Paragraph(result.verdict), Paragraph(_procedure(series, result))]
-    levels = list(dict.fromkeys(test.level for test in result.backtests))
+    if not result.comparison:
+        return [*blocks, *_tables_by_level(series, result.backtests)]
+    # The ranks are those of the comparison, so the whole histories are ranked among themselves.
+    supplied = with_ranks(
+        [replace(test, rank=1, against_best_p=None) for test in result.backtests if test.column]
+    )
+    return [
+        *blocks,
+        *_tables_by_level(series, supplied),
+        *_tables_by_level(series, result.comparison),
+    ]
+
+
+def _tables_by_level(series: LossSeries, backtests: Sequence[Backtest]) -> Iterator[Table]:
+    levels = list(dict.fromkeys(test.level for test in backtests))
     for level in levels:
-        tests = [test for test in result.backtests if test.level == level]
+        tests = [test for test in backtests if test.level == level]
         tests.sort(key=lambda test: test.rank)
-        blocks += _level_tables(series, tests, is_first_level=level == levels[0])
-    return blocks
+        yield from _level_tables(series, tests, is_first_level=level == levels[0])
 
 
 def _procedure(series: LossSeries, result: Backtests) -> str:
@@ -66,12 +80,21 @@ def _procedure(series: LossSeries, result: Backtests) -> str:
 def _level_tables(
     series: LossSeries, tests: Sequence[Backtest], is_first_level: bool
 ) -> Iterator[Table]:
-    """Yield the tables for the ranked backtests of one level."""
-    yield _ranking_table(tests, with_note=is_first_level)
-    yield _var_tests_table(tests, with_note=is_first_level)
+    """Yield the tables for the ranked backtests of one level.
+
+    A comparison on common days follows the tables of the supplied forecasts, so it does not repeat
+    their notes on the tests or their exceptions.
+    """
+    is_comparison = tests[0].scope == COMMON_DAYS
+    with_note = is_first_level and not is_comparison
+    summaries = [_ranking_table(tests, is_first_level), _var_tests_table(tests, with_note)]
     if es_tests := [test for test in tests if test.calibration_p is not None]:
-        yield _es_tests_table(es_tests, with_note=is_first_level)
-    yield _traffic_light_table(tests, with_note=is_first_level)
+        summaries.append(_es_tests_table(es_tests, is_first_level))
+    summaries.append(_traffic_light_table(tests, with_note))
+    if is_comparison:
+        yield from (replace(table, title=f"{table.title}, on common days") for table in summaries)
+        return
+    yield from summaries
     # Exceptions are listed for all supplied forecasts, or else once, for the best method.
     listed = [test for test in tests if test.column]
     if not listed and is_first_level:

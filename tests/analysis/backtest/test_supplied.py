@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import evtcli
-from tests.support import IBM, clustered, codes, prices_of, write_table
+from tests.support import IBM, business_days, clustered, codes, prices_of, write_table
 
 LOSSES = clustered(1300)
 VAR = 2.6 * np.sqrt(pd.Series(LOSSES**2).ewm(alpha=0.06).mean().shift(fill_value=1e-4).to_numpy())
@@ -110,10 +110,45 @@ def test_days_without_a_forecast_are_counted_and_never_filled(desk):
     output = desk(var=holes)
     assert (output["days"], output["missing_days"]) == (1169, 131)
     assert "missing_forecasts" in codes(output)
-    beside = desk("--method ewma --method historical --window 300", var=holes)["backtests"]
+    beside = desk("--method ewma --method historical --window 300", var=holes)["comparison"]
     assert [test["days"] for test in beside] == [900] * 3
     assert sorted(test["rank"] for test in beside) == [1, 2, 3]
     assert [test["against_best_p"] is None for test in beside] == [t["rank"] == 1 for t in beside]
+
+
+def test_a_method_changes_nothing_in_the_verdict_on_a_supplied_column(desk, cli):
+    poor_at_first = np.where(np.arange(VAR.size) < 250, VAR / 2, VAR)
+    alone = desk(var=poor_at_first)
+    beside = desk("--method ewma --window 300 --forecasts f.csv", var=poor_at_first)
+    own, method = beside["backtests"]
+    assert own | {"rank": 1, "against_best_p": None} == alone["backtests"][0]
+    assert own["worst_stretch"]["zone"] == "red" and beside["verdict"].startswith(alone["verdict"])
+    assert (own["scope"], method["scope"]) == ("whole history", "common days")
+    compared = beside["comparison"][0]
+    assert (compared["days"], compared["breaches"]) == (1000, (LOSSES > VAR)[300:].sum())
+    assert beside["comparison"][1] == method and compared["rank"] == own["rank"]
+    written = pd.read_csv("f.csv")
+    assert written["loss"].to_numpy() == approx(LOSSES)
+    assert written.filter(like="breach").sum().tolist() == [own["breaches"], method["breaches"]]
+    shown = cli("backtest desk.csv --kind pnl --var-column VaR --method ewma --window 300").out
+    assert "over 1,300 forecasts" in shown and "over 1,000 forecasts, on common days" in shown
+
+
+@pytest.mark.parametrize("window", [1295, 1200])
+def test_a_method_that_cannot_be_compared_fails_alone(cli, window):
+    write_table("desk.csv", PnL=-LOSSES, VaR=np.where(np.arange(VAR.size) < 1200, VAR, np.nan))
+    options = f"--kind pnl --var-column VaR --method ewma --window {window} --format json"
+    outcome = cli("backtest desk.csv", options)
+    assert outcome.status == 1 and "smaller --window" in outcome.err
+    assert [test["days"] for test in outcome.json["results"][0]["backtests"]] == [1200]
+
+
+def test_a_row_tells_when_its_forecasts_and_its_losses_end(desk):
+    days = business_days(VAR.size)
+    for options in ("", "--horizon 7"):
+        output = desk(options, var=np.where(np.arange(VAR.size) < 500, VAR, np.nan))
+        assert output["last_forecast_date"] == str(days[499])
+        assert output["last_loss_date"] == str(days[-1])
 
 
 def test_a_horizon_tests_forecasts_that_do_not_overlap(desk):
@@ -130,6 +165,8 @@ def test_written_forecasts_give_the_same_results(result, options):
     assert not codes(again) - {"short_zone"}
     for one, other in zip(original, again["backtests"], strict=True):
         keys = one.keys() - {"method", "column", "window", "fits", "horizon", "breach_list"}
+        # Over a horizon, a written row is dated on the first of its periods.
+        keys -= {"last_loss_date"} if options else set()
         assert {k: one[k] for k in keys} == {k: other[k] for k in keys}
 
 
