@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import TypeAlias
 
 from evtcli.analysis.context import Context
 from evtcli.api import unused_options
@@ -21,12 +20,10 @@ from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import SettingsError
 from evtcli.files import UniqueFileNames, write_atomically
 from evtcli.plots.style import Panel
+from evtcli.progress import ProgressBar
 from evtcli.reports import formats
 from evtcli.reports.document import Block
 from evtcli.text import printable
-
-ProgressBar: TypeAlias = Callable[[int, int | None], None]
-"""It is told how many steps are done, and of how many if that is known."""
 
 
 class Run:
@@ -47,7 +44,7 @@ class Run:
     def open_sources(self) -> None:
         """Read as far as the second series, which shows whether this is a batch."""
         request, settings = self.request, self.request.settings
-        downloader = Downloader(settings, owns_process=request.format is not None)
+        downloader = Downloader(settings, request.format is not None, self._progress_bar)
         series = sources.load(request.sources, settings, downloader, request.command == "fetch")
         first_two = list(islice(series, 2))
         self.is_batch = len(first_two) > 1

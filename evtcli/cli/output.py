@@ -3,12 +3,13 @@
 import errno
 import io
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from evtcli import system
 from evtcli.errors import OutputError
+from evtcli.progress import ProgressBar
 from evtcli.text import printable
 
 
@@ -56,20 +57,21 @@ def screen() -> tuple[int, bool]:
 
 
 @contextmanager
-def progress_bar(is_wanted: bool) -> Iterator[Callable[[int, int | None], None]]:
+def progress_bar(is_wanted: bool) -> Iterator[ProgressBar]:
     """Yield the function that progress is reported to.
 
     The bar is shown on a terminal only, and only from the first report.
     """
     bars: list[Any] = []
 
-    def report(done: int, total: int | None) -> None:
+    def report(done: int, total: int | None, activity: str = "") -> None:
         if not (is_wanted and is_terminal(sys.stderr)):
             return
         if not bars:
             from rich import console, progress
 
             columns = (
+                progress.TextColumn("{task.description}", markup=False),
                 progress.BarColumn(),
                 progress.MofNCompleteColumn(),
                 progress.TimeElapsedColumn(),
@@ -80,9 +82,15 @@ def progress_bar(is_wanted: bool) -> Iterator[Callable[[int, int | None], None]]
                 transient=True,
                 redirect_stdout=False,
             )
-            bars.extend([bar, bar.add_task("")])
+            bars.append(bar)
             bar.start()
-        bars[0].update(bars[1], completed=done, total=total)
+        bar = bars[0]
+        # The analysis follows the download, and rich cannot make a known total unknown again.
+        if bar.tasks and bar.tasks[0].total != total:
+            bar.remove_task(bar.task_ids[0])
+        if not bar.tasks:
+            bar.add_task(activity, total=total)
+        bar.update(bar.task_ids[0], completed=done, description=activity)
 
     try:
         yield report

@@ -14,8 +14,7 @@ from evtcli.data.settings import DataSettings
 from evtcli.data.tables import reader
 from evtcli.data.tables.formats import decode
 from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
-from evtcli.errors import DataError, Notice
-from evtcli.text import short_list
+from evtcli.errors import DataError
 
 if TYPE_CHECKING:
     from evtcli.data.frames import Frame
@@ -57,7 +56,11 @@ def read_sources(
     """
     unseen_symbols = {symbol.casefold(): symbol for symbol in settings.symbol}
     has_failed = False
-    for source in dict.fromkeys(sources):
+    distinct_sources = list(dict.fromkeys(sources))
+    if settings.kind == "prices":
+        words = [source for source in distinct_sources if isinstance(source, str)]
+        downloader.prefetch(filter(None, map(ticker_of, words)))
+    for source in distinct_sources:
         try:
             for item in read_source(source, settings, downloader, for_export):
                 if isinstance(item, RawSeries):
@@ -86,33 +89,23 @@ def read_source(
     elif (ticker := ticker_of(source)) is None:
         yield from reader.read(read_bytes(source), series_name(source), source, settings)
     else:
-        yield from _read_ticker(ticker, source, settings, downloader, for_export)
+        yield _read_ticker(ticker, source, settings, downloader, for_export)
 
 
 def _read_ticker(
     ticker: str, source: str, settings: DataSettings, downloader: Downloader, for_export: bool
-) -> Iterator[RawSeries | Failure]:
-    """Read a ticker's history as the CSV that `fetch` writes, so that both give the same series."""
+) -> RawSeries:
+    from evtcli.data.ticker_series import to_raw_series
+
     if settings.kind != "prices":
         raise DataError("Yahoo gives prices; drop --kind")
     history, notices = downloader.history(ticker)
-    if history.infinite:
-        days = short_list(list(history.infinite), 3)
-        message = f"Yahoo's adjusted close is infinite on {days}, so those days are left out."
-        notices.append(Notice("missing_values", message))
+    series = to_raw_series(history, source, settings)
     export = ""
     if for_export and not settings.column:
         export = history.to_csv(settings.start, settings.end)
-    csv_settings = replace(settings.for_other_source(), column=settings.column)
-    for item in reader.read(history.to_csv().encode(), ticker, source, csv_settings):
-        if isinstance(item, RawSeries):
-            choices = {"origin": "Yahoo Finance", "column": item.choices["column"]}
-            currency = history.currency or currencies.infer_from_ticker(ticker)
-            item = replace(
-                item, symbol=ticker, choices=choices, export_csv=export, currency=currency
-            )
-            item = item.with_notes(*notices)
-        yield item
+    currency = series.currency or currencies.infer_from_ticker(ticker)
+    return replace(series, export_csv=export, currency=currency).with_notes(*notices)
 
 
 def read_bytes(source: str) -> bytes:

@@ -153,11 +153,14 @@ class _Loader:
         """Get each symbol from Yahoo, under the same key. One error names all that fail."""
         prices = {}
         errors = {}
+        tickers = {key: symbol.upper().removeprefix("YAHOO:") for key, symbol in symbols.items()}
+        if self.settings.kind == "prices":
+            self.downloader.prefetch(tickers.values())
         for key, symbol in symbols.items():
             try:
                 if self.settings.kind != "prices":
                     raise DataError("Yahoo has prices only; add a source that holds it")
-                prices[key] = self._read_ticker(symbol.upper().removeprefix("YAHOO:"))
+                prices[key] = self._read_ticker(tickers[key])
             except EvtError as error:
                 errors[symbol] = error
         if errors:

@@ -2,8 +2,8 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +72,9 @@ def read_table(
     template = RawSeries(
         name=name, source=source, column="", sha256=sha256, values=np.empty(0), choices=choices
     )
-    layouts = [_Layout(block, template, settings) for block in _blocks_to_read(table, settings)]
+    layouts = [
+        _identify_layout(block, template, settings) for block in _blocks_to_read(table, settings)
+    ]
     symbols = [location.symbol for layout in layouts for location in layout.locations]
     selected = _select_symbols(symbols, settings.symbol)
     for layout in layouts:
@@ -83,6 +85,16 @@ def read_table(
                 yield layout.read_series(location)
             except DataError as error:
                 yield Failure.from_error(series_label(source, location.symbol), error)
+
+
+def read_parsed_table(table: Table, template: RawSeries, settings: DataSettings) -> RawSeries:
+    """Return the one series of a table whose grid holds `numbers` and no text.
+
+    The first column stands for the dates, which `template` already has.
+    """
+    value_columns = columns.value_columns(table, table.columns[:1], False, settings)
+    (location,) = _locate_series(table, None, value_columns)
+    return _Layout(table, template, settings, [location], {}).read_series(location)
 
 
 class _SeriesLocation(NamedTuple):
@@ -97,6 +109,7 @@ class _SeriesLocation(NamedTuple):
     """Why the column was chosen."""
 
 
+@dataclass
 class _Layout:
     """A table whose dates, symbols, columns of values and rows of data have been identified.
 
@@ -105,48 +118,16 @@ class _Layout:
     all of them share.
     """
 
-    def __init__(self, table: Table, template: RawSeries, settings: DataSettings) -> None:
-        date_column = date_columns.find_date_column(table, settings)
-        time_column = date_columns.find_time_column(table, date_column) if date_column else None
-        table, notices = rows.drop_truncated_row(table)
-        dates = date_columns.read_dates(table, date_column, settings) if date_column else None
+    table: Table
+    template: RawSeries
+    settings: DataSettings
+    locations: list[_SeriesLocation]
+    forecast_columns: dict[str, Column]
 
-        forecast_columns = columns.forecast_columns(table, settings)
-        date_parts = date_columns.date_part_columns(table)
-        reserved = [date_column, time_column, *date_parts, *forecast_columns.values()]
-        days = dates.days if dates else None
-        symbol_column = symbol_columns.find_symbol_column(table, days, reserved, settings)
-        value_columns = columns.value_columns(
-            table, [*reserved, symbol_column], symbol_column is not None, settings
-        )
-
-        first_column = value_columns[0].column
-        is_data = rows.data_row_mask(table, first_column, date_column, dates)
-        is_dated = date_column is not None
-        notices += data_warnings.table_warnings(table, is_data, first_column, is_dated, settings)
-        table = replace(table, rows=table.rows[is_data])
-
-        choices = {}
-        if skipped := int((~is_data).sum()):
-            choices["other_rows"] = (
-                f"{skipped:,} skipped, such as notes, totals or repeated headers"
-            )
-        if date_column and dates:
-            choices["dates"] = f"{date_column.label}, {dates.description}"
-            if time_column:
-                seconds = times_of_day(table.cells(time_column))
-            else:
-                seconds = dates.seconds[is_data]
-            template = replace(template, days=dates.days[is_data], seconds=seconds)
-        else:
-            choices["dates"] = "none, so the rows are taken as oldest first"
-
-        self.table = table
-        self.settings = settings
-        self.template = template.with_notes(*notices, **choices)
-        self.forecast_columns = forecast_columns
-        self.ohlc_columns = OhlcColumns(table)
-        self.locations = _locate_series(table, symbol_column, value_columns)
+    @cached_property
+    def ohlc_columns(self) -> OhlcColumns:
+        """The columns that go with the table's prices."""
+        return OhlcColumns(self.table)
 
     def read_series(self, location: _SeriesLocation) -> RawSeries:
         """Parse the values of one series, and the forecasts, closes and bars that go with it."""
@@ -190,6 +171,43 @@ class _Layout:
             opens=opens,
         )
         return series.with_notes(*notices, **choices)
+
+
+def _identify_layout(table: Table, template: RawSeries, settings: DataSettings) -> _Layout:
+    """Find the dates, the symbols, the columns of values and the rows of data of a table."""
+    date_column = date_columns.find_date_column(table, settings)
+    time_column = date_columns.find_time_column(table, date_column) if date_column else None
+    table, notices = rows.drop_truncated_row(table)
+    dates = date_columns.read_dates(table, date_column, settings) if date_column else None
+
+    forecast_columns = columns.forecast_columns(table, settings)
+    date_parts = date_columns.date_part_columns(table)
+    reserved = [date_column, time_column, *date_parts, *forecast_columns.values()]
+    days = dates.days if dates else None
+    symbol_column = symbol_columns.find_symbol_column(table, days, reserved, settings)
+    value_columns = columns.value_columns(
+        table, [*reserved, symbol_column], symbol_column is not None, settings
+    )
+
+    first_column = value_columns[0].column
+    is_data = rows.data_row_mask(table, first_column, date_column, dates)
+    is_dated = date_column is not None
+    notices += data_warnings.table_warnings(table, is_data, first_column, is_dated, settings)
+    table = replace(table, rows=table.rows[is_data])
+
+    choices = {}
+    if skipped := int((~is_data).sum()):
+        choices["other_rows"] = f"{skipped:,} skipped, such as notes, totals or repeated headers"
+    if date_column and dates:
+        choices["dates"] = f"{date_column.label}, {dates.description}"
+        seconds = times_of_day(table.cells(time_column)) if time_column else dates.seconds[is_data]
+        template = replace(template, days=dates.days[is_data], seconds=seconds)
+    else:
+        choices["dates"] = "none, so the rows are taken as oldest first"
+
+    locations = _locate_series(table, symbol_column, value_columns)
+    template = template.with_notes(*notices, **choices)
+    return _Layout(table, template, settings, locations, forecast_columns)
 
 
 def _describe_header(table: Table) -> str:

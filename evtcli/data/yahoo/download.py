@@ -1,26 +1,26 @@
-"""Downloads one ticker's whole daily history from Yahoo, through yfinance, within a deadline."""
+"""Downloads a ticker's whole daily history through yfinance, and explains failures."""
 
 import atexit
 import logging
-import math
 import re
 import shutil
 import tempfile
 import threading
 import time
 import warnings
-from collections.abc import Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from http import HTTPStatus
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 import yfinance
 from yfinance import exceptions
 from yfinance.data import YfData
+from yfinance.scrapers import history as scrapers
 
 from evtcli.data.yahoo.history import FIELDS, PriceHistory
 from evtcli.errors import DataError, EvtError, YahooUnavailableError
@@ -44,40 +44,18 @@ _TRUNCATION_DAYS = 10
 
 _NO_PRICES = "Yahoo sent a reply that holds no prices; try again later"
 
+_TICKER_LOCK = threading.Lock()
+"""yfinance opens its SQLite cache of ISINs on first use, and has no lock of its own for that."""
 
-class NoRetryError(YahooUnavailableError):
-    """Yahoo is limiting requests or has let the deadline pass, so this run should stop asking."""
+T = TypeVar("T")
 
 
-def download(symbol: str, owns_process: bool) -> PriceHistory:
-    """Download every finished daily bar of a ticker.
-
-    An unknown ticker raises `DataError`, and a fault of Yahoo or of the network raises
-    `YahooUnavailableError`. If evtcli `owns_process`, yfinance's caches move to a private folder.
-    """
-    if owns_process:
-        _use_private_yfinance_cache()
-    outcome: Future[PriceHistory] = Future()
-
-    def work() -> None:
-        try:
-            outcome.set_result(_request_with_retries(symbol))
-        except Exception as error:
-            outcome.set_exception(error)
-
-    # One call of yfinance may chain several time-outs and cannot be interrupted, so it runs in a
-    # daemon thread that can be abandoned.
-    try:
-        with _yfinance_raising_quietly():
-            threading.Thread(target=work, daemon=True).start()
-            return outcome.result(DEADLINE_SECONDS)
-    except TimeoutError:
-        message = f"Yahoo gave no answer within {DEADLINE_SECONDS:g} seconds; try again later"
-        raise NoRetryError(message) from None
+class RateLimitError(YahooUnavailableError):
+    """Yahoo answered with status 429, so every request should wait, and not only this one."""
 
 
 @contextmanager
-def _yfinance_raising_quietly() -> Iterator[None]:
+def yfinance_raising_quietly() -> Iterator[None]:
     """Make yfinance raise its errors, and neither log nor warn, until the block ends."""
     debug = yfinance.config.debug
     logger = logging.getLogger("yfinance")
@@ -95,21 +73,26 @@ def _yfinance_raising_quietly() -> Iterator[None]:
 
 
 @cache
-def _use_private_yfinance_cache() -> None:
+def use_private_yfinance_cache() -> None:
     """Move yfinance's SQLite caches, which crash when processes share them. It cannot be undone."""
     folder = tempfile.mkdtemp(prefix="evtcli-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     yfinance.set_tz_cache_location(folder)
 
 
-def _request_with_retries(symbol: str) -> PriceHistory:
+def with_retries(request: Callable[[str], T], symbol: str) -> T:
+    """The result of `request(symbol)`, which is tried again after a fault that may pass.
+
+    An unknown ticker raises `DataError`, and a fault of Yahoo or of the network raises
+    `YahooUnavailableError`.
+    """
     pauses = list(RETRY_PAUSE_SECONDS)
     while True:
         try:
-            return _request_history(symbol)
+            return request(symbol)
         except Exception as error:
             failure = _translate_error(error, symbol)
-            if not pauses or isinstance(failure, DataError | NoRetryError):
+            if not pauses or isinstance(failure, DataError | RateLimitError):
                 raise failure from error
         time.sleep(pauses.pop(0))
         # yfinance remembers a bad reply, and would not send the request again.
@@ -127,7 +110,7 @@ def _translate_error(error: Exception, symbol: str) -> EvtError:
     if isinstance(error, exceptions.YFTickerMissingError) or status == HTTPStatus.UNAUTHORIZED:
         status = _diagnose_missing_ticker(symbol, getattr(error, "yahoo_reason", None))
     if isinstance(error, exceptions.YFRateLimitError) or status == HTTPStatus.TOO_MANY_REQUESTS:
-        return NoRetryError("Yahoo is limiting requests from this address; try again later")
+        return RateLimitError("Yahoo is limiting requests from this address; try again later")
     if status == HTTPStatus.NOT_FOUND:
         advice = "check its spelling"
         if share_class := re.fullmatch(r"([A-Z]+)\.([A-C])", symbol):
@@ -163,14 +146,19 @@ def _diagnose_missing_ticker(symbol: str, reason: str | None) -> int:
     return HTTPStatus.NOT_FOUND
 
 
-def _request_history(symbol: str) -> PriceHistory:
-    """Make one attempt, with a second request if the history is longer than one can return."""
-    ticker = yfinance.Ticker(symbol)
+def request_history(symbol: str) -> PriceHistory:
+    """Download every finished daily bar of a ticker, in one request unless it is a century old."""
+    with _TICKER_LOCK:
+        # This looks the symbol up if it is an ISIN, and asks nothing otherwise.
+        listed_symbol = yfinance.Ticker(symbol).ticker
+    # `Ticker.history` would first ask for the exchange's time zone, only to place the ends of the
+    # range. The bars are dated by the zone that the reply itself names.
+    ticker = scrapers.PriceHistory(YfData(), listed_symbol, "UTC")
     now = datetime.now(UTC)
     # period="max" is the last 99 years, which would let the crash of 1929 slide out.
     start = max(_EARLIEST_DATE, now.date() - _MAX_REQUEST_SPAN)
     frame = _request_bars(ticker, start)
-    metadata = ticker.history_metadata
+    metadata = ticker.get_history_metadata()
     session = metadata.get("currentTradingPeriod", {}).get("regular")
     currency = metadata.get("currency")
     if start > _EARLIEST_DATE and len(frame):
@@ -182,17 +170,10 @@ def _request_history(symbol: str) -> PriceHistory:
     row_of_day = _finished_days(frame, session, now)
     if not row_of_day:
         raise DataError("Yahoo has no finished day for this ticker yet; try again tomorrow")
-    dates = [day.isoformat() for day in row_of_day]
     finished = frame.iloc[list(row_of_day.values())]
-    columns = {name: finished[name].to_numpy(dtype=float).tolist() for name in FIELDS}
-    bars = {
-        name: [value if math.isfinite(value) else None for value in values]
-        for name, values in columns.items()
-    }
-    infinite_dates = tuple(
-        day for day, close in zip(dates, columns["Adj Close"], strict=True) if math.isinf(close)
-    )
-    history = PriceHistory(symbol, now, dates, bars, currency, infinite_dates)
+    dates = np.array(list(row_of_day), "datetime64[D]")
+    bars = {name: finished[name].to_numpy(dtype=float) for name in FIELDS}
+    history = PriceHistory(symbol, now, dates, bars, currency)
     if not history.priced_days:
         raise YahooUnavailableError(_NO_PRICES)
     return history
@@ -201,7 +182,7 @@ def _request_history(symbol: str) -> PriceHistory:
 def _finished_days(frame: Any, session: dict[str, Any] | None, now: datetime) -> dict[date, int]:
     """The last row of each trading day, leaving out the current session until its bar is final."""
     # The index is midnight at the exchange, which in UTC may be the day before.
-    row_of_day = {timestamp.date(): row for row, timestamp in enumerate(frame.index)}
+    row_of_day = {day: row for row, day in enumerate(frame.index.date)}
     if not (session and row_of_day):
         return row_of_day
     close = _to_datetime(session["end"])

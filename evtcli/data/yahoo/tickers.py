@@ -5,13 +5,17 @@ to keep start-up short: the download brings in yfinance and pandas.
 """
 
 import re
+from collections.abc import Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from evtcli.data.settings import DataSettings
-from evtcli.errors import DataError, Notice, YahooUnavailableError
+from evtcli.errors import DataError, EvtError, Notice
+from evtcli.progress import ProgressBar
 
 if TYPE_CHECKING:
     from evtcli.data.yahoo.history import PriceHistory
+    from evtcli.data.yahoo.session import Session
 
 _SAFE_IN_URL = re.compile(r"\^?[A-Z0-9][A-Z0-9.&=_-]{0,31}")
 """Anything that may be sent to Yahoo as a ticker."""
@@ -47,11 +51,9 @@ _FILE_SUFFIXES = (
     ".XML",
 )
 
-# These two limits were set by hand.
-_MAX_FAILURES_IN_A_ROW = 2
-"""After so many tickers have failed for want of Yahoo, no more are requested."""
 _MIN_SHARE_OF_CACHED_DAYS = 0.9
-"""A download with a smaller share of the cached days is taken to be cut short."""
+"""A download with a smaller share of the cached days is taken to be cut short. It was set by
+hand."""
 
 
 def looks_like_ticker(word: str) -> bool:
@@ -65,18 +67,61 @@ def looks_like_ticker(word: str) -> bool:
     return word == upper or bool(_LOWER_CASE_TICKER.fullmatch(word.lower()))
 
 
+def _is_safe_in_url(symbol: str) -> bool:
+    return bool(_SAFE_IN_URL.fullmatch(symbol)) and ".." not in symbol
+
+
 class Downloader:
-    """Gets price histories for one run, and stops asking once Yahoo has refused or failed twice.
+    """Gets price histories for one run, which asks Yahoo for each ticker at most once.
 
     `owns_process` is true on the command line, where yfinance's global settings may be changed for
     good, and false in a library call.
     """
 
-    def __init__(self, settings: DataSettings, owns_process: bool = False) -> None:
+    def __init__(
+        self,
+        settings: DataSettings,
+        owns_process: bool = False,
+        progress_bar: ProgressBar | None = None,
+    ) -> None:
         self._settings = settings
         self._owns_process = owns_process
-        self._failures_in_a_row = 0
-        self._final_error: YahooUnavailableError | None = None
+        self._progress_bar = progress_bar
+        self._stored: set[str] = set()
+        """The downloads that are in the cache. A fund's worth is too large to hold in memory."""
+        self._unstored: dict[str, PriceHistory] = {}
+        """The downloads that the cache could not take."""
+        self._errors: dict[str, EvtError] = {}
+
+    @cached_property
+    def session(self) -> "Session":
+        """The session through which every request of the run goes."""
+        from evtcli.data.yahoo.session import Session
+
+        return Session(self._owns_process, self._progress_bar)
+
+    def prefetch(self, tickers: Iterable[str]) -> None:
+        """Download, a few at a time, the tickers that `history` would download one by one.
+
+        Failures are kept for `history` to raise. Tickers that are not cached go first, then the
+        oldest copies, so that runs which a rate limit cuts short get through them all in turn.
+        """
+        symbols = [
+            symbol
+            for symbol in dict.fromkeys(tickers)
+            if _is_safe_in_url(symbol) and not self._has_asked_for(symbol)
+        ]
+        if self._settings.offline or not symbols:
+            return
+        from evtcli.data.yahoo import cache
+        from evtcli.data.yahoo.history import age_in_days
+
+        ages = {}
+        for symbol in symbols:
+            fetched = cache.fetched_at(symbol)
+            ages[symbol] = age_in_days(fetched) if fetched else float("inf")
+        if due := [symbol for symbol in symbols if not self._is_fresh(ages[symbol])]:
+            self._download(sorted(due, key=ages.__getitem__, reverse=True))
 
     def history(self, symbol: str) -> tuple["PriceHistory", list[Notice]]:
         """A ticker's history, with a warning if it is an old copy.
@@ -84,50 +129,72 @@ class Downloader:
         A cached copy that is younger than --max-age is used as it is. An older one is used, with
         the warning, under --offline and when the download fails or is much shorter than the copy.
         """
-        if not _SAFE_IN_URL.fullmatch(symbol) or ".." in symbol:
+        if not _is_safe_in_url(symbol):
             raise DataError("this is no ticker; one has letters, digits and . - = ^ only")
         from evtcli.data.yahoo import cache
+        from evtcli.data.yahoo.history import age_in_days
 
+        if symbol in self._unstored:
+            return self._unstored[symbol], []
         cached = cache.load(symbol)
-        if cached and 0 <= cached.age_in_days < self._settings.max_age:
+        age = age_in_days(cached.fetched) if cached else float("inf")
+        if cached and (symbol in self._stored or self._is_fresh(age)):
             return cached, []
         if self._settings.offline:
             if cached is None:
                 raise DataError("it is not in the cache; run once without --offline")
-            return cached, [_stale_cache_notice(cached, "--offline is set")]
-        try:
-            history = self._download(symbol)
-        except (YahooUnavailableError, DataError) as error:
-            if cached is None:
-                raise
-            cause, _, _advice = str(error).partition(";")
-            return cached, [_stale_cache_notice(cached, cause)]
-        if cached and history.priced_days < _MIN_SHARE_OF_CACHED_DAYS * cached.priced_days:
-            reason = (
-                f"Yahoo sent only {history.priced_days:,} of its {cached.priced_days:,} days; if "
-                f"that is right, delete {cache.path_of(symbol).name} from the cache"
-            )
-            return cached, [_stale_cache_notice(cached, reason)]
-        cache.store(history)
-        return history, []
+            return cached, [_stale_cache_notice(age, "--offline is set")]
+        if symbol not in self._errors and (downloaded := self._download([symbol])):
+            return downloaded, []
+        error = self._errors[symbol]
+        if cached is None:
+            raise error
+        reason = str(error) if isinstance(error, _ShortReplyError) else str(error).partition(";")[0]
+        return cached, [_stale_cache_notice(age, reason)]
 
-    def _download(self, symbol: str) -> "PriceHistory":
-        from evtcli.data.yahoo.download import NoRetryError, download
+    def _is_fresh(self, age_in_days: float) -> bool:
+        return 0 <= age_in_days < self._settings.max_age
 
-        if self._final_error:
-            raise self._final_error
-        try:
-            history = download(symbol, self._owns_process)
-        except YahooUnavailableError as error:
-            self._failures_in_a_row += 1
-            if isinstance(error, NoRetryError) or self._failures_in_a_row >= _MAX_FAILURES_IN_A_ROW:
-                self._final_error = error
-            raise
-        self._failures_in_a_row = 0
+    def _has_asked_for(self, symbol: str) -> bool:
+        return symbol in self._stored or symbol in self._unstored or symbol in self._errors
+
+    def _download(self, symbols: list[str]) -> "PriceHistory | None":
+        """Cache each history as it arrives, or note its error. Return the last that was sound."""
+        from evtcli.data.yahoo import cache
+        from evtcli.data.yahoo.download import request_history
+
+        history = None
+        for symbol, outcome in self.session.map(request_history, symbols):
+            if isinstance(outcome, EvtError):
+                self._errors[symbol] = outcome
+            elif error := _check_length(outcome):
+                self._errors[symbol] = error
+            else:
+                history = outcome
+                if cache.store(history):
+                    self._stored.add(symbol)
+                else:
+                    self._unstored[symbol] = history
         return history
 
 
-def _stale_cache_notice(cached: "PriceHistory", reason: str) -> Notice:
-    days = cached.age_in_days
+class _ShortReplyError(DataError):
+    """A download has far fewer days than the cached copy, which it therefore does not replace."""
+
+
+def _check_length(history: "PriceHistory") -> _ShortReplyError | None:
+    from evtcli.data.yahoo import cache
+
+    cached = cache.load(history.symbol)
+    if cached is None or history.priced_days >= _MIN_SHARE_OF_CACHED_DAYS * cached.priced_days:
+        return None
+    names = " and ".join(path.name for path in cache.files_of(history.symbol))
+    return _ShortReplyError(
+        f"Yahoo sent only {history.priced_days:,} of its {cached.priced_days:,} days; if that is "
+        f"right, delete {names} from the cache"
+    )
+
+
+def _stale_cache_notice(days: float, reason: str) -> Notice:
     age = f"{days:.1f} days" if days >= 1 else f"{max(days, 0) * 24:.1f} hours"
     return Notice("stale_cache", f"These prices are a cached copy, {age} old: {reason}.")

@@ -12,7 +12,7 @@ from pathlib import Path
 from curl_cffi import requests
 
 from evtcli.cli.main import main
-from evtcli.data.yahoo import download
+from evtcli.data.yahoo import download, session
 
 PLAN = json.loads(Path(os.environ["CANNED_REPLIES"]).read_text())
 NOT_FOUND = {
@@ -49,6 +49,7 @@ def answer(session, method, url, params=None, **ignored):
 if __name__ == "__main__":
     requests.Session.request = answer
     download.RETRY_PAUSE_SECONDS = (0.01, 0.01)
+    session.RATE_LIMIT_PAUSE_SECONDS = (0.01,) * 4
     download._MAX_REQUEST_SPAN = timedelta(int(os.environ.get("CANNED_SPAN", 36_500)))
     if "hang" in PLAN:
         download.DEADLINE_SECONDS = 1

@@ -141,8 +141,8 @@ def test_eight_processes_share_an_empty_cache():
     processes = [start("fetch ACME") for _ in range(8)]
     outputs = [process.communicate(timeout=200) for process in processes]
     assert [(dates(out), err) for out, err in outputs] == [(DAYS, "")] * 8
-    assert [path.name for path in Path("cache/v1").iterdir()] == ["yahoo-ACME.json"]
-    assert cache.load("ACME").dates == DAYS
+    assert [path.name for path in Path("cache/v2").iterdir()] == ["yahoo-ACME.bars"]
+    assert cache.load("ACME").dates.astype(str).tolist() == DAYS
 
 
 def test_an_old_copy_is_used_only_with_its_age(result, refusal):
@@ -213,10 +213,10 @@ def test_history_beyond_one_request_is_asked_for_too(monkeypatch):
     "reply", [chart(opens=[1709821800], closes=[9.0]), chart(closes=[None] * 4)]
 )
 def test_a_poor_reply_does_not_replace_a_good_cache(reply):
-    before = store(age=3).read_text()
+    store(age=3)
     status, out, err = run([reply], "fetch ACME")
     assert (status, dates(out)) == (0, DAYS) and "3.0 days old" in err
-    assert cache.path_of("ACME").read_text() == before
+    assert cache.load("ACME").bars["Adj Close"].tolist() == CLOSES
 
 
 def test_bad_closes_are_never_ignored(result):

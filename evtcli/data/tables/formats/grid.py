@@ -70,6 +70,9 @@ class Grid:
     """True for each cell with a percent format, which stores 0.0092 and shows 0.92%."""
     uses_1904_epoch: bool = False
     """Whether the workbook's serial dates count from 1904 rather than from 1900."""
+    numbers: Array | None = None
+    """The value of each cell, NaN where it has none, if the source holds numbers and no text, as
+    a ticker's history does. `cells` are then empty."""
 
 
 def check_width(columns: int) -> None:

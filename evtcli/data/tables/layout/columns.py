@@ -180,6 +180,8 @@ def _without_sparse_prices(table: Table, columns: list[Column]) -> list[Column]:
 def _count_prices(table: Table, column: Column) -> int:
     """Count the cells that are neither missing nor zero, in evenly spaced rows."""
     step = table.rows.size // _FILL_SAMPLE_ROWS + 1
+    if table.grid.numbers is not None:
+        return int(np.sum(np.abs(table.grid.numbers[table.rows[::step], column.index]) > 0))
     cells = table.grid.cells[table.rows[::step], column.index].tolist()
     return sum(kind_of(cell) is not CellKind.MISSING and bool(cell.strip("0.,")) for cell in cells)
 

@@ -51,6 +51,8 @@ def read_values(table: Table, column: Column, settings: DataSettings) -> tuple[A
             "losses" if column.role is Role.LOSS else "returns, percent-returns, log-returns or pnl"
         )
         raise DataError(f"the column {column.header!r} holds no prices; add --kind {kinds}")
+    if table.grid.numbers is not None:
+        return table.grid.numbers[table.rows, column.index], DecimalMark(".")
     parsed, mark = _parse_strictly(table, column, settings, settings.kind == "percent-returns")
     if parsed.has_percent_sign.any() and settings.kind == "prices" and settings.loss != "diff":
         advice = "for returns add --kind percent-returns, and for yields or rates --loss diff"
@@ -76,6 +78,8 @@ def read_forecasts(table: Table, column: Column, settings: DataSettings) -> Arra
 
 def read_leniently(table: Table, column: Column, mark: DecimalMark) -> Array:
     """Return a column that only supports the series, such as its highs. A bad cell gives NaN."""
+    if table.grid.numbers is not None:
+        return table.grid.numbers[table.rows, column.index]
     decimal = "." if _stored_as_number(table, column).any() else mark.character
     return numbers.parse(table.cells(column), decimal).values
 

@@ -1,0 +1,10 @@
+"""The interface of the progress bar, which the command line supplies."""
+
+from typing import Protocol
+
+
+class ProgressBar(Protocol):
+    """What long work reports to."""
+
+    def __call__(self, done: int, total: int | None, activity: str = "") -> None:
+        """Say how many steps are done, of how many if that is known, and what is going on."""
