@@ -51,11 +51,15 @@ def shell(tmp_path):
     days = np.busday_offset(date.today(), np.arange(-1199, 1), roll="backward").astype(str).tolist()
     for symbol in ("BAC", "IBM"):
         cache.store(PriceHistory(symbol, datetime.now(UTC), days, dict.fromkeys(FIELDS, prices)))
-    own = {"HOME": str(tmp_path), "PYTHONPATH": "guard", "PATH": f".venv/bin:{os.environ['PATH']}"}
+    variables = {
+        "HOME": str(tmp_path),
+        "PYTHONPATH": f"guard{os.pathsep}{ROOT}",
+        "PATH": f".venv/bin{os.pathsep}{os.environ['PATH']}",
+    }
 
     def run(line):
         words = ["bash", "-o", "pipefail", "-c", line]
-        return subprocess.run(words, env=os.environ | own, capture_output=True, text=True)
+        return subprocess.run(words, env=os.environ | variables, capture_output=True, text=True)
 
     return run
 

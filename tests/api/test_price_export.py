@@ -18,7 +18,7 @@ def test_fetched_files_read_back(cli, target):
 
 def test_fetch_uses_its_jobs(cli, monkeypatch):
     started, pool = [], processes.pool
-    monkeypatch.setattr(tasks, "_WORTH_A_POOL", -1)
+    monkeypatch.setattr(tasks, "_SECONDS_BEFORE_POOL", -1)
     monkeypatch.setattr(processes, "pool", lambda jobs: started.append(jobs) or pool(jobs))
     assert cli("fetch", BAC, IBM, "--jobs 2").out == cli("fetch", BAC, IBM).out
     assert started == [2]

@@ -16,7 +16,7 @@ def test_a_broken_source_stops_no_other(cli):
 
 
 def test_jobs_and_order_change_nothing(cli, monkeypatch):
-    monkeypatch.setattr(tasks, "_WORTH_A_POOL", 0)
+    monkeypatch.setattr(tasks, "_SECONDS_BEFORE_POOL", 0)
     paths = [write_prices(f"{seed}.csv", clustered(800, seed)) for seed in range(5)]
     options = "--method gpd --method garch-evt --ci garch --resamples 30 --format json"
     serial = cli("var", *paths, options).json["results"]

@@ -15,14 +15,14 @@ def test_names_come_from_titles_and_repeats_are_numbered():
 
 def test_the_panels_of_var_have_stable_names():
     panels = (
-        evtcli.var(IBM, level=[0.99, 0.999], method=["gpd", "normal"])._run.answers[0].view.panels()
+        evtcli.var(IBM, level=[0.99, 0.999], method=["gpd", "normal"])._run.outcomes[0].view.panels()
     )
     assert [panel.name for panel in panels] == ["tail", "methods-99", "methods-99.9"]
 
 
 @pytest.mark.parametrize("title", ["IBM", r"$\nonsense$"])
 def test_drawing_on_a_callers_axes_touches_nothing_else(title):
-    tail = evtcli.var(IBM)._run.answers[0].view.panels()[0]
+    tail = evtcli.var(IBM)._run.outcomes[0].view.panels()[0]
     figure = Figure()
     ax, neighbour = figure.subplots(2)
     before = dict(dict.items(matplotlib.rcParams)), figure.get_children(), ax.get_position().bounds

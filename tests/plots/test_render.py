@@ -126,7 +126,7 @@ def test_a_users_text_stays_text(text, shown):
 
 
 def test_the_svg_is_the_same_under_any_settings_and_leaves_them_alone():
-    panel = evtcli.var(IBM)._run.answers[0].view.panels()[0]
+    panel = evtcli.var(IBM)._run.outcomes[0].view.panels()[0]
     usual = render.panel_svg(panel)
     with matplotlib.rc_context({"lines.linewidth": 9, "svg.fonttype": "path"}):
         before = dict(dict.items(matplotlib.rcParams))

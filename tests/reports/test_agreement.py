@@ -20,7 +20,7 @@ def test_the_worst_years_es_in_percent_is_its_money_over_the_position(tmp_path):
 
 
 def test_the_tail_plot_marks_the_es_that_the_position_loses():
-    view = evtcli.var(IBM, level=0.999, position=100)._run.answers[0].view
+    view = evtcli.var(IBM, level=0.999, position=100)._run.outcomes[0].view
     ax = Figure().subplots()
     tails.tail(ax, view.series, {}, view.result.risk, as_percent_of_position=True)
     marks, labels = ax.get_legend_handles_labels()
