@@ -340,7 +340,7 @@ class Fit(Generic[M]):
         >>> fit.var([0.99, 0.999]).round(3)
         array([0.037, 0.082])
         """
-        return evaluate_each(self.model.var, self._checked_levels(level))
+        return evaluate_each(self.model.var, checked_levels(level, self.check_probability))
 
     @overload
     def expected_shortfall(self, level: float) -> float: ...
@@ -372,19 +372,29 @@ class Fit(Generic[M]):
         >>> fit.expected_shortfall([0.975, 0.99]).round(3)
         array([0.041, 0.056])
         """
-        return evaluate_each(self.model.expected_shortfall, self._checked_levels(level))
+        return evaluate_each(
+            self.model.expected_shortfall, checked_levels(level, self.check_probability)
+        )
 
-    def _checked_levels(self, level: ArrayLike) -> Array:
-        """Return a user's levels as an array, after any error or warning about each."""
-        levels = as_numbers(level, "a level")
-        for value in levels.ravel().tolist():
-            if not 0 < value < 1:
-                raise SettingsError(
-                    f"a level must lie between 0 and 1, such as 0.99; got {value:.15g}"
-                )
-            if caveat := self.check_probability(1 - value):
-                warnings.warn(caveat.message, EvtWarning, stacklevel=3)
-        return levels
+
+def checked_levels(level: ArrayLike, check_probability: Callable[[float], Notice | None]) -> Array:
+    """Return a user's levels as an array, after any error or warning about each."""
+    levels = as_numbers(level, "a level")
+    for value in levels.ravel().tolist():
+        if not 0 < value < 1:
+            raise SettingsError(f"a level must lie between 0 and 1, such as 0.99; got {value:.15g}")
+        if caveat := check_probability(1 - value):
+            warnings.warn(caveat.message, EvtWarning, stacklevel=3)
+    return levels
+
+
+def as_return_periods(blocks: ArrayLike) -> Array:
+    """Return a user's return periods, which count blocks, as an array."""
+    periods = as_numbers(blocks, "a return period")
+    for period in periods.ravel().tolist():
+        if not period > 1:
+            raise SettingsError(f"a return period must be longer than one block; got {period:.15g}")
+    return periods
 
 
 def as_numbers(values: ArrayLike, description: str) -> Array:

@@ -15,7 +15,9 @@ def test_names_come_from_titles_and_repeats_are_numbered():
 
 def test_the_panels_of_var_have_stable_names():
     panels = (
-        evtcli.var(IBM, level=[0.99, 0.999], method=["gpd", "normal"])._run.outcomes[0].view.panels()
+        evtcli.var(IBM, level=[0.99, 0.999], method=["gpd", "normal"])
+        ._run.outcomes[0]
+        .view.panels()
     )
     assert [panel.name for panel in panels] == ["tail", "methods-99", "methods-99.9"]
 

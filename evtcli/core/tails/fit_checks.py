@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evtcli.errors import Notice, SettingsError
+from evtcli.errors import FitError, Notice, SettingsError
 
 MIN_REGULAR_XI = -0.5
 """Maximum likelihood is asymptotically normal only for ξ above this (Smith, 1985).
@@ -11,10 +11,41 @@ At or below it a fit has no standard errors and no likelihood intervals.
 """
 _MAX_PWM_XI = 0.5
 """From here on the distribution has no variance, and PWM underestimates ξ."""
+_MAX_PROBABILITY_OVER_RATE = 1.5
+"""A tail is extended below its threshold up to this multiple of the threshold's probability.
+
+It is set by hand, not fitted.
+"""
 
 
-def check_method(method: str) -> None:
-    """Raise `SettingsError` unless the method is maximum likelihood or PWM."""
+def check_in_tail(probability: float, rate: float, tie_description: str = "") -> Notice | None:
+    """Check that the loss exceeded with probability `probability` lies in the modelled tail.
+
+    `rate` is the probability of exceeding the threshold. A loss a little below the threshold gets
+    a warning, and one far below it raises `FitError`. `tie_description` describes any ties that
+    keep the tail small, in which case the advice is to use another method.
+    """
+    problem = (
+        f"loss passed with chance {probability * 100:.3g}% lies below the threshold, "
+        f"which only {rate * 100:.3g}% pass"
+    )
+    rounding = 1 + 1e-9
+    if probability > _MAX_PROBABILITY_OVER_RATE * rate * rounding:
+        advice = (
+            f"{tie_description}, so use var --method historical"
+            if tie_description
+            else "raise --tail-fraction"
+        )
+        raise FitError(f"the {problem}; {advice}, or ask for a rarer loss")
+    if probability > rate * rounding:
+        return Notice("below_threshold", f"The {problem}; the tail model is stretched there.")
+    return None
+
+
+def check_method(method: str, has_covariates: bool = False) -> None:
+    """Raise `SettingsError` unless the method is maximum likelihood or, without covariates, PWM."""
+    if method == "pwm" and has_covariates:
+        raise SettingsError("covariates are fitted by maximum likelihood only; drop method='pwm'")
     if method not in ("mle", "pwm"):
         raise SettingsError(f"the fitting method must be 'mle' or 'pwm', not {method!r}")
 

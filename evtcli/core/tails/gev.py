@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from evtcli.core.models import (
     ConfidenceRegion,
     Estimator,
     Fit,
-    as_numbers,
+    as_return_periods,
     check_count,
     delta_method_steps,
     evaluate_each,
@@ -25,7 +25,10 @@ from evtcli.core.plausibility import warn_if_prices
 from evtcli.core.tails import gev_likelihood, pwm
 from evtcli.core.tails.fit_checks import MIN_REGULAR_XI, check_method, shape_notices
 from evtcli.core.tails.gev_likelihood import Gev, GevLikelihood
-from evtcli.errors import FitError, Notice, SettingsError
+from evtcli.errors import FitError, Notice
+
+if TYPE_CHECKING:
+    from evtcli.core.tails.regression.gev import GevRegressionFit
 
 _MAX_EXCEEDANCES_PER_BLOCK = 2
 """A loss that is exceeded this often in a block lies below 86% of the maxima. It is set by hand."""
@@ -149,13 +152,7 @@ class GevFit(Fit[Gev]):
         >>> fit.return_level([12, 120]).round(3)
         array([0.05 , 0.097])
         """
-        periods = as_numbers(blocks, "a return period")
-        for period in periods.ravel().tolist():
-            if not period > 1:
-                raise SettingsError(
-                    f"a return period must be longer than one block; got {period:.15g}"
-                )
-        return evaluate_each(self.model.return_level, periods)
+        return evaluate_each(self.model.return_level, as_return_periods(blocks))
 
     def perturbed_models(self) -> Gev | None:
         """Perturb the estimate by the observed information, or for PWM by the jackknife."""
@@ -276,7 +273,23 @@ class GevEstimator(Estimator[Gev]):
         return Gev(*fitter(samples), self.block_size)
 
 
-def fit_gev(maxima: ArrayLike, *, method: str = "mle") -> GevFit:
+@overload
+def fit_gev(maxima: ArrayLike, *, method: str = "mle") -> GevFit: ...
+@overload
+def fit_gev(
+    maxima: ArrayLike,
+    *,
+    method: str = "mle",
+    location_covariates: Any = None,
+    scale_covariates: Any = None,
+) -> "GevRegressionFit": ...
+def fit_gev(
+    maxima: ArrayLike,
+    *,
+    method: str = "mle",
+    location_covariates: Any = None,
+    scale_covariates: Any = None,
+) -> "GevFit | GevRegressionFit":
     """Fit a generalised extreme-value distribution (GEV) to block maxima.
 
     The distribution function is H(x) = exp(−(1 + ξ(x − μ)/σ)^(−1/ξ)), with ξ ≥ −1. A heavy tail
@@ -289,6 +302,9 @@ def fit_gev(maxima: ArrayLike, *, method: str = "mle") -> GevFit:
         dimension, positive for a loss, in any unit. To start from prices, use `evtcli.gev`.
     method : {"mle", "pwm"}, default "mle"
         Maximum likelihood, or probability-weighted moments.
+    location_covariates, scale_covariates : array_like, dict or DataFrame, optional
+        Covariates in which μ and ln σ are linear. Each has a row for every maximum, matched by
+        position, and a column for each covariate. For a trend, pass the time of each block.
 
     Returns
     -------
@@ -296,6 +312,10 @@ def fit_gev(maxima: ArrayLike, *, method: str = "mle") -> GevFit:
         The parameters `xi`, `mu` and `sigma`, with `standard_errors`, `loglik`, `notices` and the
         method `return_level`. Its `var` and `expected_shortfall` are those of a block's maximum,
         not of one period's loss.
+    GevRegressionFit
+        With covariates: the slopes in `terms`, with `intercepts`, `xi`, `loglik`,
+        `stationary_loglik`, `lr_p` and `comparisons`. Its `return_level` takes values of the
+        covariates.
 
     Raises
     ------
@@ -323,7 +343,13 @@ def fit_gev(maxima: ArrayLike, *, method: str = "mle") -> GevFit:
     >>> round(fit.xi, 2), round(fit.return_level(120), 3)
     (0.22, 0.097)
     """
-    check_method(method)
+    has_covariates = location_covariates is not None or scale_covariates is not None
+    check_method(method, has_covariates)
     sample = as_sample(maxima)
     notices = warn_if_prices(sample, "fit_gev")
+    if has_covariates:
+        from evtcli.core.tails.regression.gev import fit_arrays
+
+        fit = fit_arrays(sample, location_covariates, scale_covariates)
+        return replace(fit, notices=(*notices, *fit.notices))
     return GevEstimator(method, notices=tuple(notices)).fit(sample)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,7 @@ from evtcli.core.numerics import jackknife
 from evtcli.core.numerics.arrays import Array, Rng, as_sample, ignoring_float_errors, largest
 from evtcli.core.plausibility import warn_if_prices
 from evtcli.core.tails import gpd_likelihood, pwm, ties
-from evtcli.core.tails.fit_checks import MIN_REGULAR_XI, check_method, shape_notices
+from evtcli.core.tails.fit_checks import MIN_REGULAR_XI, check_in_tail, check_method, shape_notices
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood, GpdTail
 from evtcli.core.tails.sweep import sensitivity
 from evtcli.core.tails.thresholds import (
@@ -38,39 +38,16 @@ from evtcli.core.tails.thresholds import (
 )
 from evtcli.errors import FitError, Notice, SettingsError
 
+if TYPE_CHECKING:
+    from evtcli.core.tails.regression.gpd import GpdRegressionFit
+
 # These constants are set by hand, not fitted.
-_MAX_PROBABILITY_OVER_RATE = 1.5
-"""A tail is extended below its threshold up to this multiple of the threshold's probability."""
 _WINDOWS_PER_BATCH = 32
 """The number of expanding windows that are fitted together."""
 _TAILS_KEPT = 5
 """Such a batch keeps this many times the tail's size from each window, to leave room for ties."""
 _MIN_BATCHED_TAIL = 3 * MIN_EXTREMES
 """A smaller tail is fitted alone, since ties may lower its threshold, which needs every loss."""
-
-
-def check_in_tail(probability: float, rate: float, tie_description: str = "") -> Notice | None:
-    """Check that the loss exceeded with probability `probability` lies in the modelled tail.
-
-    `rate` is the probability of exceeding the threshold. A loss a little below the threshold gets
-    a warning, and one far below it raises `FitError`. `tie_description` describes any ties that
-    keep the tail small, in which case the advice is to use another method.
-    """
-    problem = (
-        f"loss passed with chance {probability * 100:.3g}% lies below the threshold, "
-        f"which only {rate * 100:.3g}% pass"
-    )
-    rounding = 1 + 1e-9
-    if probability > _MAX_PROBABILITY_OVER_RATE * rate * rounding:
-        advice = (
-            f"{tie_description}, so use var --method historical"
-            if tie_description
-            else "raise --tail-fraction"
-        )
-        raise FitError(f"the {problem}; {advice}, or ask for a rarer loss")
-    if probability > rate * rounding:
-        return Notice("below_threshold", f"The {problem}; the tail model is stretched there.")
-    return None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -345,6 +322,7 @@ def excess_fitter(method: str) -> Callable[[Array], tuple[Array, Array]]:
     return gpd_likelihood.fit_mle if method == "mle" else pwm.gpd_parameters
 
 
+@overload
 def fit_gpd(
     losses: ArrayLike,
     threshold: float | None = None,
@@ -352,7 +330,28 @@ def fit_gpd(
     k: int | None = None,
     tail_fraction: float | None = None,
     method: str = "mle",
-) -> GpdFit:
+) -> GpdFit: ...
+@overload
+def fit_gpd(
+    losses: ArrayLike,
+    threshold: float | None = None,
+    *,
+    k: int | None = None,
+    tail_fraction: float | None = None,
+    method: str = "mle",
+    scale_covariates: Any = None,
+    rate_covariates: Any = None,
+) -> "GpdRegressionFit": ...
+def fit_gpd(
+    losses: ArrayLike,
+    threshold: float | None = None,
+    *,
+    k: int | None = None,
+    tail_fraction: float | None = None,
+    method: str = "mle",
+    scale_covariates: Any = None,
+    rate_covariates: Any = None,
+) -> "GpdFit | GpdRegressionFit":
     """Fit a generalised Pareto distribution (GPD) to the losses above a threshold.
 
     An excess y over the threshold has the distribution function 1 − (1 + ξy/β)^(−1/ξ), with
@@ -374,12 +373,19 @@ def fit_gpd(
         if neither `threshold` nor `k` is given.
     method : {"mle", "pwm"}, default "mle"
         Maximum likelihood, or probability-weighted moments.
+    scale_covariates, rate_covariates : array_like, dict or DataFrame, optional
+        Covariates in which ln β, and the log-odds of exceeding the threshold, are linear. Each
+        has a row for every loss, matched by position, and a column for each covariate. Nothing is
+        lagged, so pass the values that were known before each loss.
 
     Returns
     -------
     GpdFit
         The parameters `xi` and `beta`, with `threshold`, `exceedances`, `standard_errors`,
         `loglik` and `notices`, and the methods `var` and `expected_shortfall`.
+    GpdRegressionFit
+        With covariates: the slopes in `terms`, with `intercepts`, `xi`, `loglik`,
+        `stationary_loglik`, `lr_p` and `comparisons`. Its `var` takes values of the covariates.
 
     Raises
     ------
@@ -410,7 +416,8 @@ def fit_gpd(
     >>> fit.var([0.99, 0.999]).round(3)
     array([0.037, 0.082])
     """
-    check_method(method)
+    has_covariates = scale_covariates is not None or rate_covariates is not None
+    check_method(method, has_covariates)
     rules: list[ThresholdRule] = []
     if threshold is not None:
         rules.append(Fixed(threshold))
@@ -423,4 +430,12 @@ def fit_gpd(
     sample = as_sample(losses)
     notices = warn_if_prices(sample, "fit_gpd")
     fit = GpdEstimator(rules[0] if rules else TopFraction(), method).fit(sample)
+    if has_covariates:
+        from evtcli.core.tails.regression.gpd import fit_arrays
+
+        regression = fit_arrays(sample, fit.threshold, scale_covariates, rate_covariates)
+        notices += [
+            notice for notice in fit.notices if notice.code not in ("small_sample", "boundary")
+        ]
+        return replace(regression, notices=(*notices, *regression.notices))
     return replace(fit, notices=(*notices, *fit.notices))

@@ -16,7 +16,7 @@ from evtcli.core.models import Estimator, Fit, TailModel
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.tails import ties
 from evtcli.core.tails.baselines import Empirical
-from evtcli.core.tails.gpd import check_in_tail
+from evtcli.core.tails.fit_checks import check_in_tail
 from evtcli.core.tails.gpd_likelihood import GpdTail
 from evtcli.core.volatility import filtered_bootstrap, garch, garch_rolling, outliers
 from evtcli.core.volatility.filtered_bootstrap import GarchReplicates
