@@ -1,0 +1,36 @@
+"""The price path of a holding in the currency of its book."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evtcli.data import currencies
+from evtcli.data.portfolios.alignment import PricePath, price_path
+from evtcli.data.rates.conversion import ExchangeRates
+from evtcli.data.raw import RawSeries
+from evtcli.data.settings import DataSettings
+
+
+def path_in_book_currency(
+    name: str,
+    prices: RawSeries | None,
+    currency: str | None,
+    rates: ExchangeRates | None,
+    settings: DataSettings,
+) -> PricePath | None:
+    """The path of a position's value, with the moves of its exchange rate if it is foreign.
+
+    `prices` is None for cash. Foreign cash follows the exchange rate alone, under the given `name`,
+    and cash in the book's currency has no path. The warnings about a rate go to `rates.notices`.
+    """
+    if not rates or not currency or currencies.major(currency) == rates.base:
+        return price_path(prices, settings) if prices else None
+    if prices is None:
+        path = price_path(replace(rates.rate_series(currency), name=name, notices=()), settings)
+        rates.factors(currency, path.days)
+        return path
+    # The prices are checked before conversion, since splits and stale quotes show as quoted.
+    local_path = price_path(prices, settings)
+    log_rates = np.log(rates.factors(currency, local_path.days))
+    log_values = local_path.log_values + np.append(0, log_rates - log_rates[0])
+    return replace(local_path, log_values=log_values)

@@ -1,0 +1,94 @@
+"""Finds the bad ticks of an exchange rate: quotes far from their neighbours, which agree.
+
+A devaluation or the end of a peg moves a rate as far, but the rate then stays there.
+"""
+
+import numpy as np
+
+from evtcli.core.numerics.arrays import Array, ignoring_float_errors
+from evtcli.data.rates.start_of_day import distance_outside
+
+# The limits were chosen on six of Yahoo's rates, and checked on those of central banks.
+_JUMP_LIMITS = ((0.04, 7.0), (0.01, 30.0))
+"""A bad tick's log distance from its neighbours passes both parts of one of these limits: a size,
+and a multiple of the median absolute move around it. The second is for pegged currencies."""
+_MIN_JUMP = min(size for size, _ in _JUMP_LIMITS)
+_MAX_NET_MOVE = 0.25
+"""The neighbours differ from each other by less than this share of that distance."""
+_MAX_RUN = 3
+"""Up to this many quotes in a row can be bad. A run of k must be k times as far out as one."""
+_NEIGHBOURS = 20
+"""The median move is taken over this many moves on each side."""
+
+
+@ignoring_float_errors
+def find_bad_ticks(rates: Array, bars: Array | None) -> Array:
+    """Whether each rate is a bad tick. The rates are oldest first, and none is missing.
+
+    A rate of 0 or less is always one. A jump that the bar before or after it reaches is real, since
+    the market traded there on two days. Of overlapping candidates, the furthest from the median of
+    the rates around it goes first, so that a sound rate between two bad ticks stays.
+    """
+    is_bad = rates <= 0
+    while (rows := np.flatnonzero(~is_bad)).size > 2:
+        runs = _reversed_runs(rates[rows], None if bars is None else bars[:, rows])
+        if not runs:
+            break
+        log_rates = np.log(rates[rows])
+        is_taken = np.zeros(rows.size, bool)
+        for run in sorted(runs, key=lambda run: -_distance_from_median(log_rates, run)):
+            if not is_taken[run.start - 1 : run.stop + 1].any():
+                is_taken[run] = True
+        is_bad[rows[is_taken]] = True
+    return is_bad
+
+
+def ends_with_jump(rates: Array) -> bool:
+    """Whether the last move is as large as a bad tick's, which only the next rate can settle."""
+    moves = np.diff(np.log(rates[-_NEIGHBOURS - 2 :]))
+    return moves.size > 1 and abs(moves[-1]) > _smallest_jump(moves, moves.size - 1)
+
+
+def _reversed_runs(rates: Array, bars: Array | None) -> list[slice]:
+    """The runs of rows that jump away from the rate before them, and then back to it."""
+    log_rates = np.log(rates)
+    moves = np.diff(log_rates)
+    runs = []
+    # Most moves are ruled out at once, because none of the next few leads back.
+    padded = np.append(log_rates, np.full(_MAX_RUN, np.nan))
+    net_moves = [np.abs(padded[1 + k :][: moves.size] - log_rates[:-1]) for k in range(1, _MAX_RUN + 1)]
+    comes_back = (np.array(net_moves) < _MAX_NET_MOVE * np.abs(moves)).any(axis=0)
+    for before in np.flatnonzero(comes_back & (np.abs(moves) > _MIN_JUMP)).tolist():
+        smallest_jump = _smallest_jump(moves, before)
+        for after in range(before + 2, min(before + 2 + _MAX_RUN, rates.size)):
+            run = slice(before + 1, after)
+            offsets = np.sign(moves[before]) * (log_rates[run, None] - log_rates[[before, after]])
+            jump = offsets.min()
+            is_far = jump > smallest_jump * (after - run.start)
+            is_back = abs(log_rates[after] - log_rates[before]) < _MAX_NET_MOVE * jump
+            # In a crisis it may be the neighbours that are far out, and not the run between them.
+            is_tick = is_far and is_back and _distance_from_median(log_rates, run) > smallest_jump
+            if is_tick and not _was_traded(rates, bars, run):
+                runs.append(run)
+                break
+    return runs
+
+
+def _smallest_jump(moves: Array, index: int) -> float:
+    nearby = np.abs(moves[max(0, index - _NEIGHBOURS) : index + _NEIGHBOURS + 1])
+    scale = float(np.median(nearby))
+    return min(max(size, multiple * scale) for size, multiple in _JUMP_LIMITS)
+
+
+def _was_traded(rates: Array, bars: Array | None, run: slice) -> bool:
+    """Whether the bar on either side of a run covers most of the way to it."""
+    if bars is None:
+        return False
+    inner, outer = [run.start, run.stop - 1], [run.start - 1, run.stop]
+    shortfalls = distance_outside(rates[inner], bars[:, outer])
+    return bool((shortfalls < _MAX_NET_MOVE * np.abs(rates[inner] - rates[outer])).any())
+
+
+def _distance_from_median(log_rates: Array, run: slice) -> float:
+    nearby = log_rates[max(0, run.start - 2 * _MAX_RUN) : run.stop + 2 * _MAX_RUN]
+    return float(np.abs(log_rates[run] - np.median(nearby)).min())
