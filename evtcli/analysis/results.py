@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Final, TypeAlias
 
 import numpy as np
 
+from evtcli.data.book import Book
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
@@ -35,6 +36,8 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
     "stress",
     "outlook",
     "comparison",
+    "book",
+    "unpriced",
 )
 
 
@@ -164,3 +167,29 @@ def series_json(series: LossSeries) -> JsonObject:
         "losses_only": series.losses_only,
         "periods_per_year": float(series.per_year),
     }
+
+
+def book_json(book: Book | None) -> JsonObject:
+    """Return the keys `book` and `unpriced` of the JSON output, or none for a single series.
+
+    The amounts are null for a book that is given in weights, and the coverage is null if the size
+    of a line that was left out is unknown.
+    """
+    if book is None:
+        return {}
+    totals = {
+        "as_of": book.as_of,
+        "currency": book.currency,
+        "net": book.net,
+        "gross": book.gross,
+        "long": book.long,
+        "short": book.short,
+        "coverage": book.coverage if book.is_coverage_known else None,
+    }
+    return {"book": totals, "unpriced": json_value(book.unpriced)}
+
+
+def book_columns(book: Book | None) -> JsonObject:
+    """Return the columns that end each CSV row of a book."""
+    totals = book_json(book).get("book")
+    return {f"book_{key}": totals[key] for key in ("net", "gross", "coverage")} if totals else {}

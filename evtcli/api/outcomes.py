@@ -9,6 +9,8 @@ from evtcli.analysis.limits import check_staleness
 from evtcli.analysis.results import (
     JsonObject,
     Result,
+    book_columns,
+    book_json,
     in_released_order,
     json_value,
     series_json,
@@ -146,6 +148,7 @@ class AnalysisTask(Generic[R]):
 
         facts = series_json(series)
         leading = {key: facts[key] for key in _LEADING_CSV_COLUMNS}
+        trailing = book_columns(series.book)
         needs_rows = request.format in ("csv", None)
         unchecked, stale = check_staleness(series.observed, request.settings.stale_after)
         return Outcome(
@@ -153,8 +156,9 @@ class AnalysisTask(Generic[R]):
             label=series.observed.label,
             json=in_released_order(
                 {"series": facts, **result_json, "warnings": json_value(notices)}
+                | book_json(series.book)
             ),
-            csv_rows=[leading | row for row in result.csv_rows()] if needs_rows else (),
+            csv_rows=[leading | row | trailing for row in result.csv_rows()] if needs_rows else (),
             text=text,
             overview_entry=overview_entry,
             files=self._files(view),

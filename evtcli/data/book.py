@@ -119,6 +119,11 @@ class Book:
         return 1.0 - sum(line.share or 0 for line in self.unpriced)
 
     @property
+    def is_coverage_known(self) -> bool:
+        """Whether every unpriced line has a size. If not, `coverage` is only an upper bound."""
+        return all(line.share is not None for line in self.unpriced)
+
+    @property
     def has_net_value(self) -> bool:
         """Whether weights and shares refer to the net value, which they do if it is positive."""
         return self.value == self.net

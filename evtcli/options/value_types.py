@@ -93,9 +93,27 @@ def _days(word: str) -> float | None:
     return float(word) if 0 <= float(word) < math.inf else None
 
 
+# These limits were set by hand, and are those for a column of weights in a holdings file.
+_FRACTION_SUM_TOLERANCE = 0.02
+"""Weights whose sum is this close to 1 are fractions."""
+_MAX_GROSS_FRACTION = 20
+"""Other weights are percentages if their absolute values sum to more than this."""
+
+
 def _weights(words: str) -> tuple[tuple[str, float], ...] | None:
+    """Parse A=0.6,B=0.4, A=60,B=40 or A=60%,B=40% into symbols with fractions."""
     entries = [entry.rpartition("=") for entry in words.split(",")]
-    pairs = tuple((symbol.strip(), float(weight)) for symbol, _, weight in entries)
+    percent_signs = {weight.strip().endswith("%") for _, _, weight in entries}
+    numbers = [float(weight.strip().removesuffix("%")) for _, _, weight in entries]
+    if len(percent_signs) > 1:
+        return None
+    is_leveraged_fraction = abs(sum(numbers) - 1) <= _FRACTION_SUM_TOLERANCE
+    is_too_large = sum(map(abs, numbers)) > _MAX_GROSS_FRACTION and not is_leveraged_fraction
+    scale = 100 if True in percent_signs or is_too_large else 1
+    pairs = tuple(
+        (symbol.strip(), number / scale)
+        for (symbol, _, _), number in zip(entries, numbers, strict=True)
+    )
     symbols = {symbol.casefold() for symbol, weight in pairs if symbol and math.isfinite(weight)}
     return pairs if len(symbols) == len(pairs) else None
 
@@ -143,7 +161,7 @@ WINDOW = ValueType(
 WEIGHTS = ValueType(
     "A=W,B=W",
     _weights,
-    "a list such as BAC=0.6,IBM=0.4 that names each symbol once",
+    "a list such as BAC=0.6,IBM=0.4 or BAC=60%,IBM=40% that names each symbol once",
     "Mapping[str, float] | str",
 )
 SCENARIO = ValueType(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from evtcli import text
 from evtcli.core.uncertainty.intervals import Estimate
+from evtcli.data.book import Book
 from evtcli.data.series import LossSeries
 from evtcli.reports.document import Table
 
@@ -139,9 +140,31 @@ def position_size(series: LossSeries, position: float) -> str:
 
 
 def series_subtitle(series: LossSeries) -> str:
-    """Return the subtitle of every output: the dates, the periods counted and the loss unit."""
+    """Return the subtitle of every output: the dates, the periods counted and the loss unit.
+
+    That of a book goes on with its totals.
+    """
     days = series.observed.days
     dates = "undated" if days is None else f"{days[0]} to {days[-1]}"
     periods = f"losing {series.period}s only" if series.losses_only else f"all {series.period}s"
     side = ", short position" if series.unit.side == "short" else ""
-    return f"{dates} · {periods} ({series.losses.size:,}) · {series.unit}{side}"
+    subtitle = f"{dates} · {periods} ({series.losses.size:,}) · {series.unit}{side}"
+    return f"{subtitle} · {book_totals(series.book)}" if series.book else subtitle
+
+
+def book_totals(book: Book) -> str:
+    """State a book's net value, its gross value and the share of it that is modelled."""
+    if book.net is None or book.gross is None:
+        gross = sum(abs(holding.weight) for holding in book.holdings if not holding.is_cash)
+        totals = f"gross {fixed_percent(gross, 0)} of net"
+    else:
+        decimals = max(text.decimals_for([book.gross]), 0)
+        totals = f"net {text.fixed(book.net, decimals)}, gross {text.fixed(book.gross, decimals)}"
+        totals += f" {book.currency}" if book.currency else ""
+    if not book.has_net_value:
+        totals += " (percentages are of the gross)"
+    if not book.unpriced:
+        return f"{totals}, coverage 100%"
+    # Rounding must not make a book with lines left out look complete.
+    coverage = fixed_percent(min(book.coverage, 0.999)) if book.is_coverage_known else "unknown"
+    return f"{totals}, coverage {coverage} ({text.pluralise(len(book.unpriced), 'line')} left out)"

@@ -83,7 +83,9 @@ def _build_portfolio(
     ]
     if not weights.any():
         raise DataError("every weight is 0; check --weights")
-    book = replace(calendar.align(holdings, paths), as_of=str(shared_days[-1]))
+    book = replace(
+        calendar.align(holdings, paths), as_of=str(shared_days[-1]), currency=settings.base_currency
+    )
     portfolio = portfolio_series(_PORTFOLIO_NAME, book, calendar, paths)
     composition = ", ".join(f"{holding.symbol}={holding.weight:g}" for holding in holdings)
     return replace(portfolio, column=composition).with_notes(

@@ -51,11 +51,18 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
         if not blocks:
             note = f"{DEFINITIONS} {note}"
         if series.unit.is_relative:
-            note += " In % is the share of the position that it costs."
+            note += f" In % is the share of {_position_noun(series, 'the')} that it costs."
         note += _interval_methods_note(rows)
         blocks.append(_var_and_es_table(series, title, rows, note.strip()))
         blocks += _money_table(series, rows)
     return blocks
+
+
+def _position_noun(series: LossSeries, article: str = "a") -> str:
+    """Name what percentages refer to: the position, or a book's net or gross value."""
+    if series.book is None:
+        return f"{article} position"
+    return f"{article} {'net' if series.book.has_net_value else 'gross'} value"
 
 
 def _money_table(series: LossSeries, rows: Sequence[RiskRow]) -> list[Block]:
@@ -63,7 +70,7 @@ def _money_table(series: LossSeries, rows: Sequence[RiskRow]) -> list[Block]:
     position = rows[0].position
     if position is None:
         return []
-    title = f"In money, on a position of {cells.position_size(series, position)}"
+    title = f"In money, on {_position_noun(series)} of {cells.position_size(series, position)}"
     if not series.unit.is_relative:
         title += f", which is {text.number(units_held(series, position))} units at the last price"
     return [_var_and_es_table(series, title, rows, in_money=True)]

@@ -24,3 +24,22 @@ def test_a_portfolio_is_pandas_weighted_returns(result, frequency):
 
 def test_a_portfolio_needs_all_its_symbols(refusal):
     assert "MSFT" in refusal(1, "var", BAC, IBM, "--weights BAC=0.6,MSFT=0.4")
+
+
+@pytest.mark.parametrize(
+    "weights, fractions",
+    [
+        ("BAC=60,IBM=40", "BAC=0.6,IBM=0.4"),
+        ("BAC=6%,IBM=4%", "BAC=0.06,IBM=0.04"),
+        ("BAC=130,IBM=-30", "BAC=1.3,IBM=-0.3"),
+        ("BAC=1500%,IBM=-1400%", "BAC=15,IBM=-14"),
+    ],
+)
+def test_weights_may_be_percentages(result, weights, fractions):
+    given, expected = (result("describe", BAC, IBM, "--weights", w) for w in (weights, fractions))
+    assert given["summary"] == expected["summary"]
+    assert given["series"]["column"] == fractions.replace(",", ", ")
+
+
+def test_weights_are_written_alike(refusal):
+    assert "BAC=60%,IBM=40%" in refusal(2, "var", BAC, IBM, "--weights BAC=60%,IBM=0.4")
