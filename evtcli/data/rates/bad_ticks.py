@@ -26,8 +26,8 @@ def find_bad_ticks(rates: Array, bars: Array | None) -> Array:
     """Whether each rate is a bad tick. The rates are oldest first, and none is missing.
 
     A rate of 0 or less is always one. A jump that the bar before or after it reaches is real, since
-    the market traded there on two days. Of overlapping candidates, the furthest from the median of
-    the rates around it goes first, so that a sound rate between two bad ticks stays.
+    the market traded there on two days. Of overlapping candidates, the one furthest from the
+    rates around it goes first, so that a sound rate between two bad ticks stays.
     """
     is_bad = rates <= 0
     while (rows := np.flatnonzero(~is_bad)).size > 2:
@@ -36,7 +36,7 @@ def find_bad_ticks(rates: Array, bars: Array | None) -> Array:
             break
         log_rates = np.log(rates[rows])
         is_taken = np.zeros(rows.size, bool)
-        for run in sorted(runs, key=lambda run: -_distance_from_median(log_rates, run)):
+        for run in sorted(runs, key=lambda run: -_outlyingness(log_rates, run)):
             if not is_taken[run.start - 1 : run.stop + 1].any():
                 is_taken[run] = True
         is_bad[rows[is_taken]] = True
@@ -56,7 +56,9 @@ def _reversed_runs(rates: Array, bars: Array | None) -> list[slice]:
     runs = []
     # Most moves are ruled out at once, because none of the next few leads back.
     padded = np.append(log_rates, np.full(_MAX_RUN, np.nan))
-    net_moves = [np.abs(padded[1 + k :][: moves.size] - log_rates[:-1]) for k in range(1, _MAX_RUN + 1)]
+    net_moves = [
+        np.abs(padded[1 + k :][: moves.size] - log_rates[:-1]) for k in range(1, _MAX_RUN + 1)
+    ]
     comes_back = (np.array(net_moves) < _MAX_NET_MOVE * np.abs(moves)).any(axis=0)
     for before in np.flatnonzero(comes_back & (np.abs(moves) > _MIN_JUMP)).tolist():
         smallest_jump = _smallest_jump(moves, before)
@@ -67,7 +69,7 @@ def _reversed_runs(rates: Array, bars: Array | None) -> list[slice]:
             is_far = jump > smallest_jump * (after - run.start)
             is_back = abs(log_rates[after] - log_rates[before]) < _MAX_NET_MOVE * jump
             # In a crisis it may be the neighbours that are far out, and not the run between them.
-            is_tick = is_far and is_back and _distance_from_median(log_rates, run) > smallest_jump
+            is_tick = is_far and is_back and _outlyingness(log_rates, run) > jump / 2
             if is_tick and not _was_traded(rates, bars, run):
                 runs.append(run)
                 break
@@ -89,6 +91,8 @@ def _was_traded(rates: Array, bars: Array | None, run: slice) -> bool:
     return bool((shortfalls < _MAX_NET_MOVE * np.abs(rates[inner] - rates[outer])).any())
 
 
-def _distance_from_median(log_rates: Array, run: slice) -> float:
+def _outlyingness(log_rates: Array, run: slice) -> float:
+    """How far a run lies outside the quartiles of the rates around it."""
     nearby = log_rates[max(0, run.start - 2 * _MAX_RUN) : run.stop + 2 * _MAX_RUN]
-    return float(np.abs(log_rates[run] - np.median(nearby)).min())
+    lower, upper = np.quantile(nearby, [0.25, 0.75], method="nearest")
+    return float(np.maximum(lower - log_rates[run], log_rates[run] - upper).min())

@@ -7,13 +7,10 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.currencies import Pair, major, parse_pair, unit_size
-from evtcli.data.rates.lookup import RateFinder, as_of
+from evtcli.data.rates.lookup import MAX_RATE_SHORTFALL, RateFinder, as_of
 from evtcli.data.raw import RawSeries, latest_dates
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, Notice
-
-_MAX_RATE_SHORTFALL = np.timedelta64(7, "D")
-"""A rate may begin or end this far inside the prices' dates without a warning. Set by hand."""
 
 
 class ExchangeRates:
@@ -87,6 +84,7 @@ class ExchangeRates:
             bars=None if series.bars is None else series.bars * factors,
             opens=None if series.opens is None else series.opens * factors,
             currency=self.base,
+            export_csv="",
             input_dates=self.input_dates([currency]),
         ).with_notes(*self._notices(currency, np.clip(np.array([first, last]), start, end)))
 
@@ -103,10 +101,10 @@ class ExchangeRates:
         assert rate.days is not None
         notices = [n for n in rate.notices if not n.last_date or n.last_date >= str(days[0])]
         pair = Pair(major(currency), self.base)
-        if days[0] < rate.days[0] - _MAX_RATE_SHORTFALL:
+        if days[0] < rate.days[0] - MAX_RATE_SHORTFALL:
             message = f"{pair} begins on {rate.days[0]}; earlier losses hold no move of it."
             notices.append(Notice("short_rate", message))
-        if days[-1] > rate.days[-1] + _MAX_RATE_SHORTFALL:
+        if days[-1] > rate.days[-1] + MAX_RATE_SHORTFALL:
             message = f"{pair} ends on {rate.days[-1]}, and that rate is used for later days."
             notices.append(Notice("short_rate", message))
         return notices

@@ -15,6 +15,9 @@ from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, EvtError, Notice
 
+MAX_RATE_SHORTFALL = np.timedelta64(7, "D")
+"""A rate may begin or end this far inside the dates it serves without a warning. Set by hand."""
+
 _RATE_WARNINGS = ("unit_change", "gap")
 """The checks of prices that apply to a rate too. A peg is not stale, nor a devaluation a split."""
 _FIRST_EARLY_CLOSE = np.datetime64("2010-08-04")
@@ -144,12 +147,10 @@ def as_of(rate: RawSeries, days: Array) -> Array:
 
 
 def _product(first: RawSeries, second: RawSeries) -> RawSeries:
-    """The cross of two rates, on the dates of either within the span that both cover."""
+    """The cross of two rates, on the dates of the first within the span of the second."""
     assert first.days is not None and second.days is not None
-    days = np.union1d(first.days, second.days)
-    days = days[
-        (days >= max(first.days[0], second.days[0])) & (days <= min(first.days[-1], second.days[-1]))
-    ]
+    last_day = second.days[-1] + MAX_RATE_SHORTFALL
+    days = first.days[(first.days >= second.days[0]) & (first.days <= last_day)]
     if not days.size:
         raise DataError(f"{first.name} and {second.name} share no dates; give rates that overlap")
     return RawSeries(
