@@ -33,6 +33,11 @@ _CODES_IRRELEVANT_TO_LIMITS = (
     "no_es_test",
     "outlier",
     "partial_block",
+    "partial_first_period",
+    "filled_days",
+    "rebuilt_bars",
+    "adjusted_prices",
+    "smoothed_prices",
     "undated_blocks",
     "stand_in",
 )

@@ -13,8 +13,8 @@ from evtcli.api.request import Request, is_folder
 from evtcli.api.run import Run
 from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data import quality
-from evtcli.data.cleaning import clean
 from evtcli.data.raw import RawSeries
+from evtcli.data.series import clean_and_correct
 from evtcli.data.tables.cells.vocabulary import Role, role_of
 from evtcli.files import UniqueFileNames
 from evtcli.reports.formats import format_csv
@@ -43,7 +43,7 @@ def export_prices(run: Run) -> str:
 
 def _outcome(request: Request, raw: RawSeries, progress: Progress) -> Outcome:
     settings = request.settings
-    observed, _ = clean(raw, settings)
+    observed = clean_and_correct(raw, settings)
     observed = observed.with_notes(
         *quality.data_warnings(observed, settings),
         *request.option_warnings,

@@ -11,6 +11,7 @@ from evtcli.core.numerics.arrays import Array, quantile
 DAYS_A_YEAR = 365.25
 TRADING_DAYS_A_YEAR = 252.0
 """The market convention, which is assumed for a series without dates."""
+TRADING_DAYS_A_WEEK = 5
 MONTHS_IN = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
 
 _MAX_MEDIAN_STEP = {"day": 4, "week": 10, "month": 45, "quarter": 135, "half-year": 270}
@@ -38,6 +39,17 @@ def period_ends(days: Array, period: str) -> Array:
     numbers = period_numbers(days, period)
     is_last = np.append(numbers[1:] != numbers[:-1], True)
     return np.flatnonzero(is_last)
+
+
+def weekdays(days: Array) -> Array:
+    """The day of the week of each date, from 0 for Monday to 6 for Sunday."""
+    return (days.astype(int) + 3) % 7
+
+
+def runs(is_true: Array) -> tuple[Array, Array]:
+    """The starts and the ends of the runs of true entries, each of which is is_true[start:end]."""
+    edges = np.flatnonzero(np.diff(is_true, prepend=False, append=False))
+    return edges[::2], edges[1::2]
 
 
 def steps_in_days(days: Array) -> Array:

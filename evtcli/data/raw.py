@@ -8,7 +8,11 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.book import Book
+from evtcli.data.events import EventColumn
 from evtcli.errors import EvtError, Notice, describe_unexpected_error
+
+LAST_BAR_ROWS = 61
+"""The last bar is compared with about three months of earlier ones; set by hand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +25,19 @@ class LastBar:
     volumes: Array
     """The volumes of the same days, and NaN where one is not known."""
 
+    @classmethod
+    def from_rows(cls, days: Array, highs: Array, lows: Array, volumes: Array) -> Self:
+        """The last bar of rows that are sorted oldest first."""
+        recent = slice(-LAST_BAR_ROWS, None)
+        return cls(days[-1], highs[recent] - lows[recent], volumes[recent].astype(float))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RawSeries:
     """One symbol's prices, returns, profits or losses, before they are turned into a loss series.
 
     Every array has one entry for each of the n rows of the source, along its last axis. The rows
-    may be in any order and may have missing values until `cleaning.observe` has been applied.
+    may be in any order and may have missing values until `cleaning.clean` has been applied.
     """
 
     name: str
@@ -50,6 +60,16 @@ class RawSeries:
     """The opening prices, adjusted as `bars` are. They are present only beside `bars`."""
     last_bar: LastBar | None = None
     """How much was traded on the source's last day, whether or not `bars` were asked for."""
+    unfinished_day: np.datetime64 | None = None
+    """The date of a last bar that is unfinished. It is an observation, but ends no period."""
+    events: tuple[EventColumn, ...] = ()
+    """The dividends, splits, cash flows and contracts that the source lists beside its prices."""
+    is_corrected: bool = False
+    """Whether `corrections.correct` has been applied."""
+    missing: int = 0
+    """How many missing values have been dropped."""
+    start: np.datetime64 | None = None
+    """The day from which the first return runs, if it is known, as it is for a portfolio."""
     forecasts: dict[str, Array] = field(default_factory=dict)
     """The supplied columns of VaR and ES forecasts, under the names that the user gave."""
     unadjusted: Array | None = None
@@ -86,8 +106,8 @@ class RawSeries:
         """Where a value stands, for a message: "on 2020-03-16", or "at position 7" if undated."""
         return f"at position {row + 1}" if self.days is None else f"on {self.days[row]}"
 
-    def take(self, rows: Array) -> Self:
-        """A copy with the given rows of every array, which may be indices or a boolean mask."""
+    def take(self, rows: Array | slice) -> Self:
+        """A copy with the given rows of every array, as indices, a slice or a boolean mask."""
 
         def select(array: Array | None) -> Array | None:
             return None if array is None else array[..., rows]
@@ -102,6 +122,20 @@ class RawSeries:
             unadjusted=select(self.unadjusted),
             forecasts={name: values[rows] for name, values in self.forecasts.items()},
         )
+
+    def finished(self) -> Self:
+        """The series without an unfinished last bar."""
+        if self.days is None or self.unfinished_day is None:
+            return self
+        return self.take(self.days != self.unfinished_day)
+
+    def without_bars(self, rows: Array) -> Self:
+        """A copy in which the highs and lows of the given rows are unknown."""
+        if self.bars is None:
+            return self
+        bars = self.bars.copy()
+        bars[:, rows] = np.nan
+        return replace(self, bars=bars)
 
     def with_notes(self, *notices: Notice, **choices: str) -> Self:
         """A copy with further warnings and further entries in `choices`."""

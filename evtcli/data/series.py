@@ -9,6 +9,8 @@ from evtcli.core.numerics.arrays import Array, count_distinct
 from evtcli.data import periods, quality
 from evtcli.data.book import Book
 from evtcli.data.cleaning import clean
+from evtcli.data.corrections import correct
+from evtcli.data.corrections.partial_periods import whole_periods
 from evtcli.data.quality import kinds
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import FREQUENCIES, DataSettings
@@ -141,25 +143,29 @@ def to_loss_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     the last price is used, returns are compounded, and profits are summed. A list of losses is
     never aggregated. n prices give n − 1 losses, and n values of any other kind give n.
     """
-    observed, missing = clean_and_check(raw, settings)
+    observed = _check(clean_and_correct(raw, settings), settings)
     kind, days = settings.kind, observed.days
     leverage = observed.book.leverage if observed.book else 1.0
     unit = Unit(_LOSS_OF_KIND.get(kind, settings.loss), settings.percent, settings.side, leverage)
 
     is_event_list = kind == "losses" and not _is_regularly_spaced(days)
     period = "observation" if is_event_list else "day"
-    period_ends = np.arange(observed.values.size)
+    period_ends = np.arange(observed.finished().values.size)
     if days is not None and not is_event_list:
         period, spacing = _choose_period(days, settings)
         observed = observed.with_notes(spacing=spacing)
         if settings.frequency or count_distinct(days) < days.size:
-            period_ends = periods.period_ends(days, period)
+            period_ends = periods.period_ends(days[period_ends], period)
     elif settings.frequency not in (None, "daily"):
         raise DataError("it has no dates; drop --frequency, or give --date-column")
     if observed.forecasts and period_ends.size < observed.values.size:
         raise DataError("it has several rows a day; --var-column needs one row for each period")
+    if kind != "losses" and not observed.forecasts and settings.corrects("partial-periods"):
+        observed, period_ends = whole_periods(observed, period_ends, period, kind)
+        days = observed.days
+    in_periods = observed.take(slice(period_ends[-1] + 1))
 
-    losses = _period_losses(observed, period_ends, unit, kind)
+    losses = _period_losses(in_periods, period_ends, unit, kind)
     _check_losses(losses, observed, settings)
     if settings.periods_per_year:
         per_year = settings.periods_per_year
@@ -174,24 +180,35 @@ def to_loss_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     return LossSeries(
         observed=observed,
         kind=kind,
-        missing=missing,
+        missing=observed.missing,
         unit=unit,
         period=period,
         all_losses=losses,
         all_days=loss_days,
         all_per_year=per_year,
         losses_only=settings.losses_only,
-        bars=_high_low_losses(observed, period_ends, unit),
+        bars=_high_low_losses(in_periods, period_ends, unit),
         book=book,
     )
 
 
 def clean_and_check(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
-    """The cleaned series with its data warnings, and the number of missing values dropped."""
-    observed, missing = clean(raw, settings)
+    """The cleaned and corrected series with its warnings, and the number of missing values."""
+    checked = _check(clean_and_correct(raw, settings), settings)
+    return checked.finished(), checked.missing
+
+
+def _check(observed: RawSeries, settings: DataSettings) -> RawSeries:
     if settings.kind == "prices" and settings.loss != "diff":
         kinds.check_positive_prices(observed)
-    return observed.with_notes(*quality.data_warnings(observed, settings)), missing
+    return observed.with_notes(*quality.data_warnings(observed, settings))
+
+
+def clean_and_correct(raw: RawSeries, settings: DataSettings) -> RawSeries:
+    """The cleaned and corrected series. A second call keeps what the first one found."""
+    observed, missing = clean(raw, settings)
+    choices = raw.choices if raw.is_corrected else observed.choices
+    return correct(replace(observed, missing=raw.missing + missing, choices=choices), settings)
 
 
 def days_since_last(observed: RawSeries) -> int | None:

@@ -43,15 +43,18 @@ class DataSettings(DataOptions):
                 given = "--loss diff" if self.loss == "diff" else f"--kind {self.kind}"
                 raise SettingsError(f"{flag} needs prices or returns, and cannot go with {given}")
 
+    def corrects(self, correction: str) -> bool:
+        """Tell whether a correction of the data, as --uncorrected names it, is to be made."""
+        return correction not in self.uncorrected and "all" not in self.uncorrected
+
     def for_other_source(self, kind: str = "prices") -> "DataSettings":
         """Return the settings for a benchmark, a rate or a ticker that is read beside the sources.
 
         Dates and the unit carry over. Options such as --column were not meant for it, and do not.
         """
         kept = ("start", "end", "loss", "percent", "frequency", "losses_only", "periods_per_year")
-        return DataSettings(
-            kind=kind, **{name: getattr(self, name) for name in (*kept, "holdings", "wants_bars")}
-        )
+        also_kept = ("holdings", "uncorrected", "wants_bars")
+        return DataSettings(kind=kind, **{name: getattr(self, name) for name in kept + also_kept})
 
     def _check_forecasts(self) -> None:
         if not self.var_column and (self.es_column or self.var_lag):

@@ -11,6 +11,7 @@ from evtcli.data import origins
 from evtcli.data.portfolios import currencies
 from evtcli.data.portfolios.currencies import ExchangeRates
 from evtcli.data.raw import Failure, RawSeries
+from evtcli.data.series import clean_and_correct
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables.formats.detect import to_grid
 from evtcli.data.yahoo.tickers import Downloader
@@ -123,7 +124,7 @@ class _Loader:
         for item in others:
             if isinstance(item, RawSeries):
                 try:
-                    item = _to_base_currency(item, rates)
+                    item = _to_base_currency(item, rates, self.settings)
                 except Exception as error:
                     item = Failure.from_error(item.label, error)
             yield item
@@ -142,7 +143,9 @@ class _Loader:
         try:
             benchmark = self._benchmark or self._read_single_series(source)
             if self.rates and _currency_of(benchmark):
-                benchmark = _to_base_currency(benchmark, self.rates)
+                kind = "prices" if benchmark.is_from_yahoo else self.settings.kind
+                settings = self.settings.for_other_source(kind)
+                benchmark = _to_base_currency(benchmark, self.rates, settings)
         except EvtError as error:
             yield Failure.from_error(f"--benchmark {source}", error)
             return
@@ -189,9 +192,13 @@ def _currency_of(series: RawSeries) -> str | None:
     return series.currency or currencies.infer_from_ticker(series.name)
 
 
-def _to_base_currency(series: RawSeries, rates: ExchangeRates) -> RawSeries:
+def _to_base_currency(series: RawSeries, rates: ExchangeRates, settings: DataSettings) -> RawSeries:
     currency = _currency_of(series)
     if currency is None:
         raise DataError("its currency is not known; list it in --holdings, with a Currency")
+    if not series.forecasts:
+        # Repeated prices and listed dividends show only in the currency of the quotes. Forecasts
+        # would be moved by --var-lag a second time.
+        series = clean_and_correct(series, settings)
     converted = rates.convert(series, currency)
     return converted.with_notes(*rates.notices, currency=f"{currency}, converted to {rates.base}")

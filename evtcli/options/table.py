@@ -21,6 +21,10 @@ from evtcli.options.option import Group, Option, option
 KINDS = ("prices", "returns", "percent-returns", "log-returns", "losses", "pnl")
 LOSSES = ("log", "simple", "log10", "diff")
 FREQUENCIES = {"daily": "day", "weekly": "week", "monthly": "month"}
+CORRECTIONS = (
+    *("last-bar", "filled-days", "highs-lows", "partial-periods", "dividends", "splits", "flows"),
+    "rolls",
+)
 FITS = ("mle", "pwm")
 ESTIMATORS = ("hill", "pickands", "moment")
 INTERVALS = (
@@ -80,6 +84,10 @@ class DataOptions:
         "What the values are. Returns are fractions, so 0.01 is a gain of 1%. Losses are positive "
         "for a loss, and pnl is money that is positive for a profit.",
         Group.READING, EVERY, common_in=("describe", "backtest"))
+    uncorrected: tuple[str, ...] = option(
+        types.choice(*CORRECTIONS, "all"), (),
+        "Take this part of the data as it stands, without the correction that a warning reports.",
+        Group.READING, EVERY)
     loss: str = option(
         types.choice(*LOSSES), "log",
         "How a change in price becomes a loss, which is positive when the position loses. This "

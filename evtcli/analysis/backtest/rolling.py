@@ -8,6 +8,7 @@ import numpy as np
 
 from evtcli import text
 from evtcli.analysis.context import Context
+from evtcli.analysis.risk.autocorrelation import autocorrelation_notices
 from evtcli.analysis.risk.estimator_inputs import EstimatorInputs, with_fit_flag
 from evtcli.analysis.risk.methods import Method, first_full_history_method
 from evtcli.core import plausibility
@@ -105,6 +106,7 @@ def rolling_forecasts(
 ) -> RollingForecasts:
     """Make each method's forecasts at each level. A method that fails does not stop the others."""
     result = RollingForecasts()
+    result.notices += autocorrelation_notices(context.series, methods, windows.horizon.periods)
     for done, method in enumerate(methods):
         context.progress(done, len(methods))
         try:

@@ -41,7 +41,7 @@ def compare_with_benchmark(
     if raw_benchmark is None:
         return [], []
     name = raw_benchmark.name
-    days = series.observed.days
+    days = series.all_days
     # A downloaded benchmark holds prices, whatever --kind says of the series.
     kind = "prices" if "origin" in raw_benchmark.choices else series.kind
     data_settings = context.settings.for_other_source(kind)

@@ -32,6 +32,8 @@ class Method:
     """Whether it forecasts the next period from the current volatility."""
     has_horizon: bool = False
     """Whether it can give the loss over several periods, for --horizon."""
+    models_autocorrelation: bool = False
+    """Whether its loss over several periods allows for losses that follow one another."""
     uses_bars: bool = False
     """Whether it uses each period's high and low, so that those must be read too."""
     uses_full_history: bool = False
@@ -100,6 +102,7 @@ _TABLE = (
         estimators.adaptive_evt,
         is_conditional=True,
         has_horizon=True,
+        models_autocorrelation=True,
         uses_bars=True,
         uses_full_history=True,
         backtest_rank=6,

@@ -15,6 +15,7 @@ from evtcli.analysis.context import (
 )
 from evtcli.analysis.results import NOT_IN_JSON, Result, unique_notices
 from evtcli.analysis.risk import money
+from evtcli.analysis.risk.autocorrelation import autocorrelation_notices
 from evtcli.analysis.risk.estimator_inputs import EstimatorInputs, with_fit_flag
 from evtcli.analysis.risk.methods import Method, for_var
 from evtcli.analysis.risk.plausibility import clip_to_possible, plausibility_notices
@@ -96,6 +97,7 @@ def risk_table(context: Context, request: RiskRequest) -> RiskTable:
     fits: dict[str, Fit[Any]] = {}
     errors: dict[str, str] = {}
     notices = list(_level_notices(series, request.levels))
+    notices += autocorrelation_notices(series, request.methods, request.horizon)
     for method, estimator in estimators.items():
         empty_rows = [
             _empty_row(method, level, request.horizon, context) for level in request.levels

@@ -158,6 +158,7 @@ def portfolio_series(
         values=values,
         days=calendar.boundaries[-values.size :],
         seconds=np.zeros(values.size),
+        start=calendar.boundaries[0],
         bars=bars,
         book=book,
         input_dates={

@@ -1,12 +1,12 @@
 """Checks for prices, returns or profits that look wrong. They never alter the data.
 
-Every threshold in this package was set by hand, not fitted. docs/input.md lists the warnings.
+Every threshold in this package was set by hand, not fitted. docs/data-checks.md lists them.
 """
 
 from collections.abc import Iterator
 
 from evtcli.data import periods
-from evtcli.data.quality import jumps, kinds, quotes
+from evtcli.data.quality import jumps, kinds, quotes, smoothing
 from evtcli.data.quality.moves import compute_moves
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
@@ -38,3 +38,4 @@ def data_warnings(observed: RawSeries, settings: DataSettings) -> Iterator[Notic
     elif kind != "losses":
         yield from jumps.jump_notices(moves, kind)
         yield from quotes.rounding_notices(moves, kind)
+        yield from smoothing.smoothing_notices(moves)

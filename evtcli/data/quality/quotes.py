@@ -47,9 +47,7 @@ def stale_price_notices(moves: Moves) -> Iterator[Notice]:
     earlier zero moves divided by the number of all moves.
     """
     is_zero = moves.as_written == 0
-    # Each run of zero moves is is_zero[start:end].
-    edges = np.flatnonzero(np.diff(is_zero, prepend=False, append=False))
-    starts, ends = edges[::2], edges[1::2]
+    starts, ends = periods.runs(is_zero)
     lengths = ends - starts
     is_stale = lengths >= _MIN_STALE_RUN
     if is_zero[-1] and lengths[-1] >= _MIN_FINAL_STALE_RUN:

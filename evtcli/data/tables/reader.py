@@ -24,6 +24,7 @@ from evtcli.data.tables.layout import (
     stacked_tables,
     symbol_columns,
 )
+from evtcli.data.tables.layout.event_columns import EventColumns
 from evtcli.data.tables.layout.locate import find_filled_rows, find_table
 from evtcli.data.tables.layout.ohlc import OhlcColumns
 from evtcli.data.tables.layout.table import Column, Table, ValueColumn
@@ -94,7 +95,7 @@ def read_parsed_table(table: Table, template: RawSeries, settings: DataSettings)
     """
     value_columns = columns.value_columns(table, table.columns[:1], False, settings)
     (location,) = _locate_series(table, None, value_columns)
-    return _Layout(table, template, settings, [location], {}).read_series(location)
+    return _Layout(table, template, settings, [location], {}, None).read_series(location)
 
 
 class _SeriesLocation(NamedTuple):
@@ -123,11 +124,18 @@ class _Layout:
     settings: DataSettings
     locations: list[_SeriesLocation]
     forecast_columns: dict[str, Column]
+    date_column: Column | None
 
     @cached_property
     def ohlc_columns(self) -> OhlcColumns:
         """The columns that go with the table's prices."""
         return OhlcColumns(self.table)
+
+    @cached_property
+    def event_columns(self) -> EventColumns:
+        """The columns of dividends, splits, cash flows and contracts."""
+        prices = {location.column for location in self.locations}
+        return EventColumns(self.table, prices, self.date_column)
 
     def read_series(self, location: _SeriesLocation) -> RawSeries:
         """Parse the values of one series, and the forecasts, closes and bars that go with it."""
@@ -170,6 +178,11 @@ class _Layout:
             bars=bars,
             opens=opens,
         )
+        if settings.kind == "prices":
+            series = self.event_columns.attach(series, table, column, read_column)
+            if series.days is not None:
+                last_bar = self.ohlc_columns.last_bar(table, column, values, series.days, mark)
+                series = replace(series, last_bar=last_bar)
         return series.with_notes(*notices, **choices)
 
 
@@ -207,7 +220,7 @@ def _identify_layout(table: Table, template: RawSeries, settings: DataSettings) 
 
     locations = _locate_series(table, symbol_column, value_columns)
     template = template.with_notes(*notices, **choices)
-    return _Layout(table, template, settings, locations, forecast_columns)
+    return _Layout(table, template, settings, locations, forecast_columns, date_column)
 
 
 def _describe_header(table: Table) -> str:

@@ -171,7 +171,7 @@ def _two_interval_table(
 
 
 def _latest_volatility_phrase(series: LossSeries) -> str:
-    days = series.observed.days
+    days = series.all_days
     return "the latest volatility" if days is None else f"the volatility on {days[-1]}"
 
 

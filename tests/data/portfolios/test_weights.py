@@ -13,7 +13,8 @@ from tests.support import (
 def test_a_portfolio_is_pandas_weighted_returns(result, frequency):
     closes = [pd.read_csv(path, index_col=0, parse_dates=True)["Adj Close"] for path in (BAC, IBM)]
     joined = pd.concat(closes, axis=1, join="inner")
-    joined = joined.resample("ME").last() if frequency else joined
+    # IBM ends on 1 March, and one day is no month.
+    joined = joined[:-1].resample("ME").last() if frequency else joined
     losses = -np.log1p(joined.pct_change().dropna().to_numpy() @ [0.6, 0.4])
     output = result("describe", BAC, IBM, "--weights BAC=0.6,IBM=0.4", frequency)
     assert output["series"]["n"] == losses.size

@@ -9,6 +9,9 @@ import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
+from evtcli.data.events import EventKind
+from evtcli.data.tables.cells.event_headers import EVENT_HEADERS
+
 
 class Role(Enum):
     """What a column holds, judged by its header alone."""
@@ -67,8 +70,8 @@ _HEADERS_BY_ROLE = {
         rtn, retx, dlyret, mthret, 收益率, 涨跌幅, 騰落率, 수익률, 등락률""",
     Role.LOSS: "loss, losses, claim, claims, verlust, schaden, perte, perdida, strata, ztrata",
     Role.OTHER: """open, high, low, volume, vol, open price, high price, low price, px open,
-        px high, px low, px volume, bid, ask, vwap, turnover, openint, open interest, dividends,
-        dividend, stock splits, capital gains, market cap, trades, per, id, no, nr, row, currency,
+        px high, px low, px volume, bid, ask, vwap, turnover, openint, open interest,
+        market cap, trades, per, id, no, nr, row, currency,
         adj open, adj high, adj low, adj volume, adjusted open, adjusted high, adjusted low,
         eroffnung, erster, hoch, tief, tageshoch, tagestief, volumen, umsatz, stucke, ouverture,
         ouv, haut, bas, plus haut, plus bas, apertura, maximo, minimo, abertura, maxima, minima,
@@ -84,7 +87,8 @@ _HIGH_HEADERS = """high, high price, px high, day high, daily high, hoch, tagesh
 _LOW_HEADERS = """low, low price, px low, day low, daily low, tief, tagestief, bas, plus bas,
     minimo, minima, laag, najnizszy, min, мин, 最低, 最低价, 最低價, 安値, 저가"""
 _OPEN_HEADERS = """open, open price, opening, opening price, px open, opnprc, eroffnung, erster,
-    ouverture, ouv, apertura, abertura, otwarcie, откр, открытие, 开盘, 开盘价, 開盤價, 始値, 시가"""
+    ouverture, ouv, apertura, abertura, otwarcie, откр, открытие, 开盘, 开盘价, 開盤價, 始値,
+    시가"""
 _VOLUME_HEADERS = """volume, vol, px volume, total volume, shares traded, volumen, stucke, wolumen,
     objem, volym, объем, 成交量, 出来高, 거래량"""
 _QUALIFIERS = {"prev", "previous", "prior", "time", "date", "change", "ma", "sma", "ema", "lag"}
@@ -120,7 +124,12 @@ def _lookup_keys(headers: str) -> list[str]:
     return [normalize_words(header).replace(" ", "") for header in headers.split(",")]
 
 
-_ROLES = {key: role for role, headers in _HEADERS_BY_ROLE.items() for key in _lookup_keys(headers)}
+_EVENT_KINDS = {
+    key: kind for kind, headers in EVENT_HEADERS.items() for key in _lookup_keys(headers)
+}
+_ROLES = dict.fromkeys(_EVENT_KINDS, Role.OTHER) | {
+    key: role for role, headers in _HEADERS_BY_ROLE.items() for key in _lookup_keys(headers)
+}
 _BAR_FIELDS = {
     **dict.fromkeys(_lookup_keys(_OPEN_HEADERS), "open"),
     **dict.fromkeys(_lookup_keys(_VOLUME_HEADERS), "volume"),
@@ -166,6 +175,11 @@ def bar_field(header: str) -> str | None:
     if field is None:
         return None
     return field if unadjusted_words == words else f"adjusted {field}"
+
+
+def event_kind(header: str) -> EventKind | None:
+    """Return the kind of events that a header names. A yield in percent is no event."""
+    return None if "%" in header else _EVENT_KINDS.get("".join(_field_words(header)))
 
 
 def is_pnl_header(header: str) -> bool:

@@ -40,7 +40,7 @@ _MIN_RELATIVE_FILL = 0.9
 """A price column is passed over if it has fewer prices than this share of the fullest one's."""
 _MIN_RELATIVE_FILL_ADJUSTED = 0.5
 """The same share for an adjusted close, which is worth having even with gaps."""
-_MAX_TICKER_LENGTH = 4
+MAX_TICKER_LENGTH = 4
 """A field name in capitals that is no longer than this may be a ticker."""
 _MAX_FIRST_ROW_NUMBER = 1500
 """An unnamed counter may start anywhere below this. From here on, it could be a year."""
@@ -241,13 +241,13 @@ def _headers_are_symbols(columns: list[Column]) -> bool:
     if are_all_capitals and len(columns) == 2:
         # No table of bars has a low, an open or a bid as its only field.
         symbol_count += any(
-            column.role is Role.OTHER and len(column.header) <= _MAX_TICKER_LENGTH
+            column.role is Role.OTHER and len(column.header) <= MAX_TICKER_LENGTH
             for column in columns
         )
     if symbol_count < 2:
         return False
     return all(
-        are_all_capitals and len(field.header) <= _MAX_TICKER_LENGTH
+        are_all_capitals and len(field.header) <= MAX_TICKER_LENGTH
         for field in fields
         if field.role in (*PRICE_ROLES, Role.LOSS)
     )

@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
+from evtcli.data.raw import LAST_BAR_ROWS, LastBar
 from evtcli.data.tables.cells.vocabulary import Role, bar_field, normalize_words
 from evtcli.data.tables.formats.grid import CellKind
 from evtcli.data.tables.layout.columns import PRICE_ROLES, UNADJUSTED_PRICE_ROLES, split_header
 from evtcli.data.tables.layout.table import Column, Table
+from evtcli.data.tables.layout.values import DecimalMark, read_leniently
 
 _RETURN_HEADERS = ("ret", "retx", "dlyret", "mthret", "return", "returns", "total return")
 
@@ -75,6 +78,29 @@ class OhlcColumns:
         else:
             return None, None
         return quotes[:2], quotes[2] if len(quotes) > 2 else None
+
+    @ignoring_float_errors
+    def last_bar(
+        self, table: Table, price: Column, prices: Array, days: Array, mark: DecimalMark
+    ) -> LastBar | None:
+        """Return the ranges and volumes of the latest rows with a price, reading only those."""
+        fields = self._fields_beside(price)
+        names = ("high", "low", "volume")
+        columns = [fields.get(name) or fields.get(f"adjusted {name}") for name in names]
+        if not any(columns):
+            return None
+        rows = np.flatnonzero(~np.isnan(prices))
+        rows = rows[np.argsort(days[rows], kind="stable")[-LAST_BAR_ROWS:]]
+        if not rows.size:
+            return None
+        # A row that is repeated counts once.
+        rows = rows[np.append(days[rows][1:] != days[rows][:-1], True)]
+        latest = replace(table, rows=table.rows[rows])
+        highs, lows, volumes = (
+            read_leniently(latest, column, mark) if column else np.full(rows.size, np.nan)
+            for column in columns
+        )
+        return LastBar.from_rows(days[rows], highs, lows, volumes)
 
     def _fields_beside(self, price: Column) -> dict[str, Column]:
         """Return the columns of the same symbol as a price, by field name."""

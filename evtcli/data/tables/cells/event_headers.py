@@ -1,0 +1,37 @@
+"""The headers of the columns that list dividends, splits, cash flows and futures contracts."""
+
+from evtcli.data.events import EventKind
+
+EVENT_HEADERS = {
+    EventKind.DIVIDEND: """dividend, dividends, div, divs, dividend amount, div amount, div amt,
+        div cash, cash dividend, cash dividends, cash div, ex dividend, ex div, dividend paid,
+        dividends paid, dividend per share, dps, divd, distribution, distributions,
+        distribution amount, distribution per share, distribution per unit, income distribution,
+        payout, capital gains, capital gain, capital gains distribution, dividende, dividenden,
+        dividendes, ausschuttung, ausschuttungen, dividendo, dividendos, dividendi, proventos,
+        dywidenda, dividenda, utdelning, udbytte, utbytte, osinko, temettu, дивиденд, дивиденды,
+        分红, 每股分红, 派息, 股息, 现金红利, 現金股利, 配当, 配当金, 分配金, 배당금, 분배금""",
+    EventKind.SPLIT: """split, splits, stock split, stock splits, share split, split ratio,
+        split factor, split coefficient, aktiensplit, desdobramento, сплит, 拆股, 株式分割""",
+    EventKind.FLOW: """flow, flows, net flow, net flows, cash flow, cash flows, net cash flow,
+        net cash flows, external flow, external flows, external cash flow, external cash flows,
+        capital flow, capital flows, net deposit, net deposits, net contribution, net contributions,
+        net inflow, net inflows, net transfers, transfer, transfers, net subscriptions,
+        deposit withdrawal, deposits withdrawals, deposits and withdrawals, deposit or withdrawal,
+        contributions withdrawals, contributions and withdrawals, inflow outflow, inflows outflows,
+        subscriptions redemptions, cash in out, cumulative deposits, total deposits, net invested,
+        ein auszahlungen, ein und auszahlungen, mittelfluss, flux, flujo, 出入金, 入出金, 입출금""",
+    EventKind.DEPOSIT: """deposit, deposits, deposited, contribution, contributions, inflow,
+        inflows, cash in, money in, additions, subscriptions, einzahlung, einzahlungen, einlage,
+        einlagen, versement, versements, apport, apports, deposito, depositos, aporte, aportes,
+        aportaciones, versamenti, storting, stortingen, wplata, wplaty, пополнение, 入金, 입금""",
+    EventKind.WITHDRAWAL: """withdrawal, withdrawals, withdrawn, net withdrawals, outflow, outflows,
+        cash out, money out, redemption, redemptions, auszahlung, auszahlungen, entnahme, entnahmen,
+        retrait, retraits, retiro, retiros, resgate, resgates, prelievi, opname, opnames, wyplata,
+        wyplaty, вывод, 出金, 출금""",
+    EventKind.CONTRACT: """contract, contract month, contract code, contract name, contract id,
+        contract symbol, contract expiry, price contract, front contract, active contract,
+        current contract, futures contract, front month, delivery, delivery month, expiry,
+        expiry date, expiration, expiration date, kontrakt, contrat, echeance, contrato,
+        vencimiento, vencimento, контракт, 合约, 合约代码, 主力合约, 限月""",
+}
