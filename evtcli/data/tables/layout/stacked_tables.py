@@ -91,8 +91,9 @@ class _TableFinder:
         return tables
 
     def _runs(self) -> list[range]:
-        """Return the runs of keys that start with a digit or are dates, from the first long one."""
-        is_data = np.strings.isdigit(self.keys.astype("U1"))
+        """Return the runs of keys that start as numbers or are dates, from the first long one."""
+        # In an undated file the keys are returns or profits, and a negative one is no break.
+        is_data = np.strings.isdigit(np.strings.lstrip(self.keys.astype("U2"), "-").astype("U1"))
         others = np.flatnonzero(~is_data)
         if others.size < _MAX_ITEMS_EXAMINED:
             is_data[others] = [kind_of(key) is CellKind.DATE for key in self.keys[others].tolist()]
