@@ -22,6 +22,13 @@ class Settings(AnalysisOptions, DataSettings):
             raise SettingsError("give only one of --threshold, --k and --tail-fraction")
         if self.var_column and len(self.level) not in (0, 1, len(self.var_column)):
             raise SettingsError("give one --level for all --var-column, or one for each in order")
+        if self.overlapping and not (self.var_column and self.horizon > 1):
+            raise SettingsError("--overlapping needs --var-column, and a --horizon above 1")
+        if self.overlapping and (self.method or self.kind == "prices"):
+            needs_single_periods = "--method" if self.method else "--kind prices"
+            raise SettingsError(
+                f"{needs_single_periods} needs one period in each row; drop it or --overlapping"
+            )
         if self.position is not None and self.kind == "losses":
             raise SettingsError("a list of losses is no share of a position; drop --position")
         if self.position is not None and self.kind == "pnl":

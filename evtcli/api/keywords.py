@@ -126,6 +126,7 @@ class Backtest(_Shared, total=False):
     keep_partial: bool
     es_column: str | int | Iterable[str | int] | None
     var_lag: int
+    overlapping: bool
     window: int | Literal['all'] | None
     refit: int
     forecasts: str | PathLike[str] | None

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evtcli.data import periods
+from evtcli.data import forecast_rows, periods
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables.cells.vocabulary import role_of
@@ -29,13 +29,16 @@ _CLAIMS_LOG_CHANGE = 0.15
 def clean(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
     """Clean a raw series, and return it with the number of missing values that were dropped.
 
-    Supplied forecasts are moved by --var-lag, and the rows are cut to --start and --end. Missing
-    values are dropped, the rows are sorted by time, and identical repeats are collapsed, except in
-    a list of losses. No value is altered. What was done is added to the choices and the warnings.
+    A file of forecasts loses its closed days, and its forecasts are moved by --var-lag. The rows
+    are cut to --start and --end. Missing values are dropped, the rows are sorted by time, and
+    identical repeats are collapsed, except in a list of losses without forecasts. No value is
+    altered. What was done is added to the choices and the warnings.
     """
+    raw = forecast_rows.drop_closed_days(raw, settings)
     raw = _lag_forecasts(raw, settings.var_lag)
     raw = _select_date_range(raw, settings)
     raw = _drop_empty_weekends(raw)
+    raw = forecast_rows.note_forecasts_without_outcome(raw)
     present = np.flatnonzero(~np.isnan(raw.values))
     if not present.size:
         raise DataError(f"{raw.column} has no values there; check --column, --start and --end")
@@ -49,7 +52,7 @@ def clean(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
         raw = raw.with_notes(Notice("missing_values", message))
     if raw.days is not None:
         raw = _sort_by_time(raw, settings)
-        if settings.kind != "losses":
+        if settings.kind != "losses" or raw.forecasts:
             raw = _drop_duplicates(raw, settings)
     return raw, missing
 
@@ -136,8 +139,10 @@ def _drop_duplicates(raw: RawSeries, settings: DataSettings) -> RawSeries:
     conflicts = np.flatnonzero(is_repeat & (values[1:] != values[:-1]))
     if conflicts.size:
         row = conflicts[0]
-        noun = {"prices": "prices", "pnl": "profits"}.get(settings.kind, "returns")
-        if _looks_like_claims(raw):
+        noun = {"prices": "prices", "pnl": "profits", "losses": "losses"}.get(
+            settings.kind, "returns"
+        )
+        if _looks_like_claims(raw) and not raw.forecasts:
             advice = "remove one, or add --kind losses if this is a list of losses"
         elif conflicts.size > _PANEL_CONFLICT_SHARE * values.size:
             advice = "if the file holds several series, name the column of their symbols Symbol"
@@ -146,6 +151,13 @@ def _drop_duplicates(raw: RawSeries, settings: DataSettings) -> RawSeries:
         raise DataError(
             f"{days[row]} has two {noun}, {values[row]:.10g} and {values[row + 1]:.10g}; {advice}"
         )
+    for name, forecasts in raw.forecasts.items():
+        filled = np.nan_to_num(forecasts)
+        if (conflicts := np.flatnonzero(is_repeat & (filled[1:] != filled[:-1]))).size:
+            raise DataError(
+                f"{days[conflicts[0]]} has two different forecasts in {name}; remove one, or if "
+                "the file holds several models or levels, head the column that names them Symbol"
+            )
     unique = raw.take(np.append(True, ~is_repeat))
     return unique.with_notes(repeated_rows=f"{int(is_repeat.sum()):,} collapsed")
 

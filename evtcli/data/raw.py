@@ -32,6 +32,16 @@ class LastBar:
         return cls(days[-1], highs[recent] - lows[recent], volumes[recent].astype(float))
 
 
+@dataclass(frozen=True, eq=False)
+class ForecastsWithoutOutcome:
+    """The periods for which a column has a forecast, but the series has no value."""
+
+    times: Array
+    """Their dates in order, or their rows from 0 if the source has no dates."""
+    trailing: int
+    """How many of them come after the series' last value."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RawSeries:
     """One symbol's prices, returns, profits or losses, before they are turned into a loss series.
@@ -72,6 +82,8 @@ class RawSeries:
     """The day from which the first return runs, if it is known, as it is for a portfolio."""
     forecasts: dict[str, Array] = field(default_factory=dict)
     """The supplied columns of VaR and ES forecasts, under the names that the user gave."""
+    forecasts_without_outcome: dict[str, ForecastsWithoutOutcome] = field(default_factory=dict)
+    """For each of those columns, the forecasts whose rows were dropped in cleaning."""
     unadjusted: Array | None = None
     """The closes as they were quoted, if the values are adjusted and quantities must be valued."""
     currency: str | None = None

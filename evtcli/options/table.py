@@ -147,6 +147,10 @@ class DataOptions:
         "How many rows a supplied forecast stands above its outcome: 1 if it is dated on the day "
         "that it was made.",
         Group.BACKTEST, ("backtest", "report"))
+    overlapping: bool = option(
+        types.FLAG, False,
+        "Each row beside a --var-column already holds the outcome over the whole --horizon.",
+        Group.BACKTEST, ("backtest",))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

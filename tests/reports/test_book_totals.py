@@ -25,7 +25,9 @@ def files(isolated):
     write("book.csv", "Symbol,Value\nS0,8000\nS1,-4000\nCash,5000\n")
 
 
-@pytest.mark.parametrize("command", ["describe", "var", "stress", "backtest --method normal --window 300"])
+@pytest.mark.parametrize(
+    "command", ["describe", "var", "stress", "backtest --method normal --window 300"]
+)
 def test_each_format_states_the_totals(cli, result, command):
     output = result(command, LINE)
     assert list(output)[-2:] == ["book", "unpriced"] and output["unpriced"] == []

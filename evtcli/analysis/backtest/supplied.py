@@ -1,17 +1,16 @@
 """VaR and ES forecasts that a file supplies in its --var-column and --es-column."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.backtest import supplied_checks
+from evtcli.analysis.backtest import horizon_checks, supplied_checks
 from evtcli.analysis.backtest.rolling import ForecastSeries
 from evtcli.analysis.backtest.row import Backtest, evaluate_forecasts, with_ranks
 from evtcli.analysis.context import Context
 from evtcli.analysis.settings import Settings
-from evtcli.core.history import Forecasts, Horizon, Windows
+from evtcli.core.history import Forecasts, History, Horizon, Windows
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data.series import LossSeries
 from evtcli.data.settings import volatility_column
@@ -67,10 +66,14 @@ def backtest_columns(context: Context, horizon: int) -> Supplied:
                 f"needed; use more data{', or drop --horizon' if horizon > 1 else ''}"
             )
         backtest = evaluate_forecasts(forecast_series, windows, series.days, settings.seed)
-        backtest = _with_dates_of_file(backtest, column, series)
+        backtest, notices = _with_untested_periods(backtest, column, series)
         result.backtests.append(backtest)
+        result.notices += notices
         result.notices += supplied_checks.missing_forecasts(column.name, tested_var)
         result.notices += _misreading_notices(context, column, windows)
+    result.notices += supplied_checks.flag_as_losses(series.observed.column, series.losses)
+    if settings.overlapping:
+        result.interpretations.append(f"each row holds the loss over {horizon} periods")
     result.backtests = with_ranks(result.backtests)
     return result
 
@@ -96,26 +99,58 @@ def _read_columns(series: LossSeries, settings: Settings) -> Supplied:
 def _windows(context: Context, first_column: SuppliedColumn, horizon: int) -> Windows:
     """Lay out the origins. Nothing is fitted, so they need only be in step with the forecasts."""
     first_origin = int(np.argmax(np.isfinite(first_column.var))) % horizon
-    forecast_horizon = Horizon(horizon, 0, context.series.unit.combine)
-    return Windows(context.history, first_origin, 1, horizon=forecast_horizon)
+    history, combine = context.history, context.series.unit.combine
+    if not context.settings.overlapping:
+        return Windows(history, first_origin, 1, horizon=Horizon(horizon, 0, combine))
+    # A row holds the loss of its whole span, so the last rows need none after them.
+    padded = History(np.append(history.losses, np.zeros(horizon - 1)))
+    return Windows(padded, first_origin, 1, horizon=Horizon(horizon, 0, _first_of))
 
 
-def _with_dates_of_file(backtest: Backtest, column: SuppliedColumn, series: LossSeries) -> Backtest:
-    """Fill in the last date that has a forecast, which a horizon may have left untested."""
-    if series.days is None:
-        return backtest
-    return replace(backtest, last_forecast_date=str(series.days[np.isfinite(column.var)][-1]))
+def _first_of(first_loss: Array, later_loss: Array) -> Array:
+    return first_loss
 
 
-def _misreading_notices(
-    context: Context, column: SuppliedColumn, windows: Windows
-) -> Iterator[Notice]:
-    """Warn if the column seems to have other dates, or another unit or level, than was assumed."""
-    losses, settings = context.series.losses, context.settings
-    yield from supplied_checks.misdating(column.name, losses, column.var, settings.var_lag)
-    yield from supplied_checks.wrong_unit_or_level(
-        column.name, column.level, windows.realised_losses, column.var[windows.origins]
+def _with_untested_periods(
+    backtest: Backtest, column: SuppliedColumn, series: LossSeries
+) -> tuple[Backtest, list[Notice]]:
+    """Fill in the count of forecasts without a loss and the last forecast's date, and warn."""
+    unmatched = series.observed.forecasts_without_outcome[column.name]
+    # The latest forecasts are for a span that has not ended yet.
+    pending = min(unmatched.trailing, backtest.horizon)
+    missing = unmatched.times[: unmatched.times.size - pending]
+    backtest = replace(backtest, missing_losses=missing.size)
+    if series.days is not None:
+        dates = np.append(series.days[np.isfinite(column.var)], unmatched.times)
+        backtest = replace(backtest, last_forecast_date=str(dates.max()))
+    notices = supplied_checks.missing_losses(column.name, series.observed.column, missing)
+    return backtest, list(notices)
+
+
+def _misreading_notices(context: Context, column: SuppliedColumn, windows: Windows) -> list[Notice]:
+    """Warn if the column seems to have other dates, horizon, unit or level than was assumed."""
+    series, settings = context.series, context.settings
+    name, losses, var = column.name, series.losses, column.var
+    horizon, loss_column = windows.horizon.periods, series.observed.column
+    overlap = 1 if series.kind == "prices" else horizon_checks.overlap(losses, var)
+    if overlap > 1 and not (settings.overlapping and overlap == horizon):
+        # The other checks would misread such losses, and their advice would lead astray.
+        return [horizon_checks.overlap_notice(loss_column, overlap)]
+
+    lag = settings.var_lag
+    if settings.overlapping:
+        wrong_dates = horizon_checks.misdating_of_overlapping(name, losses, var, horizon, lag)
+        wrong_horizon = horizon_checks.no_overlap_notice(loss_column, losses)
+    else:
+        wrong_dates = supplied_checks.misdating(name, losses, var, lag)
+        wrong_horizon = horizon_checks.wrong_horizon(name, column.level, losses, var, horizon)
+    wrong_size = supplied_checks.wrong_unit_or_level(
+        name, column.level, windows.realised_losses, var[windows.origins]
     )
+    # A header that states another level explains the size better than a horizon does.
+    if wrong_horizon and supplied_checks.level_in_header(name) in (None, column.level):
+        wrong_size = wrong_horizon
+    return [notice for notice in (wrong_dates, wrong_size) if notice]
 
 
 def _column_levels(settings: Settings) -> list[float]:

@@ -56,6 +56,27 @@ def missing_forecasts(column: str, var: Array) -> Iterator[Notice]:
         )
 
 
+def missing_losses(column: str, loss_column: str, times: Array) -> Iterator[Notice]:
+    """Warn of forecasts without a loss. `times` has their dates, or their rows from 0."""
+    if not times.size:
+        return
+    is_dated = times.dtype.kind == "M"
+    latest = f"on {times[-1]}" if is_dated else f"at position {times[-1] + 1:,}"
+    yield Notice(
+        "missing_losses",
+        f"{loss_column} is empty in {text.pluralise(times.size, 'period')} for which {column} has "
+        f"a forecast, the latest {latest}. They are not tested, though the Basel rules count a "
+        "trading day without P&L as an exception.",
+    )
+
+
+def flag_as_losses(loss_column: str, losses: Array) -> Iterator[Notice]:
+    """Warn if the column that the forecasts are tested against has only two values."""
+    if np.unique(losses).size <= 2:
+        message = f"{loss_column} has only two values, as a flag does; check --column."
+        yield Notice("kind_mismatch", message)
+
+
 def es_against_var(var_column: str, es_column: str, var: Array, es: Array) -> Iterator[Notice]:
     """Warn if the ES is ever below its VaR, or is typically many times as large."""
     if count := int((es < var).sum()):
@@ -73,7 +94,7 @@ def es_against_var(var_column: str, es_column: str, var: Array, es: Array) -> It
 
 
 @ignoring_float_errors
-def misdating(column: str, losses: Array, var: Array, var_lag: int) -> Iterator[Notice]:
+def misdating(column: str, losses: Array, var: Array, var_lag: int) -> Notice | None:
     """Warn if the forecasts seem to be dated one period too early or too late.
 
     A VaR rises in the period after a large loss. If it rises with the loss that it forecasts, it
@@ -88,21 +109,22 @@ def misdating(column: str, losses: Array, var: Array, var_lag: int) -> Iterator[
         is_known = np.isfinite(var_changes + lagged_losses)
         period_count = is_known.sum()
         if period_count < _MIN_CORRELATED_PERIODS or not np.ptp(var_changes[is_known]):
-            return
+            return None
         responses.append(_response(var_changes[is_known], lagged_losses[is_known]))
     to_same_period, to_previous, to_two_back = np.nan_to_num(responses)
     significant = max(_MIN_CORRELATION, _MIN_CORRELATION_STANDARD_ERRORS / period_count**0.5)
 
     if to_same_period > max(significant, to_previous) or _rises_on_exceptions(losses, var):
-        yield Notice(
+        return Notice(
             "misaligned_forecasts",
             f"{column} rises with the loss of its own period, as if it were dated on the day it "
             f"was made, which flatters it; if so, give --var-lag {var_lag + 1}.",
         )
-    elif to_two_back > max(significant, _LATE_RESPONSE_RATIO * to_previous):
+    if to_two_back > max(significant, _LATE_RESPONSE_RATIO * to_previous):
         advice = f"give --var-lag {var_lag - 1}" if var_lag else "move the column up by one row"
         message = f"{column} answers a large loss one period late; if it is misdated, {advice}."
-        yield Notice("misaligned_forecasts", message)
+        return Notice("misaligned_forecasts", message)
+    return None
 
 
 def _response(var_changes: Array, scaled_losses: Array) -> float:
@@ -134,7 +156,7 @@ def _rises_on_exceptions(losses: Array, var: Array) -> bool:
 
 
 @ignoring_float_errors
-def wrong_unit_or_level(column: str, level: float, losses: Array, var: Array) -> Iterator[Notice]:
+def wrong_unit_or_level(column: str, level: float, losses: Array, var: Array) -> Notice | None:
     """Warn of the first sign that the VaR has another unit or level than was assumed.
 
     The signs are a size far from that of a normal VaR for these losses, another level in the
@@ -144,7 +166,7 @@ def wrong_unit_or_level(column: str, level: float, losses: Array, var: Array) ->
     losses, var = losses[has_forecast], var[has_forecast]
     loss_sd = _SD_PER_MEAN_ABSOLUTE * np.abs(losses).mean()
     size_ratio = var.mean() / (loss_sd * max(normal_quantile(level), _MIN_NORMAL_QUANTILE))
-    header_level = _level_in_header(column)
+    header_level = level_in_header(column)
     exception_count = int((losses > var).sum())
     p_values = {
         candidate: binomial_p(exception_count, var.size, 1 - candidate)
@@ -166,11 +188,11 @@ def wrong_unit_or_level(column: str, level: float, losses: Array, var: Array) ->
             f"one, give --level {best_level}."
         )
     else:
-        return
-    yield Notice("forecast_mismatch", message)
+        return None
+    return Notice("forecast_mismatch", message)
 
 
-def _level_in_header(column: str) -> float | None:
+def level_in_header(column: str) -> float | None:
     """Return the level that a header states, such as 0.975 for "VaR 97.5", or None."""
     match = _LEVEL_IN_HEADER.search(column)
     if match is None:

@@ -29,7 +29,8 @@ def data_warnings(observed: RawSeries, settings: DataSettings) -> Iterator[Notic
         yield from quotes.gap_notices(days)
     if days is not None and kind == "prices":
         observed = observed.take(periods.period_ends(days, "day"))
-    if observed.values.size < _MIN_VALUES:
+    # Sums that overlap would look like a running total, and each jump like several.
+    if observed.values.size < _MIN_VALUES or settings.overlapping:
         return
     moves = compute_moves(observed, settings)
     yield from quotes.stale_price_notices(moves)

@@ -9,7 +9,7 @@ import numpy as np
 from evtcli.data.settings import DataSettings, volatility_column
 from evtcli.data.tables.cells.vocabulary import Role, is_pnl_header, normalize_words, split_symbol
 from evtcli.data.tables.formats.grid import CellKind, kind_of
-from evtcli.data.tables.layout import unnamed_bars
+from evtcli.data.tables.layout import realised, unnamed_bars
 from evtcli.data.tables.layout.samples import sample_cells, sample_values
 from evtcli.data.tables.layout.table import Column, Table, ValueColumn
 from evtcli.errors import DataError
@@ -95,10 +95,11 @@ def value_columns(
     that applies decides, and a `DataError` is raised if none does.
 
     1. --column names the column.
-    2. Under --kind pnl, exactly one header names profit and loss that is not cumulative.
-    3. The headers are symbols, so each column is a series, unless they behave as bars.
-    4. For each symbol, the header with the most preferred role for this --kind wins.
-    5. No header has such a role, and `_choose_without_field_names` finds the column.
+    2. With --var-column, only what was realised is a series: see `_realised_columns`.
+    3. Under --kind pnl, exactly one header names profit and loss that is not cumulative.
+    4. The headers are symbols, so each column is a series, unless they behave as bars.
+    5. For each symbol, the header with the most preferred role for this --kind wins.
+    6. No header has such a role, and `_choose_without_field_names` finds the column.
     """
     available = [column for column in table.columns if column not in reserved]
     if settings.column:
@@ -111,6 +112,8 @@ def value_columns(
     ]
     if not numeric:
         raise DataError("no column beside the dates holds numbers; name one with --column")
+    if settings.var_column:
+        return _realised_columns(table, numeric, settings)
     if settings.kind == "pnl":
         profits = [column for column in numeric if _is_profit_per_period(column.header)]
         if len(profits) == 1:
@@ -130,6 +133,36 @@ def value_columns(
     best_by_symbol = [_choose_by_role(table, group, roles) for group in columns_by_symbol.values()]
     chosen = [best for best in best_by_symbol if best]
     return chosen or _choose_without_field_names(table, available, numeric, settings.kind)
+
+
+def _realised_columns(
+    table: Table, numeric: list[Column], settings: DataSettings
+) -> list[ValueColumn]:
+    """Return the column that supplied forecasts are tested against, or ask for --column.
+
+    There are several only for actual and hypothetical P&L, or if --symbol names their headers.
+    """
+    symbols = {symbol.casefold() for symbol in settings.symbol}
+    named = [column for column in numeric if column.header.casefold() in symbols]
+    plausible = named or realised.candidates(table, numeric, settings.kind)
+    if named or (len(plausible) > 1 and realised.are_actual_and_hypothetical(plausible)):
+        return [
+            ValueColumn(replace(column, symbol=column.header), "by its header")
+            for column in plausible
+        ]
+    if settings.kind == "prices":
+        fields = [split_header(column) for column in plausible]
+        prices = [column for column in fields if column.role in PRICE_ROLES]
+        if len({column.symbol for column in prices}) == 1:
+            return list(filter(None, [_choose_by_role(table, prices, PRICE_ROLES)]))
+    if len(plausible) == 1:
+        return [ValueColumn(_with_ticker_as_symbol(plausible[0]), "the only realised one")]
+    if len(numeric) == 1 and not realised.is_derived(numeric[0]):
+        return [ValueColumn(_with_ticker_as_symbol(numeric[0]), "the only candidate")]
+    options = short_list([_option_value(column) for column in plausible or numeric])
+    raise DataError(
+        f"it is not clear which column holds the realised values; give --column one of {options}"
+    )
 
 
 def _requested_columns(columns: list[Column], name: str) -> list[ValueColumn]:

@@ -16,6 +16,10 @@ _MAX_DISTINCT_DATE_SHARE = 0.75
 """With fewer distinct dates for each row than this, the table may hold several series."""
 _MIN_DISTINCT_PAIR_SHARE = 0.99
 """A column of symbols leaves more distinct pairs of symbol and date for each row than this."""
+_MIN_PANEL_FILL = 0.9
+"""Desks' losses fill this share of the pairs of desk and date, and claims by their cause do not."""
+_DESK_HEADERS = ("desk", "book", "portfolio", "fund", "strategy", "model")
+"""Beside forecasts, these name the series even if there are no repeated dates to show it."""
 _MAX_CANDIDATES = 20
 """The number of leading columns that are tried when no header names the symbols."""
 
@@ -27,14 +31,17 @@ def find_symbol_column(
 
     `days` has the date of each row, if the table is dated, and `reserved` holds the columns that
     have another use. Undated rows and lists of losses, in which a name or a code may describe a
-    single event, are split only by a column headed Symbol or Ticker.
+    single event, are split only by a column headed Symbol or Ticker. But losses beside forecasts
+    are one for each period, and so are those in which each name has a row on nearly every date.
     """
     candidates = [
         column
         for column in table.columns
         if column.kind in (CellKind.TEXT, CellKind.NUMBER) and column not in reserved
     ]
-    may_be_long_format = days is not None and settings.kind != "losses"
+    may_be_long_format = bool(settings.var_column) or (
+        days is not None and settings.kind != "losses"
+    )
     dates_repeat = days is not None and count_distinct(days) < _MAX_DISTINCT_DATE_SHARE * days.size
     named = [
         column
@@ -45,9 +52,27 @@ def find_symbol_column(
     ]
     if named:
         return _choose_among_named(table, named, settings.symbol, dates_repeat)
-    if days is None or not may_be_long_format:
-        return None
-    return _infer_from_cells(table, candidates[:_MAX_CANDIDATES], days, dates_repeat)
+    inferred = None
+    if days is not None:
+        inferred = _infer_from_cells(table, candidates[:_MAX_CANDIDATES], days, dates_repeat)
+        if inferred and not may_be_long_format:
+            return inferred if _is_full_panel(table, inferred, days) else None
+    if inferred or not settings.var_column:
+        return inferred
+    desks = (column for column in candidates if normalize_words(column.header) in _DESK_HEADERS)
+    return next((column for column in desks if column.kind is CellKind.TEXT), None)
+
+
+def _is_full_panel(table: Table, column: Column, days: Array) -> bool:
+    """Tell whether several symbols each have a row on nearly every date of their own span."""
+    dates = np.unique(days[~np.isnat(days)])
+    symbol_rows = [rows for symbol, rows in rows_by_symbol(table, column).items() if symbol]
+    spans = sum(
+        ((dates >= np.nanmin(days[rows])) & (dates <= np.nanmax(days[rows]))).sum()
+        for rows in symbol_rows
+        if not np.isnat(days[rows]).all()
+    )
+    return len(symbol_rows) > 1 and sum(map(len, symbol_rows)) >= _MIN_PANEL_FILL * spans
 
 
 def rows_by_symbol(table: Table, symbol_column: Column) -> dict[str, Array]:
