@@ -37,7 +37,10 @@
     stroke: (_, y) => if y > 1 and item.rows.at(y - 1).at(0) != "" { (top: 0.4pt + rgb("#dde1e6")) },
     table.header(..item.columns.map(strong)),
     table.hline(stroke: rule),
-    ..item.rows.flatten().map(cell => if "FAIL" in cell { text(fill: alert, cell) } else { cell }),
+    ..item.rows.enumerate().map(((y, row)) => row.enumerate().map(((x, cell)) => {
+      let is-alert = "FAIL" in cell or (y in item.alert_rows and x == row.len() - 1)
+      if is-alert { text(fill: alert, cell) } else { cell }
+    })).flatten(),
     table.hline(stroke: rule),
   ))
   body

@@ -72,13 +72,25 @@ def test_a_documented_command_runs(shell, line):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.skipif(not shutil.which("jq"), reason="jq is not on the PATH")
+def test_the_page_on_limits_shows_what_happens(shell):
+    page = PAGES[ROOT / "docs/automation.md"]
+    limits, run, table, alert, script, problems = re.findall("(?s)```\\w+\n(.*?)```", page)[:6]
+    assert limits == Path("examples/limits.toml").read_text()
+    assert table in shell(run).stdout
+    quiet = shell(f"{run.strip()} --quiet")
+    assert (quiet.returncode, quiet.stdout, quiet.stderr) == (0, "", alert)
+    assert shell(script).stdout == problems
+
+
 def test_completion_offers_commands(shell):
     done = shell('_EVTCLI_COMPLETE=bash_complete COMP_WORDS="evtcli fit-g" COMP_CWORD=1 evtcli')
     assert done.stdout.split() == ["plain,fit-gev", "plain,fit-gpd"]
 
 
 def test_the_study_file_and_the_library_example_run(shell, capsys):
-    (study,), (tour, arrays) = blocks("toml"), blocks("python")
+    (study,) = [block for block in blocks("toml") if "[[limit]]" not in block]
+    tour, arrays = blocks("python")
     write("study.toml", study)
     assert shell("evtcli report --config study.toml --section data").returncode == 0
     assert "2007-05-29" in Path("crisis.html").read_text()

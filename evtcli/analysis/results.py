@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Final, TypeAlias
 
 import numpy as np
 
+from evtcli.analysis.limit_check import LimitCheck
 from evtcli.data.book import Book
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries
@@ -38,6 +39,8 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
     "comparison",
     "book",
     "unpriced",
+    "limits",
+    "limit_figures",
 )
 
 
@@ -48,10 +51,10 @@ class Result:
     notices: tuple[Notice, ...] = field(repr=NOT_IN_JSON, default=())
     failures: tuple[str, ...] = field(repr=NOT_IN_JSON, default=())
     """A message for each thing that was asked for by name and could not be computed."""
-    limits_breached: tuple[str, ...] = field(repr=NOT_IN_JSON, default=())
-    """A message for each limit, set by a --fail option, that was breached."""
-    limits_held: tuple[str, ...] = field(repr=NOT_IN_JSON, default=())
-    """A message for each such limit that was respected."""
+    limits: tuple[LimitCheck, ...] = field(repr=NOT_IN_JSON, default=())
+    """The outcome of each limit."""
+    limit_figures: "tuple[Result, ...]" = field(repr=NOT_IN_JSON, default=())
+    """The results that were computed only because a limit needs them."""
     limit_warnings: tuple[Notice, ...] = field(repr=NOT_IN_JSON, default=())
     """The warnings that undermine a figure which a limit was checked against."""
 
@@ -128,6 +131,18 @@ def in_released_order(document: JsonObject) -> JsonObject:
     added = {key: document[key] for key in _KEYS_ADDED_AFTER_FIRST_RELEASE if key in document}
     original = {key: value for key, value in document.items() if key not in added}
     return original | added
+
+
+def merged_json(results: Iterable[Result]) -> JsonObject:
+    """Return the JSON of several results as one object, in which their lists of rows are joined."""
+    merged: JsonObject = {}
+    for result in results:
+        for key, value in result.to_json().items():
+            if key not in merged:
+                merged[key] = value
+            elif isinstance(value, list) and value != merged[key]:
+                merged[key] = merged[key] + value
+    return merged
 
 
 def unique_notices(notices: Iterable[Notice]) -> tuple[Notice, ...]:

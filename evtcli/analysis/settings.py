@@ -5,16 +5,21 @@ from datetime import date
 
 from evtcli.data.settings import DataSettings
 from evtcli.errors import SettingsError
+from evtcli.options.limit import Limit
 from evtcli.options.table import ESTIMATORS as ESTIMATORS
 from evtcli.options.table import INTERVALS as INTERVALS
 from evtcli.options.table import SECTIONS as SECTIONS
 from evtcli.options.table import AnalysisOptions
 from evtcli.options.value_types import CALENDAR_BLOCKS as CALENDAR_BLOCKS
+from evtcli.options.value_types import MIN_LIMIT_LEVEL, Percentage
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Settings(AnalysisOptions, DataSettings):
     """Every option that bears on a figure. `options.table` declares the fields."""
+
+    named_limits: tuple[Limit, ...] = ()
+    """The content of the file that --limits names."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -33,14 +38,7 @@ class Settings(AnalysisOptions, DataSettings):
             raise SettingsError("a list of losses is no share of a position; drop --position")
         if self.position is not None and self.kind == "pnl":
             raise SettingsError("profit and loss is in money already; drop --position")
-        if self.fail_above_ratio is not None and not self.benchmark:
-            raise SettingsError("--fail-above-ratio needs --benchmark")
-        has_money = self.position is not None or self.kind == "pnl" or self.holdings
-        if self.fail_above_money is not None and not has_money:
-            raise SettingsError("--fail-above-money needs --position")
-        looks_like_money = (self.fail_above or 0) > (500 if self.percent else 5)
-        if self.position and self.loss != "diff" and looks_like_money:
-            raise SettingsError("--fail-above is in the unit of the losses; see --fail-above-money")
+        self._check_limits()
         shocked = [shock.rpartition("=")[0].strip().casefold() for shock in set(self.shock)]
         if len(set(shocked)) < len(shocked):
             raise SettingsError("--shock moves one symbol twice; all shocks make one scenario")
@@ -53,11 +51,40 @@ class Settings(AnalysisOptions, DataSettings):
         if self.split and not (self.start or date.min) < self.split < (self.end or date.max):
             raise SettingsError(f"--split {self.split} must lie between --start and --end")
 
+    def _check_limits(self) -> None:
+        """Refuse a limit that could never fail, or never be checked."""
+        if (self.limits_var or self.fail_on) and min(self.level, default=1) < MIN_LIMIT_LEVEL:
+            level = min(self.level)
+            raise SettingsError(
+                f"at --level {level:g} the VaR is a gain, so no limit could fail; for the worst "
+                f"{100 * level:g}% of periods give --level {1 - level:g}"
+            )
+        if self.fail_above_ratio and not self.benchmark:
+            raise SettingsError("--fail-above-ratio needs --benchmark")
+        for limit in self.named_limits:
+            if limit.measure == "ratio" and not self.benchmark:
+                raise SettingsError(f"the limit {limit.name!r} is a ratio, which needs --benchmark")
+        has_money = self.position is not None or self.kind == "pnl" or self.holdings
+        if self.fail_above_money and not has_money:
+            raise SettingsError("--fail-above-money needs --position")
+        is_relative = self.loss != "diff" and self.kind not in ("losses", "pnl")
+        for bound in self.fail_above:
+            if isinstance(bound, Percentage):
+                if not is_relative:
+                    raise SettingsError(
+                        f"these losses are no share of a position, so --fail-above {bound} has no "
+                        "meaning; give it in the unit of the losses"
+                    )
+            elif is_relative and has_money and bound > (500 if self.percent else 5):
+                raise SettingsError(
+                    "--fail-above is in the unit of the losses; see --fail-above-money, or add % "
+                    "for a share of the position"
+                )
+
     @property
     def limits_var(self) -> bool:
-        """Whether any limit is set on the VaR."""
-        limits = self.fail_above, self.fail_above_money, self.fail_above_ratio
-        return any(limit is not None for limit in limits)
+        """Whether any --fail-above option is given."""
+        return bool(self.fail_above or self.fail_above_money or self.fail_above_ratio)
 
     def insists_on(self, method: str) -> bool:
         """Whether the method was asked for by name, so that its failure is an error."""

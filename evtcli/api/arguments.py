@@ -16,6 +16,7 @@ from evtcli.data.frames import Frame
 from evtcli.data.origins import InlineTable
 from evtcli.errors import EvtWarning, SettingsError, UnknownKeywordError
 from evtcli.options import value_types
+from evtcli.options.limit import InlineLimits
 from evtcli.options.option import Option
 
 _MAX_LEVERAGE = 4
@@ -76,6 +77,10 @@ def _named(values: Any, name: Any) -> Any:
 
 
 def _parse(option: Option, value: Any) -> Any:
+    if option.value_type is value_types.LIMITS and isinstance(value, list | tuple | Mapping):
+        limits = InlineLimits("limits")
+        limits.entries = [value] if isinstance(value, Mapping) else list(value)
+        return limits
     if hasattr(value, "items"):
         if option.value_type is value_types.HOLDINGS:
             return _holdings_table(value)

@@ -64,14 +64,14 @@ def _fit_mixture(run: "Run") -> str:
 
 
 def _var(run: "Run") -> str:
-    from evtcli.analysis.limits import value_at_risk_with_limits
+    from evtcli.analysis.limits.results import var_with_limits
     from evtcli.reports.sections import var
 
-    return run.analyse(value_at_risk_with_limits, var.tables, var.panels, is_ranked=True)
+    return run.analyse(var_with_limits, var.tables, var.panels, is_ranked=True)
 
 
 def _backtest(run: "Run") -> str:
-    from evtcli.analysis.limits_backtest import backtests_with_limits
+    from evtcli.analysis.limits.results import backtests_with_limits
     from evtcli.reports.sections import backtest
 
     return run.analyse(backtests_with_limits, backtest.tables, backtest.panels)
@@ -84,10 +84,10 @@ def _report(run: "Run") -> str:
 
 
 def _stress(run: "Run") -> str:
-    from evtcli.analysis.portfolio.stress import stress
-    from evtcli.reports.sections import stress as section
+    from evtcli.analysis.limits.results import stress_with_limits
+    from evtcli.reports.sections import stress
 
-    return run.analyse(stress, section.tables, section.panels)
+    return run.analyse(stress_with_limits, stress.tables, stress.panels)
 
 
 _TABLE = [

@@ -3,7 +3,7 @@
 # ruff: noqa: E501
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from os import PathLike
 from typing import TYPE_CHECKING, Literal, TypedDict
@@ -18,7 +18,7 @@ class _Shared(TypedDict, total=False):
     """The keywords of every function."""
 
     plot: str | PathLike[str] | None
-    stale_after: float | None
+    stale_after: float | Iterable[float] | None
     weights: Mapping[str, float] | str | None
     holdings: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
     base_currency: str | None
@@ -96,6 +96,7 @@ class Var(_Shared, total=False):
     level: float | str | Iterable[float | str]
     position: float | None
     horizon: int
+    limits: str | PathLike[str] | Sequence[Mapping[str, float | str]] | None
     window: int | Literal['all'] | None
     fit: Literal['mle', 'pwm']
     threshold: float | Literal['eqd', 'mixture'] | None
@@ -104,9 +105,9 @@ class Var(_Shared, total=False):
     hill_anchor: Literal['k+1', 'k']
     block: int | Literal['month', 'quarter', 'half-year', 'year'] | None
     keep_partial: bool
-    fail_above: float | None
-    fail_above_money: float | None
-    fail_above_ratio: float | None
+    fail_above: float | str | Iterable[float | str] | None
+    fail_above_money: float | Iterable[float] | None
+    fail_above_ratio: float | Iterable[float] | None
     benchmark: str | PathLike[str] | None
 
 
@@ -130,13 +131,14 @@ class Backtest(_Shared, total=False):
     window: int | Literal['all'] | None
     refit: int
     forecasts: str | PathLike[str] | None
-    fail_on: Literal['yellow', 'red'] | None
+    fail_on: Literal['yellow', 'red'] | Iterable[Literal['yellow', 'red']] | None
 
 
 class Report(_Shared, total=False):
     """The keywords of `evtcli.report`."""
 
     position: float | None
+    limits: str | PathLike[str] | Sequence[Mapping[str, float | str]] | None
     brief: bool
     output: str | PathLike[str] | Iterable[str | PathLike[str]] | None
     split: date | str | None
@@ -168,10 +170,10 @@ class Report(_Shared, total=False):
     refit: int
     scenario: str | Iterable[str] | None
     shock: str | Mapping[str, float] | Iterable[str | Mapping[str, float]] | None
-    fail_above: float | None
-    fail_above_money: float | None
-    fail_above_ratio: float | None
-    fail_on: Literal['yellow', 'red'] | None
+    fail_above: float | str | Iterable[float | str] | None
+    fail_above_money: float | Iterable[float] | None
+    fail_above_ratio: float | Iterable[float] | None
+    fail_on: Literal['yellow', 'red'] | Iterable[Literal['yellow', 'red']] | None
     benchmark: str | PathLike[str] | None
 
 
@@ -182,3 +184,5 @@ class Stress(_Shared, total=False):
     scenario: str | Iterable[str] | None
     shock: str | Mapping[str, float] | Iterable[str | Mapping[str, float]] | None
     level: float | str
+    limits: str | PathLike[str] | Sequence[Mapping[str, float | str]] | None
+    benchmark: str | PathLike[str] | None

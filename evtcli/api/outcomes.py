@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeAlias, TypeVar
 
+from evtcli.analysis import limit_check
 from evtcli.analysis.context import Context
-from evtcli.analysis.limits import check_staleness
+from evtcli.analysis.limit_check import LimitCheck
+from evtcli.analysis.limits.results import with_staleness
 from evtcli.analysis.results import (
     JsonObject,
     Result,
@@ -13,6 +15,7 @@ from evtcli.analysis.results import (
     book_json,
     in_released_order,
     json_value,
+    merged_json,
     series_json,
     unique_notices,
 )
@@ -41,6 +44,8 @@ class Analysis(Generic[R]):
     panels: Callable[[LossSeries, R], Sequence[Panel]]
     is_ranked: bool = False
     """Whether several series make one table, as those of `var` do."""
+    shows_limits: bool = False
+    """Whether its own tables and JSON hold the limits and their figures, as a report's do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +63,13 @@ class ResultView(Generic[R]):
         return self.series.name, cells.series_subtitle(self.series)
 
     def blocks(self) -> list[Block]:
-        """Return the result's tables, followed by its warnings."""
-        return [*self.analysis.tables(self.series, self.result), *warning_blocks(self.warnings)]
+        """Return the result's tables, followed by its limits and its warnings."""
+        blocks = list(self.analysis.tables(self.series, self.result))
+        if self.result.limits and not self.analysis.shows_limits:
+            from evtcli.reports.sections import limits
+
+            blocks += limits.blocks(self.series, self.result)
+        return blocks + warning_blocks(self.warnings)
 
     def panels(self) -> Sequence[Panel]:
         """Return the panels of the result's figure."""
@@ -79,13 +89,17 @@ class Outcome:
     files: dict[str, bytes] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     failures: tuple[str, ...] = ()
-    limits_breached: tuple[str, ...] = ()
+    limits: tuple[LimitCheck, ...] = ()
     limit_warnings: tuple[Notice, ...] = ()
     """The warnings that undermine a figure which a limit judges."""
     view: ResultView[Any] | None = None
     """Only the library keeps it."""
     overview_entry: Any = None
     """The series' line in the overview of a batch."""
+
+    def limit_messages(self, *statuses: str) -> tuple[str, ...]:
+        """Return the messages of the limits that have one of the statuses."""
+        return limit_check.messages(self.limits, *statuses)
 
     @property
     def option_warnings(self) -> list[Notice]:
@@ -108,9 +122,8 @@ class AnalysisTask(Generic[R]):
         """Turn observations into losses, and analyse them."""
         settings = self.request.settings
         series = to_loss_series(raw, settings)
-        return self.outcome(
-            series, self.analysis.compute(Context.for_series(series, settings, progress))
-        )
+        result = self.analysis.compute(Context.for_series(series, settings, progress))
+        return self.outcome(series, with_staleness(result, series.observed, settings))
 
     def outcome(
         self,
@@ -124,7 +137,9 @@ class AnalysisTask(Generic[R]):
         `shown_notices` limits the warnings that are printed, as a report's summary does. With
         `draws_text` the user's text will be drawn in a font, which may lack some of its letters.
         """
-        request, result_json = self.request, result.to_json()
+        request = self.request
+        further = () if self.analysis.shows_limits else result.limit_figures
+        result_json = merged_json([result, *further]) | {"limits": json_value(result.limits)}
         about_run = [
             *request.option_warnings,
             *unused_options.after_reading(request, series.observed),
@@ -149,8 +164,7 @@ class AnalysisTask(Generic[R]):
         facts = series_json(series)
         leading = {key: facts[key] for key in _LEADING_CSV_COLUMNS}
         trailing = book_columns(series.book)
-        needs_rows = request.format in ("csv", None)
-        unchecked, stale = check_staleness(series.observed, request.settings.stale_after)
+        rows = _csv_rows(result) if request.format in ("csv", None) else []
         return Outcome(
             name=series.name,
             label=series.observed.label,
@@ -158,13 +172,13 @@ class AnalysisTask(Generic[R]):
                 {"series": facts, **result_json, "warnings": json_value(notices)}
                 | book_json(series.book)
             ),
-            csv_rows=[leading | row | trailing for row in result.csv_rows()] if needs_rows else (),
+            csv_rows=[leading | row | trailing for row in rows],
             text=text,
             overview_entry=overview_entry,
             files=self._files(view),
             notices=notices,
-            failures=(*result.failures, *unchecked),
-            limits_breached=(*result.limits_breached, *stale),
+            failures=result.failures,
+            limits=result.limits,
             limit_warnings=unique_notices(result.limit_warnings),
             view=None if request.format else view,
         )
@@ -180,6 +194,20 @@ class AnalysisTask(Generic[R]):
         return files
 
 
+def _csv_rows(result: Result) -> list[JsonObject]:
+    """Return the result's rows with its limits.
+
+    A flag must add no row, so each row gets the columns of the most severe flag that judged it or
+    its data. Each named limit has a row of its own.
+    """
+    rows = result.csv_rows()
+    flags = [check for check in result.limits if not check.is_named]
+    for index, row in enumerate(rows):
+        if judged := limit_check.worst(check for check in flags if check.row in (index, None)):
+            row |= judged.csv_columns()
+    return rows + [check.csv_columns() for check in result.limits if check.is_named]
+
+
 def _user_text(series: LossSeries, request: Request) -> list[str]:
     """Return the user's text that a plot or a page may show."""
     settings, holdings = request.settings, series.book.holdings if series.book else ()
@@ -188,5 +216,6 @@ def _user_text(series: LossSeries, request: Request) -> list[str]:
         series.observed.column,
         settings.title or "",
         *settings.var_column,
+        *(limit.name for limit in settings.named_limits),
         *(f"{holding.symbol}{holding.group or ''}" for holding in holdings),
     ]

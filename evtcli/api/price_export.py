@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from evtcli.analysis.limits import check_staleness
-from evtcli.analysis.results import JsonObject, json_value, observations_json
+from evtcli.analysis.limits.results import with_staleness
+from evtcli.analysis.results import JsonObject, Result, json_value, observations_json
 from evtcli.api import unused_options
 from evtcli.api.outcomes import Outcome
 from evtcli.api.request import Request, is_folder
@@ -49,21 +49,27 @@ def _outcome(request: Request, raw: RawSeries, progress: Progress) -> Outcome:
         *request.option_warnings,
         *unused_options.after_reading(request, observed),
     )
+    checked = with_staleness(Result(), observed, settings)
+    observed = observed.with_notes(*checked.notices)
     rows, facts = _rows(observed, settings.kind), observations_json(observed)
     span = "undated" if observed.days is None else f"{facts['first']} to {facts['last']}"
     lines = [f"{observed.name}: {observed.values.size:,} values, {span}"]
     lines += [f"Warning: {notice.message}" for notice in observed.notices]
-    unchecked, stale = check_staleness(observed, settings.stale_after)
     return Outcome(
         name=observed.name,
         label=observed.label,
-        json={"series": facts, "values": rows, "warnings": json_value(observed.notices)},
+        json={
+            "series": facts,
+            "values": rows,
+            "warnings": json_value(observed.notices),
+            "limits": json_value(checked.limits),
+        },
         csv_rows=rows,
         text="".join(f"{printable(line)}\n" for line in lines),
         files={"csv": (raw.export_csv or format_csv(rows)).encode()},
         notices=observed.notices,
-        failures=tuple(unchecked),
-        limits_breached=tuple(stale),
+        limits=checked.limits,
+        limit_warnings=checked.limit_warnings,
     )
 
 

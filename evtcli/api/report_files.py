@@ -95,9 +95,8 @@ class _ReportTask:
                 heading, kind = [document.title, document.subtitle], str(self.figure_format)
                 files[f"{at:02}-{figure.name}.{kind}"] = sheet_bytes(figure.panels, heading, kind)
         line, result_json = index.index_line(summary), in_released_order(result_json)
-        return replace(
-            outcome, json=result_json, files=files, csv_rows=[line.row], overview_entry=line
-        )
+        rows = [line.row, *({"name": series.name} | row for row in line.named_limit_rows)]
+        return replace(outcome, json=result_json, files=files, csv_rows=rows, overview_entry=line)
 
 
 def write_reports(run: Run) -> str:
@@ -114,7 +113,7 @@ def write_reports(run: Run) -> str:
         raise SettingsError(f"{pages[0]} holds one series, and there are several; give -o a folder")
     page_formats = {*map(_format_of, pages), *(targets.folder_formats if targets.folders else ())}
     analysis_task = AnalysisTask(
-        request.without_data(), Analysis(summarise, _sentences, _key_panels)
+        request.without_data(), Analysis(summarise, _sentences, _key_panels, shows_limits=True)
     )
     figure_format = targets.figure_format if targets.figures else None
     task = _ReportTask(

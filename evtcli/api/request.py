@@ -11,6 +11,7 @@ from evtcli.analysis.risk.methods import Method
 from evtcli.analysis.settings import Settings
 from evtcli.api.command_options import options_of
 from evtcli.errors import Notice, SettingsError
+from evtcli.options.limit import Limit
 from evtcli.options.table import FITS, OutputOptions, all_options
 
 if TYPE_CHECKING:
@@ -60,9 +61,12 @@ class Request(OutputOptions):
         given = _without_clashing_tails(given, stated, has_one_tail)
         ignored = {option.name for option in all_options() if command in option.ignored_by}
         used = {name: value for name, value in given.items() if name not in ignored}
+        named_limits = _named_limits(used.get("limits"))
+        running = (*chosen, *methods.of_limits(named_limits))
         settings = Settings(
             **_fields_of(Settings, _with_unit_of_supplied_forecasts(used, stated)),
-            wants_bars=command in ("fetch", "report") or any(m.uses_bars for m in chosen),
+            wants_bars=command in ("fetch", "report") or any(m.uses_bars for m in running),
+            named_limits=named_limits,
         )
         if chosen:
             methods.check_any_applies(chosen, settings)
@@ -84,7 +88,13 @@ class Request(OutputOptions):
         if len({path.resolve() for path in outputs}) < len(outputs):
             raise SettingsError("two outputs have the same name; give each its own")
         settings = self.settings
-        inputs = (*self.source_names, settings.holdings, settings.benchmark, self.config)
+        inputs = (
+            *self.source_names,
+            settings.holdings,
+            settings.benchmark,
+            settings.limits,
+            self.config,
+        )
         for path in filter(Path.is_file, outputs):
             if any(_is_same_file(source, path) for source in inputs if source):
                 raise SettingsError(
@@ -115,6 +125,14 @@ def _study_file_options(command: str, path: str | None, is_library: bool) -> dic
     printing = {option.name for option in options if is_library and not option.in_library}
     filed = study_file.read(path, options)
     return {name: value for name, value in filed.items() if name not in printing}
+
+
+def _named_limits(source: str | None) -> tuple[Limit, ...]:
+    if source is None:
+        return ()
+    from evtcli.options.limits_file import read_limits
+
+    return read_limits(source)
 
 
 def _as_field_values(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from evtcli.analysis.context import Context
+from evtcli.analysis.limit_check import UNCHECKED
 from evtcli.api import unused_options
 from evtcli.api.outcomes import Analysis, AnalysisTask, Outcome, R, Task
 from evtcli.api.request import Request
@@ -23,7 +24,7 @@ from evtcli.plots.style import Panel
 from evtcli.progress import ProgressBar
 from evtcli.reports import formats
 from evtcli.reports.document import Block
-from evtcli.text import printable
+from evtcli.text import printable, short_list
 
 
 class Run:
@@ -88,9 +89,24 @@ class Run:
                     raise SettingsError(outcome.message)
                 self.errors.append(outcome)
                 continue
-            self.errors += [Failure(outcome.label, message) for message in outcome.failures]
+            failures = (*outcome.failures, *outcome.limit_messages(UNCHECKED))
+            self.errors += [Failure(outcome.label, message) for message in failures]
             self.outcomes.append(replace(outcome, files={}))
             yield outcome
+        self.errors += self._limits_without_series()
+
+    def _limits_without_series(self) -> Iterator[Failure]:
+        """Yield an error for each named limit whose series has no result."""
+        settings = self.request.settings
+        names = [outcome.name for outcome in self.outcomes]
+        for limit in settings.named_limits:
+            if limit.series and not any(map(limit.applies_to, names)):
+                advice = f"; choose from {short_list(names)}" if names else ""
+                yield Failure(
+                    str(settings.limits),
+                    f"the limit {limit.name!r} cannot be checked: there is no result for a series "
+                    f"{limit.series!r}{advice}",
+                )
 
     def file_of(self, outcome: Outcome, key: str, path: Path | None) -> dict[Path, bytes]:
         """Place one of an outcome's files. In a batch the series' name is added to the path."""

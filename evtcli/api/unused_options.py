@@ -77,6 +77,7 @@ def _usage(request: Request) -> Usage:
     sections: tuple[str, ...] = ()
     if request.command == "report":
         running, sections = _methods_and_sections_of_report(request)
+    running |= {method.name for method in methods.of_limits(settings.named_limits)}
     may_download = settings.holdings or settings.base_currency or settings.benchmark
     return Usage(
         command=request.command,
@@ -84,7 +85,7 @@ def _usage(request: Request) -> Usage:
         methods=frozenset(running),
         has_fitted_method=any(not methods.METHODS[name].uses_full_history for name in running),
         sections=frozenset(sections),
-        has_limits=settings.limits_var or settings.fail_on is not None,
+        has_limits=settings.limits_var or bool(settings.fail_on),
         has_tickers=bool(may_download) or any(map(_is_ticker, request.sources)),
         can_plot=request.plot is not None or request.format is None,
     )

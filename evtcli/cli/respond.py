@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from evtcli.analysis.limit_check import BREACHED, WARNING
 from evtcli.api.commands import COMMANDS
 from evtcli.cli import output
 from evtcli.errors import Notice
@@ -68,8 +69,8 @@ def _write_standard_error(run: "Run") -> None:
             [*notices, *(outcome.limit_warnings if hides_warnings else ())]
         ):
             output.complain(f"{outcome.label}: warning: {notice.message}")
-        for breach in outcome.limits_breached:
-            output.complain(f"{outcome.label}: {breach}")
+        for message in outcome.limit_messages(BREACHED, WARNING):
+            output.complain(f"{outcome.label}: {message}")
     for error in run.errors:
         if request.debug:
             output.trace(error.traceback)
@@ -86,5 +87,5 @@ def _belongs_on_standard_error(notice: Notice, request: "Request") -> bool:
 
 def _exit_status(run: "Run") -> int:
     statuses = {error.kind.exit_code for error in run.errors}
-    statuses |= {LIMIT_BREACHED for outcome in run.outcomes if outcome.limits_breached}
+    statuses |= {LIMIT_BREACHED for outcome in run.outcomes if outcome.limit_messages(BREACHED)}
     return next((status for status in _STATUS_PRECEDENCE if status in statuses), 0)

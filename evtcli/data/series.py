@@ -1,7 +1,6 @@
 """Turns observations into a series of losses that knows its unit, its dates and its origin."""
 
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 
@@ -209,13 +208,6 @@ def clean_and_correct(raw: RawSeries, settings: DataSettings) -> RawSeries:
     observed, missing = clean(raw, settings)
     choices = raw.choices if raw.is_corrected else observed.choices
     return correct(replace(observed, missing=raw.missing + missing, choices=choices), settings)
-
-
-def days_since_last(observed: RawSeries) -> int | None:
-    """The calendar days from the last observation to today, or None if there are no dates."""
-    if observed.days is None:
-        return None
-    return int((np.datetime64(date.today()) - observed.days[-1]).astype(int))
 
 
 def log_returns(observed: RawSeries, kind: str) -> Array:

@@ -63,14 +63,15 @@ def confidence(usage: Usage) -> str | None:
 def chooses_rows(usage: Usage) -> str | None:
     """A report's first page has fixed methods and levels; the choice is for the rest of it."""
     is_used = usage.sections or usage.has_limits or "var_column" in usage.given
-    return None if usage.command != "report" or is_used else "on a brief that has no limit"
+    return None if usage.command != "report" or is_used else "on a brief without a --fail option"
 
 
 def window(usage: Usage) -> str | None:
     """A window serves evtcli's own forecasts."""
     if usage.command == "backtest" and not usage.methods:
         return "on supplied forecasts; it applies to the methods that --method names"
-    if usage.command == "report" and not ("backtest" in usage.sections or usage.has_limits):
+    has_limits = usage.has_limits or "limits" in usage.given
+    if usage.command == "report" and not ("backtest" in usage.sections or has_limits):
         return _outside_report(usage)
     return None
 
@@ -83,6 +84,11 @@ def refit(usage: Usage) -> str | None:
         return f"on {join_with_and(sorted(usage.methods))}, which is updated every period"
     # A report's first page has a backtest of its own.
     return window(usage) if usage.command == "backtest" else None
+
+
+def benchmark(usage: Usage) -> str | None:
+    """`stress` has a benchmark only for a limit on the ratio to it."""
+    return needs("limits")(usage) if usage.command == "stress" else None
 
 
 def max_age(usage: Usage) -> str | None:

@@ -125,15 +125,17 @@ class DataOptions:
     benchmark: str | None = option(
         types.SOURCE, None,
         "Give the VaR as a multiple of the VaR of this file, ticker or symbol in the sources.",
-        Group.PORTFOLIO, ("var", "report"))
+        Group.PORTFOLIO, ("var", "stress", "report"), condition=conditions.benchmark)
     offline: bool = option(
         types.FLAG, False, "Never connect, and take tickers from the cache.",
         Group.YAHOO, EVERY)
     max_age: float = option(
         types.DAYS, 0.25, "Download a ticker again if its cache is older than so many days.",
         Group.YAHOO, EVERY, condition=conditions.max_age)
-    stale_after: float | None = option(
-        types.DAYS, None, "A limit on the age of the newest value, in calendar days.",
+    stale_after: tuple[float, ...] = option(
+        types.DAYS, (),
+        "A limit, in calendar days, on the age of the newest value of each series, holding, "
+        "exchange rate, benchmark and supplied forecast.",
         Group.LIMITS, EVERY)
     var_column: tuple[str, ...] = option(
         types.NAME_OR_NUMBER, (),
@@ -258,7 +260,7 @@ class AnalysisOptions:
         types.AMOUNT, None, "Also give the losses in money, for a position of this value.",
         Group.RISK, ("var", "stress", "report"), common_in=("var", "stress", "report"))
     horizon: int = option(
-        types.whole_number(1, 1000), 1,
+        types.HORIZON, 1,
         "The number of periods that a forecast covers. Above 1 it needs a conditional method.",
         Group.RISK, FORECASTING, common_in=("var",),
         per_command={"backtest": {
@@ -272,18 +274,23 @@ class AnalysisOptions:
     refit: int = option(
         types.whole_number(), 20, "The number of periods between the refits of a backtest.",
         Group.BACKTEST, ("backtest", "report"), condition=conditions.refit)
-    fail_above: float | None = option(
-        types.NUMBER, None, "A limit on each VaR, in the unit of the losses.",
+    limits: str | None = option(
+        types.LIMITS, None,
+        "Check the named limits in this TOML file, and show the figures that they need.",
+        Group.LIMITS, ("var", "stress", "report"), common_in=("var", "report"))
+    fail_above: tuple[float | types.Percentage, ...] = option(
+        types.LOSS_LIMIT, (),
+        "A limit on each VaR, in the unit of the losses or, with %, as a share of the position.",
         Group.LIMITS, ("var", "report"))
-    fail_above_money: float | None = option(
-        types.AMOUNT, None,
+    fail_above_money: tuple[float, ...] = option(
+        types.AMOUNT, (),
         "A limit on each VaR in money. It needs --position, --holdings or --kind pnl.",
         Group.LIMITS, ("var", "report"))
-    fail_above_ratio: float | None = option(
-        types.positive_number("X"), None, "A limit on each VaR as a multiple of the benchmark's.",
+    fail_above_ratio: tuple[float, ...] = option(
+        types.positive_number("X"), (), "A limit on each VaR as a multiple of the benchmark's.",
         Group.LIMITS, ("var", "report"))
-    fail_on: str | None = option(
-        types.choice("yellow", "red"), None,
+    fail_on: tuple[str, ...] = option(
+        types.choice("yellow", "red"), (),
         "A limit that is breached if a backtest is in this Basel zone or a worse one.",
         Group.LIMITS, ("backtest", "report"))
     scenario: tuple[str, ...] = option(
@@ -352,7 +359,7 @@ class OutputOptions:
         Group.REPORT, ("report",), condition=conditions.needs("figures"))
     quiet: bool = option(
         types.FLAG, False,
-        "Print only errors, breached limits, and warnings about a limit or an option.",
+        "Print only errors, limits that need attention, and warnings about a limit or an option.",
         Group.OUTPUT, EVERY, short_flag="-q", in_library=False)
     jobs: int = option(
         types.whole_number(1, 1024), 1, "Analyse several series in up to N processes.",

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,25 @@ from evtcli.options.crises import CRISES, crisis_of, shock_of
 
 CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+MIN_LIMIT_LEVEL = 0.5
+"""A VaR below this level is a gain, on which no limit can fail."""
 _NO_UPPER_BOUND = 10**9
+
+
+@dataclass(frozen=True, repr=False)
+class Percentage:
+    """A limit that was written with a percent sign, and so is a share of the position."""
+
+    percent: float
+
+    def __float__(self) -> float:
+        return float(f"{self.percent / 100:.14g}")
+
+    def __str__(self) -> str:
+        return f"{self.percent:.12g}%"
+
+    def __repr__(self) -> str:
+        return repr(str(self))
 
 
 class ValueType(NamedTuple):
@@ -89,6 +108,13 @@ def _fraction(word: str) -> float | None:
     return fraction if 0 < fraction < 1 else None
 
 
+def _loss_limit(word: str) -> float | Percentage | None:
+    if not word.endswith("%"):
+        return _between(word)
+    percent = _between(word.removesuffix("%"), 0)
+    return None if percent is None else Percentage(percent)
+
+
 def _days(word: str) -> float | None:
     return float(word) if 0 <= float(word) < math.inf else None
 
@@ -127,6 +153,8 @@ FLAG = ValueType("", bool, "True or False", "bool")
 NAME_OR_NUMBER = text("NAME|N", "str | int")
 NUMBER = ValueType("X", _between, "a number", "float")
 AMOUNT = positive_number("AMOUNT")
+LOSS_LIMIT = ValueType("X|X%", _loss_limit, "a number, or a percentage such as 5%", "float | str")
+HORIZON = whole_number(1, 1000)
 DAYS = ValueType("DAYS", _days, "a number of days, 0 or more", "float")
 DATE = ValueType("DATE", date.fromisoformat, "a date such as 2008-09-15", "date | str")
 LEVEL = ValueType("Q", _level, "a level between 0 and 1; write 0.99, 99 or 99%", "float | str")
@@ -190,6 +218,7 @@ FOLDER = PATH._replace(
     expected="a folder; it is a file",
 )
 HOLDINGS = FILE._replace(annotation=f"{PATH.annotation} | Mapping[str, float] | pd.DataFrame")
+LIMITS = FILE._replace(annotation=f"{PATH.annotation} | Sequence[Mapping[str, float | str]]")
 IMAGE = FILE._replace(
     parse=lambda word: Path(word) if Path(word).suffix.lower() in PLOT_SUFFIXES else None,
     expected="a file name ending in .png, .svg or .pdf",

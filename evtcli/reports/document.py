@@ -55,6 +55,8 @@ class Table:
     """The indices of the text columns, which align left. All other columns align right."""
     is_key: bool = False
     """Whether a phone must show the whole table at once, without scrolling sideways."""
+    alert_rows: Sequence[int] = ()
+    """The indices of the rows that call for action, whose last cell is shown in red."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,14 +11,15 @@ from urllib.parse import quote
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.limits import is_recent
+from evtcli.analysis import limit_check
+from evtcli.analysis.limits.caveats import is_recent
 from evtcli.analysis.results import JsonObject, series_json
 from evtcli.analysis.study.forecast import ES_LEVEL, VAR_LEVEL, HeadlineFigure
 from evtcli.analysis.study.plan import HEADLINE_LEVELS, UNCONDITIONAL_METHOD
 from evtcli.analysis.study.summary import Summary
 from evtcli.reports import cells, pages
 from evtcli.reports.document import Block, Table
-from evtcli.reports.sections import page_one
+from evtcli.reports.sections import limits, page_one
 from evtcli.reports.sections.provenance import source_name
 
 _TITLE = "Tail-risk reports"
@@ -26,7 +27,12 @@ _COLUMNS = ("Series", "Last date", "99% VaR", "97.5% ES", "Change", "Breaches", 
 _TEXT_COLUMNS = ("Series", "Last date", "Breaches", "Limit", "Warnings")
 _SERIES_KEYS = ("name", "source", "first", "last", "n", "unit", "counts")
 """The keys of a series' JSON with which a row of summary.csv begins."""
-_LIMIT_LABELS = {"breached": "breached", "unchecked": "not checked", "held": "within"}
+
+_STALENESS_LABELS = {
+    limit_check.OK: "data fresh",
+    limit_check.BREACHED: "stale data",
+    limit_check.UNCHECKED: "age not checked",
+}
 
 _VAR_RISE_ALERT = 0.25
 """The relative rise of the VaR in one period that raises an alert. Set by hand, not fitted."""
@@ -50,7 +56,9 @@ class Urgency(IntEnum):
     VAR_RISE = 2
     UNRELIABLE_FORECAST = 3
     VAR_EXCEPTION = 4
-    LIMIT = 5
+    LIMIT_WARNING = 5
+    STALE_DATA = 6
+    LIMIT = 7
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,8 @@ class IndexLine:
     """The reasons why the series needs attention, with the most urgent first."""
     spark: str
     """The points of an SVG polyline that traces the recent VaR."""
+    named_limit_rows: list[JsonObject]
+    """The rows that `--format csv` adds for the limits of a limits file."""
     report: str = ""
     """The name of the report's file, relative to the index."""
 
@@ -80,7 +90,16 @@ def index_line(summary: Summary) -> IndexLine:
     var_change = trend.now / trend.previous - 1 if trend and trend.previous > 0 else None
     warning_codes = list(dict.fromkeys(notice.code for notice in page_one.notices(summary)))
     # The states are in order of severity, so the first that has a message is the worst.
-    limit_state = next((state for state, messages in summary.limits.items() if messages), None)
+    limit_state = next((state for state, said in summary.limit_messages.items() if said), None)
+    staleness = limit_check.worst(c for c in summary.limits if c.measure == limit_check.STALENESS)
+    risk_limit = limit_check.worst(c for c in summary.limits if c.measure != limit_check.STALENESS)
+    is_stale = staleness is not None and staleness.status == limit_check.BREACHED
+    risk_status = risk_limit.status if risk_limit else None
+    if risk_status != limit_check.BREACHED and any(part.failures for part in summary.limit_figures):
+        risk_status = limit_check.UNCHECKED
+    limit_labels = [limits.STATUS_LABELS[risk_status]] if risk_status else []
+    if staleness and (staleness.status != limit_check.OK or not limit_labels):
+        limit_labels.append(_STALENESS_LABELS[staleness.status])
 
     series_fields = series_json(summary.series)
     row = {key: series_fields[key] for key in _SERIES_KEYS}
@@ -94,6 +113,11 @@ def index_line(summary: Summary) -> IndexLine:
         "recent_breaches": backtest.recent_breaches if backtest else None,
         "zone": backtest.zone if backtest else None,
         "limit": limit_state,
+        "risk_limit": risk_status,
+        "risk_limit_name": risk_limit.name if risk_limit else None,
+        "utilisation": risk_limit.utilisation if risk_limit else None,
+        "stale": is_stale if staleness and staleness.value is not None else None,
+        "data_age_days": staleness.value if staleness else None,
     }
     shown = [
         summary.series.name,
@@ -103,11 +127,12 @@ def index_line(summary: Summary) -> IndexLine:
         # Adding 0 turns -0.0 into 0.0, so that a tiny fall is not shown as "-0%".
         "" if var_change is None else f"{round(var_change, 2) + 0:+.0%}",
         f"{backtest.recent_breaches} {backtest.zone}" if backtest else "",
-        _LIMIT_LABELS[limit_state] if limit_state else "",
+        ", ".join(limit_labels),
         ", ".join(code.replace("_", " ") for code in warning_codes),
     ]
     alerts = sorted(_alerts(summary, var_change), reverse=True)
-    return IndexLine(row, added, shown, alerts, _sparkline(summary))
+    named_limit_rows = [check.csv_columns() for check in summary.limits if check.is_named]
+    return IndexLine(row, added, shown, alerts, _sparkline(summary), named_limit_rows)
 
 
 def _unconditional_columns(summary: Summary) -> JsonObject:
@@ -132,10 +157,13 @@ def _risk_cell(figure: HeadlineFigure | None) -> str:
 
 
 def _alerts(summary: Summary, var_change: float | None) -> Iterator[tuple[Urgency, str]]:
-    if breached := summary.limits["breached"]:
-        yield Urgency.LIMIT, f"Limit breached: {breached[0]}"
-    if unchecked := summary.limits["unchecked"]:
-        yield Urgency.LIMIT, f"Limit not checked: {unchecked[0]}"
+    for paragraph in page_one.limit_alerts(summary):
+        title = paragraph.text.partition(":")[0]
+        urgency = {
+            limits.STALE_TITLE: Urgency.STALE_DATA,
+            limits.WARNING_TITLE: Urgency.LIMIT_WARNING,
+        }
+        yield urgency.get(title, Urgency.LIMIT), paragraph.text.removesuffix(".")
     if summary.trend and summary.trend.was_breached:
         yield Urgency.VAR_EXCEPTION, "The latest loss breached its VaR"
     if summary.conditional is None:

@@ -118,7 +118,7 @@ def run_backtests(
     failures = []
     for subject, failure in from_methods.failures.items():
         notices.append(Notice("no_figure", f"{subject} is not tested: {failure.reason}."))
-        if settings.fail_on is not None or settings.insists_on(failure.method):
+        if settings.fail_on or settings.insists_on(failure.method):
             failures.append(f"{subject}: {failure.reason}")
     notices += _low_power_notices(backtests)
     sentences = [verdict(from_file.backtests or backtests)]

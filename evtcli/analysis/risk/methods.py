@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from evtcli.analysis.risk import estimators, scenario_weights
 from evtcli.analysis.settings import Settings
 from evtcli.errors import SettingsError
+from evtcli.options.limit import Limit
 
 if TYPE_CHECKING:
     from evtcli.analysis.risk.estimator_inputs import EstimatorInputs
@@ -133,6 +134,22 @@ def for_backtest(names: Sequence[str] = (), is_supplied: bool = False) -> tuple[
         return chosen(names)
     by_rank = {method.backtest_rank: method for method in METHODS.values() if method.backtest_rank}
     return tuple(by_rank[rank] for rank in sorted(by_rank))
+
+
+def of_limits(limits: Sequence[Limit]) -> tuple[Method, ...]:
+    """Return the methods that named limits use, or raise `SettingsError` for one that cannot be."""
+    forecasting = [limit for limit in limits if limit.needs_forecast]
+    for limit in forecasting:
+        subject = f"the limit {limit.name!r} has"
+        if limit.method not in METHODS:
+            raise SettingsError(
+                f"{subject} the unknown method {limit.method!r}; choose from {', '.join(METHODS)}"
+            )
+        if limit.horizon > 1 and not METHODS[limit.method].has_horizon:
+            raise SettingsError(
+                f"{subject} a horizon, but {limit.method} gives one-period figures; drop its method"
+            )
+    return chosen([limit.method for limit in forecasting])
 
 
 def first_full_history_method() -> Method:

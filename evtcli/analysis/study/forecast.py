@@ -94,7 +94,7 @@ def forecast_with_backtest(context: Context, method: str, horizon: int = 1) -> F
     # The loss in money on a position of 1 is the share that is lost.
     position = settings.position or (1.0 if series.unit.is_relative else None)
     priced_context = replace(
-        context, settings=replace(settings, position=position, fail_above=None, window="all")
+        context, settings=replace(settings, position=position, fail_above=(), window="all")
     )
     request = RiskRequest(methods, _LEVELS, context.risk_interval, horizon)
     table = value_at_risk(priced_context, request, with_contributions=False)

@@ -170,7 +170,7 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     summary = summarise(context)
     return Study(
         failures=summary.failures,
-        limits_breached=summary.limits_breached,
+        limits=summary.limits,
         limit_warnings=summary.limit_warnings,
         summary=summary,
         full_sample=whole,

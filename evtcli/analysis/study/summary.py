@@ -4,13 +4,20 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ParamSpec, TypeVar
 
+from evtcli.analysis import limit_check
 from evtcli.analysis.backtest.run import Backtests, run_backtests
-from evtcli.analysis.context import Context, IntervalChoice
-from evtcli.analysis.limits import check_staleness, value_at_risk_with_limits
-from evtcli.analysis.limits_backtest import backtests_with_limits
+from evtcli.analysis.context import Context
+from evtcli.analysis.limits.results import (
+    NO_INTERVAL,
+    backtests_with_limits,
+    with_named_limits,
+    with_staleness,
+    with_var_flags,
+)
 from evtcli.analysis.portfolio.contributions import Attribution, attribute_es
 from evtcli.analysis.portfolio.stress import Stress, stress
-from evtcli.analysis.results import JsonObject, Result, json_value, unique_notices
+from evtcli.analysis.results import JsonObject, Result, json_value, merged_json, unique_notices
+from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.study.forecast import (
     ES_LEVEL,
     VAR_LEVEL,
@@ -20,6 +27,7 @@ from evtcli.analysis.study.forecast import (
     var_trend,
 )
 from evtcli.analysis.study.plan import CONDITIONAL_METHOD, UNCONDITIONAL_METHOD
+from evtcli.analysis.value_at_risk import value_at_risk
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError
 
@@ -44,6 +52,7 @@ _SERIOUS_WARNING_CODES = (
     "threshold_sensitive",
     "stale_holding",
     "limit_unit",
+    "future_date",
     "misaligned_forecasts",
     "forecast_mismatch",
     "missing_forecasts",
@@ -67,8 +76,6 @@ class Summary(Result):
     stress: Stress | None
     supplied: Backtests | None
     """The backtests of the forecasts in --var-column."""
-    limits: dict[str, list[str]]
-    """A message for each limit, under its state: "breached", "unchecked" or "held"."""
     position: float | None
     confidence: float
     missing: dict[str, str]
@@ -80,6 +87,17 @@ class Summary(Result):
         candidates = (self.conditional, self.multi_period, self.unconditional)
         return [forecast for forecast in candidates if forecast]
 
+    @property
+    def limit_messages(self) -> dict[str, list[str]]:
+        """The message of each limit under its state, from the most severe to the least."""
+        unchecked = limit_check.messages(self.limits, limit_check.UNCHECKED)
+        failures = [message for part in self.limit_figures for message in part.failures]
+        return {
+            "breached": list(limit_check.messages(self.limits, limit_check.BREACHED)),
+            "unchecked": [*failures, *unchecked],
+            "held": list(limit_check.messages(self.limits, limit_check.WARNING, limit_check.OK)),
+        }
+
     def csv_rows(self) -> list[JsonObject]:
         """Return no rows, as a report is not a single table."""
         return []
@@ -87,14 +105,15 @@ class Summary(Result):
     def to_json(self) -> JsonObject:
         """Put the figures, trend and limits under `outlook`, and the other parts beside it."""
         figures = [figure for forecast in self.forecasts for figure in forecast.figures]
-        document = {
-            "outlook": json_value({"figures": figures, "trend": self.trend, "limits": self.limits})
-        }
+        outlook = {"figures": figures, "trend": self.trend, "limits": self.limit_messages}
+        document = {"outlook": json_value(outlook)}
         for part in (self.supplied, self.attribution, self.stress):
             if part:
                 document |= part.to_json()
         if ratios := [ratio for forecast in self.forecasts for ratio in forecast.table.benchmark]:
             document["benchmark"] = json_value(ratios)
+        if self.limit_figures:
+            document["limit_figures"] = merged_json(self.limit_figures)
         return document
 
 
@@ -133,13 +152,11 @@ def summarise(context: Context) -> Summary:
         attribution = _attribute_headline_es(all_periods if conditional else context, forecasts[0])
     supplied = None
     if settings.var_column:
-        supplied = run_backtests(all_periods, methods=(), levels=(), with_supplied=True)
-    checks = _check_limits(context)
+        supplied = run_backtests(all_periods, (), (), settings.horizon, with_supplied=True)
 
-    with_notices = [*(forecast.table for forecast in forecasts), supplied, *checks]
+    with_notices = [*(forecast.table for forecast in forecasts), supplied]
     notices = [notice for part in with_notices if part for notice in part.notices]
-    failures = [message for part in (*checks, stress_result) if part for message in part.failures]
-    return Summary(
+    summary = Summary(
         series=series,
         conditional=conditional,
         multi_period=multi_period,
@@ -148,17 +165,15 @@ def summarise(context: Context) -> Summary:
         attribution=attribution,
         stress=stress_result,
         supplied=supplied,
-        limits=_limits_by_state(context, checks),
         position=settings.position,
         confidence=settings.confidence,
         missing=missing,
         notices=unique_notices(
             notice for notice in notices if notice.code in _SERIOUS_WARNING_CODES
         ),
-        failures=tuple(failures),
-        limits_breached=tuple(message for check in checks for message in check.limits_breached),
-        limit_warnings=tuple(notice for check in checks for notice in check.limit_warnings),
+        failures=stress_result.failures if stress_result else (),
     )
+    return _with_limits(context, summary)
 
 
 def attempt(
@@ -181,27 +196,39 @@ def _attribute_headline_es(context: Context, forecast: Forecast) -> Attribution 
     return attribute_es(context, forecast.table, [row])
 
 
-def _check_limits(context: Context) -> list[Result]:
-    """Check the --fail limits on the methods and levels that `var` and `backtest` would use.
+def _with_limits(context: Context, summary: Summary) -> Summary:
+    """Check every limit on the very figures that `var`, `backtest` and `stress` would display.
 
-    Those may differ from the methods and levels that the report shows.
+    Those may have other methods, levels or windows than the headline figures, so they are kept
+    with the summary.
     """
-    settings = context.settings
-    checks: list[Result] = []
+    series, settings = context.series, context.settings
+    parts: list[Result] = []
+    table = None
     if settings.limits_var:
-        checks.append(value_at_risk_with_limits(context, IntervalChoice("none")))
+        request = replace(RiskRequest.from_context(context), interval=NO_INTERVAL)
+        table = with_var_flags(context, value_at_risk(context, request, bool(settings.limits)))
+        parts.append(table)
     if settings.fail_on:
-        checks.append(backtests_with_limits(context.with_all_periods()))
-    return checks
-
-
-def _limits_by_state(context: Context, checks: list[Result]) -> dict[str, list[str]]:
-    """Collect the messages of the --fail limits and of --stale-after under their states."""
-    breached = [message for check in checks for message in check.limits_breached]
-    unchecked = [message for check in checks for message in check.failures]
-    held = [message for check in checks for message in check.limits_held]
-    stale_after = context.settings.stale_after
-    undated, stale = check_staleness(context.series.observed, stale_after)
-    if stale_after is not None and not (undated or stale):
-        held.append(f"the data are within --stale-after {stale_after:g}")
-    return {"breached": breached + stale, "unchecked": unchecked + undated, "held": held}
+        parts.append(backtests_with_limits(context))
+    named, stress_result = with_named_limits(context, Result(), NO_INTERVAL, table, summary.stress)
+    checked = [*parts, named]
+    notices = [
+        notice
+        for part in checked
+        for notice in part.notices
+        if notice.code in _SERIOUS_WARNING_CODES
+    ]
+    return with_staleness(
+        replace(
+            summary,
+            stress=stress_result,
+            notices=unique_notices([*summary.notices, *notices]),
+            failures=(*(message for part in parts for message in part.failures), *summary.failures),
+            limits=tuple(check for part in checked for check in part.limits),
+            limit_figures=(*parts, *named.limit_figures),
+            limit_warnings=tuple(notice for part in checked for notice in part.limit_warnings),
+        ),
+        series.observed,
+        settings,
+    )

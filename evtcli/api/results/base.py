@@ -2,10 +2,11 @@
 
 import json
 import warnings
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
+from evtcli.analysis.limit_check import BREACHED, LimitCheck
 from evtcli.api.outcomes import ResultView
 from evtcli.api.request import PLAIN_SCREEN
 from evtcli.api.results.tables import data_frame, tables_of
@@ -112,12 +113,26 @@ class Results:
 
     @property
     def breached_limits(self) -> list[str]:
-        """The limits of `fail_above`, `fail_on` and `stale_after` that were breached."""
+        """A message for each limit that was breached. `limits` also has those not checked."""
         return [
             self._about(outcome.name, breach)
             for outcome in self._run.outcomes
-            for breach in outcome.limits_breached
+            for breach in outcome.limit_messages(BREACHED)
         ]
+
+    @property
+    def limits(self) -> "pd.DataFrame":
+        """Each limit with its value, utilisation and status: ok, warning, breached or unchecked.
+
+        Each caveat about a figure that was judged is raised as an `EvtWarning`.
+        """
+        outcomes = self._run.outcomes
+        for outcome in outcomes:
+            for notice in outcome.limit_warnings:
+                warnings.warn(self._about(outcome.name, notice.message), EvtWarning, stacklevel=2)
+        columns = [item.name for item in fields(LimitCheck) if item.repr]
+        rows = [{"series": one.name} | row for one in outcomes for row in one.json["limits"]]
+        return data_frame(rows).reindex(columns=["series", *columns])
 
     @property
     def written(self) -> list[Path]:
@@ -163,6 +178,16 @@ class Results:
 
     def _tables(self) -> "dict[str, pd.DataFrame]":
         return tables_of([outcome.json for outcome in self._run.outcomes], self._own_key)
+
+    def _requested_tables(self) -> "dict[str, pd.DataFrame]":
+        """Return the tables without the rows that only a limit asked for."""
+        documents = [
+            outcome.json | outcome.view.result.to_json()
+            if outcome.view and outcome.view.result.limit_figures
+            else outcome.json
+            for outcome in self._run.outcomes
+        ]
+        return tables_of(documents, self._own_key)
 
     def _raise_caveats(self, stacklevel: int = 3) -> None:
         """Warn the caller, as a bare number or a DataFrame has no place for a caveat."""

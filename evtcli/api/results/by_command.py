@@ -27,7 +27,7 @@ def _column(table: str, column: str, doc: str, if_absent: str = "") -> Any:
     """
 
     def read(result: Results) -> Any:
-        frame = result._tables()[table]
+        frame = result._requested_tables()[table]
         # An estimate that was asked for has columns for its interval, even if it has no value.
         was_asked = f"{column}_lower" in frame or (column in frame and frame[column].notna().any())
         if if_absent and not was_asked:

@@ -21,22 +21,16 @@ from evtcli.plots import forecast as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table, Warnings
+from evtcli.reports.sections import limits
 from evtcli.reports.sections.risk import horizon_phrase
 
 MAX_WARNINGS = 3
 """The most warnings on page one; the others end page two. Set by hand to fit the page."""
-_MAX_LIMITS = 3
-"""The most limits that are spelt out for each state. Set by hand to fit the page."""
 _VAR_RATINGS = {0.1: "very low", 0.3: "low", 0.7: "ordinary", 0.9: "high", math.inf: "very high"}
 """The word for a VaR whose rank among the earlier forecasts, from 0 to 1, is below each bound.
 
 The bounds are set by hand, not fitted.
 """
-_LIMIT_TITLES = {
-    "breached": "Limit breached",
-    "unchecked": "Limit not checked",
-    "held": "Within the limit",
-}
 _FORECAST_NAMES = {
     "next": "the next period",
     "later": "longer horizons",
@@ -62,9 +56,11 @@ def blocks(summary: Summary) -> Iterator[Block]:
 def text_blocks(summary: Summary) -> Iterator[Block]:
     """Yield the page's text and table, which are also what `report` prints in a terminal."""
     yield Paragraph(_headline(summary), role="lead")
-    yield from _limit_paragraphs(summary)
+    yield from limit_alerts(summary)
     if summary.forecasts:
         yield _risk_table(summary)
+    if summary.limits:
+        yield limits.limits_table(summary.series, summary.limits)
     findings = [
         _trend_finding(summary),
         _benchmark_finding(summary),
@@ -72,6 +68,13 @@ def text_blocks(summary: Summary) -> Iterator[Block]:
         *_caveats(summary),
     ]
     yield from (Paragraph(finding) for finding in findings if finding)
+
+
+def limit_alerts(summary: Summary) -> Iterator[Paragraph]:
+    """Yield a paragraph for each kind of limit that needs attention."""
+    yield from limits.alerts(summary.series, summary.limits)
+    for failure in (message for part in summary.limit_figures for message in part.failures):
+        yield Paragraph(f"Limit not checked: {failure}.", role="alert")
 
 
 def notices(summary: Summary) -> list[Notice]:
@@ -149,15 +152,6 @@ def _backtest_clause(forecast: Forecast) -> str:
     if backtest.is_too_short:
         return "the record is too short to confirm the method"
     return f"the method has held up, with {exception_count_text(backtest)}"
-
-
-def _limit_paragraphs(summary: Summary) -> Iterator[Paragraph]:
-    for state, title in _LIMIT_TITLES.items():
-        if messages := summary.limits[state]:
-            listed = "; ".join(messages[:_MAX_LIMITS])
-            if len(messages) > _MAX_LIMITS:
-                listed += f"; and {len(messages) - _MAX_LIMITS} more"
-            yield Paragraph(f"{title}: {listed}.", role="" if state == "held" else "alert")
 
 
 def _risk_table(summary: Summary) -> Table:

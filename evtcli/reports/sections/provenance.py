@@ -13,7 +13,7 @@ from evtcli.data.series import LossSeries
 from evtcli.reports.document import Block, Command, Facts, Paragraph
 from evtcli.version import __version__
 
-_LEFT_OUT = ("offline", "max_age", "stale_after", "symbol", "wants_bars")
+_LEFT_OUT = ("offline", "max_age", "stale_after", "symbol", "wants_bars", "named_limits")
 """Settings that change no figure, or that `_changed` works out from the series itself."""
 
 
@@ -54,7 +54,9 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
         changed["weights"] = ",".join(f"{name}={weight}" for name, weight in settings.weights)
     observed = series.observed
     changed |= {
-        key: source_name(changed[key]) for key in ("holdings", "benchmark") if key in changed
+        key: source_name(changed[key])
+        for key in ("holdings", "limits", "benchmark")
+        if key in changed
     }
     if observed.label != observed.source:
         changed["symbol"] = observed.symbol

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from evtcli import text
+from evtcli.analysis.limit_check import LimitCheck, severity
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.value_at_risk import ValueAtRisk
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Table, Warnings
-from evtcli.reports.sections import risk
+from evtcli.reports.sections import limits, risk
 
 _MAX_MESSAGES_PER_CODE = 3
 """The most messages of one warning code that are printed in full. Set by hand."""
@@ -31,6 +32,8 @@ class RankingEntry:
     benchmark_ratios: dict[str, str]
     """For each method, its first VaR as a multiple of the benchmark's, if there is one."""
     notices: tuple[Notice, ...]
+    limits: list[tuple[LimitCheck, list[str]]]
+    """Each limit that was checked, with its cells in the table of limits."""
 
     def rows_of(self, method: str) -> list[RiskRow]:
         """Return one method's rows, which are one for each level."""
@@ -65,6 +68,7 @@ def ranking_entry(
         var_percents=var_percents,
         benchmark_ratios=benchmark_ratios,
         notices=notices,
+        limits=[(check, limits.limit_cells(series, check)) for check in result.limits],
     )
 
 
@@ -82,6 +86,8 @@ def overview(entries: Sequence[RankingEntry]) -> tuple[str, str, list[Block]]:
         _ranked_table(title, method, members, with_note=number == len(groups))
         for number, ((title, method), members) in enumerate(groups.items(), 1)
     ]
+    if any(member.limits for member in entries):
+        blocks.append(_limits_table(entries))
     if messages := _merged_warnings(entries):
         blocks.append(Warnings(messages))
     return f"{len(entries):,} series", entries[0].loss_unit, blocks
@@ -146,6 +152,19 @@ def _table_row(member: RankingEntry, method: str, has_intervals: bool, decimals:
     if method in member.benchmark_ratios:
         line.append(member.benchmark_ratios[method])
     return line + other_figures
+
+
+def _limits_table(entries: Sequence[RankingEntry]) -> Table:
+    """Tabulate the limits of all series, from the most severe to the least."""
+    named = [(member.name, *limit) for member in entries for limit in member.limits]
+    named.sort(key=lambda entry: severity(entry[1]), reverse=True)
+    rows = []
+    for series_name, check, (name, *figures) in named:
+        if check.row is not None:
+            name += f" ({check.method}, {text.level(check.level or 0)})"
+        rows.append([text.short_list([series_name]), name, *figures])
+    checks = [check for _, check, _ in named]
+    return limits.table_of(("Series", *limits.COLUMNS), rows, checks)
 
 
 def _merged_warnings(entries: Sequence[RankingEntry]) -> list[str]:

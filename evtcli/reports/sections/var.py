@@ -3,8 +3,10 @@
 The `portfolio` section is imported only where it is needed, so that a plain `var` starts sooner.
 """
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from evtcli.analysis.limit_check import LimitCheck
 from evtcli.analysis.value_at_risk import ValueAtRisk
 from evtcli.data.series import LossSeries
 from evtcli.plots.style import Panel
@@ -25,7 +27,8 @@ def tables(series: LossSeries, result: ValueAtRisk) -> list[Block]:
 
     blocks += portfolio.benchmark_table(result.benchmark)
     if result.attribution:
-        for method, level in _first_levels(result.attribution).items():
+        shown = [*_first_levels(result.attribution).items(), *limited_levels(result, result.limits)]
+        for method, level in dict.fromkeys(shown):
             blocks += portfolio.contribution_tables(result.attribution, method, level)
         blocks += portfolio.tail_dependence_table(result.attribution)
     return blocks
@@ -40,6 +43,20 @@ def panels(series: LossSeries, result: ValueAtRisk) -> list[Panel]:
         for method, level in _first_levels(result.attribution).items():
             plotted += portfolio.panels(result.attribution, method, level)
     return plotted
+
+
+def limited_levels(result: ValueAtRisk, limits: Sequence[LimitCheck]) -> list[tuple[str, float]]:
+    """Return each method and level of `result` on whose contributions a limit is set."""
+    limited = {
+        (check.method, check.level, check.horizon)
+        for check in limits
+        if check.measure == "contribution" and check.value is not None
+    }
+    return [
+        (row.method, row.level)
+        for row in result.risk
+        if (row.method, row.level, row.horizon) in limited
+    ]
 
 
 def _first_levels(attribution: "Attribution") -> dict[str, float]:

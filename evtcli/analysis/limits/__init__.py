@@ -1,0 +1,1 @@
+"""Limits: pure checks of the figures that a command displays."""
