@@ -37,6 +37,7 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
     "stress",
     "outlook",
     "comparison",
+    "diversification_benefit",
     "book",
     "unpriced",
     "limits",

@@ -21,6 +21,7 @@ ANSWERS = sorted(p for p in HERE.glob("*/*.json") if p.stem not in ("names", "st
 PROSE = {"message", "verdict", "sentences", "warnings", "readings", "held"}
 """Keys that must stay, though their words may change."""
 _INTERVAL = r"(ci|resamples|failed_resamples|(var|es)(_money)?\.(se|lower|upper))"
+_ATTRIBUTION = "(es|es_money|share|standalone_es|diversification)"
 CORRECTED = [
     # The default interval of a long-run figure took clustered losses for independent.
     rf"0\.1\.0/var\.results\[\d\]\.risk\[([0-7]|1[2-5])\]\.{_INTERVAL}",
@@ -30,6 +31,15 @@ CORRECTED = [
     r"\.es(_money)?\.(se|lower|upper)",
     # A book with cash or shorts was compounded on its net value, and its gross value counted cash.
     r"0\.2\.0/\w+-book\..*\.(last_value|skewness|recovery|periods_to_recover|breaches|choices\.book)",
+    # A conditional method's shares were the same at every level, and a standalone ES was raised
+    # to the contribution. Rows 0 to 8 of `var`, and 0 to 5 of its groups, are those of the GPD.
+    r"0\.2\.0/brief-book\..*contributions\[\d+\]\." + _ATTRIBUTION,
+    r"0\.2\.0/var-book\..*\.(contributions\[(9|1\d)\]|group_contributions\[([6-9]|1\d)\])\."
+    + _ATTRIBUTION,
+    # An interval in money was built on its own scale, and disagreed with that of the loss.
+    r".*\.risk(_clustered)?\[\d+\]\.(var|es)_money\.(lower|upper)",
+    r"0\.2\.0/evtcli\.var\[\d+\]\.(var|es)_money_(lower|upper)",
+    r".*\.outlook\.figures\[\d+\]\.(share|money)\.(lower|upper)",
 ]
 """The released figures that were wrong. Their keys stay."""
 MOVED = {r"0\.2\.0/\w+-book\..*": 0.025}

@@ -30,7 +30,7 @@ def files(isolated):
 )
 def test_each_format_states_the_totals(cli, result, command):
     output = result(command, LINE)
-    assert list(output)[-2:] == ["book", "unpriced"] and output["unpriced"] == []
+    assert list(output).index("book") > list(output).index("warnings") and output["unpriced"] == []
     assert output["book"] == {
         "as_of": output["series"]["last"],
         "currency": None,

@@ -43,7 +43,7 @@ It was set by hand, not fitted. It adds about 0.2 · share · (1 − share) of e
 class Contribution:
     """The part of one method's ES that is due to a holding, or to a group (if `symbol` is None).
 
-    `es`, `standalone_es` and `diversification` are simple losses, as shares of the book's value.
+    `es`, `standalone_es` and `diversification` are simple losses, as shares of the net value.
     """
 
     method: str
@@ -56,10 +56,33 @@ class Contribution:
     share: Estimate
     """The contribution as a fraction of the book's ES."""
     standalone_es: float | None
-    """The ES by the same method if nothing else were held. It is never put below `es`."""
+    """The ES by the same method if nothing else were held.
+
+    It comes from a fit of its own, and so may be below `es`.
+    """
     es_money: float | None
     diversification: float | None
-    """The diversification benefit, which is `standalone_es` minus `es`."""
+    """`standalone_es` minus `es`. Only its sum, the `DiversificationBenefit`, means much."""
+    standalone_es_money: float | None = None
+    scenarios: int = 0
+    """The number of past periods from which the shares were estimated."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiversificationBenefit:
+    """By how much one ES of the book is below the sum of its holdings' standalone ES.
+
+    `es`, `standalone_es` and `benefit` are simple losses, as shares of the net value.
+    """
+
+    method: str
+    level: float
+    es: float
+    standalone_es: float
+    benefit: float
+    benefit_money: float | None
+    fraction: float
+    """`benefit` as a fraction of `standalone_es`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,6 +93,8 @@ class Attribution(Result):
     group_contributions: list[Contribution]
     crash_together: list[TailDependence]
     """The tail dependence of pairs of holdings, the strongest first."""
+    diversification_benefit: list[DiversificationBenefit]
+    """One for each ES for which every holding has a standalone ES."""
 
     def contributions_to(
         self, method: str, level: float, by_group: bool = False
@@ -89,23 +114,41 @@ def attribute_es(
     book = context.series.book
     if book is None:
         return None
-    rows = [row for row in rows or table.risk if row.es.value is not None]
+    rows = [row for row in rows or table.risk if row.es_share is not None]
     by_holding: list[Contribution] = []
     by_group: list[Contribution] = []
+    benefits: list[DiversificationBenefit] = []
     for name in dict.fromkeys(row.method for row in rows):
         method_rows = [row for row in rows if row.method == name]
         fit = table.fits[name]
         scenarios = _scenario_losses(context, book, METHODS[name].is_conditional)
         standalone_by_row = _standalone_es(context, book, fit, method_rows)
         for row, standalone_es in zip(method_rows, standalone_by_row, strict=True):
-            holdings, groups = _attribute_row(context, book, row, fit, scenarios, standalone_es)
+            holdings, groups = _attribute_row(context, book, row, scenarios, standalone_es)
             by_holding += holdings
             by_group += groups
+            benefits += _benefit(row, float(standalone_es.sum()))
     return Attribution(
         contributions=by_holding,
         group_contributions=by_group,
         crash_together=pairwise_tail_dependence(book),
+        diversification_benefit=benefits,
     )
+
+
+def _benefit(row: RiskRow, standalone_es: float) -> Iterator[DiversificationBenefit]:
+    """Yield the benefit for one row, unless the sum of the standalone ES is unknown."""
+    if row.es_share is not None and 0 < standalone_es < math.inf:
+        benefit = standalone_es - row.es_share
+        yield DiversificationBenefit(
+            method=row.method,
+            level=row.level,
+            es=row.es_share,
+            standalone_es=standalone_es,
+            benefit=benefit,
+            benefit_money=row.position and benefit * row.position,
+            fraction=benefit / standalone_es,
+        )
 
 
 def _scenario_losses(context: Context, book: Book, is_conditional: bool) -> Array:
@@ -131,7 +174,8 @@ def _standalone_es(context: Context, book: Book, fit: Fit[Any], rows: Sequence[R
     """Return each holding's ES if it were held alone, as a share of the book, for one method.
 
     The shape is (rows, holdings). Cash has 0. The others have NaN for a slow method and under
-    --losses-only. Over a horizon, every one-period ES grows by the same factor as the book's.
+    --losses-only. Over a horizon, every one-period ES grows by the same factor as the book's. So
+    does the cost of a short book's log ES, to become a mean cost.
     """
     unit = replace(context.series.unit, leverage=1.0)
     risky = risky_rows(book)
@@ -146,14 +190,11 @@ def _standalone_es(context: Context, book: Book, fit: Fit[Any], rows: Sequence[R
         for models in _standalone_models(book, unit, fit)
     ]
     standalone_es[:, risky] = np.hstack(es_by_batch) * np.abs(book.exposures[risky])
-    if rows[0].horizon > 1:
+    if rows[0].horizon > 1 or unit.is_short_log_loss:
         one_period_model = context.fit(fit.estimator).model
         for index, row in enumerate(rows):
-            horizon_es, one_period_es = (
-                es_as_share(model, row.level, context.series.unit)
-                for model in (fit.model, one_period_model)
-            )
-            standalone_es[index] *= horizon_es / one_period_es
+            one_period_es = es_as_share(one_period_model, row.level, context.series.unit)
+            standalone_es[index] *= (row.es_share or 0.0) / one_period_es
     return standalone_es
 
 
@@ -178,7 +219,6 @@ def _attribute_row(
     context: Context,
     book: Book,
     row: RiskRow,
-    fit: Fit[Any],
     scenarios: Array,
     standalone_es: Array,
 ) -> tuple[list[Contribution], list[Contribution]]:
@@ -186,7 +226,7 @@ def _attribute_row(
     method = METHODS[row.method]
     weighting = _weighting_of(method)
     scenario_weights = weighting(scenarios.sum(axis=0), row.level)
-    book_es = float(es_as_share(fit.model, row.level, context.series.unit))
+    book_es = row.es_share or 0.0
 
     def attribute(losses: Array, weights: Array, standalone: Array) -> Iterator[Contribution]:
         """Yield an unnamed contribution for each row of `losses`."""
@@ -199,8 +239,6 @@ def _attribute_row(
             margin = two_sided_z(row.confidence) * se
             interval = () if context.settings.ci == "none" else (se, share - margin, share + margin)
             es = share * book_es
-            # The two come from separate fits, which could otherwise make the benefit negative.
-            standalone_value = float(np.maximum(standalone_value, es))
             has_standalone = math.isfinite(standalone_value)
             yield Contribution(
                 method=row.method,
@@ -213,6 +251,10 @@ def _attribute_row(
                 standalone_es=standalone_value if has_standalone else None,
                 es_money=row.position and es * row.position,
                 diversification=standalone_value - es if has_standalone else None,
+                standalone_es_money=(
+                    row.position and standalone_value * row.position if has_standalone else None
+                ),
+                scenarios=int(np.count_nonzero(scenario_weights)),
             )
 
     unnamed = attribute(scenarios, book.weights, standalone_es)

@@ -9,7 +9,6 @@ from evtcli import text
 from evtcli.analysis.risk.money import loss_in_money
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.core import plausibility
-from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
@@ -53,12 +52,6 @@ def clip_to_possible(row: RiskRow, series: LossSeries) -> RiskRow:
     if row.position is None or row.var_money is None or row.es_money is None:
         return replace(row, var=var, es=es)
 
-    var_money = row.var_money
-    if row.ci == "jackknife":
-        # Money is an increasing function of the loss, so the ends of the interval carry over.
-        ends = np.array([np.nan if end is None else end for end in (var.lower, var.upper)])
-        lower, upper = loss_in_money(ends, series, row.position).tolist()
-        var_money = Estimate.of(var_money.value or 0.0, var_money.se or np.nan, lower, upper)
     min_money, max_money = loss_in_money(
         np.array([min_loss, max_loss]), series, row.position
     ).tolist()
@@ -66,6 +59,6 @@ def clip_to_possible(row: RiskRow, series: LossSeries) -> RiskRow:
         row,
         var=var,
         es=es,
-        var_money=var_money.clipped(min_money, max_money),
+        var_money=row.var_money.clipped(min_money, max_money),
         es_money=row.es_money.clipped(min_money, max_money),
     )

@@ -32,6 +32,11 @@ class RiskRow(HasIntervals):
     model: dict[str, Any] | None = None
     """The parameters of the fitted model, and other details that depend on the method."""
     var_share: float | None = field(default=None, repr=NOT_IN_JSON)
-    """The share of the position that is lost at the VaR, if the losses are relative."""
+    """The share of the position that is lost at the VaR, if the losses are relative.
+
+    A book's position is its net value, unless that is not positive: see `Book.has_net_value`.
+    """
     es_share: float | None = field(default=None, repr=NOT_IN_JSON)
     """The mean share of the position that is lost beyond the VaR."""
+    has_simple_es: bool = field(default=False, repr=NOT_IN_JSON)
+    """Whether `es_share` and `es_money` come from a fit to simple losses, as a short's may."""

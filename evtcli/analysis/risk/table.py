@@ -14,7 +14,7 @@ from evtcli.analysis.context import (
     unsupported_interval_error,
 )
 from evtcli.analysis.results import NOT_IN_JSON, Result, unique_notices
-from evtcli.analysis.risk import money
+from evtcli.analysis.risk import money, short_position
 from evtcli.analysis.risk.autocorrelation import autocorrelation_notices
 from evtcli.analysis.risk.estimator_inputs import EstimatorInputs, with_fit_flag
 from evtcli.analysis.risk.methods import Method, for_var
@@ -85,6 +85,7 @@ def risk_table(context: Context, request: RiskRequest) -> RiskTable:
     A method that fails leaves empty rows and a warning, and counts as a failure if the user named
     it. `FitError` is raised only if every method fails.
     """
+    whole_context = context
     if request.window:
         context = context.windowed(request.window)
     series, settings = context.series, context.settings
@@ -111,6 +112,12 @@ def risk_table(context: Context, request: RiskRequest) -> RiskTable:
             method_notices = [Notice("no_figure", f"There are no {method.name} figures: {error}.")]
         else:
             fits[method.name] = fit
+            if not money.has_mean_cost(fit.model, fit, series.unit):
+                method_request = replace(request, methods=(method,), interval=interval)
+                method_rows, es_notices = _with_simple_es(
+                    method_rows, whole_context, method_request
+                )
+                method_notices += es_notices
         rows += method_rows
         notices += [Notice(notice.code, with_fit_flag(notice.message)) for notice in method_notices]
     if not fits:
@@ -119,6 +126,25 @@ def risk_table(context: Context, request: RiskRequest) -> RiskTable:
     return RiskTable(
         risk=rows, fits=fits, notices=unique_notices(notices), failures=tuple(failures)
     )
+
+
+def _with_simple_es(
+    rows: list[RiskRow], context: Context, request: RiskRequest
+) -> tuple[list[RiskRow], list[Notice]]:
+    """Give one method's rows for a short position the ES in money of a fit to simple losses."""
+    if context.settings.position is None:
+        request = replace(request, interval=IntervalChoice("none"))
+    try:
+        simple_rows = risk_table(short_position.in_simple_losses(context), request).risk
+    except FitError:
+        simple_rows = [replace(row, es_share=None) for row in rows]
+    completed, notices = [], []
+    for row, simple_row in zip(rows, simple_rows, strict=True):
+        if row.es.value is not None:
+            row, row_notices = short_position.with_es_of(row, simple_row)
+            notices += row_notices
+        completed.append(row)
+    return completed, notices
 
 
 def _check_interval_offered(
@@ -204,10 +230,10 @@ def _fill_rows(
         if figures:
             row = replace(row, model=model_details, **figures, **context.interval_fields(estimates))
             notices += plausibility_notices(row, series)
-            row = clip_to_possible(row, series)
+            row = clip_to_possible(money.with_matching_intervals(row, fit.model, series), series)
             if series.unit.is_relative and row.var.value is not None:
                 row = replace(row, var_share=float(series.unit.share_lost(row.var.value)))
-            row = replace(row, es_share=money.row_es_as_share(row, fit.model, series.unit))
+            row = replace(row, es_share=money.row_es_as_share(row, fit, series.unit))
             notices += _row_notices(row, fit)
         rows.append(row)
     highest_level = max(level for level, _ in statistics)
@@ -254,18 +280,12 @@ def _adjust_wald_interval(
 
 
 def _row_notices(row: RiskRow, fit: Fit[Any]) -> Iterator[Notice]:
-    """Explain what a finished row lacks: an end of an interval, the ES, or the ES in money."""
+    """Explain what a finished row lacks: an end of an interval, or the ES."""
     if row.es.is_open or row.var.is_open:
         yield OPEN_INTERVAL
     if row.es.value is None:
         message = f"The {row.method} tail has ξ ≥ 1 and so no mean: there is no ES."
         yield Notice("no_es", message)
-    elif row.es_money and row.es_money.value is None:
-        yield Notice(
-            "no_es",
-            "A short position has no finite ES in money under a heavy tail of log losses; "
-            "--loss simple gives one.",
-        )
     yield from fit.interval_caveats(row.level, row.ci)
 
 

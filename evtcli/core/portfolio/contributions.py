@@ -21,6 +21,12 @@ _HALF_LIFE = 250
 """The age, in periods, at which such a scenario has half the weight."""
 _RECENT_TAIL_DIVISOR = 5
 """A conditional method uses the worst fifth of them."""
+_LEVEL_SHRINKAGE = 1 / 3
+"""How far their mean loss is moved towards the ES at the level.
+
+On the development markets of benchmarks/portfolios.py, 1/4 and 1/2 both forecast the shares at
+97.5% and 99% at least as well as 0, and 1 was worse than 0 in five of six cases.
+"""
 _MIN_TAIL_SCENARIOS = 50
 """An unconditional tail is widened to this many scenarios."""
 _MAX_WIDENED_FRACTION = 0.1
@@ -29,6 +35,8 @@ _BLOCK_LENGTH = 20
 """For standard errors, this many consecutive periods count as one observation."""
 _MIN_LEVERAGE_DIVISOR = 0.1
 """A block's residual is inflated at most tenfold."""
+_ROUNDING = 1e-6
+"""Scenarios are in single precision, so losses that differ by less than this fraction are tied."""
 
 
 def historical_weights(portfolio_losses: Array, level: float) -> Array:
@@ -48,9 +56,13 @@ def tail_weights(portfolio_losses: Array, level: float) -> Array:
 
 
 def conditional_weights(portfolio_losses: Array, level: float) -> Array:
-    """Weights on the worst fifth that decay exponentially with age, the same at every level.
+    """Weights on the worst fifth that decay exponentially with age, tilted towards the level.
 
-    They are for a conditional method, whose scenarios are rescaled to today's volatilities.
+    They are for a conditional method, whose scenarios are rescaled to today's volatilities. Too few
+    recent scenarios lie beyond a high level to average them. Each holding's loss is therefore
+    regressed on the portfolio's over the worst fifth, and the line is read at a loss x between
+    their mean m and the ES. With their variance v, that multiplies the weight of a scenario with
+    the loss L by 1 + (L − m)(x − m)/v, which may be negative.
     """
     size = portfolio_losses.size
     ages = np.arange(size)[::-1]
@@ -58,7 +70,14 @@ def conditional_weights(portfolio_losses: Array, level: float) -> Array:
         portfolio_losses, math.ceil(size / _RECENT_TAIL_DIVISOR)
     )
     weights = 0.5 ** (ages / _HALF_LIFE) * in_the_tail
-    return weights / weights.sum()
+    weights /= weights.sum()
+    mean = weights @ portfolio_losses
+    deviations = portfolio_losses - mean
+    variance = weights @ deviations**2
+    if not variance > (_ROUNDING * mean) ** 2:
+        return weights
+    es = historical_weights(portfolio_losses, level) @ portfolio_losses
+    return weights * (1 + deviations * _LEVEL_SHRINKAGE * (es - mean) / variance)
 
 
 def normal_weights(portfolio_losses: Array, level: float) -> Array:

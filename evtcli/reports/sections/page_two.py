@@ -58,13 +58,11 @@ def contributions_finding(attribution: Attribution) -> str:
     if groups := portfolio.by_share(attribution.group_contributions):
         group_share = cells.fixed_percent(groups[0].share.value, 0)
         finding += f", and the group {groups[0].group} {group_share}"
-    standalone_es = [holding.standalone_es for holding in holdings]
-    if len(holdings) > 1 and None not in standalone_es:
-        portfolio_es = sum(holding.es or 0 for holding in holdings)
-        benefit = 1 - portfolio_es / sum(es or 0 for es in standalone_es)
+    if len(holdings) > 1 and attribution.diversification_benefit:
+        benefit = attribution.diversification_benefit[0].fraction
         finding += (
             f". Diversification takes {cells.fixed_percent(benefit, 0)} off the sum of the "
-            "holdings' own ES"
+            "holdings' standalone ES"
         )
     return f"{finding}."
 

@@ -5,7 +5,12 @@ from functools import partial
 
 from evtcli import text
 from evtcli.analysis.portfolio.benchmark import BenchmarkRatio
-from evtcli.analysis.portfolio.contributions import Attribution, Contribution
+from evtcli.analysis.portfolio.contributions import (
+    Attribution,
+    Contribution,
+    DiversificationBenefit,
+)
+from evtcli.analysis.risk.methods import METHODS
 from evtcli.plots import portfolio as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
@@ -15,10 +20,12 @@ from evtcli.reports.document import Block, Table
 _MAX_CONTRIBUTION_ROWS = 15
 _MAX_PAIRS = 5
 _MAX_BARS = 9
+_RATIO_DIGITS = 4
+"""With this many significant digits, two VaRs give their ratio to the two decimals shown."""
 
 CONTRIBUTIONS_NOTE = (
     "A share is a holding's part of the book's loss in the tail, and a hedge's is negative. "
-    "Alone is its ES if nothing else were held, and Saved what diversification takes off that."
+    "Standalone is its ES if nothing else were held, from a separate fit."
 )
 
 
@@ -47,18 +54,31 @@ def contribution_tables(
     """Tabulate the contributions to one ES by holding, and by group if the book has groups."""
     title = f"What drives the {text.level(level)} ES ({method}), by"
     holdings = attribution.contributions_to(method, level)
-    blocks: list[Block] = [
-        contribution_table(f"{title} holding", holdings, max_rows, CONTRIBUTIONS_NOTE)
-    ]
+    note = CONTRIBUTIONS_NOTE
+    if holdings and not METHODS[method].is_conditional:
+        note += f" The shares rest on {text.pluralise(holdings[0].scenarios, 'past period')}."
+    for benefit in attribution.diversification_benefit:
+        if (benefit.method, benefit.level) == (method, level) and len(holdings) > 1:
+            note += f" {_benefit_sentence(benefit)}"
+    blocks: list[Block] = [contribution_table(f"{title} holding", holdings, max_rows, note)]
     if groups := attribution.contributions_to(method, level, by_group=True):
         blocks.append(contribution_table(f"{title} group", groups, max_rows))
     return blocks
 
 
+def _benefit_sentence(benefit: DiversificationBenefit) -> str:
+    money = benefit.benefit_money
+    amount = cells.fixed_percent(benefit.benefit, 2) if money is None else cells.money(money)
+    return (
+        f"The book's diversification benefit is {amount}, or "
+        f"{cells.fixed_percent(benefit.fraction, 0)} of the standalone total."
+    )
+
+
 def contribution_table(
     title: str, rows: Sequence[Contribution], max_rows: int, note: str = ""
 ) -> Table:
-    """Tabulate weights, shares of ES, contributions, standalone ES and diversification benefits.
+    """Tabulate weights, shares of ES, contributions and standalone ES.
 
     The largest contributions get a row each, the rest share one, and a total follows. Amounts are
     in money if there is a position, and otherwise in percent of the book.
@@ -89,7 +109,6 @@ def contribution_table(
             *([_share_interval_cell(members)] if has_intervals else []),
             sum_cell([member.es for member in members]),
             sum_cell([member.standalone_es for member in members]),
-            sum_cell([member.diversification for member in members]),
         ]
 
     listed, rest = _largest_and_rest(rows, max_rows)
@@ -100,7 +119,7 @@ def contribution_table(
     columns = ["Holding" if largest.symbol else "Group", "Weight", "Share"]
     if has_intervals:
         columns.append("Interval")
-    columns += ["ES", "Alone", "Saved"]
+    columns += ["ES", "Standalone"]
     return Table(title, columns, body, note)
 
 
@@ -132,22 +151,32 @@ def tail_dependence_table(attribution: Attribution) -> list[Block]:
 
 
 def benchmark_table(ratios: Sequence[BenchmarkRatio]) -> list[Block]:
-    """Tabulate the benchmark's VaR and the series' VaR as a multiple of it, if there is one."""
+    """Tabulate the VaR of the series and of the benchmark, if there is one, and their ratio."""
     if not ratios:
         return []
-    decimals = text.decimals_for(row.var for row in ratios)
-    rows = [
-        [
-            row.method,
-            text.level(row.level),
-            text.fixed_bounded(row.var, decimals),
-            text.fixed(row.ratio, 2),
-        ]
+    first = ratios[0]
+    compared = [
+        (row.series_var, row.var) if row.divides == "var" else (row.series_share, row.share)
         for row in ratios
     ]
-    title = f"Against the benchmark {ratios[0].name}"
-    columns = ["Method", "Level", "Its VaR", "Ratio"]
-    note = "The ratio is the VaR above divided by the benchmark's."
+    decimals = text.decimals_for((var for pair in compared for var in pair), _RATIO_DIGITS)
+
+    def var_cell(var: float | None) -> str:
+        if first.divides == "var":
+            return text.fixed_bounded(var, decimals)
+        return cells.fixed_percent(var, max(decimals - 2, 0))
+
+    rows = [
+        [row.method, text.level(row.level), *map(var_cell, pair), text.fixed(row.ratio, 2)]
+        for row, pair in zip(ratios, compared, strict=True)
+    ]
+    columns = ["Method", "Level", "VaR", "Benchmark's VaR", "Ratio"]
+    note = "The ratio is the first VaR divided by the second."
+    if first.divides == "share":
+        note += " Each is a share of its own net value."
+    if first.first:
+        note += f" Both are estimated on the common dates, {first.first} to {first.last}."
+    title = f"Against the benchmark {first.name}"
     return [Table(title, columns, cells.blank_repeated_labels(rows), note)]
 
 

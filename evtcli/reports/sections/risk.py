@@ -52,6 +52,8 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
             note = f"{DEFINITIONS} {note}"
         if series.unit.is_relative:
             note += f" In % is the share of {_position_noun(series, 'the')} that it costs."
+        if any(row.has_simple_es for row in rows):
+            note += " A short position's ES in % and in money is fitted to simple losses."
         note += _interval_methods_note(rows)
         blocks.append(_var_and_es_table(series, title, rows, note.strip()))
         blocks += _money_table(series, rows)

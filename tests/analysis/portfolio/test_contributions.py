@@ -7,7 +7,8 @@ from scipy import stats
 
 import evtcli
 from evtcli.core.portfolio import tail_dependence
-from tests.support import IBM, market, write, write_table
+from evtcli.core.portfolio.contributions import conditional_weights, es_shares
+from tests.support import IBM, ROOT, market, prices_of, write, write_table
 
 METHODS = "--method gpd --method historical --method normal --method adaptive-evt --method ewma"
 
@@ -110,3 +111,41 @@ def test_a_benchmark_gives_a_ratio_and_a_limit(cli, result):
     statuses = [cli(*line, "--fail-above-ratio", limit).status for limit in limits]
     assert statuses == [3, 0]
     assert result("var", IBM, "--benchmark", IBM)["benchmark"][0]["ratio"] == 1
+
+
+def test_a_standalone_es_is_not_raised_to_the_contribution(result):
+    prices, options = (
+        ROOT / "sample_data/book/prices.csv",
+        "--method adaptive-evt --level 97.5 --start 2015-01-01",
+    )
+    output = result("var", prices, options, "--holdings", ROOT / "sample_data/book/holdings.csv")
+    apple = next(row for row in output["contributions"] if row["symbol"] == "AAPL")
+    value = apple["weight"] * output["book"]["net"]
+    (alone,) = result("var", prices, options, "--symbol AAPL --position", value)["risk"]
+    assert apple["standalone_es_money"] == approx(alone["es_money"]["value"], rel=1e-5)
+    assert apple["standalone_es_money"] < apple["es_money"]
+    (benefit,) = output["diversification_benefit"]
+    total = sum(row["standalone_es_money"] for row in output["contributions"])
+    assert benefit["benefit_money"] == approx(total - output["risk"][0]["es_money"]["value"])
+
+
+def test_a_holding_with_rare_jumps_has_a_larger_share_at_a_higher_level(result):
+    rng = np.random.default_rng(0)
+    steady = 0.01 * rng.standard_normal(1500)
+    jumpy = 0.005 * rng.standard_normal(1500) + 0.06 * (np.arange(1500) % 90 == 0)
+    path = write_table("prices.csv", A=prices_of(steady), B=prices_of(jumpy))
+    options = "--weights A=0.5,B=0.5 --method adaptive-evt --level 95 --level 99 --level 99.9"
+    rows = result("var", path, options)["contributions"]
+    shares = [row["share"]["value"] for row in rows if row["symbol"] == "B"]
+    assert shares == sorted(set(shares)) and shares[-1] > shares[0] + 0.1
+
+
+def test_shares_under_a_normal_distribution_are_the_covariances_at_every_level():
+    rng = np.random.default_rng(0)
+    samples = rng.standard_normal((200, 2, 1500)) * [[2], [1]]
+    for level in (0.95, 0.999):
+        shares = [
+            es_shares(losses, conditional_weights(losses.sum(axis=0), level))[0][0]
+            for losses in samples
+        ]
+        assert np.mean(shares) == approx(4 / 5, abs=0.01)
