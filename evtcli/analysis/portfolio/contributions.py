@@ -66,6 +66,7 @@ class Contribution:
     standalone_es_money: float | None = None
     scenarios: int = 0
     """The number of past periods from which the shares were estimated."""
+    horizon: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +84,7 @@ class DiversificationBenefit:
     benefit_money: float | None
     fraction: float
     """`benefit` as a fraction of `standalone_es`."""
+    horizon: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -148,6 +150,7 @@ def _benefit(row: RiskRow, standalone_es: float) -> Iterator[DiversificationBene
             benefit=benefit,
             benefit_money=row.position and benefit * row.position,
             fraction=benefit / standalone_es,
+            horizon=row.horizon,
         )
 
 
@@ -255,6 +258,7 @@ def _attribute_row(
                     row.position and standalone_value * row.position if has_standalone else None
                 ),
                 scenarios=int(np.count_nonzero(scenario_weights)),
+                horizon=row.horizon,
             )
 
     unnamed = attribute(scenarios, book.weights, standalone_es)
