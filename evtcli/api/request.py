@@ -85,7 +85,7 @@ class Request(OutputOptions):
     def refuse_overwriting(self, *paths: Path | None) -> None:
         """Raise `SettingsError` if an output would replace an input, or another output."""
         outputs = [path for path in paths if path]
-        if len({path.resolve() for path in outputs}) < len(outputs):
+        if len(set(map(os.path.realpath, outputs))) < len(outputs):
             raise SettingsError("two outputs have the same name; give each its own")
         settings = self.settings
         inputs = (

@@ -94,7 +94,7 @@ def _read(
 
 def _write(history: PriceHistory) -> bool:
     try:
-        write_atomically({path_of(history.symbol): cache_formats.encode(history)})
+        write_atomically({path_of(history.symbol): cache_formats.encode(history)}, is_shared=True)
     except (OutputError, RuntimeError):
         return False
     return True
