@@ -1,5 +1,7 @@
 """The work of `report`: a study of each series, the files it goes to, and the index of a batch."""
 
+import os
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,13 +11,15 @@ from evtcli.analysis.results import in_released_order
 from evtcli.analysis.study.study import Study, study
 from evtcli.analysis.study.summary import Summary, summarise
 from evtcli.api.outcomes import Analysis, AnalysisTask, Outcome
+from evtcli.api.report_folder import ReportFolder
 from evtcli.api.request import Request, is_folder
 from evtcli.api.run import Run
 from evtcli.core.uncertainty.intervals import Progress
-from evtcli.data.raw import RawSeries
+from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.series import LossSeries, to_loss_series
-from evtcli.errors import DataError, SettingsError
+from evtcli.errors import DataError, OutputError, SettingsError
 from evtcli.files import UniqueFileNames, safe_file_name
+from evtcli.folder_lock import locked
 from evtcli.plots.style import Panel
 from evtcli.reports import formats, index
 from evtcli.reports.compose import compose
@@ -41,8 +45,10 @@ class Targets:
     def of(cls, request: Request) -> "Targets":
         """Sort the values of -o into files and folders."""
         named = dict.fromkeys(request.output)
-        folders = tuple(Path(name) for name in named if is_folder(name))
-        files = tuple(Path(name) for name in named if Path(name) not in folders)
+        # A folder that is named in two ways must be locked only once.
+        by_real_path = {os.path.realpath(name): Path(name) for name in named if is_folder(name)}
+        folders = tuple(by_real_path.values())
+        files = tuple(Path(name) for name in named if os.path.realpath(name) not in by_real_path)
         for path in files:
             if path.suffix.lower() not in _SUFFIXES:
                 raise SettingsError(
@@ -120,38 +126,11 @@ def write_reports(run: Run) -> str:
         analysis_task, frozenset({"html", "pdf"} if is_default else page_formats), figure_format
     )
 
-    names, rows, written, final_files = (
-        UniqueFileNames("index", "summary"),
-        [],
-        run.written,
-        dict[Path, bytes](),
-    )
-    for outcome in run.each_outcome(task, is_heavy=True):
-        name = names.claim(outcome.name)
-        if is_default:
-            pages = [
-                Path(f"{safe_file_name(outcome.name)}-report.{kind}") for kind in ("html", "pdf")
-            ]
-        files = {path: outcome.files[_format_of(path)] for path in pages} | run.file_of(
-            outcome, "plot", request.plot
-        )
-        files |= _folder_files(outcome, name, targets, run.is_batch)
-        rows.append(replace(outcome.overview_entry, report=f"{name}.{targets.folder_formats[0]}"))
-        # A single report is written together with its JSON and index, or not at all.
-        if run.is_batch:
-            run.write(files)
-        else:
-            final_files = files
-        written += pages
-    for path in targets.files:
-        if _format_of(path) == "json" and run.outcomes:
-            final_files[path] = run.json().encode()
-            written.append(path)
-    for folder in targets.folders if run.outcomes or run.is_batch else ():
-        final_files |= _index_files(folder, rows, run)
-        written.append(folder / "index.html")
-    run.write(final_files)
-    written += [targets.figures] if targets.figures and run.outcomes else []
+    with ExitStack() as locks:
+        folders = [_open_folder(path, request, locks) for path in targets.folders]
+        rows = _write_files(run, task, targets, folders, None if is_default else pages)
+    if is_default and not run.outcomes:
+        _mark_default_folder(run)
     if request.format != "table":
         return run.formatted()
     if run.is_batch and run.outcomes:
@@ -160,6 +139,65 @@ def write_reports(run: Run) -> str:
         overview = terminal.render(*index.terminal_overview(rows), *request.screen)
         return f"{overview}\n{run.written_lines()}"
     return f"{run.formatted()}\n{run.written_lines()}" if run.outcomes else run.written_lines()
+
+
+def _write_files(
+    run: Run,
+    task: _ReportTask,
+    targets: Targets,
+    folders: list[ReportFolder],
+    named_pages: list[Path] | None,
+) -> list[index.IndexLine]:
+    """Run the task and write its files, and return the line of each series in the index.
+
+    A single report is written together with its JSON and index, or not at all. A batch is written
+    series by series. Without `named_pages`, a report goes to files named after its series.
+    """
+    names = UniqueFileNames("index", "summary")
+    lines = []
+    final_files: dict[Path, bytes] = {}
+    for folder in folders if run.is_batch else ():
+        run.write(folder.unfinished_index_files())
+    for outcome in run.each_outcome(task, is_heavy=True):
+        name = names.claim(outcome.name)
+        pages = named_pages
+        if pages is None:
+            stem = safe_file_name(outcome.name)
+            pages = [Path(f"{stem}-report.{kind}") for kind in ("html", "pdf")]
+        files = {path: outcome.files[_format_of(path)] for path in pages}
+        files |= run.file_of(outcome, "plot", run.request.plot)
+        files |= _folder_files(outcome, name, targets, run.is_batch)
+        for folder in folders:
+            folder.keep_in_place(name)
+        if not run.is_batch:
+            final_files = files
+        elif not _write_one_of_batch(run, outcome, files):
+            continue
+        page_names = [f"{name}.{kind}" for kind in targets.folder_formats]
+        for folder in folders:
+            folder.add_pages(page_names, _inputs(run.request, outcome))
+        lines.append(replace(outcome.overview_entry, report=page_names[0]))
+        run.written += pages
+    for path in targets.files:
+        if _format_of(path) == "json" and run.outcomes:
+            final_files[path] = run.json().encode()
+            run.written.append(path)
+    for folder in folders:
+        final_files |= _index_files(folder, lines, run)
+        run.written.append(folder.path / "index.html")
+    run.write(final_files)
+    run.written += [targets.figures] if targets.figures and run.outcomes else []
+    return lines
+
+
+def _write_one_of_batch(run: Run, outcome: Outcome, files: dict[Path, bytes]) -> bool:
+    """Write one series' files and tell whether that worked. A failure does not stop the others."""
+    try:
+        run.write(files)
+    except OutputError as error:
+        run.errors.append(Failure.from_error(outcome.label, error))
+        return False
+    return True
 
 
 def _format_of(path: Path) -> str:
@@ -213,9 +251,34 @@ def _folder_files(
     return files
 
 
-def _index_files(folder: Path, lines: list[index.IndexLine], run: Run) -> dict[Path, bytes]:
-    failed = sorted((provenance.source_name(e.source), e.message) for e in run.errors)
-    return {
-        folder / "index.html": index.index_html(lines, failed, run.request.settings.title).encode(),
-        folder / "summary.csv": formats.format_csv(index.summary_csv_rows(lines, failed)).encode(),
-    }
+def _open_folder(path: Path, request: Request, locks: ExitStack) -> ReportFolder:
+    locks.enter_context(locked(path))
+    return ReportFolder(path, request.settings.title)
+
+
+def _mark_default_folder(run: Run) -> None:
+    """Report the failure in the default folder, if the source that failed had pages there.
+
+    A file of several series that cannot be read does not show that it is a batch.
+    """
+    if not ReportFolder(_BATCH_FOLDER, None).has_pages_from(_inputs(run.request)):
+        return
+    with ExitStack() as locks:
+        folder = _open_folder(_BATCH_FOLDER, run.request, locks)
+        run.write(_index_files(folder, [], run))
+    run.written.append(_BATCH_FOLDER / "index.html")
+
+
+def _inputs(request: Request, outcome: Outcome | None = None) -> list[str]:
+    """Name the sources of a run, or of one of its pages. A book is known by its holdings file."""
+    holdings = request.settings.holdings
+    names = list(map(provenance.source_name, [holdings] if holdings else request.source_names))
+    source = outcome.json["series"]["source"] if outcome else None
+    return [source] if source in names else names
+
+
+def _index_files(folder: ReportFolder, lines: list[index.IndexLine], run: Run) -> dict[Path, bytes]:
+    """Return a folder's index. After a failure, first set aside the pages that were not renewed."""
+    failures = sorted((provenance.source_name(e.source), e.message) for e in run.errors)
+    set_aside = folder.set_aside(_inputs(run.request)) if failures else []
+    return folder.index_files(lines, failures, set_aside)

@@ -27,6 +27,13 @@ _COLUMNS = ("Series", "Last date", "99% VaR", "97.5% ES", "Change", "Breaches", 
 _TEXT_COLUMNS = ("Series", "Last date", "Breaches", "Limit", "Warnings")
 _SERIES_KEYS = ("name", "source", "first", "last", "n", "unit", "counts")
 """The keys of a series' JSON with which a row of summary.csv begins."""
+SUMMARY_COLUMNS = (
+    *_SERIES_KEYS,
+    *("var_99", "es_99", "var_999", "es_999", "xi", "next_var_99", "warnings", "report", "error"),
+    *("next_es_975", "change", "recent_breaches", "zone", "limit"),
+    *("risk_limit", "risk_limit_name", "utilisation", "stale", "data_age_days"),
+)
+"""Every column of summary.csv, in order."""
 
 _STALENESS_LABELS = {
     limit_check.OK: "data fresh",
@@ -211,7 +218,9 @@ def summary_csv_rows(
         entry.row | {"report": entry.report, "error": None} | entry.added
         for entry in sorted(lines, key=rank)
     ]
-    return rows + [{"source": source, "error": message} for source, message in failures]
+    # A script must find its columns even if every source failed.
+    empty_row = dict.fromkeys(SUMMARY_COLUMNS)
+    return rows + [empty_row | {"source": source, "error": message} for source, message in failures]
 
 
 def terminal_overview(lines: Sequence[IndexLine]) -> tuple[str, str, list[Block]]:
@@ -229,9 +238,15 @@ def terminal_overview(lines: Sequence[IndexLine]) -> tuple[str, str, list[Block]
 
 
 def index_html(
-    lines: Sequence[IndexLine], failures: Sequence[tuple[str, str]], title: str | None
+    lines: Sequence[IndexLine],
+    failures: Sequence[tuple[str, str]],
+    title: str | None,
+    notes: Sequence[str] = (),
 ) -> str:
-    """Return index.html, which links to each report and lists the (source, message) failures."""
+    """Return index.html, which links to each report and lists the (source, message) failures.
+
+    The `notes` are about the other pages in the folder.
+    """
     rows = [
         {
             "cells": list(zip(_COLUMNS, entry.shown, _sort_keys(entry), strict=True)),
@@ -247,6 +262,7 @@ def index_html(
         "columns": _COLUMNS,
         "rows": rows,
         "failed": failures,
+        "notes": notes,
     }
     return pages.page("index.html.j2", data)
 
@@ -280,6 +296,8 @@ def _subtitle(lines: Sequence[IndexLine], failure_count: int = 0) -> str:
     alert_count = sum(bool(entry.alerts) for entry in lines)
     verb = "needs" if alert_count < 2 else "need"
     phrases = [text.pluralise(len(lines), "report"), f"{alert_count or 'none'} {verb} attention"]
+    if not lines:
+        phrases = ["No current report"]
     if failure_count:
         phrases.append(text.pluralise(failure_count, "failure"))
     return " · ".join(phrases)

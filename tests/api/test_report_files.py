@@ -20,8 +20,8 @@ def test_a_batch_of_reports(cli):
     ]
     write("many.csv", "\n".join(["Date,Symbol,Close", *lines]))
     assert cli("report many.csv missing.csv --section data --ci none -o out/reports").status == 1
-    files = sorted(path.name.lower() for path in Path("out").rglob("*.*"))
-    assert len(set(files)) == len(names) + 2 == len(list(Path("out/reports").iterdir()))
+    files = sorted(path.name.lower() for path in Path("out").rglob("[!.]*.*"))
+    assert len(set(files)) == len(names) + 2 == len(list(Path("out/reports").glob("[!.]*")))
     rows = list(csv.DictReader(Path("out/reports/summary.csv").read_text().splitlines()))
     assert [row["name"] for row in rows] == [*names[:0:-1], "'=1+1", ""]
     assert "no such file" in rows[-1]["error"]
