@@ -22,6 +22,8 @@ _MAX_ONE_LINE_NAMES = 6
 """With more scenarios than this, a name such as 2007-09 is broken over two lines."""
 _MIN_BAR_SLOTS = 5
 """Fewer bars than this are centred, and not widened to fill the panel."""
+_MAX_WEIGHT_PERCENT = 300
+"""Larger weights, which a thin net value gives, are scaled down so that the bars stay legible."""
 
 
 def _shares_name(rows: Mapping[str, Contribution]) -> str:
@@ -43,8 +45,12 @@ def es_contributions(ax: Axes, rows: Mapping[str, Contribution]) -> None:
         if row.share.lower is not None and row.share.upper is not None:
             interval = [100 * row.share.lower, 100 * row.share.upper]
             ax.plot(interval, [position] * 2, color=INK, linewidth=0.8)
-    weights = [100 * row.weight for row in rows.values()]
-    style.dots(ax, weights, positions, RED, marker="D", markersize=3.5, label="Weight")
+    weights = np.array([100 * row.weight for row in rows.values()])
+    label = "Weight"
+    if (largest := np.abs(weights).max()) > _MAX_WEIGHT_PERCENT:
+        divisor = 10 ** int(np.ceil(np.log10(largest / _MAX_WEIGHT_PERCENT)))
+        weights, label = weights / divisor, f"Weight ÷ {divisor:,}"
+    style.dots(ax, weights, positions, RED, marker="D", markersize=3.5, label=label)
     names = [style.shortened(name, _MAX_NAME_CHARACTERS) for name in rows]
     style.set_ticks(ax, "y", dict(zip(positions.tolist(), names, strict=True)))
     ax.axvline(0, color=INK, linewidth=0.5)

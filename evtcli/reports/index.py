@@ -13,7 +13,7 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis import limit_check
 from evtcli.analysis.limits.caveats import is_recent
-from evtcli.analysis.results import JsonObject, series_json
+from evtcli.analysis.results import JsonObject, book_columns, series_json
 from evtcli.analysis.study.forecast import ES_LEVEL, VAR_LEVEL, HeadlineFigure
 from evtcli.analysis.study.plan import HEADLINE_LEVELS, UNCONDITIONAL_METHOD
 from evtcli.analysis.study.summary import Summary
@@ -125,6 +125,7 @@ def index_line(summary: Summary) -> IndexLine:
         "utilisation": risk_limit.utilisation if risk_limit else None,
         "stale": is_stale if staleness and staleness.value is not None else None,
         "data_age_days": staleness.value if staleness else None,
+        **book_columns(summary.series.book),
     }
     shown = [
         summary.series.name,

@@ -48,6 +48,9 @@ def test_each_format_states_the_totals(cli, result, command):
 def test_a_page_and_the_library_state_the_totals(cli):
     assert cli("report --brief -o page.html", LINE).status == 0
     assert TOTALS in Path("page.html").read_text()
+    assert cli("report --brief -o folder/", LINE).status == 0
+    (row,) = csv.DictReader(Path("folder/summary.csv").read_text().splitlines())
+    assert float(row["book_gross"]) == 12000
     assert evtcli.stress("prices.csv", holdings="book.csv").tables["book"]["net"].item() == 9000
 
 

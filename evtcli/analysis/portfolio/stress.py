@@ -160,7 +160,7 @@ def _gap_notices(series: LossSeries, scenarios: list[Scenario]) -> list[Notice]:
                 f"scenario {scenario.name}. That loss is estimated from the other holdings and "
                 "the prices on either side of the gap."
             )
-            notices.append(Notice("stand_in", message))
+            notices.append(Notice("gap_in_scenario", message))
     return notices
 
 

@@ -40,7 +40,7 @@ def test_a_gap_at_either_end_of_a_crisis_is_estimated_and_said(result, first, la
     output = stressed(result, prices)
     (scenario,) = output["stress"]["scenarios"]
     assert scenario["by_holding"] == approx(whole["by_holding"], rel=0.02)
-    assert scenario["stand_ins"] == ["B"] and "stand_in" in codes(output)
+    assert scenario["stand_ins"] == ["B"] and "gap_in_scenario" in codes(output)
 
 
 def test_a_gap_inside_a_crisis_needs_no_estimate(result):
