@@ -1,7 +1,8 @@
 """The dividends, splits, cash flows and contracts that a source lists beside its prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import Self
 
 import numpy as np
 
@@ -44,6 +45,15 @@ class EventColumn:
     """Whether the headers suggest that the prices allow for the events already."""
     adjusted_header: str = ""
     """The header of an adjusted close, if the user chose other prices in its place."""
+
+    def without_copies_at(self, times: Array) -> Self:
+        """The column without the entries at these times that repeat the day before's.
+
+        Filling in a weekend copies Friday's dividend along with its price.
+        """
+        is_copy = (np.diff(self.amounts) == 0) & (np.diff(self.times) <= _SECONDS_A_DAY)
+        is_kept = np.append(True, ~(is_copy & np.isin(self.times[1:], times)))
+        return replace(self, times=self.times[is_kept], amounts=self.amounts[is_kept])
 
 
 def event_times(days: Array | None, seconds: Array | None, values: Array) -> Array:

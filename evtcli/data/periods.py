@@ -46,6 +46,12 @@ def weekdays(days: Array) -> Array:
     return (days.astype(int) + 3) % 7
 
 
+def trading_weekdays(days: Array) -> Array:
+    """For Monday to Sunday, whether it has at least half as many dates as the commonest."""
+    counts = np.bincount(weekdays(days), minlength=7)
+    return 2 * counts >= counts.max()
+
+
 def runs(is_true: Array) -> tuple[Array, Array]:
     """The starts and the ends of the runs of true entries, each of which is is_true[start:end]."""
     edges = np.flatnonzero(np.diff(is_true, prepend=False, append=False))

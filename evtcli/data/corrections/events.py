@@ -27,6 +27,9 @@ _NEIGHBOURS = 20
 _DEGREES_OF_FREEDOM = 4
 _ROLL_GAP_SCALE = 4.0
 """A move that holds the gap between two contracts is taken to be this many times as wide."""
+_QUOTE_DIGITS = 6
+"""A quote has at most this many significant digits, apart from Yahoo's single precision."""
+_MIN_QUOTES = 5
 _MAX_EVENT_SHARE = 0.5
 """A column with an entry on more of the rows holds a rate or a running total, and no events."""
 
@@ -164,6 +167,8 @@ def _adjust_for_dividends(prices: _Prices, column: EventColumn) -> None:
     if not is_paid.any():
         return
     name = prices.observed.column
+    if _gain_digits_before(prices.observed.values, int(np.flatnonzero(is_paid)[-1]) + 1):
+        column = replace(column, is_in_prices=True)
     if column.adjusted_header:
         message = (
             f"{name} leaves out the payments in {column.header}, which count as losses; "
@@ -181,6 +186,21 @@ def _adjust_for_dividends(prices: _Prices, column: EventColumn) -> None:
     else:
         prices.payouts += dividends
         prices.report_adjustment(column, is_paid, "payment")
+
+
+def _gain_digits_before(values: Array, last_ex_row: int) -> bool:
+    """Whether prices have few digits since the last dividend, and many before it.
+
+    That shows that they were adjusted backwards. Few digits throughout show nothing, since adjusted
+    prices may have been rounded.
+    """
+    before, since = values[:last_ex_row][-_NEIGHBOURS:], values[last_ex_row:][:_NEIGHBOURS]
+    return since.size >= _MIN_QUOTES and _have_few_digits(since) and not _have_few_digits(before)
+
+
+def _have_few_digits(values: Array) -> bool:
+    rounded = [float(f"{value:.{_QUOTE_DIGITS}g}") for value in values]
+    return np.allclose(rounded, values, rtol=float(np.finfo(np.float32).eps), atol=0)
 
 
 def _adjust_for_flows(prices: _Prices, column: EventColumn) -> None:

@@ -2,13 +2,16 @@
 
 They add days without a move, which lower the volatility and shorten a horizon. No exchange's
 calendar is needed: a weekend is filled in if it repeats week after week while the midweek moves.
-The thresholds were set by hand, and benchmarks/data_checks.py judges them.
+The thresholds were set by hand, and benchmarks/data_checks.py measures them.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
+from evtcli.data.events import event_times
 from evtcli.data.raw import RawSeries
 from evtcli.errors import Notice
 from evtcli.text import join_with_and, pluralise
@@ -54,7 +57,10 @@ def drop_filled_days(observed: RawSeries, kind: str) -> RawSeries:
         f"The rows of {listed} from {first} to {last} were only filled in, and are left out; "
         "--uncorrected filled-days keeps them."
     )
-    return observed.take(~is_filled).with_notes(Notice("filled_days", message, str(last)))
+    filled_times = event_times(days, observed.seconds, observed.values)[is_filled]
+    events = tuple(column.without_copies_at(filled_times) for column in observed.events)
+    traded = replace(observed.take(~is_filled), events=events)
+    return traded.with_notes(Notice("filled_days", message, str(last)))
 
 
 def _is_unmoved(values: Array, kind: str) -> Array:
@@ -111,26 +117,42 @@ def _improbable_repeats(is_repeat: Array, weekdays: Array, weekday: int) -> Arra
 
 
 def _filled_holidays(days: Array, is_unmoved: Array) -> Array:
-    """Select the days without a move, if the series shows that its holidays were filled in.
+    """Select the days without a move, in the latest stretch whose holidays were filled in.
 
-    It does so if it has rows for a holiday such as 1 January, and never moves on them. Movable
+    In that stretch a holiday such as 1 January has a row every year, and never moves. Movable
     holidays cannot be told from the few real days without a move, so those are selected too.
     """
     is_holiday = np.zeros(days.size, bool)
-    share = is_unmoved.mean()
-    if not 0 < share <= _MAX_HOLIDAY_SHARE:
+    if not is_unmoved.any():
         return is_holiday
-    januaries = np.arange(days[0].astype("datetime64[Y]"), days[-1].astype("datetime64[Y]") + 1)
-    unmoved_holidays = 0
-    for month, day in _FIXED_HOLIDAYS:
-        dates = (januaries + np.timedelta64(month - 1, "M")) + np.timedelta64(day - 1, "D")
-        rows = np.minimum(np.searchsorted(days, dates), days.size - 1)
-        rows = rows[(days[rows] == dates) & (rows > 0)]
-        if is_unmoved[rows].all():
-            unmoved_holidays += rows.size
-    if unmoved_holidays < 2 or share**unmoved_holidays >= _HOLIDAY_PROBABILITY:
+    starts, counts = zip(
+        *(_unmoved_years(days, is_unmoved, *holiday) for holiday in _FIXED_HOLIDAYS), strict=True
+    )
+    first = min(starts)
+    if sum(counts) < 2:
+        return is_holiday
+    share = is_unmoved[first:].mean()
+    if share > _MAX_HOLIDAY_SHARE or share ** sum(counts) >= _HOLIDAY_PROBABILITY:
         return is_holiday
     for start, end in zip(*periods.runs(is_unmoved), strict=True):
         longest = _MAX_FINAL_HOLIDAY_RUN if end == days.size else _MAX_HOLIDAY_RUN
-        is_holiday[start:end] = end - start <= longest
+        is_holiday[start:end] = end > first and end - start <= longest
     return is_holiday
+
+
+def _unmoved_years(days: Array, is_unmoved: Array, month: int, day: int) -> tuple[int, int]:
+    """The row since which a date has been listed without a move, and in how many years.
+
+    A year in which it falls on the market's weekend does not count.
+    """
+    years = np.arange(days[0].astype("datetime64[Y]"), days[-1].astype("datetime64[Y]") + 1)
+    dates = years + np.timedelta64(month - 1, "M") + np.timedelta64(day - 1, "D")
+    is_traded = periods.trading_weekdays(days)[periods.weekdays(dates)]
+    dates = dates[is_traded & (dates > days[0]) & (dates <= days[-1])]
+    rows = np.searchsorted(days, dates)
+    failures = np.flatnonzero((days[rows] != dates) | ~is_unmoved[rows])
+    if failures.size:
+        rows = rows[failures[-1] + 1 :]
+    if not rows.size:
+        return days.size, 0
+    return int(rows[0]) if failures.size else 0, rows.size

@@ -5,7 +5,7 @@ Its loss is that of a few days. Counted as a whole period, it looks like a sudde
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, count_distinct, quantile
+from evtcli.core.numerics.arrays import Array, quantile
 from evtcli.data import periods
 from evtcli.data.corrections.unfinished_bar import is_large_last_move
 from evtcli.data.raw import RawSeries
@@ -70,7 +70,6 @@ def _period_lengths(observed: RawSeries, days: Array, period_ends: Array, period
     usual_step = np.timedelta64(int(periods.median_step_days(days)), "D")
     start = days[0] - usual_step if observed.start is None else observed.start
     boundaries = np.append(start, days[period_ends])
-    weekdays = periods.weekdays(days)
-    is_daily = periods.infer_period(days) == "day" and count_distinct(weekdays) > 1
-    weekmask = np.bincount(weekdays, minlength=7) > 0 if is_daily else np.ones(7, bool)
+    is_daily = periods.infer_period(days) == "day"
+    weekmask = periods.trading_weekdays(days) if is_daily else np.ones(7, bool)
     return np.busday_count(boundaries[:-1] + 1, boundaries[1:] + 1, weekmask=weekmask)

@@ -1,8 +1,8 @@
 """Finds a last bar that was saved while its market was still open.
 
 Such a bar looks like a very calm day, and the latest day weighs most in a conditional forecast.
-The thresholds were chosen so that about one in 500 finished days of the training stocks, BAC and
-IBM would be taken for unfinished. benchmarks/data_checks.py measures that on other markets.
+The thresholds were set from the ranges of the training stocks and the volumes of BAC and IBM, so
+that a finished day is rarely taken for unfinished. benchmarks/data_checks.py measures how rarely.
 """
 
 from dataclasses import replace

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -188,3 +190,54 @@ def test_fetch_and_the_library_keep_the_adjustment(cli):
     assert evtcli.var(frame, uncorrected="all", **options).var == approx(
         evtcli.var(CLOSE, **options).var
     )
+
+
+def test_the_digits_tell_whether_a_small_dividend_is_in_the_prices():
+    paid = np.where(ROWS == 500, 0.05, 0)
+    quotes = quoted(paid).round(2)
+    total = -np.log((quotes + paid)[1:] / quotes[:-1])
+    assert losses_of(saved(Close=quotes, Dividend=paid)) == approx(total)
+    adjusted = np.where(ROWS < 500, quotes / (1 + 0.05 / quotes[500]), quotes)
+    assert losses_of(saved(Close=adjusted, Dividend=paid)) == approx(total)
+
+
+def test_a_series_named_deposits_is_still_a_series(cli):
+    results = cli("describe", saved(Deposits=TOTAL, Loans=CLOSE), "--format json").json["results"]
+    assert [result["series"]["name"] for result in results] == ["Deposits", "Loans"]
+
+
+def test_a_dividend_that_was_copied_into_the_weekend_counts_once():
+    paid = 1.5 * (ROWS % 60 == 4)
+    frame = pd.read_csv(saved(Close=quoted(paid), Dividend=paid), index_col=0, parse_dates=True)
+    frame.asfreq("D").ffill().to_csv("b.csv")
+    assert losses_of("b.csv") == approx(LOSSES)
+
+
+def test_only_the_contract_of_the_price_marks_a_roll():
+    contracts = 20240300 + 100 * IS_EVENT.cumsum()
+    columns = {"CARRY": TOTAL, "CARRY_CONTRACT": np.roll(contracts, 7)}
+    columns |= {"PRICE": TOTAL * 1.05 ** IS_EVENT.cumsum(), "PRICE_CONTRACT": contracts}
+    assert losses_of(write_table("a.csv", **columns), column="PRICE") == approx(
+        LOSSES[~IS_EVENT[1:]]
+    )
+
+
+def test_the_desk_cases(result, shared):
+    cases = json.loads((shared / "desk-cases/cases.json").read_text())
+    files = ("smoothed_nav", "weekends_filled", "bars_", "dividends_beside", "account_with")
+    cases = [case for case in cases if case["command"].split()[1].startswith(files)]
+    assert len(cases) == 6
+
+    def run(line):
+        command, name, *options = line.split()
+        return result(command, shared / "desk-cases" / name, options)
+
+    for case in cases:
+        output = run(case["command"])
+        if "smoothed" in case["name"]:
+            assert "autocorrelated_losses" in codes(output)
+            continue
+        right = case["right"] or run(case["twin"])["risk"][0]["var"]["value"]
+        tolerance = 0.02 if "rebuilt" in case["name"] else 1e-3
+        assert output["risk"][0][case["figure"]]["value"] == approx(right, rel=tolerance)
+        assert codes(output)

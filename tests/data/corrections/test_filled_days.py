@@ -79,3 +79,9 @@ def test_a_book_of_filled_holdings_has_no_weekends(result):
         for path in ("sound.csv", "filled.csv")
     )
     assert output["risk"] == twin["risk"]
+
+
+def test_holidays_that_were_filled_long_ago_cost_no_later_day():
+    traded = PRICES[PRICES.index.day_of_year != 1].round(2)
+    prices = pd.concat([traded[:"2003-06"].asfreq("B").ffill(), traded["2003-07":]])
+    assert losses_of(saved(prices)).size == prices.size - 1

@@ -70,8 +70,8 @@ _HEADERS_BY_ROLE = {
         rtn, retx, dlyret, mthret, 收益率, 涨跌幅, 騰落率, 수익률, 등락률""",
     Role.LOSS: "loss, losses, claim, claims, verlust, schaden, perte, perdida, strata, ztrata",
     Role.OTHER: """open, high, low, volume, vol, open price, high price, low price, px open,
-        px high, px low, px volume, bid, ask, vwap, turnover, openint, open interest,
-        market cap, trades, per, id, no, nr, row, currency,
+        px high, px low, px volume, bid, ask, vwap, turnover, openint, open interest, dividends,
+        dividend, stock splits, capital gains, market cap, trades, per, id, no, nr, row, currency,
         adj open, adj high, adj low, adj volume, adjusted open, adjusted high, adjusted low,
         eroffnung, erster, hoch, tief, tageshoch, tagestief, volumen, umsatz, stucke, ouverture,
         ouv, haut, bas, plus haut, plus bas, apertura, maximo, minimo, abertura, maxima, minima,
@@ -127,9 +127,7 @@ def _lookup_keys(headers: str) -> list[str]:
 _EVENT_KINDS = {
     key: kind for kind, headers in EVENT_HEADERS.items() for key in _lookup_keys(headers)
 }
-_ROLES = dict.fromkeys(_EVENT_KINDS, Role.OTHER) | {
-    key: role for role, headers in _HEADERS_BY_ROLE.items() for key in _lookup_keys(headers)
-}
+_ROLES = {key: role for role, headers in _HEADERS_BY_ROLE.items() for key in _lookup_keys(headers)}
 _BAR_FIELDS = {
     **dict.fromkeys(_lookup_keys(_OPEN_HEADERS), "open"),
     **dict.fromkeys(_lookup_keys(_VOLUME_HEADERS), "volume"),
@@ -177,8 +175,12 @@ def bar_field(header: str) -> str | None:
     return field if unadjusted_words == words else f"adjusted {field}"
 
 
+@lru_cache(maxsize=4096)
 def event_kind(header: str) -> EventKind | None:
-    """Return the kind of events that a header names. A yield in percent is no event."""
+    """Return the kind of events that a header names. A yield in percent is no event.
+
+    This is not a `Role`, because Deposits and FLOW may also head a series of their own.
+    """
     return None if "%" in header else _EVENT_KINDS.get("".join(_field_words(header)))
 
 

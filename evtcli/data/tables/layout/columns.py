@@ -7,7 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.data.settings import DataSettings, volatility_column
-from evtcli.data.tables.cells.vocabulary import Role, is_pnl_header, normalize_words, split_symbol
+from evtcli.data.tables.cells.vocabulary import (
+    Role,
+    event_kind,
+    is_pnl_header,
+    normalize_words,
+    split_symbol,
+)
 from evtcli.data.tables.formats.grid import CellKind, kind_of
 from evtcli.data.tables.layout import realised, unnamed_bars
 from evtcli.data.tables.layout.samples import sample_cells, sample_values
@@ -114,6 +120,8 @@ def value_columns(
         raise DataError("no column beside the dates holds numbers; name one with --column")
     if settings.var_column:
         return _realised_columns(table, numeric, settings)
+    if settings.kind == "prices":
+        numeric = [column for column in numeric if not _lists_events(table, column)] or numeric
     if settings.kind == "pnl":
         profits = [column for column in numeric if _is_profit_per_period(column.header)]
         if len(profits) == 1:
@@ -246,7 +254,9 @@ def split_header(column: Column) -> Column:
 
     A column that already has a symbol, or whose whole header is a field name, is left as it is.
     """
-    if column.symbol or column.role or not (parts := split_symbol(column.header)):
+    if column.symbol or column.role or event_kind(column.header):
+        return column
+    if not (parts := split_symbol(column.header)):
         return column
     symbol, field = parts
     return replace(column, symbol=symbol, header=field)
@@ -293,6 +303,16 @@ def _one_series_per_column(columns: list[Column]) -> list[ValueColumn]:
         for column in columns
         if column.header and (column.role in (None, Role.SYMBOL) or column.header.isupper())
     ]
+
+
+def _lists_events(table: Table, column: Column) -> bool:
+    """Tell whether a column is headed as one of events, and mostly stands still, as they do."""
+    if column.role or not event_kind(column.header):
+        return False
+    if column.header.isupper() and len(column.header) <= MAX_TICKER_LENGTH:
+        return False
+    cells = table.cells(column)
+    return bool(2 * np.sum(cells[1:] == cells[:-1]) >= cells.size)
 
 
 def _is_profit_per_period(header: str) -> bool:
