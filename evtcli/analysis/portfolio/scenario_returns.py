@@ -1,6 +1,6 @@
 """The simple return of each holding's prices in a historical scenario, or under a shock."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.core.portfolio.stress import propagate_shocks
 from evtcli.data import periods
 from evtcli.data.book import Book
+from evtcli.data.portfolios.closing_times import has_own_return, is_daily
 from evtcli.data.portfolios.gaps import Gap, bridged, gaps_of
 from evtcli.errors import DataError
 
@@ -20,11 +21,14 @@ _MIN_SHOCK_PERIODS = 20
 """Other holdings are regressed on the shocked ones only if those share this many returns."""
 
 
-def replayed_returns(book: Book, start: int, end: int) -> tuple[Array, list[int]]:
+def replayed_returns(
+    book: Book, start: int, end: int, next_day_rows: Collection[int] = ()
+) -> tuple[Array, list[int]]:
     """Return each holding's return over the periods `start` to `end` − 1, and the estimated rows.
 
     A return is estimated if the holding was not yet listed, or if the scenario begins or ends in a
     gap in its prices. A gap that lies inside the scenario does not affect its return.
+    The holdings in `next_day_rows` run on to their next close.
     """
     growth = np.prod(1 + book.returns[:, start:end], axis=1)
     estimated = []
@@ -36,7 +40,16 @@ def replayed_returns(book: Book, start: int, end: int) -> tuple[Array, list[int]
                 returns = bridged(book, gap, returns)
             growth[row] = np.prod(1 + returns[start:end])
             estimated.append(row)
+        elif row in next_day_rows and (next_period := _next_trade(book, row, end)) is not None:
+            growth[row] *= 1 + book.returns[row, next_period]
     return growth - 1, estimated
+
+
+def _next_trade(book: Book, row: int, period: int) -> int | None:
+    """The first period from this one on in which a holding trades, unless a gap comes first."""
+    days_later = (book.days[period:] - book.days[period - 1]).astype(int)
+    trades = np.flatnonzero(book.is_open[row, period:] & (days_later <= _MAX_CLOSURE_DAYS))
+    return period + int(trades[0]) if trades.size else None
 
 
 def _gaps_at_ends(book: Book, row: int, start: int, end: int) -> list[Gap]:
@@ -58,7 +71,8 @@ def shocked_returns(book: Book, shocks: Iterable[tuple[str, float]]) -> Array:
 
     The others move by their regression on the shocked holdings' most extreme periods. It uses only
     periods in which every shocked holding traded, without a proxy. The long gaps of the others are
-    bridged, since a price that stands still would pull their betas towards 0.
+    bridged, since a price that stands still would pull their betas towards 0. A market that
+    closes at another hour adds its response on the date after or before.
     """
     shock_of_row = dict(_price_shock(book, symbol, change) for symbol, change in shocks)
     is_usable = np.ones(book.days.size, bool)
@@ -81,7 +95,8 @@ def shocked_returns(book: Book, shocks: Iterable[tuple[str, float]]) -> Array:
             "other holdings follow; shock a symbol with a longer history"
         )
     log_shocks = np.log1p(list(shock_of_row.values()))
-    return np.expm1(propagate_shocks(returns, list(shock_of_row), log_shocks, is_usable))
+    is_open = has_own_return(book, np.arange(len(returns))) if is_daily(book) else None
+    return np.expm1(propagate_shocks(returns, list(shock_of_row), log_shocks, is_usable, is_open))
 
 
 def _price_shock(book: Book, symbol: str, change: float) -> tuple[int, float]:

@@ -21,6 +21,7 @@ from evtcli.analysis.risk.money import loss_in_money
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
+from evtcli.data.portfolios.closing_times import find_lags
 from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError, Notice
 from evtcli.options.crises import CRISES, Crisis, crisis_of, shock_of
@@ -28,6 +29,8 @@ from evtcli.options.crises import CRISES, Crisis, crisis_of, shock_of
 DEFAULT_LEVEL = 0.99
 _END_TOLERANCE = np.timedelta64(3, "D")
 """A close that is at most a long weekend before the end of a crisis counts as reaching it."""
+_LARGE_NEXT_LOSS = 0.05
+"""A loss on the day after a crisis is pointed out if it exceeds this and the crisis's. By hand."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +49,8 @@ class Scenario:
     loss_money: float | None
     stand_ins: list[str] = field(default_factory=list)
     """The holdings that had no prices at its start or end, and so were replayed through a proxy."""
+    one_close_later: list[str] = field(default_factory=list)
+    """The holdings that react to New York on their next date, and so run to that close."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -93,10 +98,14 @@ def stress(context: Context, level: float | None = None) -> Stress:
         raise FitError("a list of separate losses has no history to replay; use prices or returns")
     close_dates = close_dates_of(series)
     named_crises = [crisis_of(name) for name in dict.fromkeys(settings.scenario)]
+    lags = find_lags(series.book) if series.book else None
+    next_day_rows = lags.next_day_rows if lags else []
     scenarios, failures = [], []
     for crisis in named_crises or CRISES:
         assert crisis is not None
-        if scenario := _replay(series, close_dates, crisis, settings.position):
+        # A span of the user's own is not dated by New York's closes, and is taken as it is.
+        later_rows = next_day_rows if crisis in CRISES else []
+        if scenario := _replay(series, close_dates, crisis, settings.position, later_rows):
             scenarios.append(scenario)
         elif named_crises:
             days = series.observed.days
@@ -109,6 +118,7 @@ def stress(context: Context, level: float | None = None) -> Stress:
         scenarios.append(_apply_shocks(series, settings.shock, settings.position))
     level = level or settings.levels((DEFAULT_LEVEL,))[0]
     year, notices = worst_year(series, close_dates, level, settings.position)
+    notices = [*notices, *_closing_time_notices(series, scenarios)]
     return Stress(
         worst_year=year,
         scenarios=scenarios,
@@ -121,7 +131,11 @@ def stress(context: Context, level: float | None = None) -> Stress:
 
 
 def _replay(
-    series: LossSeries, close_dates: Array | None, crisis: Crisis, position: float | None
+    series: LossSeries,
+    close_dates: Array | None,
+    crisis: Crisis,
+    position: float | None,
+    next_day_rows: list[int],
 ) -> Scenario | None:
     """Hold today's weights through a crisis without rebalancing, if the history covers it."""
     if close_dates is None:
@@ -132,9 +146,14 @@ def _replay(
     start, end = closes
     if series.unit.is_relative:
         book = _as_book(series)
-        returns, proxied = replayed_returns(book, start, end)
+        returns, proxied = replayed_returns(book, start, end, next_day_rows)
         scenario = _scenario_from_returns(crisis.name, book, series, returns, position)
-        scenario = replace(scenario, stand_ins=[book.holdings[row].symbol for row in proxied])
+        later_rows = [row for row in next_day_rows if row not in proxied and end < book.days.size]
+        scenario = replace(
+            scenario,
+            stand_ins=[book.holdings[row].symbol for row in proxied],
+            one_close_later=[book.holdings[row].symbol for row in later_rows],
+        )
     else:
         loss = float(series.losses[start:end].sum())
         scenario = Scenario(
@@ -161,6 +180,33 @@ def _gap_notices(series: LossSeries, scenarios: list[Scenario]) -> list[Notice]:
                 "the prices on either side of the gap."
             )
             notices.append(Notice("gap_in_scenario", message))
+    return notices
+
+
+def _closing_time_notices(series: LossSeries, scenarios: list[Scenario]) -> list[Notice]:
+    """Say which holdings run one close later, or else that a crisis may end a close too early.
+
+    A single market has nothing to be compared with, so its lag cannot be found from the data.
+    """
+    symbols = list(dict.fromkeys(s for scenario in scenarios for s in scenario.one_close_later))
+    reason = "Crises are dated by New York's closes"
+    if symbols:
+        message = f"{reason}, so they run one close later for {text.short_list(symbols)}."
+        return [Notice("closing_times", message)]
+    if series.days is None or series.period != "day" or not series.unit.is_relative:
+        return []
+    notices = []
+    for scenario in scenarios:
+        after = np.searchsorted(series.days, np.datetime64(scenario.last), "right")
+        if not (scenario.title and scenario.last) or after == series.days.size:
+            continue
+        next_loss = float(series.unit.share_lost(series.losses[after]))
+        if next_loss > max(_LARGE_NEXT_LOSS, scenario.loss):
+            message = (
+                f"{reason}, and the close after {scenario.name} lost {next_loss:.1%}. If this "
+                f"market closes earlier, give --scenario {scenario.first}:{series.days[after]}."
+            )
+            notices.append(Notice("closing_times", message))
     return notices
 
 

@@ -1,6 +1,6 @@
 """Tail dependence between the largest holdings of a book, pair by pair."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -9,6 +9,7 @@ from evtcli.analysis.constituents import risky_rows
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.portfolio import tail_dependence
 from evtcli.data.book import Book
+from evtcli.data.portfolios.closing_times import find_lags, synchronised_returns
 
 # Both constants were set by hand, not fitted.
 _MAX_HOLDINGS = 15
@@ -34,7 +35,12 @@ class TailDependence:
 
 
 def pairwise_tail_dependence(book: Book) -> list[TailDependence]:
-    """Return the tail dependence of each pair of the largest holdings, the strongest first."""
+    """Return the tail dependence of each pair of the largest holdings, the strongest first.
+
+    The returns are synchronised first, or markets that close at different hours would have their
+    worst days on different dates.
+    """
+    book = replace(book, returns=synchronised_returns(book, find_lags(book)))
     rows = risky_rows(book)
     largest_first = rows[np.argsort(-np.abs(book.weights[rows]), kind="stable")]
     pairs = []

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from evtcli.core.numerics.arrays import Array, row_chunks
+from evtcli.core.portfolio.lead_lag import clearly_follows, fit_lead_lag
 from evtcli.core.tails.baselines import Empirical
 
 # These two constants were set by hand, not fitted.
@@ -63,7 +64,11 @@ def deepest_drawdowns(path: Array, count: int) -> Iterator[DrawdownEpisode]:
 
 
 def propagate_shocks(
-    returns: Array, shocked_rows: Sequence[int], log_shocks: Array, is_observed: Array
+    returns: Array,
+    shocked_rows: Sequence[int],
+    log_shocks: Array,
+    is_observed: Array,
+    is_open: Array | None = None,
 ) -> Array:
     """Every holding's log return in a scenario that gives `log_shocks` to the shocked holdings.
 
@@ -72,6 +77,9 @@ def propagate_shocks(
     The regression uses the periods in which any shocked holding was in its most extreme 5% in the
     direction of its shock; a shock of 0 counts as a fall. Only periods marked in `is_observed`
     count, which lets the caller leave out closed markets and proxy returns.
+
+    For daily returns, `is_open` marks the periods in which each holding traded. A holding that
+    clearly follows or leads a shocked one then moves by its Dimson beta, from the same periods.
     """
     is_extreme = np.zeros(returns.shape[1], bool)
     for row, shock in zip(shocked_rows, log_shocks, strict=True):
@@ -81,5 +89,16 @@ def propagate_shocks(
     log_returns = np.log1p(returns[:, is_extreme])
     betas = np.linalg.lstsq(log_returns[list(shocked_rows)].T, log_returns.T, rcond=1e-6)[0]
     log_moves = log_shocks @ betas
+    if is_open is not None:
+        all_returns, shocked = np.log1p(returns), list(shocked_rows)
+        factors, factors_are_open = all_returns[shocked], is_open[shocked] & is_observed
+        follows = clearly_follows(all_returns, factors, is_open, factors_are_open)
+        leads = clearly_follows(factors, all_returns, factors_are_open, is_open).T
+        for row in np.flatnonzero((follows | leads).any(axis=1)).tolist():
+            is_shared = is_open[row] & is_observed
+            fit = fit_lead_lag(
+                all_returns[row], factors, is_shared, follows[row], leads[row], is_extreme
+            )
+            log_moves[row] = log_shocks @ fit.betas
     log_moves[list(shocked_rows)] = log_shocks
     return log_moves
