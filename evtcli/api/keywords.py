@@ -43,7 +43,7 @@ class _Shared(TypedDict, total=False):
     decimal: Literal['.', ','] | None
     encoding: str | None
     kind: Literal['prices', 'returns', 'percent-returns', 'log-returns', 'losses', 'pnl']
-    uncorrected: Literal['last-bar', 'filled-days', 'highs-lows', 'partial-periods', 'dividends', 'splits', 'flows', 'rolls', 'all'] | Iterable[Literal['last-bar', 'filled-days', 'highs-lows', 'partial-periods', 'dividends', 'splits', 'flows', 'rolls', 'all']] | None
+    uncorrected: Literal['last-bar', 'filled-days', 'highs-lows', 'partial-periods', 'dividends', 'splits', 'flows', 'rolls', 'bad-ticks', 'rate-closes', 'all'] | Iterable[Literal['last-bar', 'filled-days', 'highs-lows', 'partial-periods', 'dividends', 'splits', 'flows', 'rolls', 'bad-ticks', 'rate-closes', 'all']] | None
     offline: bool
     max_age: float
     jobs: int

@@ -89,6 +89,8 @@ def _rows(observed: RawSeries, kind: str) -> list[JsonObject]:
     }
     if observed.bars is not None:
         columns |= dict(zip(_bar_headers(header), json_value(observed.bars), strict=True))
+    if observed.currency and kind == "prices":
+        columns["Currency"] = [observed.currency] * observed.values.size
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
@@ -106,11 +108,17 @@ def _one_table(outcomes: list[Outcome]) -> str:
         return outcomes[0].files["csv"].decode()
     headers = {_value_header(outcome.csv_rows[0]) for outcome in outcomes}
     header, rows, taken = headers.pop() if len(headers) == 1 else "Price", [], set[str]()
-    for outcome in outcomes:
+    currencies = [outcome.csv_rows[0].get("Currency") for outcome in outcomes]
+    has_bars = any({"High", "Adj High"} & outcome.csv_rows[0].keys() for outcome in outcomes)
+    # Every row has every column, so that the currency comes last whichever series is first.
+    blanks = dict.fromkeys([header, *(_bar_headers(header) if has_bars else ())])
+    for outcome, currency in zip(outcomes, currencies, strict=True):
+        last_cell = {"Currency": currency} if any(currencies) else {}
         symbol = outcome.label if outcome.name.casefold() in taken else outcome.name
         taken.add(symbol.casefold())
         for row in outcome.csv_rows:
-            values = [value for key, value in row.items() if key != "Date"]
+            values = [value for key, value in row.items() if key not in ("Date", "Currency")]
             named = zip((header, *_bar_headers(header)), values, strict=False)
-            rows.append({"Date": row.get("Date"), "Symbol": symbol, **dict(named)})
+            cells = blanks | dict(named) | last_cell
+            rows.append({"Date": row.get("Date"), "Symbol": symbol, **cells})
     return format_csv(rows)

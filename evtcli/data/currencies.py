@@ -57,7 +57,7 @@ _CODE_OF_EXCHANGE = {
 """The usual quote currency for each exchange suffix of Yahoo's tickers."""
 
 _PAIR_NAME = re.compile(
-    r"(?:.*[\W_])?([A-Z]{3})(?P<per>[_ ]PER[_ ])?[/_ .-]?([A-Z]{3})(?:[=_]X)?(?: CURNCY)?"
+    r"(?:.*?[\W_])??([A-Z]{3})(?P<per>[_ ]PER[_ ])?[/_ .-]?([A-Z]{3})(?:[=_]X)?(?: CURNCY)?"
 )
 """Two codes at the end of a name, which may have a prefix as in FX_EURUSD."""
 _DOLLAR_RATE_NAME = re.compile(r"([A-Z]{3})[=_]X")

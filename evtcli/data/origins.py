@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from evtcli.data.portfolios import currencies
+from evtcli.data.rates.repair import repair_if_rate
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import reader
@@ -84,12 +84,15 @@ def read_source(
     A fault in one symbol gives a `Failure`, and a fault of the whole source raises. With
     `for_export`, a ticker's series also carries its daily bars as CSV.
     """
+    items: Iterable[RawSeries | Failure]
     if not isinstance(source, str):
-        yield from source.read(settings)
+        items = source.read(settings)
     elif (ticker := ticker_of(source)) is None:
-        yield from reader.read(read_bytes(source), series_name(source), source, settings)
+        items = reader.read(read_bytes(source), series_name(source), source, settings)
     else:
-        yield _read_ticker(ticker, source, settings, downloader, for_export)
+        items = [_read_ticker(ticker, source, settings, downloader, for_export)]
+    for item in items:
+        yield repair_if_rate(item, settings) if isinstance(item, RawSeries) else item
 
 
 def _read_ticker(
@@ -104,8 +107,7 @@ def _read_ticker(
     export = ""
     if for_export and not settings.column:
         export = history.to_csv(settings.start, settings.end)
-    currency = series.currency or currencies.infer_from_ticker(ticker)
-    return replace(series, export_csv=export, currency=currency).with_notes(*notices)
+    return replace(series, export_csv=export).with_notes(*notices)
 
 
 def read_bytes(source: str) -> bytes:

@@ -8,10 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
 from evtcli.data import origins
-from evtcli.data.portfolios import currencies
-from evtcli.data.portfolios.currencies import ExchangeRates
 from evtcli.data.raw import Failure, RawSeries
-from evtcli.data.series import clean_and_correct
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables.formats.detect import to_grid
 from evtcli.data.yahoo.tickers import Downloader
@@ -20,6 +17,7 @@ from evtcli.text import short_list
 
 if TYPE_CHECKING:
     from evtcli.data.frames import Frame
+    from evtcli.data.rates.conversion import ExchangeRates
 
 Items: TypeAlias = Iterator[RawSeries | Failure]
 
@@ -43,7 +41,9 @@ def load(
     if settings.holdings:
         items = _catch_failure(settings.holdings, loader.load_book(settings.holdings, items))
     elif loader.rates:
-        items = loader.convert_each(items, loader.rates)
+        from evtcli.data.rates.in_base_currency import convert_each
+
+        items = convert_each(items, loader.rates, settings)
     if settings.weights:
         from evtcli.data.portfolios import weights
 
@@ -68,8 +68,11 @@ class _Loader:
         self.settings = settings
         self.downloader = downloader
         self.for_export = for_export
-        base = settings.base_currency
-        self.rates = ExchangeRates(base, settings, self._read_ticker) if base else None
+        self.rates: ExchangeRates | None = None
+        if base := settings.base_currency:
+            from evtcli.data.rates import conversion
+
+            self.rates = conversion.ExchangeRates(base, settings, self._read_ticker)
         self._benchmark: RawSeries | None = None
 
     def load_book(self, path: str, items: Items) -> Items:
@@ -115,20 +118,6 @@ class _Loader:
         portfolio = holdings.build_portfolio(name, holdings_file, prices, self.rates, self.settings)
         yield replace(portfolio, source=str(path))
 
-    def convert_each(self, items: Items, rates: ExchangeRates) -> Items:
-        """Yield each series in the base currency, leaving out those that are exchange rates."""
-        # All items are read first, because a rate may come after the prices that need it.
-        others = [
-            item for item in items if isinstance(item, Failure) or not rates.add_if_rate(item)
-        ]
-        for item in others:
-            if isinstance(item, RawSeries):
-                try:
-                    item = _to_base_currency(item, rates, self.settings)
-                except Exception as error:
-                    item = Failure.from_error(item.label, error)
-            yield item
-
     def look_for_benchmark(self, items: Items, name: str) -> Items:
         """Pass the items on, and remember the benchmark if it is one of them."""
         for item in items:
@@ -138,19 +127,22 @@ class _Loader:
 
     def attach_benchmark(self, items: Items, source: str) -> Items:
         """Give each series the benchmark, which is read as a source if it was not among them."""
+        from evtcli.data.rates.in_base_currency import benchmark_for
+
         # Reading the items to their end is what runs `look_for_benchmark`.
         loaded = list(items)
         try:
             benchmark = self._benchmark or self._read_single_series(source)
-            if self.rates and _currency_of(benchmark):
-                kind = "prices" if benchmark.is_from_yahoo else self.settings.kind
-                settings = self.settings.for_other_source(kind)
-                benchmark = _to_base_currency(benchmark, self.rates, settings)
+            loaded = [
+                replace(item, benchmark=benchmark_for(item, benchmark, self.rates, self.settings))
+                if isinstance(item, RawSeries)
+                else item
+                for item in loaded
+            ]
         except EvtError as error:
             yield Failure.from_error(f"--benchmark {source}", error)
             return
-        for item in loaded:
-            yield replace(item, benchmark=benchmark) if isinstance(item, RawSeries) else item
+        yield from loaded
 
     def _download_prices(self, symbols: dict[str, str]) -> dict[str, RawSeries]:
         """Get each symbol from Yahoo, under the same key. One error names all that fail."""
@@ -186,19 +178,3 @@ class _Loader:
         if others:
             raise DataError("it holds several series; add it as a SOURCE, and name one of them")
         return first
-
-
-def _currency_of(series: RawSeries) -> str | None:
-    return series.currency or currencies.infer_from_ticker(series.name)
-
-
-def _to_base_currency(series: RawSeries, rates: ExchangeRates, settings: DataSettings) -> RawSeries:
-    currency = _currency_of(series)
-    if currency is None:
-        raise DataError("its currency is not known; list it in --holdings, with a Currency")
-    if not series.forecasts:
-        # Repeated prices and listed dividends show only in the currency of the quotes. Forecasts
-        # would be moved by --var-lag a second time.
-        series = clean_and_correct(series, settings)
-    converted = rates.convert(series, currency)
-    return converted.with_notes(*rates.notices, currency=f"{currency}, converted to {rates.base}")

@@ -23,7 +23,7 @@ LOSSES = ("log", "simple", "log10", "diff")
 FREQUENCIES = {"daily": "day", "weekly": "week", "monthly": "month"}
 CORRECTIONS = (
     *("last-bar", "filled-days", "highs-lows", "partial-periods", "dividends", "splits", "flows"),
-    "rolls",
+    *("rolls", "bad-ticks", "rate-closes"),
 )
 FITS = ("mle", "pwm")
 ESTIMATORS = ("hill", "pickands", "moment")

@@ -114,7 +114,9 @@ def test_stored_files_open_whole(cli, release):
         assert (outcome.status, outcome.err) == (0, "")
         assert_kept(answer, outcome.json, f"{release.name}/{line}")
     assert cli("fetch IBM --offline -o again.csv").status == 0
-    assert Path("again.csv").read_bytes() == (release / "fetched.csv").read_bytes()
+    # Where the cache has the currency it is a last column, and all before it is as released.
+    again = Path("again.csv").read_bytes().replace(b",Currency\n", b"\n").replace(b",USD\n", b"\n")
+    assert again == (release / "fetched.csv").read_bytes()
 
 
 @pytest.mark.parametrize("path", sorted(HERE.glob("*/library.json")), ids=lambda p: p.parent.name)

@@ -10,6 +10,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
+from evtcli.data.rates.lookup import unchecked_timing
 from evtcli.data.raw import RawSeries, latest_dates
 from evtcli.data.series import clean_and_check, log_returns
 from evtcli.data.settings import FREQUENCIES, DataSettings
@@ -43,6 +44,8 @@ class PricePath:
     bars: Array | None
     """Each day's high and low as multiples of its close, of shape (2, n)."""
     notices: tuple[Notice, ...]
+    is_cash: bool = False
+    """Whether it is the exchange rate of foreign cash."""
 
 
 @ignoring_float_errors
@@ -65,7 +68,7 @@ def price_path(constituent: RawSeries, settings: DataSettings) -> PricePath:
         days=observed.days[day_ends],
         log_values=np.append(0, cumulative[day_ends]),
         bars=None if observed.bars is None or is_intraday else observed.bars / observed.values,
-        notices=observed.notices,
+        notices=(*observed.notices, *unchecked_timing(observed)),
     )
 
 
@@ -195,5 +198,7 @@ def constituent_notices(paths: Sequence[PricePath]) -> list[Notice]:
 def weight_sum_notices(weights: Array) -> Iterator[Notice]:
     """Yield a warning if the weights do not sum to 1, since the rest is then taken to be cash."""
     if abs(weights.sum() - 1) > _WEIGHT_SUM_TOLERANCE:
-        message = f"The weights sum to {weights.sum():g}; the rest is cash that earns nothing."
-        yield Notice("weights_sum", message)
+        rest = "the rest is cash that earns nothing"
+        if weights.sum() > 1:
+            rest = "the excess is borrowed at no cost. A percentage can be written as 6%"
+        yield Notice("weights_sum", f"The weights sum to {weights.sum():g}; {rest}.")

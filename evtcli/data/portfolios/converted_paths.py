@@ -28,7 +28,7 @@ def path_in_book_currency(
     if prices is None:
         path = price_path(replace(rates.rate_series(currency), name=name, notices=()), settings)
         rates.factors(currency, path.days)
-        return path
+        return replace(path, is_cash=True)
     # The prices are checked before conversion, since splits and stale quotes show as quoted.
     local_path = price_path(prices, settings)
     log_rates = np.log(rates.factors(currency, local_path.days))

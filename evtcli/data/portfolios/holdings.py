@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 from evtcli.data.portfolios.assembly import PricedBook
+from evtcli.data.portfolios.converted_paths import path_in_book_currency
 from evtcli.data.portfolios.currencies import ExchangeRates
 from evtcli.data.portfolios.lines import HoldingsFile
 from evtcli.data.portfolios.positions import (
     book_currency,
     currency_notices,
     group_lots,
-    path_in_book_currency,
 )
 from evtcli.data.portfolios.trading_days import trading_days
 from evtcli.data.portfolios.valuation import value_position
@@ -32,7 +32,9 @@ def build_portfolio(
     positions = group_lots(holdings_file.lots, prices_by_key)
     currency = book_currency(positions, rates)
     notices = [*holdings_file.notices, *currency_notices(positions, currency)]
-    paths = [path_in_book_currency(position, rates, settings) for position in positions]
+    paths = [
+        path_in_book_currency(p.symbol, p.prices, p.currency, rates, settings) for p in positions
+    ]
     held_paths = [
         path
         for position, path in zip(positions, paths, strict=True)

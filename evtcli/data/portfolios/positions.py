@@ -1,16 +1,12 @@
 """Groups the lots of a holdings file into positions, each with its prices and its currency."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from evtcli.data.portfolios import currencies
-from evtcli.data.portfolios.alignment import PricePath, price_path
 from evtcli.data.portfolios.currencies import ExchangeRates
 from evtcli.data.portfolios.lines import Lot
 from evtcli.data.raw import RawSeries
-from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, Notice
 from evtcli.text import short_list
 
@@ -121,22 +117,3 @@ def _may_confuse_minor_unit(position: Position, exchange_unit: str) -> bool:
     is_local = currencies.major(position.currency or "") == currencies.major(exchange_unit)
     is_settled = position.lots[0].currency == position.currency == exchange_unit
     return has_quantity and source_gives_no_currency and is_local and not is_settled
-
-
-def path_in_book_currency(
-    position: Position, rates: ExchangeRates | None, settings: DataSettings
-) -> PricePath | None:
-    """The path of a position's value, with the moves of its exchange rate if it is foreign.
-
-    Foreign cash follows the exchange rate alone. Cash in the book's currency has no path.
-    """
-    prices, currency = position.prices, position.currency
-    if not rates or not currency or currencies.major(currency) == rates.base:
-        return price_path(prices, settings) if prices else None
-    if prices is None:
-        return price_path(replace(rates.rate_series(currency), name=position.symbol), settings)
-    # The prices are checked before conversion, since splits and stale quotes show as quoted.
-    local_path = price_path(prices, settings)
-    log_rates = np.log(rates.factors(currency, local_path.days))
-    log_values = local_path.log_values + np.append(0, log_rates - log_rates[0])
-    return replace(local_path, log_values=log_values)

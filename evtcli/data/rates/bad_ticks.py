@@ -56,10 +56,8 @@ def _reversed_runs(rates: Array, bars: Array | None) -> list[slice]:
     runs = []
     # Most moves are ruled out at once, because none of the next few leads back.
     padded = np.append(log_rates, np.full(_MAX_RUN, np.nan))
-    net_moves = [
-        np.abs(padded[1 + k :][: moves.size] - log_rates[:-1]) for k in range(1, _MAX_RUN + 1)
-    ]
-    comes_back = (np.array(net_moves) < _MAX_NET_MOVE * np.abs(moves)).any(axis=0)
+    later = np.array([padded[2 + k :][: moves.size] for k in range(_MAX_RUN)])
+    comes_back = (np.abs(later - log_rates[:-1]) < _MAX_NET_MOVE * np.abs(moves)).any(axis=0)
     for before in np.flatnonzero(comes_back & (np.abs(moves) > _MIN_JUMP)).tolist():
         smallest_jump = _smallest_jump(moves, before)
         for after in range(before + 2, min(before + 2 + _MAX_RUN, rates.size)):

@@ -84,7 +84,6 @@ class ExchangeRates:
             bars=None if series.bars is None else series.bars * factors,
             opens=None if series.opens is None else series.opens * factors,
             currency=self.base,
-            export_csv="",
             input_dates=self.input_dates([currency]),
         ).with_notes(*self._notices(currency, np.clip(np.array([first, last]), start, end)))
 
@@ -107,4 +106,7 @@ class ExchangeRates:
         if days[-1] > rate.days[-1] + MAX_RATE_SHORTFALL:
             message = f"{pair} ends on {rate.days[-1]}, and that rate is used for later days."
             notices.append(Notice("short_rate", message))
+        elif np.busday_count(rate.days[-1], days[-1]) > 0:
+            message = f"{pair} has no close after {rate.days[-1]} yet, so that one is used."
+            notices.append(Notice("late_price", message))
         return notices

@@ -14,6 +14,7 @@ from evtcli.data.currencies import parse_pair
 from evtcli.data.rates import bad_ticks, start_of_day
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
+from evtcli.data.tables.layout.currency_columns import may_be_rate
 from evtcli.errors import Notice
 from evtcli.text import short_list
 
@@ -21,6 +22,8 @@ _MIN_ROWS = 3
 # These were set by hand.
 _MAX_STEP_BUSINESS_DAYS = 2
 """A day's close is the start of the next row only if that follows within so many weekdays."""
+_MAX_BAD_SHARE = 0.1
+"""With more bad ticks than this, the values are something else, such as forward points."""
 _WIDE_BAR = 3.0
 """A bar is wide if its range is over this multiple of the median range of the last quarter."""
 _QUARTER = 63
@@ -29,11 +32,16 @@ _QUARTER = 63
 def repair_if_rate(series: RawSeries, settings: DataSettings) -> RawSeries:
     """The series with its faults as a rate mended and reported, or unchanged if it has none.
 
-    It is a rate if it is named after a pair of currencies, or if its closes start their days.
+    It is a rate if it is named after a pair of currencies, or if it has no volume and its closes
+    start their days.
     Supplied forecasts belong to the rows as they stand, so a series with any is left alone.
     """
+    if settings.kind != "prices" or series.forecasts:
+        return series
+    if not may_be_rate(series.name, series.last_bar):
+        return series
     rows = _daily_rows(series)
-    if rows is None or series.forecasts:
+    if rows is None:
         return series
     rate = series.take(rows)
     is_early = np.zeros(rows.size, bool)
@@ -43,19 +51,28 @@ def repair_if_rate(series: RawSeries, settings: DataSettings) -> RawSeries:
         return series
 
     is_bad = bad_ticks.find_bad_ticks(rate.values, rate.bars)
-    if is_bad.mean() > 0.5:
-        # These are no rates, but forward points or changes.
+    if is_bad.mean() > _MAX_BAD_SHARE:
         return series
-    notices = [*_bad_tick_notices(rate, is_bad, settings)]
+    notices = []
+    if settings.corrects("bad-ticks"):
+        notices += _bad_tick_notices(rate, is_bad, settings)
+    else:
+        is_bad[:] = False
+    is_early &= settings.corrects("rate-closes")
     if not (is_bad.any() or is_early.any()):
         return series.with_notes(*notices)
     repaired = _blank(rate, is_bad)
     if is_early.any():
-        repaired = _realign(repaired, is_early)
+        repaired = _realign(repaired, is_early, _open_after(series, rate))
         notices += _realignment_notices(rate, is_early, settings)
-        if np.isnan(repaired.values[-1]) and not is_bad[-1]:
-            notices += _wide_last_bar_notices(rate, settings)
-    return repaired.take(np.isfinite(repaired.values)).with_notes(*notices)
+    repaired = repaired.take(np.isfinite(repaired.values))
+    if is_early[-1] and repaired.values.size:
+        notices += _unclosed_day_notices(series, repaired, settings)
+    if left_out := series.values.size - repaired.values.size:
+        repaired = repaired.with_notes(
+            rate=f"{left_out:,} rows without a close of their own skipped"
+        )
+    return repaired.with_notes(*notices)
 
 
 def _daily_rows(series: RawSeries) -> Array | None:
@@ -70,7 +87,10 @@ def _daily_rows(series: RawSeries) -> Array | None:
     is_repeat = np.diff(series.days[rows]).astype(int) == 0
     if rows.size - is_repeat.sum() < _MIN_ROWS or np.diff(series.values[rows])[is_repeat].any():
         return None
-    return rows[np.append(True, ~is_repeat)]
+    rows = rows[np.append(True, ~is_repeat)]
+    # A weekend that was filled in with Friday's row would pass for Friday's close.
+    is_filled = (np.diff(series.values[rows]) == 0) & ~np.is_busday(series.days[rows[1:]])
+    return rows[np.append(True, ~is_filled)]
 
 
 def _blank(rate: RawSeries, is_bad: Array) -> RawSeries:
@@ -83,20 +103,40 @@ def _blank(rate: RawSeries, is_bad: Array) -> RawSeries:
     return replace(rate, values=values, bars=blanked(rate.bars), opens=blanked(rate.opens))
 
 
-def _realign(rate: RawSeries, is_early: Array) -> RawSeries:
+def _open_after(series: RawSeries, rate: RawSeries) -> float:
+    """The open of an unfinished day just after the last close, or NaN if the source has none."""
+    assert series.days is not None and rate.days is not None
+    if series.opens is None:
+        return np.nan
+    steps = np.busday_count(rate.days[-1], series.days)
+    opens = series.opens[(steps > 0) & (steps <= _MAX_STEP_BUSINESS_DAYS) & (series.opens > 0)]
+    # It has no close that could show it to be a bad tick.
+    is_usable = opens.size and _is_inside_last_bar(opens[0], rate)
+    return float(opens[0]) if is_usable else np.nan
+
+
+def _is_inside_last_bar(price: float, rate: RawSeries) -> bool:
+    """Whether a price is within the last bar, or outside by no more than the bar's range."""
+    assert rate.bars is not None
+    high, low = rate.bars[:, -1]
+    return bool(low - (high - low) <= price <= high + (high - low))
+
+
+def _realign(rate: RawSeries, is_early: Array, last_close: float) -> RawSeries:
     """Give each day that has an early close the first quote of the next row, or NaN if none.
 
     The highs and lows stay on their day, and are widened to the new close where a weekend lies
-    between them. The last row may have been overwritten with a live quote, which is then kept.
+    between them. The last row may have been overwritten with a live quote, which is kept
+    unless `last_close` is known.
     """
     assert rate.days is not None and rate.bars is not None
     first_quotes = rate.values.copy()
-    last_close = np.nan
     if rate.opens is not None:
         has_late_close = ~is_early & (rate.opens > 0)
         is_at_open = start_of_day.is_at_open(rate.values, rate.bars, rate.opens)
         if rate.opens[-1] > 0 and rate.bars[0, -1] >= rate.bars[1, -1] and not is_at_open[-1]:
-            has_late_close[-1], last_close = True, rate.values[-1]
+            has_late_close[-1] = True
+            last_close = rate.values[-1] if np.isnan(last_close) else last_close
         first_quotes[has_late_close] = rate.opens[has_late_close]
     follows = np.busday_count(rate.days[:-1], rate.days[1:]) <= _MAX_STEP_BUSINESS_DAYS
     if periods.infer_period(rate.days) != "day":
@@ -126,7 +166,7 @@ def _bad_tick_notices(rate: RawSeries, is_bad: Array, settings: DataSettings) ->
         ticks = [f"{rate.days[row]} ({rate.values[row]:.6g})" for row in rows]
         message = (
             "Bad ticks are left out, since the rate jumps there and is back at once: "
-            f"{short_list(ticks)}."
+            f"{short_list(ticks)}. --uncorrected bad-ticks keeps them."
         )
         notices.append(Notice("bad_tick", message, str(rate.days[rows[-1]])))
     sound = rate.values[~is_bad]
@@ -154,16 +194,22 @@ def _realignment_notices(rate: RawSeries, is_early: Array, settings: DataSetting
 
 
 @ignoring_float_errors
-def _wide_last_bar_notices(rate: RawSeries, settings: DataSettings) -> list[Notice]:
-    """A warning if the last day, whose close is not known yet, had a large move."""
-    assert rate.days is not None and rate.bars is not None
-    ranges = (rate.bars[0] / rate.bars[1] - 1)[-_QUARTER:]
-    if not (ranges[-1] > 0 and _is_asked_for(rate.days, settings)[-1]):
+def _unclosed_day_notices(
+    series: RawSeries, repaired: RawSeries, settings: DataSettings
+) -> list[Notice]:
+    """A warning if the source's last day has no close yet, and its range shows a large move."""
+    assert series.days is not None and series.bars is not None
+    assert repaired.days is not None and repaired.bars is not None
+    row = series.days.argmax()
+    day, spread = series.days[row], series.bars[0, row] / series.bars[1, row] - 1
+    usual = (repaired.bars[0] / repaired.bars[1] - 1)[-_QUARTER:]
+    usual = usual[usual > 0]
+    if day <= repaired.days[-1] or not usual.size or not _is_asked_for(day[None], settings)[0]:
         return []
-    if ranges[-1] <= _WIDE_BAR * np.nanmedian(ranges):
+    if not spread > _WIDE_BAR * np.median(usual):
         return []
     message = (
-        f"The close of {rate.days[-1]} is not known until the next row arrives, so that day's "
-        f"move is left out, although its high and low are {ranges[-1]:.1%} apart."
+        f"The close of {day} is not known until the next row arrives, so that day's move is left "
+        f"out, although its high and low are {spread:.1%} apart."
     )
-    return [Notice("late_price", message, str(rate.days[-1]))]
+    return [Notice("short_rate", message, str(day))]

@@ -24,6 +24,11 @@ from evtcli.data.tables.layout import (
     stacked_tables,
     symbol_columns,
 )
+from evtcli.data.tables.layout.currency_columns import (
+    find_currency_column,
+    may_be_rate,
+    with_currency,
+)
 from evtcli.data.tables.layout.event_columns import EventColumns
 from evtcli.data.tables.layout.locate import find_filled_rows, find_table
 from evtcli.data.tables.layout.ohlc import OhlcColumns
@@ -137,6 +142,11 @@ class _Layout:
         prices = {location.column for location in self.locations}
         return EventColumns(self.table, prices, self.date_column)
 
+    @cached_property
+    def currency_column(self) -> Column | None:
+        """The column that gives the currency of the prices."""
+        return find_currency_column(self.table)
+
     def read_series(self, location: _SeriesLocation) -> RawSeries:
         """Parse the values of one series, and the forecasts, closes and bars that go with it."""
         symbol, positions, column, reason = location
@@ -156,33 +166,38 @@ class _Layout:
             name: read_forecasts(table, forecast_column, settings)
             for name, forecast_column in self.forecast_columns.items()
         }
-        unadjusted = bars = opens = None
+        unadjusted = bars = opens = last_bar = None
+        name = symbol or template.name
+        days = None if template.days is None else template.days[positions]
         if settings.holdings and (close_column := self.ohlc_columns.unadjusted_close(column)):
             unadjusted = read_column(close_column)
         if settings.kind == "prices":
-            if settings.wants_bars:
+            if days is not None:
+                last_bar = self.ohlc_columns.last_bar(table, column, values, days, mark)
+            # Only its bars show when an exchange rate's closes were taken.
+            if settings.wants_bars or may_be_rate(name, last_bar):
                 bars, opens = self.ohlc_columns.bars_and_opens(column, values, read_column)
             if returns_column := self.ohlc_columns.returns(column):
                 choices["returns"] = returns_column.label
 
         series = replace(
             template,
-            name=symbol or template.name,
+            name=name,
             symbol=symbol,
             column=column.label,
             values=values,
-            days=None if template.days is None else template.days[positions],
+            days=days,
             seconds=None if template.seconds is None else template.seconds[positions],
             forecasts=forecasts,
             unadjusted=unadjusted,
             bars=bars,
             opens=opens,
+            last_bar=last_bar,
         )
         if settings.kind == "prices":
             series = self.event_columns.attach(series, table, column, read_column)
-            if series.days is not None:
-                last_bar = self.ohlc_columns.last_bar(table, column, values, series.days, mark)
-                series = replace(series, last_bar=last_bar)
+            if self.currency_column:
+                series = with_currency(series, table, self.currency_column)
         return series.with_notes(*notices, **choices)
 
 

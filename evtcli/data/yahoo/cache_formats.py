@@ -71,13 +71,15 @@ def decode_format_1(content: bytes) -> PriceHistory:
     infinite_dates = set(stored.get("infinite", ()))
     is_infinite = [day in infinite_dates for day in dates]
     bars["Adj Close"] = np.where(is_infinite, np.inf, bars["Adj Close"])
-    return PriceHistory(
+    history = PriceHistory(
         symbol=stored["symbol"],
         fetched=datetime.fromisoformat(stored["fetched"]),
         dates=np.array(dates, "datetime64[D]"),
         bars=bars,
-        currency=str(stored["currency"]) if stored.get("currency") else None,
     )
+    # The hash stays the one that those versions reported, whose CSV had no currency.
+    history.currency = str(stored["currency"]) if stored.get("currency") else None
+    return history
 
 
 def _parse_json(text: bytes, version: int) -> dict[str, Any]:

@@ -173,6 +173,11 @@ def request_history(symbol: str) -> PriceHistory:
     finished = frame.iloc[list(row_of_day.values())]
     dates = np.array(list(row_of_day), "datetime64[D]")
     bars = {name: finished[name].to_numpy(dtype=float) for name in FIELDS}
+    if metadata.get("instrumentType") == "CURRENCY" and frame.index[-1].date() not in row_of_day:
+        # A rate's close is known only from the next day's open, which is final at once.
+        dates = np.append(dates, np.datetime64(frame.index[-1].date()))
+        so_far = {name: float(frame[name].iloc[-1]) for name in ("Open", "High", "Low")}
+        bars = {name: np.append(bars[name], so_far.get(name, np.nan)) for name in FIELDS}
     history = PriceHistory(symbol, now, dates, bars, currency)
     if not history.priced_days:
         raise YahooUnavailableError(_NO_PRICES)

@@ -57,6 +57,9 @@ class PriceHistory:
         rows = (first <= self.dates) & (self.dates <= last)
         columns = {"Date": np.datetime_as_string(self.dates[rows]).tolist()}
         columns |= {name: _as_cells(self.bars[name][rows]) for name in FIELDS}
+        # The code is written unquoted, so anything but letters is left out.
+        if self.currency and self.currency.isalpha():
+            columns["Currency"] = [self.currency] * int(rows.sum())
         lines = [",".join(columns), *map(",".join, zip(*columns.values(), strict=True))]
         return "\n".join(lines) + "\n"
 

@@ -72,7 +72,8 @@ class OhlcColumns:
             quotes = read("high", "low", "open")
             close = fields.get("close")
             if close and close.index != price.index and price.role in (Role.ADJUSTED, None):
-                quotes *= prices / read_column(close)
+                # A day without a close may have an open, which a rate's previous day needs.
+                quotes *= np.where(np.isnan(prices), 1, prices / read_column(close))
             if not _enclose(quotes[0], quotes[1], prices):
                 return None, None
         else:
