@@ -82,7 +82,8 @@ def _belongs_on_standard_error(notice: Notice, request: "Request") -> bool:
         # Old prices after a failed download are no clean success.
         is_stale = notice.code == "stale_cache" and not request.settings.offline
         return is_stale or notice.code == "missing_glyphs"
-    return request.format == "csv"
+    # Every holiday of one market gives this warning, and must not make cron send mail.
+    return request.format == "csv" and notice.code != "late_price"
 
 
 def _exit_status(run: "Run") -> int:

@@ -51,6 +51,8 @@ _SERIOUS_WARNING_CODES = (
     "small_sample",
     "threshold_sensitive",
     "stale_holding",
+    "late_price",
+    "closing_times",
     "limit_unit",
     "future_date",
     "misaligned_forecasts",

@@ -14,6 +14,8 @@ from evtcli.data.portfolios.alignment import (
     portfolio_series,
     weight_sum_notices,
 )
+from evtcli.data.portfolios.closing_times import closing_time_notices
+from evtcli.data.portfolios.late_prices import estimate_late_prices
 from evtcli.data.portfolios.trading_days import NO_OVERLAP, first_covered_day, trading_days
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
@@ -92,6 +94,7 @@ class PricedBook:
             priced=self,
         )
         book, proxy_notices = proxies.backfill(book)
+        late_notices = estimate_late_prices(book, self.paths)
 
         # Several lines may be mapped to one proxy, whose warnings are given once.
         paths = list({path.name: path for path in self.paths if path}.values())
@@ -100,7 +103,9 @@ class PricedBook:
         return replace(series, currency=self.currency, input_dates=input_dates).with_notes(
             *self.notices,
             *stale_notices,
+            *late_notices,
             *proxy_notices,
+            *closing_time_notices(book),
             *(() if value else weight_sum_notices(book.weights)),
             *constituent_notices(paths),
             **self.choices,

@@ -17,7 +17,7 @@ NO_OVERLAP = "its holdings hardly overlap in time; check their dates, --start an
 # The limits below were set by hand, not fitted.
 _MIN_COVERAGE = 0.2
 """The book begins once holdings with this share of its gross exposure have prices."""
-_MAX_HOLIDAY_DAYS = 6
+MAX_HOLIDAY_DAYS = 6
 """A holding's prices may end this many days before the others' without ending the book."""
 _WEEKEND_SHARE = 0.05
 """A holding trades at weekends if more than this share of its dates are Saturdays or Sundays."""
@@ -74,7 +74,7 @@ def _longest_period(paths: Sequence[PricePath], settings: DataSettings) -> str:
 
 def _end_at_stale_holding(days: Array, paths: Sequence[PricePath]) -> tuple[Array, list[Notice]]:
     """Cut the dates, with a warning, if a holding's prices end well before the others' do."""
-    grace_days = max(_MAX_HOLIDAY_DAYS, int(periods.median_step_days(days)) - 1)
+    grace_days = max(MAX_HOLIDAY_DAYS, int(periods.median_step_days(days)) - 1)
     cutoff = days[-1] - np.timedelta64(grace_days, "D")
     stale = sorted((path.days[-1], path.name) for path in paths if path.days[-1] < cutoff)
     if not stale:

@@ -7,8 +7,8 @@ from functools import reduce
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
+from evtcli.data import currencies
 from evtcli.data.book import Holding
-from evtcli.data.portfolios import currencies
 from evtcli.data.portfolios.alignment import (
     Calendar,
     PricePath,
@@ -17,6 +17,8 @@ from evtcli.data.portfolios.alignment import (
     price_path,
     weight_sum_notices,
 )
+from evtcli.data.portfolios.closing_times import closing_time_notices
+from evtcli.data.portfolios.late_prices import early_end_notices
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, EvtError, Notice
@@ -91,6 +93,8 @@ def _build_portfolio(
     return replace(portfolio, column=composition).with_notes(
         *constituent_notices(paths),
         *_mixed_currency_notices(constituents),
+        *early_end_notices(book, paths),
+        *closing_time_notices(book),
         *_overlap_notices(paths, shared_days),
         *weight_sum_notices(weights),
         portfolio=f"{composition}, rebalanced each period, on {shared_days.size:,} shared dates",
@@ -98,7 +102,9 @@ def _build_portfolio(
 
 
 def _mixed_currency_notices(constituents: list[RawSeries]) -> Iterator[Notice]:
-    groups = currencies.group_by_currency({series.name: series.currency for series in constituents})
+    groups = currencies.group_by_currency(
+        {s.name: currencies.quote_currency(s.name, s.currency) for s in constituents}
+    )
     if len(groups) > 1:
         yield Notice(
             "mixed_currencies",
