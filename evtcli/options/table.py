@@ -112,8 +112,8 @@ class DataOptions:
         Group.LOSSES, ANALYSING, default_text="measured from the dates, or 252")
     weights: tuple[tuple[str, float], ...] = option(
         types.WEIGHTS, (),
-        "Analyse the portfolio with these weights, which are fractions of its value and are "
-        "restored each period.",
+        "Analyse the portfolio with these weights, which are fractions or percentages of its net "
+        "value and are restored each period.",
         Group.PORTFOLIO, ANALYSING, repeats=False)
     holdings: str | None = option(
         types.HOLDINGS, None,

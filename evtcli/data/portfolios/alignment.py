@@ -161,7 +161,7 @@ def portfolio_series(
         values=values,
         days=calendar.boundaries[-values.size :],
         seconds=np.zeros(values.size),
-        start=calendar.boundaries[0],
+        start=_start_of(calendar, [path for row in held_rows if (path := paths[row])]),
         bars=bars,
         book=book,
         input_dates={
@@ -170,6 +170,14 @@ def portfolio_series(
             if (path := paths[row])
         },
     )
+
+
+def _start_of(calendar: Calendar, paths: Sequence[PricePath]) -> np.datetime64:
+    """The day from which the first period runs. A first return covers one usual step."""
+    if calendar.kind == "prices":
+        return calendar.boundaries[0]
+    step = max(periods.median_step_days(path.days) for path in paths)
+    return calendar.boundaries[0] - np.timedelta64(int(step) - 1, "D")
 
 
 def constituent_notices(paths: Sequence[PricePath]) -> list[Notice]:

@@ -6,6 +6,8 @@ from pytest import approx
 from tests.support import (
     BAC,
     IBM,
+    student,
+    write_table,
 )
 
 
@@ -44,3 +46,9 @@ def test_weights_may_be_percentages(result, weights, fractions):
 
 def test_weights_are_written_alike(refusal):
     assert "BAC=60%,IBM=40%" in refusal(2, "var", BAC, IBM, "--weights BAC=60%,IBM=0.4")
+
+
+def test_a_portfolio_of_monthly_returns_keeps_its_first_month(result):
+    months = np.arange("2005-02", "2010-02", dtype="datetime64[M]").astype("datetime64[D]")
+    path = write_table("r.csv", months - np.timedelta64(1, "D"), A=student(60), B=student(60, 1))
+    assert result("describe --kind returns --weights A=0.5,B=0.5", path)["series"]["n"] == 60
