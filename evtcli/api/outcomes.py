@@ -164,10 +164,6 @@ class AnalysisTask(Generic[R]):
         facts = series_json(series)
         leading = {key: facts[key] for key in _LEADING_CSV_COLUMNS}
         rows = _csv_rows(result) if request.format in ("csv", None) else []
-        if series.book:
-            # Methods have different columns, and those of the book must follow them all.
-            blanks = dict.fromkeys(column for row in rows for column in row)
-            rows = [blanks | row | book_columns(series.book) for row in rows]
         return Outcome(
             name=series.name,
             label=series.observed.label,
@@ -175,7 +171,7 @@ class AnalysisTask(Generic[R]):
                 {"series": facts, **result_json, "warnings": json_value(notices)}
                 | book_json(series.book)
             ),
-            csv_rows=[leading | row for row in rows],
+            csv_rows=[leading | row | book_columns(series.book) for row in rows],
             text=text,
             overview_entry=overview_entry,
             files=self._files(view),

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.limit_check import UNCHECKED
+from evtcli.analysis.results import JsonObject
 from evtcli.api import unused_options
 from evtcli.api.outcomes import Analysis, AnalysisTask, Outcome, R, Task
 from evtcli.api.request import Request
@@ -25,6 +26,8 @@ from evtcli.progress import ProgressBar
 from evtcli.reports import formats
 from evtcli.reports.document import Block
 from evtcli.text import printable, short_list
+
+_PREFIXES_OF_ADDED_COLUMNS = ("book_", "limit_")
 
 
 class Run:
@@ -130,6 +133,14 @@ class Run:
         results = [outcome.json for outcome in self.outcomes]
         return formats.format_json(self.request.command, results, self.errors)
 
+    def csv_rows(self) -> list[JsonObject]:
+        """Return the rows of all series, with the released columns in their released places."""
+        rows = [row for outcome in self.outcomes for row in outcome.csv_rows]
+        # Methods differ in their columns, so a later row may bring one that was released.
+        columns = list(dict.fromkeys(column for row in rows for column in row))
+        columns.sort(key=lambda column: column.startswith(_PREFIXES_OF_ADDED_COLUMNS))
+        return [{column: row.get(column) for column in columns} for row in rows]
+
     def overview(self) -> "tuple[str, str, list[Block]] | None":
         """Return the title, scope and blocks of one table for all series; only `var` has one."""
         if self.request.command != "var" or not (self.is_batch and self.outcomes):
@@ -143,9 +154,7 @@ class Run:
         if self.request.format == "json":
             return self.json()
         if self.request.format == "csv":
-            return formats.format_csv(
-                [row for outcome in self.outcomes for row in outcome.csv_rows]
-            )
+            return formats.format_csv(self.csv_rows())
         if overview := self.overview():
             from evtcli.reports import terminal
 

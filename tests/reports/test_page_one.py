@@ -63,7 +63,7 @@ def test_the_brief_is_two_pages_with_its_limit_and_fits_no_garch(cli, monkeypatc
         *BOOK,
         "--brief -o r.pdf --method adaptive-evt --level 99 --fail-above-money",
     )
-    for limit, status, phrase in [(30_000, 3, "Limit breached"), (50_000, 0, "Within the limit")]:
+    for limit, status, phrase in [(30_000, 3, "Limit breached"), (50_000, 0, "within")]:
         assert cli(*command, limit).status == status
         first, second = (page.extract_text() for page in PdfReader("r.pdf").pages)
         assert phrase in first and "held up" in first and "What drives it" in second

@@ -40,30 +40,37 @@ _CODES_IRRELEVANT_TO_LIMITS = (
 
 
 def warnings_affecting_limits(
-    series: LossSeries, notices: Iterable[Notice], only_recent: bool = False
+    series: LossSeries, notices: Iterable[Notice], since: str = ""
 ) -> tuple[Notice, ...]:
     """Select, from the data warnings and `notices`, those that undermine the check of a limit.
 
-    `only_recent` is for figures that old data hardly move; see `is_recent`.
+    A warning that is only about dates before `since`, a date as YYYY-MM-DD, is left out.
     """
     return unique_notices(
         notice
         for notice in (*series.notices, *notices)
-        if notice.code not in _CODES_IRRELEVANT_TO_LIMITS
-        and (not only_recent or is_recent(notice, series))
+        if notice.code not in _CODES_IRRELEVANT_TO_LIMITS and _concerns_dates_since(notice, since)
     )
 
 
-def is_recent(notice: Notice, series: LossSeries) -> bool:
-    """Tell whether a warning concerns data that are recent enough to affect a conditional VaR.
+def first_recent_date(series: LossSeries) -> str:
+    """Return the date from which data matter to a conditional VaR, or "" if they all do.
 
     One odd day of years ago hardly moves the one-day-ahead figure, so it should not make a nightly
-    job send mail. A warning without a date, and one about a change of unit, always count.
+    job send mail.
     """
     days = series.all_days
-    if days is None or notice.last_date is None or notice.code == "unit_change":
-        return True
-    return days.size <= _RECENT_PERIODS or notice.last_date >= str(days[-_RECENT_PERIODS])
+    return "" if days is None or days.size <= _RECENT_PERIODS else str(days[-_RECENT_PERIODS])
+
+
+def is_recent(notice: Notice, series: LossSeries) -> bool:
+    """Tell whether a warning concerns data that are recent enough to affect a conditional VaR."""
+    return _concerns_dates_since(notice, first_recent_date(series))
+
+
+def _concerns_dates_since(notice: Notice, since: str) -> bool:
+    """A warning without a date, and one about a change of unit, concern every date."""
+    return notice.last_date is None or notice.code == "unit_change" or notice.last_date >= since
 
 
 def flag_unit_notices(series: LossSeries, settings: Settings) -> Iterator[Notice]:

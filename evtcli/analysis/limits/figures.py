@@ -8,10 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from evtcli.analysis.context import Context, IntervalChoice
-from evtcli.analysis.portfolio.stress import DEFAULT_LEVEL, Stress, stress
+from evtcli.analysis.limits.caveats import first_recent_date
+from evtcli.analysis.portfolio.stress import DEFAULT_LEVEL, Scenario, Stress, stress
 from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk
+from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError
 from evtcli.options.crises import CRISES
 from evtcli.options.limit import Limit
@@ -40,6 +42,20 @@ class Figures:
                 if (row.method, row.level, row.horizon) == wanted:
                     return table, index
         return None
+
+    def scenarios_of(self, limit: Limit) -> list[Scenario]:
+        """Return the limit's scenario or, if it names none, the general ones."""
+        names = {limit.scenario} if limit.scenario else self.general_scenarios
+        shown = self.stress.scenarios if self.stress else []
+        return [scenario for scenario in shown if scenario.name in names]
+
+    def first_date_used(self, limit: Limit, series: LossSeries) -> str:
+        """Return the first date whose data matter to the limit's figure, or "" if they all do."""
+        if limit.measure == "stress":
+            return min((scenario.first or "" for scenario in self.scenarios_of(limit)), default="")
+        if limit.needs_forecast and not METHODS[limit.method].is_conditional:
+            return ""
+        return first_recent_date(series)
 
 
 def complete(

@@ -245,9 +245,7 @@ def _stress_loss(
     limit: Limit, series: LossSeries, position: float | None, figures: Figures
 ) -> _Reading:
     """The loss in the limit's scenario or, without one, in the worst of the general ones."""
-    shown = figures.stress.scenarios if figures.stress else []
-    names = {limit.scenario} if limit.scenario else figures.general_scenarios
-    scenarios = [scenario for scenario in shown if scenario.name in names]
+    scenarios = figures.scenarios_of(limit)
     if not scenarios:
         raise _UncheckedError(
             'the history covers no known crisis; name two dates, as in scenario = "FIRST:LAST"'

@@ -4,7 +4,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
 from evtcli.analysis.context import Context, IntervalChoice
-from evtcli.analysis.limits.caveats import flag_unit_notices, warnings_affecting_limits
+from evtcli.analysis.limits.caveats import (
+    first_recent_date,
+    flag_unit_notices,
+    warnings_affecting_limits,
+)
 from evtcli.analysis.limits.flags import check_var_flags, check_zones
 from evtcli.analysis.limits.staleness import check_staleness, future_date_notices
 from evtcli.analysis.results import Result, unique_notices
@@ -72,11 +76,12 @@ def with_var_flags(context: Context, table: ValueAtRisk) -> ValueAtRisk:
         return table
     notices = unique_notices([*table.notices, *flag_unit_notices(series, settings)])
     is_conditional = all(row.basis == "conditional" for row in table.risk)
+    since = first_recent_date(series) if is_conditional else ""
     return replace(
         table,
         notices=notices,
         limits=tuple(check_var_flags(series, table, settings)),
-        limit_warnings=warnings_affecting_limits(series, notices, only_recent=is_conditional),
+        limit_warnings=warnings_affecting_limits(series, notices, since),
     )
 
 
@@ -100,7 +105,6 @@ def with_named_limits(
     # These imports are deferred, because a plain `var` does not need them.
     from evtcli.analysis.limits.figures import Figures, complete
     from evtcli.analysis.limits.named import check_named_limit, unit_notices
-    from evtcli.analysis.risk.methods import METHODS
 
     shown = Figures((table,) if table else (), shown_stress)
     figures = complete(context, limits, shown, interval)
@@ -113,12 +117,8 @@ def with_named_limits(
         sources.append(figures.stress)
     notices = [notice for source in sources for notice in source.notices]
     notices += unit_notices(limits, figures)
-    uses_old_data = any(
-        limit.measure == "stress"
-        or (limit.needs_forecast and not METHODS[limit.method].is_conditional)
-        for limit in limits
-    )
-    caveats = warnings_affecting_limits(series, notices, only_recent=not uses_old_data)
+    since = min(figures.first_date_used(limit, series) for limit in limits)
+    caveats = warnings_affecting_limits(series, notices, since)
     checks = [check_named_limit(limit, series, settings.position, figures) for limit in limits]
     checked = replace(
         result,

@@ -49,7 +49,7 @@ class Results:
     def to_frame(self) -> "pd.DataFrame":
         """Return the rows of `--format csv`, and raise each caveat as an `EvtWarning`."""
         self._raise_caveats()
-        return data_frame([row for outcome in self._run.outcomes for row in outcome.csv_rows])
+        return data_frame(self._run.csv_rows())
 
     @property
     def tables(self) -> "dict[str, pd.DataFrame]":

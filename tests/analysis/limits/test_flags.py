@@ -139,3 +139,9 @@ def test_a_book_without_a_positive_net_value_has_only_limits_in_money(cli):
     outcome = cli(*line, "--fail-above 90%")
     assert outcome.status == 1 and "--fail-above-money" in outcome.err
     assert cli(*line, "--fail-above-money 90").status == 0
+
+
+def test_the_columns_of_a_limit_follow_those_of_every_method(cli):
+    line = "var --method gpd --method ewma --format csv", IBM
+    plain, limited = (cli(*line, gate).out.partition("\n")[0] for gate in ("", "--fail-above 0.5"))
+    assert limited.startswith(f"{plain},limit_name,")
