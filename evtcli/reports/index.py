@@ -51,6 +51,11 @@ _ROUTINE_WARNINGS = (
     "small_sample",
     "threshold_sensitive",
     "several_tables",
+    "partial_first_period",
+    "filled_days",
+    "rebuilt_bars",
+    "adjusted_prices",
+    "smoothed_prices",
 )
 """Warning codes that are the same every morning. They show in their column but raise no alert."""
 
