@@ -42,6 +42,11 @@ class LeadLagFit:
         """The whole response to each factor, a + b + c."""
         return self.previous + self.same + self.following
 
+    def fitted(self, factors: Array) -> Array:
+        """The part of y that the factors, (k, n), explain. They are 0 outside their periods."""
+        lagged, leading = _shifted(factors, 1), _shifted(factors, -1)
+        return self.previous @ lagged + self.same @ factors + self.following @ leading
+
 
 def dimson_regression(
     returns: Array, factors: Array, is_open: Array, factors_are_open: Array

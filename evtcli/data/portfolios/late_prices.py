@@ -23,6 +23,8 @@ from evtcli.text import percent, short_list
 _WINDOW = 500
 """The regression uses about the last two years."""
 _MIN_PERIODS = 40
+_MIN_EXPLAINED = 0.5
+"""A fit that explains less of the variance is used only for a move that is larger than usual."""
 _MAX_PREDICTORS = 5
 """It is on this many of the largest holdings that have a price, and on the mean of them all."""
 
@@ -88,7 +90,10 @@ def _predictors(book: Book, rows: Array) -> tuple[Array, Array]:
 
 
 def _missing_returns(book: Book, row: int, factors: Array, factors_are_open: Array) -> Array:
-    """The fitted log returns after a holding's last price, or none if there is too little data."""
+    """The fitted log returns after a holding's last price, or none if they say too little.
+
+    A poor fit gives values near 0, which would pass for a calm day and lower the forecast.
+    """
     returns, is_open = np.log1p(book.returns[row, -_WINDOW:]), book.is_open[row, -_WINDOW:]
     is_shared = is_open & factors_are_open.all(axis=0)
     if is_shared.sum() < _MIN_PERIODS:
@@ -96,7 +101,11 @@ def _missing_returns(book: Book, row: int, factors: Array, factors_are_open: Arr
     (follows,) = clearly_follows(returns[None], factors, is_open[None], factors_are_open)
     fit = fit_lead_lag(returns, factors, is_shared, follows, np.zeros_like(follows))
     first = np.flatnonzero(is_open)[-1] + 1
-    return fit.same @ factors[:, first:] + fit.previous @ factors[:, first - 1 : -1]
+    fitted = fit.fitted(factors)
+    observed, residuals = returns[is_shared], (returns - fitted)[is_shared]
+    is_good_fit = residuals @ residuals <= (1 - _MIN_EXPLAINED) * (observed @ observed)
+    is_large_move = abs(fitted[first:].sum()) > np.abs(observed).mean()
+    return fitted[first:] if is_good_fit or is_large_move else np.empty(0)
 
 
 def _lacking(book: Book, rows: Array, day: np.datetime64) -> str:
@@ -116,5 +125,8 @@ def _notice(book: Book, late_rows: Array, estimates: Array, is_estimated: Array)
         )
     if not is_estimated.all():
         unchanged = [symbol for symbol, done in zip(symbols, is_estimated, strict=True) if not done]
-        message += f" The last price of {short_list(unchanged, 5)} is kept."
+        message += (
+            f" The last price of {short_list(unchanged, 5)} is kept, so any move since then is "
+            "left out."
+        )
     return Notice("late_price", message, str(book.days[-1]))

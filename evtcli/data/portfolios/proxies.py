@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
+from evtcli.core.portfolio.lead_lag import dimson_regression
 from evtcli.data import periods
 from evtcli.data.book import Book
+from evtcli.data.portfolios.closing_times import is_daily
 from evtcli.errors import DataError, Notice
 from evtcli.text import percent, short_list
 
@@ -42,7 +44,8 @@ def backfill(book: Book) -> tuple[Book, list[Notice]]:
     which it traded: r_t = α + β x_t + e_t. The candidate with the highest R² is its proxy. Its
     return in an earlier period s is then β x_s + e_s, where the residuals e are reused in their
     order, and repeated if they are too few. They keep the holding's specific risk, and α is left
-    out. This draws on later data, so a backtest of those years is a little optimistic.
+    out. This draws on later data, so a backtest of those years is a little optimistic. A proxy
+    that clearly closes at another hour counts with its day before or after too.
 
     A line of size 0 neither gets a proxy nor serves as one, so that it changes no figure.
     The arrays `returns` and `is_open` of the given book are filled in place.
@@ -57,11 +60,12 @@ def backfill(book: Book) -> tuple[Book, list[Notice]]:
         return book, []
 
     candidates = _candidates(book, np.flatnonzero(is_held & ~is_late))
+    has_days = is_daily(book)
     holdings = list(book.holdings)
     systematic = {}
     for row in late_rows.tolist():
         first = int(first_periods[row])
-        proxy = _best_of(candidates, book.returns[row], book.is_open[row])
+        proxy = _best_of(candidates, book.returns[row], book.is_open[row], has_days)
         systematic[row] = proxy.returns[:first].copy()
         with_residuals = systematic[row] + np.resize(proxy.residuals, first)
         book.returns[row, :first] = np.maximum(with_residuals, _MIN_PROXY_RETURN)
@@ -74,7 +78,9 @@ def backfill(book: Book) -> tuple[Book, list[Notice]]:
 
 def best_proxy(book: Book, row: int, candidate_rows: Array, is_observed: Array) -> Proxy:
     """The candidate that best explains a holding's returns in the periods marked as observed."""
-    return _best_of(_candidates(book, candidate_rows), book.returns[row], is_observed)
+    return _best_of(
+        _candidates(book, candidate_rows), book.returns[row], is_observed, is_daily(book)
+    )
 
 
 def _candidates(book: Book, rows: Array) -> tuple[list[str], Array]:
@@ -85,13 +91,39 @@ def _candidates(book: Book, rows: Array) -> tuple[list[str], Array]:
     return [*names, "the older holdings' mean"], returns
 
 
-def _best_of(candidates: tuple[list[str], Array], returns: Array, is_observed: Array) -> Proxy:
+def _best_of(
+    candidates: tuple[list[str], Array], returns: Array, is_observed: Array, has_days: bool
+) -> Proxy:
     names, candidate_returns = candidates
+    if has_days and (retimed := _retimed_candidate(candidate_returns, returns, is_observed)):
+        index, retimed_returns = retimed
+        names = [*names, f"{names[index]} over two days"]
+        candidate_returns = np.vstack([candidate_returns, retimed_returns])
     best, beta, residuals = _best_regression(
         returns[is_observed], candidate_returns[:, is_observed]
     )
     explained = np.maximum(beta * candidate_returns[best], _MIN_PROXY_RETURN)
     return Proxy(names[best], beta, explained, residuals)
+
+
+@ignoring_float_errors
+def _retimed_candidate(
+    candidates: Array, returns: Array, is_observed: Array
+) -> tuple[int, Array] | None:
+    """The candidate that a holding most nearly follows or leads by a day, if it clearly does.
+
+    It is given as its row, and its returns moved to the holding's closing time. Those are scaled
+    so that the holding's slope on them is its Dimson beta.
+    """
+    observed = returns * is_observed
+    lagged = np.abs([candidates[:, :-1] @ observed[1:], candidates[:, 1:] @ observed[:-1]])
+    scales = np.sqrt(np.einsum("ij,ij,j->i", candidates, candidates, is_observed))
+    index = int(np.nan_to_num(lagged.max(axis=0) / scales).argmax())
+    factor = candidates[[index]]
+    fit = dimson_regression(np.log1p(returns), np.log1p(factor), is_observed, factor != 0)
+    if not (fit.previous.any() or fit.following.any()):
+        return None
+    return index, fit.fitted(factor) / fit.betas[0]
 
 
 def _check_enough_returns(book: Book, is_held: Array) -> None:

@@ -89,3 +89,13 @@ def test_the_desk_case(shared, result, monkeypatch):
     monkeypatch.chdir(shared / "desk-cases")
     output = result("stress east_west.csv --holdings hold_east_west.csv --shock WEST=-10%")
     assert output["stress"]["scenarios"][-1]["loss_money"] == approx(96_923, rel=0.02)
+
+
+@pytest.mark.parametrize(("listed_late", "older"), [("EAST", "WEST"), ("WEST", "EAST")])
+def test_a_proxy_in_another_time_zone_keeps_its_whole_beta(result, book, listed_late, older):
+    prices = {"WEST": WEST, "EAST": EAST}
+    prices[listed_late] = np.where(np.arange(1501) < 700, np.nan, prices[listed_late])
+    write_table("p.csv", DAYS, **prices)
+    (proxy,) = [h["stand_in"] for h in result("describe", book)["holdings"] if h["stand_in"]]
+    beta, name = proxy.split(" × ")
+    assert float(beta) == approx(1, abs=0.1) and name.startswith(f"{older} over two days")

@@ -53,3 +53,9 @@ def test_a_holiday_sends_no_mail(cli, how):
     write_book()
     outcome = cli(VAR, "--holdings h.csv", how)
     assert (outcome.status, outcome.err) == (0, "")
+
+
+def test_a_holding_that_the_others_do_not_explain_keeps_its_price(result):
+    write_book(prices_of(student(800, 2)))
+    assert "last price of FUND is kept" in message(result(VAR, "--holdings h.csv"), "late_price")
+    assert not read("p.csv", holdings="h.csv").book.is_open[0, -1]
