@@ -10,7 +10,7 @@ from evtcli.errors import Notice
 _SMALL_SAMPLE_SIZE = 500
 """With fewer positive losses, six parameters are only roughly determined."""
 
-_RIVAL_LOGLIK_GAP = 4.0
+RIVAL_LOGLIK_GAP = 4.0
 """A peak whose log-likelihood is within this of the best is a rival."""
 _RIVAL_XI_GAP = 0.1
 """A rival disagrees about the tail if its ξ differs by more than this."""
@@ -56,7 +56,7 @@ def rival_peak(peaks: Sequence[MixturePeak], level: float) -> Iterator[Notice]:
         ratio = rival.ppf(level) / best.ppf(level)
         xi_differs = abs(rival.xi - best.xi) > _RIVAL_XI_GAP
         quantile_differs = max(ratio, 1 / ratio) > _RIVAL_QUANTILE_RATIO
-        if loglik_gap < _RIVAL_LOGLIK_GAP and (xi_differs or quantile_differs):
+        if loglik_gap < RIVAL_LOGLIK_GAP and (xi_differs or quantile_differs):
             yield Notice(
                 "rival_peaks",
                 f"A rival peak of the mixture's likelihood, only {loglik_gap:.1f} lower, disagrees "

@@ -4,6 +4,7 @@ from functools import partial
 
 from evtcli import text
 from evtcli.analysis.fits.mixture import MixtureResult
+from evtcli.core.mixture.notices import RIVAL_LOGLIK_GAP
 from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots
 from evtcli.plots.style import Panel
@@ -49,9 +50,13 @@ def _implied_threshold_table(result: MixtureResult) -> Table:
 
 def _local_optima_table(result: MixtureResult) -> Table:
     """List the local maxima of the likelihood, of which the first is the reported fit."""
+
+    def label(loglik: float) -> str:
+        return "Rival" if result.loglik - loglik < RIVAL_LOGLIK_GAP else "Lower peak"
+
     rows = [
         [
-            "The fit" if index == 0 else "Rival",
+            "The fit" if index == 0 else label(optimum["loglik"]),
             text.fixed(optimum["loglik"], 2),
             text.number(optimum["location"]),
             f"{optimum['width']:.2g}",
@@ -62,8 +67,8 @@ def _local_optima_table(result: MixtureResult) -> Table:
     ]
     columns = ["Peak", "Log-likelihood", "Location", "Width", "ξ", "99.99% loss"]
     note = (
-        "Peaks within about 2 of the best explain the positive losses about equally well. "
-        "The 99.99% loss is among those alone."
+        f"A rival's log-likelihood is within {RIVAL_LOGLIK_GAP:g} of the fit's, so the data do not "
+        "rule it out. The 99.99% loss is among the positive losses alone."
     )
     return Table("Peaks of the likelihood", columns, rows, note)
 
