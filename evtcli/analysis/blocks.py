@@ -9,13 +9,15 @@ from evtcli.data import periods
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
 
-# The three cut-offs below were set by hand, not fitted.
+# The cut-offs below were set by hand, not fitted.
 _MIN_MEAN_BLOCK_SIZE = 1.5
 """Below this mean number of losses, most blocks hold a single value."""
 _MIN_DEFAULT_BLOCK_SIZE = 2.5
 """Where a month is too short, a default block must hold more losses than this on average."""
 _MIN_OCCUPIED_SHARE = 0.9
 """If a smaller share of the calendar blocks hold a loss, the yearly count allows for the gaps."""
+_MAX_MISSING_YEARS = 0.5
+"""A list of annual maxima lacks less than this share of its years."""
 
 _SINGLE_VALUE_BLOCKS = Notice(
     "single_blocks",
@@ -49,6 +51,8 @@ def default_blocks(series: LossSeries) -> tuple[str, ...]:
 
     A list of losses may consist of maxima already, so it is offered every period.
     """
+    if _holds_annual_maxima(series):
+        return ("year",)
     mean_sizes = {name: months * series.per_year / 12 for name, months in periods.MONTHS_IN.items()}
     if series.kind == "losses" or mean_sizes["month"] >= _MIN_MEAN_BLOCK_SIZE:
         return tuple(mean_sizes)
@@ -89,12 +93,25 @@ def divide_into_blocks(
             # Many calendar blocks are empty, so a year has fewer maxima than blocks.
             per_year = min(per_year, series.per_year / blocks.sizes.mean())
 
-    if is_calendar_requested and blocks.sizes.mean() < _MIN_MEAN_BLOCK_SIZE:
+    if _holds_annual_maxima(series) and blocks.sizes.max() == 1:
+        # A year that is missing from the list had a maximum too.
+        per_year = 1.0
+    elif is_calendar_requested and blocks.sizes.mean() < _MIN_MEAN_BLOCK_SIZE:
         notices.append(_SINGLE_VALUE_BLOCKS)
     if dropped_count := int((~blocks.kept).sum()):
         drops_largest = not window and series.losses.max() not in blocks.maxima(series.losses)
         notices.append(_partial_block_notice(dropped_count, drops_largest))
     return BlockDivision(block, blocks, per_year, tuple(notices))
+
+
+def _holds_annual_maxima(series: LossSeries) -> bool:
+    """Whether the series is a list of losses with at most one in each year, and one in most."""
+    days = series.days
+    if series.kind != "losses" or days is None or periods.infer_period(days) != "year":
+        return False
+    steps = np.diff(periods.period_numbers(days, "year"))
+    is_yearly = abs(series.per_year - 1) < _MAX_MISSING_YEARS
+    return bool(is_yearly and steps.min() >= 1 and np.median(steps) == 1)
 
 
 def _partial_block_notice(dropped_count: int, drops_largest: bool) -> Notice:
