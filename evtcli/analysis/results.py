@@ -42,6 +42,7 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
     "unpriced",
     "limits",
     "limit_figures",
+    "shapes",
 )
 
 

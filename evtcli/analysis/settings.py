@@ -25,6 +25,8 @@ class Settings(AnalysisOptions, DataSettings):
         super().__post_init__()
         if self.tail_fraction is not None and (self.threshold is not None or self.k):
             raise SettingsError("give only one of --threshold, --k and --tail-fraction")
+        if self.has_covariates and self.fit == "pwm":
+            raise SettingsError("--trend and --covariate need maximum likelihood; drop pwm")
         if self.var_column and len(self.level) not in (0, 1, len(self.var_column)):
             raise SettingsError("give one --level for all --var-column, or one for each in order")
         if self.overlapping and not (self.var_column and self.horizon > 1):
@@ -85,6 +87,11 @@ class Settings(AnalysisOptions, DataSettings):
     def limits_var(self) -> bool:
         """Whether any --fail-above option is given."""
         return bool(self.fail_above or self.fail_above_money or self.fail_above_ratio)
+
+    @property
+    def has_covariates(self) -> bool:
+        """Whether the GEV and the GPD are also fitted with a trend or covariates."""
+        return self.trend or bool(self.covariate)
 
     def insists_on(self, method: str) -> bool:
         """Whether the method was asked for by name, so that its failure is an error."""

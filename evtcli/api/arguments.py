@@ -3,8 +3,9 @@
 import difflib
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from evtcli.api.command_options import options_of
 from evtcli.api.request import Request, Sources
+from evtcli.data.covariates import InlineCovariate
 from evtcli.data.frames import Frame
 from evtcli.data.origins import InlineTable
 from evtcli.errors import EvtWarning, SettingsError, UnknownKeywordError
@@ -76,7 +78,38 @@ def _named(values: Any, name: Any) -> Any:
     return pd.Series(values).rename(name)
 
 
+def _covariates(value: Any, name: str = "") -> "Iterator[InlineCovariate | str]":
+    """Yield each covariate of a name, a path, a pandas object, an array, or several of these."""
+    if isinstance(value, str | os.PathLike):
+        yield _source_name(value)
+    elif isinstance(value, Mapping) or hasattr(value, "columns"):
+        for key, column in value.items():
+            yield from _covariates(column, str(key))
+    elif isinstance(value, list | tuple) and not all(isinstance(one, Real) for one in value):
+        for number, member in enumerate(value, 1):
+            yield from _covariates(member, str(getattr(member, "name", None) or f"x{number}"))
+    elif np.ndim(value) == 2:
+        yield from _covariates(list(np.transpose(value)))
+    else:
+        covariate = InlineCovariate(name or getattr(value, "name", None) or "x1")
+        covariate.frame = Frame(value)
+        yield covariate
+
+
+def _covariate_values(value: Any) -> Any:
+    """Write a dict of values, alone or in a list, as the command line takes it."""
+    if isinstance(value, list | tuple):
+        return [_covariate_values(one) for one in value]
+    if hasattr(value, "items"):
+        return ",".join(f"{name}={_as_typed(one)}" for name, one in value.items())
+    return value
+
+
 def _parse(option: Option, value: Any) -> Any:
+    if option.value_type is value_types.COVARIATE:
+        return tuple(_covariates(value))
+    if option.value_type is value_types.COVARIATE_VALUES:
+        value = _covariate_values(value)
     if option.value_type is value_types.LIMITS and isinstance(value, list | tuple | Mapping):
         limits = InlineLimits("limits")
         limits.entries = [value] if isinstance(value, Mapping) else list(value)

@@ -36,17 +36,17 @@ def _describe(run: "Run") -> str:
 
 
 def _fit_gev(run: "Run") -> str:
-    from evtcli.analysis.fits.gev import analyse_block_maxima
+    from evtcli.analysis.fits.regression.analysis import analyse_gev
     from evtcli.reports.sections import gev
 
-    return run.analyse(analyse_block_maxima, gev.tables, gev.panels)
+    return run.analyse(analyse_gev, gev.tables, gev.panels)
 
 
 def _fit_gpd(run: "Run") -> str:
-    from evtcli.analysis.fits.gpd import analyse_exceedances
+    from evtcli.analysis.fits.regression.analysis import analyse_gpd
     from evtcli.reports.sections import gpd
 
-    return run.analyse(analyse_exceedances, gpd.tables, gpd.panels)
+    return run.analyse(analyse_gpd, gpd.tables, gpd.panels)
 
 
 def _hill(run: "Run") -> str:

@@ -55,7 +55,8 @@ def gev(source: Source = None, **options: Unpack[keywords.Gev]) -> by_command.Ge
     -------
     GevResults
         `xi` is the shape, which is positive for a heavy tail; `mu` and `sigma` are in the unit
-        of the losses. `tables` has "return_levels", with their intervals.
+        of the losses. `tables` has "return_levels", with their intervals. With `trend` or
+        `covariate` it also has "regression.terms", and `regression` is that fit.
 
     Examples
     --------
@@ -77,6 +78,7 @@ def gpd(source: Source = None, **options: Unpack[keywords.Gpd]) -> by_command.Gp
     GpdResults
         `xi` is the shape, which is positive for a heavy tail; `beta` and `threshold` are in the
         unit of the losses. `tables` has "return_levels", and "sweep" over other thresholds.
+        With `trend` or `covariate` it also has "regression.terms", and `regression` is that fit.
 
     Examples
     --------

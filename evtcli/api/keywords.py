@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from os import PathLike
-from typing import TYPE_CHECKING, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +46,7 @@ class _Shared(TypedDict, total=False):
     uncorrected: Literal['last-bar', 'filled-days', 'highs-lows', 'partial-periods', 'dividends', 'splits', 'flows', 'rolls', 'bad-ticks', 'rate-closes', 'all'] | Iterable[Literal['last-bar', 'filled-days', 'highs-lows', 'partial-periods', 'dividends', 'splits', 'flows', 'rolls', 'bad-ticks', 'rate-closes', 'all']] | None
     offline: bool
     max_age: float
+    panel: str | Iterable[str] | None
     jobs: int
     scheduler: str | None
     config: str | PathLike[str] | None
@@ -63,6 +64,11 @@ class Gev(_Shared, total=False):
     method: Literal['mle', 'pwm']
     keep_partial: bool
     exceed: float | None
+    covariate: str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any] | Iterable[str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any]] | None
+    trend: bool
+    covariate_in: Literal['location', 'scale', 'both']
+    covariate_lag: int
+    covariate_at: float | str | Mapping[str, Any] | Iterable[float | str | Mapping[str, Any]] | None
 
 
 class Gpd(_Shared, total=False):
@@ -75,6 +81,12 @@ class Gpd(_Shared, total=False):
     k: int | Literal['auto'] | None
     decluster: int | None
     exceed: float | None
+    covariate: str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any] | Iterable[str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any]] | None
+    level: float | str | Iterable[float | str]
+    trend: bool
+    covariate_in: Literal['location', 'scale', 'both']
+    covariate_lag: int
+    covariate_at: float | str | Mapping[str, Any] | Iterable[float | str | Mapping[str, Any]] | None
 
 
 class Hill(_Shared, total=False):
@@ -163,6 +175,11 @@ class Report(_Shared, total=False):
     keep_partial: bool
     return_period: float | Iterable[float] | None
     exceed: float | None
+    covariate: str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any] | Iterable[str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any]] | None
+    trend: bool
+    covariate_in: Literal['location', 'scale', 'both']
+    covariate_lag: int
+    covariate_at: float | str | Mapping[str, Any] | Iterable[float | str | Mapping[str, Any]] | None
     var_column: str | int | Iterable[str | int] | None
     es_column: str | int | Iterable[str | int] | None
     var_lag: int

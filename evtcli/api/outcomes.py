@@ -26,6 +26,7 @@ from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries, to_loss_series
 from evtcli.errors import Notice
 from evtcli.plots import fonts
+from evtcli.plots.panel import chosen
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, warning_blocks
@@ -185,9 +186,15 @@ class AnalysisTask(Generic[R]):
     def _files(self, view: ResultView[R]) -> dict[str, bytes]:
         files = {}
         if plot := self.request.plot:
-            from evtcli.plots.render import sheet_bytes
+            from evtcli.plots.render import panel_bytes, sheet_bytes
 
-            files["plot"] = sheet_bytes(view.panels(), view.heading, plot.suffix[1:].lower())
+            kind, names = plot.suffix[1:].lower(), self.request.panel
+            if not names or self.request.figures:
+                files["plot"] = sheet_bytes(view.panels(), view.heading, kind)
+            else:
+                is_single = len(set(names)) == 1 and "all" not in names
+                for name, panel in chosen(view.panels(), names).items():
+                    files["plot" if is_single else f"plot-{name}"] = panel_bytes(panel, kind)
         if self.request.forecasts:
             files["forecasts"] = format_csv(list(view.result.forecast_rows(view.series))).encode()
         return files
@@ -215,6 +222,7 @@ def _user_text(series: LossSeries, request: Request) -> list[str]:
         series.observed.column,
         settings.title or "",
         *settings.var_column,
+        *(covariate.name for covariate in series.observed.covariates),
         *(limit.name for limit in settings.named_limits),
         *(f"{holding.symbol}{holding.group or ''}" for holding in holdings),
     ]

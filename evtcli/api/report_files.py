@@ -95,11 +95,10 @@ class _ReportTask:
             document = compose(result, settings, request.source_names)
             pages = Pages(document)
             files |= {kind: getattr(pages, kind)() for kind in self.page_formats - {"json"}}
-            for at, figure in enumerate(document.figures if self.figure_format else [], 1):
-                from evtcli.plots.render import sheet_bytes
+            if self.figure_format:
+                from evtcli.reports.figure_files import figure_files
 
-                heading, kind = [document.title, document.subtitle], str(self.figure_format)
-                files[f"{at:02}-{figure.name}.{kind}"] = sheet_bytes(figure.panels, heading, kind)
+                files |= figure_files(document, self.figure_format, request.panel)
         line, result_json = index.index_line(summary), in_released_order(result_json)
         rows = [line.row, *({"name": series.name} | row for row in line.named_limit_rows)]
         return replace(outcome, json=result_json, files=files, csv_rows=rows, overview_entry=line)

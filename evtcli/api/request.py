@@ -13,6 +13,7 @@ from evtcli.api.command_options import options_of
 from evtcli.errors import Notice, SettingsError
 from evtcli.options.limit import Limit
 from evtcli.options.table import FITS, OutputOptions, all_options
+from evtcli.options.value_types import split_file_and_column
 
 if TYPE_CHECKING:
     from evtcli.data.frames import Frame
@@ -88,6 +89,7 @@ class Request(OutputOptions):
         if len(set(map(os.path.realpath, outputs))) < len(outputs):
             raise SettingsError("two outputs have the same name; give each its own")
         settings = self.settings
+        inputs: tuple[str | None, ...]
         inputs = (
             *self.source_names,
             settings.holdings,
@@ -95,6 +97,7 @@ class Request(OutputOptions):
             settings.limits,
             self.config,
         )
+        inputs += tuple(split_file_and_column(name)[0] for name in settings.covariate)
         for path in filter(Path.is_file, outputs):
             if any(_is_same_file(source, path) for source in inputs if source):
                 raise SettingsError(

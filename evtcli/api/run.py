@@ -117,7 +117,12 @@ class Run:
             return {}
         if self.is_batch:
             path = path.with_stem(f"{path.stem}-{self._file_names[key].claim(outcome.name)}")
-        return {path: outcome.files[key]}
+        # Several panels of a plot have the keys plot-NAME, and their names go into the path too.
+        return {
+            path.with_stem(path.stem + name.removeprefix(key)): content
+            for name, content in outcome.files.items()
+            if name.partition("-")[0] == key
+        }
 
     def write(self, files: dict[Path, bytes]) -> None:
         """Write the files whole, or none of them."""

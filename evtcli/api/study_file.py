@@ -53,7 +53,7 @@ def _entries(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
     """Flatten sub-tables: the key k under [before] is before-k, and [weights] is one value."""
     for key, value in table.items():
         name = prefix + key.replace("_", "-")
-        if name == "weights" and isinstance(value, dict):
+        if name in ("weights", "covariate-at") and isinstance(value, dict):
             yield name, ",".join(f"{symbol}={weight}" for symbol, weight in value.items())
         elif isinstance(value, dict) and value:
             yield from _entries(value, f"{name}-")
@@ -65,6 +65,10 @@ def _relative_to(folder: Path, word: str, value_type: value_types.ValueType) -> 
     """Resolve a path against the study file's folder, so that it works from anywhere."""
     if not value_type.is_path:
         return word
+    if value_type is value_types.COVARIATE:
+        # A word that names no file beside the study is a column or a ticker.
+        path = str(folder / Path(word).expanduser())
+        return path if Path(value_types.split_file_and_column(path)[0]).is_file() else word
     if value_type.is_source:
         from evtcli.data.yahoo.tickers import looks_like_ticker
 

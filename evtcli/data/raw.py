@@ -91,6 +91,8 @@ class RawSeries:
     """The holdings, if the series is a portfolio."""
     benchmark: "RawSeries | None" = None
     """The series of --benchmark."""
+    covariates: "tuple[RawSeries, ...]" = ()
+    """The series of --covariate, cleaned. An undated one has a row for each value here."""
     input_dates: dict[str, Array] = field(default_factory=dict)
     """The latest dates of each other series that went into this one, for --stale-after.
 

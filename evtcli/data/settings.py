@@ -56,6 +56,12 @@ class DataSettings(DataOptions):
         also_kept = ("holdings", "uncorrected", "wants_bars")
         return DataSettings(kind=kind, **{name: getattr(self, name) for name in kept + also_kept})
 
+    def for_column(self, column: str) -> "DataSettings":
+        """Return the settings that read another column of the same source, as any numbers."""
+        kept = ("date_column", "sheet", "table", "date_format", "decimal", "encoding")
+        layout = {name: getattr(self, name) for name in kept}
+        return DataSettings(column=column, loss="diff", wants_bars=False, **layout)
+
     def _check_forecasts(self) -> None:
         if not self.var_column and (self.es_column or self.var_lag):
             raise SettingsError("--es-column and --var-lag need --var-column")

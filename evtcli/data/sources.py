@@ -35,7 +35,14 @@ def load(
     for `fetch`: tickers carry their CSV, and a holdings file gives the prices of its holdings.
     """
     loader = _Loader(settings, downloader or Downloader(settings), for_export)
-    items = origins.read_sources(sources, settings, loader.downloader, for_export)
+    covariates = None
+    if settings.covariate:
+        from evtcli.data.covariates import CovariateLoader
+
+        covariates = CovariateLoader(settings, loader.downloader)
+        items = covariates.read_sources(sources)
+    else:
+        items = origins.read_sources(sources, settings, loader.downloader, for_export)
     if settings.benchmark:
         items = loader.look_for_benchmark(items, settings.benchmark)
     if settings.holdings:
@@ -50,7 +57,7 @@ def load(
         items = weights.combine(items, settings)
     if settings.benchmark:
         items = loader.attach_benchmark(items, settings.benchmark)
-    return items
+    return covariates.attach(items) if covariates else items
 
 
 def _catch_failure(source: str, items: Items) -> Items:

@@ -43,6 +43,19 @@ def order_count(usage: Usage) -> str | None:
     return None
 
 
+def regression(usage: Usage) -> str | None:
+    """Some options serve only a fit with a trend or covariates."""
+    is_asked = usage.given.get("trend") or "covariate" in usage.given
+    return None if is_asked else "without --trend or --covariate"
+
+
+def panel(usage: Usage) -> str | None:
+    """A panel is chosen for a file."""
+    if usage.given.keys() & {"plot", "figures"}:
+        return None
+    return "without --figures or --plot" if usage.command == "report" else "without --plot"
+
+
 def hill_anchor(usage: Usage) -> str | None:
     """Only Hill's estimator has a choice of anchor."""
     estimators = usage.given.get("estimator", ("hill",))

@@ -15,6 +15,7 @@ class Group(Enum):
     REPORT = "The report"
     RISK = "VaR and ES"
     TAIL = "The tail model"
+    COVARIATES = "Trend and covariates"
     BACKTEST = "Backtest"
     STRESS = "Stress tests"
     LIMITS = "Limits"

@@ -39,6 +39,7 @@ SECTIONS = (
 FORECASTING = ("var", "backtest", "report")
 ANALYSING = ("describe", "fit-gev", "fit-gpd", "hill", "fit-mixture", *FORECASTING, "stress")
 EVERY = ("fetch", *ANALYSING)
+_REGRESSING = ("fit-gev", "fit-gpd", "report")
 _SINGLE = {"repeats": False}
 
 # The formatter would give every argument a line of its own, and the table would be lost.
@@ -126,6 +127,11 @@ class DataOptions:
         types.SOURCE, None,
         "Give the VaR as a multiple of the VaR of this file, ticker or symbol in the sources.",
         Group.PORTFOLIO, ("var", "stress", "report"), condition=conditions.benchmark)
+    covariate: tuple[str, ...] = option(
+        types.COVARIATE, (),
+        "Let the tail depend on this series: a file, FILE:COLUMN, a ticker, or a column of the "
+        "source. Its values are used as they are.",
+        Group.COVARIATES, _REGRESSING, sections=("gev", "gpd"))
     offline: bool = option(
         types.FLAG, False, "Never connect, and take tickers from the cache.",
         Group.YAHOO, EVERY)
@@ -178,11 +184,14 @@ class AnalysisOptions:
         types.LEVEL, (),
         "The level of VaR and ES, as 0.99, 99 or 99%. The 99% VaR is the loss that is exceeded in "
         "1% of periods, and the ES is the mean loss in those periods.",
-        Group.RISK, (*FORECASTING, "stress"), common_in=("var", "backtest"),
+        Group.RISK, (*FORECASTING, "stress", "fit-gpd"), common_in=("var", "backtest"),
         condition=conditions.chooses_rows,
         per_command={
             "var": {"default": (0.99, 0.999)},
             "backtest": {"default": 0.99},
+            "fit-gpd": {"default": (0.99, 0.999), "group": Group.COVARIATES,
+                        "condition": conditions.regression,
+                        "help": "The level of the VaR and ES that a fit with covariates gives."},
             "report": {"default_text": "0.99, 0.999 and, from 2,000 losses, 0.9999"},
             "stress": {"default": 0.99, "repeats": False, "group": Group.STRESS,
                        "help": "The level of the worst year's VaR and ES, as 0.99, 99 or 99%."}})
@@ -237,6 +246,25 @@ class AnalysisOptions:
         types.NUMBER, None,
         "Give the probability of a loss above X, in the unit of the losses, and its return period.",
         Group.TAIL, ("fit-gev", "fit-gpd", "report"), sections=SECTIONS)
+    trend: bool = option(
+        types.FLAG, False, "Let the tail change linearly with time.",
+        Group.COVARIATES, _REGRESSING, negative_flag="--no-trend", sections=("gev", "gpd"))
+    covariate_in: str = option(
+        types.choice("location", "scale", "both"), "both",
+        "The parameters that the trend and the covariates move. For the GPD, location means the "
+        "probability of exceeding the threshold.",
+        Group.COVARIATES, _REGRESSING, sections=("gev", "gpd"), condition=conditions.regression)
+    covariate_lag: int = option(
+        types.whole_number(0, 1000), 1,
+        "How many blocks, or periods for the GPD, the covariates lag. 1 takes the last value "
+        "known beforehand, and 0 the value at the end of the block or period itself.",
+        Group.COVARIATES, _REGRESSING, sections=("gev", "gpd"),
+        condition=conditions.needs("covariate"))
+    covariate_at: tuple[str, ...] = option(
+        types.COVARIATE_VALUES, (),
+        "Also give the figures at these values, such as 35, VIX=35 or VIX=35,trend=2030. A "
+        "covariate that is left out stays at its latest value.",
+        Group.COVARIATES, _REGRESSING, sections=("gev", "gpd"), condition=conditions.regression)
 
     ci: str | None = option(
         types.choice(*INTERVALS, "none"), None,
@@ -345,6 +373,14 @@ class OutputOptions:
     plot: Path | None = option(
         types.IMAGE, None, "Write the diagnostic figure to this .png, .svg or .pdf file.",
         Group.OUTPUT, ANALYSING, common_in=("fit-gev", "fit-gpd", "hill", "fit-mixture"))
+    panel: tuple[str, ...] = option(
+        types.text("NAME|all"), (),
+        "Draw this panel alone and without a title, for --figures or else for --plot. Several "
+        "panels get a file each. A wrong name lists the right ones.",
+        Group.OUTPUT, ANALYSING, condition=conditions.panel,
+        per_command={name: {"help": "Draw this panel of --plot alone and without a title. Several "
+                                    "panels get a file each. A wrong name lists the right ones."}
+                     for name in ANALYSING if name != "report"})
     forecasts: str | None = option(
         types.FILE, None, "Write every forecast to this CSV file.",
         Group.BACKTEST, ("backtest",))

@@ -1,6 +1,7 @@
 """The types of value that options take, and how each is parsed from text."""
 
 import math
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -149,6 +150,13 @@ def _currency(word: str) -> str | None:
     return word.upper() if re.fullmatch("[A-Za-z]{3}", word) and not is_pence else None
 
 
+def split_file_and_column(word: str) -> tuple[str, str | None]:
+    """Split FILE:COLUMN if that file exists, and return any other word with no column."""
+    file, _, column = word.rpartition(":")
+    is_pair = column and not os.path.lexists(word) and os.path.isfile(file)  # noqa: PTH113
+    return (file, column) if is_pair else (word, None)
+
+
 FLAG = ValueType("", bool, "True or False", "bool")
 NAME_OR_NUMBER = text("NAME|N", "str | int")
 NUMBER = ValueType("X", _between, "a number", "float")
@@ -207,6 +215,13 @@ SHOCK = ValueType(
 
 PATH = ValueType("FILE|DIR", str, "a path", "str | PathLike[str]", is_path=True)
 SOURCE = PATH._replace(metavar="SOURCE", is_source=True)
+COVARIATE = SOURCE._replace(
+    metavar="SOURCE|COLUMN",
+    parse=lambda word: word or None,
+    expected="a file, a ticker or a column",
+    annotation=f"{PATH.annotation} | pd.Series[Any] | pd.DataFrame | Mapping[str, Any]",
+)
+COVARIATE_VALUES = text("NAME=X", "float | str | Mapping[str, Any]")
 FILE = PATH._replace(
     metavar="FILE",
     parse=lambda word: None if word and Path(word).is_dir() else word,

@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+from evtcli.errors import SettingsError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
@@ -60,6 +62,22 @@ def by_name(panels: Iterable[Panel]) -> dict[str, Panel]:
         suffix = f"-{counts[panel.name]}" if counts[panel.name] > 1 else ""
         result[panel.name + suffix] = panel
     return result
+
+
+def chosen(panels: Iterable[Panel], names: Sequence[str]) -> dict[str, Panel]:
+    """The panels that --panel asks for, under their names; "all" asks for every one."""
+    available = by_name(panels)
+    check_names(names, available)
+    return {name: panel for name, panel in available.items() if name in names or "all" in names}
+
+
+def check_names(names: Sequence[str], available: Iterable[str]) -> None:
+    """Raise `SettingsError` for a name that is neither "all" nor that of an available panel."""
+    choices = list(dict.fromkeys(available))
+    for name in names:
+        if name not in (*choices, "all"):
+            listed = ", ".join(map(repr, choices))
+            raise SettingsError(f"there is no panel {name!r}; choose from {listed}")
 
 
 def _slug(words: str) -> str:

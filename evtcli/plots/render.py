@@ -11,6 +11,7 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from evtcli.plots.library import matplotlib
@@ -36,6 +37,8 @@ _LEFT_MARGIN = 0.68
 _RIGHT_MARGIN = 0.16
 _BOTTOM_MARGIN = 0.42
 _TOP_MARGIN = 0.27
+_TITLE_HEIGHT = 0.18
+"""The part of the top margin that only a title needs."""
 _X_LABEL_OFFSET = 0.24
 _Y_LABEL_OFFSET = 0.52
 _HEADING_LINE_HEIGHT = 0.15
@@ -155,6 +158,20 @@ def sheet_bytes(panels: Sequence[Panel], heading: Sequence[str], kind: str) -> b
     """The file of a `sheet`, where `kind` is "png", "svg" or "pdf"."""
     with styled():
         return _file_bytes(sheet(panels, heading), kind)
+
+
+def panel_alone(panel: Panel) -> Figure:
+    """One panel with no title, for a paper that has captions. Call it within `styled()`."""
+    width, height = (_FULL_WIDTH, _WIDE_HEIGHT) if panel.wide else (_HALF_WIDTH, _HALF_HEIGHT)
+    figure = StyledFigure(figsize=(width, height - _TITLE_HEIGHT))
+    _add_panel(figure, replace(panel, title=""), _Box(0, -_TITLE_HEIGHT, width, height))
+    return figure
+
+
+def panel_bytes(panel: Panel, kind: str) -> bytes:
+    """The file of a `panel_alone`, where `kind` is "png", "svg" or "pdf"."""
+    with styled():
+        return _file_bytes(panel_alone(panel), kind)
 
 
 def panel_svg(panel: Panel, for_phone: bool = False) -> str:

@@ -70,6 +70,8 @@ def histogram(ax: Axes, series: LossSeries) -> None:
 
 def _qq_name(reference: str, observed: str, **_: object) -> str:
     """The Q-Q plot of a fitted model is "qq", and the others are named after their reference."""
+    if observed == "Residual with covariates":
+        return "regression-qq"
     is_of_fit = reference == "GPD" or observed == "Residual"
     return "qq" if is_of_fit else f"{reference}-qq"
 

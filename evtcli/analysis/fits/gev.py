@@ -10,15 +10,19 @@ from typing import Any
 
 from evtcli.analysis.blocks import BlockDivision, divide_into_blocks
 from evtcli.analysis.context import Context
+from evtcli.analysis.fits.regression_result import RegressionResult
 from evtcli.analysis.fits.return_levels import (
     Exceedance,
     ReturnLevel,
     default_return_periods,
     exceedance,
     implausible_level_notices,
+    in_released_columns,
+    probability_from_root,
+    probability_root,
     short_return_period_notice,
 )
-from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, unique_notices
+from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, JsonObject, Result, unique_notices
 from evtcli.core.checks.goodness_of_fit import AndersonDarling, anderson_darling
 from evtcli.core.models import Statistic
 from evtcli.core.numerics.arrays import Values
@@ -50,11 +54,20 @@ class GevResult(Result, HasIntervals):
     return_levels: list[ReturnLevel]
     exceed: Exceedance | None
     anderson_darling: AndersonDarling
+    record_probability_lower: float | None
+    record_probability_upper: float | None
+    regression: RegressionResult | None = None
+    """The fit with --trend or --covariate. All the fields above describe the stationary fit."""
     fit: GevFit = field(repr=NOT_IN_JSON)
     division: BlockDivision = field(repr=NOT_IN_JSON)
 
     json_key = "gev"
     csv_rows_key = "return_levels"
+
+    def csv_rows(self) -> list[JsonObject]:
+        """Return a row for each return period, and with covariates for each scenario too."""
+        rows = [in_released_columns(row) for row in super().csv_rows()]
+        return self.regression.csv_rows(rows) if self.regression else rows
 
     def return_level_profiles(self, return_periods: list[float]) -> dict[float, Curve]:
         """Return the profile likelihood of each return level that has one, keyed by its years."""
@@ -88,18 +101,22 @@ def analyse_block_maxima(context: Context, block: int | str | None = None) -> Ge
         else:
             reason = "a return period must be longer than one block"
             notices.append(short_return_period_notice(years, reason))
+    largest_loss = float(series.losses.max())
+    statistics["record"] = _probability_root_above(largest_loss)
+    if settings.exceed is not None:
+        statistics["exceed"] = _probability_root_above(settings.exceed)
     estimates = context.estimates(fit, statistics, f"the GEV by {settings.fit}")
     figures = estimates.figures
     notices += implausible_level_notices(figures, return_periods, series)
 
     exceed = None
     if settings.exceed is not None:
-        probability = float(fit.model.block_probability(settings.exceed))
+        probability = probability_from_root(figures["exceed"], estimates.kind)
         exceed, exceed_notices = exceedance(settings.exceed, probability, blocks_per_year)
         notices += exceed_notices
     fit_test = anderson_darling(fit, settings.seed)
     notices += [*estimates.notices, *fit_test.notices("GEV", "longer blocks")]
-    largest_loss = float(series.losses.max())
+    record = probability_from_root(figures["record"], estimates.kind)
     return GevResult(
         method=settings.fit,
         block=division.block,
@@ -117,11 +134,18 @@ def analyse_block_maxima(context: Context, block: int | str | None = None) -> Ge
         ],
         exceed=exceed,
         anderson_darling=fit_test,
+        record_probability_lower=record.lower,
+        record_probability_upper=record.upper,
         **context.interval_fields(estimates),
         fit=fit,
         division=division,
         notices=unique_notices(notices),
     )
+
+
+def _probability_root_above(loss: float) -> Statistic:
+    """Return the statistic that gives the root of a block's probability of a larger loss."""
+    return lambda model: probability_root(model.block_probability(loss))
 
 
 def _return_level(block_count: float) -> Statistic:

@@ -5,31 +5,35 @@ heavy tail. The return level for m periods is the loss that one period exceeds w
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from evtcli.analysis.context import Context
+from evtcli.analysis.fits.regression_result import RegressionResult
 from evtcli.analysis.fits.return_levels import (
     Exceedance,
     ReturnLevel,
     default_return_periods,
     exceedance,
     implausible_level_notices,
+    in_released_columns,
+    probability_from_root,
+    probability_root,
     short_return_period_notice,
 )
-from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, Result, unique_notices
+from evtcli.analysis.results import NOT_IN_JSON, HasIntervals, JsonObject, Result, unique_notices
 from evtcli.analysis.risk.threshold_rules import gpd_rule
 from evtcli.core.checks.goodness_of_fit import AndersonDarling, anderson_darling
 from evtcli.core.models import MIN_EXTREMES, Statistic, TailModel
-from evtcli.core.numerics.arrays import Array, Values
+from evtcli.core.numerics.arrays import Array, Values, two_sided_z
 from evtcli.core.tails import clustering
 from evtcli.core.tails.gpd import GpdEstimator, GpdFit
 from evtcli.core.tails.sweep import Sweep, sensitivity, sweep
 from evtcli.core.tails.thresholds import Fixed
-from evtcli.core.uncertainty.intervals import Estimate
+from evtcli.core.uncertainty.intervals import Estimate, Estimates
 from evtcli.errors import FitError, Notice
 
 NON_EXCEEDANCE_PROBABILITY = 0.95
@@ -86,10 +90,17 @@ class GpdResult(Result, HasIntervals):
     exceed: Exceedance | None
     anderson_darling: AndersonDarling
     sweep: Sweep
+    regression: RegressionResult | None = None
+    """The fit with --trend or --covariate. All the fields above describe the stationary fit."""
     fit: GpdFit = field(repr=NOT_IN_JSON)
 
     json_key = "gpd"
     csv_rows_key = "return_levels"
+
+    def csv_rows(self) -> list[JsonObject]:
+        """Return a row for each return period, and with covariates for each scenario too."""
+        rows = [in_released_columns(row) for row in super().csv_rows()]
+        return self.regression.csv_rows(rows) if self.regression else rows
 
 
 def analyse_exceedances(context: Context) -> GpdResult:
@@ -127,6 +138,8 @@ def analyse_exceedances(context: Context) -> GpdResult:
         # This is 1 − 0.95^(1/m), written so that it stays accurate for a large m.
         per_period_probability = -math.expm1(math.log(NON_EXCEEDANCE_PROBABILITY) / period_count)
         statistics[years, "not_passed"] = _loss_exceeded_with(per_period_probability)
+    if (loss := settings.exceed) is not None and loss >= threshold:
+        statistics["exceed"] = lambda model: probability_root(model.tail_probability(loss))
     estimates = context.estimates(fit, statistics, f"the GPD by {settings.fit}")
     levels = {
         key: context.clip_to_possible(estimate)
@@ -135,7 +148,7 @@ def analyse_exceedances(context: Context) -> GpdResult:
     }
     notices += implausible_level_notices(levels, return_periods, series)
 
-    exceed, exceed_notices = _requested_exceedance(context, fit, threshold)
+    exceed, exceed_notices = _requested_exceedance(context, fit, estimates)
     fit_test = anderson_darling(fit, settings.seed)
     sweep_level = _sweep_level(losses.size, plain_fit.model.rate)
     notices += [*exceed_notices, *estimates.notices, *fit_test.notices("GPD", "a higher threshold")]
@@ -180,17 +193,36 @@ def _loss_exceeded_with(probability: float) -> Statistic:
 
 
 def _requested_exceedance(
-    context: Context, fit: GpdFit, threshold: float
+    context: Context, fit: GpdFit, estimates: Estimates
 ) -> tuple[Exceedance | None, list[Notice]]:
     """Answer --exceed, which the GPD can do only for a loss at or above its threshold."""
     loss = context.settings.exceed
     if loss is None:
         return None, []
-    if loss < threshold:
+    if "exceed" not in estimates.figures:
         message = f"--exceed {loss:g} lies below the threshold, where the GPD is silent."
         return Exceedance(loss), [Notice("below_threshold", message)]
-    probability = float(fit.model.tail_probability(loss))
+    probability = probability_from_root(estimates.figures["exceed"], estimates.kind)
+    if estimates.resamples is None:
+        probability = _with_uncertain_rate(probability, fit, context.settings.confidence)
     return exceedance(loss, probability, context.series.per_year)
+
+
+def _with_uncertain_rate(probability: Estimate, fit: GpdFit, confidence: float) -> Estimate:
+    """Widen an interval that takes the rate of exceedances as known, which near u has no width.
+
+    The probability is proportional to the rate, whose logarithm has the binomial variance
+    (1 − rate)/Nᵤ. The two margins are added in quadrature on the log scale.
+    """
+    value = probability.value
+    if not value or probability.lower is None or not probability.upper:
+        return probability
+    margin = two_sided_z(confidence) * math.sqrt((1 - fit.model.rate) / fit.exceedances)
+    lower = probability.lower and value / math.exp(
+        math.hypot(math.log(value / probability.lower), margin)
+    )
+    upper = value * math.exp(math.hypot(math.log(probability.upper / value), margin))
+    return replace(probability, lower=lower, upper=min(upper, 1.0))
 
 
 def _sweep_level(loss_count: int, exceedance_rate: float) -> float:

@@ -14,6 +14,7 @@ from evtcli.analysis.risk.threshold_rules import hill_rules
 from evtcli.analysis.settings import ESTIMATORS
 from evtcli.core.checks.diagnostics import tail_index_path
 from evtcli.core.numerics.curves import Curve
+from evtcli.core.tails.gpd import TailFit
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.data.series import LossSeries
 from evtcli.errors import FitError, Notice
@@ -34,6 +35,7 @@ class TailIndex(HasIntervals):
     threshold: float
     xi: Estimate
     alpha: Estimate
+    fit: TailFit = field(repr=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,6 +85,7 @@ def tail_indices(context: Context) -> TailIndices:
                     threshold=fit.threshold,
                     xi=xi,
                     alpha=_alpha_from_xi(xi),
+                    fit=fit,
                     **context.interval_fields(estimates),
                 )
             )

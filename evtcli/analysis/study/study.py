@@ -15,6 +15,8 @@ from evtcli.analysis.description import Description, describe
 from evtcli.analysis.fits.gev import GevResult, analyse_block_maxima
 from evtcli.analysis.fits.gpd import GpdResult, analyse_exceedances
 from evtcli.analysis.fits.mixture import MixtureResult, analyse_mixture
+from evtcli.analysis.fits.regression.analysis import add_to_gev, add_to_gpd
+from evtcli.analysis.fits.shapes import ShapeComparison, compare_shapes
 from evtcli.analysis.fits.tail_index import TailIndices, tail_indices
 from evtcli.analysis.results import (
     NOT_IN_JSON,
@@ -106,6 +108,7 @@ class Study(Result):
     backtests: Backtests | None
     split: Split | None
     sections: tuple[str, ...]
+    shapes: ShapeComparison | None = None
 
     def csv_rows(self) -> list[JsonObject]:
         """Return no rows, as a report is not a single table."""
@@ -129,7 +132,8 @@ class Study(Result):
         if self.backtests and self.summary.supplied:
             document["backtests"] += summary["backtests"]
             document["readings"] = summary["readings"]
-        return document | {key: value for key, value in summary.items() if key not in document}
+        document |= {key: value for key, value in summary.items() if key not in document}
+        return document | ({"shapes": json_value(self.shapes)} if self.shapes else {})
 
 
 def study(context: Context, before: LossSeries | None = None) -> Study:
@@ -140,7 +144,10 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     context = replace(context, allows_interval_fallback=True)
     all_periods = context.with_all_periods()
     plan = plan_report(context)
-    whole = _analyse_sample(context, plan)
+    whole, covariate_failures = _with_covariates(context, _analyse_sample(context, plan), plan)
+    shapes = None
+    if "tail-index" in plan.sections:
+        shapes = compare_shapes(context, whole.gev, whole.gpd, whole.tail_index, whole.mixture)
     # The parts below add their reasons to the same dict, which is the one that the report shows.
     missing = whole.missing
     if not (whole.risk or whole.gpd or whole.gev):
@@ -169,7 +176,8 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         ]
     summary = summarise(context)
     return Study(
-        failures=summary.failures,
+        failures=(*summary.failures, *covariate_failures),
+        shapes=shapes,
         limits=summary.limits,
         limit_warnings=summary.limit_warnings,
         summary=summary,
@@ -217,6 +225,29 @@ def _analyse_sample(context: Context, plan: Plan) -> SampleAnalyses:
         risk=attempt("risk", missing, risk_table, context, plan.unconditional),
         missing=missing,
     )
+
+
+def _with_covariates(
+    context: Context, sample: SampleAnalyses, plan: Plan
+) -> tuple[SampleAnalyses, list[str]]:
+    """Add any fit with covariates to the first GEV and to the GPD, where their sections are shown.
+
+    These were asked for by name, so each one that is missing also gives a failure's message.
+    """
+    if not context.settings.has_covariates:
+        return sample, []
+    gev, gpd, missing = list(sample.gev), sample.gpd, sample.missing
+    if gev:
+        gev[0] = attempt("gev with covariates", missing, add_to_gev, context, gev[0]) or gev[0]
+    if gpd and "gpd" in plan.sections:
+        gpd = attempt("gpd with covariates", missing, add_to_gpd, context, gpd) or gpd
+    failures = [
+        f"there is no {model.upper()} with covariates: "
+        + missing.get(f"{model} with covariates", "the stationary fit failed")
+        for model, result in {"gev": gev[0] if gev else None, "gpd": gpd}.items()
+        if model in plan.sections and not (result and result.regression)
+    ]
+    return replace(sample, gev=gev, gpd=gpd), failures
 
 
 def _analyse_split(context: Context, earlier_series: LossSeries, plan: Plan) -> Split:

@@ -62,7 +62,12 @@ class Results:
         return self._tables()
 
     def figure(
-        self, name: str | None = None, *, panel: str | None = None, ax: "Axes | None" = None
+        self,
+        name: str | None = None,
+        *,
+        panel: str | None = None,
+        ax: "Axes | None" = None,
+        title: bool = True,
     ) -> "Figure":
         """Draw what `--plot` draws, or one panel of it.
 
@@ -74,6 +79,8 @@ class Results:
             Draw only this panel; `panels()` lists their names.
         ax : matplotlib.axes.Axes, optional
             Draw on these axes, in your own style. Without `panel`, the first one is drawn.
+        title : bool, default True
+            False draws one panel with no title or heading, for a paper that has captions.
 
         Returns
         -------
@@ -87,11 +94,13 @@ class Results:
         if not panels:
             names = short_list(list(map(repr, self.panels(name))), 20)
             raise SettingsError(f"there is no panel {panel!r}; choose from {names}")
+        if not title:
+            panels = [replace(panels[0], title="")]
         if ax is not None:
             render.draw_on(ax, panels[0])
             return cast("Figure", ax.get_figure(root=True))
         with render.styled():
-            return render.sheet(panels, view.heading)
+            return render.sheet(panels, view.heading) if title else render.panel_alone(panels[0])
 
     def panels(self, name: str | None = None) -> list[str]:
         """Return the names of the figure's panels. Of several series, name one."""

@@ -13,6 +13,8 @@ from evtcli.errors import SettingsError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from evtcli.analysis.fits.regression_result import RegressionResult
+
 _ROW_KEYS = ("series", "name", "method", "column", "estimator", "k", "level")
 
 
@@ -57,7 +59,21 @@ class DescribeResults(Results):
     excess_kurtosis = _column("summary", "excess_kurtosis", "The kurtosis less 3.")
 
 
-class GevResults(Results):
+class _FitResults(Results):
+    """What the results of `gev` and `gpd` share."""
+
+    @property
+    def regression(self) -> "RegressionResult":
+        """The fit with covariates: `terms`, `loglik`, `lr_p` and its other JSON keys."""
+        if len(self._views) != 1:
+            raise _MissingFigureError("for several series, use tables['regression.terms']")
+        if (regression := self._views[0].result.regression) is None:
+            raise _MissingFigureError("this result has no regression; pass trend= or covariate=")
+        self._raise_caveats()
+        return regression
+
+
+class GevResults(_FitResults):
     """The result of `gev`."""
 
     _own_key = "gev"
@@ -67,7 +83,7 @@ class GevResults(Results):
     loglik = _column("gev", "loglik", "The log-likelihood of the block maxima.")
 
 
-class GpdResults(Results):
+class GpdResults(_FitResults):
     """The result of `gpd`."""
 
     _own_key = "gpd"

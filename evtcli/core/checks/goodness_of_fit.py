@@ -1,6 +1,7 @@
 """The test of Anderson and Darling (1954) for a GEV or GPD fit, by a parametric bootstrap."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,11 +9,14 @@ from evtcli.core.numerics.arrays import Array, Rng, ignoring_float_errors, row_c
 from evtcli.core.tails.gev import GevFit
 from evtcli.core.tails.gpd import GpdFit, excess_fitter
 from evtcli.core.tails.gpd_likelihood import GpdTail
+from evtcli.core.tails.regression.fit import RegressionFit
 from evtcli.core.tails.ties import Rounding, detect_rounding
 from evtcli.errors import Notice
 
 _RESAMPLES = 499
 """This gives p-values in steps of 1/500. benchmarks/thresholds.py measures the test's size."""
+_REGRESSION_RESAMPLES = 199
+"""Fewer are used with covariates, where a refit takes several times as long."""
 _SIGNIFICANCE = 0.05
 """A lower p-value gives the warning `poor_fit`."""
 _MIN_PROBABILITY = 1e-12
@@ -28,9 +32,14 @@ class AndersonDarling:
     resamples: int
     """The number of simulated samples that could be refitted."""
 
+    @property
+    def rejects(self) -> bool:
+        """Whether the test rejects the family at 5%."""
+        return self.p_value < _SIGNIFICANCE
+
     def notices(self, family: str, advice: str) -> list[Notice]:
         """A warning if the test rejects the named family; `advice` says what to try instead."""
-        if self.p_value >= _SIGNIFICANCE:
+        if not self.rejects:
             return []
         message = f"Anderson–Darling rejects the {family} (p = {self.p_value:.3f}); try {advice}."
         return [Notice("poor_fit", message)]
@@ -64,7 +73,26 @@ def anderson_darling(fit: GevFit | GpdFit, seed: int) -> AndersonDarling:
         _simulated_statistics(fit, rng, chunk.stop - chunk.start, rounding)
         for chunk in row_chunks(_RESAMPLES, values.size)
     ]
-    simulated = np.concatenate(batches)
+    return _against_simulated(observed, np.concatenate(batches))
+
+
+@ignoring_float_errors
+def regression_anderson_darling(fit: RegressionFit[Any], seed: int) -> AndersonDarling:
+    """Test a fit with covariates in the same way, with the covariates held at their values."""
+    part = fit.parts[0]
+    rounding = detect_rounding(fit.sample[part.positions])
+    rng = np.random.default_rng(seed)
+    batches = []
+    for chunk in row_chunks(_REGRESSION_RESAMPLES, part.positions.size):
+        residuals = rng.standard_exponential((chunk.stop - chunk.start, part.positions.size))
+        extremes = fit.extremes_with(residuals)
+        batches.append(
+            a_squared(fit.refitted_residuals(rounding(extremes) if rounding else extremes))
+        )
+    return _against_simulated(float(a_squared(fit.residuals)), np.concatenate(batches))
+
+
+def _against_simulated(observed: float, simulated: Array) -> AndersonDarling:
     simulated = simulated[np.isfinite(simulated)]
     p_value = float(1 + (simulated >= observed).sum()) / (1 + simulated.size)
     return AndersonDarling(observed, p_value, simulated.size)

@@ -16,7 +16,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 """A callback that receives the number of steps done and the number in all."""
 
 # These constants were set by hand, not fitted.
-_MIN_JACKKNIFE_REFITS = 8
+MIN_JACKKNIFE_REFITS = 8
 """The block jackknife needs this many of its ten refits to succeed."""
 _FAILURE_RATE_FOR_WARNING = 0.01
 """If a larger fraction of the resamples cannot be fitted, there is a warning."""
@@ -118,7 +118,7 @@ def allow_for_clustering(
     """
     refits = fit.refit(block_jackknife.leave_out(fit.sample))
     all_replicates = bootstrap.evaluate([refits], list(statistics.values()))
-    if all_replicates.shape[1] < _MIN_JACKKNIFE_REFITS:
+    if all_replicates.shape[1] < MIN_JACKKNIFE_REFITS:
         return None
     figures = dict(independent.figures)
     for key, replicates in zip(statistics, all_replicates, strict=True):

@@ -25,7 +25,9 @@ from evtcli.reports.sections import (
     mixture,
     page_two,
     portfolio,
+    regression,
     risk,
+    shapes,
     split,
     stress,
     tail_index,
@@ -203,12 +205,14 @@ def _gev_section(study: Study, settings: Settings) -> Iterator[Block]:
     yield from _why_missing(study, "gev", "The GEV")
     if results:
         yield from gev.block_length_comparison(results)
+        yield from regression.blocks(series, results[0])
         yield from warning_blocks(
             Notice(notice.code, f"{gev.block_name(result).capitalize()}: {notice.message}")
             for result in results
             for notice in result.notices
             if notice != CLUSTERING_NOTICE
         )
+        yield from regression.figures(series, results[0])
         yield gev.return_level_figure(series, results[0])
         yield gev.diagnostics_figure(series, results[0])
 
@@ -226,6 +230,7 @@ def _gpd_section(study: Study, settings: Settings) -> Iterator[Block]:
     if result:
         yield from gpd.tables(series, result)
         yield from _fit_warnings(result)
+        yield from regression.figures(series, result)
         yield from gpd.figures(series, result)
 
 
@@ -240,6 +245,7 @@ def _tail_index_section(study: Study, settings: Settings) -> Iterator[Block]:
         yield from tail_index.tables(series, result)
         yield from _fit_warnings(result)
         yield tail_index.figure({"": (series, result)})
+    yield from shapes.blocks(study.shapes)
 
 
 def _mixture_section(study: Study, settings: Settings) -> Iterator[Block]:

@@ -14,8 +14,9 @@ from evtcli.plots.series import qq
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table
+from evtcli.reports.sections import regression
 
-_RETURN_LEVEL_NOTE = "The N-year level is passed by one block in N years, on average."
+_RETURN_LEVEL_NOTE = "The N-year level is exceeded by one block in N years, on average."
 _MAX_PROFILES = 4
 """The most return levels whose profile likelihood is plotted. Set by hand, for legibility."""
 
@@ -25,6 +26,18 @@ def block_name(result: GevResult) -> str:
     return f"{result.block}s" if isinstance(result.block, str) else f"blocks of {result.block}"
 
 
+def _with_interval(probability: float | None, lower: float | None, upper: float | None) -> str:
+    """Format a probability and any interval, such as "1.2% (0.5% to 2.6%)"."""
+    interval = "" if upper is None else f" ({text.percent(lower)} to {text.percent(upper)})"
+    return text.percent(probability) + interval
+
+
+def _record_probability(result: GevResult) -> str:
+    return _with_interval(
+        result.record_probability, result.record_probability_lower, result.record_probability_upper
+    )
+
+
 def exceedance_paragraph(exceedance: Exceedance | None, period: str) -> list[Block]:
     """State how likely the loss of `--exceed` is to be exceeded, if that was asked and computed.
 
@@ -32,12 +45,23 @@ def exceedance_paragraph(exceedance: Exceedance | None, period: str) -> list[Blo
     """
     if exceedance is None or exceedance.probability is None:
         return []
-    sentence = (
-        f"A loss above {exceedance.loss:g} has a chance of {text.percent(exceedance.probability)} "
-        f"in one {period} and {text.percent(exceedance.annual_probability)} in a year"
+    in_period = _with_interval(
+        exceedance.probability, exceedance.probability_lower, exceedance.probability_upper
     )
+    in_year = _with_interval(
+        exceedance.annual_probability,
+        exceedance.annual_probability_lower,
+        exceedance.annual_probability_upper,
+    )
+    sentence = f"A loss above {exceedance.loss:g} has a probability of {in_period} in one {period}"
+    if period != "year":
+        sentence += f" and {in_year} in a year"
     if exceedance.waiting_years:
         sentence += f"; the mean wait is {text.duration(exceedance.waiting_years)}"
+    if exceedance.waiting_years and exceedance.waiting_years_lower:
+        longest = exceedance.waiting_years_upper
+        upper = f"to {text.duration(longest)}" if longest else "or more"
+        sentence += f" ({text.duration(exceedance.waiting_years_lower)} {upper})"
     return [Paragraph(f"{sentence}.")]
 
 
@@ -63,10 +87,11 @@ def tables(series: LossSeries, result: GevResult) -> list[Block]:
         words=(),
     )
     new_record = Paragraph(
-        f"The chance that the next {block} breaks the record loss of "
-        f"{text.number(result.largest)} is {text.percent(result.record_probability)}."
+        f"The probability that the next {block} breaks the record loss of "
+        f"{text.number(result.largest)} is {_record_probability(result)}."
     )
-    return [parameters, return_levels, new_record, *exceedance_paragraph(result.exceed, block)]
+    exceed = exceedance_paragraph(result.exceed, block)
+    return [parameters, return_levels, new_record, *exceed, *regression.blocks(series, result)]
 
 
 def block_length_comparison(results: Sequence[GevResult]) -> list[Block]:
@@ -87,7 +112,7 @@ def _parameters_by_block_length(results: Sequence[GevResult]) -> Table:
             _with_standard_error(result.xi, cells.XI_DECIMALS),
             _with_standard_error(result.mu, decimals),
             _with_standard_error(result.sigma, decimals),
-            text.percent(result.record_probability),
+            _record_probability(result),
             text.p_value(result.anderson_darling.p_value),
         ]
         for result in results
@@ -96,8 +121,9 @@ def _parameters_by_block_length(results: Sequence[GevResult]) -> Table:
         f"GEV fits by {cells.FIT_METHOD_NAMES[results[0].method]}",
         ["Blocks", "Count", "Shape ξ", "Location μ", "Scale σ", "New record", "Fit p"],
         rows,
-        "± is one standard error. New record is the chance that the next block breaks the largest "
-        "loss so far. Fit p is from the Anderson–Darling test; below 0.05 speaks against the GEV.",
+        "± is one standard error. New record is the probability that the next block breaks the "
+        "largest loss so far, with its interval. Fit p is from the Anderson–Darling test; below "
+        "0.05 speaks against the GEV.",
     )
 
 
@@ -182,5 +208,7 @@ def return_level_figure(series: LossSeries, result: GevResult) -> Figure:
 
 
 def panels(series: LossSeries, result: GevResult) -> list[Panel]:
-    """Return the plots of `fit-gev`: the diagnostics, and then the return levels."""
-    return [*diagnostics_figure(series, result).panels, *return_level_figure(series, result).panels]
+    """Return the plots of `fit-gev`: any with covariates, the diagnostics and the return levels."""
+    figures = regression.figures(series, result)
+    figures += [diagnostics_figure(series, result), return_level_figure(series, result)]
+    return [panel for figure in figures for panel in figure.panels]

@@ -9,10 +9,11 @@ from evtcli.analysis.fits.gpd import NON_EXCEEDANCE_PROBABILITY, GpdResult
 from evtcli.core.checks import diagnostics
 from evtcli.data.series import LossSeries
 from evtcli.plots import tails as plots
-from evtcli.plots.series import qq
+from evtcli.plots.series import mean_excess, qq
 from evtcli.plots.style import Panel, loss_label
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Table
+from evtcli.reports.sections import regression
 from evtcli.reports.sections.gev import exceedance_paragraph
 
 
@@ -23,6 +24,7 @@ def tables(series: LossSeries, result: GpdResult) -> list[Block]:
         _return_level_table(result),
         _clustering_paragraph(series, result),
         *exceedance_paragraph(result.exceed, series.period_noun),
+        *regression.blocks(series, result),
     ]
 
 
@@ -131,5 +133,15 @@ def _threshold_stability_panels(series: LossSeries, result: GpdResult) -> list[P
 
 
 def panels(series: LossSeries, result: GpdResult) -> list[Panel]:
-    """Return the plots of `fit-gpd`: the diagnostics, and then the threshold stability."""
-    return [panel for figure in figures(series, result) for panel in figure.panels]
+    """Return the plots of `fit-gpd`: any with covariates, the diagnostics, and the threshold's.
+
+    The mean excess is not among `figures`, because a report has it in its own section.
+    """
+    shown = [*regression.figures(series, result), *figures(series, result)]
+    draw = partial(
+        mean_excess, periods={"": (series, result.threshold)}, confidence=result.confidence
+    )
+    return [
+        *(panel for figure in shown for panel in figure.panels),
+        Panel("Mean excess", draw, wide=True),
+    ]

@@ -58,6 +58,8 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
         for key in ("holdings", "limits", "benchmark")
         if key in changed
     }
+    if settings.covariate:
+        changed["covariate"] = tuple(map(source_name, settings.covariate))
     if observed.label != observed.source:
         changed["symbol"] = observed.symbol
     if "origin" in observed.choices and observed.days is not None and not settings.end:
@@ -74,6 +76,7 @@ def blocks(series: LossSeries, settings: Settings, sources: Sequence[str]) -> It
             ("Source", source_name(observed.source)),
             ("Column", observed.column),
             ("SHA-256", observed.sha256),
+            *((f"SHA-256 of {each.name}", each.sha256) for each in observed.covariates),
             ("Program", f"evtcli {__version__}"),
             ("Seed", str(settings.seed)),
             ("Settings", system.command_line(options(series, settings)) or "all at their defaults"),

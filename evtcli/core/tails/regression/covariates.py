@@ -26,7 +26,7 @@ def from_arguments(count: int, **arguments: Any) -> list[Covariates]:
     object. Columns without a name become x1, x2 and so on, and equal columns share their name.
     """
     known: dict[str, Array] = {}
-    converted = []
+    converted: list[Covariates] = []
     for keyword, argument in arguments.items():
         covariates = {}
         for label, values in _columns(argument, keyword, count):

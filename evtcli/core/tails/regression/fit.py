@@ -13,7 +13,7 @@ from evtcli.core.models import M, as_numbers, delta_method_steps, standard_error
 from evtcli.core.numerics.arrays import Array, Values
 from evtcli.core.tails.fit_checks import MIN_REGULAR_XI
 from evtcli.core.tails.regression import inference
-from evtcli.core.tails.regression.covariates import Covariates
+from evtcli.core.tails.regression.covariates import Covariates, select
 from evtcli.core.tails.regression.likelihood import Predictor, Regression
 from evtcli.errors import EvtWarning, FitError, Notice, SettingsError
 from evtcli.text import compact, join_with_and
@@ -74,14 +74,17 @@ class RegressionFit(ABC, Generic[M]):
     def model(self, coefficients: Array, at: Mapping[str, Values]) -> M:
         """Return the distribution at values of the covariates. Either may be a batch."""
 
-    @property
     @abstractmethod
-    def residuals(self) -> Array:
-        """Each extreme on the unit exponential scale, so that a large loss has a large residual."""
+    def extremes_with(self, residuals: Array) -> Array:
+        """Return the maxima or exceedances that would have these residuals."""
 
     @abstractmethod
-    def standardised_extremes(self, residuals: Array) -> Array:
-        """Return the observations of the first likelihood that would have these residuals."""
+    def _residuals_under(self, models: M, extremes: Array) -> Array:
+        """Return the residuals of maxima or exceedances, each under its own model."""
+
+    @abstractmethod
+    def _standardised(self, extremes: Array) -> Array:
+        """Return maxima or exceedances as the first likelihood takes them."""
 
     @property
     @abstractmethod
@@ -146,6 +149,19 @@ class RegressionFit(ABC, Generic[M]):
         predictors = self._predictors(self.coefficients)
         return [(each.parameter, name) for each, _ in predictors for name in each.names]
 
+    @property
+    def residuals(self) -> Array:
+        """Each extreme on the unit exponential scale, so that a large loss has a large residual."""
+        extremes = self.sample[self.parts[0].positions]
+        return self._residuals_under(self._extremes_model(self.coefficients), extremes)
+
+    def refitted_residuals(self, extremes: Array) -> Array:
+        """Fit each row of other extremes, and return its residuals, or NaN if the fit fails."""
+        refits = self.parts[0].refit(self._standardised(extremes))
+        coefficients = np.tile(self.coefficients, (len(refits), 1, 1))
+        coefficients[:, 0, : refits.shape[1]] = refits
+        return self._residuals_under(self._extremes_model(coefficients), extremes)
+
     @cached_property
     def jackknife(self) -> Array:
         """The coefficients without each tenth of the history in turn; NaN where a refit fails."""
@@ -166,6 +182,10 @@ class RegressionFit(ABC, Generic[M]):
         if self.xi <= MIN_REGULAR_XI:
             return None
         return self.coefficients + delta_method_steps(inference.joint_covariance(self.parts))
+
+    def _extremes_model(self, coefficients: Array) -> M:
+        """Return the distribution of each maximum or exceedance."""
+        return self.model(coefficients, select(self.covariates, self.parts[0].positions))
 
     def _predictors(self, coefficients: Array) -> Iterator[tuple[Predictor, Array]]:
         """Yield each predictor with its own coefficients."""

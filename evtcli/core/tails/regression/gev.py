@@ -30,22 +30,22 @@ class GevRegressionFit(RegressionFit[Gev]):
         return Gev(predicted["shape"], predicted["location"], np.exp(predicted["scale"]))
 
     @property
-    @ignoring_float_errors
-    def residuals(self) -> Array:
-        """−ln(1 − H(maximum)), where H is the distribution of that maximum's own block."""
-        fitted = self.model(self.coefficients, self.covariates)
-        return -np.log(fitted.block_probability(self.sample))
-
-    @property
     def serial_residuals(self) -> Array:
         """H(maximum), which is uniform, so that no single crash decides a correlation."""
         return -np.expm1(-self.residuals)
 
-    def standardised_extremes(self, residuals: Array) -> Array:
-        """Return the standardised maxima that would have these residuals."""
-        maxima = self.model(self.coefficients, self.covariates).return_level(np.exp(residuals))
+    def extremes_with(self, residuals: Array) -> Array:
+        """Return the maxima that would have these residuals."""
+        return self._extremes_model(self.coefficients).return_level(np.exp(residuals))
+
+    @ignoring_float_errors
+    def _residuals_under(self, models: Gev, extremes: Array) -> Array:
+        """Return −ln(1 − H(maximum))."""
+        return -np.log(models.block_probability(extremes))
+
+    def _standardised(self, extremes: Array) -> Array:
         location = self.parts[0].likelihood.predictors[0]
-        return (maxima - location.origin) / location.unit
+        return (extremes - location.origin) / location.unit
 
     def return_level(self, blocks: ArrayLike, at: Any = None) -> float | Array:
         """Return the loss that a block with the given covariates exceeds with probability 1/blocks.
@@ -84,7 +84,8 @@ def fit_gev_regression(maxima: Array, location: Covariates, scale: Covariates) -
     notices = check_extremes(maxima.size, 3 + len(location) + len(scale), "block maxima")
     check_identifiable(location, "block maxima")
     check_identifiable(scale, "block maxima")
-    stationary = GevLikelihood(maxima[None]).estimate(thorough=True)[0].single()
+    # The scan for further maxima takes most of the time, and a small sample gets it anyway.
+    stationary = GevLikelihood(maxima[None]).estimate(thorough=False)[0].single()
     if not stationary.is_fitted():
         raise FitError(
             "the stationary GEV likelihood has no maximum, as happens when maxima are tied, so "

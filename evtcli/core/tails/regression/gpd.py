@@ -61,20 +61,26 @@ class GpdRegressionFit(RegressionFit[GpdTail]):
         return GpdTail(predicted["shape"], np.exp(predicted["scale"]), self.threshold, rate)
 
     @property
-    def residuals(self) -> Array:
-        """ln(1 + ξy/β)/ξ for each excess y, with the scale β of its own period."""
-        return self._excess_model.residuals(self.sample[self.parts[0].positions])
-
-    @property
     def serial_residuals(self) -> Array:
         """The exceedances less their expected number, in spans that hold one on average."""
         rate = self.model(self.coefficients, self.covariates).rate
         return segment_sums((self.sample > self.threshold) - rate, self.exceedances)
 
-    def standardised_extremes(self, residuals: Array) -> Array:
-        """Return the standardised excesses that would have these residuals."""
-        unit = math.exp(self.parts[0].likelihood.predictors[0].origin)
-        return self._excess_model.beta * expm1_over(self.xi, residuals) / unit
+    def extremes_with(self, residuals: Array) -> Array:
+        """Return the exceedances that would have these residuals."""
+        beta = self._extremes_model(self.coefficients).beta
+        return self.threshold + beta * expm1_over(self.xi, residuals)
+
+    def _residuals_under(self, models: GpdTail, extremes: Array) -> Array:
+        """Return ln(1 + ξy/β)/ξ for each excess y."""
+        return models.residuals(extremes)
+
+    def _standardised(self, extremes: Array) -> Array:
+        """Return the excesses over the stationary scale. Rounding must not take one down to 0."""
+        least = self.sample[self.parts[0].positions].min()
+        is_rounded_down = extremes <= self.threshold
+        excesses = np.where(is_rounded_down, least, extremes) - self.threshold
+        return excesses / math.exp(self.parts[0].likelihood.predictors[0].origin)
 
     def var(self, level: ArrayLike, at: Any = None) -> float | Array:
         """Return the value at risk of a period with the given covariates.
@@ -110,10 +116,6 @@ class GpdRegressionFit(RegressionFit[GpdTail]):
         tail = self._model_at(at)
         levels = checked_levels(level, lambda p: check_in_tail(p, tail.rate))
         return evaluate_each(tail.expected_shortfall, levels)
-
-    @property
-    def _excess_model(self) -> GpdTail:
-        return self.model(self.coefficients, select(self.covariates, self.parts[0].positions))
 
 
 def fit_arrays(losses: Array, threshold: float, scale: Any, rate: Any) -> GpdRegressionFit:

@@ -49,7 +49,7 @@ class Comparison:
 
 
 def leave_out_tenths(parts: Sequence[Regression], sample_size: int) -> Array:
-    """Return a row of all the parts' coefficients for each tenth of the history that is left out."""
+    """Return all the parts' coefficients, in a row for each tenth of the history left out."""
     refits = []
     for part in parts:
         tenth = part.positions * JACKKNIFE_BLOCKS // sample_size

@@ -1,0 +1,128 @@
+"""Figures of a fit with covariates, with intervals that allow for clustering where it may occur."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evtcli.analysis.context import CLUSTERING_NOTICE, INTERVALS_FOR_CLUSTERING, Context
+from evtcli.analysis.fits.return_levels import probability_from_root, probability_root
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
+from evtcli.core.tails.regression import inference
+from evtcli.core.tails.regression.fit import RegressionFit
+from evtcli.core.tails.regression.inference import JACKKNIFE_BLOCKS, CoefficientStatistic
+from evtcli.core.uncertainty.intervals import MIN_JACKKNIFE_REFITS, Estimate
+from evtcli.errors import Notice
+
+_PERSISTENCE_SEGMENTS = 4 * JACKKNIFE_BLOCKS
+_MAX_PERSISTENCE = 0.4
+"""If the residuals of neighbouring fortieths of the history correlate by more, there is a warning.
+
+It is 2.5 standard errors for independent residuals. benchmarks/covariates.py measures its effect.
+"""
+_MIN_CLUSTERED_PERIODS = 2500
+"""There is the same warning for fewer clustered losses, as a tenth of them is under a year."""
+
+
+@dataclass(frozen=True, eq=False)
+class RegressionEstimates:
+    """Evaluates statistics of one fit, each with its standard error and interval."""
+
+    fit: RegressionFit[Any]
+    kind: str
+    """"jackknife", "wald" or "none"."""
+    confidence: float
+    perturbed: Array | None
+    refits: Array | None
+    """The jackknife's coefficients, if clustering is allowed for."""
+    notices: tuple[Notice, ...]
+
+    @ignoring_float_errors
+    def of_coefficients(self, statistic: CoefficientStatistic) -> Estimate:
+        """Return a statistic of the coefficients, with a symmetric interval."""
+        value = float(statistic(self.fit.coefficients))
+        if self.perturbed is None:
+            return Estimate.of(value)
+        error, margin = inference.error_and_margin(
+            statistic, self.perturbed, self.refits, self.confidence
+        )
+        ends = [] if self.kind == "none" else [value - margin, value + margin]
+        return Estimate.of(value, error, *ends)
+
+    @ignoring_float_errors
+    def loss(self, statistic: Callable[[Any], Values], at: Mapping[str, float]) -> Estimate:
+        """Return a quantile or an ES, whose interval reaches further up than down.
+
+        The interval is symmetric in ln(loss − a), where a lies one scale parameter below μ or
+        below the threshold. Unlike 0, that point moves with the origin of the losses.
+        """
+        estimate = self.of_coefficients(lambda b: statistic(self.fit.model(b, at)))
+        if estimate.value is None or estimate.upper is None:
+            return estimate
+        model = self.fit.model(self.fit.coefficients, at)
+        anchor = model.mu - model.sigma if hasattr(model, "mu") else model.threshold - model.beta
+        distance = estimate.value - anchor
+        if not distance > 0:
+            return estimate
+        ends = anchor + distance * np.exp(
+            np.array([-1, 1]) * (estimate.upper - estimate.value) / distance
+        )
+        return Estimate.of(estimate.value, estimate.se or math.nan, *ends)
+
+    @ignoring_float_errors
+    def probability(self, statistic: Callable[[Any], Values], at: Mapping[str, float]) -> Estimate:
+        """Return a probability, whose interval is symmetric in its `probability_root`."""
+        root = self.of_coefficients(lambda b: probability_root(statistic(self.fit.model(b, at))))
+        return probability_from_root(root, self.kind)
+
+
+def estimates_for(context: Context, fit: RegressionFit[Any]) -> RegressionEstimates:
+    """Choose the kind of interval from --ci and from whether the extremes may cluster."""
+    series, requested = context.series, context.settings.ci
+    shows_clustering = inference.is_autocorrelated(fit.serial_residuals)
+    # As for VaR, a test misses mild clustering, so only a list of losses is ever taken on trust.
+    is_list = series.kind == "losses" and series.period not in ("day", "week")
+    may_cluster = not is_list or shows_clustering or context.is_clustered
+    uses_jackknife = requested in INTERVALS_FOR_CLUSTERING or (may_cluster and requested != "wald")
+    refits, notices = _jackknife(context, fit) if uses_jackknife else (None, [])
+    kind = "none" if requested == "none" else "wald" if refits is None else "jackknife"
+    if requested not in (None, kind):
+        message = f"The fit with covariates has --ci {kind} in place of --ci {requested}."
+        notices.append(Notice("other_interval", message))
+    if requested == "wald" and (shows_clustering or context.is_clustered):
+        message = CLUSTERING_NOTICE.message.replace("are too narrow", "and p-values are too small")
+        notices.append(Notice("clustering", f"With covariates: {message}"))
+    perturbed = fit.perturbed_coefficients()
+    if perturbed is None:
+        message = (
+            "The fit with covariates has ξ ≤ −0.5, so it has no standard errors or intervals, and "
+            "its p-values are unreliable."
+        )
+        notices.append(Notice("no_standard_errors", message))
+    confidence = context.settings.confidence
+    return RegressionEstimates(fit, kind, confidence, perturbed, refits, tuple(notices))
+
+
+def _jackknife(context: Context, fit: RegressionFit[Any]) -> tuple[Array | None, list[Notice]]:
+    """Return the jackknife's refits if enough succeed, and warn where it cannot be relied on."""
+    failed = JACKKNIFE_BLOCKS - len(inference.successful(fit.jackknife))
+    notices = []
+    if failed:
+        message = (
+            f"The fit with covariates fails without {failed} of the ten tenths of the history, so "
+            "it rests on few periods, and its intervals and p-values may be too small."
+        )
+        notices.append(Notice("failed_resamples", message))
+    residuals = fit.serial_residuals
+    segments = inference.segment_sums(residuals - residuals.mean(), _PERSISTENCE_SEGMENTS)
+    is_short = context.series.all_losses.size < _MIN_CLUSTERED_PERIODS and context.is_clustered
+    if is_short or inference.autocorrelation(segments) > _MAX_PERSISTENCE:
+        message = (
+            "Calm and volatile spells that the covariates do not explain are long beside the "
+            "history. One can pass for a trend or an effect, so the slopes' intervals and p-values "
+            "may be too small even though they allow for clustering."
+        )
+        notices.append(Notice("persistent_residuals", message))
+    return (fit.jackknife if JACKKNIFE_BLOCKS - failed >= MIN_JACKKNIFE_REFITS else None), notices
