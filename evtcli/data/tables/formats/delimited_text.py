@@ -14,7 +14,14 @@ from evtcli.data.tables.formats.delimiters import (
     infer_delimiter,
     iter_lines,
 )
-from evtcli.data.tables.formats.grid import MAX_COLUMNS, TEXT_DTYPE, Grid, check_width
+from evtcli.data.tables.formats.grid import (
+    MAX_COLUMNS,
+    TEXT_DTYPE,
+    CellKind,
+    Grid,
+    check_width,
+    kind_of,
+)
 from evtcli.errors import DataError
 
 # These sizes and thresholds are set by hand, not fitted.
@@ -44,6 +51,7 @@ def to_grid(text: str, decimal: str | None, encoding: str, delimiter: str | None
         delimiter = infer_delimiter(text, decimal)
     if delimiter == "\t":
         text = _restore_tabs(text)
+    text = _part_header_from_data(text, delimiter)
     try:
         cells, row_lengths = _split_regular(text, delimiter) or _split_with_csv(text, delimiter)
     except csv.Error:
@@ -67,6 +75,26 @@ def _restore_tabs(text: str) -> str:
     if not 0 < spaced_lines <= max(text.count("\n") // 10, 1):
         return text
     return date_spaces_number.sub(lambda line: "\t".join(line[0].split()), text)
+
+
+def _part_header_from_data(text: str, delimiter: str) -> str:
+    """Put back the line break that a script left out between the header and the first row.
+
+    The first line then holds a date of the form that begins the second, with as many cells from
+    there on as the second has. Before that date it has no fewer, and none of them is data.
+    """
+    header, second, *_ = [*islice(iter_lines(text), 2), ""]
+    first_cell = second.partition(delimiter)[0]
+    if kind_of(first_cell.strip('" ')) is not CellKind.DATE:
+        return text
+    date = re.search(re.sub(r"\d+", r"\\d{1,4}", re.escape(first_cell)), header)
+    if date is None or header[date.start() :].count(delimiter) != second.count(delimiter):
+        return text
+    names = header[: date.start()].split(delimiter)
+    are_names = all(kind_of(name) in (CellKind.TEXT, CellKind.MISSING) for name in names)
+    if len(names) <= second.count(delimiter) or not are_names:
+        return text
+    return f"{text[: date.start()]}\n{text[date.start() :]}"
 
 
 def _split_regular(text: str, delimiter: str) -> tuple[Array, Array] | None:

@@ -24,6 +24,10 @@ _PREAMBLE_WINDOW = 20
 """The number of rows on each side of the first apparent data that are searched for headers."""
 
 
+class NoNumbersError(DataError):
+    """The rows are prose or labels, as on a sheet of notes, rather than a damaged table."""
+
+
 def find_filled_rows(grid: Grid) -> Array:
     """Return the indices of the rows that are not blank, or raise a `DataError` if all are."""
     filled_rows = np.flatnonzero((grid.cells != "").any(axis=1))
@@ -43,8 +47,8 @@ def find_table(grid: Grid, filled_rows: Array) -> Table:
     start = _data_start(cells, filled_rows, kinds)
     preamble_rows = filled_rows[:start]
     data_rows = filled_rows[start:]
-    if start > 1:
-        # The words and numbers of a preamble say nothing about the columns.
+    if start:
+        # The words and numbers of a header or a preamble say nothing about the columns.
         kinds = _column_kinds(cells, data_rows)
 
     header_row = find_header_row(cells, preamble_rows, kinds)
@@ -68,10 +72,12 @@ def _column_kinds(cells: Array, rows: Array) -> list[CellKind]:
     sample = [[kind_of(cell) for cell in row] for row in cells[sampled_rows].tolist()]
     rows_with_numbers = [row for row in sample if CellKind.NUMBER in row]
     if not rows_with_numbers:
-        raise DataError("it holds no numbers; check that the export or download succeeded")
+        raise NoNumbersError("it holds no numbers; check that the export or download succeeded")
     kinds = [commonest_kind(column) for column in zip(*rows_with_numbers, strict=True)]
     if CellKind.NUMBER not in kinds:
-        raise DataError("no column holds numbers; export it as CSV with a date and a price a row")
+        raise NoNumbersError(
+            "no column holds numbers; export it as CSV with a date and a price a row"
+        )
     return kinds
 
 

@@ -13,3 +13,7 @@ def test_repeated_rows_and_headers_are_left_out(name):
 def test_two_prices_for_one_date_are_refused():
     with pytest.raises(DataError, match="2024-03-18 has two prices"):
         read(PLAIN + "2024-03-18,9\n")
+
+
+def test_a_date_and_a_number_that_only_the_header_has_are_no_series():
+    assert_reads_as_prices(PLAIN.replace("Date,Close", "Date,Close,Date,5"))
