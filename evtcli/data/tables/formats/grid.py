@@ -1,6 +1,6 @@
 """The rectangle of text cells that every file format becomes, and the limits on its size."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
 from enum import Enum, auto
@@ -11,7 +11,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables.cells import date_patterns, numbers
 from evtcli.data.tables.cells.shapes import shape_of
-from evtcli.errors import DataError
+from evtcli.errors import DataError, Notice
 from evtcli.text import printable
 
 TEXT_DTYPE = np.dtypes.StringDType()
@@ -73,6 +73,12 @@ class Grid:
     numbers: Array | None = None
     """The value of each cell, NaN where it has none, if the source holds numbers and no text, as
     a ticker's history does. `cells` are then empty."""
+    notices: Sequence[Notice] = ()
+    """The warnings from reading the format, as of a page that breaks off."""
+    sheet_name: str = ""
+    others: Sequence[Callable[[], "Grid"]] = ()
+    """A function to load each other sheet or table of the file, the longest first. There are none
+    if the user chose this one."""
 
 
 def check_width(columns: int) -> None:
@@ -103,7 +109,7 @@ def from_rows(rows: Sequence[Sequence[object]], **choices: str) -> Grid:
     cells = np.empty((len(rows), width), TEXT_DTYPE)
     is_number = np.zeros((len(rows), width), bool)
     for index, row in enumerate(rows):
-        cells[index, : len(row)] = [_as_text(value) for value in row]
+        cells[index, : len(row)] = [as_text(value) for value in row]
         is_number[index, : len(row)] = [isinstance(value, int | float) for value in row]
     has_numbers = is_number.any()
     return Grid(
@@ -115,7 +121,8 @@ def from_rows(rows: Sequence[Sequence[object]], **choices: str) -> Grid:
     )
 
 
-def _as_text(value: object) -> str:
+def as_text(value: object) -> str:
+    """Return a value as the text of a cell, which is printable and of bounded length."""
     if value is None:
         return ""
     if isinstance(value, float):

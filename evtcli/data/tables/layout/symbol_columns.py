@@ -1,5 +1,6 @@
 """The column of symbols in a long-format table, which has a row for each date and symbol."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -138,8 +139,12 @@ def _separates_dates(symbols: list[str], days: Array) -> bool:
 
 
 def _holds_numeric_codes(table: Table, column: Column) -> bool:
-    """Tell whether a column holds whole numbers that occur at least twice each, on average."""
+    """Tell whether a column holds whole numbers that occur at least twice each, on average.
+
+    They may have an exchange's suffix, since a ticker such as 7203.T reads as a number too.
+    """
     cells = np.strings.lstrip(sample_cells(table, column), "'")
+    cells = np.array([re.sub(r"\.[A-Z]+$", "", cell) for cell in cells.tolist()], cells.dtype)
     if not (cells.size and np.strings.isdigit(cells).all()):
         return False
     return 2 * len(set(table.cells(column).tolist())) <= table.rows.size
