@@ -1,9 +1,11 @@
 """The reading of a Parquet file into a grid of cells, with the optional package pyarrow."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from evtcli.data.tables.formats.arrow_dates import restore_dates
 from evtcli.data.tables.formats.decode import check_size
 from evtcli.data.tables.formats.grid import TEXT_DTYPE, Grid, check_area
 from evtcli.errors import DataError
@@ -19,14 +21,15 @@ def to_grid(data: bytes) -> Grid:
     except ImportError:
         raise DataError("reading Parquet needs pyarrow; install evtcli[parquet]") from None
     try:
-        return _table_to_grid(_read_table(data))
+        table, notices = restore_dates(*_read_table(data))
+        return replace(_table_to_grid(table), notices=notices)
     except (pyarrow.ArrowException, OSError, ValueError) as error:
         cause = str(error).partition("\n")[0][:100]
         raise DataError(f"the Parquet file is damaged ({cause}); download it again") from None
 
 
-def _read_table(data: bytes) -> Any:
-    """Load an Arrow table, after the file's metadata have shown it to be within the limits."""
+def _read_table(data: bytes) -> tuple[Any, Any]:
+    """Return an Arrow table and the file's metadata, once those show it to be within the limits."""
     import pyarrow as pa
     from pyarrow import parquet
 
@@ -42,7 +45,7 @@ def _read_table(data: bytes) -> Any:
     ]
     # When text is kept as a dictionary, one long string is not copied for every row.
     file = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=text_columns)
-    return file.read([field.name for field in fields], use_threads=False)
+    return file.read([field.name for field in fields], use_threads=False), metadata
 
 
 def _table_to_grid(table: Any) -> Grid:
