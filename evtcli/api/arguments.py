@@ -14,6 +14,7 @@ import numpy as np
 from evtcli.api.command_options import options_of
 from evtcli.api.request import Request, Sources
 from evtcli.data.covariates import InlineCovariate
+from evtcli.data.foreign_tables import is_foreign_table, to_pandas
 from evtcli.data.frames import Frame
 from evtcli.data.origins import InlineTable
 from evtcli.errors import EvtWarning, SettingsError, UnknownKeywordError
@@ -58,7 +59,9 @@ def _sources(source: Any) -> Sources:
 
 def _is_a_source(member: Any) -> bool:
     """Tell a list of sources from a list of numbers."""
-    return isinstance(member, str | os.PathLike) or hasattr(member, "iloc")
+    return (
+        isinstance(member, str | os.PathLike) or hasattr(member, "iloc") or is_foreign_table(member)
+    )
 
 
 def _source_name(source: "str | os.PathLike[str]") -> str:
@@ -71,6 +74,7 @@ def _source_name(source: "str | os.PathLike[str]") -> str:
 def _named(values: Any, name: Any) -> Any:
     import pandas as pd
 
+    values = to_pandas(values)
     if isinstance(values, pd.DataFrame):
         return pd.concat({name: values}, axis=1)
     if np.ndim(values) != 1:
@@ -114,6 +118,8 @@ def _parse(option: Option, value: Any) -> Any:
         limits = InlineLimits("limits")
         limits.entries = [value] if isinstance(value, Mapping) else list(value)
         return limits
+    if option.value_type is value_types.HOLDINGS:
+        value = to_pandas(value)
     if hasattr(value, "items"):
         if option.value_type is value_types.HOLDINGS:
             return _holdings_table(value)

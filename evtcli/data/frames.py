@@ -1,4 +1,4 @@
-"""Reads a pandas object or an array by the same rules as a table from a file.
+"""Reads a data frame or an array by the same rules as a table from a file.
 
 pandas is slow to import, and reports load this module for `SOURCE_NAMES`, so the functions that
 need pandas import it themselves.
@@ -12,11 +12,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
+from evtcli.data.foreign_tables import is_foreign_table, to_pandas
 from evtcli.data.raw import Failure, RawSeries, series_label
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import reader
 from evtcli.data.tables.cells.vocabulary import Role, role_of
-from evtcli.data.tables.formats.grid import TEXT_DTYPE, CellKind, Grid, check_width
+from evtcli.data.tables.formats.arrow_dates import period_dates
+from evtcli.data.tables.formats.grid import TEXT_DTYPE, CellKind, Grid, check_width, from_rows
+from evtcli.data.tables.layout import calendar_grids
+from evtcli.data.tables.layout.locate import find_filled_rows, find_table
 from evtcli.data.tables.layout.table import Column, Table, kind_of_column
 from evtcli.errors import DataError
 
@@ -28,6 +32,8 @@ SOURCE_NAMES = ("<Series>", "<DataFrame>", "<array>")
 
 _EARLIEST_YYYYMMDD = 16_000_101
 """A numeric index with a value below 1600-01-01, written as YYYYMMDD, only numbers the rows."""
+_MAX_CALENDAR_CELLS = 10_000
+"""A larger frame is no grid of years by months, which would have 800 years."""
 _NUMERIC_DTYPES = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
 """The answers of `pandas.api.types.infer_dtype` that mean numbers."""
 
@@ -45,7 +51,7 @@ class Frame:
             name = f"<{base_class.__name__}>"
             if name in SOURCE_NAMES:
                 return name
-        return "<array>"
+        return "<DataFrame>" if is_foreign_table(self.data) else "<array>"
 
     def read(self, settings: DataSettings) -> Iterator[RawSeries | Failure]:
         """Yield the raw series of each symbol in the data, or the failure to read it."""
@@ -61,19 +67,24 @@ class Frame:
 
     def _read(self, settings: DataSettings) -> Iterator[RawSeries | Failure]:
         frame = _to_data_frame(self.data)
-        table = _to_table(frame)
+        table = _unpivot_months(frame, settings) or _to_table(frame)
         digest = hashlib.sha256()
         for column in table.columns:
             digest.update("\n".join([column.header, *table.cells(column).tolist()]).encode())
         # A lone header names the series, unless it is a field such as Close.
         header = str(frame.columns[0]) if frame.shape[1] == 1 else ""
         name = header if header and role_of(header) is None else "series"
-        return reader.read_table(table, {}, digest.hexdigest(), name, str(self), settings)
+        choices, notices = table.grid.choices, table.grid.notices
+        for item in reader.read_table(
+            table, choices, digest.hexdigest(), name, str(self), settings
+        ):
+            yield item.with_notes(*notices) if isinstance(item, RawSeries) else item
 
 
 def _to_data_frame(data: Any) -> "pd.DataFrame":
     import pandas as pd
 
+    data = to_pandas(data)
     if isinstance(data, pd.DataFrame):
         frame = data
     elif isinstance(data, pd.Series):
@@ -95,9 +106,24 @@ def _to_data_frame(data: Any) -> "pd.DataFrame":
 def _to_float_array(data: Any) -> Array | None:
     """The data as floats with NaN for masked entries, or None if they are not numbers."""
     try:
+        if np.asarray(data).dtype.kind in "mM":
+            # Dates would become counts of days from 1970.
+            return None
         return np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
     except (TypeError, ValueError):
         return None
+
+
+def _unpivot_months(frame: "pd.DataFrame", settings: DataSettings) -> Table | None:
+    """The table of one series, if the frame has years down one side and months along the other."""
+    if frame.size > _MAX_CALENDAR_CELLS or min(frame.shape) < 2 or frame.index.nlevels > 1:
+        return None
+    # `unstack` leaves the name of the values as an upper level of the headers.
+    headers = frame.columns.get_level_values(-1)
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    rows = [["", *headers], *([label, *row] for label, row in zip(frame.index, cells, strict=True))]
+    grid = calendar_grids.unpivot(from_rows(rows), settings)
+    return find_table(grid, find_filled_rows(grid)) if "layout" in grid.choices else None
 
 
 def _to_table(frame: "pd.DataFrame") -> Table:
@@ -136,9 +162,21 @@ def _columns_and_index(frame: "pd.DataFrame") -> list[tuple[str, str, Any]]:
         labels = frame.index.get_level_values(level)
         header = "" if labels.name is None else str(labels.name)
         is_row_number = _is_numeric(labels) and labels.min() < _EARLIEST_YYYYMMDD
-        if not is_row_number or role_of(header) in (Role.DATE, Role.SYMBOL):
+        if (
+            not is_row_number
+            or _has_years_and_months(frame.index)
+            or role_of(header) in (Role.DATE, Role.SYMBOL)
+        ):
             columns.append((header or "the index", "", labels))
     return columns
+
+
+def _has_years_and_months(index: Any) -> bool:
+    """Whether an index is the one that grouping by year and month makes."""
+    if index.nlevels < 2:
+        return False
+    years, months = index.get_level_values(0), index.get_level_values(1)
+    return bool(years.isin(range(1600, 2201)).all() and months.isin(range(1, 13)).all())
 
 
 def _header_and_symbol(label: Any) -> tuple[str, str]:
@@ -179,7 +217,6 @@ def _text_cells(values: Any) -> Array:
 
     index = pd.Index(values)
     if isinstance(index, pd.PeriodIndex):
-        is_within_a_day = (index.start_time.normalize() == index.end_time.normalize()).all()
-        index = index.start_time if is_within_a_day else index.end_time.normalize()
+        index = period_dates(index)
     texts = index.astype(str).to_numpy(dtype=object)
     return np.strings.strip(np.where(index.isna(), "", texts).astype(TEXT_DTYPE))

@@ -4,11 +4,11 @@
 
 1. Unpack (`formats.decode`). A gzip or a zip of one file is opened, the format is recognised from
    the content rather than the file name, and text is decoded.
-2. Split into cells (`formats`). Delimited text, a workbook, JSON, HTML or Parquet becomes a
-   `Grid`: a rectangle of strings that still holds any titles, notes and footers.
-3. Locate the table (`layout.calendar_grids`, `layout.stacked_tables`, `layout.locate`). A grid of
-   years by months is reshaped, one of several stacked tables is picked, and the header and the
-   first row of data are found. The result is a `Table`.
+2. Split into cells (`formats`). Delimited text, a workbook, JSON, HTML, XML or Parquet becomes
+   a `Grid`: a rectangle of strings that still holds any titles, notes and footers.
+3. Locate the table (`selection`, `layout.calendar_grids`, `layout.stacked_tables`,
+   `layout.locate`). A grid of years by months is reshaped, one of several sheets or tables is
+   picked, and the header and the first row of data are found. The result is a `Table`.
 4. Identify the columns (`layout.date_pairs`, `layout.date_columns`, `layout.symbol_columns`,
    `layout.columns`). The headers and the cells show which columns hold the dates, the symbols and
    the values, and `layout.rows` leaves out the rows that are not data.

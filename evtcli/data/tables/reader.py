@@ -14,14 +14,12 @@ from evtcli.data.settings import DataSettings
 from evtcli.data.tables.cells.dates import times_of_day
 from evtcli.data.tables.formats.detect import to_grid
 from evtcli.data.tables.layout import (
-    calendar_grids,
     columns,
     data_warnings,
     date_columns,
     date_pairs,
     missing_codes,
     rows,
-    stacked_tables,
     symbol_columns,
 )
 from evtcli.data.tables.layout.currency_columns import (
@@ -30,10 +28,10 @@ from evtcli.data.tables.layout.currency_columns import (
     with_currency,
 )
 from evtcli.data.tables.layout.event_columns import EventColumns
-from evtcli.data.tables.layout.locate import find_filled_rows, find_table
 from evtcli.data.tables.layout.ohlc import OhlcColumns
 from evtcli.data.tables.layout.table import Column, Table, ValueColumn
 from evtcli.data.tables.layout.values import read_forecasts, read_leniently, read_values
+from evtcli.data.tables.selection import select_tables
 from evtcli.errors import DataError
 from evtcli.text import short_list
 
@@ -50,16 +48,19 @@ def read(
     of the whole file or table raises a `DataError`.
     """
     sha256 = hashlib.sha256(data).hexdigest()
-    grid = calendar_grids.unpivot(to_grid(data, settings))
+    grid = to_grid(data, settings)
     # The bytes of a large file take much memory, and the grid has all that is needed of them.
     del data
-    filled_rows, table_choice, notices = stacked_tables.select_table(
-        grid, find_filled_rows(grid), settings.table
-    )
-    table = find_table(grid, filled_rows)
-    choices = grid.choices | table_choice | {"header": _describe_header(table)}
-    for outcome in read_table(table, choices, sha256, name, source, settings):
-        yield outcome.with_notes(*notices) if isinstance(outcome, RawSeries) else outcome
+    for chosen in select_tables(grid, settings, partial(_list_symbols, settings=settings)):
+        choices = chosen.choices | {"header": _describe_header(chosen.table)}
+        for outcome in read_table(chosen.table, choices, sha256, name, source, chosen.settings):
+            yield outcome.with_notes(*chosen.notices) if isinstance(outcome, RawSeries) else outcome
+
+
+def _list_symbols(table: Table, settings: DataSettings) -> list[str]:
+    blank = RawSeries(name="", source="", column="", sha256="", values=np.empty(0))
+    layouts = (_identify_layout(part, blank, settings) for part in _blocks_to_read(table, settings))
+    return [location.symbol for layout in layouts for location in layout.locations]
 
 
 def read_table(

@@ -18,7 +18,7 @@ from tests.data.tables.support import (
     read,
     xml_2003,
 )
-from tests.support import IBM, business_days, write
+from tests.support import IBM, business_days, codes, write
 
 
 def test_describe_shows_the_choices(cli):
@@ -207,3 +207,26 @@ def test_the_odd_files(shared, cli):
     assert not misread
     words = cli("describe", folder / "unadjusted_prc_beside_ret.csv").out
     assert "RET beside it with --kind returns" in " ".join(words.split())
+
+
+def test_the_vendor_files(shared, result):
+    folder = shared / "vendor-files"
+    warnings = {"cut_off.html": {"cut_file"}, "summary_above_history.csv": {"several_tables"}}
+    for name, expected in json.loads((folder / "expected.json").read_text()).items():
+        described = result("describe", folder / name, expected["options"])
+        figures = described["series"] | {"worst_loss": described["summary"]["max"]}
+        keys = expected.keys() - {"options", "trap", "may_refuse"}
+        assert {key: figures[key] for key in keys} == pytest.approx(
+            {key: expected[key] for key in keys}, abs=1e-6
+        ), name
+        assert codes(described) == warnings.get(name, set()), name
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("grid_month_numbers.csv", "percent-returns"), ("year_and_month_columns.csv", "returns")],
+)
+def test_the_desks_monthly_returns(shared, result, name, kind):
+    described = result("describe", shared / "desk-cases" / name, "--kind", kind)
+    assert described["series"]["n"] == 120
+    assert described["summary"]["max"] == pytest.approx(0.0736, abs=5e-5)

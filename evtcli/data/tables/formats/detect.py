@@ -8,15 +8,19 @@ import re
 from collections.abc import Callable
 
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.formats import decode, delimited_text
+from evtcli.data.tables.formats import decode, delimited_text, large_text
 from evtcli.data.tables.formats.grid import Grid
 from evtcli.errors import DataError
 
 _MAX_MARKUP_CHARACTERS = 1 << 26
 """64 MiB, set by hand. JSON and markup take ten or more times their size in memory."""
+_TOO_MUCH_MARKUP = "it holds more than the limit of 64 MiB of JSON or markup; export it as CSV"
+_HEAD_BYTES = 4096
 _XLS_SIGNATURE = bytes.fromhex("d0cf11e0")
 _MARKUP_START = re.compile(
-    r"\s*<(!doctype|!--|\?xml|(\w+:)?workbook|(html|table|head|meta|body|div|style)[\s>])",
+    r"\s*<(!doctype|!--|\?xml|(\w+:)?workbook|(html|table|head|meta|body|div|style)[\s>]"
+    # Any other tag counts if one is soon closed, as none is in the header <TICKER>,<DATE>.
+    r"|\w(?s:.{0,2000}?)(</\w|/>))",
     re.IGNORECASE,
 )
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\]"{\[\d-])')
@@ -44,13 +48,13 @@ def to_grid(
 
         return parquet.to_grid(content)
 
+    if len(content) > large_text.MIN_BYTES:
+        _check_large_text(content)
     text, encoding = decode.decode_text(content, settings.encoding)
     is_markup = _MARKUP_START.match(text)
     is_json = _JSON_START.match(text)
     if (is_markup or is_json) and len(text) > _MAX_MARKUP_CHARACTERS:
-        raise DataError(
-            "it holds more than the limit of 64 MiB of JSON or markup; export it as CSV"
-        )
+        raise DataError(_TOO_MUCH_MARKUP)
     if is_markup:
         from evtcli.data.tables.formats import markup
 
@@ -63,6 +67,16 @@ def to_grid(
     return delimited_text.to_grid(text, settings.decimal, encoding, delimiter)
 
 
+def _check_large_text(content: bytes) -> None:
+    """Refuse what can be refused before a decoded copy doubles the memory."""
+    head = content[:_HEAD_BYTES]
+    text = large_text.as_ascii(head)
+    if not (_MARKUP_START.match(text) or _JSON_START.match(text)):
+        large_text.check_is_table(content)
+    elif len(content) > _MAX_MARKUP_CHARACTERS * (4 if b"\0" in head else 1):
+        raise DataError(_TOO_MUCH_MARKUP)
+
+
 def _is_parquet(content: bytes) -> bool:
     # A CSV file could begin with the header PAR1 too, but it would hold no zero bytes.
-    return content.startswith(b"PAR1") and b"\0" in content[:4096]
+    return content.startswith(b"PAR1") and b"\0" in content[:_HEAD_BYTES]

@@ -1,8 +1,9 @@
 """What all workbook formats share: the extent of a sheet, and the choice of the sheet to read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -84,7 +85,28 @@ def is_percent_format(format_code: str) -> bool:
     return "%" in without_literals or format_code == "Percent"
 
 
-def choose_sheet(sheets: Sequence[Sheet], requested: str | None) -> tuple[int, str]:
+def read_sheet(
+    sheets: Sequence[Sheet], requested: str | None, read_rows: Callable[[int], Grid]
+) -> Grid:
+    """Return the grid of the sheet that --sheet names, or else of the longest visible one.
+
+    `read_rows` loads the sheet at an index. It is called only for a sheet within the limits.
+    """
+
+    def read(index: int, description: str = "") -> Grid:
+        sheet = sheets[index]
+        sheet.check_extent()
+        choices = {"sheet": description or sheet.name + ("" if sheet.is_visible else " (hidden)")}
+        grid = sheet.mark_percent_cells(read_rows(index))
+        return replace(grid, choices=choices, sheet_name=sheet.name)
+
+    chosen, description = _choose_sheet(sheets, requested)
+    longest_first = sorted(range(len(sheets)), key=lambda index: -sheets[index].filled_rows)
+    others = [partial(read, index) for index in longest_first if index != chosen]
+    return replace(read(chosen, description), others=others if requested is None else ())
+
+
+def _choose_sheet(sheets: Sequence[Sheet], requested: str | None) -> tuple[int, str]:
     """Return the index of the sheet to read, and a description of the choice.
 
     `requested` is the value of --sheet: a name, or a number from 1. Without it, the visible sheet

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from evtcli.data.tables.formats.grid import Grid, from_rows
-from evtcli.data.tables.formats.sheets import Sheet, choose_sheet, is_percent_format
+from evtcli.data.tables.formats.sheets import Sheet, is_percent_format, read_sheet
 from evtcli.errors import DataError
 
 _MAX_SERIAL_DATE = 2e6
@@ -60,10 +60,12 @@ def zipped_to_grid(data: bytes, requested_sheet: str | None) -> Grid:
         if is_xlsb:
             sheet.filled_cells = sheet.filled_rows = workbook.get_sheet_by_index(index).height
 
-    index, description = choose_sheet(sheets, requested_sheet)
-    sheets[index].check_extent()
-    rows = workbook.get_sheet_by_index(index).to_python(skip_empty_area=False)
-    return _sheet_grid(rows, sheets[index], description, uses_1904_epoch)
+    @_reporting_damage()
+    def read_rows(index: int) -> Grid:
+        rows = workbook.get_sheet_by_index(index).to_python(skip_empty_area=False)
+        return _sheet_grid(rows, uses_1904_epoch)
+
+    return read_sheet(sheets, requested_sheet, read_rows)
 
 
 @_reporting_damage()
@@ -82,8 +84,6 @@ def xls_to_grid(data: bytes, requested_sheet: str | None) -> Grid:
         ignore_workbook_corruption=True,
     )
     sheets = _scan_xls(workbook)
-    index, description = choose_sheet(sheets, requested_sheet)
-    sheets[index].check_extent()
 
     def value_of(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < _MAX_SERIAL_DATE:
@@ -91,13 +91,17 @@ def xls_to_grid(data: bytes, requested_sheet: str | None) -> Grid:
             return moment.time() if cell.value < 1 else moment
         return "#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
-    worksheet = workbook.sheet_by_index(index)
-    height, width = sheets[index].shape
-    rows = [
-        [value_of(cell) for cell in worksheet.row(row)[:width]]
-        for row in range(min(height, worksheet.nrows))
-    ]
-    return _sheet_grid(rows, sheets[index], description, bool(workbook.datemode))
+    @_reporting_damage()
+    def read_rows(index: int) -> Grid:
+        worksheet = workbook.sheet_by_index(index)
+        height, width = sheets[index].shape
+        rows = [
+            [value_of(cell) for cell in worksheet.row(row)[:width]]
+            for row in range(min(height, worksheet.nrows))
+        ]
+        return _sheet_grid(rows, bool(workbook.datemode))
+
+    return read_sheet(sheets, requested_sheet, read_rows)
 
 
 def _scan_xls(workbook: Any) -> list[Sheet]:
@@ -117,6 +121,6 @@ def _scan_xls(workbook: Any) -> list[Sheet]:
     return sheets
 
 
-def _sheet_grid(rows: Any, sheet: Sheet, description: str, uses_1904_epoch: bool) -> Grid:
-    grid = sheet.mark_percent_cells(from_rows(rows, sheet=description))
+def _sheet_grid(rows: Any, uses_1904_epoch: bool) -> Grid:
+    grid = from_rows(rows)
     return replace(grid, uses_1904_epoch=uses_1904_epoch, may_use_point_for_thousands=False)

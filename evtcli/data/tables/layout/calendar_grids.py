@@ -6,10 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
+from evtcli.data.settings import DataSettings
 from evtcli.data.tables.cells.date_patterns import month_number
 from evtcli.data.tables.cells.vocabulary import normalize_words
 from evtcli.data.tables.formats.grid import CellKind, Grid, kind_of
-from evtcli.errors import DataError
+from evtcli.errors import DataError, Notice
+
+_MONTH_NUMBER = re.compile(r"[Mm]?(\d{1,2})(?:\.0|[月월])?")
+"""A month as 1, 01, 1.0, M01 or 1月."""
 
 # These limits are set by hand, not fitted.
 _MIN_MONTHS = 3
@@ -18,23 +22,75 @@ _MAX_COLUMNS = 20
 _HEADER_SEARCH_ROWS = 12
 
 
-def unpivot(grid: Grid) -> Grid:
+def unpivot(grid: Grid, settings: DataSettings) -> Grid:
     """Reshape a grid of months into the columns Date and Value. Return any other grid unchanged.
 
-    A grid of months has a header that names consecutive months, starting with January.
+    Such a grid has consecutive months from January along one side, by name or as 1 to 12. Numbers
+    may be the names of twelve series instead, so they come with a warning, and are left alone if
+    --symbol or --column names one of them.
     """
-    if not _MIN_MONTHS < grid.cells.shape[1] <= _MAX_COLUMNS:
-        return grid
-    for row, headers in enumerate(grid.cells[:_HEADER_SEARCH_ROWS].tolist()):
-        month_by_column = {
-            column: month
-            for column, header in enumerate(headers)
-            if header.strip(".").isalpha() and (month := month_number(normalize_words(header)))
-        }
-        months = list(month_by_column.values())
-        if len(months) >= _MIN_MONTHS and months == list(range(1, len(months) + 1)):
-            return _unpivot_below(grid, row, month_by_column)
+    may_be_numbered = not (settings.symbol or (settings.column or "").isdecimal())
+    height, width = grid.cells.shape
+    if _MIN_MONTHS < width <= _MAX_COLUMNS:
+        for row, headers in enumerate(grid.cells[:_HEADER_SEARCH_ROWS].tolist()):
+            if months := _named_months(headers):
+                return _unpivot_below(grid, row, months)
+            months = _numbered_months(headers) if may_be_numbered else {}
+            if months and _has_years_below(grid, row, max(min(months) - 1, 0)):
+                return _with_warning(_unpivot_below(grid, row, months), settings)
+    if 12 < height <= _MAX_COLUMNS and width > 2 and may_be_numbered and not settings.column:
+        # The months may run down the side, below a header of years.
+        labels = grid.cells[:, 0].tolist()
+        months = _named_months(labels) or _numbered_months(labels)
+        if months and min(months) and _has_years_below(_transpose(grid), 0, min(months) - 1):
+            return _unpivot_below(_transpose(grid), 0, months)
     return grid
+
+
+def _named_months(headers: list[str]) -> dict[int, int]:
+    """Return the month of each column that names one, if they run on from January."""
+    month_by_column = {
+        column: month
+        for column, header in enumerate(headers)
+        if header.strip(".").isalpha() and (month := month_number(normalize_words(header)))
+    }
+    months = list(month_by_column.values())
+    is_calendar = len(months) >= _MIN_MONTHS and months == list(range(1, len(months) + 1))
+    return month_by_column if is_calendar else {}
+
+
+def _numbered_months(headers: list[str]) -> dict[int, int]:
+    """Return the month of each numbered column, if the numbers are 1 to 12 and no others."""
+    matches = enumerate(map(_MONTH_NUMBER.fullmatch, headers))
+    month_by_column = {column: int(match[1]) for column, match in matches if match}
+    return month_by_column if list(month_by_column.values()) == list(range(1, 13)) else {}
+
+
+def _has_years_below(grid: Grid, header_row: int, column: int) -> bool:
+    """Tell whether the labels that start with a digit are distinct years, as in a calendar."""
+    labels = [cell for cell in grid.cells[header_row + 1 :, column].tolist() if cell[:1].isdigit()]
+    are_years = all(re.fullmatch(r"(1[6-9]|2[01])\d\d", label) for label in labels)
+    return bool(labels) and are_years and len(set(labels)) == len(labels)
+
+
+def _with_warning(grid: Grid, settings: DataSettings) -> Grid:
+    if settings.column or "layout" not in grid.choices:
+        return grid
+    message = (
+        "The columns 1 to 12 are read as the months of one series. Confirm it with --column Value, "
+        "or name the columns if they are twelve series."
+    )
+    return replace(grid, notices=[*grid.notices, Notice("guessed_column", message)])
+
+
+def _transpose(grid: Grid) -> Grid:
+    stored, shown = grid.stored_as_number, grid.shown_as_percent
+    return replace(
+        grid,
+        cells=grid.cells.T,
+        stored_as_number=None if stored is None else stored.T,
+        shown_as_percent=None if shown is None else shown.T,
+    )
 
 
 def _unpivot_below(grid: Grid, header_row: int, month_by_column: dict[int, int]) -> Grid:

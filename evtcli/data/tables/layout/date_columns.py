@@ -6,7 +6,7 @@ import numpy as np
 
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables.cells import dates
-from evtcli.data.tables.cells.vocabulary import Role, normalize_words
+from evtcli.data.tables.cells.vocabulary import Role, normalize_words, role_of
 from evtcli.data.tables.formats.grid import CellKind
 from evtcli.data.tables.layout.columns import find_named, is_row_counter
 from evtcli.data.tables.layout.samples import sample_cells, sample_values
@@ -20,6 +20,10 @@ _EPOCH_1904_OFFSET = np.timedelta64(1462, "D")
 """The time from 1899-12-30 to 1904-01-01, which are day 0 of Excel's two date systems."""
 _PACKED_TIME = r"[0-2]\d[0-5]\d00"
 """HHMMSS on a whole minute."""
+_INDEX_HEADER = re.compile(r"level_\d|Unnamed: \d|the index")
+"""What pandas, or the reader of frames, calls a level of an index that has no name."""
+_QUARTERS = 4
+"""A column beside the years that goes no higher than this may hold quarters, and not months."""
 
 # These limits are set by hand, not fitted.
 _DATE_PART_RANGES = ((1600, 2200), (1, 12), (1, 31))
@@ -71,7 +75,7 @@ def find_date_column(table: Table, settings: DataSettings) -> Column | None:
 def date_part_columns(table: Table) -> list[Column]:
     """Return the columns of the year, the month and perhaps the day, if dates are split that way.
 
-    They are known by their headers, or, as the first three columns, by the ranges of their values.
+    They are known by their headers, or else by the ranges of their values.
     """
     by_header = {
         normalize_words(column.header): column for column in table.columns[:_MAX_DATE_PART_COLUMNS]
@@ -84,16 +88,33 @@ def date_part_columns(table: Table) -> list[Column]:
     if year and month:
         return [year, month, day] if day else [year, month]
 
-    first_three = table.columns[:3]
-    are_unnamed_numbers = all(
-        column.kind is CellKind.NUMBER and not column.header for column in first_three
-    )
-    if len(table.columns) < 4 or not are_unnamed_numbers:
-        return []
-    for column, (least, greatest) in zip(first_three, _DATE_PART_RANGES, strict=True):
+    for start in range(min(len(table.columns) - 1, _MAX_DATE_PART_COLUMNS)):
+        if parts := _date_parts_from(table, start):
+            return parts
+    return []
+
+
+def _date_parts_from(table: Table, start: int) -> list[Column]:
+    """Return the year, the month and perhaps the day that stand side by side from a column on.
+
+    When pandas groups by year and month, it heads both with the name of the dates, or with none.
+    """
+    parts: list[Column] = []
+    for column, (least, greatest) in zip(table.columns[start:], _DATE_PART_RANGES, strict=False):
+        header = re.sub(r"\.\d$", "", column.header)
+        is_unnamed = not header and (start == 0 or bool(parts))
+        is_generic = _INDEX_HEADER.fullmatch(header) or role_of(header) is Role.DATE
+        is_other_unit = normalize_words(header) in ("week", "period")
+        if column.kind is not CellKind.NUMBER or not (is_unnamed or is_generic) or is_other_unit:
+            break
         if not np.isin(sample_values(table, column), np.arange(least, greatest + 1)).all():
-            return []
-    return first_three
+            break
+        parts.append(column)
+    # One column must be left for the values.
+    parts = parts[: len(table.columns) - 1]
+    if len(parts) == 2 and sample_values(table, parts[1]).max() <= _QUARTERS:
+        return []
+    return parts if len(parts) > 1 else []
 
 
 def find_time_column(table: Table, date_column: Column) -> Column | None:

@@ -33,36 +33,35 @@ class _StackedTable(NamedTuple):
     title: str
 
 
-def select_table(
+def list_tables(
     grid: Grid, filled_rows: Array, requested: int | None
-) -> tuple[Array, dict[str, str], list[Notice]]:
-    """Return the grid rows of one table, a description of the choice, and any warning.
+) -> list[tuple[Array, dict[str, str], list[Notice]]]:
+    """Return the grid rows of each table, with a description and any warning if it is read.
 
-    `requested` is the value of --table, which counts from 1. Without it, the first table is
-    chosen, and a warning names the others.
+    `requested` is the value of --table, which counts from 1 and leaves only that table. Without
+    it, the first table has a warning that names the others.
     """
     if "table" in grid.choices:
         # --table has already chosen among the tables of a web page.
-        return filled_rows, {}, []
+        return [(filled_rows, {}, [])]
     tables = _TableFinder(grid.cells, filled_rows).find_tables()
     count = len(tables)
-    number = requested or 1
-    if number > count:
+    if requested and requested > count:
         raise DataError(f"it has only {count} table{'s' if count > 1 else ''}; lower --table")
     if count == 1:
-        return filled_rows, {}, []
+        return [(filled_rows, {}, [])]
 
-    start = tables[number - 1].start
-    end = tables[number].start if number < count else None
     names = [f"{index} ({table.title})" for index, table in enumerate(tables, 1)]
-    notices = []
-    if not requested:
-        others = ", ".join(names[1:_MAX_TABLES_LISTED])
-        if count > _MAX_TABLES_LISTED:
-            others += f" and {count - _MAX_TABLES_LISTED} more"
-        message = f"The file has {count} tables, and the first is read. --table picks {others}."
-        notices.append(Notice("several_tables", message))
-    return filled_rows[start:end], {"table": f"{names[number - 1]} of {count}"}, notices
+    parts = np.split(filled_rows, [table.start for table in tables[1:]])
+    choices = [{"table": f"{name} of {count}"} for name in names]
+    if requested:
+        return [(parts[requested - 1], choices[requested - 1], [])]
+    others = ", ".join(names[1:_MAX_TABLES_LISTED])
+    if count > _MAX_TABLES_LISTED:
+        others += f" and {count - _MAX_TABLES_LISTED} more"
+    message = f"The file has {count} tables, and the first is read. --table picks {others}."
+    notices = [[Notice("several_tables", message)], *([] for _ in tables[1:])]
+    return list(zip(parts, choices, notices, strict=True))
 
 
 class _TableFinder:
