@@ -71,3 +71,11 @@ def test_the_first_hour_of_a_day_is_no_day():
     prices = pd.Series(100 * np.exp(student(hours.size).cumsum()), hours)
     expected = -np.diff(np.log(prices[:-1].resample("D").last()))
     assert losses_of(saved(prices)) == approx(expected)
+
+
+@pytest.mark.parametrize("frequency", ["", "--frequency monthly"])
+def test_a_book_of_monthly_returns_keeps_its_first_month(result, frequency):
+    returns = RETURNS.resample("ME").sum()
+    pd.DataFrame({"AAA": returns, "BBB": returns}).rename_axis("Date").to_csv("b.csv")
+    book = result("describe b.csv --weights AAA=.5,BBB=.5 --kind log-returns", frequency)
+    assert (book["series"]["n"], codes(book)) == (returns.size, set())
