@@ -61,18 +61,30 @@ def in_parallel(work, cases) -> list:
 
 def measure(*words: object) -> tuple[float, float]:
     """The wall-clock seconds and the peak resident megabytes of one command."""
+    seconds, _, megabytes = resources_used(*words)
+    return seconds, megabytes
+
+
+def cpu_seconds(*words: object) -> float:
+    """The processor time of one command, which other work on the machine disturbs less."""
+    return resources_used(*words)[1]
+
+
+def resources_used(*words: object, status: int = 0) -> tuple[float, float, float]:
+    """The wall-clock seconds, CPU seconds and peak megabytes of a command that ends in `status`."""
     # A child's peak counts what its parent held when it forked, so a small parent starts it.
     launcher = (
         "import resource, subprocess, sys, time; started = time.perf_counter();"
         "done = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL);"
-        "print(time.perf_counter() - started, resource.getrusage(-1).ru_maxrss / 1024);"
+        "used = resource.getrusage(-1); cpu = used.ru_utime + used.ru_stime;"
+        "print(time.perf_counter() - started, cpu, used.ru_maxrss / 1024);"
         "sys.exit(done.returncode)"
     )
     done = subprocess.run([sys.executable, "-c", launcher, *map(str, words)], capture_output=True)
-    if done.returncode:
-        sys.exit(done.stderr.decode())
-    seconds, megabytes = map(float, done.stdout.split())
-    return seconds, megabytes
+    if done.returncode != status:
+        sys.exit(done.stderr.decode() or f"the command ended in status {done.returncode}")
+    seconds, cpu, megabytes = map(float, done.stdout.split())
+    return seconds, cpu, megabytes
 
 
 def timed(work) -> float:
