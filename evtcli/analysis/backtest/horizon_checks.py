@@ -14,8 +14,8 @@ from evtcli.errors import Notice
 
 _USUAL_HORIZONS = (1, 5, 10, 20)
 _BASEL_HORIZON = 10
-_BASEL_HORIZON_RATIOS = (2.6, 4.2)
-"""A VaR that is between these multiples of a one-day VaR is taken for one of √10 = 3.2 times it."""
+_BASEL_HORIZON_RATIOS = (2.6, 4.5)
+"""A VaR between these multiples of a one-day VaR is taken for the regulatory one, of √10 = 3.2."""
 _MIN_SIZE_RATIO = 2.0
 """A VaR that is off by less may only be cautious, or at another level."""
 _MAX_SIZE_RATIO = 6
@@ -31,6 +31,8 @@ _MAX_ECHO = -0.3
 """The changes of such sums have an autocorrelation of −1/2 at lag h, and of 0 at other lags."""
 _MIN_RESPONSE = 0.15
 """A smaller correlation of changes in VaR with the size of moves does not show its dating."""
+_MIN_RESPONSE_STANDARD_ERRORS = 4
+"""A correlation over n rows must also exceed this multiple of 1/√n."""
 
 
 @ignoring_float_errors
@@ -90,8 +92,11 @@ def misdating_of_overlapping(
         both_moves = moves[rows + shift] + moves[rows + shift - periods]
         return _correlation(var_changes[rows], both_moves)
 
-    strongest, shift = max((response(shift), shift) for shift in range(periods + 2))
-    if not shift or strongest < max(_MIN_RESPONSE, 2 * response(0)):
+    # The VaR was made on the evening of the span's first or last period, or on the last's morning.
+    shifts = [lag - var_lag for lag in (1, periods - 1, periods) if lag > var_lag]
+    strongest, shift = max(((response(shift), shift) for shift in shifts), default=(0.0, 0))
+    by_chance = _MIN_RESPONSE_STANDARD_ERRORS / np.sqrt(np.isfinite(var).sum())
+    if strongest < max(_MIN_RESPONSE, by_chance, 2 * response(0)):
         return None
     return Notice(
         "misaligned_forecasts",
@@ -109,15 +114,15 @@ def wrong_horizon(
     `losses` are of one period each. By the square-root-of-time rule, a VaR for h periods is about
     √h times one for a single period.
     """
-    size = _size_in_one_period_vars(losses, var, level)
+    size, _ = sizes = _sizes_in_one_period_vars(losses, var, level)
+    is_too_large = min(sizes) > _MIN_SIZE_RATIO * horizon**0.5
+    is_too_small = max(sizes) < horizon**0.5 / _MIN_SIZE_RATIO
     match = _HORIZON_IN_HEADER.search(column)
     named = int(match[1]) if match else 0
     # "VaR 60d" may name an estimation window, so the size must agree better with the header too.
     if named and abs(np.log(size**2 / named)) < abs(np.log(size**2 / horizon)):
         likely, evidence = named, "by its name and its size"
-    elif 1 / _MIN_SIZE_RATIO < size / horizon**0.5 < _MIN_SIZE_RATIO:
-        return None
-    elif 1 / _MIN_SIZE_RATIO < size < _MAX_SIZE_RATIO:
+    elif (is_too_large or is_too_small) and 1 / _MIN_SIZE_RATIO < size < _MAX_SIZE_RATIO:
         likely = min(_USUAL_HORIZONS, key=lambda periods: abs(np.log(size**2 / periods)))
         if _BASEL_HORIZON_RATIOS[0] < size < _BASEL_HORIZON_RATIOS[1]:
             likely = _BASEL_HORIZON
@@ -127,6 +132,8 @@ def wrong_horizon(
     if likely == horizon:
         return None
     advice = f"give --horizon {likely}" if likely > 1 else "drop --horizon"
+    if likely not in (1, named):
+        advice += ", or the number that it was made for"
     return Notice(
         "forecast_mismatch",
         f"{column}, {evidence}, seems to cover {text.pluralise(likely, 'period')}, and is tested "
@@ -134,16 +141,15 @@ def wrong_horizon(
     )
 
 
-def _size_in_one_period_vars(losses: Array, var: Array, level: float) -> float:
-    """Return the factor by which the VaR exceeds one that would fit losses of one period.
+def _sizes_in_one_period_vars(losses: Array, var: Array, level: float) -> tuple[float, float]:
+    """Estimate in two ways the factor by which the VaR exceeds one for a single period.
 
-    One estimate is from the quantile of loss / VaR, which is noisy, and one from its mean size
-    under a normal law, which heavy tails make too large. The smaller is taken, so as not to warn
-    of a sound VaR.
+    The first is from the mean size of loss / VaR under a normal law, which heavy tails make too
+    large. The second is from the quantile of that ratio, which one crash can make too small.
     """
     ratios = (losses / var)[np.isfinite(var)]
     normal_var = np.sqrt(np.pi / 2) * np.abs(ratios).mean() * normal_quantile(level)
-    return float(1 / np.maximum(np.quantile(ratios, level), normal_var))
+    return 1 / normal_var, 1 / np.maximum(np.quantile(ratios, level), 0)
 
 
 def _autocorrelation(values: Array, lag: int) -> float:

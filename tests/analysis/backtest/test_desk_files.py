@@ -169,10 +169,17 @@ def test_two_forecasts_for_one_day_are_refused(refusal):
 
 
 @pytest.mark.parametrize("horizon", [5, 10, 20])
-def test_the_advice_on_a_var_of_several_days_works(run, horizon):
+def test_the_advice_on_a_var_of_several_days_works(run, result, horizon):
     frame = DESK.assign(VaR=VAR * np.quantile(LOSSES / VAR, 0.99) * horizon**0.5)
-    option = advice(run(frame)[0], r"--horizon \d+")
-    assert option == f"--horizon {horizon}"
+    (output,) = run(frame)
+    # Under heavy tails a week's VaR has the size of a normal one for ten days, the likelier case.
+    assert advice(output, r"--horizon \d+, or the number").startswith(
+        f"--horizon {max(horizon, 10)},"
+    )
+    frame.rename(columns={"VaR": f"VaR {horizon}d"}).to_csv("named.csv")
+    named = result(f"backtest named.csv --kind pnl --var-column 'VaR {horizon}d'")
+    option = f"--horizon {horizon}"
+    assert advice(named, r"--horizon \d+") == option
     assert "forecast_mismatch" not in codes(run(frame, f"--kind pnl {option}")[0])
     assert advice(run(DESK, f"--kind pnl {option}")[0], "drop --horizon")
 

@@ -23,8 +23,6 @@ _REALISED = re.compile(r"\b(reali[sz]ed|actuals?|observed|outcome|portfolio|port
 _BASEL_PNL = re.compile(r"\b(actual|hypo\w*|clean|dirty|[ah]pl)\b")
 """The Basel rules test one VaR against both the actual and the hypothetical P&L."""
 
-_MAX_FLAG_VALUES = 3
-"""A column with no more distinct values, all of them −1, 0 or 1, is a flag."""
 _MIN_RARER_SIGN_SHARE = 0.05
 """Returns and P&L have each sign at least this often, and a forecast does not. Set by hand."""
 
@@ -41,8 +39,7 @@ def candidates(table: Table, numeric: list[Column], kind: str) -> list[Column]:
         cells = table.cells(column)
         values = numbers.parse(cells, numbers.unambiguous_decimal_mark(cells) or ".").values
         values = values[np.isfinite(values) & (values != 0)]
-        distinct = np.unique(values)
-        is_flag = distinct.size < _MAX_FLAG_VALUES and bool((np.abs(distinct) == 1).all())
+        is_flag = (np.abs(values) == 1).all()
         if is_flag or is_derived(column):
             continue
         gain_share = np.mean(values > 0)
