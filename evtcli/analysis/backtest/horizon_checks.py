@@ -12,8 +12,11 @@ from evtcli import text
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors, normal_quantile
 from evtcli.errors import Notice
 
-_USUAL_HORIZONS = (1, 5, 10, 20)
+_WEEK = 5
 _BASEL_HORIZON = 10
+_USUAL_HORIZONS = (1, _WEEK, _BASEL_HORIZON, 20)
+_MAX_ONE_PERIOD_SIZE = 1.5
+"""A VaR of fewer times a one-period VaR is nearer to that than to a week's, of √5 = 2.2 times."""
 _BASEL_HORIZON_RATIOS = (2.6, 4.5)
 """A VaR between these multiples of a one-day VaR is taken for the regulatory one, of √10 = 3.2."""
 _MIN_SIZE_RATIO = 2.0
@@ -116,7 +119,9 @@ def wrong_horizon(
     """
     size, _ = sizes = _sizes_in_one_period_vars(losses, var, level)
     is_too_large = min(sizes) > _MIN_SIZE_RATIO * horizon**0.5
-    is_too_small = max(sizes) < horizon**0.5 / _MIN_SIZE_RATIO
+    is_too_small = max(sizes) < horizon**0.5 / _MIN_SIZE_RATIO or (
+        horizon >= _WEEK and max(sizes) < _MAX_ONE_PERIOD_SIZE
+    )
     match = _HORIZON_IN_HEADER.search(column)
     named = int(match[1]) if match else 0
     # "VaR 60d" may name an estimation window, so the size must agree better with the header too.
