@@ -53,6 +53,7 @@ _ROUTINE_WARNINGS = (
     "several_tables",
     "partial_first_period",
     "filled_days",
+    "closed_days",
     "rebuilt_bars",
     "adjusted_prices",
     "smoothed_prices",

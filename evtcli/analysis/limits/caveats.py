@@ -27,6 +27,7 @@ _CODES_IRRELEVANT_TO_LIMITS = (
     "stand_in",
     "partial_first_period",
     "filled_days",
+    "closed_days",
     "rebuilt_bars",
     "rate_realigned",
     "bad_tick",
