@@ -44,10 +44,11 @@ def repair_if_rate(series: RawSeries, settings: DataSettings) -> RawSeries:
     if rows is None:
         return series
     rate = series.take(rows)
+    is_named = parse_pair(series.name) is not None
     is_early = np.zeros(rows.size, bool)
     if rate.bars is not None:
-        is_early = start_of_day.starts_its_day(rate.values, rate.bars, rate.opens)
-    if not (is_early.any() or parse_pair(series.name)):
+        is_early = start_of_day.starts_its_day(rate.values, rate.bars, rate.opens, is_named)
+    if not (is_early.any() or is_named):
         return series
 
     is_bad = bad_ticks.find_bad_ticks(rate.values, rate.bars)

@@ -26,11 +26,15 @@ _SWITCH_COST = 40.0
 """What it takes to believe that the vendor changed its ways: about a month of rows."""
 
 
-def starts_its_day(closes: Array, bars: Array, opens: Array | None) -> Array:
+def starts_its_day(closes: Array, bars: Array, opens: Array | None, is_rate: bool) -> Array:
     """Whether each close is from the start of its day. The rows are daily and oldest first.
 
-    `bars` holds the highs and the lows, of shape (2, n). Any value may be NaN.
+    `bars` holds the highs and the lows, of shape (2, n). Any value may be NaN. Unless the series
+    `is_rate` by its name, an open that equals the close exactly is no evidence. It may be a copy,
+    and the bars of a market that closes overnight say too little to outweigh that.
     """
+    if opens is not None and not is_rate:
+        opens = np.where(opens == closes, np.nan, opens)
     evidence = _log_likelihood_ratios(closes, bars, opens)
     totals = np.cumsum(np.append(0, evidence))
     if (totals - np.minimum.accumulate(totals)).max() <= _START_COST:
@@ -65,8 +69,7 @@ def _log_likelihood_ratios(closes: Array, bars: Array, opens: Array | None) -> A
     if opens is not None:
         at_open = is_at_open(closes, bars, opens)
         from_opens = np.where(at_open, _OPEN_AT_CLOSE_EVIDENCE, _OPEN_APART_EVIDENCE)
-        # An open that equals the close exactly may be a copy of it, made for want of a real one.
-        evidence += np.where(np.abs(closes - opens) > 0, from_opens, 0)
+        evidence += np.where(np.isfinite(closes - opens), from_opens, 0)
     return np.where(ranges > 0, evidence, 0)
 
 
