@@ -55,6 +55,9 @@ _ROUTINE_WARNINGS = (
     "filled_days",
     "closed_days",
     "rebuilt_bars",
+    "rate_realigned",
+    "bad_tick",
+    "closing_times",
     "adjusted_prices",
     "smoothed_prices",
 )
