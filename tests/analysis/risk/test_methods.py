@@ -93,7 +93,7 @@ def test_a_report_takes_toy_methods_in(result):
     assert {"toy", "toy-now"} <= {row["method"] for row in output["risk"] if row["var"]["value"]}
 
 
-def test_only_the_table_and_the_report_plan_name_a_conditional_method():
+def test_only_the_tables_and_the_defaults_name_a_conditional_method():
     names = {name for name, method in METHODS.items() if method.is_conditional}
     spelling = {
         path.name
@@ -101,4 +101,4 @@ def test_only_the_table_and_the_report_plan_name_a_conditional_method():
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Constant) and node.value in names
     }
-    assert spelling == {"methods.py", "plan.py", "table.py", "keywords.py"}
+    assert spelling == {"methods.py", "plan.py", "table.py", "keywords.py", "limit.py"}
