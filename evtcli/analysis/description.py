@@ -10,6 +10,7 @@ from evtcli.core.checks import diagnostics
 from evtcli.core.checks.diagnostics import Moments
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.book import Holding
+from evtcli.data.row_account import RowAccount
 from evtcli.data.series import LossSeries
 
 _WORST_LOSSES_LISTED = 10
@@ -55,10 +56,15 @@ class Description(Result):
     holdings: tuple[Holding, ...] = field(repr=NOT_IN_JSON)
     """The holdings of a book. `to_json` adds this key only if there are any."""
 
+    account: RowAccount | None = field(default=None, repr=NOT_IN_JSON)
+    """The rows of a holdings file, which `to_json` gives as `rows` and `reconciliations`."""
+
     def to_json(self) -> JsonObject:
         document = json_value(self)
         if self.holdings:
             document["holdings"] = json_value(self.holdings)
+        if self.account:
+            document |= json_value(self.account)
         return document
 
     def csv_rows(self) -> list[JsonObject]:
@@ -77,6 +83,7 @@ def describe(context: Context) -> Description:
         summary=diagnostics.moments(losses),
         confidence=context.settings.confidence,
         holdings=series.book.holdings if series.book else (),
+        account=getattr(series.book and series.book.priced, "account", None),
         choices=series.observed.choices,
         worst=_events_at(series, largest_first[:_WORST_LOSSES_LISTED]),
         records=Records(

@@ -40,6 +40,8 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
     "diversification_benefit",
     "book",
     "unpriced",
+    "rows",
+    "reconciliations",
     "limits",
     "limit_figures",
     "shapes",

@@ -125,6 +125,8 @@ def _parse(option: Option, value: Any) -> Any:
             return _holdings_table(value)
         if option.value_type is value_types.WEIGHTS:
             value = ",".join(f"{symbol}={weight}" for symbol, weight in value.items())
+        elif option.value_type is value_types.HOLDINGS_COLUMN:
+            value = [f"{role}={header}" for role, header in value.items()]
         elif option.value_type is value_types.SHOCK:
             value = [_shock_word(symbol, move) for symbol, move in value.items()]
     is_many = np.iterable(value) and not isinstance(value, str | bytes)

@@ -21,6 +21,11 @@ class _Shared(TypedDict, total=False):
     stale_after: float | Iterable[float] | None
     weights: Mapping[str, float] | str | None
     holdings: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
+    mapping: str | PathLike[str] | None
+    unpriced: Literal['error', 'skip']
+    exchange: str | None
+    holdings_column: str | Mapping[str, str | int] | Iterable[str | Mapping[str, str | int]] | None
+    holdings_sheet: str | int | None
     base_currency: str | None
     loss: Literal['log', 'simple', 'log10', 'diff']
     percent: bool

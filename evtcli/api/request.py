@@ -93,6 +93,7 @@ class Request(OutputOptions):
         inputs = (
             *self.source_names,
             settings.holdings,
+            settings.mapping,
             settings.benchmark,
             settings.limits,
             self.config,

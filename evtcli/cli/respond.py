@@ -8,6 +8,7 @@ from evtcli.analysis.limit_check import BREACHED, WARNING
 from evtcli.api.commands import COMMANDS
 from evtcli.cli import output
 from evtcli.errors import Notice
+from evtcli.text import printable
 
 if TYPE_CHECKING:
     from evtcli.api.request import Request
@@ -74,7 +75,11 @@ def _write_standard_error(run: "Run") -> None:
     for error in run.errors:
         if request.debug:
             output.trace(error.traceback)
-        output.complain(f"{error.source}: {error.message}")
+        # After an empty line, a message may go on with a file for the user to fill in.
+        message, _, attachment = error.message.partition("\n\n")
+        output.complain(f"{error.source}: {message}")
+        for line in attachment.splitlines():
+            output.trace(f"{printable(line)}\n")
 
 
 def _belongs_on_standard_error(notice: Notice, request: "Request") -> bool:

@@ -10,10 +10,8 @@ from typing import TYPE_CHECKING, TypeAlias
 from evtcli.data import origins
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.formats.detect import to_grid
 from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import DataError, EvtError
-from evtcli.text import short_list
 
 if TYPE_CHECKING:
     from evtcli.data.frames import Frame
@@ -84,46 +82,37 @@ class _Loader:
 
     def load_book(self, path: str, items: Items) -> Items:
         """Yield the portfolio of a holdings file, priced from the items or else from Yahoo."""
-        from evtcli.data.portfolios import headers, holdings, lines
-        from evtcli.data.portfolios.positions import symbol_key
+        from evtcli.data.holdings.loader import BookLoader
+        from evtcli.data.holdings.pricing import mapping
+        from evtcli.data.holdings.pricing.market_data import MarketData
+        from evtcli.data.holdings.reading.reader import read_holdings
 
-        # The other options for reading, such as --sheet, are meant for the files of prices.
-        file_settings = DataSettings(decimal=self.settings.decimal)
-        grid = to_grid(origins.read_bytes(path), file_settings, headers.detect_delimiter)
-        holdings_file = lines.read_holdings(grid, self.settings.decimal)
-        lots = {symbol_key(lot.symbol): lot for lot in holdings_file.lots}
-
-        prices: dict[str, RawSeries] = {}
-        failures = []
-        for item in items:
-            if isinstance(item, Failure):
-                failures.append(item)
-                continue
-            if self.rates:
-                self.rates.add_if_rate(item)
-            key = symbol_key(item.name)
-            if key in prices:
-                raise DataError(f"several series are named {item.name}; give each source once")
-            if key in lots:
-                prices[key] = item
-
-        unpriced = {
-            key: lot.symbol for key, lot in lots.items() if key not in prices and not lot.is_cash
-        }
-        # A source that failed is an error even if the others price the book: it may be the one
-        # that was meant to, and Yahoo must not silently take its place.
-        yield from failures
-        if unpriced and failures:
-            raise DataError(
-                f"{short_list(list(unpriced.values()))} cannot be priced; mend the source"
-            )
-        prices |= self._download_prices(unpriced)
-        if self.for_export:
-            yield from prices.values()
+        settings = self.settings
+        content = origins.read_bytes(path)
+        try:
+            rules = mapping.Mapping()
+            if settings.mapping:
+                rules = mapping.read_mapping(origins.read_bytes(settings.mapping))
+        except DataError as error:
+            yield Failure.from_error(f"--mapping {settings.mapping}", error)
             return
-        name = origins.series_name(path)
-        portfolio = holdings.build_portfolio(name, holdings_file, prices, self.rates, self.settings)
-        yield replace(portfolio, source=str(path))
+        loaded = list(items)
+        sources = [item for item in loaded if isinstance(item, RawSeries)]
+        # A source that failed is an error even if the others price the book.
+        yield from (item for item in loaded if isinstance(item, Failure))
+        has_failed = len(sources) < len(loaded)
+        market = MarketData(sources, settings, self.downloader, self._read_ticker, has_failed)
+        has_workbook = any("sheet" in series.choices for series in sources)
+        holdings_file = read_holdings(content, settings, is_sheet_for_prices=has_workbook)
+        loader = BookLoader(origins.series_name(path), holdings_file, market, rules)
+        if self.for_export:
+            yield from loader.series()
+            return
+        priced = loader.priced()
+        if priced.currency and (self.rates or priced.input_dates):
+            # A benchmark is converted too, even if the file itself gave the base currency.
+            self.rates = market.rates(priced.currency)
+        yield replace(priced.portfolio(), source=str(path))
 
     def look_for_benchmark(self, items: Items, name: str) -> Items:
         """Pass the items on, and remember the benchmark if it is one of them."""
@@ -150,27 +139,6 @@ class _Loader:
             yield Failure.from_error(f"--benchmark {source}", error)
             return
         yield from loaded
-
-    def _download_prices(self, symbols: dict[str, str]) -> dict[str, RawSeries]:
-        """Get each symbol from Yahoo, under the same key. One error names all that fail."""
-        prices = {}
-        errors = {}
-        tickers = {key: symbol.upper().removeprefix("YAHOO:") for key, symbol in symbols.items()}
-        if self.settings.kind == "prices":
-            self.downloader.prefetch(tickers.values())
-        for key, symbol in symbols.items():
-            try:
-                if self.settings.kind != "prices":
-                    raise DataError("Yahoo has prices only; add a source that holds it")
-                prices[key] = self._read_ticker(tickers[key])
-            except EvtError as error:
-                errors[symbol] = error
-        if errors:
-            first_error = next(iter(errors.values()))
-            reason = str(first_error).removeprefix("no such file, and ")
-            names = short_list(list(errors), 20)
-            raise type(first_error)(f"{names} cannot be priced: no SOURCE has it, and {reason}")
-        return prices
 
     def _read_ticker(self, symbol: str) -> RawSeries:
         return self._read_single_series(f"yahoo:{symbol}")

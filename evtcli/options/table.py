@@ -120,6 +120,28 @@ class DataOptions:
         types.HOLDINGS, None,
         "Analyse the portfolio in this table of symbols with weights, values or quantities.",
         Group.PORTFOLIO, EVERY, common_in=("var", "stress", "report"))
+    mapping: str | None = option(
+        types.FILE, None,
+        "A table that gives lines of --holdings a symbol or a proxy, or marks them cash or "
+        "exclude.",
+        Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"))
+    unpriced: str = option(
+        types.choice("error", "skip"), "error",
+        "What to do if lines of --holdings that cannot be modelled are 1% of the book or more.",
+        Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"))
+    exchange: str | None = option(
+        types.text("NAME"), None,
+        "The market of the tickers in --holdings that name none, such as London, XLON or .L.",
+        Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"))
+    holdings_column: tuple[str, ...] = option(
+        types.HOLDINGS_COLUMN, (),
+        "Give a column of --holdings its role, as in quantity=Position. The column is a header, a "
+        "number from 1, or none.",
+        Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"))
+    holdings_sheet: str | None = option(
+        types.NAME_OR_NUMBER, None, "The sheet of --holdings, by name or by number from 1.",
+        Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"),
+        default_text="--sheet, unless a SOURCE is a workbook too")
     base_currency: str | None = option(
         types.CURRENCY, None, "Convert prices to this currency, so that its moves count too.",
         Group.PORTFOLIO, EVERY)

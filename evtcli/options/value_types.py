@@ -15,6 +15,12 @@ CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 MIN_LIMIT_LEVEL = 0.5
 """A VaR below this level is a gain, on which no limit can fail."""
+HOLDINGS_ROLES = (
+    *("symbol", "name", "isin", "cusip", "quantity", "value", "weight", "price", "multiplier"),
+    *("notional", "currency", "value_currency", "exchange", "country", "group", "class", "side"),
+    *("put_call", "strike", "expiry", "maturity", "account", "as_of", "date", "trade_date"),
+    "action",
+)
 _NO_UPPER_BOUND = 10**9
 
 
@@ -145,6 +151,12 @@ def _weights(words: str) -> tuple[tuple[str, float], ...] | None:
     return pairs if len(symbols) == len(pairs) else None
 
 
+def _holdings_column(word: str) -> str | None:
+    role, _, header = word.partition("=")
+    role = role.strip().lower().replace("-", "_")
+    return f"{role}={header.strip()}" if role in HOLDINGS_ROLES and header.strip() else None
+
+
 def _currency(word: str) -> str | None:
     is_pence = word in ("GBp", "GBX")
     return word.upper() if re.fullmatch("[A-Za-z]{3}", word) and not is_pence else None
@@ -199,6 +211,12 @@ WEIGHTS = ValueType(
     _weights,
     "a list such as BAC=0.6,IBM=0.4 or BAC=60%,IBM=40% that names each symbol once",
     "Mapping[str, float] | str",
+)
+HOLDINGS_COLUMN = ValueType(
+    "ROLE=HEADER",
+    _holdings_column,
+    f"a role and a header, such as quantity=Position; the roles are {', '.join(HOLDINGS_ROLES)}",
+    "str | Mapping[str, str | int]",
 )
 SCENARIO = ValueType(
     "NAME|FIRST:LAST",

@@ -18,6 +18,7 @@ from evtcli.data.portfolios.closing_times import closing_time_notices
 from evtcli.data.portfolios.late_prices import estimate_late_prices
 from evtcli.data.portfolios.trading_days import NO_OVERLAP, first_covered_day, trading_days
 from evtcli.data.raw import RawSeries
+from evtcli.data.row_account import RowAccount
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, Notice
 
@@ -39,6 +40,8 @@ class PricedBook:
     choices: Mapping[str, str] = field(default_factory=dict)
     input_dates: Mapping[str, Array] = field(default_factory=dict)
     """The latest dates of the inputs other than the paths, such as exchange rates."""
+    account: RowAccount | None = None
+    """What became of each row of the holdings file."""
 
     @classmethod
     def of(cls, book: Book) -> Self:

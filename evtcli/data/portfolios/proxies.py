@@ -13,7 +13,7 @@ from evtcli.errors import DataError, Notice
 from evtcli.text import percent, short_list
 
 # The limits below were set by hand, not fitted.
-_MIN_RETURNS = 20
+MIN_RETURNS = 20
 """A holding needs this many returns, or half as many as the longest history if that is fewer."""
 _MAX_CANDIDATES = 40
 """A proxy is chosen among this many of the largest older holdings, and the mean of them all."""
@@ -128,11 +128,11 @@ def _retimed_candidate(
 
 def _check_enough_returns(book: Book, is_held: Array) -> None:
     counts = book.is_open.sum(axis=1)
-    short_rows = np.flatnonzero(is_held & (counts < min(_MIN_RETURNS, counts[is_held].max() / 2)))
+    short_rows = np.flatnonzero(is_held & (counts < min(MIN_RETURNS, counts[is_held].max() / 2)))
     if short_rows.size:
         symbols = short_list([book.holdings[row].symbol for row in short_rows])
         raise DataError(
-            f"{symbols} has under {_MIN_RETURNS} returns, too few to know its risk; put an older "
+            f"{symbols} has under {MIN_RETURNS} returns, too few to know its risk; put an older "
             "symbol that moves like it in its place"
         )
 

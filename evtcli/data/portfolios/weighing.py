@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from evtcli.data.book import Holding, UnpricedLine
 
+_DERIVATIVES = ("future", "option", "forward", "swap")
 _MIN_NET_SHARE = 1e-6
 """A net value below this fraction of the gross is zero but for rounding. It was set by hand."""
 
@@ -42,7 +43,10 @@ def with_shares(
 
     A derivative counts by its notional. Lines of unknown size keep the share that they were given.
     """
-    sizes = [line.value if line.notional is None else line.notional for line in unpriced]
+    sizes = [
+        line.notional if line.notional is not None or line.kind in _DERIVATIVES else line.value
+        for line in unpriced
+    ]
     gross = sum(abs(holding.value or 0) for holding in holdings if not holding.is_cash)
     gross += sum(abs(size or 0) for size in sizes)
     return tuple(

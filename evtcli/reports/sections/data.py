@@ -13,6 +13,7 @@ from evtcli.plots import series as plots
 from evtcli.plots.style import Panel, loss_label
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Facts, Figure, Paragraph, Table
+from evtcli.reports.sections import row_account
 
 # The plots of the positive losses are drawn only if the first `_DISTINCT_SAMPLE_SIZE` of those
 # losses take at least `_MIN_DISTINCT_LOSSES` values. Both are set by hand, not fitted.
@@ -25,6 +26,7 @@ def tables(series: LossSeries, result: Description) -> list[Block]:
     return [
         input_facts(series, result),
         *holdings_table(result),
+        *row_account.tables(result.account),
         statistics_table({"Value": result}),
         worst_losses_table(series, result),
         records_paragraph(result),

@@ -55,7 +55,7 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
     observed = series.observed
     changed |= {
         key: source_name(changed[key])
-        for key in ("holdings", "limits", "benchmark")
+        for key in ("holdings", "mapping", "limits", "benchmark")
         if key in changed
     }
     if settings.covariate:

@@ -117,12 +117,23 @@ def _date_parts_from(table: Table, start: int) -> list[Column]:
     return parts if len(parts) > 1 else []
 
 
+def _is_ticker(table: Table, column: Column) -> bool:
+    """Tell whether a header such as ORA, which is Italian for the time, stands over prices."""
+    if column.kind is not CellKind.NUMBER or not column.header.isupper() or column.header == "TIME":
+        return False
+    return not all(
+        re.fullmatch(r"(\d{4,9}|0)(\.0)?|", cell) for cell in sample_cells(table, column)
+    )
+
+
 def find_time_column(table: Table, date_column: Column) -> Column | None:
     """Return a separate column with the time of day, known by its cells or by its header."""
     for column in table.columns:
         if column == date_column:
             continue
-        if column.kind is CellKind.TIME or column.role is Role.TIME:
+        if column.kind is CellKind.TIME or (
+            column.role is Role.TIME and not _is_ticker(table, column)
+        ):
             return column
         is_unnamed_neighbour = column.index == date_column.index + 1 and not column.header
         if is_unnamed_neighbour and all(

@@ -1,0 +1,95 @@
+"""Chooses the currency of a book, and warns of currencies and units that were assumed."""
+
+from collections.abc import Iterator, Sequence
+
+from evtcli.data import currencies
+from evtcli.data.holdings.lines import BASE_CURRENCY, Kind
+from evtcli.data.holdings.pricing.comparison import QUOTED, ValueUnits
+from evtcli.data.holdings.pricing.matches import Match
+from evtcli.errors import Notice
+from evtcli.text import short_list
+
+
+def choose(
+    matches: Sequence[Match], units: ValueUnits, base_currency: str | None
+) -> tuple[str | None, bool, str]:
+    """The book's currency, whether anything must be converted to it, and a problem, if any.
+
+    It is --base-currency, or the one that the lines share, or else the one in which the file gives
+    its values. If there is none, the commonest stands in, so that other problems can be found too.
+    """
+    if base_currency:
+        return base_currency, True, ""
+    held = [match for match in matches if not match.reason]
+    groups = currencies.group_by_currency({match.line.label: match.currency for match in held})
+    in_values = currencies.group_by_currency(
+        {
+            match.line.label: units.currency_of(match.line, match.currency)
+            for match in matches
+            if match.line.value
+        }
+    )
+    if not groups and len(in_values) < 2:
+        return None, False, ""
+    if len(groups | in_values) == 1:
+        return next(iter(groups)), False, ""
+    of_file = units.base if units.currency in (None, QUOTED, BASE_CURRENCY) else units.currency
+    if of_file:
+        return of_file, True, ""
+    groups = in_values | groups
+    problem = (
+        f"its holdings are in different currencies ({currencies.describe_groups(groups)}); "
+        "give --base-currency"
+    )
+    return max(groups, key=lambda code: len(groups[code])), True, problem
+
+
+def notices(
+    matches: Sequence[Match], currency: str | None, units: ValueUnits, checked_rows: set[int]
+) -> Iterator[Notice]:
+    """Yield warnings about assumed currencies. Weights have confirmed those of `checked_rows`."""
+    assumed: dict[str, list[str]] = {}
+    for match in matches:
+        if match.quotes is None:
+            continue
+        series, line = match.quotes.series, match.line
+        is_value_checked = match.is_confirmed and bool(
+            match.comparison and match.comparison.value_ratio
+        )
+        is_checked = is_value_checked or line.row in checked_rows
+        is_guess = len(match.quote_currencies) > 1 and not line.currency
+        if currency and (not match.currency or is_guess) and not is_checked:
+            assumed.setdefault(match.currency or currency, []).append(series.name)
+        if is_checked or match.is_proxy or line.kind is Kind.BOND:
+            continue
+        usual_unit = currencies.infer_from_ticker(series.name)
+        if line.quantity and _may_confuse_minor_unit(match, usual_unit):
+            yield Notice(
+                "mixed_currencies",
+                f"The prices of {series.name} are taken as {match.currency}, a 100-fold error if "
+                f"they are not; a Currency of {usual_unit or line.currency} means the minor unit.",
+            )
+        value_currency = units.currency_of(line, match.currency)
+        if line.value and line.quantity is None and currencies.is_minor_unit(value_currency):
+            message = f"The value of {series.name} is taken in {value_currency}, a minor unit."
+            yield Notice("mixed_currencies", message)
+    for code, names in assumed.items():
+        listed = short_list(list(dict.fromkeys(names)))
+        message = f"{listed} is taken to be in {code}; if not, give it a Currency."
+        yield Notice("mixed_currencies", message)
+
+
+def _may_confuse_minor_unit(match: Match, usual_unit: str | None) -> bool:
+    """Whether a quantity is valued at prices that could be in pence or in pounds.
+
+    London quotes in pence, but GBP beside a London ticker may describe the value and not the price.
+    The prices' own currency settles it, unless the line states the minor unit against that.
+    """
+    assert match.quotes is not None
+    stated, reported = match.line.currency, match.quotes.series.currency
+    if reported:
+        is_same_currency = currencies.major(stated or "") == reported
+        return currencies.is_minor_unit(stated) and is_same_currency
+    is_local = currencies.major(match.currency or "") == currencies.major(usual_unit or "")
+    is_settled = stated == match.currency == usual_unit or bool(match.rule and match.rule.currency)
+    return currencies.is_minor_unit(usual_unit) and is_local and not is_settled

@@ -1,0 +1,1 @@
+"""From the bytes of a holdings file to its lines, without any prices."""

@@ -1,0 +1,1 @@
+"""Tables of what holdings files call their columns, instruments, sides and markets."""
