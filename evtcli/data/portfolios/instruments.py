@@ -1,0 +1,124 @@
+"""Prices a symbol that a book need not hold, in the book's currency and on its calendar."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evtcli.core.numerics.arrays import Array
+from evtcli.data import currencies, periods
+from evtcli.data.book import Book, Holding
+from evtcli.data.portfolios.alignment import Calendar, PricePath
+from evtcli.data.portfolios.converted_paths import path_in_book_currency
+from evtcli.data.rates.conversion import ExchangeRates
+from evtcli.data.raw import RawSeries
+from evtcli.data.settings import DataSettings
+from evtcli.errors import DataError, EvtError, Notice
+
+
+def symbol_key(symbol: str) -> str:
+    """The form in which symbols are matched, so that BRK.B, BRK-B and brk/b are the same."""
+    return symbol.casefold().removeprefix("yahoo:").replace(".", "-").replace("/", "-")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Instrument:
+    """Something that could be held, with its history in the currency of a book."""
+
+    prices: RawSeries
+    """Its series as it is quoted."""
+    path: PricePath
+    currency: str | None
+    """The currency of its quotes, if that is known."""
+    notices: tuple[Notice, ...] = ()
+    """The warnings about its currency and its exchange rate. `path` has those about its prices."""
+    input_dates: dict[str, Array]
+    """The latest dates of the exchange rate that converts it."""
+
+    @property
+    def symbol(self) -> str:
+        """The name of its series."""
+        return self.prices.name
+
+    def returns_on(self, book: Book) -> tuple[Array, Array]:
+        """Its simple return in each period of a book, and whether it traded then: two of (n,).
+
+        A return is 0 where its market was closed, and before its listing. The book does not say
+        where its first period starts, so that is taken to be one usual step before its end.
+        """
+        step = np.timedelta64(int(periods.median_step_days(book.days)), "D")
+        calendar = Calendar(np.append(book.days[0] - step, book.days), "prices")
+        aligned = calendar.align([Holding(symbol=self.symbol, weight=0)], [self.path])
+        return aligned.returns[0], aligned.is_open[0]
+
+
+class InstrumentFinder:
+    """Finds a symbol among the sources or else, through `read_ticker`, at Yahoo."""
+
+    def __init__(
+        self,
+        sources: Sequence[RawSeries],
+        settings: DataSettings,
+        read_ticker: Callable[[str], RawSeries],
+    ) -> None:
+        self._sources = sources
+        self._settings = settings
+        self._read_ticker = read_ticker
+
+    def instrument(
+        self, symbol: str, book_currency: str | None, stated_currency: str | None = None
+    ) -> Instrument:
+        """The symbol, converted to the book's currency. `stated_currency` is the user's word."""
+        prices = self.series(symbol)
+        pair = currencies.parse_pair(prices.name)
+        if pair and pair.base == book_currency:
+            raise DataError(
+                f"{prices.name} is the price of {book_currency}, which has no risk in this book; "
+                f"name the inverse, {pair.quote}{pair.base}=X"
+            )
+        currency = currencies.quote_currency(
+            prices.name, prices.currency, pair.quote if pair else stated_currency
+        )
+        rates = self.rates_to(book_currency) if book_currency else None
+        path = path_in_book_currency(prices.name, prices, currency, rates, self._settings)
+        assert path is not None
+        notices = list(rates.notices) if rates else []
+        if bool(currency) != bool(book_currency):
+            unknown = "The book" if currency else prices.name
+            message = (
+                f"{unknown} is taken to be in {currency or book_currency}; if not, give its file "
+                "a column headed Currency."
+            )
+            notices.append(Notice("mixed_currencies", message))
+        return Instrument(
+            prices=prices,
+            path=path,
+            currency=currency,
+            notices=tuple(notices),
+            input_dates=rates.input_dates([currency]) if rates else {},
+        )
+
+    def series(self, symbol: str) -> RawSeries:
+        """The series of the sources that has this name, or else the ticker's, as it is quoted."""
+        named = [s for s in self._sources if symbol_key(s.name) == symbol_key(symbol)]
+        if len(named) > 1:
+            raise DataError(f"several series are named {symbol}; give each source once")
+        if named:
+            return named[0]
+        try:
+            if self._settings.kind != "prices":
+                raise DataError("Yahoo has prices only; add a source that holds it")
+            ticker = symbol.upper().removeprefix("YAHOO:")
+            return replace(self._read_ticker(ticker), name=ticker)
+        except EvtError as error:
+            reason = str(error).removeprefix("no such file, and ")
+            raise type(error)(
+                f"{symbol} cannot be priced: no SOURCE has it, and {reason}"
+            ) from None
+
+    def rates_to(self, currency: str) -> ExchangeRates:
+        """The exchange rates to a currency, from the sources or else from Yahoo."""
+        rates = ExchangeRates(currency, self._settings, self._read_ticker)
+        for series in self._sources:
+            rates.add_if_rate(series)
+        return rates
