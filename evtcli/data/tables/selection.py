@@ -16,6 +16,7 @@ import numpy as np
 
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.settings import DataSettings
+from evtcli.data.tables.cells.vocabulary import Role, role_of
 from evtcli.data.tables.formats.grid import CellKind, Grid
 from evtcli.data.tables.layout import calendar_grids, columns, date_columns, stacked_tables
 from evtcli.data.tables.layout.locate import NoNumbersError, find_filled_rows, find_table
@@ -157,7 +158,9 @@ def _is_dated(candidate: _Candidate, settings: DataSettings) -> bool | None:
             return column is not None
         return not np.isnat(date_columns.read_dates(table, column, settings).days).all()
     except NoNumbersError:
-        return False
+        # Under a header of dates this is a failed export, which no other table may stand in for.
+        top_cells = candidate.grid.cells[candidate.rows[0]].tolist()
+        return None if Role.DATE in map(role_of, top_cells) else False
     except DataError:
         return None
 

@@ -85,6 +85,12 @@ def test_the_sheet_that_is_asked_for_is_the_only_one_searched():
         read(PLAIN, symbol=("BBB",))
 
 
+def test_another_sheet_stands_in_for_notes_but_not_for_a_failed_export():
+    assert read(workbook([("Read me",), ("See the data",)], HISTORY))[0].values.size == 40
+    with pytest.raises(DataError, match="no numbers"):
+        read(workbook([("Date", "Close")], HISTORY))
+
+
 def test_a_damaged_default_is_not_passed_over_in_silence():
     damaged = [*HISTORY[:9], ("soon", 5), *HISTORY[9:]]
     with pytest.raises(DataError, match="'soon' for a date"):
