@@ -34,7 +34,7 @@ KEYWORDS_HEAD = '''\
 # ruff: noqa: E501
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import date
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypedDict

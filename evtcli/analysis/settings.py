@@ -84,6 +84,10 @@ class Settings(AnalysisOptions, DataSettings):
                 )
 
     @property
+    def has_limits(self) -> bool:
+        return super().has_limits or self.limits_var or bool(self.fail_on or self.named_limits)
+
+    @property
     def limits_var(self) -> bool:
         """Whether any --fail-above option is given."""
         return bool(self.fail_above or self.fail_above_money or self.fail_above_ratio)

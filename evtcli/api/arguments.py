@@ -114,10 +114,12 @@ def _parse(option: Option, value: Any) -> Any:
         return tuple(_covariates(value))
     if option.value_type is value_types.COVARIATE_VALUES:
         value = _covariate_values(value)
-    if option.value_type is value_types.LIMITS and isinstance(value, list | tuple | Mapping):
-        limits = InlineLimits("limits")
-        limits.entries = [value] if isinstance(value, Mapping) else list(value)
-        return limits
+    if option.value_type is value_types.LIMITS:
+        entries = list(value) if isinstance(value, list | tuple) else [value]
+        if not entries or not all(isinstance(entry, str | os.PathLike) for entry in entries):
+            limits = InlineLimits("limits")
+            limits.entries = entries
+            return (limits,)
     if option.value_type is value_types.HOLDINGS:
         value = to_pandas(value)
     if hasattr(value, "items"):

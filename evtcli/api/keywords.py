@@ -3,7 +3,7 @@
 # ruff: noqa: E501
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import date
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
@@ -113,7 +113,7 @@ class Var(_Shared, total=False):
     level: float | str | Iterable[float | str]
     position: float | None
     horizon: int
-    limits: str | PathLike[str] | Sequence[Mapping[str, float | str]] | None
+    limits: str | PathLike[str] | Mapping[str, float | str] | Iterable[str | PathLike[str] | Mapping[str, float | str]] | None
     window: int | Literal['all'] | None
     fit: Literal['mle', 'pwm']
     threshold: float | Literal['eqd', 'mixture'] | None
@@ -155,7 +155,7 @@ class Report(_Shared, total=False):
     """The keywords of `evtcli.report`."""
 
     position: float | None
-    limits: str | PathLike[str] | Sequence[Mapping[str, float | str]] | None
+    limits: str | PathLike[str] | Mapping[str, float | str] | Iterable[str | PathLike[str] | Mapping[str, float | str]] | None
     brief: bool
     output: str | PathLike[str] | Iterable[str | PathLike[str]] | None
     split: date | str | None
@@ -206,5 +206,5 @@ class Stress(_Shared, total=False):
     scenario: str | Iterable[str] | None
     shock: str | Mapping[str, float] | Iterable[str | Mapping[str, float]] | None
     level: float | str
-    limits: str | PathLike[str] | Sequence[Mapping[str, float | str]] | None
+    limits: str | PathLike[str] | Mapping[str, float | str] | Iterable[str | PathLike[str] | Mapping[str, float | str]] | None
     benchmark: str | PathLike[str] | None

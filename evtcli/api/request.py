@@ -62,7 +62,7 @@ class Request(OutputOptions):
         given = _without_clashing_tails(given, stated, has_one_tail)
         ignored = {option.name for option in all_options() if command in option.ignored_by}
         used = {name: value for name, value in given.items() if name not in ignored}
-        named_limits = _named_limits(used.get("limits"))
+        named_limits = _named_limits(used.get("limits", ()))
         running = (*chosen, *methods.of_limits(named_limits))
         settings = Settings(
             **_fields_of(Settings, _with_unit_of_supplied_forecasts(used, stated)),
@@ -95,7 +95,7 @@ class Request(OutputOptions):
             settings.holdings,
             settings.mapping,
             settings.benchmark,
-            settings.limits,
+            *settings.limits,
             self.config,
         )
         inputs += tuple(split_file_and_column(name)[0] for name in settings.covariate)
@@ -131,12 +131,12 @@ def _study_file_options(command: str, path: str | None, is_library: bool) -> dic
     return {name: value for name, value in filed.items() if name not in printing}
 
 
-def _named_limits(source: str | None) -> tuple[Limit, ...]:
-    if source is None:
+def _named_limits(sources: tuple[str, ...]) -> tuple[Limit, ...]:
+    if not sources:
         return ()
     from evtcli.options.limits_file import read_limits
 
-    return read_limits(source)
+    return tuple(limit for source in dict.fromkeys(sources) for limit in read_limits(source))
 
 
 def _as_field_values(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -106,7 +106,7 @@ class Run:
             if limit.series and not any(map(limit.applies_to, names)):
                 advice = f"; choose from {short_list(names)}" if names else ""
                 yield Failure(
-                    str(settings.limits),
+                    ", ".join(settings.limits),
                     f"the limit {limit.name!r} cannot be checked: there is no result for a series "
                     f"{limit.series!r}{advice}",
                 )

@@ -38,6 +38,17 @@ class Holding:
     beta: float = 1.0
     """The line's value moves by this multiple of the return of its prices, or of its `proxy`."""
 
+    group_shares: tuple[tuple[str | None, float], ...] = field(default=(), repr=False)
+    """If its lots are in several groups, each group's signed share of it. It is no JSON key.
+
+    The shares are NaN if the lots offset each other exactly.
+    """
+
+    @property
+    def groups(self) -> dict[str | None, float]:
+        """The share of the position that is in each group, with None for no group."""
+        return dict(self.group_shares) or {self.group: 1.0}
+
     @property
     def is_cash(self) -> bool:
         """Whether it is cash in the book's currency, which has no prices and no risk."""

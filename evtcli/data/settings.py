@@ -47,6 +47,11 @@ class DataSettings(DataOptions):
         """Tell whether a correction of the data, as --uncorrected names it, is to be made."""
         return correction not in self.uncorrected and "all" not in self.uncorrected
 
+    @property
+    def has_limits(self) -> bool:
+        """Whether any limit is set, so that a series which is left out must be an error."""
+        return bool(self.stale_after)
+
     def for_other_source(self, kind: str = "prices") -> "DataSettings":
         """Return the settings for a benchmark, a rate or a ticker that is read beside the sources.
 

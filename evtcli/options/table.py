@@ -324,8 +324,8 @@ class AnalysisOptions:
     refit: int = option(
         types.whole_number(), 20, "The number of periods between the refits of a backtest.",
         Group.BACKTEST, ("backtest", "report"), condition=conditions.refit)
-    limits: str | None = option(
-        types.LIMITS, None,
+    limits: tuple[str, ...] = option(
+        types.LIMITS, (),
         "Check the named limits in this TOML file, and show the figures that they need.",
         Group.LIMITS, ("var", "stress", "report"), common_in=("var", "report"))
     fail_above: tuple[float | types.Percentage, ...] = option(

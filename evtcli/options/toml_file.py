@@ -25,7 +25,8 @@ def read_toml(path: str) -> dict[str, Any]:
         content = "\0"
     if "\0" in content:
         raise SettingsError(f"{path} is not text in UTF-8 or UTF-16; save it as UTF-8")
-    # Old Macs end a line with a bare carriage return, which TOML does not allow.
+    # TOML allows neither an old Mac's bare carriage return nor a no-break space around a key.
+    content = re.sub(r"(?m)^[^=\"'\n]*=?\s*", lambda start: start[0].replace("\xa0", " "), content)
     content = re.sub(r"\r\n?", "\n", content)
     try:
         return tomllib.loads(content)

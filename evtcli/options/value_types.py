@@ -251,7 +251,7 @@ FOLDER = PATH._replace(
     expected="a folder; it is a file",
 )
 HOLDINGS = FILE._replace(annotation=f"{PATH.annotation} | Mapping[str, float] | pd.DataFrame")
-LIMITS = FILE._replace(annotation=f"{PATH.annotation} | Sequence[Mapping[str, float | str]]")
+LIMITS = FILE._replace(annotation=f"{PATH.annotation} | Mapping[str, float | str]")
 IMAGE = FILE._replace(
     parse=lambda word: Path(word) if Path(word).suffix.lower() in PLOT_SUFFIXES else None,
     expected="a file name ending in .png, .svg or .pdf",

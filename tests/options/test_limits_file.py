@@ -24,6 +24,7 @@ def read(content):
         PLAIN.encode("utf-8-sig"),
         PLAIN.replace("\n", "\r\n"),
         PLAIN.replace("\n", "\r"),
+        PLAIN.replace(" ", "\xa0"),
         PLAIN.upper().replace("HÄNDLER", "Händler"),
         PLAIN.replace("[[limit]]", "[[Limits]]"),
         PLAIN.replace("[[limit]]", "[limit]"),

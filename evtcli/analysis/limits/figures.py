@@ -90,7 +90,8 @@ def _forecast(context: Context, limits: Sequence[Limit], interval: IntervalChoic
     """Compute what `var` would for the limits' one method and horizon, at all their levels."""
     method = METHODS[limits[0].method]
     if method.is_conditional:
-        context = context.with_all_periods()
+        settings = replace(context.settings, losses_only=False)
+        context = replace(context.with_all_periods(), settings=settings)
     request = replace(
         RiskRequest.from_context(context),
         methods=(method,),

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from evtcli import text
 from evtcli.analysis import limit_check
 from evtcli.analysis.limit_check import BREACHED, LimitCheck
@@ -17,8 +19,11 @@ from evtcli.data.series import LossSeries
 from evtcli.options.value_types import Percentage
 
 if TYPE_CHECKING:
+    from evtcli.analysis.backtest.row import Backtest
     from evtcli.analysis.backtest.run import Backtests
 
+_MAX_PERIODS_WITHOUT_FORECAST = 20
+"""Supplied forecasts that end longer before the losses do have stopped; set by hand."""
 NO_NET_VALUE = "the book's net value is not positive, so it has no percentage"
 
 
@@ -131,7 +136,7 @@ def check_zones(result: "Backtests", settings: Settings) -> Iterator[LimitCheck]
         subject = f"{backtest.name} at {text.level(backtest.level)}"
         forecasts = min(backtest.days, traffic_light.BASEL_WINDOW)
         for zone in settings.fail_on:
-            yield LimitCheck(
+            check = LimitCheck(
                 name=f"--fail-on {zone}",
                 measure="backtest",
                 value=backtest.recent_breaches,
@@ -148,3 +153,28 @@ def check_zones(result: "Backtests", settings: Settings) -> Iterator[LimitCheck]
                 horizon=backtest.horizon,
                 row=index,
             )
+            if check.status != BREACHED and (reason := _why_untested(backtest, check.max or 0)):
+                message = f"{reason}, so --fail-on cannot pass; supply them, or give --end"
+                check = replace(check, value=None, message=message)
+            yield check
+
+
+def _why_untested(backtest: "Backtest", max_exceptions: float) -> str:
+    """Say why the gaps in a supplied forecast leave its zone in doubt, or return "".
+
+    They do if the forecasts have stopped, or if the recent losses without a forecast would reach
+    the zone when each is set against the last forecast before it.
+    """
+    if backtest.column is None:
+        return ""
+    has_forecast = np.isfinite(backtest.var)
+    periods = np.arange(has_forecast.size)
+    latest = np.maximum.accumulate(np.where(has_forecast, periods, 0))
+    if (stopped_for := int(periods[-1] - latest[-1])) > _MAX_PERIODS_WITHOUT_FORECAST:
+        return f"{backtest.name} has no forecasts for the latest {stopped_for:,} periods"
+    is_hidden = ~has_forecast & (backtest.losses > backtest.var[latest])
+    hidden = int(is_hidden[-traffic_light.BASEL_WINDOW :].sum())
+    if hidden and backtest.recent_breaches + hidden > max_exceptions:
+        periods_text = text.pluralise(hidden, "recent period")
+        return f"{backtest.name} has no forecasts for {periods_text} with a loss above the last one"
+    return ""

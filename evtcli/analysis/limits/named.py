@@ -1,28 +1,17 @@
 """The check of the limits in a limits file. It reads displayed figures, and computes no risk."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from evtcli import text
 from evtcli.analysis import limit_check
 from evtcli.analysis.limit_check import MONEY, RATIO, SHARE, SHARE_OF_ES, LimitCheck
 from evtcli.analysis.limits.figures import Figures
 from evtcli.analysis.limits.flags import NO_NET_VALUE, describe_row, has_net_value
+from evtcli.analysis.limits.selection import UncheckedError, select
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.value_at_risk import ValueAtRisk
-from evtcli.data.book import Holding
 from evtcli.data.series import LossSeries
-from evtcli.errors import Notice
 from evtcli.options.limit import Bound, Limit, ShareOfEs
 from evtcli.options.value_types import Percentage
-
-_SUSPICIOUS_CONTRIBUTION_MULTIPLE = 2
-"""A percentage for a contribution that is this many times the whole ES was probably meant as a
-share of the ES; set by hand, not fitted."""
-
-
-class _UncheckedError(Exception):
-    """A limit cannot be checked. The message gives the cause and a way out."""
 
 
 @dataclass(frozen=True)
@@ -58,32 +47,16 @@ def check_named_limit(
             warn = _convert(float(limit.warn), warn_unit, unit, series, position)
             check = replace(check, warn=warn)
         if limit in figures.errors:
-            raise _UncheckedError(figures.errors[limit])
+            raise UncheckedError(figures.errors[limit])
         reading = _read(limit, series, position, figures)
         check = replace(check, figure=reading.figure)
         _require_unit(unit, series, position)
         if reading.by_unit.get(unit) is None:
-            raise _UncheckedError(f"{reading.figure} has no value; see its level and method")
-    except _UncheckedError as error:
+            raise UncheckedError(f"{reading.figure} has no value; see its level and method")
+    except UncheckedError as error:
         return replace(check, message=f"the limit {limit.name!r} cannot be checked: {error}")
     check = replace(check, value=reading.by_unit[unit])
     return replace(check, message=_outcome(check))
-
-
-def unit_notices(limits: Sequence[Limit], figures: Figures) -> Iterator[Notice]:
-    """Warn of a limit on a contribution whose percentage is far beyond the whole book's ES."""
-    for limit in limits:
-        bound = limit.warn if limit.max is None else limit.max
-        if limit.measure != "contribution" or type(bound) is not Percentage:
-            continue
-        located = figures.find(limit)
-        book_es = located[0].risk[located[1]].es_share if located else None
-        if book_es and float(bound) > _SUSPICIOUS_CONTRIBUTION_MULTIPLE * book_es:
-            yield Notice(
-                "limit_unit",
-                f"The limit {limit.name!r} is {bound} of the net value, and the whole ES is "
-                f'{text.percent(book_es)}. For a share of the ES, write "{bound} of ES".',
-            )
 
 
 def _outcome(check: LimitCheck) -> str:
@@ -113,16 +86,16 @@ def _unit_of(bound: Bound, limit: Limit, series: LossSeries, position: float | N
 
 
 def _require_unit(unit: str, series: LossSeries, position: float | None) -> None:
-    """Raise `_UncheckedError` if the series has no figures in this unit."""
+    """Raise `UncheckedError` if the series has no figures in this unit."""
     if unit == MONEY and position is None and not series.unit.is_money:
-        raise _UncheckedError(
+        raise UncheckedError(
             "it is an amount of money, and no position is known; give --position, or write a "
             'percentage such as "1.5%"'
         )
     if unit == SHARE and position is None and not series.unit.is_relative:
-        raise _UncheckedError(f"a {series.unit} is no percentage of a position; write an amount")
+        raise UncheckedError(f"a {series.unit} is no percentage of a position; write an amount")
     if unit in (SHARE, RATIO) and not has_net_value(series):
-        raise _UncheckedError(f"{NO_NET_VALUE}; set a limit in money")
+        raise UncheckedError(f"{NO_NET_VALUE}; set a limit in money")
 
 
 def _convert(
@@ -176,37 +149,15 @@ def _read(limit: Limit, series: LossSeries, position: float | None, figures: Fig
     return _Reading(describe_row(series, row, name), amounts)
 
 
-def _selected_holdings(limit: Limit, series: LossSeries) -> tuple[str, list[Holding]]:
-    """Return the name of the limit's group or symbol, and the holdings that it stands for."""
-    key, wanted = ("group", limit.group) if limit.group else ("symbol", limit.symbol or "")
-    if series.book is None:
-        raise _UncheckedError(
-            f"{series.name} is no portfolio, and so has no {key} {wanted!r}; give --holdings or, "
-            f"to choose among several series, the key series"
-        )
-    names = [getattr(holding, key) or "" for holding in series.book.holdings]
-    selected = [
-        holding
-        for holding, name in zip(series.book.holdings, names, strict=True)
-        if name.casefold() == wanted.casefold()
-    ]
-    if not selected:
-        known = text.short_list(list(dict.fromkeys(filter(None, names))), 12)
-        advice = f"choose from {known}" if known else "give the holdings a column Group"
-        raise _UncheckedError(f"the book has no priced {key} {wanted!r}; {advice}")
-    name = getattr(selected[0], key)
-    return (f"the group {name}" if limit.group else name), selected
-
-
 def _exposure(limit: Limit, series: LossSeries, position: float | None) -> _Reading:
     """The gross exposure Σ|value| of a symbol, a group or the book, in which shorts never offset.
 
     The whole book's leaves out cash, and counts the unpriced lines whose size is known.
     """
     book = series.book
-    if limit.group or limit.symbol:
-        name, holdings = _selected_holdings(limit, series)
-        share = sum(abs(holding.weight) for holding in holdings)
+    if selection := select(limit, series):
+        name = selection.name
+        share = sum(abs(part * holding.weight) for holding, part in selection.parts)
     elif book is None:
         name, share = series.name, 1.0
     else:
@@ -223,22 +174,22 @@ def _contribution(
 ) -> _Reading:
     """The contribution to ES of a symbol or a group or, without either, the largest holding's."""
     if series.book is None:
-        raise _UncheckedError("only a portfolio has contributions; give --holdings or --weights")
+        raise UncheckedError("only a portfolio has contributions; give --holdings or --weights")
     assert table.attribution is not None
     contributions = table.attribution.contributions_to(row.method, row.level)
-    if limit.group or limit.symbol:
-        name, holdings = _selected_holdings(limit, series)
-        selected = {(holding.symbol, holding.group) for holding in holdings}
-        contributions = [part for part in contributions if (part.symbol, part.group) in selected]
-    else:
-        contributions = sorted(contributions, key=lambda part: part.es or 0)[-1:]
-        name = f"{contributions[0].symbol}, the largest," if contributions else "any holding"
-    figure = f"the contribution of {name} to {describe_row(series, row, 'ES')}"
+    book_es = describe_row(series, row, "ES")
+    selection = select(limit, series)
     if not contributions or any(None in (part.es, part.share.value) for part in contributions):
-        return _Reading(figure, {})
-    amounts = _in_each_unit(sum(part.es or 0 for part in contributions), series, position)
-    share_of_es = sum(part.share.value or 0 for part in contributions)
-    return _Reading(figure, amounts | {SHARE_OF_ES: share_of_es})
+        return _Reading(f"the attribution of {book_es}", {})
+    es = {part.symbol or "": part.es or 0 for part in contributions}
+    shares = {part.symbol or "": part.share.value or 0 for part in contributions}
+    if selection:
+        name, loss, share = selection.name, selection.total(es), selection.total(shares)
+    else:
+        largest = max(es, key=es.__getitem__)
+        name, loss, share = f"{largest}, the largest,", es[largest], shares[largest]
+    amounts = _in_each_unit(loss, series, position) | {SHARE_OF_ES: share}
+    return _Reading(f"the contribution of {name} to {book_es}", amounts)
 
 
 def _stress_loss(
@@ -247,19 +198,20 @@ def _stress_loss(
     """The loss in the limit's scenario or, without one, in the worst of the general ones."""
     scenarios = figures.scenarios_of(limit)
     if not scenarios:
-        raise _UncheckedError(
+        raise UncheckedError(
             'the history covers no known crisis; name two dates, as in scenario = "FIRST:LAST"'
         )
-    if limit.group or limit.symbol:
-        name, holdings = _selected_holdings(limit, series)
-        symbols = dict.fromkeys(holding.symbol for holding in holdings)
-        subject = f"the loss of {name}"
+    if selection := select(limit, series):
+        subject = f"the loss of {selection.name}"
         scenarios = [
-            replace(whole, loss=sum(whole.by_holding[key] for key in symbols), loss_money=None)
+            replace(whole, loss=selection.total(whole.by_holding), loss_money=None)
             for whole in scenarios
         ]
     else:
         subject = "the loss"
     worst = max(scenarios, key=lambda scenario: scenario.loss)
-    figure = f"{subject} in the scenario {worst.name}{'' if limit.scenario else ' (the worst)'}"
+    figure = f"{subject} in the scenario {worst.name}"
+    if not limit.scenario:
+        earliest = min((scenario.first for scenario in scenarios if scenario.first), default="")
+        figure += f" (the worst of {len(scenarios)}{earliest and f' since {earliest[:4]}'})"
     return _Reading(figure, _in_each_unit(worst.loss, series, position, worst.loss_money))

@@ -104,7 +104,8 @@ def with_named_limits(
 
     # These imports are deferred, because a plain `var` does not need them.
     from evtcli.analysis.limits.figures import Figures, complete
-    from evtcli.analysis.limits.named import check_named_limit, unit_notices
+    from evtcli.analysis.limits.named import check_named_limit
+    from evtcli.analysis.limits.named_caveats import limit_notices
 
     shown = Figures((table,) if table else (), shown_stress)
     figures = complete(context, limits, shown, interval)
@@ -116,7 +117,7 @@ def with_named_limits(
     if figures.stress and any(limit.measure == "stress" for limit in limits):
         sources.append(figures.stress)
     notices = [notice for source in sources for notice in source.notices]
-    notices += unit_notices(limits, figures)
+    notices += [notice for limit in limits for notice in limit_notices(limit, series, figures)]
     since = min(figures.first_date_used(limit, series) for limit in limits)
     caveats = warnings_affecting_limits(series, notices, since)
     checks = [check_named_limit(limit, series, settings.position, figures) for limit in limits]

@@ -9,6 +9,7 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis.limit_check import BREACHED, DAYS, STALENESS, LimitCheck
 from evtcli.core.numerics.arrays import Array
+from evtcli.data.quality.quotes import until_frozen
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.errors import Notice
@@ -22,7 +23,8 @@ def check_staleness(observed: RawSeries, settings: DataSettings) -> list[LimitCh
     """Check the age of the oldest input, in calendar days, against each --stale-after.
 
     The inputs are the series itself, each holding and exchange rate behind it, the benchmark and
-    each column of supplied forecasts. A date that has not come yet never makes an input fresh.
+    each column of supplied forecasts. A date that has not come yet never makes an input fresh,
+    and neither does a price that has been repeated for longer than chance explains.
     """
     today = np.datetime64(date.today())
     inputs = dict(_dates_of_inputs(observed, settings))
@@ -81,7 +83,11 @@ def _dates_of_inputs(
     observed: RawSeries, settings: DataSettings
 ) -> Iterator[tuple[str, Array | None]]:
     """Yield the description of each input, with the sorted dates on which it has a value."""
-    yield _OWN_VALUES, observed.days
+    days = observed.days
+    if days is not None:
+        has_levels = settings.kind == "prices" or observed.book is not None
+        days = until_frozen(days, np.diff(observed.values) if has_levels else observed.values)
+    yield _OWN_VALUES, days
     yield from observed.input_dates.items()
     for column in settings.var_column if observed.days is not None else ():
         assert observed.days is not None
@@ -91,7 +97,9 @@ def _dates_of_inputs(
     if benchmark := observed.benchmark:
         days = benchmark.days
         if days is not None:
-            days = np.sort(days[np.isfinite(benchmark.values) & ~np.isnat(days)])
+            rows = np.flatnonzero(np.isfinite(benchmark.values) & ~np.isnat(days))
+            rows = rows[np.argsort(days[rows], kind="stable")]
+            days = until_frozen(days[rows], np.diff(benchmark.values[rows]))
         yield f"the benchmark {benchmark.name}", days
         yield from benchmark.input_dates.items()
 

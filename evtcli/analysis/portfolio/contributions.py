@@ -269,15 +269,12 @@ def _attribute_row(
     if not any(holding.group for holding in book.holdings):
         return by_holding, []
 
-    group_names, group_of_holding = np.unique(
-        [holding.group or UNGROUPED for holding in book.holdings], return_inverse=True
-    )
-    group_scenarios = np.zeros((group_names.size, scenarios.shape[1]))
-    for group, losses in zip(group_of_holding, scenarios, strict=True):
-        group_scenarios[group] += losses
+    group_names, membership = _group_membership(book)
+    group_scenarios = membership @ scenarios
 
-    def sum_by_group(values: Array) -> Array:
-        return np.bincount(group_of_holding, values)
+    def sum_by_group(sizes: Array) -> Array:
+        """Sum figures that grow with the size of a position. A NaN spoils only its own groups."""
+        return np.where(membership != 0, np.abs(membership) * sizes, 0).sum(axis=1)
 
     def scenario_es(loss_rows: Array) -> Array:
         return np.array([weighting(losses, row.level) @ losses for losses in loss_rows])
@@ -287,9 +284,20 @@ def _attribute_row(
     undiversified_es = sum_by_group(np.nan_to_num(scenario_es(scenarios)))
     remaining_fraction = np.nan_to_num(scenario_es(group_scenarios) / undiversified_es)
     group_standalone_es = remaining_fraction * sum_by_group(standalone_es)
-    unnamed = attribute(group_scenarios, sum_by_group(book.weights), group_standalone_es)
+    unnamed = attribute(group_scenarios, membership @ book.weights, group_standalone_es)
     by_group = [
         replace(contribution, group=name)
-        for contribution, name in zip(unnamed, group_names.tolist(), strict=True)
+        for contribution, name in zip(unnamed, group_names, strict=True)
     ]
     return by_holding, by_group
+
+
+def _group_membership(book: Book) -> tuple[list[str], Array]:
+    """Return the groups' names, and the share of each holding in each group: (groups, holdings)."""
+    names = sorted({name or UNGROUPED for holding in book.holdings for name in holding.groups})
+    row_of_group = {name: row for row, name in enumerate(names)}
+    membership = np.zeros((len(names), len(book.holdings)))
+    for column, holding in enumerate(book.holdings):
+        for name, share in holding.groups.items():
+            membership[row_of_group[name or UNGROUPED], column] = share
+    return names, np.nan_to_num(membership)

@@ -54,6 +54,8 @@ _SERIOUS_WARNING_CODES = (
     "late_price",
     "closing_times",
     "limit_unit",
+    "limit_group",
+    "limit_proxy",
     "future_date",
     "misaligned_forecasts",
     "forecast_mismatch",

@@ -10,6 +10,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
+from evtcli.data.quality.quotes import until_frozen
 from evtcli.data.rates.lookup import unchecked_timing
 from evtcli.data.raw import RawSeries, latest_dates
 from evtcli.data.series import clean_and_check, log_returns
@@ -165,7 +166,9 @@ def portfolio_series(
         bars=bars,
         book=book,
         input_dates={
-            f"the price of {path.name}": latest_dates(path.days)
+            f"the price of {path.name}": latest_dates(
+                until_frozen(path.days, np.diff(path.log_values))
+            )
             for row in held_rows
             if (path := paths[row])
         },

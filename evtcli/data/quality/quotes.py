@@ -43,16 +43,14 @@ def stale_price_notices(moves: Moves) -> Iterator[Notice]:
     """Yield a warning if the price stays the same for many periods in a row.
 
     A halt at the end of the series lowers the one-day-ahead forecast at once, so a shorter run
-    counts there. A final run of k zero moves has the probability p^k, where p is the number of
-    earlier zero moves divided by the number of all moves.
+    counts there.
     """
     is_zero = moves.as_written == 0
     starts, ends = periods.runs(is_zero)
     lengths = ends - starts
     is_stale = lengths >= _MIN_STALE_RUN
-    if is_zero[-1] and lengths[-1] >= _MIN_FINAL_STALE_RUN:
-        zero_probability = is_zero[: starts[-1]].sum() / is_zero.size
-        is_stale[-1] |= zero_probability < _FINAL_RUN_PROBABILITY ** (1 / lengths[-1])
+    if _frozen_periods(is_zero):
+        is_stale[-1] = True
     if not is_stale.any():
         return
     # A run at the end is named first, and then the longest.
@@ -64,6 +62,25 @@ def stale_price_notices(moves: Moves) -> Iterator[Notice]:
     ]
     message = f"The price stands still for {short_list(descriptions, 3)}; stale quotes hide losses."
     yield Notice("stale_prices", message, moves.end_label(ends[is_stale].max() - 1))
+
+
+def _frozen_periods(is_zero: Array) -> int:
+    """The length of a final run of zero moves that is too long for chance, or else 0.
+
+    A final run of k zero moves has the probability p^k, where p is the number of earlier zero
+    moves divided by the number of all moves.
+    """
+    moved = np.flatnonzero(~is_zero)
+    length = is_zero.size - 1 - int(moved[-1]) if moved.size else 0
+    if length < _MIN_FINAL_STALE_RUN:
+        return 0
+    zero_probability = is_zero[:-length].sum() / is_zero.size
+    return length if zero_probability < _FINAL_RUN_PROBABILITY ** (1 / length) else 0
+
+
+def until_frozen(days: Array, moves: Array) -> Array:
+    """The dates up to the last move, if a dead feed has repeated its price since then."""
+    return days[: days.size - _frozen_periods(moves == 0)]
 
 
 def rounding_notices(moves: Moves, kind: str) -> Iterator[Notice]:

@@ -1,7 +1,7 @@
 """The reader's entry points, which run the steps that the package's docstring lists."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from evtcli.data.tables.layout import (
     data_warnings,
     date_columns,
     date_pairs,
+    dead_columns,
     missing_codes,
     rows,
     symbol_columns,
@@ -32,7 +33,7 @@ from evtcli.data.tables.layout.ohlc import OhlcColumns
 from evtcli.data.tables.layout.table import Column, Table, ValueColumn
 from evtcli.data.tables.layout.values import read_forecasts, read_leniently, read_values
 from evtcli.data.tables.selection import select_tables
-from evtcli.errors import DataError
+from evtcli.errors import DataError, Notice
 from evtcli.text import short_list
 
 _ALL_ROWS = slice(None)
@@ -85,6 +86,11 @@ def read_table(
     symbols = [location.symbol for layout in layouts for location in layout.locations]
     selected = _select_symbols(symbols, settings.symbol)
     for layout in layouts:
+        for symbol in layout.dead_symbols if settings.has_limits else ():
+            message = (
+                "its column has no values, so no limit can pass; export it again, or remove it"
+            )
+            yield Failure(series_label(source, symbol), message, DataError)
         for location in layout.locations:
             if location.symbol not in selected:
                 continue
@@ -131,6 +137,8 @@ class _Layout:
     locations: list[_SeriesLocation]
     forecast_columns: dict[str, Column]
     date_column: Column | None
+    dead_symbols: Sequence[str] = ()
+    """The symbols that would have been series if their columns had any values."""
 
     @cached_property
     def ohlc_columns(self) -> OhlcColumns:
@@ -235,8 +243,19 @@ def _identify_layout(table: Table, template: RawSeries, settings: DataSettings) 
         choices["dates"] = "none, so the rows are taken as oldest first"
 
     locations = _locate_series(table, symbol_column, value_columns)
+    dead_symbols = []
+    is_chosen = settings.column or settings.symbol or settings.holdings or settings.weights
+    is_wide = symbol_column is None and all(location.symbol for location in locations)
+    if is_wide and not (is_chosen or settings.var_column):
+        used = [*reserved, *(location.column for location in locations)]
+        dead_symbols = dead_columns.dead_symbols(table, used)
+    if dead_symbols and not settings.has_limits:
+        message = f"The file has no values for {short_list(dead_symbols)}."
+        notices.append(Notice("empty_column", message))
     template = template.with_notes(*notices, **choices)
-    return _Layout(table, template, settings, locations, forecast_columns, date_column)
+    return _Layout(
+        table, template, settings, locations, forecast_columns, date_column, dead_symbols
+    )
 
 
 def _describe_header(table: Table) -> str:

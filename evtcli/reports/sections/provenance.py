@@ -55,11 +55,12 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
     observed = series.observed
     changed |= {
         key: source_name(changed[key])
-        for key in ("holdings", "mapping", "limits", "benchmark")
+        for key in ("holdings", "mapping", "benchmark")
         if key in changed
     }
-    if settings.covariate:
-        changed["covariate"] = tuple(map(source_name, settings.covariate))
+    for key in ("covariate", "limits"):
+        if key in changed:
+            changed[key] = tuple(map(source_name, changed[key]))
     if observed.label != observed.source:
         changed["symbol"] = observed.symbol
     if "origin" in observed.choices and observed.days is not None and not settings.end:

@@ -145,3 +145,25 @@ def test_the_columns_of_a_limit_follow_those_of_every_method(cli):
     line = "var --method gpd --method ewma --format csv", IBM
     plain, limited = (cli(*line, gate).out.partition("\n")[0] for gate in ("", "--fail-above 0.5"))
     assert limited.startswith(f"{plain},limit_name,")
+
+
+@pytest.mark.parametrize("cell", ["", "#N/A", "#N/A Invalid Security"])
+def test_a_symbol_without_values_fails_a_limit_and_is_otherwise_warned_of(cli, cell):
+    header, *rows = write_table("wide.csv", **market(2, 300)).read_text().splitlines()
+    write("wide.csv", f"{header},DEAD,Notes\n" + "".join(f"{row},{cell},\n" for row in rows))
+    limited = cli("var wide.csv --level 99 --fail-above 0.5 --format json")
+    assert limited.status == 1 and len(limited.json["results"]) == 2
+    assert [error["source"] for error in limited.json["errors"]] == ["wide.csv:DEAD"]
+    plain = cli("var wide.csv")
+    assert plain.status == 0 and "no values for DEAD." in plain.out
+
+
+@pytest.mark.parametrize(("gaps", "status"), [("quiet", 0), ("exceptions", 1), ("latest", 1)])
+def test_a_zone_cannot_pass_on_forecasts_that_are_missing_where_it_matters(cli, gaps, status):
+    pnl = np.random.default_rng(0).uniform(-1, 1, 400)
+    pnl[-100::10] = -3 if gaps == "exceptions" else 0.5
+    var = np.full(pnl.size, 2.0)
+    var[slice(-30, None) if gaps == "latest" else slice(-100, None, 10)] = np.nan
+    desk = write_table("desk.csv", PnL=pnl, VaR=var)
+    outcome = cli("backtest --kind pnl --var-column VaR --fail-on yellow --quiet", desk)
+    assert outcome.status == status and ("cannot pass" in outcome.err) == bool(status)

@@ -70,7 +70,7 @@ def test_every_measure_is_the_figure_that_its_own_command_gives(cli, result):
         judged = [check["value"] for check in checks(outcome)]
         assert judged == pytest.approx([value for _, value in expected], rel=1e-9), command
     worst = cli(stress.replace("-20%", "-99%"), *limits_file({"measure": "stress", "max": 1e7}))
-    assert "scenario S2=-99% (the worst)" in " ".join(worst.out.split())
+    assert "scenario S2=-99% (the worst of" in " ".join(worst.out.split())
 
 
 @pytest.mark.parametrize(
@@ -172,3 +172,54 @@ def test_profit_and_loss_needs_no_position(cli, result):
         cli("var", *desk, *limits_file({"measure": "var", "max": 1}), "--format json")
     )
     assert (check["value"], check["unit"]) == (var, "money")
+
+
+def test_each_lot_counts_in_its_own_group(cli):
+    write("lots.csv", "Symbol,Value,Group\nS0,400,Banks\nS1,300,Banks\nS1,-100,Hedge\n")
+    measures = ("exposure", "stress", "contribution")
+    option = limits_file(
+        *({"measure": measure, "group": "Banks", "max": 1e6} for measure in measures),
+        {"measure": "stress", "group": "Hedge", "scenario": 2008, "max": 1e6},
+    )
+    outcome = cli("var prices.csv --holdings lots.csv --format json", *option)
+    exposure, _, contribution, hedge = (check["value"] for check in checks(outcome))
+    start, end = np.searchsorted(DAYS, np.array(["2008-09-12", "2008-11-20"], "datetime64[D]"))
+    assert (exposure, hedge) == pytest.approx(
+        (700, -100 * (1 - PRICES["S1"][end] / PRICES["S1"][start]))
+    )
+    *_, banks, hedges = outcome.json["results"][0]["group_contributions"]
+    assert (banks["group"], hedges["group"], hedges["weight"]) == (
+        "Banks",
+        "Hedge",
+        pytest.approx(-1 / 6),
+    )
+    assert banks["es_money"] == pytest.approx(contribution) and hedges["es_money"] < 0
+
+
+@pytest.mark.parametrize(
+    ("groups", "warning"),
+    [
+        (("Banks", ""), "counts S1"),
+        (("Banks", "Bank"), "but not Bank;"),
+        (("Desk 11", "Desk 12"), ""),
+    ],
+)
+def test_a_holding_that_may_have_escaped_its_group_is_named(cli, groups, warning):
+    write("groups.csv", "Symbol,Value,Group\nS0,4,{}\nS1,3,{}\nCash,1,\n".format(*groups))
+    option = limits_file({"measure": "exposure", "group": groups[0], "max": 5})
+    outcome = cli("stress prices.csv --holdings groups.csv --quiet", *option)
+    assert outcome.status == 0 and warning in outcome.err and bool(outcome.err) == bool(warning)
+
+
+def test_a_stress_limit_that_rests_on_proxies_says_so(cli):
+    listed_late = np.where(np.arange(DAYS.size) < 760, np.nan, PRICES["S1"])
+    write_table("late.csv", DAYS, **PRICES | {"S1": listed_late})
+    option = limits_file({"measure": "stress", "scenario": 2008, "max": 1e9})
+    assert "proxies for S1" in cli("stress late.csv --holdings book.csv --quiet", *option).err
+    assert cli("stress prices.csv --holdings book.csv --quiet", *option).err == ""
+
+
+def test_every_limits_file_is_checked(cli):
+    strict = write("strict.toml", '[[limit]]\nmeasure = "exposure"\nmax = 1\n')
+    lenient = limits_file({"measure": "exposure", "max": 1e9})
+    assert cli("stress prices.csv --holdings book.csv --limits", strict, *lenient).status == 3

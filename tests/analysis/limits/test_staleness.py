@@ -98,3 +98,12 @@ def test_stale_data_and_a_risk_breach_are_told_apart(cli):
     }
     index = Path("out/index.html").read_text()
     assert index.count("Stale data: ") == index.count("Limit breached: ") == 1
+
+
+def test_a_price_that_a_dead_feed_repeats_is_as_old_as_its_last_move(cli):
+    frozen = np.append(PRICES["S0"][:-8], np.full(8, PRICES["S0"][-9]))
+    prices = write_table("p.csv", days_until(0), S0=frozen, S1=PRICES["S1"])
+    book = write("book.csv", "Symbol,Value\nS0,1\nS1,9\n")
+    for choice in ("--symbol S0", f"--holdings {book}", "--symbol S1 --benchmark index.csv"):
+        write_prices("index.csv", prices=frozen, days=days_until(0))
+        assert statuses(cli, "var", prices, choice, age=8) == [3, 0], choice

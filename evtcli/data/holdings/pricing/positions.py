@@ -1,5 +1,7 @@
 """Groups matched lines into the holdings of a book, each with its price path."""
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -52,6 +54,20 @@ class Position:
             is_future=is_exposure_only(first),
             proxy=first.quotes.series.name if rule and first.quotes else None,
             beta=1.0 if rule is None or rule.beta is None else rule.beta,
+            group_shares=self._group_shares(sizes, size),
+        )
+
+    def _group_shares(
+        self, sizes: Mapping[Match, float], total: float
+    ) -> tuple[tuple[str | None, float], ...]:
+        lots = defaultdict[str, list[float]](list)
+        for match in self.matches:
+            lots[match.line.group or ""].append(sizes[match])
+        if len(lots) < 2 or not any(map(any, lots.values())):
+            return ()
+        return tuple(
+            (name or None, math.fsum(lots[name]) / total if total else math.nan)
+            for name in sorted(lots)
         )
 
 
