@@ -1,6 +1,6 @@
 """Fits with covariates: their likelihood against scipy's, their coverage and size, and their speed.
 
-Name the parts to run: likelihood, coverage, speed. The default is all three.
+Name the parts to run: samples, markets, coverage, effects, speed. The default is all.
 """
 
 from common import data, show, universe  # isort: skip
@@ -15,10 +15,13 @@ from coverage import PROCESSES, garch, simulate
 from scipy import optimize, signal, stats
 
 import evtcli
+from evtcli.analysis.blocks import divide_into_blocks
 from evtcli.analysis.context import Context
+from evtcli.analysis.fits.regression.alignment import Spans, align
 from evtcli.analysis.fits.regression.estimates import estimates_for
 from evtcli.analysis.settings import Settings
 from evtcli.core.tails.regression import inference
+from evtcli.data import sources
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import to_loss_series
 
@@ -105,43 +108,65 @@ def seeded_fit(model, seed):
 
 
 def market_fit(model, path):
-    """The fit of one market against the VIX, as the command makes it."""
+    """The fit of one market against the VIX, from the values that the command would give it."""
     options = {"loss": "diff", "side": "short"} if path.name.startswith("yield") else {}
-    analyse = evtcli.gev if model == "GEV" else evtcli.gpd
-    result = analyse(path, covariate=data("vix.csv"), ci="none", **options)
-    WARNED.append(any(notice.code == "persistent_residuals" for notice in result.warnings))
-    return result.regression.fit
+    settings = Settings(covariate=(str(data("vix.csv")),), wants_bars=False, **options)
+    (raw,) = sources.load([str(path)], settings)
+    series = to_loss_series(raw, settings)
+    values, first = series.losses, np.arange(series.losses.size)
+    spans, is_used = Spans(first, first), np.ones(first.size, bool)
+    if model == "GEV":
+        blocks = divide_into_blocks(series, "month", False).blocks
+        spans = Spans(blocks.starts, blocks.starts + blocks.sizes - 1, "month")
+        values, is_used = np.maximum.reduceat(values, blocks.starts), blocks.kept
+    (vix,) = align(series, spans, settings)
+    is_used = is_used & ~np.isnan(vix.values)
+    values, x = values[is_used], vix.values[is_used]
+    if model == "GEV":
+        fit = evtcli.fit_gev(values, location_covariates=x, scale_covariates=x)
+    else:
+        threshold = evtcli.fit_gpd(series.losses).threshold
+        fit = evtcli.fit_gpd(values, threshold, scale_covariates=x, rate_covariates=x)
+    return fit, bool(estimates_for(Context(series, settings), fit).notices)
 
 
-WARNED = []
+def likelihood(name, fit_case, cases):
+    """Print the smallest gain over the stationary fit and over scipy, and the number warned of."""
+    show("data", "fits", "errors", "least gain on stationary", "on scipy", "warned", heading=True)
+    for model in ("GEV", "GPD"):
+        rows, warned = [], 0
+        for case in cases:
+            try:
+                fit, has_warning = fit_case(model, case)
+            except evtcli.EvtError as error:
+                print(case, error, file=sys.stderr)
+                continue
+            rows.append(gains(fit))
+            warned += has_warning
+        least = (f"{gain:.1e}" for gain in np.min(rows, axis=0))
+        show(f"{model}, {name}", len(rows), len(cases) - len(rows), *least, warned)
 
 
-def likelihood():
-    """Print the smallest gain over the stationary fit and over scipy."""
-    show("data", "fits", "errors", "least gain on stationary", "on scipy", heading=True)
-    groups = {
-        "seeded samples": (seeded_fit, range(SAMPLES)),
-        "markets against the VIX": (market_fit, universe("markets").values()),
-    }
-    for name, (fit, cases) in groups.items():
-        for model in ("GEV", "GPD"):
-            rows, errors = [], []
-            WARNED.clear()
-            for case in cases:
-                try:
-                    rows.append(gains(fit(model, case)))
-                except evtcli.EvtError as error:
-                    errors.append(f"{case}: {error}")
-            least = (f"{gain:.1e}" for gain in np.min(rows, axis=0))
-            show(f"{model}, {name}", len(rows), len(errors), *least)
-            print(*errors, f"{sum(WARNED)} warn of persistent residuals", sep="\n", file=sys.stderr)
+def samples():
+    """Compare the likelihoods on the seeded samples."""
+    likelihood("seeded", lambda model, seed: (seeded_fit(model, seed), False), range(SAMPLES))
 
 
-def outcomes(losses, x, truth):
-    """For the GEV and the GPD: rejected, rejected if independent, least coverage flags, warned."""
-    raw = RawSeries(name="", source="", column="", sha256="", values=losses)
+def markets():
+    """Compare the likelihoods on each market against the VIX."""
+    likelihood("markets", market_fit, list(universe("markets").values()))
+
+
+def context_of(losses):
+    """The context of a command that is given these daily losses."""
     settings = Settings(kind="pnl", side="short")
-    context = Context(to_loss_series(raw, settings), settings)
+    raw = RawSeries(name="", source="", column="", sha256="", values=losses)
+    return Context(to_loss_series(raw, settings), settings)
+
+
+def outcomes(losses, x):
+    """For the GEV and the GPD: rejected, rejected by χ², each slope covered, and warned."""
+    context = context_of(losses)
     first = x[::BLOCK]
     maxima = losses.reshape(-1, BLOCK).max(axis=1)
     rows = []
@@ -154,11 +179,9 @@ def outcomes(losses, x, truth):
         covered = []
         for names in fit.slope_names:
             slope = estimates.of_coefficients(lambda b, f=fit, n=names: f.slope(b, *n))
-            covered.append(slope.lower is not None and slope.lower <= truth <= slope.upper)
-        warned = bool(fit.notices and fit.notices[0].code == "small_sample") or bool(
-            estimates.notices
-        )
-        rows.append([test.lr_p < 0.05, test.lr_p_independent < 0.05, *covered, warned])
+            covered.append(slope.lower is not None and slope.lower <= 0 <= slope.upper)
+        warned = estimates.notices or any(notice.code == "small_sample" for notice in fit.notices)
+        rows.append([test.lr_p < 0.05, test.lr_p_independent < 0.05, *covered, bool(warned)])
     return rows
 
 
@@ -170,7 +193,7 @@ def coverage():
         rows, size = [], 12 * BLOCK * years
         for seed in range(SERIES):
             try:
-                rows.append(outcomes(simulate(process, seed, size), np.arange(size) / 252, 0))
+                rows.append(outcomes(simulate(process, seed, size), np.arange(size) / 252))
             except evtcli.EvtError:
                 continue
         for model, table in zip(("GEV", "GPD"), np.moveaxis(rows, 1, 0), strict=True):
@@ -183,8 +206,8 @@ def coverage():
 def effects():
     """Print the coverage of a real slope, and of a return level, for a persistent covariate.
 
-    Each month's losses are multiplied by exp(0.3x), so that is the true slope of ln σ. The shift
-    that it makes in μ is not linear in x, so the maxima are divided around the stationary μ.
+    Each monthly maximum's distance from the stationary μ is multiplied by exp(0.3x), and 0.5x is
+    added. So 0.3 is the true slope of ln σ, and μ is linear in x.
     """
     show("losses", "slope of ln σ covered", "10-year level at x = 1 covered", heading=True)
     for process in ("independent", "GARCH, persistence 0.99"):
@@ -197,10 +220,8 @@ def effects():
             shocks = np.random.default_rng([25, seed]).standard_normal(240)
             x = signal.lfilter([0.6], [1, -0.8], shocks)
             maxima = 0.5 * x + (losses.reshape(-1, BLOCK).max(axis=1) - centre) * np.exp(0.3 * x)
-            raw = RawSeries(name="", source="", column="", sha256="", values=losses)
-            settings = Settings(kind="pnl", side="short")
             fit = evtcli.fit_gev(maxima, location_covariates=x, scale_covariates=x)
-            estimates = estimates_for(Context(to_loss_series(raw, settings), settings), fit)
+            estimates = estimates_for(context_of(losses), fit)
             slope = estimates.of_coefficients(lambda b, f=fit: f.slope(b, "scale", "x1"))
             level = estimates.loss(lambda model: model.return_level(120), {"x1": 1})
             rows.append(
@@ -244,8 +265,7 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {"likelihood": [likelihood], "coverage": [coverage, effects], "speed": [speed]}
-    for part in sys.argv[1:] or parts:
-        for run in parts[part]:
-            run()
-            print()
+    parts = {part.__name__: part for part in (samples, markets, coverage, effects, speed)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
+        print()

@@ -50,8 +50,8 @@ def finding(result: GevResult | GpdResult) -> str:
     names = [_spoken(covariate) for covariate in regression.covariates]
     if p_value >= _SIGNIFICANCE:
         return f"The data do not show that the extremes change with {' or '.join(names)} ({test})."
-    together = ", taken together" if len(names) > 1 else ""
-    return f"The extremes change with {text.join_with_and(names)}{together} ({test})."
+    some = "at least one of " if len(names) > 1 else ""
+    return f"The extremes change with {some}{text.join_with_and(names)} ({test})."
 
 
 def _allows_for_clustering(regression: RegressionResult) -> bool:

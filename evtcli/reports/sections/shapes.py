@@ -50,6 +50,8 @@ def finding(comparison: ShapeComparison) -> str:
     spread = (
         f"The estimates of ξ run from {text.fixed(min(values), 2)} to {text.fixed(max(values), 2)}"
     )
+    if len(values) < len(comparison.estimates):
+        spread = f"Apart from the mixture's, t{spread[1:]}"
     return f"{spread}{_agreement(comparison)} {_advice(comparison)}"
 
 
@@ -86,6 +88,6 @@ def _advice(comparison: ShapeComparison) -> str:
 
 
 def _quoted(row: ShapeEstimate) -> str:
-    """Name an estimate with its value, such as "GPD at 0.07 (-0.05 to 0.19)"."""
-    interval = "" if row.xi.lower is None else f" ({cells.interval(row.xi, 2, ' to ')})"
-    return f"{row.name} at {text.fixed(row.xi.value, 2)}{interval}"
+    """Name an estimate with its value, such as "GPD at 0.068 (-0.127 to 0.262)"."""
+    interval = "" if row.xi.lower is None else f" ({cells.interval(row.xi, cells.XI_DECIMALS, ' to ')})"
+    return f"{row.name} at {text.fixed(row.xi.value, cells.XI_DECIMALS)}{interval}"
