@@ -89,14 +89,15 @@ def _covariates(value: Any, name: str = "") -> "Iterator[InlineCovariate | str]"
     elif isinstance(value, Mapping) or hasattr(value, "columns"):
         for key, column in value.items():
             yield from _covariates(column, str(key))
-    elif isinstance(value, list | tuple) and not all(isinstance(one, Real) for one in value):
+    elif isinstance(value, list | tuple) and not any(isinstance(one, Real) for one in value):
         for number, member in enumerate(value, 1):
             yield from _covariates(member, str(getattr(member, "name", None) or f"x{number}"))
     elif np.ndim(value) == 2:
         yield from _covariates(list(np.transpose(value)))
     else:
         covariate = InlineCovariate(name or getattr(value, "name", None) or "x1")
-        covariate.frame = Frame(value)
+        is_dummy = getattr(value, "dtype", None) == np.bool_
+        covariate.frame = Frame(value.astype(float) if is_dummy else value)
         yield covariate
 
 

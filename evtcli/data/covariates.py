@@ -87,6 +87,7 @@ class CovariateLoader:
             return replace(_only(items), name=str(name))
         candidates = self._in_sources[name]
         if not candidates:
+            _check_is_no_misspelt_column(name, series)
             if name not in self._read_alone:
                 self._read_alone[name] = self._read(name)
             return self._read_alone[name]
@@ -102,8 +103,10 @@ class CovariateLoader:
         settings = self.settings.for_column(name)
         try:
             items = list(origins.read_source(source, settings, self.downloader, False))
-        except EvtError:
-            return []  # If the source itself is at fault, reading its series has reported that.
+        except EvtError as error:
+            # If the source itself is at fault, reading its series has reported that.
+            is_ambiguous = str(error).startswith("several columns are named")
+            return [Failure(str(source), "two columns have that name")] if is_ambiguous else []
         return [
             _without_content(item)
             for item in items
@@ -129,6 +132,19 @@ def _may_be_in_a_source(name: str) -> bool:
         return False
     path = Path(split_file_and_column(name)[0])
     return not path.exists() or path.is_dir()
+
+
+def _check_is_no_misspelt_column(name: str, series: RawSeries) -> None:
+    """Refuse a word that was meant as a column, so that it is not downloaded as a ticker."""
+    if not _may_be_in_a_source(name):
+        return
+    if series.choices.get("dates", "").casefold().startswith(f"{name.casefold()},"):
+        raise DataError("that column holds the dates; for a change over time, use --trend")
+    if name.isalpha() and not name.isupper():
+        raise DataError(
+            "no source has such a column, and there is no such file; check the name, or write "
+            "yahoo:SYMBOL for a ticker"
+        )
 
 
 def _is_named(item: RawSeries | Failure, name: str) -> bool:

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import sys
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ import pytest
 from scipy import stats
 
 import evtcli
+from evtcli.data.yahoo import cache
+from evtcli.data.yahoo.history import FIELDS, PriceHistory
 from tests.support import business_days, clustered, codes, prices_of, student, write, write_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::evtcli.EvtWarning")
@@ -186,6 +189,13 @@ def test_every_way_to_give_a_covariate_gives_the_same_fit(result, monkeypatch):
     )
 
 
+def test_a_ticker_and_a_dummy_are_covariates():
+    history = dict.fromkeys(FIELDS, FEAR.tolist())
+    cache.store(PriceHistory("^VIX", datetime.now(UTC), DAYS.astype(str).tolist(), history))
+    assert fitted(evtcli.gpd, covariate="^VIX", offline=True) == pytest.approx(FEAR[:-1])
+    assert fitted(evtcli.gpd, covariate=COVARIATE > 20) == pytest.approx(1.0 * (FEAR[:-1] > 20))
+
+
 def test_undated_rows_stay_matched_across_an_empty_cell():
     losses = np.where(np.arange(SIZE) == 7, np.nan, LOSSES)
     frame = pd.DataFrame({"Loss": losses, "Fear": FEAR[1:]})
@@ -253,7 +263,9 @@ def test_other_options_work_or_say_why_not(result):
         (2, "--covariate Fear --covariate-at VIX=3", "write it as Fear=VALUE"),
         (2, "--covariate Fear --covariate-at high", "'high' is not a number"),
         (2, "--covariate fear.csv -o fear.csv", "would be overwritten"),
-        (1, "--covariate Greed --offline", "no source has such a column"),
+        (1, "--covariate Greed", "no source has such a column"),
+        (1, "--covariate GREED --offline", "not in the cache"),
+        (1, "--covariate Date", "use --trend"),
         (1, "--covariate Fear --covariate fear.csv", "two covariates are named"),
         (1, "--covariate Fear --covariate twice.csv", "Fear and TWICE are collinear"),
         (1, "--covariate flat.csv", "FLAT is constant"),
