@@ -190,8 +190,8 @@ def test_recorded_replies(shared, symbol):
         body["timestamp"][0], ZoneInfo(body["meta"]["exchangeTimezoneName"])
     )
     status, out, _ = run([recorded], "fetch", symbol)
-    day, *_, adjusted, _ = out.splitlines()[1].split(",")
-    assert (status, day) == (0, str(first.date()))
+    day, *_, adjusted, _, currency = out.splitlines()[1].split(",")
+    assert (status, day, currency) == (0, str(first.date()), body["meta"]["currency"])
     assert float(adjusted) == body["indicators"]["adjclose"][0]["adjclose"][0]
 
 
