@@ -1,4 +1,4 @@
-"""`var` on a book of cached tickers against one file of their closes, and the size of the cache.
+"""`var` on cached tickers against one file of their closes, and the size of the cache.
 
 The histories are those of the reference folder's training stocks, repeated at other price levels
 and rounded to single precision, as Yahoo's are. The runs are offline. Times are CPU times.
@@ -9,7 +9,6 @@ from common import EVTCLI, cpu_seconds, show, universe  # isort: skip
 import contextlib
 import json
 import os
-import statistics
 import sys
 import tempfile
 from datetime import UTC, datetime
@@ -21,7 +20,7 @@ import pandas as pd
 
 from evtcli.data.yahoo.history import FIELDS
 
-RUNS = 3
+RUNS = 2
 
 
 def write_format_1(symbol, bars):
@@ -39,7 +38,7 @@ def write_format_1(symbol, bars):
 
 
 def write_book(count):
-    """Write book.csv, its tickers in a cache of format 1, and their adjusted closes in one file."""
+    """Write book.csv, a cache of format 1 and one file of adjusted closes; return the tickers."""
     rng = np.random.default_rng(count)
     Path("cache/v1").mkdir(parents=True)
     closes = {}
@@ -57,6 +56,7 @@ def write_book(count):
     pd.DataFrame(closes).sort_index().round(4).to_csv("closes.csv")
     book = {"Symbol": list(closes), "Quantity": rng.integers(100, 1000, count)}
     pd.DataFrame(book).to_csv("book.csv", index=False)
+    return list(closes)
 
 
 def megabytes(folder):
@@ -67,17 +67,23 @@ def megabytes(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         os.environ["EVTCLI_CACHE_DIR"] = str(Path(folder, "cache"))
-        write_book(int(sys.argv[1]) if sys.argv[1:] else 500)
-        command = [EVTCLI, "var", "--holdings", "book.csv", "--offline"]
-        conversion = cpu_seconds(*command)
-        show("method", "cached tickers", "one file of closes", "ratio", heading=True)
-        for method in ("adaptive-evt", "gpd", "historical"):
+        tickers = write_book(int(sys.argv[1]) if sys.argv[1:] else 500)
+        var = [EVTCLI, "var", "--offline", "--method"]
+        book = ["--holdings", "book.csv"]
+        conversion = cpu_seconds(*var, "gpd", *book)
+        cases = {
+            "a book, adaptive-evt": (["adaptive-evt", *book], []),
+            "a book, gpd": (["gpd", *book], []),
+            "each on its own, adaptive-evt": (["adaptive-evt"], tickers),
+        }
+        show("`var` of", "cached tickers", "one file of closes", "time ratio", heading=True)
+        for name, (options, sources) in cases.items():
             runs = [
-                [cpu_seconds(*command, *file, "--method", method) for file in ([], ["closes.csv"])]
+                [cpu_seconds(*var, *options, *given) for given in (sources, ["closes.csv"])]
                 for _ in range(RUNS)
             ]
-            cached, from_file = map(statistics.median, zip(*runs, strict=True))
-            show(method, f"{cached:.1f} s", f"{from_file:.1f} s", f"{cached / from_file:.2f}×")
+            cached, from_file = map(min, zip(*runs, strict=True))
+            show(name, f"{cached:.1f} s", f"{from_file:.1f} s", f"{cached / from_file:.2f}×")
         new, old = megabytes("cache/v2"), megabytes("cache/v1")
         print(f"\nThe cache takes {new:.0f} MB, {new / old:.0%} of the {old:.0f} MB of format 1.")
         print(f"The run that converted it took {conversion:.0f} s.")
