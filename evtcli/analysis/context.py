@@ -89,6 +89,8 @@ class Context:
     memo: Memo = field(default_factory=Memo)
     full_losses: Array | None = None
     """If the series is a window of a longer one, all the losses up to the window's end."""
+    has_position_of_book: bool = False
+    """Whether `settings.position` is the book's value, and was not given by the user."""
 
     @classmethod
     def for_series(cls, series: LossSeries, settings: Settings, progress: Progress) -> "Context":
@@ -96,7 +98,13 @@ class Context:
         book_value = series.book and series.book.value
         if book_value and settings.position is None:
             settings = replace(settings, position=book_value)
+            return cls(series, settings, progress, has_position_of_book=True)
         return cls(series, settings, progress)
+
+    @property
+    def stated_settings(self) -> Settings:
+        """The settings without the position that the book supplied, for use on another book."""
+        return replace(self.settings, position=None) if self.has_position_of_book else self.settings
 
     @property
     def history(self) -> History:

@@ -45,6 +45,7 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
     "limits",
     "limit_figures",
     "shapes",
+    "change",
 )
 
 

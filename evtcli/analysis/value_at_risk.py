@@ -1,25 +1,29 @@
 """The result of `var`: VaR and ES, a book's ES contributions and the ratio to a benchmark."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING
 
 from evtcli.analysis.context import Context
 from evtcli.analysis.portfolio.benchmark import BenchmarkRatio, compare_with_benchmark
 from evtcli.analysis.results import NOT_IN_JSON, JsonObject, json_value, unique_notices
 from evtcli.analysis.risk.table import RiskRequest, RiskTable, risk_table
+from evtcli.errors import DataError, FitError
 
 if TYPE_CHECKING:
+    from evtcli.analysis.portfolio.change import VarChange
     from evtcli.analysis.portfolio.contributions import Attribution
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ValueAtRisk(RiskTable):
-    """A table of VaR and ES with two optional parts, which `to_json` adds only if they exist."""
+    """A table of VaR and ES with optional parts, which `to_json` adds only if they exist."""
 
     attribution: "Attribution | None" = field(repr=NOT_IN_JSON)
     """For a book, the contribution of each holding to each ES."""
     benchmark: list[BenchmarkRatio] = field(repr=NOT_IN_JSON)
     """With --benchmark, one ratio for each row of `risk`, in the same order."""
+    change: "VarChange | None" = field(repr=NOT_IN_JSON, default=None)
+    """With --change, --since or --previous, the change in the VaR of the first row."""
 
     def to_json(self) -> JsonObject:
         document = json_value(self)
@@ -27,12 +31,16 @@ class ValueAtRisk(RiskTable):
             document |= self.attribution.to_json()
         if self.benchmark:
             document["benchmark"] = json_value(self.benchmark)
+        if self.change:
+            document |= self.change.to_json()
         return document
 
     def csv_rows(self) -> list[JsonObject]:
         rows = super().csv_rows()
         for row, benchmark in zip(rows, self.benchmark, strict=False):
             row |= {"benchmark_var": benchmark.var, "benchmark_ratio": benchmark.ratio}
+        if self.change:
+            rows[0] |= self.change.csv_columns()
         return rows
 
 
@@ -53,3 +61,17 @@ def value_at_risk(context: Context, request: RiskRequest, with_contributions: bo
     table_fields = {item.name: getattr(table, item.name) for item in fields(table)}
     table_fields["notices"] = unique_notices([*table.notices, *benchmark_notices])
     return ValueAtRisk(**table_fields, attribution=attribution, benchmark=ratios)
+
+
+def with_change(context: Context, table: ValueAtRisk, request: RiskRequest) -> ValueAtRisk:
+    """Add the change in the first VaR, if it was asked for. The table stands if that fails."""
+    if not context.settings.wants_change:
+        return table
+    # This import is deferred, because a plain `var` does not need it.
+    from evtcli.analysis.portfolio.change import var_change
+
+    try:
+        change = var_change(context, table.risk[0], request.window)
+    except (DataError, FitError) as error:
+        return replace(table, failures=(*table.failures, str(error)))
+    return replace(table, change=change, notices=(*table.notices, *change.notices))

@@ -114,6 +114,8 @@ class Var(_Shared, total=False):
     position: float | None
     horizon: int
     limits: str | PathLike[str] | Mapping[str, float | str] | Iterable[str | PathLike[str] | Mapping[str, float | str]] | None
+    change: bool
+    since: date | str | None
     window: int | Literal['all'] | None
     fit: Literal['mle', 'pwm']
     threshold: float | Literal['eqd', 'mixture'] | None
@@ -126,6 +128,7 @@ class Var(_Shared, total=False):
     fail_above_money: float | Iterable[float] | None
     fail_above_ratio: float | Iterable[float] | None
     benchmark: str | PathLike[str] | None
+    previous: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
 
 
 class Backtest(_Shared, total=False):
@@ -166,6 +169,7 @@ class Report(_Shared, total=False):
     as_: Literal['html', 'pdf', 'json'] | Iterable[Literal['html', 'pdf', 'json']]
     figures: str | PathLike[str] | None
     figure_format: Literal['png', 'svg', 'pdf']
+    since: date | str | None
     method: Literal['gpd', 'hill', 'gev', 'mixture', 'garch-evt', 'garch-normal', 'historical', 'normal', 'adaptive-evt', 'ewma', 'all', 'mle', 'pwm'] | Iterable[Literal['gpd', 'hill', 'gev', 'mixture', 'garch-evt', 'garch-normal', 'historical', 'normal', 'adaptive-evt', 'ewma', 'all', 'mle', 'pwm']] | None
     level: float | str | Iterable[float | str] | None
     horizon: int
@@ -197,6 +201,7 @@ class Report(_Shared, total=False):
     fail_above_ratio: float | Iterable[float] | None
     fail_on: Literal['yellow', 'red'] | Iterable[Literal['yellow', 'red']] | None
     benchmark: str | PathLike[str] | None
+    previous: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
 
 
 class Stress(_Shared, total=False):

@@ -22,6 +22,7 @@ Sources: TypeAlias = "tuple[str | Frame, ...]"
 
 PLAIN_SCREEN = (88, False)
 """The width of a table that does not go to a terminal, and that it has no colour."""
+_CHANGE_OPTIONS = ("change", "since", "previous")
 _TAIL_OPTIONS = ("threshold", "k", "tail_fraction")
 
 
@@ -67,6 +68,7 @@ class Request(OutputOptions):
         settings = Settings(
             **_fields_of(Settings, _with_unit_of_supplied_forecasts(used, stated)),
             wants_bars=command in ("fetch", "report") or any(m.uses_bars for m in running),
+            wants_change=command == "report" or any(map(used.get, _CHANGE_OPTIONS)),
             named_limits=named_limits,
         )
         if chosen:
@@ -94,6 +96,7 @@ class Request(OutputOptions):
             *self.source_names,
             settings.holdings,
             settings.mapping,
+            settings.previous,
             settings.benchmark,
             *settings.limits,
             self.config,

@@ -27,7 +27,7 @@ from evtcli.reports import formats
 from evtcli.reports.document import Block
 from evtcli.text import printable, short_list
 
-_PREFIXES_OF_ADDED_COLUMNS = ("book_", "limit_")
+_PREFIXES_OF_ADDED_COLUMNS = ("book_", "limit_", "change_")
 
 
 class Run:

@@ -1,6 +1,7 @@
 """The values of one symbol as its source gave them, or the failure to get them."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from traceback import format_exception
 from typing import Self
 
@@ -40,6 +41,16 @@ class ForecastsWithoutOutcome:
     """Their dates in order, or their rows from 0 if the source has no dates."""
     trailing: int
     """How many of them come after the series' last value."""
+
+
+@dataclass(frozen=True, eq=False)
+class EarlierBook:
+    """A portfolio as it was held on an earlier date."""
+
+    then: "RawSeries"
+    """Its history up to that date, with quantities valued at that day's closes."""
+    today: "RawSeries | None" = None
+    """The same holdings up to today and at today's closes, or None if they are today's book."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,6 +102,10 @@ class RawSeries:
     """The holdings, if the series is a portfolio."""
     benchmark: "RawSeries | None" = None
     """The series of --benchmark."""
+    earlier_books: "dict[date, EarlierBook | Failure]" = field(default_factory=dict)
+    """For the change in a portfolio's VaR, its state on --since and at the previous close."""
+    uncut: "RawSeries | None" = None
+    """For the change in a single series' VaR, its rows before cleaning, to be cut elsewhere."""
     covariates: "tuple[RawSeries, ...]" = ()
     """The series of --covariate, cleaned. An undated one has a row for each value here."""
     input_dates: dict[str, Array] = field(default_factory=dict)

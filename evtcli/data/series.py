@@ -1,6 +1,7 @@
 """Turns observations into a series of losses that knows its unit, its dates and its origin."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
@@ -143,6 +144,8 @@ def to_loss_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
     never aggregated. n prices give n − 1 losses, and n values of any other kind give n.
     """
     observed = _check(clean_and_correct(raw, settings), settings)
+    if settings.wants_change and not raw.book:
+        observed = replace(observed, uncut=raw)
     kind, days = settings.kind, observed.days
     leverage = observed.book.leverage if observed.book else 1.0
     unit = Unit(_LOSS_OF_KIND.get(kind, settings.loss), settings.percent, settings.side, leverage)
@@ -189,6 +192,14 @@ def to_loss_series(raw: RawSeries, settings: DataSettings) -> LossSeries:
         bars=_high_low_losses(in_periods, period_ends, unit),
         book=book,
     )
+
+
+def previous_close(series: LossSeries) -> date | None:
+    """The last day of the period before the latest one, or None if there is no such date."""
+    if series.all_days is None:
+        return None
+    earlier = series.all_days[series.all_days < series.all_days[-1]]
+    return earlier[-1].item() if earlier.size else None
 
 
 def clean_and_check(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:

@@ -1,6 +1,7 @@
 """How a source is read and turned into losses. Imports nothing heavy."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from evtcli.errors import SettingsError
 from evtcli.options.table import FREQUENCIES as FREQUENCIES
@@ -19,6 +20,8 @@ class DataSettings(DataOptions):
     wants_bars: bool = True
     """Whether to read highs and lows. It is no option: it spares a method that has no use for
     them the time that reading takes."""
+    wants_change: bool = False
+    """Whether to keep what the change in VaR needs. It is no option: every report wants that."""
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:
@@ -35,6 +38,10 @@ class DataSettings(DataOptions):
             flag = "--percent" if self.percent else "--loss"
             raise SettingsError(f"--kind pnl gives losses in money; drop {flag}")
         self._check_forecasts()
+        if self.previous and not self.holdings:
+            raise SettingsError("--previous gives the earlier holdings, and needs --holdings")
+        if self.since and not (self.start or date.min) < self.since < (self.end or date.max):
+            raise SettingsError(f"--since {self.since} must lie between --start and --end")
         if self.weights and self.holdings:
             raise SettingsError("give only one of --weights and --holdings")
         for name in ("weights", "holdings", "base_currency", "benchmark"):

@@ -52,7 +52,12 @@ def load(
     if settings.weights:
         from evtcli.data.portfolios import weights
 
-        items = weights.combine(items, settings)
+        constituents = list(items)
+        items = weights.combine(constituents, settings)
+        if settings.wants_change:
+            from evtcli.data.earlier import with_earlier_weights
+
+            items = with_earlier_weights(items, constituents, settings)
     if settings.benchmark:
         items = loader.attach_benchmark(items, settings.benchmark)
     return covariates.attach(items) if covariates else items
@@ -112,7 +117,20 @@ class _Loader:
         if priced.currency and (self.rates or priced.input_dates):
             # A benchmark is converted too, even if the file itself gave the base currency.
             self.rates = market.rates(priced.currency)
-        yield replace(priced.portfolio(), source=str(path))
+        portfolio = replace(priced.portfolio(), source=str(path))
+        if settings.wants_change:
+            from evtcli.data.earlier import with_earlier_holdings
+
+            previous = None
+            if settings.previous:
+                try:
+                    content = origins.read_bytes(settings.previous)
+                    previous = replace(loader, file=read_holdings(content, settings, has_workbook))
+                except DataError as error:
+                    yield Failure.from_error(f"--previous {settings.previous}", error)
+                    return
+            portfolio = with_earlier_holdings(portfolio, loader, previous)
+        yield portfolio
 
     def look_for_benchmark(self, items: Items, name: str) -> Items:
         """Pass the items on, and remember the benchmark if it is one of them."""

@@ -149,6 +149,18 @@ class DataOptions:
         types.SOURCE, None,
         "Give the VaR as a multiple of the VaR of this file, ticker or symbol in the sources.",
         Group.PORTFOLIO, ("var", "stress", "report"), condition=conditions.benchmark)
+    change: bool = option(
+        types.FLAG, False,
+        "Explain the change in the first VaR since the previous period, as every report does.",
+        Group.RISK, ("var",))
+    since: date | None = option(
+        types.DATE, None, "Explain the change in VaR since this date.",
+        Group.RISK, ("var", "report"), default_text="the previous period")
+    previous: str | None = option(
+        types.HOLDINGS, None,
+        "The earlier holdings, which split the change in VaR into market moves and trades.",
+        Group.PORTFOLIO, ("var", "report"),
+        default_text="the snapshot of that date in --holdings, or else today's holdings")
     covariate: tuple[str, ...] = option(
         types.COVARIATE, (),
         "Let the tail depend on this series: a file, FILE:COLUMN, a ticker, or a column of the "

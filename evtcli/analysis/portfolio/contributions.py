@@ -138,6 +138,15 @@ def attribute_es(
     )
 
 
+def tail_shares(context: Context, row: RiskRow) -> Array:
+    """Return each holding's share of the ES of one row of a book, without any standalone fit."""
+    book, method = context.series.book, METHODS[row.method]
+    assert book is not None
+    scenarios = _scenario_losses(context, book, method.is_conditional)
+    weights = _weighting_of(method)(scenarios.sum(axis=0), row.level)
+    return contributions.es_shares(scenarios, weights)[0]
+
+
 def _benefit(row: RiskRow, standalone_es: float) -> Iterator[DiversificationBenefit]:
     """Yield the benefit for one row, unless the sum of the standalone ES is unknown."""
     if row.es_share is not None and 0 < standalone_es < math.inf:

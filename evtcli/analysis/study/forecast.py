@@ -9,6 +9,7 @@ import numpy as np
 from evtcli.analysis.backtest.row import Backtest
 from evtcli.analysis.backtest.run import Backtests, run_backtests
 from evtcli.analysis.context import Context
+from evtcli.analysis.portfolio.change import VarChange
 from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.risk.money import loss_in_money
 from evtcli.analysis.risk.row import RiskRow
@@ -74,7 +75,7 @@ class Trend:
     now: float
     """The forecast for the next period."""
     previous: float
-    """The forecast for the latest period."""
+    """The forecast for the latest period, as a run at the previous close gave it."""
     earlier: float | None
     """The forecast that was made `earlier_periods` periods ago."""
     earlier_periods: int
@@ -144,11 +145,14 @@ def _transform(estimate: Estimate, increasing: Callable[[Array], Array]) -> Esti
     return Estimate.of(value, np.nan, lower, upper)
 
 
-def var_trend(forecast: Forecast, periods_per_year: float) -> Trend | None:
+def var_trend(
+    forecast: Forecast, periods_per_year: float, change: VarChange | None = None
+) -> Trend | None:
     """Compare the current 99% VaR with the forecasts of its backtest, or return None without one.
 
     The earlier forecast is that of a month ago. If a month has no more than two periods, it is
-    that of a year ago, and at least two periods back.
+    that of a year ago, and at least two periods back. The previous forecast comes from `change`,
+    because a backtest holds today's weights, which were not those of the previous close.
     """
     backtest, current_var = forecast.backtest(), forecast.figure().loss.value
     if backtest is None or current_var is None or not np.isfinite(backtest.var[-1]):
@@ -157,9 +161,10 @@ def var_trend(forecast: Forecast, periods_per_year: float) -> Trend | None:
     lag = round(periods_per_month) if periods_per_month > 2 else max(round(periods_per_year), 2)
     history = backtest.var
     has_earlier = backtest.days >= lag and np.isfinite(history[-lag])
+    last_period = change.last_period if change else None
     return Trend(
         now=current_var,
-        previous=float(history[-1]),
+        previous=last_period.var_loss if last_period else float(history[-1]),
         earlier=float(history[-lag]) if has_earlier else None,
         earlier_periods=lag,
         percentile=float(np.mean(history[np.isfinite(history)] < current_var)),

@@ -14,6 +14,7 @@ from evtcli.analysis.limits.results import (
     with_staleness,
     with_var_flags,
 )
+from evtcli.analysis.portfolio.change import VarChange, var_change
 from evtcli.analysis.portfolio.contributions import Attribution, attribute_es
 from evtcli.analysis.portfolio.stress import Stress, stress
 from evtcli.analysis.results import JsonObject, Result, json_value, merged_json, unique_notices
@@ -29,7 +30,7 @@ from evtcli.analysis.study.forecast import (
 from evtcli.analysis.study.plan import CONDITIONAL_METHOD, UNCONDITIONAL_METHOD
 from evtcli.analysis.value_at_risk import value_at_risk
 from evtcli.data.series import LossSeries
-from evtcli.errors import FitError
+from evtcli.errors import DataError, FitError
 
 R = TypeVar("R")
 P = ParamSpec("P")
@@ -76,6 +77,8 @@ class Summary(Result):
     """The same method's forecast over a longer horizon."""
     unconditional: Forecast | None
     trend: Trend | None
+    change: VarChange | None = None
+    """The change in the leading 99% VaR since the previous period or --since."""
     attribution: Attribution | None
     stress: Stress | None
     supplied: Backtests | None
@@ -111,7 +114,7 @@ class Summary(Result):
         figures = [figure for forecast in self.forecasts for figure in forecast.figures]
         outlook = {"figures": figures, "trend": self.trend, "limits": self.limit_messages}
         document = {"outlook": json_value(outlook)}
-        for part in (self.supplied, self.attribution, self.stress):
+        for part in (self.supplied, self.attribution, self.stress, self.change):
             if part:
                 document |= part.to_json()
         if ratios := [ratio for forecast in self.forecasts for ratio in forecast.table.benchmark]:
@@ -151,9 +154,13 @@ def summarise(context: Context) -> Summary:
     if settings.brief and not forecasts:
         raise FitError(missing["long run"])
 
-    attribution = None
+    attribution = change = None
+    failures = stress_result.failures if stress_result else ()
     if forecasts:
-        attribution = _attribute_headline_es(all_periods if conditional else context, forecasts[0])
+        leading_context = all_periods if conditional else context
+        attribution = _attribute_headline_es(leading_context, forecasts[0])
+        change, change_failures = _change_in_headline_var(leading_context, forecasts[0])
+        failures += change_failures
     supplied = None
     if settings.var_column:
         supplied = run_backtests(all_periods, (), (), settings.horizon, with_supplied=True)
@@ -165,7 +172,8 @@ def summarise(context: Context) -> Summary:
         conditional=conditional,
         multi_period=multi_period,
         unconditional=unconditional,
-        trend=var_trend(conditional, series.all_per_year) if conditional else None,
+        trend=var_trend(conditional, series.all_per_year, change) if conditional else None,
+        change=change,
         attribution=attribution,
         stress=stress_result,
         supplied=supplied,
@@ -173,9 +181,10 @@ def summarise(context: Context) -> Summary:
         confidence=settings.confidence,
         missing=missing,
         notices=unique_notices(
-            notice for notice in notices if notice.code in _SERIOUS_WARNING_CODES
+            [notice for notice in notices if notice.code in _SERIOUS_WARNING_CODES]
+            + list(change.notices if change else ())
         ),
-        failures=stress_result.failures if stress_result else (),
+        failures=failures,
     )
     return _with_limits(context, summary)
 
@@ -198,6 +207,17 @@ def _attribute_headline_es(context: Context, forecast: Forecast) -> Attribution 
     # Without --position the row was priced for a position of 1, which must not show as money.
     row = replace(row, position=context.settings.position)
     return attribute_es(context, forecast.table, [row])
+
+
+def _change_in_headline_var(
+    context: Context, forecast: Forecast
+) -> tuple[VarChange | None, tuple[str, ...]]:
+    """Return the change, or else the reason why there is none if an option asked for it."""
+    settings = context.settings
+    try:
+        return var_change(context, forecast.table.risk[0]), ()
+    except (DataError, FitError) as error:
+        return None, (str(error),) if settings.since or settings.previous else ()
 
 
 def _with_limits(context: Context, summary: Summary) -> Summary:

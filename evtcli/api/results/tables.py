@@ -64,7 +64,8 @@ def _rows_of_object(
         yield path, labels | _columns(cells) | lists
     for key, item in nested.items():
         if key == "by_holding":
-            item = [{"symbol": symbol, "loss": loss} for symbol, loss in item.items()]
+            column = "change" if path == "change" else "loss"
+            item = [{"symbol": symbol, column: amount} for symbol, amount in item.items()]
         yield from _rows(f"{path}.{key}", item, nested_labels)
 
 

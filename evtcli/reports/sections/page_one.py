@@ -262,9 +262,13 @@ def _trend_finding(summary: Summary) -> str:
         # This must match the number of periods that `Trend.earlier` looks back.
         lookback = "a month" if series.all_per_year > 24 else "a year"
         earlier = f" and {format_loss(series, trend.earlier)} {lookback} ago"
+    last_period = summary.change.last_period if summary.change else None
+    previous = format_loss(series, trend.previous)
+    if last_period and last_period.var_share is not None:
+        previous = cells.percent(last_period.var_share)
     finding = (
         f"The next {period}'s 99% VaR is {format_loss(series, trend.now)}, against "
-        f"{format_loss(series, trend.previous)} one {period} earlier{earlier}. "
+        f"{previous} one {period} earlier{earlier}. "
         f"It is higher than on {math.floor(100 * trend.percentile)}% of the {backtest.days:,} "
         f"{period}s with a forecast. The last {min(backtest.days, BASEL_WINDOW)} had "
         f"{text.pluralise(backtest.recent_breaches, 'breach')}, which is Basel's "

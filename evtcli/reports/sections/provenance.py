@@ -13,7 +13,15 @@ from evtcli.data.series import LossSeries
 from evtcli.reports.document import Block, Command, Facts, Paragraph
 from evtcli.version import __version__
 
-_LEFT_OUT = ("offline", "max_age", "stale_after", "symbol", "wants_bars", "named_limits")
+_LEFT_OUT = (
+    "offline",
+    "max_age",
+    "stale_after",
+    "symbol",
+    "wants_bars",
+    "wants_change",
+    "named_limits",
+)
 """Settings that change no figure, or that `_changed` works out from the series itself."""
 
 
@@ -55,7 +63,7 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
     observed = series.observed
     changed |= {
         key: source_name(changed[key])
-        for key in ("holdings", "mapping", "benchmark")
+        for key in ("holdings", "previous", "mapping", "benchmark")
         if key in changed
     }
     for key in ("covariate", "limits"):

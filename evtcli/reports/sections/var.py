@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 def tables(series: LossSeries, result: ValueAtRisk) -> list[Block]:
     """Tabulate VaR and ES, then the benchmark, the contributions and the tail dependence."""
     blocks = risk.tables(series, result)
+    if result.change:
+        from evtcli.reports.sections import change
+
+        blocks += change.blocks(series, result.change)
     if not (result.attribution or result.benchmark):
         return blocks
 

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from dataclasses import replace
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -97,6 +99,12 @@ class MarketData:
         self._tickers_of_isin: dict[str, list[str] | EvtError] = {}
         self._rates_for_checks: dict[str, ExchangeRates] = {}
         self._factors: dict[tuple[str, str, np.datetime64], float | None] = {}
+
+    def until(self, end: date) -> "MarketData":
+        """The same series and downloads, for a book whose history stops on an earlier date."""
+        earlier = copy(self)
+        earlier.settings = replace(self.settings, end=end, since=None)
+        return earlier
 
     def in_sources(self, name: str) -> Quotes | None:
         """The series of the sources that has a name."""
