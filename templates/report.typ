@@ -38,8 +38,7 @@
     table.header(..item.columns.map(strong)),
     table.hline(stroke: rule),
     ..item.rows.enumerate().map(((y, row)) => row.enumerate().map(((x, cell)) => {
-      let is-alert = "FAIL" in cell or (y in item.alert_rows and x == row.len() - 1)
-      if is-alert { text(fill: alert, cell) } else { cell }
+      if item.alerts.at(y).at(x) { text(fill: alert, cell) } else { cell }
     })).flatten(),
     table.hline(stroke: rule),
   ))

@@ -20,7 +20,7 @@ from evtcli.plots.library import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
 from evtcli.plots import fonts, labels
 from evtcli.plots.panel import Panel
@@ -194,6 +194,7 @@ def draw_on(ax: Axes, panel: Panel) -> None:
     Fonts, spines and grid follow the caller's style. Nothing outside `ax` is changed.
     """
     panel.draw(ax)
+    _make_printable(ax)
     ax.set_title(printable(panel.title))
     for text in ax.findobj(Text):
         if "$" in text.get_text():
@@ -230,11 +231,34 @@ def _add_panel(figure: Figure, panel: Panel, box: _Box) -> None:
     ax.xaxis.set_label_coords(0.5, -_X_LABEL_OFFSET / height)
     ax.yaxis.set_label_coords(-_Y_LABEL_OFFSET / width, 0.5)
     panel.draw(ax)
+    _make_printable(ax)
     labels.set_title(ax, panel.title)
     labels.move_factor_to_label(ax.xaxis)
     labels.move_factor_to_label(ax.yaxis)
     labels.separate_x_labels(ax)
     labels.shrink_y_labels(ax, 72 * (_Y_LABEL_OFFSET if ax.get_ylabel() else _LEFT_MARGIN))
+
+
+def _make_printable(ax: Axes) -> None:
+    """Replace the control characters of a user's names, which would make an SVG invalid."""
+
+    def cleaned(label: str) -> str:
+        return "\n".join(map(printable, label.split("\n")))
+
+    legend = ax.get_legend()
+    for text in [
+        ax.xaxis.label,
+        ax.yaxis.label,
+        *ax.texts,
+        *(legend.findobj(Text) if legend else ()),
+    ]:
+        text.set_text(cleaned(text.get_text()))
+    for axis in (ax.xaxis, ax.yaxis):
+        # Ticks get their text from the formatter at each drawing. Only fixed ones can hold names.
+        if isinstance(axis.get_major_locator(), FixedLocator):
+            names = axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+            if names != (safe_names := list(map(cleaned, names))):
+                axis.set_ticklabels(safe_names)
 
 
 def _file_bytes(figure: Figure, kind: str) -> bytes:

@@ -1,4 +1,4 @@
-"""The document model from which the terminal, notebooks, HTML and PDF are all rendered.
+"""The document model from which the terminal, Markdown, LaTeX, HTML and PDF are all rendered.
 
 Every string in it is plain text and never markup, so escaping is left to each renderer. The
 templates read the fields by name, and tell blocks apart by their class names in lower case.
@@ -43,6 +43,10 @@ class Facts:
     pairs: Sequence[tuple[str, str]]
 
 
+class AlertCell(str):
+    """The text of a table's cell that is shown in red, such as a test that failed."""
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Rows of cells that are already formatted, with column headings and a note below them."""
@@ -57,6 +61,11 @@ class Table:
     """Whether a phone must show the whole table at once, without scrolling sideways."""
     alert_rows: Sequence[int] = ()
     """The indices of the rows that call for action, whose last cell is shown in red."""
+
+    def is_alert(self, row: int, column: int) -> bool:
+        """Whether a cell is shown in red. What its text says has no bearing on that."""
+        ends_alert_row = row in self.alert_rows and column == len(self.columns) - 1
+        return ends_alert_row or isinstance(self.rows[row][column], AlertCell)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +95,7 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """A whole report on one series."""
+    """A whole report on one series, or the result of another command."""
 
     title: str
     subtitle: str

@@ -108,6 +108,10 @@ def _render_template(template: str, data: dict[str, Any]) -> str:
 def _block_data(block: Block, number: int = 0) -> dict[str, Any]:
     """A block's fields, with its `kind` and its `number`, which is 0 if it has none."""
     common = {"kind": type(block).__name__.lower(), "number": number}
+    if isinstance(block, Table):
+        columns, rows = range(len(block.columns)), range(len(block.rows))
+        alerts = [[block.is_alert(row, column) for column in columns] for row in rows]
+        return common | _printable(asdict(block)) | {"alerts": alerts}
     if not isinstance(block, Figure):
         return common | _printable(asdict(block))
     panels = [

@@ -13,7 +13,7 @@ from evtcli.data.series import LossSeries
 from evtcli.plots import risk as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
-from evtcli.reports.document import Block, Figure, Paragraph, Table
+from evtcli.reports.document import AlertCell, Block, Figure, Paragraph, Table
 
 # These three limits are set by hand, for legibility.
 _MAX_LISTED_EXCEPTIONS = 10
@@ -185,7 +185,8 @@ def _es_tests_table(tests: Sequence[Backtest], with_note: bool) -> Table:
 def _p_value_cell(p_value: float | None) -> str:
     if p_value is None:
         return text.NOT_AVAILABLE
-    return f"{text.p_value(p_value)} {'FAIL' if p_value < SIGNIFICANCE else 'pass'}"
+    shown = text.p_value(p_value)
+    return AlertCell(f"{shown} FAIL") if p_value < SIGNIFICANCE else f"{shown} pass"
 
 
 def _traffic_light_table(tests: Sequence[Backtest], with_note: bool) -> Table:

@@ -20,7 +20,7 @@ from evtcli.errors import Notice
 from evtcli.plots import forecast as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
-from evtcli.reports.document import Block, Figure, Paragraph, Table, Warnings
+from evtcli.reports.document import AlertCell, Block, Figure, Paragraph, Table, Warnings
 from evtcli.reports.sections import limits
 from evtcli.reports.sections.risk import horizon_phrase
 
@@ -50,7 +50,9 @@ def blocks(summary: Summary) -> Iterator[Block]:
     if messages:
         yield Warnings(messages[:MAX_WARNINGS])
     if (remaining := len(messages) - MAX_WARNINGS) > 0:
-        yield Paragraph(f"The next page ends with {text.pluralise(remaining, 'more warning')}.")
+        yield Paragraph(
+            f"The report's second page has {text.pluralise(remaining, 'more warning')}."
+        )
 
 
 def text_blocks(summary: Summary) -> Iterator[Block]:
@@ -247,7 +249,7 @@ def _backtest_cell(figure: HeadlineFigure) -> str:
         return f"too short, {counts}"
     first_fault = cells.short_outcome(figure.outcome).partition(",")[0]
     is_about_count = first_fault.startswith("too")  # "too many" or "too few"
-    return f"FAIL: {first_fault}, {counts}" if is_about_count else f"FAIL: {first_fault}"
+    return AlertCell(f"FAIL: {first_fault}, {counts}" if is_about_count else f"FAIL: {first_fault}")
 
 
 def _trend_finding(summary: Summary) -> str:
