@@ -20,6 +20,13 @@ def isolated(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "yfinance", None)
 
 
+@pytest.fixture
+def quick_tests_of_fit(monkeypatch):
+    """Few resamples for Anderson–Darling, where its p-value is not what is being tested."""
+    monkeypatch.setattr("evtcli.core.checks.goodness_of_fit._RESAMPLES", 9)
+    monkeypatch.setattr("evtcli.core.checks.goodness_of_fit._REGRESSION_RESAMPLES", 9)
+
+
 @pytest.fixture(scope="session")
 def shared():
     folder = os.environ.get("EVTCLI_REFERENCE_DATA")

@@ -2,8 +2,12 @@
 
 from pathlib import Path
 
+import pytest
+
 import evtcli
 from tests.support import IBM
+
+pytestmark = pytest.mark.usefixtures("quick_tests_of_fit")
 
 
 def test_one_panel_has_no_title(cli):

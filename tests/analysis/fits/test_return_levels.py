@@ -5,6 +5,8 @@ from scipy import stats
 
 from tests.support import IBM, student, write_losses
 
+pytestmark = pytest.mark.usefixtures("quick_tests_of_fit")
+
 
 def test_the_profile_interval_of_a_probability_inverts_that_of_a_level(result):
     level = result("fit-gev", IBM, "--return-period 10")["gev"]["return_levels"][0]["level"]

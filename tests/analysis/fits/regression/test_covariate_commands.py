@@ -29,7 +29,7 @@ MONTHS = PRICES.index[1:].to_period("M")
 
 
 @pytest.fixture(autouse=True)
-def files(isolated):
+def files(isolated, quick_tests_of_fit):
     write_table("p.csv", Close=PRICES.to_numpy(), Fear=FEAR)
     write_table("fear.csv", FEAR=FEAR)
 

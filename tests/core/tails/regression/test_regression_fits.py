@@ -6,6 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 import evtcli
+from evtcli.core.checks.goodness_of_fit import regression_anderson_darling
 from evtcli.core.tails.regression import densities
 from tests.support import clustered
 
@@ -137,6 +138,16 @@ def test_separation_and_pwm_are_refused():
         evtcli.fit_gpd(MAXIMA, k=40, rate_covariates=np.median(MAXIMA) < MAXIMA)
     with pytest.raises(evtcli.EvtError, match="maximum likelihood only"):
         evtcli.fit_gev(MAXIMA, method="pwm", scale_covariates=X)
+
+
+def test_anderson_darling_tells_a_right_model_from_a_wrong_one():
+    maxima, x = sample(size=100)
+    two_humps = maxima + 12 * (np.arange(100) % 2)
+    right, wrong = (
+        regression_anderson_darling(evtcli.fit_gev(y, location_covariates=x), 0)
+        for y in (maxima, two_humps)
+    )
+    assert wrong.p_value < 0.05 < right.p_value and right.resamples > 190
 
 
 def test_the_test_for_a_trend_allows_for_clustering():
