@@ -17,7 +17,7 @@ _BLOCKS = 10
 # The upper one is larger because a sample that missed a volatile spell understates both the figure
 # and its spread. They were chosen on the first five processes of benchmarks/coverage.py.
 _LOWER_MULTIPLIER = 1.2
-_UPPER_MULTIPLIER = 2.0
+UPPER_MULTIPLIER = 2.0
 
 
 def leave_out(sample: Array) -> Array:
@@ -46,7 +46,7 @@ def summarise(
         se = math.sqrt(_BLOCKS - 1) * (np.log(finite) if on_log_scale else finite).std()
     below = above = _student_quantile(confidence) * se
     if not is_shape:
-        below, above = below * _LOWER_MULTIPLIER, above * _UPPER_MULTIPLIER
+        below, above = below * _LOWER_MULTIPLIER, above * UPPER_MULTIPLIER
     if on_log_scale:
         se, lower, upper = se * value, value / (1 + below), value * (1 + above)
     else:

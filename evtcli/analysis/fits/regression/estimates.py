@@ -9,10 +9,12 @@ import numpy as np
 
 from evtcli.analysis.context import CLUSTERING_NOTICE, INTERVALS_FOR_CLUSTERING, Context
 from evtcli.analysis.fits.return_levels import probability_from_root, probability_root
-from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
+from evtcli.core.models import standard_error
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors, two_sided_z
 from evtcli.core.tails.regression import inference
 from evtcli.core.tails.regression.fit import RegressionFit
 from evtcli.core.tails.regression.inference import JACKKNIFE_BLOCKS, CoefficientStatistic
+from evtcli.core.uncertainty.block_jackknife import UPPER_MULTIPLIER
 from evtcli.core.uncertainty.intervals import MIN_JACKKNIFE_REFITS, Estimate
 from evtcli.errors import Notice
 
@@ -45,9 +47,9 @@ class RegressionEstimates:
         value = float(statistic(self.fit.coefficients))
         if self.perturbed is None:
             return Estimate.of(value)
-        error, margin = inference.error_and_margin(
-            statistic, self.perturbed, self.refits, self.confidence
-        )
+        error = standard_error(statistic(self.perturbed))
+        wald = error, two_sided_z(self.confidence) * error
+        error, margin = np.maximum(wald, self._jackknife_error_and_margin(statistic))
         ends = [] if self.kind == "none" else [value - margin, value + margin]
         return Estimate.of(value, error, *ends)
 
@@ -58,7 +60,11 @@ class RegressionEstimates:
         The interval is symmetric in ln(loss − a), where a lies one scale parameter below μ or
         below the threshold. Unlike 0, that point moves with the origin of the losses.
         """
-        estimate = self.of_coefficients(lambda b: statistic(self.fit.model(b, at)))
+
+        def loss(coefficients: Array) -> Values:
+            return statistic(self.fit.model(coefficients, at))
+
+        estimate = self.of_coefficients(loss)
         if estimate.value is None or estimate.upper is None:
             return estimate
         model = self.fit.model(self.fit.coefficients, at)
@@ -69,13 +75,21 @@ class RegressionEstimates:
         ends = anchor + distance * np.exp(
             np.array([-1, 1]) * (estimate.upper - estimate.value) / distance
         )
-        return Estimate.of(estimate.value, estimate.se or math.nan, *ends)
+        # As in the stationary fits, a history that missed a volatile spell understates the loss.
+        reach = UPPER_MULTIPLIER * self._jackknife_error_and_margin(loss)[1]
+        upper = max(ends[1], estimate.value + reach)
+        return Estimate.of(estimate.value, estimate.se or math.nan, ends[0], upper)
 
     @ignoring_float_errors
     def probability(self, statistic: Callable[[Any], Values], at: Mapping[str, float]) -> Estimate:
         """Return a probability, whose interval is symmetric in its `probability_root`."""
         root = self.of_coefficients(lambda b: probability_root(statistic(self.fit.model(b, at))))
         return probability_from_root(root, self.kind)
+
+    def _jackknife_error_and_margin(self, statistic: CoefficientStatistic) -> tuple[float, float]:
+        if self.refits is None:
+            return 0.0, 0.0
+        return inference.jackknife_error_and_margin(statistic, self.refits, self.confidence)
 
 
 def estimates_for(context: Context, fit: RegressionFit[Any]) -> RegressionEstimates:

@@ -12,8 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from evtcli.core.models import standard_error
-from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors, two_sided_z
+from evtcli.core.numerics.arrays import Array, Values, ignoring_float_errors
 from evtcli.core.tails.regression.likelihood import Regression
 
 CoefficientStatistic: TypeAlias = Callable[[Array], Values]
@@ -125,24 +124,15 @@ def compare(parts: Sequence[Regression], refits: Array | None) -> Comparison:
 
 
 @ignoring_float_errors
-def error_and_margin(
-    statistic: CoefficientStatistic, perturbed: Array, refits: Array | None, confidence: float
+def jackknife_error_and_margin(
+    statistic: CoefficientStatistic, refits: Array, confidence: float
 ) -> tuple[float, float]:
-    """Return a statistic's standard error, and the half-width of its interval.
-
-    They are the delta method's, with the normal quantile. With the jackknife's `refits` each is
-    raised to the jackknife's, with Student's quantile, if that is larger.
-    """
-    error = standard_error(statistic(perturbed))
-    margin = two_sided_z(confidence) * error
-    if refits is None:
-        return error, margin
+    """Return a statistic's jackknife standard error, and that times Student's quantile."""
     from scipy import special
 
     replicates = statistic(successful(refits))
-    jackknife_error = math.sqrt(JACKKNIFE_BLOCKS - 1) * np.std(replicates)
-    quantile = special.stdtrit(replicates.size - 1, 0.5 + confidence / 2)
-    return np.maximum(error, jackknife_error), np.maximum(margin, quantile * jackknife_error)
+    error = math.sqrt(JACKKNIFE_BLOCKS - 1) * float(np.std(replicates))
+    return error, error * special.stdtrit(replicates.size - 1, 0.5 + confidence / 2)
 
 
 def autocorrelation(series: Array) -> float:
