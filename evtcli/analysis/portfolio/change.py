@@ -229,7 +229,9 @@ def _earlier_contexts(context: Context, day: date | None) -> tuple[Context, Cont
 
 
 def _context_of(raw: RawSeries, context: Context, end: date | None) -> Context:
-    settings = replace(context.stated_settings, end=end, split=None, since=None)
+    settings = replace(
+        context.stated_settings, end=end, since=None, split=None, before_k=(), before_threshold=None
+    )
     series = to_loss_series(raw, settings)
     if not context.series.losses_only:
         series = series.with_all_periods()

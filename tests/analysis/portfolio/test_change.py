@@ -140,3 +140,9 @@ def test_var_has_no_change_unless_asked():
 def test_an_earlier_figure_that_cannot_be_had_is_an_error(options, message):
     with pytest.raises(EvtError, match=message):
         var(random_prices(), **options)
+
+
+def test_a_split_with_its_own_threshold_still_gets_the_change(result):
+    random_prices()[["A"]].to_csv("p.csv", index_label="Date")
+    report = result("report p.csv --section data --split 2020-01-01 --before-k 50")
+    assert report["change"]["before"] > 0 and report["split"]["before"]["gpd"]["exceedances"] == 50
