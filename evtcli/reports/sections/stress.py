@@ -95,10 +95,21 @@ def crisis_years(scenario: Scenario) -> str:
     return scenario.name.replace("-", "–")
 
 
-def _scenario_label(scenario: Scenario) -> str:
+def scenario_name(scenario: Scenario) -> str:
+    """Name a scenario for a reader, with its years once: "Lehman (2008)", but "Late 2018"."""
     if is_shock(scenario):
         return f"Shock {text.short_list([scenario.name])}"
-    return f"{crisis_years(scenario)} {scenario.title}" if scenario.title else "Chosen dates"
+    if not scenario.title:
+        return f"{scenario.first} to {scenario.last}"
+    if scenario.name in scenario.title:
+        return scenario.title
+    return f"{scenario.title} ({crisis_years(scenario)})"
+
+
+def scenario_label(scenario: Scenario) -> str:
+    """Name a scenario in a table that has its dates. An asterisk marks the use of proxies."""
+    name = scenario_name(scenario) if scenario.title or is_shock(scenario) else "Chosen dates"
+    return f"{name} *" if scenario.stand_ins else name
 
 
 def worst_scenarios(scenarios: Sequence[Scenario], count: int) -> list[Scenario]:
@@ -130,7 +141,7 @@ def scenario_table(
     rows = []
     for scenario in scenarios:
         row = [
-            _scenario_label(scenario) + (" *" if scenario.stand_ins else ""),
+            scenario_label(scenario),
             scenario.first or "",
             scenario.last or "",
             format_loss(series, scenario.loss),
@@ -204,6 +215,8 @@ def _recovery_time(series: LossSeries, periods: int | None) -> str:
     """Give a time in periods if it is under two months or undated, and else in months or years."""
     if periods is None:
         return ""
+    # A recovery counts every period, even where the fits use only the losing ones.
+    series = series.with_all_periods()
     two_months = series.per_year / 6
     if series.days is None or periods < two_months:
         return text.pluralise(periods, series.period)
