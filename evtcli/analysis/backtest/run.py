@@ -194,14 +194,14 @@ def _low_power_notices(backtests: list[Backtest]) -> Iterator[Notice]:
     if any(backtest.es_p is None and np.isfinite(backtest.es).any() for backtest in backtests):
         message = (
             f"McNeil and Frey's ES test needs {forecast_tests.MIN_EXCEPTIONS_FOR_ES_TEST} "
-            "breaches, and has no p-value with fewer."
+            "exceptions, and has no p-value with fewer."
         )
         yield Notice("no_es_test", message)
     if weak_levels := [backtest.level for backtest in backtests if backtest.is_too_short]:
         yield Notice(
             "weak_backtest",
-            f"At {text.level(min(weak_levels))} under 5 breaches are expected, so passing means "
-            "little.",
+            f"At {text.level(min(weak_levels))} fewer than 5 exceptions are expected, so passing "
+            "means little.",
         )
     if min(backtest.days for backtest in backtests) < traffic_light.BASEL_WINDOW:
         yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")

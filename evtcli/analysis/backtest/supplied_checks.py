@@ -52,7 +52,7 @@ def missing_forecasts(column: str, var: Array) -> Iterator[Notice]:
         yield Notice(
             "missing_forecasts",
             f"{column} is empty or 0 in {missing:,} of {var.size:,} periods{later}. They are not "
-            "tested, though the Basel rules count a missing VaR as a breach.",
+            "tested, though the Basel rules count a missing VaR as an exception.",
         )
 
 
@@ -184,7 +184,7 @@ def wrong_unit_or_level(column: str, level: float, losses: Array, var: Array) ->
         message = f"{column} is tested at {text.level(level)}, against its name; check --level."
     elif header_level is None and suits_another_level:
         message = (
-            f"{column} is breached as often as a {text.level(best_level)} VaR would be; if it is "
+            f"{column} is exceeded as often as a {text.level(best_level)} VaR would be; if it is "
             f"one, give --level {best_level}."
         )
     else:

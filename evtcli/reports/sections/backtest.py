@@ -7,12 +7,12 @@ from functools import partial
 from evtcli import text
 from evtcli.analysis.backtest.row import COMMON_DAYS, Backtest, ranks_with_es, with_ranks
 from evtcli.analysis.backtest.run import Backtests
+from evtcli.analysis.backtest.verdict import outcome_label
 from evtcli.core.checks.battery import SIGNIFICANCE
 from evtcli.core.checks.traffic_light import BASEL_WINDOW
 from evtcli.data.series import LossSeries
 from evtcli.plots import risk as plots
 from evtcli.plots.style import Panel
-from evtcli.reports import cells
 from evtcli.reports.document import AlertCell, Block, Figure, Paragraph, Table
 
 # These three limits are set by hand, for legibility.
@@ -125,7 +125,7 @@ def _ranking_table(tests: Sequence[Backtest], with_note: bool) -> Table:
             text.fixed_bounded(test.expected, 1),
             text.fixed(score, decimals),
             *([_diebold_mariano_cell(test)] if is_comparison else []),
-            cells.short_outcome(test.outcome),
+            outcome_label(test.outcome),
         ]
         for test, score in zip(tests, scores, strict=True)
     ]

@@ -89,5 +89,7 @@ def _advice(comparison: ShapeComparison) -> str:
 
 def _quoted(row: ShapeEstimate) -> str:
     """Name an estimate with its value, such as "GPD at 0.068 (-0.127 to 0.262)"."""
-    interval = "" if row.xi.lower is None else f" ({cells.interval(row.xi, cells.XI_DECIMALS, ' to ')})"
+    interval = (
+        "" if row.xi.lower is None else f" ({cells.interval(row.xi, cells.XI_DECIMALS, ' to ')})"
+    )
     return f"{row.name} at {text.fixed(row.xi.value, cells.XI_DECIMALS)}{interval}"
