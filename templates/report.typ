@@ -1,7 +1,16 @@
 // The document arrives as JSON and its strings are only ever shown, so none of them is markup.
 #let doc = json(bytes(sys.inputs.document))
 #let accent = rgb("#005a8e")
-#let alert = rgb("#b03a00")
+#let alert = rgb("#b3261e")
+#let amber = rgb("#e69f00")
+#let pale-rule = 0.4pt + rgb("#dde1e6")
+// The colours of each status: its mark, its text and its background.
+#let tones = (
+  alert: (mark: alert, ink: alert, ground: rgb("#fdeeec")),
+  watch: (mark: amber, ink: rgb("#7d5600"), ground: rgb("#fdf6e7")),
+  good: (mark: rgb("#1b7f4f"), ink: rgb("#17693f"), ground: rgb("#f3f5f7")),
+  plain: (mark: accent, ink: rgb("#22262b"), ground: rgb("#f3f5f7")),
+)
 #let soft = rgb("#565e67")
 
 // A long unbroken word, such as a checksum, may break anywhere rather than leave the page.
@@ -27,18 +36,63 @@
 #let small(body) = text(size: 7.8pt, fill: soft, body)
 #let label(body) = block(sticky: true, above: 1.3em, below: 0.7em, strong(body))
 
+#let bar(fraction, colour) = box(width: 42pt, height: 5.5pt, fill: rgb("#e3e7eb"), align(left,
+  rect(width: 100% * calc.clamp(fraction, 0, 1), height: 100%, fill: colour),
+))
+
+#let key-figures(item) = block(above: 1.2em, below: 1.2em, breakable: false, {
+  let tone(figure) = tones.at(figure.status, default: tones.plain)
+  grid(
+    columns: (1fr,) * item.figures.len(),
+    column-gutter: 5pt,
+    inset: (x: 6pt, y: 8pt),
+    fill: (x, _) => tone(item.figures.at(x)).ground,
+    stroke: (x, _) => (top: 2pt + tone(item.figures.at(x)).mark),
+    ..item.figures.map(figure => layout(cell => {
+      let value(size) = text(size: size, weight: "bold", fill: tone(figure).ink, figure.value)
+      // A long value is set smaller, so that it stays on one line.
+      let size = 17pt * calc.min(1, 0.99 * cell.width / measure(value(17pt)).width)
+      stack(
+        spacing: 7pt,
+        text(size: 7.8pt, weight: "bold", fill: soft, figure.label),
+        box(height: 14pt, align(bottom, value(size))),
+        text(size: 7.5pt, fill: soft, par(leading: 0.5em, figure.detail)),
+      )
+    })),
+  )
+})
+
+#let findings(item) = block(above: 1.2em, below: 0.8em, text(size: 8.5pt, grid(
+  columns: (auto, 1fr),
+  inset: (x, _) => (y: 4.5pt, right: if x == 0 { 10pt } else { 0pt }),
+  stroke: (_, y) => if y > 0 { (top: pale-rule) },
+  ..item.pairs.map(((name, value)) => (text(fill: accent, strong(name)), value)).flatten(),
+)))
+
 #let data-table(item) = block(breakable: item.rows.len() > 24, above: 1.3em, below: 1.3em, {
   label("Table " + str(item.number) + ". " + item.title)
   let rule = 0.6pt + rgb("#22262b")
-  let body = text(size: if item.is_key and item.columns.len() < 7 { 9.5pt } else { 8pt }, table(
-    columns: if item.is_key { (auto,) * (item.columns.len() - 1) + (1fr,) } else { item.columns.len() },
+  let body = text(size: 8pt, table(
+    // In a table of full width, the last of the leading columns of words takes the spare room.
+    columns: range(item.columns.len()).map(x => {
+      let is-last-leading = range(x + 1).all(at => at in item.words) and x + 1 not in item.words
+      if item.is_key and is-last-leading { 1fr } else { auto }
+    }),
     align: (x, _) => if x in item.words { left } else { right },
-    inset: (x: 5pt, y: if item.is_key { 5pt } else { 3.2pt }),
-    stroke: (_, y) => if y > 1 and item.rows.at(y - 1).at(0) != "" { (top: 0.4pt + rgb("#dde1e6")) },
+    inset: (x: 5pt, y: 3.2pt),
+    stroke: (_, y) => if y > 1 and item.rows.at(y - 1).at(0) != "" { (top: pale-rule) },
     table.header(..item.columns.map(strong)),
     table.hline(stroke: rule),
     ..item.rows.enumerate().map(((y, row)) => row.enumerate().map(((x, cell)) => {
-      if item.alerts.at(y).at(x) { text(fill: alert, cell) } else { cell }
+      let tone = if item.alerts.at(y).last() { tones.alert } else if y in item.watch_rows { tones.watch } else { tones.plain }
+      let fraction = item.bars.at(y, default: none)
+      if fraction != none and x == row.len() - 2 {
+        box(bar(fraction, tone.mark) + box(width: 32pt, cell))
+      } else if item.alerts.at(y).at(x) {
+        text(fill: alert, cell)
+      } else if y in item.watch_rows and x == row.len() - 1 {
+        text(fill: tone.ink, cell)
+      } else { cell }
     })).flatten(),
     table.hline(stroke: rule),
   ))
@@ -65,9 +119,12 @@
 
 #let show-block(item) = {
   if item.kind == "paragraph" and item.role == "lead" {
-    block(above: 1.8em, below: 1.8em, text(size: 12pt, weight: "bold", item.text))
-  } else if item.kind == "paragraph" and item.role == "alert" {
-    block(fill: rgb("#fdf1ea"), stroke: (left: 2.5pt + alert), inset: 8pt, width: 100%, item.text)
+    block(above: 1.4em, below: 1.3em, text(size: 11pt, item.text))
+  } else if item.kind == "paragraph" and item.role in tones {
+    let tone = tones.at(item.role)
+    block(fill: tone.ground, stroke: (left: 2.5pt + tone.mark), inset: 7pt, spacing: 0.6em, width: 100%, item.text)
+  } else if item.kind == "paragraph" and item.role == "note" {
+    block(above: 0.8em, small(item.text))
   } else if item.kind == "paragraph" {
     par(item.text)
   } else if item.kind == "command" {
@@ -78,6 +135,10 @@
     block(fill: rgb("#fdf6e7"), stroke: (left: 2.5pt + rgb("#e69f00")), inset: 8pt, width: 100%, {
       for message in item.messages { par(text(size: 8pt, strong("Warning. ") + message)) }
     })
+  } else if item.kind == "keyfigures" {
+    key-figures(item)
+  } else if item.kind == "facts" and item.is_key {
+    findings(item)
   } else if item.kind == "facts" {
     if item.title != "" { label(item.title) }
     block(breakable: item.pairs.len() > 15, text(size: 8pt, grid(

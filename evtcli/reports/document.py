@@ -11,6 +11,9 @@ from typing import TypeAlias
 from evtcli.errors import Notice
 from evtcli.plots.style import Panel
 
+ALERT, WATCH, GOOD = "alert", "watch", "good"
+"""Red is for what must be acted on today, amber for what bears watching, and green for a pass."""
+
 
 @dataclass(frozen=True, eq=False)
 class Paragraph:
@@ -18,7 +21,7 @@ class Paragraph:
 
     text: str
     role: str = ""
-    """The emphasis: "lead" for the main answer, "alert" for what must be acted on, or none."""
+    """The emphasis: "lead" for the answer, `ALERT`, `WATCH`, "note" for small print, or none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,8 @@ class Facts:
 
     title: str
     pairs: Sequence[tuple[str, str]]
+    is_key: bool = False
+    """Whether the values are main findings, which are set in full size."""
 
 
 class AlertCell(str):
@@ -58,14 +63,45 @@ class Table:
     words: Sequence[int] = (0,)
     """The indices of the text columns, which align left. All other columns align right."""
     is_key: bool = False
-    """Whether a phone must show the whole table at once, without scrolling sideways."""
+    """Whether it takes the page's whole width, and a phone shows it without scrolling sideways."""
     alert_rows: Sequence[int] = ()
     """The indices of the rows that call for action, whose last cell is shown in red."""
+    watch_rows: Sequence[int] = ()
+    """The indices of the rows whose last cell is shown in amber, where a format has that colour."""
+    bars: Sequence[float | None] = ()
+    """For each row, a fraction that HTML and PDF draw as a bar in its last cell but one."""
 
     def is_alert(self, row: int, column: int) -> bool:
         """Whether a cell is shown in red. What its text says has no bearing on that."""
         ends_alert_row = row in self.alert_rows and column == len(self.columns) - 1
         return ends_alert_row or isinstance(self.rows[row][column], AlertCell)
+
+
+@dataclass(frozen=True, eq=False)
+class KeyFigure:
+    """One number or verdict that is set in large type."""
+
+    label: str
+    value: str
+    detail: str = ""
+    """A few words that qualify the value."""
+    status: str = ""
+    """`ALERT`, `WATCH`, `GOOD` or none. The value says the same, so colour is never needed."""
+
+
+@dataclass(frozen=True, eq=False)
+class KeyFigures:
+    """The few figures with which a report opens, side by side."""
+
+    figures: Sequence[KeyFigure]
+
+    def as_table(self) -> Table:
+        """Return a table with a row for each, for the formats that have one size of type."""
+        rows = [
+            [item.label, AlertCell(item.value) if item.status == ALERT else item.value, item.detail]
+            for item in self.figures
+        ]
+        return Table("", ["Key figure", "Value", "Detail"], rows, words=(0, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +114,7 @@ class Figure:
     panels: Sequence[Panel]
 
 
-Block: TypeAlias = Paragraph | Command | Warnings | Facts | Table | Figure
+Block: TypeAlias = Paragraph | Command | Warnings | Facts | Table | KeyFigures | Figure
 
 
 @dataclass(frozen=True, eq=False)

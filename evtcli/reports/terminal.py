@@ -10,7 +10,16 @@ from itertools import zip_longest
 from typing import assert_never
 
 from evtcli.reports import table_layout
-from evtcli.reports.document import Block, Command, Facts, Figure, Paragraph, Table, Warnings
+from evtcli.reports.document import (
+    Block,
+    Command,
+    Facts,
+    Figure,
+    KeyFigures,
+    Paragraph,
+    Table,
+    Warnings,
+)
 from evtcli.reports.table_layout import COLUMN_GAP, display_width
 from evtcli.text import printable
 
@@ -25,6 +34,7 @@ _BOLD = "1"
 _DIM = "2"
 _RED = "31"
 _YELLOW = "33"
+_ROLE_STYLES = {"lead": _BOLD, "alert": f"{_BOLD};{_RED}", "watch": _YELLOW, "note": _DIM}
 
 
 def render(title: str, subtitle: str, blocks: Iterable[Block], width: int, colour: bool) -> str:
@@ -59,7 +69,7 @@ class _Screen:
     def block_lines(self, block: Block) -> Iterator[str]:
         match block:
             case Paragraph(prose, role):
-                yield from self.wrap(prose, _BOLD if role else _PLAIN)
+                yield from self.wrap(prose, _ROLE_STYLES.get(role, _PLAIN))
             case Command(command_line):
                 yield from self.wrap(command_line)
             case Warnings(messages):
@@ -74,6 +84,8 @@ class _Screen:
                     yield from [""] if number else []
                     yield from self._table_lines(block, part)
                 yield from self.wrap(block.note, _DIM)
+            case KeyFigures():
+                yield from self.block_lines(block.as_table())
             case Figure():
                 pass
             case _:
