@@ -25,11 +25,12 @@ from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries, to_loss_series
 from evtcli.errors import Notice
+from evtcli.options import output_formats
 from evtcli.plots import fonts
 from evtcli.plots.panel import chosen
 from evtcli.plots.style import Panel
-from evtcli.reports import cells
-from evtcli.reports.document import Block, warning_blocks
+from evtcli.reports import cells, rendering
+from evtcli.reports.document import Block, Document, Figure, warning_blocks
 from evtcli.reports.formats import format_csv
 
 R = TypeVar("R", bound=Result)
@@ -47,6 +48,8 @@ class Analysis(Generic[R]):
     """Whether several series make one table, as those of `var` do."""
     shows_limits: bool = False
     """Whether its own tables and JSON hold the limits and their figures, as a report's do."""
+    compose: Callable[[R], Document] | None = None
+    """What makes its document, if that is more than its tables."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,15 @@ class ResultView(Generic[R]):
             blocks += limits.blocks(self.series, self.result)
         return blocks + warning_blocks(self.warnings)
 
+    def document(self, with_figure: bool = False) -> Document:
+        """Return what Markdown, LaTeX, HTML and PDF show of the result."""
+        if self.analysis.compose:
+            return self.analysis.compose(self.result)
+        blocks = self.blocks()
+        if with_figure and (panels := self.panels()):
+            blocks.append(Figure("plot", f"{'; '.join(panel.title for panel in panels)}.", panels))
+        return rendering.of_blocks(*self.heading, blocks)
+
     def panels(self) -> Sequence[Panel]:
         """Return the panels of the result's figure."""
         return self.analysis.panels(self.series, self.result)
@@ -87,6 +99,8 @@ class Outcome:
     json: JsonObject = field(default_factory=dict)
     csv_rows: Sequence[JsonObject] = ()
     text: str = ""
+    document: Document | None = None
+    """It is kept only for a format that is rendered from it."""
     files: dict[str, bytes] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     failures: tuple[str, ...] = ()
@@ -146,14 +160,14 @@ class AnalysisTask(Generic[R]):
             *unused_options.after_reading(request, series.observed),
             *unused_options.after_analysis(request, result_json),
         ]
-        if request.plot or draws_text:
+        if request.plot or draws_text or request.format == "pdf":
             about_run += fonts.notices(_user_text(series, request))
         notices = unique_notices([*series.notices, *result.notices, *about_run])
         shown = notices if shown_notices is None else [*shown_notices, *about_run]
         view = ResultView(self.analysis, series, result, shown)
 
-        text, overview_entry = "", None
-        if self.is_batch and self.analysis.is_ranked and request.format in ("table", None):
+        text, document, overview_entry = "", None, None
+        if self.is_batch and self.analysis.is_ranked and request.format not in ("json", "csv"):
             from evtcli.reports.sections import ranking
 
             overview_entry = ranking.ranking_entry(series, result, notices)  # type: ignore[arg-type]
@@ -161,6 +175,8 @@ class AnalysisTask(Generic[R]):
             from evtcli.reports import terminal
 
             text = terminal.render(*view.heading, view.blocks(), *request.screen)
+        elif request.format not in ("json", "csv", None) and not self.analysis.compose:
+            document = view.document(request.format in output_formats.PAGES and not self.is_batch)
 
         facts = series_json(series)
         leading = {key: facts[key] for key in _LEADING_CSV_COLUMNS}
@@ -174,6 +190,7 @@ class AnalysisTask(Generic[R]):
             ),
             csv_rows=[leading | row | book_columns(series.book) for row in rows],
             text=text,
+            document=document,
             overview_entry=overview_entry,
             files=self._files(view),
             notices=notices,

@@ -17,6 +17,9 @@ from evtcli.data.raw import RawSeries
 from evtcli.data.series import clean_and_correct
 from evtcli.data.tables.cells.vocabulary import Role, role_of
 from evtcli.files import UniqueFileNames
+from evtcli.options import output_formats
+from evtcli.reports import rendering
+from evtcli.reports.document import Block, Document, Table, warning_blocks
 from evtcli.reports.formats import format_csv
 from evtcli.text import printable
 
@@ -31,7 +34,10 @@ def export_prices(run: Run) -> str:
         for outcome in outcomes:
             files[Path(destination, f"{names.claim(outcome.name)}.csv")] = outcome.files["csv"]
     elif destination and outcomes:
-        files[Path(destination)] = _one_table(outcomes).encode()
+        file_format = _file_format(request)
+        is_csv = file_format == "csv"
+        content = _one_table(outcomes).encode() if is_csv else run.file_content(file_format)
+        files[Path(destination)] = content
     request.refuse_overwriting(*files)
     for path, content in files.items():
         run.write({path: content})
@@ -39,6 +45,21 @@ def export_prices(run: Run) -> str:
     if request.format == "csv":
         return "" if destination else _one_table(outcomes)
     return run.formatted() + (run.written_lines() if request.format == "table" else "")
+
+
+def _file_format(request: Request) -> str:
+    """The format of the file of -o. A .txt file holds CSV too, so that it reads back as prices."""
+    named = output_formats.of_path(request.output[0]) if request.output else None
+    return "csv" if request.format == "csv" or named in (None, "table") else str(named)
+
+
+def _document(observed: RawSeries, subtitle: str, rows: list[JsonObject]) -> Document:
+    """Return the rows as a table, with every digit that the CSV has."""
+    cells = [["" if value is None else str(value) for value in row.values()] for row in rows]
+    columns = list(rows[0]) if rows else []
+    words = [index for index, name in enumerate(columns) if name in ("Date", "Currency")]
+    blocks: list[Block] = [Table("Observations", columns, cells, words=words)] if rows else []
+    return rendering.of_blocks(observed.name, subtitle, warning_blocks(observed.notices) + blocks)
 
 
 def _outcome(request: Request, raw: RawSeries, progress: Progress) -> Outcome:
@@ -53,7 +74,9 @@ def _outcome(request: Request, raw: RawSeries, progress: Progress) -> Outcome:
     observed = observed.with_notes(*checked.notices)
     rows, facts = _rows(observed, settings.kind), observations_json(observed)
     span = "undated" if observed.days is None else f"{facts['first']} to {facts['last']}"
-    lines = [f"{observed.name}: {observed.values.size:,} values, {span}"]
+    extent = f"{observed.values.size:,} values, {span}"
+    needs_document = {request.format, _file_format(request)} - {"table", "json", "csv", None}
+    lines = [f"{observed.name}: {extent}"]
     lines += [f"Warning: {notice.message}" for notice in observed.notices]
     return Outcome(
         name=observed.name,
@@ -66,6 +89,7 @@ def _outcome(request: Request, raw: RawSeries, progress: Progress) -> Outcome:
         },
         csv_rows=rows,
         text="".join(f"{printable(line)}\n" for line in lines),
+        document=_document(observed, extent, rows) if needs_document else None,
         files={"csv": (raw.export_csv or format_csv(rows)).encode()},
         notices=observed.notices,
         limits=checked.limits,

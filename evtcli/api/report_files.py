@@ -3,6 +3,7 @@
 import os
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from evtcli.analysis.study.study import Study, study
 from evtcli.analysis.study.summary import Summary, summarise
 from evtcli.api.outcomes import Analysis, AnalysisTask, Outcome
 from evtcli.api.report_folder import ReportFolder
+from evtcli.api.report_texts import TEXT_FORMATS, TextReport, drawn_figures
 from evtcli.api.request import Request, is_folder
 from evtcli.api.run import Run
 from evtcli.core.uncertainty.intervals import Progress
@@ -20,14 +22,14 @@ from evtcli.data.series import LossSeries, to_loss_series
 from evtcli.errors import DataError, OutputError, SettingsError
 from evtcli.files import UniqueFileNames, safe_file_name
 from evtcli.folder_lock import locked
+from evtcli.options import output_formats
 from evtcli.plots.style import Panel
-from evtcli.reports import formats, index
+from evtcli.reports import formats, index, rendering
 from evtcli.reports.compose import compose
 from evtcli.reports.document import Block, Paragraph
 from evtcli.reports.pages import Pages
 from evtcli.reports.sections import data, findings, page_one, page_two, provenance
 
-_SUFFIXES = (".html", ".htm", ".pdf", ".json")
 _BATCH_FOLDER = Path("evtcli-report")
 
 
@@ -50,9 +52,10 @@ class Targets:
         folders = tuple(by_real_path.values())
         files = tuple(Path(name) for name in named if os.path.realpath(name) not in by_real_path)
         for path in files:
-            if path.suffix.lower() not in _SUFFIXES:
+            if output_formats.of_path(path) is None:
                 raise SettingsError(
-                    f"-o {path} names no format; end it in .html, .pdf, .json or, for a folder, /"
+                    f"-o {path} names no format; end it in .html, .pdf, .md, .tex, .txt, .json, "
+                    ".csv or, for a folder, /"
                 )
         figures = Path(request.figures) if request.figures else None
         return cls(files, folders, request.folder_formats, figures, request.figure_format)
@@ -65,6 +68,8 @@ class _ReportTask:
     analysis_task: AnalysisTask[Any]
     page_formats: frozenset[str]
     figure_format: str | None
+    text_formats: frozenset[str]
+    """The formats of the files among `TEXT_FORMATS`."""
 
     def __call__(self, raw: RawSeries, progress: Progress) -> Outcome:
         request = self.analysis_task.request
@@ -91,8 +96,12 @@ class _ReportTask:
         for period in [result_json, *([result_json["split"]["before"]] if has_split else [])]:
             period["series"]["source"] = provenance.source_name(raw.source)
         files = dict(outcome.files)
-        if self.page_formats - {"json"} or self.figure_format:
+        keeps_document = bool(self.text_formats) or request.format in output_formats.MARKUP
+        if self.page_formats - {"json"} or self.figure_format or keeps_document:
             document = compose(result, settings, request.source_names)
+            files |= drawn_figures(document, self.text_formats, settings.brief)
+            if keeps_document:
+                outcome = replace(outcome, document=rendering.without_panels(document))
             pages = Pages(document)
             files |= {kind: getattr(pages, kind)() for kind in self.page_formats - {"json"}}
             if self.figure_format:
@@ -113,16 +122,22 @@ def write_reports(run: Run) -> str:
     is_default = not (targets.files or targets.folders) and request.format == "table"
     if is_default and run.is_batch:
         targets, is_default = replace(targets, folders=(_BATCH_FOLDER,)), False
-    pages = [path for path in targets.files if _format_of(path) != "json"]
+    pages = [path for path in targets.files if _format_of(path) in output_formats.PAGES]
     if pages and run.is_batch:
         raise SettingsError(f"{pages[0]} holds one series, and there are several; give -o a folder")
     page_formats = {*map(_format_of, pages), *(targets.folder_formats if targets.folders else ())}
-    analysis_task = AnalysisTask(
-        request.without_data(), Analysis(summarise, _sentences, _key_panels, shows_limits=True)
+    analysis = Analysis[Any](
+        summarise,
+        _sentences,
+        _key_panels,
+        shows_limits=True,
+        compose=partial(compose, settings=request.settings, sources=request.source_names),
     )
-    figure_format = targets.figure_format if targets.figures else None
     task = _ReportTask(
-        analysis_task, frozenset({"html", "pdf"} if is_default else page_formats), figure_format
+        AnalysisTask(request.without_data(), analysis),
+        frozenset({"html", "pdf"} if is_default else page_formats),
+        targets.figure_format if targets.figures else None,
+        frozenset(map(_format_of, targets.files)) & frozenset(TEXT_FORMATS),
     )
 
     with ExitStack() as locks:
@@ -153,6 +168,7 @@ def _write_files(
     series by series. Without `named_pages`, a report goes to files named after its series.
     """
     names = UniqueFileNames("index", "summary")
+    texts = [TextReport(path) for path in targets.files if _format_of(path) in TEXT_FORMATS]
     lines = []
     final_files: dict[Path, bytes] = {}
     for folder in folders if run.is_batch else ():
@@ -166,6 +182,8 @@ def _write_files(
         files = {path: outcome.files[_format_of(path)] for path in pages}
         files |= run.file_of(outcome, "plot", run.request.plot)
         files |= _folder_files(outcome, name, targets, run.is_batch)
+        for text in texts:
+            files |= text.figure_files(outcome, run.is_batch)
         for folder in folders:
             folder.keep_in_place(name)
         if not run.is_batch:
@@ -177,10 +195,12 @@ def _write_files(
             folder.add_pages(page_names, _inputs(run.request, outcome))
         lines.append(replace(outcome.overview_entry, report=page_names[0]))
         run.written += pages
-    for path in targets.files:
-        if _format_of(path) == "json" and run.outcomes:
-            final_files[path] = run.json().encode()
-            run.written.append(path)
+    if run.outcomes:
+        data_files = [path for path in targets.files if _format_of(path) in ("json", "csv")]
+        of_all_series = {path: run.file_content(_format_of(path)) for path in data_files}
+        of_all_series |= {text.path: text.content(run) for text in texts}
+        final_files |= of_all_series
+        run.written += of_all_series
     for folder in folders:
         final_files |= _index_files(folder, lines, run)
         run.written.append(folder.path / "index.html")
@@ -200,7 +220,7 @@ def _write_one_of_batch(run: Run, outcome: Outcome, files: dict[Path, bytes]) ->
 
 
 def _format_of(path: Path) -> str:
-    return {".htm": "html"}.get(path.suffix.lower(), path.suffix.lower()[1:])
+    return str(output_formats.of_path(path))
 
 
 def _series_before_split(raw: RawSeries, request: Request) -> LossSeries | None:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Sources: TypeAlias = "tuple[str | Frame, ...]"
 
-PLAIN_SCREEN = (88, False)
+PLAIN_SCREEN = (80, False)
 """The width of a table that does not go to a terminal, and that it has no colour."""
 _CHANGE_OPTIONS = ("change", "since", "previous")
 _TAIL_OPTIONS = ("threshold", "k", "tail_fraction")

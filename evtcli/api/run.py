@@ -21,10 +21,11 @@ from evtcli.data.series import LossSeries
 from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import SettingsError
 from evtcli.files import UniqueFileNames, write_atomically
+from evtcli.options import output_formats
 from evtcli.plots.style import Panel
 from evtcli.progress import ProgressBar
-from evtcli.reports import formats
-from evtcli.reports.document import Block
+from evtcli.reports import formats, rendering
+from evtcli.reports.document import Block, Document
 from evtcli.text import printable, short_list
 
 _PREFIXES_OF_ADDED_COLUMNS = ("book_", "limit_", "change_")
@@ -75,7 +76,7 @@ class Run:
             plot = self.file_of(outcome, "plot", request.plot)
             self.write(plot | self.file_of(outcome, "forecasts", forecasts))
         if output and self.outcomes:
-            self.write({output: self.formatted().encode(errors="replace")})
+            self.write({output: self.file_content(str(request.format))})
         return "" if output else self.formatted()
 
     def each_outcome(self, task: Task, is_heavy: bool = False) -> Iterator[Outcome]:
@@ -154,17 +155,43 @@ class Run:
 
         return ranking.overview([outcome.overview_entry for outcome in self.outcomes])
 
-    def formatted(self) -> str:
-        """Return the outcomes in the format that was asked for."""
-        if self.request.format == "json":
-            return self.json()
-        if self.request.format == "csv":
-            return formats.format_csv(self.csv_rows())
+    def documents(self, output_format: str) -> list[Document]:
+        """Return a document of what failed, if anything did, and then those of the series."""
+        errors = rendering.of_errors([f"{error.source}: {error.message}" for error in self.errors])
         if overview := self.overview():
-            from evtcli.reports import terminal
+            return [*errors, rendering.of_blocks(*overview)]
+        documents = [o.view.document() if o.view else o.document for o in self.outcomes]
+        shown = [document for document in documents if document]
+        if self.request.command != "report":
+            return errors + shown
+        if self.request.settings.brief and output_format == "markdown":
+            shown = list(map(rendering.first_page, shown))
+        if self.is_batch and self.outcomes:
+            from evtcli.reports import index
 
-            return terminal.render(*overview, *self.request.screen)
+            lines = [outcome.overview_entry for outcome in self.outcomes]
+            shown.insert(0, rendering.of_blocks(*index.terminal_overview(lines)))
+        return errors + shown
+
+    def formatted(self, output_format: str | None = None) -> str:
+        """Return the outcomes as text, by default in the format that was asked for."""
+        output_format, screen = output_format or self.request.format, self.request.screen
+        if output_format == "json":
+            return self.json()
+        if output_format == "csv":
+            return formats.format_csv(self.csv_rows())
+        if output_format in output_formats.MARKUP:
+            return rendering.as_text(self.documents(output_format), output_format, screen)
+        if overview := self.overview():
+            return rendering.as_text([rendering.of_blocks(*overview)], "table", screen)
         return "\n".join(outcome.text for outcome in self.outcomes)
+
+    def file_content(self, output_format: str) -> bytes:
+        """Return the outcomes as a file of any format."""
+        if output_format in output_formats.PAGES:
+            title = f"evtcli {self.request.command}"
+            return rendering.as_pages(self.documents(output_format), output_format, title)
+        return self.formatted(output_format).encode(errors="replace")
 
 
 def _call(task: Task, progress: Progress, raw: RawSeries) -> Outcome:

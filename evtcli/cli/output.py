@@ -47,10 +47,10 @@ def is_terminal(stream: Any) -> bool:
     return stream is not None and stream.isatty()
 
 
-def screen() -> tuple[int, bool]:
-    """The width of standard output, and whether it shows colour."""
+def screen() -> tuple[int, bool] | None:
+    """The width of standard output and that it shows colour, or None if it is no terminal."""
     if not is_terminal(sys.stdout):
-        return 88, False
+        return None
     import shutil
 
     return shutil.get_terminal_size().columns, True

@@ -8,6 +8,7 @@ from evtcli.analysis.limit_check import BREACHED, WARNING
 from evtcli.api.commands import COMMANDS
 from evtcli.cli import output
 from evtcli.errors import Notice
+from evtcli.options import output_formats
 from evtcli.text import printable
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 LIMIT_BREACHED = 3
 _STATUS_PRECEDENCE = (2, 1, 4, LIMIT_BREACHED)
+_PRINT_BESIDE_FILES = ("fetch", "report")
+"""The commands for which --format is the format of standard output even with -o."""
 
 
 def respond(
@@ -25,12 +28,14 @@ def respond(
     from evtcli.api.request import Request
 
     request = _for_printing(Request.of(command, sources, stated))
+    if mismatch := _format_mismatch(request):
+        output.complain(f"warning: {mismatch}")
 
     # numpy loads only now, so that wrong usage is refused at once.
     from evtcli.api.run import Run
     from evtcli.batch.processes import silence_matplotlib
 
-    if request.plot or command == "report":
+    if request.plot or command == "report" or request.format in output_formats.PAGES:
         silence_matplotlib()
     with output.progress_bar(not request.quiet) as progress_bar:
         run = Run(replace(request, option_warnings=tuple(warnings)), progress_bar)
@@ -45,10 +50,31 @@ def respond(
 
 def _for_printing(request: "Request") -> "Request":
     """Fill in the default format, and the width of the terminal if the tables go there."""
-    default_format = "csv" if request.command == "fetch" and not request.output else "table"
+    default_format = "table"
+    if request.command == "fetch" and not request.output:
+        default_format = "csv"
+    elif request.output and request.command not in _PRINT_BESIDE_FILES:
+        default_format = output_formats.of_path(request.output[0]) or "table"
     goes_to_a_file = request.output and request.command != "report"
-    screen = request.screen if goes_to_a_file else output.screen()
+    screen = (None if goes_to_a_file else output.screen()) or request.screen
     return replace(request, format=request.format or default_format, screen=screen)
+
+
+def _format_mismatch(request: "Request") -> str | None:
+    """Say so if --format will fill a file whose suffix names another format."""
+    fills_file = request.command not in _PRINT_BESIDE_FILES or (
+        request.command == "fetch" and request.format == "csv"
+    )
+    if not (request.output and fills_file):
+        return None
+    path = request.output[0]
+    # Every format of --format is text, so .txt contradicts none.
+    if output_formats.of_path(path) in (None, "table", request.format):
+        return None
+    return (
+        f"{path} is written with --format {request.format}, which is not what its suffix says; "
+        "rename it, or drop --format"
+    )
 
 
 def _write_standard_error(run: "Run") -> None:

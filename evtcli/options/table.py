@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Literal
 
-from evtcli.options import conditions
+from evtcli.options import conditions, output_formats
 from evtcli.options import value_types as types
 from evtcli.options.option import Group, Option, option
 
@@ -389,21 +389,26 @@ class OutputOptions:
     """Where the results go, and how the work is run. None of these changes a figure."""
 
     output: tuple[str, ...] = option(
-        types.FILE, (), "Write the result to this file.",
+        types.FILE, (),
+        "Write the result to this file. Without --format, its suffix decides: .txt, .json, .csv, "
+        ".md, .tex, .html or .pdf.",
         Group.OUTPUT, EVERY, common_in=("fetch", "report"), short_flag="-o", repeats=False,
         in_library=False,
         per_command={
             "fetch": {"value_type": types.PATH,
                       "help": "Write to this file, or to a file for each series in this folder."},
             "report": {"value_type": types.PATH, "repeats": True, "in_library": True,
-                       "help": "A .html, .pdf or .json file, or a folder for a report on each "
-                               "series and an index.",
+                       "help": "A .html, .pdf, .md, .tex, .txt, .json or .csv file, or a folder "
+                               "for a report on each series and an index.",
                        "default_text": "the command writes NAME-report.html and "
                                        "NAME-report.pdf, and the library writes nothing"}})
     format: str | None = option(
-        types.choice("table", "json", "csv"), None, "The format of the result.",
-        Group.OUTPUT, EVERY, common_in=ANALYSING, default_text="table", in_library=False,
-        per_command={"fetch": {"default_text": "csv, or a table with -o"}})
+        types.choice(*output_formats.PRINTED), None, "The format of the result.",
+        Group.OUTPUT, EVERY, common_in=ANALYSING, in_library=False,
+        default_text="what the suffix of -o names, or else table",
+        per_command={"fetch": {"default_text": "csv, or a table with -o"},
+                     "report": {"help": "The format of what is printed.",
+                                "default_text": "table"}})
     plot: Path | None = option(
         types.IMAGE, None, "Write the diagnostic figure to this .png, .svg or .pdf file.",
         Group.OUTPUT, ANALYSING, common_in=("fit-gev", "fit-gpd", "hill", "fit-mixture"))

@@ -24,7 +24,7 @@ def test_every_format_states_its_scope(cli, command):
         "2000-03-01 to 2013-03-01 · losing days only" in table.out
         and "log loss in percent" in table.out
     )
-    assert max(map(len, table.out.splitlines())) <= 88
+    assert max(map(len, table.out.splitlines())) <= 80
     assert Path("figure.png").read_bytes().startswith(b"\x89PNG")
     row = next(csv.DictReader(io.StringIO(cli(command, IBM, "--format csv").out)))
     assert (row["name"], row["unit"], row["counts"], row["last"]) == (

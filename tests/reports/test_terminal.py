@@ -50,14 +50,16 @@ def test_a_users_fail_is_not_red(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "command", ["backtest p.csv --column S0 --var-column", "var p.csv --weights"]
+    "words",
+    [
+        ["backtest", "p.csv", "--column", "S0", "--var-column", "VA\x01R"],
+        ["var", "S0.csv", "VA\x01R.csv", "--weights", "S0=0.5,VA\x01R=0.5"],
+    ],
 )
-def test_a_control_character_in_a_name_leaves_an_svg_valid(cli, command):
-    prices, name = market(2, 600), "VA\x01R"
-    is_backtest = command.startswith("backtest")
-    write_table(
-        "p.csv", S0=prices["S0"], **{name: np.full(601, 0.01) if is_backtest else prices["S1"]}
-    )
-    words = [command, [name if is_backtest else f"S0=0.5,{name}=0.5"]]
-    assert cli(*words, "--plot p.svg").status == 0
+def test_a_control_character_in_a_name_leaves_an_svg_valid(cli, words):
+    first, second = market(2, 600).values()
+    write_table("p.csv", S0=first, **{"VA\x01R": np.full(601, 0.01)})
+    write_table("S0.csv", Close=first)
+    write_table("VA\x01R.csv", Close=second)
+    assert cli(words, "--plot p.svg").status == 0
     assert "VA\ufffdR" in "".join(ElementTree.parse("p.svg").getroot().itertext())

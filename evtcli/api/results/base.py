@@ -14,7 +14,7 @@ from evtcli.api.run import Run
 from evtcli.api.wording import for_python
 from evtcli.errors import EvtWarning, Notice, SettingsError
 from evtcli.plots.panel import by_name
-from evtcli.reports.document import Block, Facts, Paragraph, Table, Warnings
+from evtcli.reports.document import Block, Document, Facts, Paragraph, Table, Warnings
 from evtcli.text import short_list
 
 if TYPE_CHECKING:
@@ -50,6 +50,24 @@ class Results:
         """Return the rows of `--format csv`, and raise each caveat as an `EvtWarning`."""
         self._raise_caveats()
         return data_frame(self._run.csv_rows())
+
+    def to_markdown(self) -> str:
+        """Return what `--format markdown` gives: the tables and warnings, without figures."""
+        from evtcli.reports import markdown
+
+        return markdown.render(self._documents("markdown"), {})
+
+    def to_latex(self, standalone: bool = True) -> str:
+        """Return what `--format latex` gives: the tables and warnings, without figures.
+
+        Parameters
+        ----------
+        standalone : bool, default True
+            False leaves out the preamble, for a paper that loads array, longtable and color.
+        """
+        from evtcli.reports import latex
+
+        return latex.render(self._documents("latex"), {}, standalone)
 
     @property
     def tables(self) -> "dict[str, pd.DataFrame]":
@@ -158,6 +176,18 @@ class Results:
         from evtcli.reports import pages
 
         return pages.fragment(*self._parts(_MAX_SERIES_SHOWN))
+
+    def _documents(self, output_format: str) -> list[Document]:
+        return [
+            replace(
+                document,
+                sections=[
+                    replace(section, blocks=list(map(_reworded, section.blocks)))
+                    for section in document.sections
+                ],
+            )
+            for document in self._run.documents(output_format)
+        ]
 
     def _text(self, most: int | None) -> str:
         from evtcli.reports import terminal

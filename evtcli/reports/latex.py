@@ -1,0 +1,150 @@
+"""The renderer that turns documents into LaTeX.
+
+It uses only packages that every LaTeX installation must have. The body defines no command of its
+own, so a table can be copied into a paper that loads array and longtable.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import assert_never
+
+from evtcli.reports import table_layout
+from evtcli.reports.document import (
+    Block,
+    Command,
+    Document,
+    Facts,
+    Figure,
+    Paragraph,
+    Table,
+    Warnings,
+)
+from evtcli.reports.latex_text import declarations, escape
+from evtcli.text import printable
+
+_PREAMBLE = r"""\documentclass[10pt]{article}
+\usepackage[T1]{fontenc}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+\usepackage[a4paper,margin=2cm]{geometry}
+\usepackage{array,longtable,graphicx,color}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{6pt}
+\setlength{\emergencystretch}{3em}"""
+_LINE_CHARACTERS = 94
+"""The characters of a table that fit between those margins. A digit takes 4.6 of 484 points."""
+_ALERT_COLOUR = "0.69,0.23,0"
+
+
+def render(
+    documents: Sequence[Document], figure_paths: Mapping[Figure, str], standalone: bool = True
+) -> str:
+    """Return the documents as one file, or unless `standalone` as a body without its preamble.
+
+    A figure that has no path is left out.
+    """
+    chunks: list[str] = []
+    for document in documents:
+        if document.title:
+            chunks += [rf"\section*{{{escape(document.title)}}}", escape(document.subtitle)]
+        for section in document.sections:
+            if len(document.sections) > 1:
+                chunks.append(rf"\subsection*{{{escape(section.title)}}}")
+            for block in section.blocks:
+                chunks += _chunks(block, figure_paths)
+    body = "\n\n".join(filter(None, chunks))
+    if not standalone:
+        return f"{body}\n"
+    preamble = [_PREAMBLE]
+    if declared := list(declarations(body)):
+        # XeTeX and LuaTeX read Unicode themselves, and lack this command.
+        preamble += [r"\ifdefined\DeclareUnicodeCharacter", *declared, r"\fi"]
+    return "\n".join([*preamble, r"\begin{document}", "", body, "", r"\end{document}", ""])
+
+
+def _chunks(block: Block, figure_paths: Mapping[Figure, str]) -> Iterator[str]:
+    """Yield the pieces of a block, which blank lines will separate."""
+    match block:
+        case Paragraph(text, role):
+            shown = _bold(text) if role else escape(text)
+            yield _red(shown) if role == "alert" else shown
+        case Command(text):
+            yield rf"{{\raggedright\small\ttfamily {escape(text, is_code=True)}\par}}"
+        case Warnings(messages):
+            for message in messages:
+                yield rf"{{\small\textbf{{Warning.}} {escape(message)}\par}}"
+        case Facts(title, pairs):
+            rows = [rf"{escape(label)} & {escape(value)} \\" for label, value in pairs]
+            columns = _paragraph_column(0.28, True) + _paragraph_column(0.68, True)
+            yield _longtable(columns, title, [], rows, 2)
+        case Table():
+            for number, part in enumerate(table_layout.parts(block, _LINE_CHARACTERS)):
+                yield _table(block, part, f"{block.title} (continued)" if number else block.title)
+            if block.note:
+                yield rf"{{\footnotesize {escape(block.note)}\par}}"
+        case Figure():
+            if path := figure_paths.get(block):
+                yield _figure(path, block.caption)
+        case _:
+            assert_never(block)
+
+
+def _table(table: Table, part: table_layout.Part, title: str) -> str:
+    """Return one part of a table. Only a text column that had to be narrowed has a set width."""
+    columns, headings = "", []
+    for index, width in part.items():
+        side = "l" if index in table.words else "r"
+        wraps = any(table_layout.display_width(row[index]) > width for row in table.rows)
+        columns += _paragraph_column(width / _LINE_CHARACTERS, side == "l") if wraps else side
+        lines = table_layout.wrap_cell(printable(table.columns[index]), width)
+        heading = r"\\".join(map(_bold, lines))
+        if len(lines) > 1:
+            heading = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{heading}\end{{tabular}}"
+        headings.append(heading)
+    rows = [
+        " & ".join(_red(escape(row[x])) if table.is_alert(y, x) else escape(row[x]) for x in part)
+        + r" \\"
+        for y, row in enumerate(table.rows)
+    ]
+    header = [r"\hline", " & ".join(headings) + r" \\", r"\hline"]
+    return _longtable(columns, title, header, [*rows, r"\hline"], len(part))
+
+
+def _longtable(
+    columns: str, title: str, header: Sequence[str], rows: Sequence[str], column_count: int
+) -> str:
+    """Return a table that may run over pages. Its title is in its head, so they stay together."""
+    lines = [
+        r"{\small\setlength{\tabcolsep}{4.5pt}\setlength{\extrarowheight}{1.5pt}"
+        r"\setlength{\LTpre}{6pt}\setlength{\LTpost}{0pt}",
+        rf"\begin{{longtable}}[l]{{@{{}}{columns}@{{}}}}",
+    ]
+    if title:
+        # A box of no width keeps a long title from stretching the last column.
+        box = rf"\makebox[0pt][l]{{\parbox[b]{{\linewidth}}{{\raggedright{_bold(title)}}}}}"
+        lines.append(rf"\multicolumn{{{column_count}}}{{@{{}}l}}{{{box}}} \\[2pt]")
+    return "\n".join([*lines, *header, r"\endhead", *rows, r"\end{longtable}}"])
+
+
+def _paragraph_column(share_of_line: float, aligns_left: bool) -> str:
+    alignment = r"\raggedright" if aligns_left else r"\raggedleft"
+    return rf">{{{alignment}\arraybackslash}}p{{{share_of_line:.3f}\linewidth}}"
+
+
+def _figure(path: str, caption: str) -> str:
+    """Return a figure that stays in its place in the text, in one box with its caption."""
+    size = r"width=\linewidth,height=0.85\textheight,keepaspectratio"
+    return "\n".join(
+        [
+            r"\noindent\begin{minipage}{\linewidth}",
+            rf"\includegraphics[{size}]{{{path}}}\par",
+            rf"{{\footnotesize {escape(caption)}\par}}",
+            r"\end{minipage}",
+        ]
+    )
+
+
+def _bold(text: str) -> str:
+    return rf"\textbf{{{escape(text)}}}"
+
+
+def _red(latex: str) -> str:
+    return rf"\textcolor[rgb]{{{_ALERT_COLOUR}}}{{{latex}}}"
