@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from evtcli.data.tables.formats.grid import CellKind
+from evtcli.data.tables.formats.grid import CellKind, kind_of
 from evtcli.data.tables.layout.samples import sample_cells
 from evtcli.data.tables.layout.table import Column, Table
 
@@ -21,6 +21,12 @@ def dead_symbols(table: Table, used: Collection[Column | None]) -> list[str]:
         if column.kind in (CellKind.MISSING, CellKind.TEXT):
             filled = [cell for cell in sample_cells(table, column).tolist() if cell.strip()]
             has_errors = bool(filled) and all(cell.startswith("#") for cell in filled)
-            if has_errors or (column.kind is CellKind.MISSING and column.header.isupper()):
+            if has_errors or (column.header.isupper() and _is_empty(table, column)):
                 headers.append(column.header)
     return headers
+
+
+def _is_empty(table: Table, column: Column) -> bool:
+    # A column of flags may have words only in rows without a number, which its kind does not show.
+    cells = set(table.cells(column).tolist())
+    return all(kind_of(cell) is CellKind.MISSING for cell in cells)
