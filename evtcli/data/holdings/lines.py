@@ -89,6 +89,8 @@ class Snapshot:
     """Whether weights are the only sizes."""
     currency: str | None = None
     """The currency in which the file says that it reports."""
+    possible_dates: tuple[date, ...] = ()
+    """The readings of the file's date, if it is ambiguous. The lines then have none."""
     has_grand_total: bool = False
     """Whether a total is the plain sum of values whose lines are in several currencies."""
     reconciliations: tuple[Reconciliation, ...] = ()

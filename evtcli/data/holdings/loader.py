@@ -8,7 +8,7 @@ from evtcli.data.holdings.lines import Line
 from evtcli.data.holdings.pricing.book import price_book, series_of
 from evtcli.data.holdings.pricing.mapping import Mapping
 from evtcli.data.holdings.pricing.market_data import MarketData
-from evtcli.data.holdings.reading.reader import HoldingsFile
+from evtcli.data.holdings.reading.holdings_file import HoldingsFile
 from evtcli.data.portfolios.assembly import PricedBook
 from evtcli.data.raw import RawSeries
 

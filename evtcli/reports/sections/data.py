@@ -60,7 +60,7 @@ def holdings_table(result: Description, max_rows: int | None = None) -> list[Blo
     text_columns = [
         index
         for index, name in enumerate(columns)
-        if name in ("Holding", "Group", "Currency", "Stand-in")
+        if name in ("Holding", "Group", "Currency", "Stand-in", "Modelled as")
     ]
     omitted = len(holdings) - len(rows)
     note = f"And {omitted:,} smaller ones, which describe lists." if omitted else ""
@@ -77,10 +77,16 @@ def _holding_cells(holding: Holding) -> dict[str, str]:
         "Currency": holding.currency or "",
         "Value": "" if holding.value is None else cells.money(holding.value),
         "Weight": cells.fixed_percent(holding.weight),
+        "Modelled as": _modelled_as(holding),
         "Prices from": holding.first or "",
         # A proxy is described as "NAME before DATE", and the previous column has the date.
         "Stand-in": (holding.stand_in or "").partition(" before ")[0],
     }
+
+
+def _modelled_as(holding: Holding) -> str:
+    proxy = f"{holding.beta:g} × {text.short_list([holding.proxy])}" if holding.proxy else ""
+    return ", ".join(filter(None, ["exposure" if holding.is_future else "", proxy]))
 
 
 def statistics_table(descriptions: Mapping[str, Description]) -> Table:

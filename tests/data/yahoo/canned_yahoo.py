@@ -38,7 +38,7 @@ def answer(session, method, url, params=None, **ignored):
         body = json.dumps(NOT_FOUND if reply == 404 else reply) if status in (200, 404) else "Sorry"
         if reply == "failing":
             status, body = 500, json.dumps(FAILING)
-        if "/search" in url:
+        if "/search" in url and not (isinstance(reply, dict) and "chart" not in reply):
             status, body = 200, json.dumps({"quotes": [], "news": []})
     response = requests.Response()
     response.status_code, response.ok, response.url = status, status < 400, url

@@ -1,7 +1,7 @@
 """Lists the tickers that a line may stand for, from its symbol, exchange, currency and country."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -41,9 +41,14 @@ class Candidate:
     """False for a name that only the user's own sources can be trusted to mean this line by."""
 
 
-def candidates_of(line: Line, default_market: Market | None) -> list[Candidate]:
-    """The names to try for a line, the likeliest first. `default_market` is that of --exchange."""
-    tickers = list(_tickers(line, default_market)) if line.symbol else []
+def candidates_of(
+    line: Line, default_market: Market | None, lists_local: bool = False
+) -> list[Candidate]:
+    """The names to try for a line, the likeliest first.
+
+    `default_market` is that of --exchange, and `lists_local` is `lists_local_tickers` of its file.
+    """
+    tickers = list(_tickers(line, default_market, lists_local)) if line.symbol else []
     # A file of prices may name its series by any of the line's identifiers.
     others = [
         Candidate(name, is_for_yahoo=False) for name in (line.isin, line.cusip, line.name) if name
@@ -52,6 +57,11 @@ def candidates_of(line: Line, default_market: Market | None) -> list[Candidate]:
     for candidate in (*tickers, *others):
         distinct.setdefault(candidate.name, candidate)
     return list(distinct.values())
+
+
+def lists_local_tickers(lines: Sequence[Line]) -> bool:
+    """Whether a file gives foreign companies their home tickers, as one with 7203 for Japan does."""
+    return any(line.symbol.isdigit() and markets.of_country(line.country) for line in lines)
 
 
 def isin_of(line: Line) -> str | None:
@@ -70,7 +80,7 @@ def future_root(line: Line) -> str | None:
     return next((root for root in roots if root in instruments.FUTURE_MULTIPLIERS), None)
 
 
-def _tickers(line: Line, default_market: Market | None) -> Iterator[Candidate]:
+def _tickers(line: Line, default_market: Market | None, lists_local: bool) -> Iterator[Candidate]:
     written = line.symbol
     symbol = written.upper().removeprefix("YAHOO:")
     if line.kind is Kind.FUTURE:
@@ -95,6 +105,9 @@ def _tickers(line: Line, default_market: Market | None) -> Iterator[Candidate]:
 
     local, market = _split_market(symbol)
     stated_market = markets.of_exchange(line.exchange)
+    if market and stated_market and market.currency != stated_market.currency:
+        # In Stockholm, the SE of NDA SE is a share class, and not Bloomberg's code for Zurich.
+        market = None
     suffix = symbol.rpartition(".")[2] if "." in symbol else ""
     if not market and (suffix in markets.YAHOO_SUFFIXES or re.search(r"[=^]|-[A-Z]{3}$", symbol)):
         yield Candidate(symbol)
@@ -109,7 +122,7 @@ def _tickers(line: Line, default_market: Market | None) -> Iterator[Candidate]:
         yield from _on_market(symbol, market, Trust.STATED)
         yield Candidate(written, _trust_in_bare(market), market.currency, is_for_yahoo=False)
     else:
-        yield from _without_exchange(line, symbol)
+        yield from _without_exchange(line, symbol, lists_local)
 
 
 def _trust_in_bare(market: Market) -> Trust:
@@ -145,7 +158,7 @@ def _on_market(local: str, market: Market, trust: Trust) -> Iterator[Candidate]:
             yield Candidate(ticker, class_trust, market.currency)
 
 
-def _without_exchange(line: Line, symbol: str) -> Iterator[Candidate]:
+def _without_exchange(line: Line, symbol: str, lists_local: bool) -> Iterator[Candidate]:
     """The candidates for a bare ticker, for which only a currency or a country hints at a market.
 
     Neither is proof: a value may be in the user's own currency, and many foreign companies trade
@@ -157,19 +170,26 @@ def _without_exchange(line: Line, symbol: str) -> Iterator[Candidate]:
         Candidate(found.name, found.trust)
         for found in _on_market(symbol, markets.UNITED_STATES, Trust.STATED)
     ]
-    as_written = Candidate(line.symbol, is_for_yahoo=False)
     has_unknown_exchange = bool(line.exchange) and not line.exchange.upper().startswith(
         ("NO ", "SMART")
     )
     if currency in (None, "USD") or (home and home.is_us and currency == "EUR"):
+        if home is None or home.is_us:
+            yield from in_new_york
+            return
         # No ticker in New York has a digit.
-        is_foreign = home and not home.is_us and (re.search(r"\d", symbol) or has_unknown_exchange)
-        if home and is_foreign:
-            yield from _on_market(symbol, home, Trust.GUESSED)
-        yield as_written if _JOINED_CLASSES.fullmatch(symbol) else in_new_york[0]
-        yield from in_new_york
-        if home and not home.is_us:
+        is_local = (
+            has_unknown_exchange or re.search(r"\d", symbol) or (lists_local and not currency)
+        )
+        if currency and not is_local:
+            yield from in_new_york
             yield from _on_market(symbol, home, Trust.UNLIKELY)
+            return
+        at_home = list(
+            _on_market(symbol, home, Trust.STATED if symbol.isdigit() else Trust.GUESSED)
+        )
+        abroad = [Candidate(found.name, max(found.trust, Trust.GUESSED)) for found in in_new_york]
+        yield from (*at_home, *abroad) if is_local else (*abroad, *at_home)
         return
     of_currency = markets.BY_CURRENCY.get(currency or "", [])
     if home in of_currency or len(of_currency) == 1:
@@ -178,6 +198,7 @@ def _without_exchange(line: Line, symbol: str) -> Iterator[Candidate]:
     if line.price or (line.quantity and line.value):
         for market in of_currency:
             yield from _on_market(symbol, market, Trust.UNLIKELY)
-    yield as_written
+    yield Candidate(line.symbol, is_for_yahoo=False)
     # A second entry for the same name would be dropped, so Yahoo's is told apart by its prefix.
-    yield Candidate(f"yahoo:{in_new_york[0].name}", Trust.GUESSED)
+    trust = Trust.UNLIKELY if has_unknown_exchange else Trust.GUESSED
+    yield Candidate(f"yahoo:{in_new_york[0].name}", trust)

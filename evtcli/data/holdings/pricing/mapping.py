@@ -65,6 +65,8 @@ def _key(name: str) -> str:
 def read_mapping(content: bytes) -> Mapping:
     """Read a mapping file in any format of table. A row that is not filled in is no rule."""
     grid = to_grid(content, DataSettings(), _delimiter)
+    if any(notice.code == "cut_file" for notice in grid.notices):
+        raise DataError("it breaks off before its end; save it again")
     header, *rows = [row for row in grid.cells.tolist() if any(row)]
     names = [cell.casefold() for cell in header]
     unknown = [name for name in names if name and name not in _COLUMNS]

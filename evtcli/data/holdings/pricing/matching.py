@@ -42,6 +42,7 @@ class Matcher:
                 "MIC such as XLON, or Yahoo's suffix, such as .L"
             )
         self._has_suffixes = False
+        self._lists_local = False
 
     def first_matches(self, lines: Sequence[Line]) -> list[Match]:
         """The likeliest series of each line, before any price is compared."""
@@ -51,6 +52,7 @@ class Matcher:
         self._has_suffixes = any(
             "." in line.symbol and currencies.infer_from_ticker(line.symbol) for line in lines
         )
+        self._lists_local = candidates.lists_local_tickers(lines)
         self._prefetch([(line, rule) for line, rule in ruled if not self._settled(line, rule)])
         return [self._settled(line, rule) or self._first(line, rule) for line, rule in ruled]
 
@@ -70,8 +72,14 @@ class Matcher:
         if line.kind is Kind.CASH:
             # The user's own prices may show that USD or CASH is a security.
             is_bare = not rule and line.symbol and line.currency in (None, line.symbol)
-            if is_bare and not line.name and self._market.in_sources(line.symbol):
-                return self._first(replace(line, kind=Kind.SECURITY, currency=None), None)
+            quotes = self._market.in_sources(line.symbol) if is_bare and not line.name else None
+            if quotes and quotes.series.name == line.symbol:
+                doubt = (
+                    f"{line.symbol} is priced by the series of that name; if it is cash, map it to "
+                    "cash with --mapping."
+                )
+                security = replace(line, kind=Kind.SECURITY, currency=None, doubt=doubt)
+                return self._first(security, None)
             return Match(line, rule=rule)
         if rule and line.kind is Kind.OPTION and rule.delta is None:
             underlying = line.symbol.lstrip("-").split(" ")[0].casefold()
@@ -85,7 +93,7 @@ class Matcher:
     def _candidates(self, line: Line, rule: Rule | None) -> list[Candidate]:
         if rule and (rule.symbol or rule.proxy):
             return [Candidate(rule.symbol or rule.proxy)]
-        return candidates.candidates_of(line, self._default_market)
+        return candidates.candidates_of(line, self._default_market, self._lists_local)
 
     def _prefetch(self, ruled: list[tuple[Line, Rule | None]]) -> None:
         """Ask Yahoo at once for the likeliest ticker of every line that no source has."""
@@ -120,7 +128,7 @@ class Matcher:
         def found(options: list[Candidate]) -> Iterator[Match | EvtError]:
             for candidate in options:
                 quotes = market.in_sources(candidate.name)
-                if (quotes and not candidate.name.startswith("yahoo:")) or (quotes and is_mapped):
+                if quotes and (is_mapped or not candidate.name.startswith("yahoo:")):
                     yield self._match(line, rule, quotes, candidate)
             for candidate in options:
                 if candidate.is_for_yahoo and not market.in_sources(candidate.name):
@@ -256,6 +264,8 @@ def _unmatched(line: Line, rule: Rule | None, errors: list[EvtError]) -> Match:
     error = outage or next(iter(errors), None)
     cause = str(error).removeprefix("no such file, and ") if error else "it has no ticker for Yahoo"
     subject = (rule.symbol or rule.proxy) if rule and is_mapped else "it"
+    if line.kind is Kind.FUTURE and not is_mapped and (root := candidates.future_root(line)):
+        subject = f"{root}=F"
     reason = f"cannot be priced: no SOURCE has {subject}, and {cause}"
     return Match(line, rule=rule, reason=reason, error=error)
 

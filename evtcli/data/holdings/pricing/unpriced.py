@@ -127,7 +127,9 @@ def refusal(
     if unpriced and not is_outage:
         advice = "give a symbol or a proxy with --mapping FILE"
         advice += ", filling in the one below" if needs_draft else ""
-        advice += ", or go on without with --unpriced skip" if offers_skip else ""
+        if any(match.line.kind is Kind.OPTION for match in unpriced):
+            advice += " (an option needs a proxy and a delta)"
+        advice += ", or leave it out with --unpriced skip" if offers_skip else ""
         parts.append(f"what is unpriced is {_describe_share(list(unpriced.values()))}; {advice}")
     message = ". ".join([parts[0], *(_as_sentence(part, unpriced) for part in parts[1:])])
     if needs_draft:

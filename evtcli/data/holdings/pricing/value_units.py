@@ -1,4 +1,4 @@
-"""Finds the currency and the scale of a file's values, from its own quantities and weights.
+"""Finds the currency, the scale and the date of a file's values, from its other figures.
 
 Funds give every value in the fund's currency, whatever the Currency beside it says. Brokers often
 give each in its own. Form 13F gave them in thousands until 2023.
@@ -22,6 +22,8 @@ _GOOD_FIT = 0.02
 """Units under which the mean log error is below this need no rival."""
 _MAX_WEIGHT_ERROR = 0.01
 """Values fit the weights if the absolute differences of their shares sum to less than this."""
+_MAX_DATE_ERROR = 0.75 * LOOSE_TOLERANCE
+"""A date fits if the mean log error is below this, which needs a quarter of the lines to agree."""
 _FAR_FUTURE = np.datetime64("2400-01-01")
 
 
@@ -31,6 +33,22 @@ def declared_currency(snapshot: Snapshot) -> str | None:
     return snapshot.currency or (
         named.pop() if len(named) == 1 and BASE_CURRENCY not in named else None
     )
+
+
+def with_settled_date(
+    snapshot: Snapshot, matches: Sequence[Match], market: MarketData
+) -> Sequence[Match]:
+    """Date the lines by that reading of an ambiguous date on which the closes are the file's."""
+    units = ValueUnits(base=declared_currency(snapshot) or market.settings.base_currency)
+    errors = {}
+    for day in snapshot.possible_dates:
+        dated = [replace(m, line=replace(m.line, as_of=day)) for m in _sample(matches)]
+        if dated and all(m.quotes and np.datetime64(day) <= m.quotes.days[-1] for m in dated):
+            errors[day] = _mean_error(dated, units, market)
+    if not errors or min(errors.values()) > _MAX_DATE_ERROR:
+        return matches
+    day = min(errors, key=errors.__getitem__)
+    return [replace(m, line=replace(m.line, as_of=day)) if m.line.row else m for m in matches]
 
 
 def infer(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from evtcli.data.holdings.reading import columns
-from evtcli.data.holdings.reading.columns import Columns
+from evtcli.data.holdings.reading.roles import Columns
 from evtcli.data.holdings.reading.tables import Table
 from evtcli.data.tables.cells import numbers
 from evtcli.data.tables.formats.grid import TEXT_DTYPE, CellKind, kind_of

@@ -56,6 +56,23 @@ class _Evidence:
         return any(name in self.header_of_class for name in names)
 
     @property
+    def is_classed_as_cash(self) -> bool:
+        """Whether a column that cannot be the type of the account says so."""
+        header = self.header_of_class.get("cash")
+        return header is not None and header not in instruments.ACCOUNT_TYPE_HEADERS
+
+    @property
+    def has_cash_name(self) -> bool:
+        """Whether its name is one like "USD CASH", "Euro" or "USD - UNITED STATES DOLLAR"."""
+        names = (self.name, re.sub(r"^[A-Z]{3}\W+", "", self.name))
+        is_currency = any(key_of(name) in instruments.CURRENCY_OF_NAME for name in names)
+        return is_currency or bool(instruments.CASH_LABEL.search(words_of(self.name)))
+
+    @property
+    def is_at_par(self) -> bool:
+        return math.isclose(self.unit_value or 0, 1, rel_tol=0.005)
+
+    @property
     def unit_value(self) -> float | None:
         """The price, or else the value of one unit."""
         given = self.record.numbers
@@ -110,87 +127,64 @@ def _as_forward_or_swap(row: _Evidence) -> Classification | None:
     if row.has_class("swap") or (is_swap and not row.is_fund):
         return Classification(Kind.SWAP)
     pair = instruments.CURRENCY_PAIR.fullmatch(row.name.upper())
-    is_pair = pair is not None and {*pair.groups()} <= currencies.CODES
-    is_code = row.symbol in currencies.CODES
-    is_named = any(map(instruments.FORWARD_NAME.search, row.texts))
-    if (
-        (row.has_class("forward") and (is_code or not is_plain_ticker))
-        or is_named
-        or (is_pair and is_code)
-    ):
-        if (
-            is_code
-            and not is_pair
-            and not is_named
-            and "forex" in map(key_of, row.class_cells.values())
-        ):
-            return Classification(Kind.CASH, row.symbol)
-        return Classification(Kind.FORWARD, row.symbol if is_code else None)
-    return None
+    code = row.symbol if row.symbol in currencies.ALL_CODES else None
+    is_named = (pair and code) or any(map(instruments.FORWARD_NAME.search, row.texts))
+    if is_named:
+        return Classification(Kind.FORWARD, code)
+    if not row.has_class("forward") or (is_plain_ticker and not code):
+        return None
+    # Brokers list the balance of a foreign currency under Forex.
+    is_balance = code and "forex" in map(key_of, row.class_cells.values())
+    return Classification(Kind.CASH if is_balance else Kind.FORWARD, code)
 
 
 def _as_cash(row: _Evidence) -> Classification | None:
-    symbol, name = row.symbol, words_of(row.name)
-    named_currency = _currency_named(symbol) or _currency_named(row.name)
-    cash = Classification(Kind.CASH, named_currency)
-    class_header = row.header_of_class.get("cash")
-    is_classed = class_header is not None and class_header not in instruments.ACCOUNT_TYPE_HEADERS
-    has_cash_name = bool(
-        instruments.CASH_LABEL.search(name)
-        or key_of(re.sub(r"^[A-Z]{3}\W+", "", row.name)) in instruments.CURRENCY_OF_NAME
-        or key_of(row.name) in instruments.CURRENCY_OF_NAME
-    )
-    is_money_fund = bool(instruments.MONEY_FUND_NAME.search(name or words_of(symbol)))
-    unit_value = row.unit_value
-    is_at_par = unit_value is not None and math.isclose(unit_value, 1, rel_tol=0.005)
-
+    symbol = row.symbol
+    cash = Classification(Kind.CASH, _currency_named(symbol) or _currency_named(row.name))
     code = symbol.removeprefix("CUR:").strip("$")
-    if code in currencies.CODES:
-        if (
-            is_classed
-            or has_cash_name
-            or code != symbol
-            or row.currency == code
-            or row.name == code
-        ):
+    is_marked = row.is_classed_as_cash or row.has_cash_name
+    if code in currencies.CODES or (code in currencies.ALL_CODES and is_marked):
+        if is_marked or code != symbol or code in (row.currency, row.name):
             return Classification(Kind.CASH, code)
-        return _bare_code(row, code, is_at_par or class_header is not None)
+        return _bare_code(row, code)
     if instruments.CASH_LABEL.search(words_of(symbol)):
-        # CASH is also the ticker of a bank and of a fund, which have a price.
-        is_priced = row.has_ticker and unit_value not in (None, 100) and not is_at_par
-        is_share = row.has_class("equity") or (symbol == "CASH" and is_priced and not has_cash_name)
+        # CASH is also the ticker of a bank and of a fund, which have a name and a price.
+        has_other_name = any(map(str.isalpha, row.name)) and not is_marked
+        is_priced = row.has_ticker and row.unit_value not in (None, 100) and not row.is_at_par
+        is_share = row.has_class("equity") or (symbol == "CASH" and has_other_name and is_priced)
         return None if is_share or symbol.endswith(".TO") else cash
-    if instruments.MONEY_FUND_TICKER.fullmatch(symbol) and (unit_value is None or is_at_par):
-        return Classification(Kind.CASH, is_cash_if_unpriced=False)
+    may_be_at_par = row.unit_value is None or row.is_at_par
+    if instruments.MONEY_FUND_TICKER.fullmatch(symbol) and may_be_at_par:
+        return Classification(Kind.CASH)
+    is_money_fund = bool(instruments.MONEY_FUND_NAME.search(words_of(row.name or symbol)))
     if row.has_class("equity") and not is_money_fund:
         return None
-    is_bond = any(map(instruments.BOND_NAME.search, row.texts))
-    has_code = any(row.record.text(role) for role in ("isin", "cusip")) or (
-        not symbol and row.record.text("symbol")
-    )
     if row.has_ticker:
-        if (is_classed or has_cash_name or is_money_fund) and (is_at_par or unit_value == 100):
+        if (is_marked or is_money_fund) and (row.is_at_par or row.unit_value == 100):
             return cash
-        if is_classed or (has_cash_name and unit_value is None):
+        if row.is_classed_as_cash or (row.has_cash_name and row.unit_value is None):
             return Classification(Kind.SECURITY, is_cash_if_unpriced=True)
         return None
-    is_unnamed_cash = not (symbol or row.name) and any(
-        instruments.CASH_LABEL.search(words_of(cell)) for cell in row.record.cells
+    if is_marked or key_of(symbol) in instruments.CURRENCY_OF_NAME:
+        return cash
+    # What has no ticker and is worth exactly 1 a unit is a money fund, or else a bond at par.
+    is_unit_fund = row.unit_value == 1 and not _as_bond(row)
+    if (is_money_fund and may_be_at_par) or is_unit_fund:
+        return cash
+    record = row.record
+    has_code = record.text("isin") or record.text("cusip") or record.text("symbol") != symbol
+    is_labelled = not record.identifier and any(
+        instruments.CASH_LABEL.search(words_of(cell)) for cell in record.cells
     )
-    if is_classed or has_cash_name or key_of(symbol) in instruments.CURRENCY_OF_NAME:
-        return cash
-    if is_money_fund and (unit_value is None or is_at_par):
-        return cash
-    is_unit_fund = is_at_par and row.is_fund and not is_bond
-    return cash if is_unit_fund or (not has_code and (class_header or is_unnamed_cash)) else None
+    return cash if not has_code and (row.has_class("cash") or is_labelled) else None
 
 
-def _bare_code(row: _Evidence, code: str, has_sign_of_cash: bool) -> Classification | None:
+def _bare_code(row: _Evidence, code: str) -> Classification | None:
     """A symbol that is a currency code is cash only if nothing marks it as a security."""
     is_ticker_too = code in instruments.CURRENCY_TICKERS
     if row.has_class("equity", "fund") or (is_ticker_too and (row.name or row.currency)):
         return None
-    if has_sign_of_cash:
+    if row.has_class("cash") or row.is_at_par:
         return Classification(Kind.CASH, code)
     if not is_ticker_too:
         return None if row.is_fund else Classification(Kind.CASH, code)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from evtcli.data.holdings.reading.columns import Columns
+from evtcli.data.holdings.reading.roles import Columns
 from evtcli.data.holdings.reading.tables import Table
 from evtcli.data.holdings.spellings import headers
 from evtcli.data.tables.cells import numbers
@@ -85,7 +85,11 @@ def read_records(
 def _amounts_are_quantities(records: list[Record]) -> bool:
     """Whether an ambiguous column, times the price, gives the value on most rows."""
     fits = [
-        math.isclose(given["amount"] * given["price"], given["value"], rel_tol=_PRODUCT_TOLERANCE)
+        math.isclose(
+            given["amount"] * given["price"] * (given.get("multiplier") or 1),
+            given.get("local_value", given["value"]),
+            rel_tol=_PRODUCT_TOLERANCE,
+        )
         for record in records
         if {"amount", "price", "value"} <= (given := record.numbers).keys()
     ]

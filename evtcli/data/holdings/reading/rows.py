@@ -83,7 +83,7 @@ def sort_rows(table: Table, records: list[Record]) -> SortedRows:
         is_last = not is_inside
         if "total" in tag:
             rows.totals.append(record)
-        elif tag != "data" or _is_note(record, is_inside, has_tickers):
+        elif tag != "data" or _is_note(record, is_inside, has_tickers) or _is_title(records, at):
             rows.set_aside(record, "note")
             if sum(map(bool, record.cells)) == 1:
                 heading = record.label
@@ -119,13 +119,21 @@ def _is_note(record: Record, is_inside: bool, has_tickers: bool) -> bool:
     is_label = _TOTAL_LABEL.search(words_of(identifier)) or instruments.CASH_LABEL.search(
         words_of(identifier)
     )
-    if is_label:
+    if is_label and not (len(filled) == 1 and len(identifier.split()) > 4):
         return len(filled) > 1 and not record.unreadable
     is_prose = " " in identifier and not identifiers.has_ticker_form(identifier)
     is_sentence = is_prose and (len(identifier.split()) > 2 or ":" in identifier)
     if len(filled) == 1:
         return is_prose and (has_tickers or (is_sentence and not is_inside) or ":" in identifier)
     return is_prose and not is_inside and (len(filled) == 2 or len(identifier.split()) > 8)
+
+
+def _is_title(records: list[Record], at: int) -> bool:
+    """Whether a lone cell, such as an account's number, stands over a heading such as Stocks."""
+    pair = records[at : at + 2]
+    are_lone = len(pair) == 2 and all(sum(map(bool, record.cells)) == 1 for record in pair)
+    is_long = len(pair[0].label) > len("GOOGL")
+    return are_lone and is_long and instruments.class_of(pair[1].label) is not None
 
 
 def _is_lot(records: list[Record], at: int, position: Record, has_summaries: bool) -> bool:

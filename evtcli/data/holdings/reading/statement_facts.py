@@ -1,10 +1,12 @@
-"""Finds what a file states outside its table of holdings: its cash and its base currency."""
+"""Finds what a file states outside its table of holdings: cash, currency and listings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from evtcli.data import currencies
 from evtcli.data.holdings.lines import BASE_CURRENCY, Kind, Line
 from evtcli.data.holdings.reading.records import Record
+from evtcli.data.holdings.spellings import identifiers
 from evtcli.data.holdings.spellings.lookup import key_of, keys
 
 _CURRENCY_LABELS = frozenset(
@@ -25,6 +27,22 @@ def base_currency(rows: Sequence[list[str]]) -> str | None:
         ):
             return filled[-1]
     return None
+
+
+def with_listings(lines: Sequence[Line], records: Sequence[Record]) -> list[Line]:
+    """The lines with the exchange and the ISIN that a section on instruments gives them."""
+    listings = {record.text("symbol"): record for record in records}
+    completed = []
+    for line in lines:
+        if line.symbol and (listing := listings.get(line.symbol)):
+            codes = filter(identifiers.is_isin, (listing.text("isin"), listing.text("cusip")))
+            line = replace(
+                line,
+                exchange=line.exchange or listing.text("exchange"),
+                isin=line.isin or next(codes, ""),
+            )
+        completed.append(line)
+    return completed
 
 
 def cash_lines(records: Sequence[Record]) -> list[Line]:

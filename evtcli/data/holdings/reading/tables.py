@@ -1,10 +1,11 @@
 """Splits a sheet into its tables, and chooses those that list the holdings."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from evtcli.data.holdings.reading import columns
-from evtcli.data.holdings.reading.columns import Columns
+from evtcli.data.holdings.reading.roles import Columns
 from evtcli.data.holdings.spellings import headers, identifiers
 from evtcli.data.holdings.spellings.lookup import any_phrase, words_of
 from evtcli.data.tables.formats.grid import CellKind, kind_of
@@ -86,11 +87,19 @@ def split(rows: list[list[str]], chosen: Mapping[str, str]) -> list[Table]:
             "" if tag_column is not None and column <= max(_TAG_COLUMNS) else name
             for column, name in enumerate(rows[start])
         ]
-        roles = columns.assign(names, [rows[number] for number in body], chosen)
-        table = Table(start, roles, body, preamble, tag_column=tag_column)
-        _find_title(table, rows, tables[-1] if tables else None)
-        tables.append(table)
+        tables.append(Table(start, Columns(names), body, preamble, tag_column=tag_column))
         preamble = trailing
+
+    # Tables with the same header get the same roles, however few rows one of them has.
+    alike = defaultdict(list)
+    for table in tables:
+        alike[tuple(table.columns.names)].append(table)
+    for header, own in alike.items():
+        roles = columns.assign(list(header), [rows[at] for t in own for at in t.rows], chosen)
+        for table in own:
+            table.columns = roles
+    for previous, table in zip([None, *tables], tables, strict=False):
+        _find_title(table, rows, previous)
     return tables
 
 
@@ -177,6 +186,8 @@ def choose(tables: Sequence[Table]) -> list[Table]:
         lambda table: not table.is_ledger,
         lambda table: not is_titled_otherwise(table),
         is_titled_as_holdings,
+        # A statement may sum some of its open positions up again, in a section of their own.
+        lambda table: not (table.is_section and "summary" in words_of(table.title)),
         lambda table: "trade_date" not in table.columns or "value" in table.columns,
         lambda table: table.columns.has_money,
         has_codes,

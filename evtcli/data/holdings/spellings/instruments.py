@@ -62,7 +62,7 @@ CASH_LABEL = re.compile(
     r"|payables?|(net )?other assets|net current assets|other net assets|core position)\b"
 )
 MONEY_FUND_NAME = re.compile(
-    r"\b(money (market|mkt|mrkt|fund)|mmkt|mmf|cash (fund|reserves?|collateral|mgmt|management"
+    r"\b(money (market|mkt|mrkt|fund)|mmkt|mmf|cash (fund|reserves?|collateral|mgmt|man\w*"
     r"|sweep|balance|equivalents?)|csh fnd|(bank|deposit|insured) sweep|fdic insured"
     r"|liquidity fund|(trsy|treasury|govt|government) oblig\w*"
     r"|(govt?|government) agency portfolio)\b"

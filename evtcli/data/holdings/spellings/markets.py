@@ -26,7 +26,7 @@ AT | EUR | GR, Greece, Griechenland | GA | XATH, Athens
 F | EUR | DE | GF | XFRA, Frankfurt, FWB, FRA
 L | GBP | GB, UK, United Kingdom, Vereinigtes Königreich | LN | XLON, London, LSE, LSEETF, LON
 SW | CHF | CH, Switzerland, Schweiz | SW SE VX | XSWX, XVTX, SIX, Swiss, SWX, EBS, VTX, Zurich
-ST | SEK | SE, Sweden, Schweden | SS | XSTO, Stockholm, SFB, STO, Nasdaq OMX Nordic
+ST | SEK | SE, Sweden, Schweden | SS | XSTO, Stockholm, SFB, STO
 CO | DKK | DK, Denmark, Dänemark | DC | XCSE, Copenhagen, CPH
 OL | NOK | NO, Norway, Norwegen | NO | XOSL, Oslo, OSL
 WA | PLN | PL, Poland, Polen | PW | XWAR, Warsaw, WSE, GPW
@@ -65,7 +65,7 @@ AX | AUD | AU, Australia, Australien | AU AT | XASX, ASX, Australian
 NZ | NZD | NZ, New Zealand | NZ | XNZE, NZX, New Zealand
 """  # noqa: E501
 
-_UMBRELLA_NAMES = frozenset(map(words_of, ["NYSE", "Nasdaq", "Nasdaq OMX Nordic", "OTC"]))
+_UMBRELLA_NAMES = frozenset(map(words_of, ["NYSE", "Nasdaq", "OTC"]))
 """Groups that run markets in several countries, as in "Nyse Euronext - Euronext Paris"."""
 _SEVERAL_MARKETS = any_phrase("euronext, omx, nordic")
 _DIGITS_OF_SUFFIX = {"HK": 4, "KS": 6, "KQ": 6, "SS": 6, "SZ": 6}
@@ -134,6 +134,9 @@ def of_exchange(name: str) -> Market | None:
     specific = [phrase for phrase in found if phrase not in _UMBRELLA_NAMES]
     if specific:
         return _BY_EXCHANGE[max(specific, key=len)]
+    if words == "nasdaq omx nordic":
+        # Funds name the other Nordic exchanges by their cities.
+        return BY_SUFFIX["ST"]
     if found and not _SEVERAL_MARKETS.search(words):
         return UNITED_STATES
     return None
