@@ -124,6 +124,18 @@ def test_amount_beside_a_price_is_shares_with_a_warning(read):
     assert settled.values == {"AAPL": 10, "KO": -20} and not settled.warnings
 
 
+@pytest.mark.parametrize(
+    ("rows", "values"),
+    [
+        ("Symbol,Amount,Price\nAAPL,5000,200\nKO,2500,60\n", {"AAPL": 5000, "KO": 2500}),
+        ("Symbol,Type,Value\nAAPL,Stock,5\nKO,Bond,7\n", {"AAPL": 5, "KO": 7}),
+        ("Symbol,Qty,Side,Trade Date\nKO,2,Sell,2026-01-05\n", {"KO": -120}),
+    ],
+)
+def test_doubtful_files_that_version_0_2_read_still_open_with_a_warning(read, rows, values):
+    assert read(rows).values == approx(values) and "holdings_assumed" in read(rows).warnings
+
+
 def test_snapshots_by_date(read):
     rows = "As of,Symbol,Value\n2026-11-30,AAPL,7\n2026-11-30,JPM,1\n2026-12-18,AAPL,10\n"
     holdings = read_holdings(rows.encode(), DataSettings())

@@ -60,7 +60,7 @@ def candidates_of(
 
 
 def lists_local_tickers(lines: Sequence[Line]) -> bool:
-    """Whether a file gives foreign companies their home tickers, as one with 7203 for Japan does."""
+    """Whether a file gives foreign companies their home tickers, as 7203 for Japan shows."""
     return any(line.symbol.isdigit() and markets.of_country(line.country) for line in lines)
 
 

@@ -67,9 +67,11 @@ def _settle_amount(columns: Columns, cells: list[list[str]]) -> None:
     if "quantity" in columns or "price" not in columns or looks_like_money:
         columns.index["value"] = column
         return
-    columns.index["quantity"] = column
+    # Sums of money are mostly round thousands or hundreds, and numbers of shares mostly not.
+    are_round = all(re.search(r"\d[,.' ]?\d00$", cell) for cell in cells[column])
+    columns.index["value" if are_round else "quantity"] = column
     message = (
-        f"{name} is read as a number of shares, since it stands beside {columns.name_of('price')}; "
+        f"{name} could be money or shares, and is read as {'money' if are_round else 'shares'}; "
         f"settle it with --holdings-column quantity={_quoted(name)} or value={_quoted(name)}."
     )
     columns.notices.append(Notice("holdings_assumed", message))

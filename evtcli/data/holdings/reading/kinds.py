@@ -11,6 +11,7 @@ from evtcli.data.holdings.spellings import identifiers, instruments
 from evtcli.data.holdings.spellings.lookup import key_of, words_of
 
 _PUT_OR_CALL = {"p": "Put", "put": "Put", "c": "Call", "call": "Call"}
+_FACE_UNIT = 1000
 _PAR_TOLERANCE = 0.1
 """A value is a percentage of the face amount if it is this close, which allows for interest."""
 
@@ -101,7 +102,8 @@ def _as_option(row: _Evidence) -> Classification | None:
     cells = [row.record.text("put_call"), *(c for c in row.class_cells.values() if len(c) > 1)]
     right = next(filter(None, (_PUT_OR_CALL.get(key_of(cell)) for cell in cells)), "")
     strike = row.record.numbers.get("strike") or _strike_in(row.texts)
-    is_classed = row.has_class("option") and not (row.is_fund and row.has_ticker and not strike)
+    is_strategy = row.is_fund or row.header_of_class.get("option") == "category"
+    is_classed = row.has_class("option") and not (is_strategy and row.has_ticker)
     if right or strike or is_classed:
         return Classification(Kind.OPTION, strike=strike, right=right)
     return None
@@ -120,7 +122,10 @@ def _strike_in(texts: list[str]) -> float | None:
 
 
 def _as_forward_or_swap(row: _Evidence) -> Classification | None:
-    if row.symbol.upper().endswith("=X") or row.has_class("equity", "fund", "crypto"):
+    is_rate = currencies.parse_pair(row.symbol) and not instruments.FORWARD_NAME.search(
+        row.name.upper()
+    )
+    if (is_rate and "/" not in row.symbol) or row.has_class("equity", "fund", "crypto"):
         return None
     is_plain_ticker = row.has_ticker and row.symbol.isalpha() and len(row.symbol) <= len("GOOGL")
     is_swap = any(map(instruments.SWAP_NAME.search, row.texts)) and not is_plain_ticker
@@ -241,7 +246,11 @@ def _as_bond(row: _Evidence) -> Classification | None:
         return Classification(Kind.BOND)
     if not is_classed or is_listed_fund:
         return None
-    if not row.has_ticker or row.header_of_class["bond"] not in instruments.LOOSE_CLASS_HEADERS:
+    is_loose = row.header_of_class["bond"] in instruments.LOOSE_CLASS_HEADERS
+    # People type a fund as Bond too, but they do not hold it in round thousands, as a face amount.
+    is_typed = row.header_of_class["bond"] in instruments.ACCOUNT_TYPE_HEADERS
+    is_face_amount = given.get("quantity", 1) % _FACE_UNIT == 0
+    if not row.has_ticker or not (is_loose or (is_typed and not is_face_amount)):
         return Classification(Kind.BOND)
     doubt = (
         f"{row.symbol} is classed as a bond and is priced by its ticker, which is right only for a "

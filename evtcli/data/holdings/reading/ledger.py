@@ -70,7 +70,9 @@ def parse_entry(record: Record, day: date | None) -> Entry:
     amount_column = record.columns.index.get("total", record.columns.index.get("value", -1))
     beside = "".join(record.cells[amount_column + 1 : amount_column + 2])
     currency = beside if beside in currencies.CODES else record.text("currency") or None
-    opens_short = "short" in written.casefold() or "open" in written.casefold()
+    # Under Side, a sale without a purchase is a short position, and no gap in the history.
+    is_side = record.columns.index["action"] in record.columns.several.get("side", ())
+    opens_short = is_side or "short" in written.casefold() or "open" in written.casefold()
     return Entry(record.row, record.label, day, action or "", trade, amount, currency, opens_short)
 
 

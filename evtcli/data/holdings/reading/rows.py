@@ -104,7 +104,7 @@ def _is_note(record: Record, is_inside: bool, has_tickers: bool) -> bool:
     """Whether a row is a comment, a ruled line, a heading or prose."""
     filled = [cell for cell in record.cells if cell]
     first = filled[0]
-    if _COMMENT.match(first) or not "".join(filled).strip("-=_:* \xa0"):
+    if _COMMENT.match(first) or not "".join(filled).strip("-=_:*` \xa0"):
         return True
     if " of " in first and _COUNT_LABEL.match(words_of(first)):
         return True

@@ -123,9 +123,8 @@ def _starts_table(
     if not any(row) or row[0] in (*_SECTION_STARTS, *_SECTION_ENDS):
         return False
     if _has_figures(row):
-        # A header may name a year or a date, but then it has mostly known names beside it.
-        known = sum(bool(headers.roles_of(cell)) for cell in row if cell)
-        return is_first and known > 1 and columns.is_header(row, chosen)
+        # The first header may name a year or a date. Later, such a row is likelier to be data.
+        return is_first and _has_known_names(row, chosen)
     previous = rows[number - 1] if number else [""]
     if columns.is_header(row, chosen) or previous[0] == _SECTION_STARTS[0]:
         return True
@@ -138,6 +137,11 @@ def _starts_table(
     )
     is_header_like = known > 2 or (len(filled) > 2 and has_data_below and not has_ticker)
     return not is_first and follows_gap and is_header_like
+
+
+def _has_known_names(row: list[str], chosen: Mapping[str, str]) -> bool:
+    known = sum(bool(headers.roles_of(cell)) for cell in row if cell)
+    return known > 1 and columns.is_header(row, chosen)
 
 
 def _is_title(row: list[str]) -> bool:
