@@ -1,7 +1,7 @@
 """Tail-risk figures by extreme-value theory.
 
-From prices, files or tickers: `describe`, `var`, `backtest`, `stress` and `report`, and the tail
-models `gev`, `gpd`, `hill` and `mixture`. From arrays of losses: `fit_gev`, `fit_gpd` and
+From prices, files or tickers: `describe`, `var`, `backtest`, `stress`, `hedge` and `report`, and
+the tail models `gev`, `gpd`, `hill` and `mixture`. From arrays of losses: `fit_gev`, `fit_gpd` and
 `fit_mixture`. Losses are positive, and every expected failure is an `EvtError`.
 """
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         describe,
         gev,
         gpd,
+        hedge,
         hill,
         mixture,
         report,
@@ -46,6 +47,7 @@ __all__ = [  # noqa: RUF022 (new names follow the released ones)
     "gev",
     "gpd",
     "mixture",
+    "hedge",
 ]
 
 # Loaded on first use, so that `evtcli --help` does not wait for numpy.
@@ -56,7 +58,7 @@ _MODULE_OF = {
     "fit_mixture": "core.mixture.fit",
     "Results": "api.results.base",
     **dict.fromkeys(["describe", "hill", "var", "backtest", "stress", "report"], "api.functions"),
-    **dict.fromkeys(["gev", "gpd", "mixture"], "api.functions"),
+    **dict.fromkeys(["gev", "gpd", "mixture", "hedge"], "api.functions"),
 }
 
 

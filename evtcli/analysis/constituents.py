@@ -1,6 +1,6 @@
 """The holdings of a book, each as the loss series that it would have if it were held alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,13 +22,15 @@ def risky_rows(book: Book) -> Array:
     return np.flatnonzero(book.exposures)
 
 
-def constituents_of(book: Book, unit: Unit) -> Iterator[Constituent]:
-    """Yield each of the `risky_rows` as a standalone position, long or short as it is held.
+def constituents_of(
+    book: Book, unit: Unit, rows: Sequence[int] | None = None
+) -> Iterator[Constituent]:
+    """Yield each of `rows`, or of the `risky_rows`, as a standalone position, long or short.
 
     Its losses are in `unit` and refer to the position's own exposure, not to the book's value.
     """
     unit = replace(unit, leverage=1.0)
-    for row in risky_rows(book).tolist():
+    for row in risky_rows(book).tolist() if rows is None else rows:
         weight = book.exposures[row]
         sign = np.sign(weight)
         is_short = bool((sign < 0) != (unit.side == "short"))

@@ -46,6 +46,8 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
     "limit_figures",
     "shapes",
     "change",
+    *("trades", "before_trades", "trade_effects"),
+    *("hedges", "unhedged", "hedge_targets", "hedge_note"),
 )
 
 
@@ -62,6 +64,8 @@ class Result:
     """The results that were computed only because a limit needs them."""
     limit_warnings: tuple[Notice, ...] = field(repr=NOT_IN_JSON, default=())
     """The warnings that undermine a figure which a limit was checked against."""
+    trade_effects: "Result | None" = field(repr=NOT_IN_JSON, default=None)
+    """With --trade or --trades, the comparison with the figures before them."""
 
     json_key: ClassVar[str | None] = None
     """The JSON key under which the fields are nested. Without one they are at the top level."""

@@ -130,6 +130,10 @@ def _parse(option: Option, value: Any) -> Any:
             value = ",".join(f"{symbol}={weight}" for symbol, weight in value.items())
         elif option.value_type is value_types.HOLDINGS_COLUMN:
             value = [f"{role}={header}" for role, header in value.items()]
+        elif option.value_type is value_types.TRADE:
+            value = [f"{symbol}={size}" for symbol, size in value.items()]
+        elif option.value_type is value_types.TRADES and hasattr(value, "columns"):
+            return _inline_table("trades", value)
         elif option.value_type is value_types.SHOCK:
             value = [_shock_word(symbol, move) for symbol, move in value.items()]
     is_many = np.iterable(value) and not isinstance(value, str | bytes)
@@ -185,8 +189,12 @@ def _holdings_table(holdings: Any) -> InlineTable:
         weights = pd.Series(holdings)
         _check_are_weights(pd.to_numeric(weights, errors="coerce").dropna().to_dict())
         holdings = weights.rename_axis("Symbol").to_frame("Weight")
-    table = InlineTable("holdings")
-    table.content = holdings.to_csv(index=holdings.index.inferred_type == "string").encode()
+    return _inline_table("holdings", holdings)
+
+
+def _inline_table(name: str, frame: Any) -> InlineTable:
+    table = InlineTable(name)
+    table.content = frame.to_csv(index=frame.index.inferred_type == "string").encode()
     return table
 
 

@@ -18,7 +18,7 @@ def option_help(option: Option, command: str) -> str:
     """Return an option's description for one command, with the methods that it affects."""
     if command in option.ignored_by:
         return f"It is accepted, but has no effect on {command}."
-    if option.methods and command in ("var", "backtest"):
+    if option.methods and command in ("var", "backtest", "hedge"):
         return f"{option.help} It applies to {join_with_and(list(option.methods))}."
     return option.help
 
@@ -30,5 +30,6 @@ def _as_taken_by(command: str, option: Option) -> Option:
     if option.value_type is value_types.METHOD:
         # A report also takes the --method of fit-gev and fit-gpd, so that study files carry over.
         names = (*METHODS, "all", *(FITS if command == "report" else ()))
+        names = tuple(METHODS) if command == "hedge" else names
         option = option._replace(value_type=value_types.choice(*names))
     return option

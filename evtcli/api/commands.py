@@ -5,6 +5,7 @@ command loads only its own.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -67,7 +68,12 @@ def _var(run: "Run") -> str:
     from evtcli.analysis.limits.results import var_with_limits
     from evtcli.reports.sections import var
 
-    return run.analyse(var_with_limits, var.tables, var.panels, is_ranked=True)
+    compute, settings = var_with_limits, run.request.settings
+    if settings.has_trades or settings.incremental:
+        from evtcli.analysis.decisions.commands import var_with_decisions
+
+        compute = partial(var_with_decisions, compute)
+    return run.analyse(compute, var.tables, var.panels, is_ranked=True)
 
 
 def _backtest(run: "Run") -> str:
@@ -84,10 +90,20 @@ def _report(run: "Run") -> str:
 
 
 def _stress(run: "Run") -> str:
+    from evtcli.analysis.decisions.commands import stress_with_trades
     from evtcli.analysis.limits.results import stress_with_limits
     from evtcli.reports.sections import stress
 
-    return run.analyse(stress_with_limits, stress.tables, stress.panels)
+    return run.analyse(
+        partial(stress_with_trades, stress_with_limits), stress.tables, stress.panels
+    )
+
+
+def _hedge(run: "Run") -> str:
+    from evtcli.analysis.decisions.hedges import hedge
+    from evtcli.reports.sections import hedges
+
+    return run.analyse(hedge, hedges.tables, hedges.panels)
 
 
 _TABLE = [
@@ -156,6 +172,15 @@ _TABLE = [
         _stress,
         "Give the worst year, replay crises and shocks, and list drawdowns.",
         "evtcli stress sample_data/BAC.csv --scenario 2008 --scenario 2020-02-19:2020-03-23",
+    ),
+    Command(
+        "hedge",
+        _hedge,
+        "Find the best hedge, or the smallest trade that cures a limit.",
+        "evtcli hedge sample_data/book/prices.csv --holdings sample_data/book/holdings.csv "
+        "--with SP500",
+        "Trading costs, financing and liquidity are not modelled. The limits judge the book before "
+        "the hedge, so a breached one gives exit status 3.",
     ),
 ]
 COMMANDS = {command.name: command for command in _TABLE}

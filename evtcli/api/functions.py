@@ -213,6 +213,30 @@ def report(source: Source = None, **options: Unpack[keywords.Report]) -> Results
     return Results(_run("report", source, options))
 
 
+@with_options_of("hedge")
+def hedge(source: Source = None, **options: Unpack[keywords.Hedge]) -> by_command.HedgeResults:
+    """Find the amount of each candidate that minimises a book's ES, or reaches a target.
+
+    The candidates are those of `with_`, or else the largest holdings. With `target`, or with a
+    limit in `limits` that needs attention, each amount is the smallest that gets there. Trading
+    costs, financing and liquidity are not modelled.
+
+    Returns
+    -------
+    HedgeResults
+        `amount`, `quantity`, and the `var_money` and `es_money` that remain, for each candidate
+        from the best down. `trade` is the word that the keyword `trade` of `var` takes.
+
+    Examples
+    --------
+    >>> book = "sample_data/book/holdings.csv"
+    >>> result = evtcli.hedge("sample_data/book/prices.csv", holdings=book, with_="SP500")
+    >>> round(result.amount, -5)
+    -900000.0
+    """
+    return by_command.HedgeResults(_run("hedge", source, options))
+
+
 def _run(command: str, source: Source, options: Mapping[str, Any]) -> Run:
     """Run a command. Raise if nothing could be answered, and otherwise warn of what failed."""
     try:

@@ -129,6 +129,9 @@ class Var(_Shared, total=False):
     fail_above_ratio: float | Iterable[float] | None
     benchmark: str | PathLike[str] | None
     previous: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
+    trade: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None
+    trades: str | PathLike[str] | pd.DataFrame | None
+    incremental: bool
 
 
 class Backtest(_Shared, total=False):
@@ -202,6 +205,31 @@ class Report(_Shared, total=False):
     fail_on: Literal['yellow', 'red'] | Iterable[Literal['yellow', 'red']] | None
     benchmark: str | PathLike[str] | None
     previous: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
+    trade: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None
+    trades: str | PathLike[str] | pd.DataFrame | None
+    incremental: bool
+
+
+class Hedge(_Shared, total=False):
+    """The keywords of `evtcli.hedge`."""
+
+    with_: str | Iterable[str] | None
+    limits: str | PathLike[str] | Mapping[str, float | str] | Iterable[str | PathLike[str] | Mapping[str, float | str]] | None
+    target: float | str | None
+    method: Literal['gpd', 'hill', 'gev', 'mixture', 'garch-evt', 'garch-normal', 'historical', 'normal', 'adaptive-evt', 'ewma']
+    level: float | str
+    horizon: int
+    window: int | Literal['all'] | None
+    fit: Literal['mle', 'pwm']
+    threshold: float | Literal['eqd', 'mixture'] | None
+    k: int | Literal['auto'] | None
+    tail_fraction: float | None
+    hill_anchor: Literal['k+1', 'k']
+    block: int | Literal['month', 'quarter', 'half-year', 'year'] | None
+    keep_partial: bool
+    benchmark: str | PathLike[str] | None
+    trade: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None
+    trades: str | PathLike[str] | pd.DataFrame | None
 
 
 class Stress(_Shared, total=False):
@@ -213,3 +241,5 @@ class Stress(_Shared, total=False):
     level: float | str
     limits: str | PathLike[str] | Mapping[str, float | str] | Iterable[str | PathLike[str] | Mapping[str, float | str]] | None
     benchmark: str | PathLike[str] | None
+    trade: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None
+    trades: str | PathLike[str] | pd.DataFrame | None

@@ -67,12 +67,16 @@ class ResultView(Generic[R]):
         return self.series.name, cells.series_subtitle(self.series)
 
     def blocks(self) -> list[Block]:
-        """Return the result's tables, followed by its limits and its warnings."""
+        """Return the effect of any trades, the result's tables, its limits and its warnings."""
         blocks = list(self.analysis.tables(self.series, self.result))
         if self.result.limits and not self.analysis.shows_limits:
             from evtcli.reports.sections import limits
 
             blocks += limits.blocks(self.series, self.result)
+        if self.result.trade_effects and not self.analysis.shows_limits:
+            from evtcli.reports.sections import trades
+
+            blocks[:0] = trades.tables(self.series, self.result.trade_effects)
         return blocks + warning_blocks(self.warnings)
 
     def document(self, with_figure: bool = False) -> Document:
@@ -154,6 +158,8 @@ class AnalysisTask(Generic[R]):
         """
         request = self.request
         further = () if self.analysis.shows_limits else result.limit_figures
+        if result.trade_effects:
+            further += (result.trade_effects,)
         result_json = merged_json([result, *further]) | {"limits": json_value(result.limits)}
         about_run = [
             *request.option_warnings,
@@ -228,7 +234,8 @@ def _csv_rows(result: Result) -> list[JsonObject]:
     for index, row in enumerate(rows):
         if judged := limit_check.worst(check for check in flags if check.row in (index, None)):
             row |= judged.csv_columns()
-    return rows + [check.csv_columns() for check in result.limits if check.is_named]
+    rows += [check.csv_columns() for check in result.limits if check.is_named]
+    return rows + (result.trade_effects.csv_rows() if result.trade_effects else [])
 
 
 def _user_text(series: LossSeries, request: Request) -> list[str]:

@@ -28,7 +28,7 @@ from evtcli.reports import formats, index, rendering
 from evtcli.reports.compose import compose
 from evtcli.reports.document import Block, Paragraph
 from evtcli.reports.pages import Pages
-from evtcli.reports.sections import data, findings, page_one, page_two, provenance
+from evtcli.reports.sections import data, findings, hedges, page_one, page_two, provenance, trades
 
 _BATCH_FOLDER = Path("evtcli-report")
 
@@ -244,7 +244,9 @@ def _summary_of(result: Summary | Study) -> Summary:
 
 
 def _sentences(series: LossSeries, result: Summary | Study) -> list[Block]:
-    return list(page_one.text_blocks(_summary_of(result)))
+    summary = _summary_of(result)
+    blocks = [*page_one.text_blocks(summary), *trades.tables(series, summary.trade_effects)]
+    return blocks + (hedges.tables(series, summary.hedges) if summary.hedges else [])
 
 
 def _key_panels(series: LossSeries, result: Summary | Study) -> list[Panel]:

@@ -56,6 +56,7 @@ class Request(OutputOptions):
         given = _as_field_values(filed | dict(stated))
         if not sources and "holdings" not in given:
             raise SettingsError("name a SOURCE: a price file, a Yahoo ticker, or - for a pipe")
+        _check_book_can_be_changed(command, given)
         chosen = chosen_methods(command, given)
         has_one_tail = command == "fit-gpd" or (
             bool(chosen) and not any(method.prefers_k for method in chosen)
@@ -69,6 +70,7 @@ class Request(OutputOptions):
             **_fields_of(Settings, _with_unit_of_supplied_forecasts(used, stated)),
             wants_bars=command in ("fetch", "report") or any(m.uses_bars for m in running),
             wants_change=command == "report" or any(map(used.get, _CHANGE_OPTIONS)),
+            wants_hedges=command in ("hedge", "report"),
             named_limits=named_limits,
         )
         if chosen:
@@ -96,6 +98,7 @@ class Request(OutputOptions):
             *self.source_names,
             settings.holdings,
             settings.mapping,
+            settings.trades,
             settings.previous,
             settings.benchmark,
             *settings.limits,
@@ -110,10 +113,12 @@ class Request(OutputOptions):
 
 
 def chosen_methods(command: str, given: Mapping[str, Any]) -> tuple[Method, ...]:
-    """Return the methods that `var` or `backtest` runs; none for another command."""
+    """Return the methods that `var`, `backtest` or `hedge` runs; none for another command."""
     named = given.get("method", ())
     if command == "backtest":
         return methods.for_backtest(named, "var_column" in given)
+    if command == "hedge":
+        return methods.for_hedge(named)
     return methods.for_var(named) if command == "var" else ()
 
 
@@ -121,6 +126,23 @@ def is_folder(name: str) -> bool:
     """Whether -o means a folder: one that exists, or a new name with a slash or with no suffix."""
     path = Path(name)
     return path.is_dir() or name.endswith(("/", "\\")) or not (path.suffix or path.exists())
+
+
+def _check_book_can_be_changed(command: str, given: Mapping[str, Any]) -> None:
+    """Refuse trades, hedges and --incremental where an amount would have no clear meaning."""
+    asked = [f"--{name}" for name in ("trade", "trades", "incremental") if given.get(name)]
+    subject = "hedge" if command == "hedge" else next(iter(asked), None)
+    if subject and "holdings" not in given:
+        advice = "list the weights in a file" if "weights" in given else "list the positions"
+        raise SettingsError(f"{subject} needs --holdings; {advice}, under Symbol and Value")
+    if subject and subject != "--incremental" and given.get("side") == "short":
+        raise SettingsError(f"{subject} cannot go with --side short; give the holdings their signs")
+    is_relative = all(word.endswith("%") for word in given.get("trade", ()))
+    if "position" in given and ("trades" in given or not is_relative):
+        raise SettingsError(
+            "--position rescales the book, so a trade in money has no clear size; drop it and "
+            "give the holdings values, or give --trade a percentage"
+        )
 
 
 def _study_file_options(command: str, path: str | None, is_library: bool) -> dict[str, Any]:

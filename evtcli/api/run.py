@@ -28,7 +28,7 @@ from evtcli.reports import formats, rendering
 from evtcli.reports.document import Block, Document
 from evtcli.text import printable, short_list
 
-_PREFIXES_OF_ADDED_COLUMNS = ("book_", "limit_", "change_")
+_PREFIXES_OF_ADDED_COLUMNS = ("book_", "limit_", "change_", "trade_")
 
 
 class Run:

@@ -24,6 +24,10 @@ class Memo:
     def __init__(self) -> None:
         self._results: dict[Hashable, Any] = {}
 
+    def get(self, key: Hashable) -> Any:
+        """Return the result stored under `key`, or None if nothing has computed it yet."""
+        return self._results.get(key)
+
     def get_or_compute(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return the result stored under `key`, calling `compute` only the first time."""
         if key not in self._results:

@@ -50,6 +50,11 @@ class Holding:
         return dict(self.group_shares) or {self.group: 1.0}
 
     @property
+    def size(self) -> float:
+        """Its value or, if the book is given in weights, its weight."""
+        return self.weight if self.value is None else self.value
+
+    @property
     def is_cash(self) -> bool:
         """Whether it is cash in the book's currency, which has no prices and no risk."""
         return self.first is None

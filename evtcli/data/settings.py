@@ -22,6 +22,8 @@ class DataSettings(DataOptions):
     them the time that reading takes."""
     wants_change: bool = False
     """Whether to keep what the change in VaR needs. It is no option: every report wants that."""
+    wants_hedges: bool = False
+    """Whether hedges may be searched for, which needs the value of a share of each holding."""
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:
@@ -49,6 +51,11 @@ class DataSettings(DataOptions):
                 flag = f"--{name.replace('_', '-')}"
                 given = "--loss diff" if self.loss == "diff" else f"--kind {self.kind}"
                 raise SettingsError(f"{flag} needs prices or returns, and cannot go with {given}")
+
+    @property
+    def has_trades(self) -> bool:
+        """Whether the book is analysed after what-if trades."""
+        return bool(self.trade or self.trades)
 
     def corrects(self, correction: str) -> bool:
         """Tell whether a correction of the data, as --uncorrected names it, is to be made."""

@@ -117,6 +117,11 @@ class _Loader:
         if priced.currency and (self.rates or priced.input_dates):
             # A benchmark is converted too, even if the file itself gave the base currency.
             self.rates = market.rates(priced.currency)
+        if settings.has_trades or settings.wants_hedges:
+            from evtcli.data.portfolios import instruments, what_if
+
+            finder = instruments.InstrumentFinder(sources, settings, market.ticker_series)
+            priced = what_if.prepared(priced, finder, origins.read_bytes)
         portfolio = replace(priced.portfolio(), source=str(path))
         if settings.wants_change:
             from evtcli.data.earlier import with_earlier_holdings
@@ -129,7 +134,7 @@ class _Loader:
                 except DataError as error:
                     yield Failure.from_error(f"--previous {settings.previous}", error)
                     return
-            portfolio = with_earlier_holdings(portfolio, loader, previous)
+            portfolio = with_earlier_holdings(portfolio, loader, previous, settings.has_trades)
         yield portfolio
 
     def look_for_benchmark(self, items: Items, name: str) -> Items:

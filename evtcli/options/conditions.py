@@ -13,7 +13,7 @@ def why_unused(option: Option, usage: Usage) -> str | None:
     if has_scope and not is_in_scope:
         if usage.command == "report":
             return _outside_report(usage)
-        if usage.command in ("var", "backtest") and option.methods:
+        if usage.command in ("var", "backtest", "hedge") and option.methods:
             ran = join_with_and(sorted(usage.methods)) or "supplied forecasts"
             return f"on {ran}; it applies to {join_with_and(list(option.methods))}"
     return option.condition(usage) if option.condition else None
@@ -100,8 +100,8 @@ def refit(usage: Usage) -> str | None:
 
 
 def benchmark(usage: Usage) -> str | None:
-    """`stress` has a benchmark only for a limit on the ratio to it."""
-    return needs("limits")(usage) if usage.command == "stress" else None
+    """`stress` and `hedge` have a benchmark only for a limit on the ratio to it."""
+    return needs("limits")(usage) if usage.command in ("stress", "hedge") else None
 
 
 def max_age(usage: Usage) -> str | None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import field
 from enum import Enum
+from keyword import iskeyword
 from typing import Any, NamedTuple, TypeAlias
 
 from evtcli.options.value_types import FLAG, ValueType
@@ -20,6 +21,7 @@ class Group(Enum):
     STRESS = "Stress tests"
     LIMITS = "Limits"
     PORTFOLIO = "Portfolio"
+    DECISIONS = "Trades and hedges"
     LOSSES = "The losses"
     INTERVALS = "Intervals"
     READING = "Reading"
@@ -96,7 +98,7 @@ class Option(NamedTuple):
     @property
     def keyword(self) -> str:
         """Its name in the library, such as tail_fraction."""
-        return "as_" if self.key == "as" else self.key.replace("-", "_")
+        return f"{self.key}_" if iskeyword(self.key) else self.key.replace("-", "_")
 
     @property
     def shown_default(self) -> str:

@@ -36,10 +36,11 @@ SECTIONS = (
     *("portfolio", "stress"),
 )
 
-FORECASTING = ("var", "backtest", "report")
+FORECASTING = ("var", "backtest", "report", "hedge")
 ANALYSING = ("describe", "fit-gev", "fit-gpd", "hill", "fit-mixture", *FORECASTING, "stress")
 EVERY = ("fetch", *ANALYSING)
 _REGRESSING = ("fit-gev", "fit-gpd", "report")
+_TRADING = ("var", "stress", "report", "hedge")
 _SINGLE = {"repeats": False}
 
 # The formatter would give every argument a line of its own, and the table would be lost.
@@ -119,7 +120,7 @@ class DataOptions:
     holdings: str | None = option(
         types.HOLDINGS, None,
         "Analyse the portfolio in this table of symbols with weights, values or quantities.",
-        Group.PORTFOLIO, EVERY, common_in=("var", "stress", "report"))
+        Group.PORTFOLIO, EVERY, common_in=_TRADING)
     mapping: str | None = option(
         types.FILE, None,
         "A table that gives lines of --holdings a symbol or a proxy, or marks them cash or "
@@ -148,7 +149,21 @@ class DataOptions:
     benchmark: str | None = option(
         types.SOURCE, None,
         "Give the VaR as a multiple of the VaR of this file, ticker or symbol in the sources.",
-        Group.PORTFOLIO, ("var", "stress", "report"), condition=conditions.benchmark)
+        Group.PORTFOLIO, _TRADING, condition=conditions.benchmark)
+    trade: tuple[str, ...] = option(
+        types.TRADE, (),
+        "Give the figures after buying (+) or selling (-) this amount of money, or this percentage "
+        "of a holding, from cash. The symbol may be new to the book.",
+        Group.DECISIONS, _TRADING)
+    trades: str | None = option(
+        types.TRADES, None,
+        "A table of such trades, with the columns Symbol and either Trade or Quantity.",
+        Group.DECISIONS, _TRADING)
+    hedge_with: tuple[str, ...] = option(
+        types.SYMBOL, (),
+        "A candidate for the hedge: a holding, a series in the sources or a ticker.",
+        Group.DECISIONS, ("hedge",), flag="--with", common_in=("hedge",),
+        default_text="the ten largest holdings")
     change: bool = option(
         types.FLAG, False,
         "Explain the change in the first VaR since the previous period, as every report does.",
@@ -206,6 +221,7 @@ class AnalysisOptions:
         Group.RISK, FORECASTING, common_in=("var", "backtest"), condition=conditions.chooses_rows,
         per_command={
             "var": {"default": "gpd"},
+            "hedge": {"default": "adaptive-evt", "repeats": False},
             "backtest": {"default_text": "normal, historical, gpd, garch-normal, garch-evt and "
                          "adaptive-evt; none beside --var-column"},
             "report": {"default_text": "all, and a limit then judges gpd"}})
@@ -223,6 +239,7 @@ class AnalysisOptions:
         per_command={
             "var": {"default": (0.99, 0.999)},
             "backtest": {"default": 0.99},
+            "hedge": {"default": 0.99, "repeats": False},
             "fit-gpd": {"default": (0.99, 0.999), "group": Group.COVARIATES,
                         "condition": conditions.regression,
                         "help": "The level of the VaR and ES that a fit with covariates gives."},
@@ -241,7 +258,7 @@ class AnalysisOptions:
         default_text="1.5 √n for the tail index", methods=("gpd", "hill"),
         sections=("tail-index",), condition=conditions.order_count,
         per_command={"fit-gpd": _SINGLE | {"default_text": ""}, "var": _SINGLE,
-                     "backtest": _SINGLE})
+                     "backtest": _SINGLE, "hedge": _SINGLE})
     tail_fraction: float | None = option(
         types.FRACTION, None, "Take this fraction of the losses as the tail.",
         Group.TAIL, ("fit-gpd", *FORECASTING), common_in=("fit-gpd",),
@@ -303,16 +320,16 @@ class AnalysisOptions:
     ci: str | None = option(
         types.choice(*INTERVALS, "none"), None,
         "The kind of confidence interval. Not every model has every kind.",
-        Group.INTERVALS, ANALYSING, ignored_by=("describe", "backtest", "stress"),
+        Group.INTERVALS, ANALYSING, ignored_by=("describe", "backtest", "stress", "hedge"),
         default_text="the model's own", per_command={"var": {
             "default_text": "jackknife for unconditional methods, and otherwise the model's own"}})
     confidence: float = option(
         types.LEVEL, 0.95, "The confidence of intervals, which is not the level of the VaR.",
-        Group.INTERVALS, ANALYSING, ignored_by=("backtest", "stress"),
+        Group.INTERVALS, ANALYSING, ignored_by=("backtest", "stress", "hedge"),
         condition=conditions.confidence)
     resamples: int | None = option(
         types.whole_number(10, 100_000), None, "The number of resamples for a bootstrap interval.",
-        Group.INTERVALS, ANALYSING, ignored_by=("describe", "backtest", "stress"),
+        Group.INTERVALS, ANALYSING, ignored_by=("describe", "backtest", "stress", "hedge"),
         default_text="1000, or 200 where a fit is slow")
     seed: int = option(
         types.whole_number(0, 2**128), 0, "The seed of resampling and simulation.",
@@ -331,15 +348,26 @@ class AnalysisOptions:
         types.WINDOW, None, "How many past periods each forecast of a backtest uses.",
         Group.BACKTEST, FORECASTING, default_text="1000; all for adaptive-evt and ewma",
         condition=conditions.window,
-        per_command={"var": {"help": "Use only the last N periods, as a backtest does.",
-                             "default_text": "all", "group": Group.RISK}})
+        per_command={name: {"help": "Use only the last N periods, as a backtest does.",
+                            "default_text": "all", "group": Group.RISK}
+                     for name in ("var", "hedge")})
     refit: int = option(
         types.whole_number(), 20, "The number of periods between the refits of a backtest.",
         Group.BACKTEST, ("backtest", "report"), condition=conditions.refit)
     limits: tuple[str, ...] = option(
         types.LIMITS, (),
         "Check the named limits in this TOML file, and show the figures that they need.",
-        Group.LIMITS, ("var", "stress", "report"), common_in=("var", "report"))
+        Group.LIMITS, _TRADING, common_in=("var", "report", "hedge"), per_command={"hedge": {
+            "help": "Find the smallest trade that cures the breached limits in this TOML file or, "
+                    "if none is breached, those past their warning level."}})
+    target: float | types.Percentage | None = option(
+        types.TARGET, None,
+        "Find the smallest trade that brings the VaR down to this amount of money or, with %, to "
+        "this share of the net value.",
+        Group.DECISIONS, ("hedge",), common_in=("hedge",))
+    incremental: bool = option(
+        types.FLAG, False, "Give the ES that is saved by closing each of the largest holdings.",
+        Group.DECISIONS, ("var", "report"))
     fail_above: tuple[float | types.Percentage, ...] = option(
         types.LOSS_LIMIT, (),
         "A limit on each VaR, in the unit of the losses or, with %, as a share of the position.",

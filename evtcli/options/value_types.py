@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from evtcli.options.crises import CRISES, crisis_of, shock_of
+from evtcli.options.trade import trade_of
 
 CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -122,6 +123,11 @@ def _loss_limit(word: str) -> float | Percentage | None:
     return None if percent is None else Percentage(percent)
 
 
+def _target(word: str) -> float | Percentage | None:
+    target = _loss_limit(word)
+    return target if target is not None and float(target) > 0 else None
+
+
 def _days(word: str) -> float | None:
     return float(word) if 0 <= float(word) < math.inf else None
 
@@ -230,6 +236,16 @@ SHOCK = ValueType(
     "a move such as BAC=-20%, above -100%",
     "str | Mapping[str, float]",
 )
+TRADE = ValueType(
+    "SYM=+X|-X%",
+    lambda word: word if trade_of(word) else None,
+    "a trade such as JPM=+150000 or JPM=-50%",
+    "str | Mapping[str, float | str]",
+)
+TARGET = ValueType(
+    "X|X%", _target, "an amount above 0, or a percentage such as 1.5%", "float | str"
+)
+SYMBOL = ValueType("SYM", lambda word: word or None, "a symbol", "str")
 
 PATH = ValueType("FILE|DIR", str, "a path", "str | PathLike[str]", is_path=True)
 SOURCE = PATH._replace(metavar="SOURCE", is_source=True)
@@ -251,6 +267,7 @@ FOLDER = PATH._replace(
     expected="a folder; it is a file",
 )
 HOLDINGS = FILE._replace(annotation=f"{PATH.annotation} | Mapping[str, float] | pd.DataFrame")
+TRADES = FILE._replace(annotation=f"{PATH.annotation} | pd.DataFrame")
 LIMITS = FILE._replace(annotation=f"{PATH.annotation} | Mapping[str, float | str]")
 IMAGE = FILE._replace(
     parse=lambda word: Path(word) if Path(word).suffix.lower() in PLOT_SUFFIXES else None,

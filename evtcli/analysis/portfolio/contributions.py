@@ -67,6 +67,9 @@ class Contribution:
     scenarios: int = 0
     """The number of past periods from which the shares were estimated."""
     horizon: int = 1
+    incremental_es: float | None = None
+    """With --incremental, the ES that is saved by closing the holding, if it is a large one."""
+    incremental_es_money: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

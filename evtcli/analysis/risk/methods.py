@@ -125,6 +125,11 @@ def for_var(names: Sequence[str] = ()) -> tuple[Method, ...]:
     return chosen(names) or tuple(method for method in METHODS.values() if method.is_default)
 
 
+def for_hedge(names: Sequence[str] = ()) -> tuple[Method, ...]:
+    """Return the one method that `hedge` runs."""
+    return chosen(names)[:1] or (METHODS["adaptive-evt"],)
+
+
 def for_backtest(names: Sequence[str] = (), is_supplied: bool = False) -> tuple[Method, ...]:
     """Return the methods that `backtest` runs: those that are named, or else its default set.
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from evtcli.analysis.backtest.run import Backtests, run_backtests
 from evtcli.analysis.context import INTERVALS_FOR_CLUSTERING, Context
+from evtcli.analysis.decisions.trades import BeforeTrades, TradeEffects
 from evtcli.analysis.description import Description, describe
 from evtcli.analysis.fits.gev import GevResult, analyse_block_maxima
 from evtcli.analysis.fits.gpd import GpdResult, analyse_exceedances
@@ -178,6 +179,7 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
     return Study(
         failures=(*summary.failures, *covariate_failures),
         shapes=shapes,
+        trade_effects=_trade_effects(context, summary, plan, has_conditional=bool(conditional)),
         limits=summary.limits,
         limit_warnings=summary.limit_warnings,
         summary=summary,
@@ -189,6 +191,19 @@ def study(context: Context, before: LossSeries | None = None) -> Study:
         sections=plan.sections,
         notices=unique_notices([*notices, *summary.notices]),
     )
+
+
+def _trade_effects(
+    context: Context, summary: Summary, plan: Plan, has_conditional: bool
+) -> TradeEffects | None:
+    """The summary's comparison, with the rows that the study's `risk` had before the trades."""
+    if not isinstance(summary.trade_effects, TradeEffects):
+        return None
+    before = BeforeTrades(context)
+    rows = before.rows(plan.unconditional)
+    if has_conditional:
+        rows += before.rows(plan.conditional, all_periods=True)
+    return replace(summary.trade_effects, before_trades=rows)
 
 
 def _conditional_risk(context: Context, plan: Plan) -> RiskTable:

@@ -7,6 +7,7 @@ from typing import ParamSpec, TypeVar
 from evtcli.analysis import limit_check
 from evtcli.analysis.backtest.run import Backtests, run_backtests
 from evtcli.analysis.context import Context
+from evtcli.analysis.decisions.hedge_results import Hedges
 from evtcli.analysis.limits.results import (
     NO_INTERVAL,
     backtests_with_limits,
@@ -19,6 +20,7 @@ from evtcli.analysis.portfolio.contributions import Attribution, attribute_es
 from evtcli.analysis.portfolio.stress import Stress, stress
 from evtcli.analysis.results import JsonObject, Result, json_value, merged_json, unique_notices
 from evtcli.analysis.risk.table import RiskRequest
+from evtcli.analysis.study import decisions
 from evtcli.analysis.study.forecast import (
     ES_LEVEL,
     VAR_LEVEL,
@@ -81,6 +83,8 @@ class Summary(Result):
     """The change in the leading 99% VaR since the previous period or --since."""
     attribution: Attribution | None
     stress: Stress | None
+    hedges: Hedges | None = None
+    """The trades that would cure a limit on a VaR or an ES, if one needs attention."""
     supplied: Backtests | None
     """The backtests of the forecasts in --var-column."""
     position: float | None
@@ -114,7 +118,7 @@ class Summary(Result):
         figures = [figure for forecast in self.forecasts for figure in forecast.figures]
         outlook = {"figures": figures, "trend": self.trend, "limits": self.limit_messages}
         document = {"outlook": json_value(outlook)}
-        for part in (self.supplied, self.attribution, self.stress, self.change):
+        for part in (self.supplied, self.attribution, self.stress, self.hedges, self.change):
             if part:
                 document |= part.to_json()
         if ratios := [ratio for forecast in self.forecasts for ratio in forecast.table.benchmark]:
@@ -186,7 +190,7 @@ def summarise(context: Context) -> Summary:
         ),
         failures=failures,
     )
-    return _with_limits(context, summary)
+    return _with_decisions(context, _with_limits(context, summary))
 
 
 def attempt(
@@ -218,6 +222,28 @@ def _change_in_headline_var(
         return var_change(context, forecast.table.risk[0]), ()
     except (DataError, FitError) as error:
         return None, (str(error),) if settings.since or settings.previous else ()
+
+
+def _with_decisions(context: Context, summary: Summary) -> Summary:
+    """Add what the trades change, the incremental ES and the hedges, for a book of --holdings."""
+    settings = context.settings
+    if not settings.holdings:
+        return summary
+    attribution, effects = summary.attribution, None
+    if settings.incremental and attribution:
+        attribution = decisions.with_incremental(context, attribution, summary.forecasts[0])
+    if settings.has_trades:
+        effects = decisions.trade_effects(
+            context, summary.forecasts, summary.stress, summary.limits
+        )
+    hedges, notices = decisions.hedges_for_limits(context, summary.limits)
+    return replace(
+        summary,
+        attribution=attribution,
+        trade_effects=effects,
+        hedges=hedges,
+        notices=(*summary.notices, *notices),
+    )
 
 
 def _with_limits(context: Context, summary: Summary) -> Summary:

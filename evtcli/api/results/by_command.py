@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from evtcli.analysis.fits.regression_result import RegressionResult
 
-_ROW_KEYS = ("series", "name", "method", "column", "estimator", "k", "level")
+_ROW_KEYS = ("series", "name", "method", "column", "estimator", "k", "level", "symbol")
 
 
 class _MissingFigureError(SettingsError, AttributeError):
@@ -133,6 +133,16 @@ class BacktestResults(Results):
         return data_frame(
             [row for view in self._views for row in view.result.forecast_rows(view.series)]
         )
+
+
+class HedgeResults(Results):
+    """The result of `hedge`, with a row for each candidate, the best first."""
+
+    amount = _column("hedges", "amount", "The money to buy or, if negative, to sell.")
+    quantity = _column("hedges", "quantity", "The same in shares or contracts.")
+    var_money = _column("hedges", "var_money", "The value at risk after the trade.")
+    es_money = _column("hedges", "es_money", "The expected shortfall after the trade.")
+    trade = _column("hedges", "trade", "The trade, as the keyword `trade` takes it.")
 
 
 class StressResults(Results):

@@ -4,6 +4,8 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -47,6 +49,20 @@ class PricePath:
     notices: tuple[Notice, ...]
     is_cash: bool = False
     """Whether it is the exchange rate of foreign cash."""
+
+    @cached_property
+    def period(self) -> str:
+        """The period at which it is sampled, such as "day"."""
+        return periods.infer_period(self.days)
+
+    @cached_property
+    def day_numbers(self) -> Array:
+        """Its dates as days since 1970."""
+        return self.days.astype("datetime64[D]").view(np.int64)
+
+
+AlignmentCache: TypeAlias = dict[tuple[PricePath, int], tuple[Array, Array, Array | None]]
+"""The results of `Calendar.returns_of`, by the path and a hash of the calendar."""
 
 
 @ignoring_float_errors
@@ -95,7 +111,12 @@ class Calendar:
             days = np.append(first - np.timedelta64(1, "D"), days)
         return cls(days, settings.kind)
 
-    def align(self, holdings: Sequence[Holding], paths: Sequence[PricePath | None]) -> Book:
+    def align(
+        self,
+        holdings: Sequence[Holding],
+        paths: Sequence[PricePath | None],
+        cache: AlignmentCache | None = None,
+    ) -> Book:
         """The book with each holding's simple return in each period. Cash has None for its path.
 
         A holding whose market is closed keeps its last price, and its whole move falls in the
@@ -105,20 +126,18 @@ class Calendar:
         returns = np.zeros((len(paths), self.boundaries.size - 1))
         is_open = np.zeros(returns.shape, bool)
         bars = {}
+        calendar_hash = hash(self.boundaries.tobytes())
+        if cache and next(iter(cache))[1] != calendar_hash:
+            cache.clear()
         for row, path in enumerate(paths):
             if path is None:
                 continue
-            # The number of its trading days up to each boundary is an index into `log_values`.
-            days_elapsed = np.searchsorted(path.days, self.boundaries, "right")
-            days_in_period = np.diff(days_elapsed)
-            returns[row] = np.expm1(np.diff(path.log_values[days_elapsed]))
-            is_open[row] = days_in_period > 0
-            if self.kind == "prices":
-                # A return needs a price at the start of its period too.
-                is_open[row] &= days_elapsed[:-1] > 0
-            if path.bars is not None:
-                high_low_returns = path.bars[:, days_elapsed[1:] - 1] * (1 + returns[row]) - 1
-                bars[row] = np.where(days_in_period == 1, high_low_returns, np.nan)
+            aligned = (cache or {}).get((path, calendar_hash)) or self.returns_of(path)
+            if cache is not None:
+                cache[path, calendar_hash] = aligned
+            returns[row], is_open[row], high_low_returns = aligned
+            if high_low_returns is not None:
+                bars[row] = high_low_returns
         return Book(
             holdings=tuple(holdings),
             days=self.boundaries[1:],
@@ -126,6 +145,21 @@ class Calendar:
             is_open=is_open,
             bars=bars,
         )
+
+    def returns_of(self, path: PricePath) -> tuple[Array, Array, Array | None]:
+        """One path's returns, whether it has one in each period, and those to its high and low."""
+        # The number of its trading days up to each boundary is an index into `log_values`.
+        days_elapsed = np.searchsorted(path.days, self.boundaries, "right")
+        days_in_period = np.diff(days_elapsed)
+        returns = np.expm1(np.diff(path.log_values[days_elapsed]))
+        is_open = days_in_period > 0
+        if self.kind == "prices":
+            # A return needs a price at the start of its period too.
+            is_open &= days_elapsed[:-1] > 0
+        if path.bars is None:
+            return returns, is_open, None
+        high_low_returns = path.bars[:, days_elapsed[1:] - 1] * (1 + returns) - 1
+        return returns, is_open, np.where(days_in_period == 1, high_low_returns, np.nan)
 
 
 def portfolio_series(

@@ -1,5 +1,6 @@
 """Prices a symbol that a book need not hold, in the book's currency and on its calendar."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,9 @@ from evtcli.data.rates.conversion import ExchangeRates
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.errors import DataError, EvtError, Notice
+
+_FUTURE_SUFFIX = "=F"
+"""Yahoo's mark of a future, whose price is for one unit of the underlying and not a contract."""
 
 
 def symbol_key(symbol: str) -> str:
@@ -40,6 +44,17 @@ class Instrument:
         """The name of its series."""
         return self.prices.name
 
+    def empty_holding(self, group: str | None = None) -> Holding:
+        """A line of size 0 in it, for a book of values."""
+        return Holding(
+            symbol=self.symbol,
+            group=group,
+            weight=0,
+            value=0.0,
+            currency=self.currency,
+            is_future=self.symbol.upper().endswith(_FUTURE_SUFFIX),
+        )
+
     def returns_on(self, book: Book) -> tuple[Array, Array]:
         """Its simple return in each period of a book, and whether it traded then: two of (n,).
 
@@ -64,6 +79,10 @@ class InstrumentFinder:
         self._sources = sources
         self._settings = settings
         self._read_ticker = read_ticker
+        self._by_key = defaultdict[str, list[RawSeries]](list)
+        for series in sources:
+            self._by_key[symbol_key(series.name)].append(series)
+        self._rates_for_values: dict[str, ExchangeRates] = {}
 
     def instrument(
         self, symbol: str, book_currency: str | None, stated_currency: str | None = None
@@ -100,7 +119,7 @@ class InstrumentFinder:
 
     def series(self, symbol: str) -> RawSeries:
         """The series of the sources that has this name, or else the ticker's, as it is quoted."""
-        named = [s for s in self._sources if symbol_key(s.name) == symbol_key(symbol)]
+        named = self._by_key.get(symbol_key(symbol), [])
         if len(named) > 1:
             raise DataError(f"several series are named {symbol}; give each source once")
         if named:
@@ -116,9 +135,51 @@ class InstrumentFinder:
                 f"{symbol} cannot be priced: no SOURCE has it, and {reason}"
             ) from None
 
+    def unit_value(
+        self, holding: Holding, book_currency: str | None, day: np.datetime64
+    ) -> float | None:
+        """What one share or contract of a line with prices is worth in the book's currency.
+
+        It is None for a proxy, for a future of unknown multiplier, and for a London line that may
+        be quoted in pounds or in pence.
+        """
+        if holding.quantity and holding.value:
+            return holding.value / holding.quantity
+        if holding.value is None or holding.proxy or holding.is_future:
+            return None
+        currency = holding.currency
+        try:
+            prices = self.series(holding.symbol)
+            factor = currencies.unit_size(currency)
+            if currency and book_currency:
+                if book_currency not in self._rates_for_values:
+                    self._rates_for_values[book_currency] = self.rates_to(book_currency)
+                factor = self._rates_for_values[book_currency].factors(currency, np.array([day]))[0]
+        except EvtError:
+            return None
+        usual_unit = currencies.infer_from_ticker(prices.name)
+        is_unclear = currencies.is_minor_unit(usual_unit) and currency != usual_unit
+        if self._settings.kind != "prices" or (is_unclear and not prices.currency):
+            return None
+        close = _last_close(prices, day)
+        return close and close * float(factor)
+
     def rates_to(self, currency: str) -> ExchangeRates:
         """The exchange rates to a currency, from the sources or else from Yahoo."""
         rates = ExchangeRates(currency, self._settings, self._read_ticker)
         for series in self._sources:
             rates.add_if_rate(series)
         return rates
+
+
+def _last_close(prices: RawSeries, day: np.datetime64) -> float | None:
+    """The latest close by a day, unadjusted if the source has that."""
+    assert prices.days is not None and prices.seconds is not None
+    rows = np.flatnonzero(np.isfinite(prices.values) & (prices.days <= day))
+    if not rows.size:
+        return None
+    rows = rows[prices.days[rows] == prices.days[rows].max()]
+    row = rows[np.argsort(prices.seconds[rows], kind="stable")[-1]]
+    is_unadjusted = prices.unadjusted is not None and prices.unadjusted[row] > 0
+    closes = prices.unadjusted if is_unadjusted else None
+    return float((prices.values if closes is None else closes)[row])

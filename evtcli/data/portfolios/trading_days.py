@@ -44,7 +44,7 @@ def _all_trading_days(paths: Sequence[PricePath], settings: DataSettings) -> Arr
     last = max(path.days[-1] for path in paths)
     is_traded = np.zeros((last - first).astype(int) + 1, bool)
     for path in paths:
-        is_traded[(path.days - first).astype(int)] = True
+        is_traded[path.day_numbers - first.astype(int)] = True
     days = first + np.flatnonzero(is_traded).astype("timedelta64[D]")
     if period != "day":
         return days[periods.period_ends(days, period)]
@@ -56,9 +56,7 @@ def _all_trading_days(paths: Sequence[PricePath], settings: DataSettings) -> Arr
 
 def _longest_period(paths: Sequence[PricePath], settings: DataSettings) -> str:
     """The period of the holding with the sparsest prices. A mix needs a --frequency as long."""
-    name_with_period = {
-        periods.infer_period(path.days): path.name for path in paths if path.days.size > 2
-    }
+    name_with_period = {path.period: path.name for path in paths if path.days.size > 2}
     longest = "day"
     for period in name_with_period:
         if periods.is_longer(period, longest):

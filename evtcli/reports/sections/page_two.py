@@ -12,7 +12,7 @@ from evtcli.analysis.study.summary import Summary
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Paragraph, Section, Warnings
-from evtcli.reports.sections import page_one, portfolio, risk, stress
+from evtcli.reports.sections import hedges, page_one, portfolio, risk, stress, trades
 
 # These numbers of rows are set by hand, so that everything fits on one page.
 _MAX_HOLDINGS = 8
@@ -26,6 +26,13 @@ FEW_SCENARIOS = 4
 
 def sections(summary: Summary) -> Iterator[Section]:
     """Yield those sections of page two that have content, and the warnings left from page one."""
+    if summary.trade_effects:
+        effects = list(trades.tables(summary.series, summary.trade_effects))
+        yield Section("trades", "What the trades change", effects, page=2)
+    if summary.hedges:
+        yield Section(
+            "hedges", "What to trade", hedges.tables(summary.series, summary.hedges), page=2
+        )
     attribution = summary.attribution
     if attribution and attribution.contributions:
         title = f"Shares of the {text.level(ES_LEVEL)} ES"

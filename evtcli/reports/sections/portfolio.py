@@ -101,6 +101,13 @@ def contribution_table(
             return text.fixed(position * total, money_decimals)
         return cells.fixed_percent(total, 2)
 
+    has_incremental = any(row.incremental_es is not None for row in rows)
+
+    def incremental_cell(members: Sequence[Contribution]) -> str:
+        # The savings from closing several holdings do not add up.
+        is_known = len(members) == 1 and members[0].incremental_es is not None
+        return sum_cell([members[0].incremental_es]) if is_known else ""
+
     def table_row(name: str, members: Sequence[Contribution]) -> list[str]:
         return [
             text.short_list([name]),
@@ -109,6 +116,7 @@ def contribution_table(
             *([_share_interval_cell(members)] if has_intervals else []),
             sum_cell([member.es for member in members]),
             sum_cell([member.standalone_es for member in members]),
+            *([incremental_cell(members)] if has_incremental else []),
         ]
 
     listed, rest = _largest_and_rest(rows, max_rows)
@@ -120,6 +128,9 @@ def contribution_table(
     if has_intervals:
         columns.append("Interval")
     columns += ["ES", "Standalone"]
+    if has_incremental:
+        columns.append("Incremental")
+        note += " Incremental is the ES that is saved by closing the holding, from a rerun."
     return Table(title, columns, body, note)
 
 

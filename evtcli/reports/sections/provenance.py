@@ -19,6 +19,7 @@ _LEFT_OUT = (
     "stale_after",
     "symbol",
     "wants_bars",
+    "wants_hedges",
     "wants_change",
     "named_limits",
 )
@@ -63,7 +64,7 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
     observed = series.observed
     changed |= {
         key: source_name(changed[key])
-        for key in ("holdings", "previous", "mapping", "benchmark")
+        for key in ("holdings", "trades", "previous", "mapping", "benchmark")
         if key in changed
     }
     for key in ("covariate", "limits"):

@@ -133,6 +133,13 @@ class MarketData:
                 self._downloads[ticker] = error
         return self._downloads[ticker]
 
+    def ticker_series(self, ticker: str) -> RawSeries:
+        """A ticker's series, or the error that `from_yahoo` gives."""
+        quotes = self.from_yahoo(ticker)
+        if isinstance(quotes, EvtError):
+            raise quotes
+        return quotes.series
+
     def look_up(self, wanted: Iterable[str]) -> None:
         """Look many ISINs up together."""
         if new := [isin for isin in wanted if isin not in self._tickers_of_isin]:

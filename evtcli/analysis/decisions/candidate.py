@@ -1,0 +1,169 @@
+"""One candidate for a hedge: the book's figures after any amount of it, and its best amount."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evtcli.analysis.context import Context
+from evtcli.analysis.decisions import search
+from evtcli.analysis.decisions.checks import CheckKey, check_limits
+from evtcli.analysis.decisions.lags import Lag
+from evtcli.analysis.decisions.rerun import Rerunner
+from evtcli.analysis.limit_check import LimitCheck
+from evtcli.analysis.risk.table import RiskRequest, risk_table
+from evtcli.core.numerics.arrays import Array
+from evtcli.core.portfolio.lead_lag import fit_lead_lag
+from evtcli.data.portfolios.assembly import PricedBook
+from evtcli.data.portfolios.trades import traded
+from evtcli.errors import DataError, FitError
+
+_RECENT_PERIODS = 250
+"""A conditional method's search starts from the least-variance amount of this many periods."""
+_LAG_PERIODS = 500
+"""A regression with a lag has more slopes, and gets twice as many periods."""
+_MIN_PERIODS = 20
+_START_SPREAD = 0.3
+"""The search first looks this share of `Candidate.scale` to either side of its start."""
+_CURVE_POINTS = 9
+
+
+@dataclass(frozen=True)
+class Risk:
+    """A VaR and an ES in money. Each is infinite if the model gives none."""
+
+    var: float
+    es: float
+
+    @classmethod
+    def of(cls, context: Context, request: RiskRequest) -> "Risk":
+        """The figures of the request's one method and level."""
+        (row,) = risk_table(context, request).risk
+        values = [money.value if money else None for money in (row.var_money, row.es_money)]
+        return cls(*(math.inf if value is None else value for value in values))
+
+
+class Candidate:
+    """Reruns the model for amounts of one line of `priced`, and remembers the figures.
+
+    `returns` are those of one unit of money in the line, on the calendar of the unhedged book.
+    """
+
+    def __init__(
+        self,
+        rerunner: Rerunner,
+        request: RiskRequest,
+        priced: PricedBook,
+        row: int,
+        returns: Array,
+        is_open: Array,
+    ) -> None:
+        self.symbol = priced.holdings[row].symbol
+        self.held = priced.holdings[row].size
+        self.returns, self.is_open = returns, is_open
+        self._rerunner, self._request, self._priced = rerunner, request, priced
+        book = rerunner.book
+        self._profits = (book.value or 0) * book.exposures @ book.returns
+        self._risks: dict[float, Risk] = {}
+        self._checks: dict[float, dict[CheckKey, LimitCheck]] = {}
+        self._latest: tuple[float, Context] | None = None
+        if is_open.sum() < _MIN_PERIODS or not returns.any():
+            raise DataError(f"{self.symbol} has too few moves on the book's dates to hedge it")
+
+    def risk(self, amount: float) -> Risk:
+        """The VaR and ES after trading an amount."""
+        if amount not in self._risks:
+            try:
+                context = self._context(amount)
+                self._risks[amount] = Risk.of(context, self._request) if context else Risk(0, 0)
+            except FitError:
+                self._risks[amount] = Risk(math.inf, math.inf)
+        return self._risks[amount]
+
+    def checks(
+        self, amount: float, keys: Collection[CheckKey]
+    ) -> dict[CheckKey, LimitCheck] | None:
+        """The named checks after trading an amount, or None if nothing but cash is left."""
+        known = self._checks.setdefault(amount, {})
+        if missing := [key for key in keys if key not in known]:
+            if (context := self._context(amount)) is None:
+                return None
+            known |= check_limits(context, missing)
+        return {key: known[key] for key in keys}
+
+    def _context(self, amount: float) -> Context | None:
+        if not amount:
+            return self._rerunner.context
+        if self._latest is None or self._latest[0] != amount:
+            after = traded(self._priced, {self.symbol: amount})
+            if not after.has_risk:
+                return None
+            self._latest = amount, self._rerunner.of(after)
+        return self._latest[1]
+
+    def release(self) -> None:
+        """Free the last rerun, which is as large as the book."""
+        self._latest = None
+
+    @cached_property
+    def _recent(self) -> tuple[Array, Array]:
+        """The book's profits and the line's returns, over the periods that the method looks at."""
+        is_conditional = self._request.methods[0].is_conditional
+        count = self._request.window or (_RECENT_PERIODS if is_conditional else self.returns.size)
+        periods = np.flatnonzero(self.is_open)[-count:]
+        return self._profits[periods], self.returns[periods]
+
+    @cached_property
+    def scale(self) -> float:
+        """The amount that is as volatile as the book. No useful hedge is much larger."""
+        profits, returns = self._recent
+        if not returns.std():
+            raise DataError(f"the price of {self.symbol} has stopped moving, so it hedges nothing")
+        return float(profits.std() / returns.std())
+
+    @cached_property
+    def least_variance_amount(self) -> float:
+        """−cov(P&L, r) / var(r)."""
+        return -self.scale * float(np.nan_to_num(np.corrcoef(*self._recent)[0, 1]))
+
+    @cached_property
+    def least_es_amount(self) -> float:
+        """The amount that minimises the ES of the reported closes."""
+        start, spread = self.least_variance_amount, _START_SPREAD * self.scale
+        starts = [self.snapped(start + shift) for shift in (0, -spread, spread)]
+        amount = self.snapped(search.minimise(lambda a: self.risk(self.snapped(a)).es, starts))
+        return amount if self.risk(amount).es < self.risk(0).es else 0.0
+
+    def best_amount(self, lag: Lag) -> float:
+        """The amount that minimises the ES or, across closing times, minus the Dimson beta.
+
+        One day's ES sees only the part of a response that comes on the same date. It would leave
+        a book of Tokyo's stocks mostly unhedged against New York.
+        """
+        if not lag:
+            return self.least_es_amount
+        recent = slice(-_LAG_PERIODS, None)
+        fit = fit_lead_lag(
+            self._profits[recent],
+            self.returns[None, recent],
+            self.is_open[recent],
+            np.array([lag.book_follows]),
+            np.array([lag.book_leads]),
+        )
+        return self.snapped(-float(fit.betas[0]))
+
+    def snapped(self, amount: float) -> float:
+        """A round amount, or the one that closes the holding if that is as near."""
+        is_closing = self.held and abs(amount + self.held) <= search.step_of(self.held)
+        return -self.held if is_closing else search.rounded(amount)
+
+    def es_curve(self, marked: Collection[float]) -> tuple[Array, Array]:
+        """Amounts from no trade to beyond the `marked` ones, and the ES after each."""
+        far = max(marked, key=abs) or self.scale
+        grid = np.linspace(-0.2 * far, 1.6 * far, _CURVE_POINTS + 1)
+        amounts = sorted({0.0, *marked, *map(self.snapped, grid.round(6).tolist())})
+        values = [self.risk(amount).es for amount in amounts]
+        self.release()
+        return np.array(amounts), np.array(values)

@@ -1,0 +1,136 @@
+"""The output of `hedge`, and the hedges that a report proposes when a limit needs attention."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from evtcli import system, text
+from evtcli.analysis import limit_check
+from evtcli.analysis.decisions.hedge_results import Hedge, Hedges, Target
+from evtcli.data.series import LossSeries
+from evtcli.plots import hedges as plots
+from evtcli.plots import style
+from evtcli.plots.panel import Panel
+from evtcli.reports import cells
+from evtcli.reports.document import Block, Paragraph, Table
+
+# Both were set by hand, for legibility.
+_MAX_PANELS = 4
+_MAX_TITLE_CHARACTERS = 20
+
+
+def tables(series: LossSeries, result: Hedges, max_rows: int | None = None) -> list[Block]:
+    """State the best trade, and tabulate the trade in each candidate with the risk that remains."""
+    rows = result.hedges[:max_rows]
+    return [Paragraph(finding(series, result), role="lead"), hedge_table(series, result, rows)]
+
+
+def panels(series: LossSeries, result: Hedges) -> list[Panel]:
+    """Plot the ES against the amount, for each of the best candidates."""
+    level = text.level(result.unhedged.level)
+    return [
+        Panel(
+            f"{level} ES by the amount of {style.shortened(row.symbol, _MAX_TITLE_CHARACTERS)}",
+            partial(plots.es_against_amount, hedge=row),
+        )
+        for row in result.hedges[:_MAX_PANELS]
+    ]
+
+
+def finding(series: LossSeries, result: Hedges) -> str:
+    """Say which trade is best, or that none reaches the target, with the option that checks it."""
+    best = result.hedges[0]
+    targets = text.join_with_and([_target_phrase(target) for target in result.hedge_targets])
+    if targets and not best.reaches_target:
+        return f"No single trade in these candidates brings {targets}."
+    if not best.amount:
+        return "No trade in these candidates lowers the ES."
+    trade = f"{'buy' if best.amount > 0 else 'sell'} {_amount(abs(best.amount))}"
+    trade += f"{cells.currency_suffix(series)} of {best.symbol}"
+    if targets:
+        sentence = f"To bring {targets}, {trade}."
+    else:
+        before, after = cells.money(result.unhedged.es_money), _money(best.es_money)
+        sentence = f"The best hedge is to {trade}, which takes the ES from {before} to {after}."
+    if best.newly_breached:
+        sentence += f" That would breach {text.join_with_and(best.newly_breached)}."
+    return f"{sentence} Check it with {system.command_line(['--trade', best.trade])}"
+
+
+def hedge_table(series: LossSeries, result: Hedges, rows: Sequence[Hedge]) -> Table:
+    """Tabulate each trade in money and shares, under a row for the book as it stands."""
+    unhedged = result.unhedged
+    columns = ["--trade", "Shares", "Held", "VaR", "ES"]
+    decimals = max(text.decimals_for([unhedged.var_money]), 0)
+    body = [
+        [
+            "no trade",
+            "",
+            "",
+            *(text.fixed(x, decimals) for x in (unhedged.var_money, unhedged.es_money)),
+        ]
+    ]
+    body += [
+        [
+            row.trade,
+            _shares(row.quantity),
+            text.fixed(row.held, decimals),
+            text.fixed(row.var_money, decimals),
+            text.fixed(row.es_money, decimals),
+        ]
+        for row in rows
+    ]
+    outcomes = ["", *map(_outcome, rows)]
+    if any(outcomes):
+        columns.append("Outcome")
+        body = [[*row, outcome] for row, outcome in zip(body, outcomes, strict=True)]
+    horizon = f"{unhedged.horizon:,}-{series.period} " if unhedged.horizon > 1 else ""
+    title = "Smallest trades that reach the target" if result.hedge_targets else "Best hedges"
+    note = (
+        f"Each row is one trade, paid from cash, and the {horizon}{text.level(unhedged.level)} "
+        f"VaR and ES after it ({unhedged.method}), in{cells.currency_suffix(series) or ' money'}."
+    )
+    note = " ".join([note, *_caveats(rows), result.hedge_note])
+    return Table(title, columns, body, note, words=(0, 5) if any(outcomes) else (0,))
+
+
+def _caveats(rows: Sequence[Hedge]) -> Iterator[str]:
+    if any(row.reaches_target is False and not row.cures for row in rows):
+        yield "Where no amount reaches the target, the row has the best hedge."
+    if lagged := [row.symbol for row in rows if row.allows_for_lag and not row.cures]:
+        yield (
+            f"The amount of {text.short_list(lagged, 4)} allows for holdings that close at another "
+            "hour. It suits a hedge that is kept for days, and one day's ES may not show its worth."
+        )
+
+
+def _outcome(row: Hedge) -> str:
+    parts = []
+    if row.reaches_target is not None:
+        partly = f"cures only {', '.join(row.cures)}" if row.cures else "falls short"
+        parts.append("reaches it" if row.reaches_target else partly)
+    if row.cures and row.leaves_breached:
+        parts.append(f"leaves {', '.join(row.leaves_breached)}")
+    if row.newly_breached:
+        parts.append(f"breaches {', '.join(row.newly_breached)}")
+    if row.held * (row.held + row.amount) < 0:
+        parts.append("goes short" if row.held > 0 else "goes long")
+    return "; ".join(parts)
+
+
+def _target_phrase(target: Target) -> str:
+    value, bound = limit_check.format_against_bounds(target.unit, target.value, target.bound)
+    subject = target.figure if target.name.startswith("--") else target.name
+    level = "its warning level of " if target.is_warning_level else ""
+    return f"{subject} from {value} to {level}{bound}"
+
+
+def _amount(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
+
+
+def _money(amount: float | None) -> str:
+    return text.NOT_AVAILABLE if amount is None else cells.money(amount)
+
+
+def _shares(quantity: float | None) -> str:
+    return text.fixed(quantity, 0 if abs(quantity or 0) >= 100 else 2)
