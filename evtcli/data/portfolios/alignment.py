@@ -56,6 +56,11 @@ class PricePath:
         return periods.infer_period(self.days)
 
     @cached_property
+    def latest_dates(self) -> Array:
+        """Its last few dates, for the check of --stale-after."""
+        return latest_dates(until_frozen(self.days, np.diff(self.log_values)))
+
+    @cached_property
     def day_numbers(self) -> Array:
         """Its dates as days since 1970."""
         return self.days.astype("datetime64[D]").view(np.int64)
@@ -200,9 +205,7 @@ def portfolio_series(
         bars=bars,
         book=book,
         input_dates={
-            f"the price of {path.name}": latest_dates(
-                until_frozen(path.days, np.diff(path.log_values))
-            )
+            f"the price of {path.name}": path.latest_dates
             for row in held_rows
             if (path := paths[row])
         },
