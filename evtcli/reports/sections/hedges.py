@@ -1,6 +1,7 @@
 """The output of `hedge`, and the hedges that a report proposes when a limit needs attention."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from evtcli import system, text
@@ -13,15 +14,30 @@ from evtcli.plots.panel import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Paragraph, Table
 
-# Both were set by hand, for legibility.
+# These were set by hand, for legibility.
+_MAX_BRIEF_ROWS = 3
 _MAX_PANELS = 4
 _MAX_TITLE_CHARACTERS = 20
 
 
-def tables(series: LossSeries, result: Hedges, max_rows: int | None = None) -> list[Block]:
+def tables(series: LossSeries, result: Hedges) -> list[Block]:
     """State the best trade, and tabulate the trade in each candidate with the risk that remains."""
-    rows = result.hedges[:max_rows]
-    return [Paragraph(finding(series, result), role="lead"), hedge_table(series, result, rows)]
+    best, lead = result.hedges[0], finding(series, result)
+    if best.amount and best.reaches_target is not False:
+        lead += f" Check it with {system.command_line(['--trade', best.trade])}"
+    return [Paragraph(lead, role="lead"), hedge_table(series, result, result.hedges)]
+
+
+def brief_table(series: LossSeries, result: Hedges) -> Table:
+    """The table of the best few trades, in words, for the opening pages of a report."""
+    rows = result.hedges[:_MAX_BRIEF_ROWS]
+    table = hedge_table(series, result, rows)
+    names = [table.rows[0][0], *(_trade_phrase(row) for row in rows)]
+    body = [
+        [name.replace(name[0], name[0].upper(), 1), *row[1:]]
+        for name, row in zip(names, table.rows, strict=True)
+    ]
+    return replace(table, columns=["Trade", *table.columns[1:]], rows=body)
 
 
 def panels(series: LossSeries, result: Hedges) -> list[Panel]:
@@ -37,15 +53,14 @@ def panels(series: LossSeries, result: Hedges) -> list[Panel]:
 
 
 def finding(series: LossSeries, result: Hedges) -> str:
-    """Say which trade is best, or that none reaches the target, with the option that checks it."""
+    """Say which trade is best, or that none reaches the target."""
     best = result.hedges[0]
     targets = text.join_with_and([_target_phrase(target) for target in result.hedge_targets])
     if targets and not best.reaches_target:
         return f"No single trade in these candidates brings {targets}."
     if not best.amount:
         return "No trade in these candidates lowers the ES."
-    trade = f"{'buy' if best.amount > 0 else 'sell'} {_amount(abs(best.amount))}"
-    trade += f"{cells.currency_suffix(series)} of {best.symbol}"
+    trade = _trade_phrase(best, cells.currency_suffix(series))
     if targets:
         sentence = f"To bring {targets}, {trade}."
     else:
@@ -53,7 +68,12 @@ def finding(series: LossSeries, result: Hedges) -> str:
         sentence = f"The best hedge is to {trade}, which takes the ES from {before} to {after}."
     if best.newly_breached:
         sentence += f" That would breach {text.join_with_and(best.newly_breached)}."
-    return f"{sentence} Check it with {system.command_line(['--trade', best.trade])}"
+    return sentence
+
+
+def _trade_phrase(row: Hedge, currency_suffix: str = "") -> str:
+    verb, symbol = "buy" if row.amount > 0 else "sell", text.short_list([row.symbol])
+    return f"{verb} {_amount(abs(row.amount))}{currency_suffix} of {symbol}"
 
 
 def hedge_table(series: LossSeries, result: Hedges, rows: Sequence[Hedge]) -> Table:

@@ -13,8 +13,9 @@ from evtcli.reports import cells
 from evtcli.reports.document import Block, Table
 from evtcli.reports.sections.limits import STATUS_LABELS
 
+# The most trades in a table and in a sentence; set by hand.
 _MAX_TRADES = 12
-"""The most trades that are listed; set by hand."""
+_MAX_NAMED_TRADES = 3
 
 
 def tables(series: LossSeries, result: Result | None) -> Iterator[Block]:
@@ -24,6 +25,35 @@ def tables(series: LossSeries, result: Result | None) -> Iterator[Block]:
     yield _trades_table(series, result.trades)
     if result.effects:
         yield _effects_table(series, result.effects)
+
+
+def finding(series: LossSeries, result: TradeEffects) -> str:
+    """Name the trades in one sentence, with what they do to the first VaR."""
+
+    def phrase(trade: BookedTrade) -> str:
+        change = trade.after - trade.before
+        size = cells.money(abs(change)) if trade.amount is not None else text.percent(abs(change))
+        return (
+            f"{'buying' if change > 0 else 'selling'} {size} of {text.short_list([trade.symbol])}"
+        )
+
+    trades = f"{len(result.trades):,} trades"
+    if len(result.trades) <= _MAX_NAMED_TRADES:
+        trades = text.join_with_and([phrase(trade) for trade in result.trades])
+    sentence = f"All figures are those after {trades}"
+    if first := next((effect for effect in result.effects if effect.measure == "var"), None):
+        before, after, _ = _amounts(first)
+        sentence += f", which would take the {first.name} from {before} to {after}"
+    return f"{sentence}."
+
+
+def brief_table(series: LossSeries, result: TradeEffects) -> Table:
+    """The effect on the first VaR and ES, on the worst scenario and on each limit."""
+    firsts = [next((e for e in result.effects if e.measure == m), None) for m in ("var", "es")]
+    scenarios = [effect for effect in result.effects if effect.measure == "stress"]
+    worst = max(scenarios, key=lambda effect: effect.after or 0, default=None)
+    limits = [effect for effect in result.effects if effect.measure == "limit"]
+    return _effects_table(series, [*filter(None, [*firsts, worst]), *limits])
 
 
 def _trades_table(series: LossSeries, trades: tuple[BookedTrade, ...]) -> Table:
