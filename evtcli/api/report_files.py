@@ -76,6 +76,9 @@ class _ReportTask:
         settings = request.settings
         series = to_loss_series(raw, settings)
         context = Context.for_series(series, settings, progress)
+        page_formats = sorted(self.page_formats - {"json"})
+        step_count = 1 + len(page_formats) + bool(self.text_formats or self.figure_format)
+        progress(0, step_count, "Steps of the report: analysis")
         result = (
             summarise(context)
             if settings.brief
@@ -97,13 +100,17 @@ class _ReportTask:
             period["series"]["source"] = provenance.source_name(raw.source)
         files = dict(outcome.files)
         keeps_document = bool(self.text_formats) or request.format in output_formats.MARKUP
-        if self.page_formats - {"json"} or self.figure_format or keeps_document:
+        if page_formats or self.figure_format or keeps_document:
             document = compose(result, settings, request.source_names)
-            files |= drawn_figures(document, self.text_formats, settings.brief)
             if keeps_document:
                 outcome = replace(outcome, document=rendering.without_panels(document))
             pages = Pages(document)
-            files |= {kind: getattr(pages, kind)() for kind in self.page_formats - {"json"}}
+            for done, kind in enumerate(page_formats, 1):
+                progress(done, step_count, f"Steps of the report: {kind.upper()}")
+                files[kind] = getattr(pages, kind)()
+            if self.text_formats or self.figure_format:
+                progress(step_count - 1, step_count, "Steps of the report: figures")
+            files |= drawn_figures(document, self.text_formats, settings.brief)
             if self.figure_format:
                 from evtcli.reports.figure_files import figure_files
 

@@ -11,6 +11,7 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.limit_check import UNCHECKED
 from evtcli.analysis.results import JsonObject
 from evtcli.api import unused_options
+from evtcli.api.folder_sources import expand_folders
 from evtcli.api.outcomes import Analysis, AnalysisTask, Outcome, R, Task
 from evtcli.api.request import Request
 from evtcli.batch import tasks
@@ -35,9 +36,9 @@ class Run:
     """One request as it is carried out: its series, their outcomes and the errors."""
 
     def __init__(self, request: Request, progress_bar: ProgressBar | None = None) -> None:
-        self.request = request
+        self.request, self.skipped_files, self.errors = expand_folders(request)
+        """`skipped_files` has a message for each folder of which some files are not read."""
         self.outcomes: list[Outcome] = []
-        self.errors: list[Failure] = []
         self.written: list[Path] = []
         """The files and folders to tell the user of."""
         self.is_batch = False
@@ -49,6 +50,9 @@ class Run:
     def open_sources(self) -> None:
         """Read as far as the second series, which shows whether this is a batch."""
         request, settings = self.request, self.request.settings
+        if self.errors and not request.sources:
+            # A book whose folder of prices failed must not be priced from Yahoo instead.
+            return
         downloader = Downloader(settings, request.format is not None, self._progress_bar)
         series = sources.load(request.sources, settings, downloader, request.command == "fetch")
         first_two = list(islice(series, 2))
@@ -85,9 +89,17 @@ class Run:
         reports_own_progress = not (self.is_batch or request.scheduler)
         work = partial(_call, task, bar if bar and reports_own_progress else no_progress)
         outcomes = tasks.run(work, self._series, request.jobs, request.scheduler, is_heavy)
+        # Series are read only as they are needed, so their number is taken to be that of the
+        # sources until a file proves to hold several.
+        source_names = set(request.source_names)
+        expected = len(source_names) if len(source_names) > 1 else None
+        if bar and self.is_batch:
+            bar(0, expected, "Series analysed")
         for done, outcome in enumerate(outcomes, 1):
             if bar and self.is_batch:
-                bar(done, None)
+                label = outcome.label if isinstance(outcome, Outcome) else outcome.source
+                expected = expected if label in source_names else None
+                bar(done, expected, "Series analysed")
             if isinstance(outcome, Failure):
                 if outcome.kind is SettingsError:
                     raise SettingsError(outcome.message)

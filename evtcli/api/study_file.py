@@ -74,7 +74,8 @@ def _relative_to(folder: Path, word: str, value_type: value_types.ValueType) -> 
 
         if word == "-" or word.lower().startswith("yahoo:"):
             return word
-        if looks_like_ticker(word) and not (folder / word).is_file():
+        is_folder = (folder / word).is_dir() and not word.isupper()
+        if looks_like_ticker(word) and not ((folder / word).is_file() or is_folder):
             # A file of that name where the command happens to run was not meant.
             return f"yahoo:{word}" if Path(word).is_file() else word
     return str(folder / Path(word).expanduser()) + ("/" if word.endswith("/") else "")

@@ -52,7 +52,8 @@ class _CommandGroup(click.Group):
 def cli() -> None:
     """Tail-risk reports from prices: how bad can a day get, and how sure are we?
 
-    A SOURCE is a price file, a Yahoo ticker, or - for standard input. Every command takes several.
+    A SOURCE is a price file, a folder of them, a Yahoo ticker, or - for standard input. Every
+    command takes several.
 
     \b
     Example:

@@ -1,15 +1,13 @@
-"""Standard output and standard error: results, errors and the progress bar."""
+"""Standard output and standard error: results and errors."""
 
 import errno
 import io
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 from evtcli import system
 from evtcli.errors import OutputError
-from evtcli.progress import ProgressBar
 from evtcli.text import printable
 
 
@@ -54,49 +52,6 @@ def screen() -> tuple[int, bool] | None:
     import shutil
 
     return shutil.get_terminal_size().columns, True
-
-
-@contextmanager
-def progress_bar(is_wanted: bool) -> Iterator[ProgressBar]:
-    """Yield the function that progress is reported to.
-
-    The bar is shown on a terminal only, and only from the first report.
-    """
-    bars: list[Any] = []
-
-    def report(done: int, total: int | None, activity: str = "") -> None:
-        if not (is_wanted and is_terminal(sys.stderr)):
-            return
-        if not bars:
-            from rich import console, progress
-
-            columns = (
-                progress.TextColumn("{task.description}", markup=False),
-                progress.BarColumn(),
-                progress.MofNCompleteColumn(),
-                progress.TimeElapsedColumn(),
-            )
-            bar = progress.Progress(
-                *columns,
-                console=console.Console(stderr=True),
-                transient=True,
-                redirect_stdout=False,
-            )
-            bars.append(bar)
-            bar.start()
-        bar = bars[0]
-        # The analysis follows the download, and rich cannot make a known total unknown again.
-        if bar.tasks and bar.tasks[0].total != total:
-            bar.remove_task(bar.task_ids[0])
-        if not bar.tasks:
-            bar.add_task(activity, total=total)
-        bar.update(bar.task_ids[0], completed=done, description=activity)
-
-    try:
-        yield report
-    finally:
-        if bars:
-            bars[0].stop()
 
 
 def trace(traceback: str) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from evtcli.analysis.limit_check import BREACHED, WARNING
 from evtcli.api.commands import COMMANDS
 from evtcli.cli import output
+from evtcli.cli.progress_display import progress_bar
 from evtcli.errors import Notice
 from evtcli.options import output_formats
 from evtcli.text import printable
@@ -31,14 +32,14 @@ def respond(
     if mismatch := _format_mismatch(request):
         output.complain(f"warning: {mismatch}")
 
-    # numpy loads only now, so that wrong usage is refused at once.
-    from evtcli.api.run import Run
-    from evtcli.batch.processes import silence_matplotlib
+    with progress_bar(f"Running {command}", not request.quiet) as report_progress:
+        # numpy loads only now, so that wrong usage is refused at once.
+        from evtcli.api.run import Run
+        from evtcli.batch.processes import silence_matplotlib
 
-    if request.plot or command == "report" or request.format in output_formats.PAGES:
-        silence_matplotlib()
-    with output.progress_bar(not request.quiet) as progress_bar:
-        run = Run(replace(request, option_warnings=tuple(warnings)), progress_bar)
+        if request.plot or command == "report" or request.format in output_formats.PAGES:
+            silence_matplotlib()
+        run = Run(replace(request, option_warnings=tuple(warnings)), report_progress)
         text = COMMANDS[command].execute(run)
     try:
         if not request.quiet:
@@ -80,6 +81,8 @@ def _format_mismatch(request: "Request") -> str | None:
 def _write_standard_error(run: "Run") -> None:
     """Write the errors and breached limits, and the warnings that would otherwise go unread."""
     request = run.request
+    for message in () if request.quiet else run.skipped_files:
+        output.complain(message)
     if request.quiet or request.format == "csv" or (request.output and request.command != "report"):
         about_options = (notice for outcome in run.outcomes for notice in outcome.option_warnings)
         for notice in dict.fromkeys(about_options):

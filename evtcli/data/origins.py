@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from evtcli.data.folders import FolderFile
 from evtcli.data.rates.repair import repair_if_rate
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
@@ -92,6 +93,13 @@ def read_source(
     else:
         items = [_read_ticker(ticker, source, settings, downloader, for_export)]
     for item in items:
+        is_undated = isinstance(item, RawSeries) and item.days is None
+        if is_undated and isinstance(source, FolderFile) and settings.kind == "prices":
+            # A list of holdings or trades would otherwise pass for a history of prices.
+            raise DataError(
+                "it has no dates, so it may not hold prices; move it out of the folder, or name "
+                "the files one by one"
+            )
         yield repair_if_rate(item, settings) if isinstance(item, RawSeries) else item
 
 
@@ -127,7 +135,7 @@ def read_bytes(source: str) -> bytes:
     except OSError as error:
         messages = {
             errno.ENOENT: "no such file; check the path, or write yahoo:SYMBOL for a ticker",
-            errno.EISDIR: "it is a folder; name its files, as in folder/*.csv, or write yahoo:SYM",
+            errno.EISDIR: "it is a folder; name one of its files, or write yahoo:SYMBOL",
         }
         fallback = f"it cannot be read ({error.strerror}); check the path and its permissions"
         raise DataError(messages.get(error.errno or 0, fallback)) from None

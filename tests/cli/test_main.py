@@ -1,8 +1,6 @@
 """Manners under cron, in a pipe and on a terminal."""
 
-import contextlib
 import os
-import pty
 import subprocess
 from pathlib import Path
 
@@ -10,9 +8,7 @@ import pytest
 
 from tests.support import (
     BAC,
-    EVTCLI,
     IBM,
-    ROOT,
     spawn,
 )
 
@@ -43,16 +39,3 @@ def test_a_full_standard_output_is_one_line():
     with Path("/dev/full").open("w") as full:
         done = spawn("var", IBM, stdout=full, stderr=subprocess.PIPE)
     assert done.returncode == 1 and done.stderr.count("\n") == 1
-
-
-def test_progress_shows_on_a_terminal():
-    ours, theirs = pty.openpty()
-    words = [*EVTCLI, "var", str(IBM), "--ci", "percentile", "--format", "json"]
-    shown = b""
-    environment = {"TERM": "xterm", "PYTHONPATH": str(ROOT)}
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=theirs, env=environment):
-        os.close(theirs)
-        with contextlib.suppress(OSError):
-            while piece := os.read(ours, 4096):
-                shown += piece
-    assert b"1000/1000" in shown

@@ -12,8 +12,8 @@ from evtcli.core.numerics.curves import Curve
 from evtcli.core.uncertainty import block_jackknife, bootstrap, profile
 from evtcli.errors import Notice
 
-Progress: TypeAlias = Callable[[int, int], None]
-"""A callback that receives the number of steps done and the number in all."""
+Progress: TypeAlias = Callable[[int, int, str], None]
+"""A callback that receives the steps done, the steps in all, and words for what is counted."""
 
 # These constants were set by hand, not fitted.
 MIN_JACKKNIFE_REFITS = 8
@@ -26,7 +26,7 @@ _PROFILE_CURVE_CONFIDENCES = (0.7, 0.95, 0.99)
 """A plotted profile passes through the ends of the intervals at these levels."""
 
 
-def no_progress(done: int, total: int) -> None:
+def no_progress(done: int, total: int, activity: str) -> None:
     """The `Progress` callback for callers that show none."""
 
 
@@ -188,7 +188,9 @@ def _from_resamples(
     rng = np.random.default_rng(request.seed)
     batches = request.simulated or bootstrap.refits(fit, rng, total, kind == "parametric")
     functions = list(statistics.values())
-    replicates = bootstrap.evaluate(batches, functions, lambda done: request.progress(done, total))
+    replicates = bootstrap.evaluate(
+        batches, functions, lambda done: request.progress(done, total, "Resamples fitted")
+    )
     failed = total - replicates.shape[1]
     has_interval = failed <= _MAX_FAILURE_RATE * total
     accelerations = np.zeros(len(functions))

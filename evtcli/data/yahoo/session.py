@@ -12,6 +12,7 @@ from evtcli.errors import EvtError, YahooUnavailableError
 from evtcli.progress import ProgressBar
 
 T = TypeVar("T")
+_COUNTED = "Replies from Yahoo"
 
 # These limits were set by hand, as Yahoo publishes none.
 MAX_CONCURRENT_REQUESTS = 4
@@ -82,7 +83,7 @@ class Session:
                     key = waiting.pop() if self._is_failing else waiting.popleft()
                     deadline = time.monotonic() + download.DEADLINE_SECONDS
                     running[_start(request, key)] = _Request(key, deadline, self._is_failing)
-                report("Asking Yahoo")
+                report(_COUNTED)
                 for ended, outcome in self._collect(running):
                     if isinstance(outcome, download.RateLimitError):
                         rate_limit = outcome
@@ -139,7 +140,7 @@ class Session:
         if self._pauses_in_a_row < len(pauses):
             seconds = pauses[self._pauses_in_a_row]
             self._pauses_in_a_row += 1
-            report(f"Yahoo is limiting requests; waiting {seconds:g} s")
+            report(f"{_COUNTED}: rate limit, waiting {seconds:g} s")
             time.sleep(seconds)
         elif self._answers:
             message = f"{error}, when the run will go on from what is now in the cache"

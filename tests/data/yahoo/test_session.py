@@ -59,5 +59,5 @@ def test_tickers_that_fail_stop_no_others_but_an_outage_does(outcomes):
 
 
 def test_progress_shows_on_a_terminal_unless_quiet(outcomes):
-    assert "Asking Yahoo" in outcomes["terminal"]["err"]
+    assert "Replies from Yahoo" in outcomes["terminal"]["err"]
     assert outcomes["quiet terminal"]["err"] == ""
