@@ -9,11 +9,13 @@ from typing import assert_never
 
 from evtcli.reports import table_layout
 from evtcli.reports.document import (
+    ALERT,
     Block,
     Command,
     Document,
     Facts,
     Figure,
+    KeyFigures,
     Paragraph,
     Table,
     Warnings,
@@ -63,9 +65,11 @@ def render(
 def _chunks(block: Block, figure_paths: Mapping[Figure, str]) -> Iterator[str]:
     """Yield the pieces of a block, which blank lines will separate."""
     match block:
+        case Paragraph(text, "note"):
+            yield _small_print(text)
         case Paragraph(text, role):
             shown = _bold(text) if role else escape(text)
-            yield _red(shown) if role == "alert" else shown
+            yield _red(shown) if role == ALERT else shown
         case Command(text):
             yield rf"{{\raggedright\small\ttfamily {escape(text, is_code=True)}\par}}"
         case Warnings(messages):
@@ -78,8 +82,9 @@ def _chunks(block: Block, figure_paths: Mapping[Figure, str]) -> Iterator[str]:
         case Table():
             for number, part in enumerate(table_layout.parts(block, _LINE_CHARACTERS)):
                 yield _table(block, part, f"{block.title} (continued)" if number else block.title)
-            if block.note:
-                yield rf"{{\footnotesize {escape(block.note)}\par}}"
+            yield _small_print(block.note)
+        case KeyFigures():
+            yield from _chunks(block.as_table(), figure_paths)
         case Figure():
             if path := figure_paths.get(block):
                 yield _figure(path, block.caption)
@@ -136,7 +141,7 @@ def _figure(path: str, caption: str) -> str:
         [
             r"\noindent\begin{minipage}{\linewidth}",
             rf"\includegraphics[{size}]{{{path}}}\par",
-            rf"{{\footnotesize {escape(caption)}\par}}",
+            _small_print(caption),
             r"\end{minipage}",
         ]
     )
@@ -144,6 +149,10 @@ def _figure(path: str, caption: str) -> str:
 
 def _bold(text: str) -> str:
     return rf"\textbf{{{escape(text)}}}"
+
+
+def _small_print(text: str) -> str:
+    return rf"{{\footnotesize {escape(text)}\par}}" if text else ""
 
 
 def _red(latex: str) -> str:

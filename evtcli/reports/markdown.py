@@ -10,11 +10,14 @@ from typing import assert_never
 from urllib.parse import quote
 
 from evtcli.reports.document import (
+    ALERT,
+    WATCH,
     Block,
     Command,
     Document,
     Facts,
     Figure,
+    KeyFigures,
     Paragraph,
     Table,
     Warnings,
@@ -60,7 +63,8 @@ def _chunks(block: Block, figure_paths: Mapping[Figure, str]) -> Iterator[str]:
     """Yield the pieces of a block, which blank lines will separate."""
     match block:
         case Paragraph(text, role):
-            yield ("> " if role == "alert" else "") + (_bold(text) if role else _line(text))
+            shown = _bold(text) if role in ("lead", ALERT) else _line(text)
+            yield f"> {shown}" if role in (ALERT, WATCH) else shown
         case Command(text):
             longest_run = max(map(len, re.findall("`+", text)), default=0)
             fence = "`" * max(3, longest_run + 1)
@@ -74,6 +78,8 @@ def _chunks(block: Block, figure_paths: Mapping[Figure, str]) -> Iterator[str]:
             )
         case Table():
             yield from (_bold(block.title), _table(block), _line(block.note))
+        case KeyFigures():
+            yield _table(block.as_table(), bold_column=1)
         case Figure():
             if path := figure_paths.get(block):
                 yield f"![{escape(block.name)}]({quote(path, errors='surrogateescape')})"
@@ -90,11 +96,14 @@ def _bold(text: str) -> str:
     return f"**{escaped}**" if (escaped := escape(text)) else ""
 
 
-def _table(table: Table) -> str:
+def _table(table: Table, bold_column: int | None = None) -> str:
     """Return a pipe table, in which a cell that would be red is bold."""
     rows = [list(map(escape, table.columns))]
     rows += [
-        [(_bold if table.is_alert(y, x) else escape)(cell) for x, cell in enumerate(row)]
+        [
+            (_bold if x == bold_column or table.is_alert(y, x) else escape)(cell)
+            for x, cell in enumerate(row)
+        ]
         for y, row in enumerate(table.rows)
     ]
     widths = [
