@@ -250,7 +250,6 @@ def _run(command: str, source: Source, options: Mapping[str, Any]) -> Run:
         if run.errors[0].kind is EvtError and run.errors[0].traceback:
             failure.add_note(run.errors[0].traceback)
         raise failure
-    messages += run.skipped_files
     for outcome in run.outcomes:
         messages += [for_python(notice.message) for notice in outcome.option_warnings]
         messages += [f"{outcome.label}: {for_python(n.message)}" for n in outcome.limit_warnings]

@@ -1,7 +1,7 @@
 """The renderer that turns documents into LaTeX.
 
 It uses only packages that every LaTeX installation must have. The body defines no command of its
-own, so a table can be copied into a paper that loads array and longtable.
+own, so a table can be copied into a paper that loads array, longtable and color.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,8 +31,11 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{6pt}
 \setlength{\emergencystretch}{3em}"""
-_LINE_CHARACTERS = 94
+_LINE_CHARACTERS = 100
 """The characters of a table that fit between those margins. A digit takes 4.6 of 484 points."""
+_MAX_UNBROKEN_ROWS = 25
+"""A table with more rows may run over a page's end. This many take about half a page."""
+_TABLE_STYLE = r"\small\setlength{\tabcolsep}{4.5pt}\setlength{\extrarowheight}{1.5pt}"
 _ALERT_COLOUR = "0.69,0.23,0"
 
 
@@ -76,9 +79,9 @@ def _chunks(block: Block, figure_paths: Mapping[Figure, str]) -> Iterator[str]:
             for message in messages:
                 yield rf"{{\small\textbf{{Warning.}} {escape(message)}\par}}"
         case Facts(title, pairs):
-            rows = [rf"{escape(label)} & {escape(value)} \\" for label, value in pairs]
+            rows = [(escape(label), escape(value)) for label, value in pairs]
             columns = _paragraph_column(0.28, True) + _paragraph_column(0.68, True)
-            yield _longtable(columns, title, [], rows, 2)
+            yield _tabular(title, columns, [], rows)
         case Table():
             for number, part in enumerate(table_layout.parts(block, _LINE_CHARACTERS)):
                 yield _table(block, part, f"{block.title} (continued)" if number else block.title)
@@ -105,28 +108,44 @@ def _table(table: Table, part: table_layout.Part, title: str) -> str:
             heading = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{heading}\end{{tabular}}"
         headings.append(heading)
     rows = [
-        " & ".join(_red(escape(row[x])) if table.is_alert(y, x) else escape(row[x]) for x in part)
-        + r" \\"
+        [_red(escape(row[x])) if table.is_alert(y, x) else escape(row[x]) for x in part]
         for y, row in enumerate(table.rows)
     ]
-    header = [r"\hline", " & ".join(headings) + r" \\", r"\hline"]
-    return _longtable(columns, title, header, [*rows, r"\hline"], len(part))
+    return _tabular(title, columns, headings, rows)
 
 
-def _longtable(
-    columns: str, title: str, header: Sequence[str], rows: Sequence[str], column_count: int
-) -> str:
-    """Return a table that may run over pages. Its title is in its head, so they stay together."""
+def _tabular(title: str, columns: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Return a table in one box with its title, or as a longtable if it may need several pages."""
+    body = [_row(row) for row in rows] + ([r"\hline"] if header else [])
+    head = [r"\hline", _row(header), r"\hline"] if header else []
+    columns = f"{{@{{}}{columns}@{{}}}}"
+    if len(rows) <= _MAX_UNBROKEN_ROWS:
+        lines = [
+            rf"\par\medskip\noindent\begin{{minipage}}{{\linewidth}}{_TABLE_STYLE}",
+            *([rf"{_bold(title)}\par\smallskip"] if title else []),
+            rf"\begin{{tabular}}{columns}",
+            *head,
+            *body,
+            r"\end{tabular}",
+            r"\end{minipage}",
+        ]
+        return "\n".join(lines)
+    # longtable learns its widths only in a second run, unless it is shown the widest cells first.
+    widest = [max(column, key=len) for column in zip(*rows, strict=True)]
     lines = [
-        r"{\small\setlength{\tabcolsep}{4.5pt}\setlength{\extrarowheight}{1.5pt}"
-        r"\setlength{\LTpre}{6pt}\setlength{\LTpost}{0pt}",
-        rf"\begin{{longtable}}[l]{{@{{}}{columns}@{{}}}}",
+        rf"{{{_TABLE_STYLE}\setlength{{\LTpre}}{{0pt}}{_bold(title)}\nopagebreak",
+        rf"\begin{{longtable}}[l]{columns}",
+        " & ".join(widest) + r" \kill",
+        *head,
+        r"\endhead",
+        *body,
+        r"\end{longtable}}",
     ]
-    if title:
-        # A box of no width keeps a long title from stretching the last column.
-        box = rf"\makebox[0pt][l]{{\parbox[b]{{\linewidth}}{{\raggedright{_bold(title)}}}}}"
-        lines.append(rf"\multicolumn{{{column_count}}}{{@{{}}l}}{{{box}}} \\[2pt]")
-    return "\n".join([*lines, *header, r"\endhead", *rows, r"\end{longtable}}"])
+    return "\n".join(lines)
+
+
+def _row(cells: Sequence[str]) -> str:
+    return " & ".join(cells) + r" \\"
 
 
 def _paragraph_column(share_of_line: float, aligns_left: bool) -> str:

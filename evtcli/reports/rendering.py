@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from evtcli.reports.document import Block, Document, Figure, Paragraph, Section
+from evtcli.text import short_list
 
 
 def of_blocks(title: str, subtitle: str, blocks: Sequence[Block]) -> Document:
@@ -67,7 +68,8 @@ def as_pages(documents: Sequence[Document], output_format: str, title: str) -> b
             Section(f"part-{number}", part.title, [Paragraph(part.subtitle), *_flat(part)])
             for number, part in enumerate(documents, 1)
         ]
-        document = Document(title, "", [Section("summary", "Summary", [], page=1), *sections])
+        names = Paragraph(f"This file holds: {short_list([part.title for part in documents])}.")
+        document = Document(title, "", [Section("summary", "Summary", [names], page=1), *sections])
     return Pages(document).pdf() if output_format == "pdf" else Pages(document).html()
 
 

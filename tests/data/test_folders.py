@@ -24,8 +24,9 @@ def test_a_folder_gives_what_its_files_give_and_names_the_rest(cli):
     assert outcome.json == cli("var prices/S0.csv prices/S1.csv --format json").json
     assert outcome.status == 0 and all(name.split("/")[0] in outcome.err for name in others)
     assert cli("var prices --quiet").err == ""
-    with pytest.warns(evtcli.EvtWarning, match="skipped .*notes.docx"):
-        assert len(evtcli.hill(Path("prices")).to_dict()["results"]) == 2
+    results = evtcli.hill(Path("prices"))
+    assert len(results.to_dict()["results"]) == 2 and "notes.docx" in str(results)
+    assert results.warnings[0].code == "skipped_files"
 
 
 def test_outputs_in_the_folder_are_never_read_back(cli):

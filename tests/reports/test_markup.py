@@ -104,7 +104,8 @@ def test_any_text_compiles():
     every = [chr(code) for code in (*range(0x500), *range(0x1E00, 0x2300), 0x5E73, 0x1F600)]
     texts = [*random_texts(60), "Žluť \\input{x} 5% -0.5 ξ 平"]
     alphabet = rendering.of_blocks("All", "", [Paragraph(" ".join(every))])
-    Path("t.tex").write_text(latex.render([*map(holding, texts), alphabet], {}))
+    long = rendering.of_blocks("Long", "", [Table("T", ["A", "B"], [[t, "1"] for t in texts * 2])])
+    Path("t.tex").write_text(latex.render([*map(holding, texts), alphabet, long], {}))
     words = "".join(page.extract_text() for page in compiled("t.tex").pages)
     assert "input{x}" in words and "[U+5E73]" in words and "−0.5" in words and "ξ" in words
 

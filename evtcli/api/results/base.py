@@ -127,7 +127,7 @@ class Results:
     @property
     def warnings(self) -> list[Notice]:
         """The caveats, each with a `code` and a `message`."""
-        return [
+        return [Notice("skipped_files", message) for message in self._run.skipped_files] + [
             Notice(notice.code, self._about(outcome.name, notice.message))
             for outcome in self._run.outcomes
             for notice in outcome.notices
@@ -210,6 +210,7 @@ class Results:
         rest = len(self._views) - shown
         return [
             *([f"And {rest:,} more series; to_frame() has them all."] if rest else []),
+            *self._run.skipped_files,
             *(f"Limit breached: {breach}" for breach in self.breached_limits),
             *(f"Error: {error}" for error in self.errors),
             *(f"Wrote {path}" for path in self.written),
