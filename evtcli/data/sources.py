@@ -71,6 +71,17 @@ def _catch_failure(source: str, items: Items) -> Items:
         yield Failure.from_error(source, error)
 
 
+def _read_file(path: str) -> bytes:
+    """The content of a file for which, unlike for a source, no ticker can stand."""
+    try:
+        return origins.read_bytes(path)
+    except DataError as error:
+        cause, _, advice = str(error).partition("; ")
+        if "yahoo:" not in advice:
+            raise
+        raise DataError(f"{cause}; check the path") from None
+
+
 class _Loader:
     """The stages of `load`, which share the downloader, the exchange rates and the benchmark."""
 
@@ -93,11 +104,11 @@ class _Loader:
         from evtcli.data.holdings.reading.reader import read_holdings
 
         settings = self.settings
-        content = origins.read_bytes(path)
+        content = _read_file(path)
         try:
             rules = mapping.Mapping()
             if settings.mapping:
-                rules = mapping.read_mapping(origins.read_bytes(settings.mapping))
+                rules = mapping.read_mapping(_read_file(settings.mapping))
         except DataError as error:
             yield Failure.from_error(f"--mapping {settings.mapping}", error)
             return

@@ -167,7 +167,8 @@ def test_a_proxy_moves_a_line_by_its_beta(read):
 @pytest.mark.parametrize(
     ("mapping", "message"),
     [
-        ("from,to\nA,B\n", "has a column 'from'"),
+        ("from,to\nA,B\n", "lacks the header"),
+        ("line,proxy,betta\nKO,SPY,2\n", "has a column 'betta'"),
         ("line,symbol,proxy\nKO,A,B\n", "both a symbol and a proxy"),
         ("line,beta\nKO,2\n", "needs a proxy"),
         ("line,proxy,delta\nKO,SPY,35\n", "from -1 to 1"),
@@ -177,6 +178,18 @@ def test_a_proxy_moves_a_line_by_its_beta(read):
 )
 def test_a_faulty_mapping_is_refused(read, mapping, message):
     assert message in read("Symbol,Value\nKO,5\n", mapping=mapping).error
+
+
+def test_a_mapping_may_have_a_title_and_columns_of_its_own(read):
+    mapping = "Our mapping, March\n\nLine;Proxy;Beta;Owner\nKO;SPY;0,5;Desk 2\n"
+    assert read("Symbol,Value\nKO,5\n", mapping).book.holdings[0].beta == 0.5
+
+
+def test_fetch_leaves_out_small_lines_too(cli, prices):
+    write("book.csv", "Symbol,Value\nKO,9990\nGONE,10\n")
+    outcome = cli("fetch --offline", prices, "--holdings book.csv")
+    assert outcome.status == 0 and "GONE" in outcome.err and outcome.out.count("\n") == 42
+    assert "yahoo" not in cli("fetch --offline", prices, "--holdings missing.csv").err
 
 
 def test_a_rule_for_no_line_is_reported(read):

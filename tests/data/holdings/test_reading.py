@@ -93,6 +93,8 @@ def test_a_holding_that_equals_the_one_above_is_no_total(symbol):
         ("Name,Symbol,Value\nApple,AAPL,1\nJP Morgan Chase,JPM,\n", "JPM in row 3 has no value"),
         ("Symbol,Quantity,Sector\nAAPL,10,Tech\nJPM,12", "breaks off in row 3"),
         ("Symbol,Quantity\nAAPL,1,500\nKO,7\n", "row 2 has more cells"),
+        ("Symbol,Value,Sector\nAAPL,200,000,Tech\nKO,7,Food\n", "row 2 has more cells"),
+        ("Symbol,Value\nAAPL,200.000\nKO,150000\n", "--decimal"),
         ("Symbol,Quantity,Side\nAAPL,1,Hedge\n", "'Hedge' for a side"),
         ("Symbol,Quantity\n#N/A,5\nKO,7\n", "row 2 has no symbol"),
         ("Date,Action,Symbol,Qty\n2026-01-05,Buy,KO,5\n2026-01-06,Split,KO,5\n", "neither a"),

@@ -26,15 +26,26 @@ from evtcli.errors import Notice
 
 
 def series_of(snapshot: Snapshot, market: MarketData, rules: Mapping) -> list[RawSeries]:
-    """The prices of a snapshot's lines, for `fetch`. A security without any is an error."""
+    """The prices of a snapshot's lines, for `fetch`. Only securities are expected to have any."""
     matches, _, _ = _match(snapshot, market, rules)
-    missing = [m for m in matches if m.reason and m.line.kind is Kind.SECURITY]
-    lines = {
-        m: UnpricedLine(line=m.line.label, kind="security", value=None, reason="") for m in missing
+    # Nothing is valued, so a line's share is taken from the file's own figures.
+    sizes = {m: m.line.weight if m.line.value is None else m.line.value for m in matches}
+    whole = sum(abs(size or 0) for size in sizes.values())
+    missing = {
+        match: UnpricedLine(
+            line=match.line.label,
+            kind=str(match.line.kind),
+            value=None,
+            share=None if size is None or not whole else abs(size) / whole,
+            reason=match.reason,
+        )
+        for match, size in sizes.items()
+        if match.reason and match.line.kind is Kind.SECURITY
     }
-    series = {id(match.quotes): match.quotes.series for match in matches if match.quotes}
-    unpriced.check(lines, snapshot.problems, market.settings.unpriced == "skip", bool(series))
-    return list(series.values())
+    series = list({id(m.quotes): m.quotes.series for m in matches if m.quotes}.values())
+    unpriced.check(missing, snapshot.problems, market.settings.unpriced == "skip", bool(series))
+    notices = unpriced.notices(list(missing.values()))
+    return [own.with_notes(*notices) for own in series[:1]] + series[1:]
 
 
 def price_book(name: str, snapshot: Snapshot, market: MarketData, rules: Mapping) -> PricedBook:

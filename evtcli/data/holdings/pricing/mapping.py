@@ -3,8 +3,10 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -67,11 +69,16 @@ def read_mapping(content: bytes) -> Mapping:
     grid = to_grid(content, DataSettings(), _delimiter)
     if any(notice.code == "cut_file" for notice in grid.notices):
         raise DataError("it breaks off before its end; save it again")
-    header, *rows = [row for row in grid.cells.tolist() if any(row)]
+    filled = [row for row in grid.cells.tolist() if any(row)]
+    start = next((at for at, row in enumerate(filled) if "line" in map(str.casefold, row)), 0)
+    header, *rows = filled[start:]
     names = [cell.casefold() for cell in header]
-    unknown = [name for name in names if name and name not in _COLUMNS]
-    if "line" not in names or unknown:
-        found = f"has a column {unknown[0]!r}" if unknown else "has no column line"
+    # Other columns are the user's own, unless one looks like a typing error.
+    mistyped = [
+        n for n in names if n not in _COLUMNS and get_close_matches(n, _COLUMNS[:-1], 1, 0.7)
+    ]
+    if "line" not in names or mistyped or not set(names) & set(_COLUMNS[1:-1]):
+        found = f"has a column {mistyped[0]!r}" if mistyped else "lacks the header of a mapping"
         raise DataError(f"it {found}; head its columns line and any of {', '.join(_COLUMNS[1:])}")
     rules: dict[str, Rule] = {}
     for row in rows:
@@ -82,8 +89,8 @@ def read_mapping(content: bytes) -> Mapping:
 
 
 def _delimiter(text: str) -> str | None:
-    first_line = text.lstrip().partition("\n")[0]
-    return next((mark for mark in "\t;,|" if mark in first_line), None)
+    match = re.search(r'(?im)^"?line"?([\t;,|])|([\t;,|])"?line"?\s*([\t;,|]|$)', text)
+    return match and (match[1] or match[2])
 
 
 def _parse_rule(cells: dict[str, str]) -> Rule:

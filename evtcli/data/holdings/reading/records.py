@@ -115,8 +115,14 @@ def _infer_decimal_mark(grid: Grid, rows: list[int], text_cells: list[str], is_s
     """The decimal mark that a column's text proves, or else that the whole table does.
 
     If nothing proves it, a size such as 1.500 is an error, except in plain comma-separated text.
+    Even there, 200.000 beside whole numbers such as 150000 is one.
     """
     mark = numbers.unambiguous_decimal_mark(text_cells)
+    dotted = [cell for cell in text_cells if "." in cell]
+    are_thousands = all(re.fullmatch(r"-?[1-9]\d{0,2}\.000", cell) for cell in dotted)
+    has_whole = any(re.fullmatch(r"-?\d{4,}", cell) for cell in text_cells)
+    if is_size and dotted and are_thousands and has_whole:
+        raise _ambiguous_mark(dotted[0])
     if not mark and grid.stored_as_number is None:
         mark = numbers.unambiguous_decimal_mark(grid.cells[rows].ravel().tolist())
     if mark:
@@ -128,11 +134,15 @@ def _infer_decimal_mark(grid: Grid, rows: list[int], text_cells: list[str], is_s
     ]
     is_plain_csv = grid.choices.get("separator") == "comma" and not grid.may_use_point_for_thousands
     if ambiguous and is_size and not is_plain_csv:
-        raise DataError(
-            f"in {ambiguous[0]!r} the mark could be decimal or group thousands; settle it with "
-            "--decimal . or --decimal ,"
-        )
+        raise _ambiguous_mark(ambiguous[0])
     return "."
+
+
+def _ambiguous_mark(cell: str) -> DataError:
+    return DataError(
+        f"in {cell!r} the mark could be decimal or group thousands; settle it with "
+        "--decimal . or --decimal ,"
+    )
 
 
 def shape_problems(grid: Grid, table: Table, records: list[Record]) -> list[str]:
