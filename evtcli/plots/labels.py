@@ -18,17 +18,25 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import ScalarFormatter
 
+from evtcli.plots.style import power_of_ten
 from evtcli.text import printable
 
 # These were set by eye, not fitted.
 _SMALLEST_FONT = 5.0
 _LABEL_GAP_EMS = 0.4
 _Y_LABEL_CLEARANCE = 2.0
-_PLAIN_POWERS = range(-3, 4)
+_PLAIN_POWERS = range(-4, 4)
 """An axis whose largest value has one of these powers of ten needs no common factor."""
 
 _SLANTED: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor", "size": 6}
-_FACTOR_WORDS = {3: "thousands", 6: "millions"}
+_FACTOR_WORDS = {
+    -9: "billionths",
+    -6: "millionths",
+    3: "thousands",
+    6: "millions",
+    9: "billions",
+    12: "trillions",
+}
 
 
 def set_title(ax: Axes, title: str) -> None:
@@ -52,7 +60,7 @@ def move_factor_to_label(axis: Axis) -> None:
     power = power // 3 * 3
     formatter.set_powerlimits((power, power))
     axis.get_offset_text().set_visible(False)
-    factor = _FACTOR_WORDS.get(power, f"× 1e{power}")
+    factor = _FACTOR_WORDS.get(power, f"× {power_of_ten(power)}")
     axis.label.set_text(f"{axis.get_label_text()} ({factor})")
 
 

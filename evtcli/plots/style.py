@@ -40,6 +40,10 @@ _LOG_SCALE_RATIO = 40
 _LOG_TICK_MULTIPLES = ([1, 1.5, 2, 3, 4, 5, 7], [1, 2, 5], [1, 3], [1])
 """Candidate ticks within each power of ten, from the densest to the sparsest."""
 _MAX_LOG_TICKS = 6
+_PLAIN_TICK_POWERS = range(-4, 6)
+"""A tick with one of these powers of ten is written out in full."""
+_LARGE_SUFFIXES = {6: "M", 9: "B", 12: "T"}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MAX_LEGEND_CHARACTERS = 30
 _CHARACTER_EMS = 0.6
 """A generous mean width of a character, in font sizes."""
@@ -145,7 +149,7 @@ def headroom(ax: Axes, share: float) -> None:
 def time_axis(ax: Axes, x: Array) -> None:
     """Label the x axis for the dates or positions that `times` gives."""
     if x.dtype.kind != "M":
-        ax.set_xlabel("Position in the series")
+        ax.set_xlabel("Period")
         return
     from matplotlib import dates
 
@@ -217,9 +221,21 @@ def _log_ticks(low: float, high: float) -> list[float]:
     return ticks[:: math.ceil(len(ticks) / (_MAX_LOG_TICKS + 1))]
 
 
+def power_of_ten(power: int) -> str:
+    """Write a power of ten with a superscript, such as 10⁻⁵, which needs no mathtext."""
+    return f"10{str(power).translate(_SUPERSCRIPTS)}"
+
+
 def _percent_label(probability: float) -> str:
-    return f"{100 * probability:.2g}%".replace("1e+02", "100")
+    return f"{_number_label(100 * probability, digits=2)}%"
 
 
-def _number_label(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e6 else f"{value:.3g}"
+def _number_label(value: float, digits: int = 3) -> str:
+    """Label a tick without a programmer's exponent: 2,000, 0.005, 2M or 5×10⁻⁶."""
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    power = int(exponent)
+    if suffix := _LARGE_SUFFIXES.get(power // 3 * 3):
+        return f"{float(mantissa) * 10 ** (power % 3):g}{suffix}"
+    if power in _PLAIN_TICK_POWERS:
+        return f"{float(f'{mantissa}e{power}'):,g}"
+    return f"{float(mantissa):g}×{power_of_ten(power)}".removeprefix("1×")

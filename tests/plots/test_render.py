@@ -79,7 +79,13 @@ def test_any_span_of_dates_has_labels_that_do_not_touch(days):
 
 @pytest.mark.parametrize(
     ("top", "label", "tick"),
-    [(900, "Loss", "800"), (9e5, "Loss (thousands)", "800"), (9e-6, "Loss (× 1e-6)", "8")],
+    [
+        (900, "Loss", "800"),
+        (9e5, "Loss (thousands)", "800"),
+        (9e9, "Loss (billions)", "8"),
+        (9e-6, "Loss (millionths)", "8"),
+        (9e-15, "Loss (× 10⁻¹⁵)", "8"),
+    ],
 )
 def test_a_common_factor_moves_to_the_axis_label(top, label, tick):
     def draw(ax):
