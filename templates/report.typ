@@ -100,21 +100,21 @@
   if item.note != "" { block(above: 0.7em, small(item.note)) }
 })
 
-// A figure may break between its rows, or a tall one would leave half a page empty.
-#let plots(item) = block(above: 1.2em, below: 1.3em, {
+// A figure is never split, so that all its plots are on the page of its caption.
+#let plots(item) = block(breakable: false, above: 1.2em, below: 1.3em, {
   let rows = ()
   for panel in item.panels {
     let has-room = rows.len() > 0 and rows.last().len() == 1 and not rows.last().first().wide
     if has-room and not panel.wide { rows.last().push(panel) } else { rows.push((panel,)) }
   }
-  for (at, row) in rows.enumerate() {
-    block(breakable: false, spacing: 0pt, sticky: at == rows.len() - 1, grid(
+  for row in rows {
+    block(spacing: 0pt, grid(
       columns: if row.first().wide { 1fr } else { (1fr, 1fr) },
       column-gutter: 1.4%,
       ..row.map(panel => image(bytes(panel.svg), format: "svg", width: 100%, alt: panel.alt)),
     ))
   }
-  block(above: 0.5em, breakable: false, small(strong("Figure " + str(item.number) + ". ") + item.caption))
+  block(above: 0.5em, small(strong("Figure " + str(item.number) + ". ") + item.caption))
 })
 
 #let show-block(item) = {

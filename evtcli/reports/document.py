@@ -66,6 +66,10 @@ class Table:
     """Whether it takes the page's whole width, and a phone shows it without scrolling sideways."""
     alert_rows: Sequence[int] = ()
     """The indices of the rows that call for action, whose last cell is shown in red."""
+    summary_rows: int = 0
+    """How many of the last rows are totals or the like, which stay last when a page sorts."""
+    keeps_order: bool = False
+    """Whether the rows are unlike figures, so that a page must not offer to sort them."""
     watch_rows: Sequence[int] = ()
     """The indices of the rows whose last cell is shown in amber, where a format has that colour."""
     bars: Sequence[float | None] = ()
