@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _MAX_NAME_CHARACTERS = 10
 """What fits in a panel's left margin."""
 _MAX_ONE_LINE_NAMES = 6
-"""With more scenarios than this, a name such as 2007-09 is broken over two lines."""
+"""With more scenarios than this, a name such as 2007–09 is broken over two lines."""
 _MIN_BAR_SLOTS = 5
 """Fewer bars than this are centred, and not widened to fill the panel."""
 _MAX_WEIGHT_PERCENT = 300
@@ -66,7 +66,7 @@ def scenarios(ax: Axes, series: LossSeries, losses: Mapping[str, float]) -> None
     ax.bar(range(heights.size), heights, 0.6, color=colours, alpha=0.75)
     names = [printable(name) for name in losses]
     if len(names) > _MAX_ONE_LINE_NAMES:
-        names = [name.replace("-", "–\n", 1) for name in names]
+        names = [name.replace("–", "–\n") for name in names]
     style.set_ticks(ax, "x", dict(enumerate(names)))
     ax.axhline(0, color=INK, linewidth=0.5)
     margin = max(_MIN_BAR_SLOTS - heights.size, 0) / 2 + 0.6
@@ -83,6 +83,6 @@ def drawdown(ax: Axes, series: LossSeries, stress: "Stress") -> None:
     if year := stress.worst_year:
         first, last = np.array([year.first, year.last], times.dtype)
         ax.axvspan(first, last, color=RED, alpha=0.15, linewidth=0, label="Worst 12 months")
-    ax.set_ylabel("Percent" if series.unit.is_relative else "Change")
+    ax.set_ylabel("% below the peak" if series.unit.is_relative else "Change from the peak")
     style.time_axis(ax, times)
     style.legend(ax, "lower left")

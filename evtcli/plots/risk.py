@@ -60,7 +60,7 @@ def forecasts(ax: Axes, series: LossSeries, test: Backtest) -> None:
     style.thinned_line(ax, times, test.var, BLUE, linewidth=0.9, label="VaR")
     exceptions = np.flatnonzero(losses > test.var)
     exceptions = exceptions[style.envelope_indices(losses[exceptions])]
-    style.dots(ax, times[exceptions], losses[exceptions], RED, label="Breach")
+    style.dots(ax, times[exceptions], losses[exceptions], RED, label="Exception")
     ax.axhline(0, color=INK, linewidth=0.4)
     ax.set_ylabel(style.loss_label(series))
     style.time_axis(ax, times)
@@ -86,7 +86,7 @@ def traffic_light_zones(ax: Axes, series: LossSeries, backtests: Sequence[Backte
     top = 1.25 * max(ax.get_ylim()[1], red + 1)
     for low, high, colour in [(0, yellow, GREEN), (yellow, red, YELLOW), (red, top, RED)]:
         ax.axhspan(low, high, color=colour, alpha=0.12, linewidth=0)
-    ax.set(ylim=(0, top), ylabel=f"Breaches in the last {traffic_light.BASEL_WINDOW}")
+    ax.set(ylim=(0, top), ylabel=f"Exceptions in the last {traffic_light.BASEL_WINDOW}")
     ax.locator_params(axis="y", integer=True)
     style.time_axis(ax, times)
     style.legend(ax, "upper left", 6)

@@ -26,7 +26,8 @@ def prices(ax: Axes, series: LossSeries) -> None:
     is_log = values.min() > 0 and values.max() > _LOG_PRICE_RATIO * values.min()
     if is_log:
         style.log_axis(ax, "y", values.min() / 1.1, values.max() * 1.1)
-    ax.set_ylabel("Price (log scale)" if is_log else "Price")
+    quantity = "Index" if series.book else "Price"
+    ax.set_ylabel(f"{quantity} (log scale)" if is_log else quantity)
     style.time_axis(ax, times)
 
 
@@ -43,7 +44,7 @@ def losses(ax: Axes, series: LossSeries, before: LossSeries | None = None) -> No
     else:
         split = before.losses.size
         style.thinned_line(ax, times[:split], values[:split], RED, label="Up to the split")
-        style.thinned_line(ax, times[split:], values[split:], BLUE, label="After it")
+        style.thinned_line(ax, times[split:], values[split:], BLUE, label="After the split")
         ax.axhline(before.losses.max(), color=GREY, linestyle=":", label="Earlier record")
         style.headroom(ax, 0.3)
         style.legend(ax, "upper left")
@@ -118,7 +119,7 @@ def max_to_sum(ax: Axes, values: Array) -> None:
         curve, label = diagnostics.max_to_sum(values, power), f"p = {power}"
         style.thinned_line(ax, curve.x, curve.y, colour, linestyle=dash, linewidth=1, label=label)
     # The ratio is at most 1, and the space above it is for the legend.
-    ax.set(xlabel="Positive losses so far", ylabel="Largest ÷ sum of loss^p", ylim=(0, 1.32))
+    ax.set(xlabel="Positive losses so far", ylabel="Maximum ÷ sum of p-th powers", ylim=(0, 1.32))
     style.set_ticks(ax, "y", {0: "0", 0.5: "0.5", 1: "1"})
     style.legend(ax, "upper right", 2)
 

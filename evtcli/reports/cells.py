@@ -65,15 +65,15 @@ def interval_note(kind: str, resamples: int | None) -> str:
     """Say how the intervals were computed. `kind` is a value of `--ci`; "none" gives no text."""
     if kind == "none":
         return ""
-    count = f", {resamples:,} resamples" if resamples else ""
-    return f"Intervals by {_INTERVAL_NAMES[kind]}{count}."
+    count = f", with {resamples:,} resamples" if resamples else ""
+    return f"The intervals come from {_INTERVAL_NAMES[kind]}{count}."
 
 
 def goodness_of_fit_note(loglik: float, test: "AndersonDarling") -> str:
     """State a fit's log-likelihood and the p-value of its Anderson–Darling test."""
     return (
-        f"Log-likelihood {text.fixed(loglik, 2)}. Anderson–Darling test of the fit: "
-        f"p = {test.p_value:.3f} (below 0.05 speaks against it)."
+        f"The log-likelihood is {text.fixed(loglik, 2)}. The Anderson–Darling test gives "
+        f"p = {test.p_value:.3f}, and a value below 0.05 would reject the fit."
     )
 
 

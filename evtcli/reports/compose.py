@@ -23,7 +23,7 @@ def compose(result: Summary | Study, settings: Settings, sources: Sequence[str])
     sections = [Section("summary", "Summary", list(page_one.blocks(summary)), page=1)]
     sections += page_two.sections(summary)
     if isinstance(result, Study):
-        sections += full_study.sections(result, settings)
+        sections += full_study.sections(result, settings, opening=tuple(sections))
         blocks = list(provenance.blocks(series, settings, sources))
         sections.append(Section("provenance", "Provenance", blocks))
     else:

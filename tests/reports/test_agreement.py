@@ -15,7 +15,7 @@ def test_the_worst_years_es_in_percent_is_its_money_over_the_position(tmp_path):
     losses = np.append(student(500), 0.6)
     path = write_prices(tmp_path / "crash.csv", losses)
     printed = " ".join(spawn("stress", path, "--position", "1e6").stdout.split())
-    share, money = re.search(r"its ES ([\d.]+)% \(([\d,]+)\)", printed).groups()
+    share, money = re.search(r"the ES was ([\d.]+)% \(([\d,]+)\)", printed).groups()
     assert float(share) == approx(float(money.replace(",", "")) / 1e4, abs=0.05)
 
 

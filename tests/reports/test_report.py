@@ -44,7 +44,7 @@ def test_the_page_is_complete_self_contained_and_small(report_folder):
     assert len(page.encode()) < 3_000_000
     assert not re.search(r'(src|srcset|href)="(?!data:|#)', page)
     anchors = re.findall(r'<section id="([\w-]+)"', page)
-    assert re.findall(r'href="#([\w-]+)"', page) == anchors and len(anchors) == 15
+    assert re.findall(r'href="#([\w-]+)"', page) == anchors and len(anchors) == 16
     assert page.count("<img ") == len(re.findall(r'<img [^>]*alt="[^"]{20}', page)) > 50
     assert "could not be computed" not in page
     prose = re.sub("<[^>]*>", " ", page).replace("None of", "")
@@ -53,7 +53,7 @@ def test_the_page_is_complete_self_contained_and_small(report_folder):
 
 def test_markup_stays_text(report_folder):
     page = (report_folder / "r.html").read_text()
-    assert "<script>" not in page and f"<h1>T {MARKUP}</h1>" in html.unescape(page)
+    assert page.count("<script>") == 1 and f"<h1>T {MARKUP}</h1>" in html.unescape(page)
     key = base64.b64decode(re.search(r'<img src="data:[^,]*,([^"]*)', page)[1])
     assert MARKUP in svg_text(key)
     assert f"T {MARKUP}" in svg_text((report_folder / "figures/01-key.svg").read_bytes())
@@ -63,7 +63,7 @@ def test_markup_stays_text(report_folder):
 
 def test_the_pdf_has_the_pages_content_with_bookmarks_and_numbers(report_folder):
     pdf, page = PdfReader(report_folder / "r.pdf"), (report_folder / "r.html").read_text()
-    headings = [h for h in re.findall("<h2>(.*)</h2>", page) if h != "Contents"]
+    headings = re.findall("<h2>(.*)</h2>", page)
     assert [mark.title for mark in pdf.outline] == headings
     texts = [sheet.extract_text() for sheet in pdf.pages]
     assert all(f"{number} / {len(texts)}" in text for number, text in enumerate(texts, 1))

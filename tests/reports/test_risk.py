@@ -14,4 +14,4 @@ def test_var_shows_the_percent_of_the_position(cli, result):
 def test_the_conditional_table_names_its_horizon_and_its_date(cli):
     last_date = IBM.read_text().splitlines()[-1][:10]
     printed = cli("var", IBM, "--method adaptive-evt --ci none").out
-    assert f"Risk of the next day, given the volatility on {last_date}" in printed
+    assert f"Conditional risk of the next day, given the volatility on {last_date}" in printed

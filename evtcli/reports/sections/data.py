@@ -60,11 +60,11 @@ def holdings_table(result: Description, max_rows: int | None = None) -> list[Blo
     text_columns = [
         index
         for index, name in enumerate(columns)
-        if name in ("Holding", "Group", "Currency", "Stand-in", "Modelled as")
+        if name in ("Holding", "Group", "Currency", "Proxy", "Modelled as")
     ]
     omitted = len(holdings) - len(rows)
-    note = f"And {omitted:,} smaller ones, which describe lists." if omitted else ""
-    return [Table("The book", columns, rows, note, words=text_columns)]
+    note = f"The command describe also lists the {omitted:,} smaller holdings." if omitted else ""
+    return [Table("The holdings", columns, rows, note, words=text_columns)]
 
 
 def _holding_cells(holding: Holding) -> dict[str, str]:
@@ -80,7 +80,7 @@ def _holding_cells(holding: Holding) -> dict[str, str]:
         "Modelled as": _modelled_as(holding),
         "Prices from": holding.first or "",
         # A proxy is described as "NAME before DATE", and the previous column has the date.
-        "Stand-in": (holding.stand_in or "").partition(" before ")[0],
+        "Proxy": (holding.stand_in or "").partition(" before ")[0],
     }
 
 
@@ -101,21 +101,26 @@ def statistics_table(descriptions: Mapping[str, Description]) -> Table:
         ["Skewness", *(text.fixed_bounded(sample.skewness, 2) for sample in samples)],
         ["Excess kurtosis", *(text.fixed_bounded(sample.excess_kurtosis, 2) for sample in samples)],
     ]
-    note = "A negative loss is a gain. Normal losses have skewness and excess kurtosis 0."
-    return Table("Summary of the losses", ["Statistic", *descriptions], rows, note)
+    note = (
+        "A negative loss is a gain. A normal distribution has a skewness and an excess kurtosis "
+        "of 0."
+    )
+    return Table(
+        "Summary of the losses", ["Statistic", *descriptions], rows, note, keeps_order=True
+    )
 
 
 def worst_losses_table(series: LossSeries, result: Description) -> Table:
     """List the largest losses, with their cost to a position if the unit is relative."""
     unit = series.unit
     decimals = text.decimals_for(event.loss for event in result.worst)
-    columns = ["Position" if series.days is None else "Date", loss_label(series)]
+    columns = ["Period" if series.days is None else "Date", loss_label(series)]
     rows = [
         [event.date or f"{event.position:,}", text.fixed_bounded(event.loss, decimals)]
         for event in result.worst
     ]
     if unit.is_relative:
-        columns.append("Share of a position")
+        columns.append("% of the position")
         for row, event in zip(rows, result.worst, strict=True):
             row.append(f"{text.fixed_bounded(100 * unit.share_lost(event.loss), 1)}%")
     return Table(f"The worst {series.period}s", columns, rows)
@@ -128,10 +133,11 @@ def records_paragraph(result: Description) -> Paragraph:
     """
     records = result.records
     latest = records.events[-1]
-    when = f"on {latest.date}" if latest.date else f"at position {latest.position:,}"
+    when = f"on {latest.date}" if latest.date else f"in period {latest.position:,}"
     return Paragraph(
-        f"The series set {text.pluralise(records.count, 'record')}, the last {when}; independent "
-        f"losses would set {records.expected:.1f} ± {records.sd:.1f}."
+        "A record is a loss larger than all earlier ones. The series set "
+        f"{text.pluralise(records.count, 'record')}, the last {when}, whereas independent losses "
+        f"would set {records.expected:.1f} ± {records.sd:.1f}."
     )
 
 
@@ -140,11 +146,12 @@ def history_figure(series: LossSeries) -> Figure:
     plotted = []
     if series.kind == "prices":
         prices = partial(plots.prices, series=series)
-        plotted.append(Panel(f"{series.name}: prices", prices, wide=True))
+        subject = "value as an index" if series.book else "prices"
+        plotted.append(Panel(f"{series.name}: {subject}", prices, wide=True))
     losses = partial(plots.losses, series=series)
     plotted.append(Panel(f"{series.name}: losses", losses, wide=True))
     caption = (
-        "Losses point up. Look for bursts of large ones, and for lone spikes that may be errors. "
+        "Losses point up. Look for clusters of large ones, and for lone spikes that may be errors. "
         "A long series is thinned for drawing, but keeps every peak."
     )
     return Figure("history", caption, plotted)
@@ -168,7 +175,7 @@ def heavy_tail_figures(
 
     shape_panels = [
         Panel("Histogram", partial(plots.histogram, series=series)),
-        qq_panel("Against the normal", "Normal", diagnostics.normal_qq(losses)),
+        qq_panel("Normal QQ plot", "Normal", diagnostics.normal_qq(losses)),
     ]
     shape_caption = (
         "In a quantile (QQ) plot the dots follow the line if the reference distribution is right, "
@@ -178,29 +185,30 @@ def heavy_tail_figures(
     if len(set(positive[:_DISTINCT_SAMPLE_SIZE].tolist())) < _MIN_DISTINCT_LOSSES:
         return [Figure("shape", shape_caption, [*shape_panels, records_panel])]
     shape_panels += [
-        qq_panel(
-            "Positive losses: exponential", "Exponential", diagnostics.exponential_qq(positive)
-        ),
-        qq_panel("Positive losses: log-normal", "Log-normal", diagnostics.lognormal_qq(positive)),
+        qq_panel("Exponential QQ plot", "Exponential", diagnostics.exponential_qq(positive)),
+        qq_panel("Log-normal QQ plot", "Log-normal", diagnostics.lognormal_qq(positive)),
     ]
     mean_excess = partial(
         plots.mean_excess, periods={"": (series, threshold)}, confidence=confidence
     )
     return [
-        Figure("shape", shape_caption, shape_panels),
+        Figure("shape", f"{shape_caption} The last two use the positive losses.", shape_panels),
         Figure(
             "mean-excess",
-            "The mean amount by which losses pass each threshold, with its band. It rises for a "
-            "heavy tail, is flat for an exponential one and falls for a thin one. The GPD applies "
-            "from where it turns straight.",
+            "The mean amount by which losses exceed each threshold, with its confidence band. It "
+            "rises for a heavy tail, is flat for an exponential one and falls for a thin one. The "
+            "GPD applies above the threshold at which the curve becomes straight.",
             [Panel("Mean excess", mean_excess, wide=True)],
         ),
         Figure(
             "moments-and-records",
-            "The maximum-to-sum ratio for the power p sinks to 0 if the p-th moment is finite; one "
-            "that keeps jumping suggests it is not. A count of records above its band suggests "
-            "that risk has grown.",
-            [Panel("Maximum to sum", partial(plots.max_to_sum, values=losses)), records_panel],
+            "The maximum-to-sum ratio for the power p tends to 0 if the p-th moment is finite, so "
+            "a ratio that keeps jumping suggests an infinite moment. A count of records above its "
+            "band suggests that the risk has grown.",
+            [
+                Panel("Maximum-to-sum ratio", partial(plots.max_to_sum, values=losses)),
+                records_panel,
+            ],
         ),
     ]
 

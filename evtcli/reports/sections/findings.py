@@ -21,7 +21,7 @@ _QUOTED_RETURN_YEARS = 10
 
 
 def json_sentences(study: Study) -> list[str]:
-    """Return the findings that the JSON key `json_sentences` holds after those of page one."""
+    """Return the findings that the JSON key `sentences` holds after those of page one."""
     findings = [unconditional_var(study), gpd_shape(study), normal_comparison(study)]
     if study.split:
         findings.append(split.record_loss_finding(study.split))
@@ -50,23 +50,23 @@ def unconditional_var(study: Study) -> str:
     if series.unit.is_relative or first.position:
         exceeds = f"{position} loses more than"
     else:
-        exceeds = "the loss passes"
+        exceeds = "the loss exceeds"
     finding = (
-        f"Over the long run, on one {series.period_noun} in {_return_period(first.level)} "
-        f"{exceeds} {_format_var(series, first)}."
+        f"On average over calm and volatile periods, {exceeds} {_format_var(series, first)} "
+        f"on one {series.period_noun} in {_return_period(first.level)}."
     )
     if rarest is not first:
         frequency = f"On one in {_return_period(rarest.level)}"
         if series.days is not None:
             frequency += f", about once in {text.duration(rarest.waiting_years)},"
-        finding += f" {frequency} the loss passes {_format_var(series, rarest)}."
+        finding += f" {frequency} the loss exceeds {_format_var(series, rarest)}."
     if first.var.lower is not None:
         assumption = (
             "allow for clustering"
             if first.ci in INTERVALS_FOR_CLUSTERING
             else "assume independent losses"
         )
-        finding += f" Brackets are {text.level(first.confidence)} intervals that {assumption}."
+        finding += f" Brackets hold {text.level(first.confidence)} intervals that {assumption}."
     expected_exceptions = (1 - rarest.level) * series.losses.size
     if expected_exceptions < 1:
         finding += (
@@ -102,8 +102,8 @@ def gpd_shape(study: Study) -> str:
     if xi.upper is not None and xi.upper < 0:
         return f"The tail looks thin: {shape}, and a shape below 0 implies a largest loss."
     if xi.lower is not None:
-        return f"The data do not settle whether the tail is heavy: {shape}, and heavy is above 0."
-    return f"For the tail, {shape}, with no interval; above 0 is heavy and below 0 is thin."
+        return f"The data do not settle whether the tail is heavy, with ξ above 0: {shape}."
+    return f"For the tail, {shape}, with no interval. A shape above 0 means a heavy tail."
 
 
 def normal_comparison(study: Study) -> str:
@@ -127,8 +127,8 @@ def normal_comparison(study: Study) -> str:
     expected = (1 - level) * series.losses.size
     return (
         f"A normal model puts the 1-in-{_return_period(level)} loss at "
-        f"{_format_loss(series, normal.var.value)}, {comparison}. The history passed the normal "
-        f"figure {text.pluralise(exceptions, 'time')}, against "
+        f"{_format_loss(series, normal.var.value)}, {comparison}. Past losses exceeded the "
+        f"normal figure {text.pluralise(exceptions, 'time')}, against "
         f"{text.fixed_bounded(expected, 1)} expected."
     )
 
@@ -141,8 +141,8 @@ def largest_loss(study: Study) -> str:
     finding = f"The largest of {series.losses.size:,} losses was {amount}{when}."
     if series.unit.is_relative:
         finding += (
-            f" As a {series.unit} that is {text.number(worst.loss)}; the fits below use that unit, "
-            "and the opening pages the share of the position."
+            f" As a {series.unit} that is {text.number(worst.loss)}. The fits below use that "
+            "unit, whereas the opening pages give losses as percentages of the position."
         )
     return finding
 
@@ -153,8 +153,9 @@ def four_sigma_losses(study: Study) -> str:
     count = int((losses > moments.mean + 4 * moments.sd).sum())
     expected = _NORMAL_TAIL_AT_4_SD * losses.size
     return (
-        f"{text.pluralise(count, 'loss')} passed four standard deviations, where a normal law "
-        f"expects {text.number(expected, 1)}. The plots below need no model of the tail."
+        f"{text.pluralise(count, 'loss')} exceeded the mean by more than four standard "
+        f"deviations, where a normal distribution would give {text.number(expected, 1)}. The "
+        "plots below need no model of the tail."
     )
 
 
@@ -164,11 +165,11 @@ def gev_shape(study: Study) -> str:
         return ""
     series, result = study.full_sample.series, study.full_sample.gev[0]
     xi = text.fixed(result.xi.value, 2)
-    finding = f"The worst losses of {block_name(result)} have a shape ξ of {xi}"
+    finding = f"The largest losses of the {block_name(result)} have a shape ξ of {xi}"
     if estimated := [row for row in result.return_levels if row.level.value is not None]:
         quoted = min(estimated, key=lambda row: abs(row.years - _QUOTED_RETURN_YEARS))
         return_level = _format_loss(series, quoted.level.value)
-        finding += f", and once in {quoted.years:g} years the loss passes {return_level}"
+        finding += f", and the {quoted.years:g}-year return level is {return_level}"
     return f"{finding}."
 
 
@@ -195,7 +196,7 @@ def mixture_transition(study: Study) -> str:
     if result is None:
         return ""
     return (
-        "Left to the data, the tail takes over near a loss of "
+        "The GPD takes over from the Weibull distribution near a loss of "
         f"{_format_loss(study.full_sample.series, result.location.value)}, with a shape ξ of "
         f"{text.fixed(result.xi.value, 2)}."
     )
@@ -220,7 +221,7 @@ def _format_var(series: LossSeries, row: RiskRow) -> str:
     if var.lower is not None:
         formatted += f" ({_format_loss(series, var.lower)} to {_format_loss(series, var.upper)})"
     if row.position and row.var_money:
-        formatted += f", or {text.number(row.var_money.value, 2)}"
+        formatted += f" or {text.number(row.var_money.value, 2)}"
     return formatted
 
 

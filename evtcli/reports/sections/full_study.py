@@ -4,48 +4,56 @@ Most open with their finding for this series and a few words on the method. The 
 come from the module of each subject.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from evtcli.analysis.backtest.run import Backtests
-from evtcli.analysis.backtest.verdict import verdict
 from evtcli.analysis.context import CLUSTERING_NOTICE
 from evtcli.analysis.results import Result
 from evtcli.analysis.settings import Settings
-from evtcli.analysis.study.plan import CONDITIONAL_METHOD, HEADLINE_LEVELS, UNCONDITIONAL_METHOD
+from evtcli.analysis.study.plan import HEADLINE_LEVELS
 from evtcli.analysis.study.study import SampleAnalyses, Study
 from evtcli.errors import Notice
 from evtcli.reports.document import Block, Figure, Paragraph, Section, warning_blocks
 from evtcli.reports.sections import (
-    backtest,
     data,
     findings,
     gev,
     gpd,
     mixture,
-    page_two,
-    portfolio,
     regression,
     risk,
     shapes,
     split,
-    stress,
+    study_backtests,
     tail_index,
 )
+from evtcli.reports.sections.study_details import OpeningPages, contribution_blocks, stress_blocks
 
-# The most holdings that a table lists. Both are set by hand.
 _MAX_BOOK_ROWS = 50
-_MAX_CONTRIBUTION_ROWS = 25
+"""The most holdings that the appendix lists. Set by hand."""
 
 
-def sections(study: Study, settings: Settings) -> Iterator[Section]:
-    """Yield the chosen sections that have content, then any `--split`, then the appendix."""
-    for name, (title, build) in _SECTIONS.items():
-        if name in study.sections and (blocks := list(build(study, settings))):
+def sections(study: Study, settings: Settings, opening: Sequence[Section]) -> Iterator[Section]:
+    """Yield the chosen sections that have content, then any `--split`, then the reference material.
+
+    `opening` are the sections of the opening pages, whose rows and plots are not repeated.
+    """
+    series, summary, shown = study.full_sample.series, study.summary, OpeningPages(opening)
+    builders: dict[str, Callable[[], Iterator[Block]]] = {
+        name: partial(build, study, settings) for name, build in _BUILDERS.items()
+    }
+    if summary.attribution and summary.attribution.contributions:
+        builders["portfolio"] = partial(contribution_blocks, summary.attribution, shown)
+    if summary.stress:
+        builders["stress"] = partial(stress_blocks, series, summary.stress, shown)
+    for name, title in _TITLES.items():
+        if name in study.sections and name in builders and (blocks := list(builders[name]())):
             yield Section(name, title, blocks)
     if study.split:
         blocks = list(split.blocks(study.full_sample, study.split, settings.confidence))
         yield Section("split", f"Before and after {study.split.date}", blocks)
+    if "backtest" in study.sections and (blocks := list(study_backtests.statistics_blocks(study))):
+        yield Section("backtest-statistics", "Backtest statistics", blocks)
     if blocks := list(_appendix(study)):
         yield Section("appendix", "Appendix", blocks)
 
@@ -74,60 +82,8 @@ def _fit_warnings(result: Result) -> list[Block]:
 
 
 def _backtest_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series = study.full_sample.series.with_all_periods()
-    results = {
-        "supplied": study.summary.supplied,
-        "backtest": study.backtests or _page_one_backtest(study),
-    }
-    for figure_name, result in results.items():
-        if result is None:
-            continue
-        yield from backtest.tables(series, result)
-        yield from _fit_warnings(result)
-        # Plot page one's methods at 99%, or else whatever was tested at 99% or supplied.
-        candidates = [
-            test for test in result.backtests if test.column or test.level == HEADLINE_LEVELS[0]
-        ]
-        headline = [
-            test for test in candidates if test.method in (UNCONDITIONAL_METHOD, CONDITIONAL_METHOD)
-        ]
-        yield replace(backtest.figure(series, headline or candidates), name=figure_name)
+    yield from study_backtests.blocks(study, settings)
     yield from _why_missing(study, "backtest", "The comparison of methods")
-
-
-def _page_one_backtest(study: Study) -> Backtests | None:
-    """Return the backtest of page one's 99% VaR, for a history shorter than the rolling window."""
-    forecast = study.summary.conditional
-    if forecast and forecast.backtests and (test := forecast.backtest()):
-        return replace(forecast.backtests, backtests=[test], verdict=verdict([test]))
-    return None
-
-
-def _portfolio_section(study: Study, settings: Settings) -> Iterator[Block]:
-    attribution = study.summary.attribution
-    if not (attribution and attribution.contributions):
-        return
-    method, level = attribution.contributions[0].method, attribution.contributions[0].level
-    yield Paragraph(page_two.contributions_finding(attribution))
-    basis = "the next period's" if study.summary.conditional else "the unconditional"
-    caption = f"Bars are shares of {basis} ES, with their intervals."
-    yield Figure("shares", caption, portfolio.panels(attribution, method, level))
-    yield from portfolio.contribution_tables(attribution, method, level, _MAX_CONTRIBUTION_ROWS)
-    yield from portfolio.tail_dependence_table(attribution)
-
-
-def _stress_section(study: Study, settings: Settings) -> Iterator[Block]:
-    series, result = study.full_sample.series, study.summary.stress
-    if result is None:
-        return
-    # For a single series with few scenarios, page two has all the tables and the plot.
-    if not series.book and len(result.scenarios) < page_two.FEW_SCENARIOS:
-        return
-    yield Paragraph(page_two.stress_finding(series, result))
-    if series.book or len(result.scenarios) > page_two.MAX_SCENARIOS:
-        yield from stress.scenario_and_drawdown_tables(series, result)
-    caption = "What each scenario would cost, and how far the position stood below its last high."
-    yield Figure("stress", caption, stress.panels(series, result))
 
 
 def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
@@ -136,11 +92,12 @@ def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
     clustered = None if study.risk_clustered is unconditional else study.risk_clustered
     yield _introduction(findings.unconditional_var(study), findings.normal_comparison(study))
     yield Paragraph(
-        "The methods gpd, hill, gev and mixture are the tail models of those names; historical "
-        "reads the figure off the past losses, and normal assumes a bell curve. The methods for "
-        "the next period scale a GPD (evt) or a normal tail by the latest volatility."
+        "The methods gpd, hill, gev and mixture use the tail models of the later sections. The "
+        "method historical takes a quantile of the past losses, and normal assumes a normal "
+        "distribution. The conditional methods scale a GPD tail (evt) or a normal tail by the "
+        "latest volatility."
     )
-    yield from _why_missing(study, "risk", "The long-run figures")
+    yield from _why_missing(study, "risk", "The unconditional figures")
     yield from _why_missing(study, "clustered", "Intervals that allow for clustering")
     if unconditional:
         yield from risk.interval_comparison(series, unconditional, clustered)
@@ -148,9 +105,12 @@ def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
         groups = {"": unconditional.risk}
         if clustered:
             groups = {"If independent": unconditional.risk, "If clustered": clustered.risk}
-        caption = "Where the methods differ by more than their intervals, the model matters."
+        caption = (
+            "The unconditional VaR of each method, with its intervals. Where the methods differ "
+            "by more than their intervals, the choice of model matters."
+        )
         yield Figure("intervals", caption, risk.interval_panels(series, groups, HEADLINE_LEVELS))
-    yield from _why_missing(study, "tomorrow", "The next period's risk")
+    yield from _why_missing(study, "tomorrow", "The conditional figures")
     if study.conditional:
         yield from risk.tables(series, study.conditional)
     skipped = _notices_left_to_other_sections(study.full_sample)
@@ -177,9 +137,9 @@ def _data_section(study: Study, settings: Settings) -> Iterator[Block]:
     yield from warning_blocks(series.notices)
     if any(CLUSTERING_NOTICE in result.notices for result in study.full_sample.results):
         yield Paragraph(
-            "Large losses cluster in this series. Intervals and tests that assume independence, "
-            "which is all but the jackknife and GARCH simulation, are therefore "
-            "too sure of themselves."
+            "Large losses cluster in this series. Intervals that assume independent losses are "
+            "therefore too narrow, and tests that assume it reject too often. Only the jackknife "
+            "and GARCH simulation allow for clustering."
         )
     yield data.history_figure(series)
     yield data.statistics_table({"Value": description})
@@ -220,11 +180,11 @@ def _gev_section(study: Study, settings: Settings) -> Iterator[Block]:
 def _gpd_section(study: Study, settings: Settings) -> Iterator[Block]:
     series, result = study.full_sample.series, study.full_sample.gpd
     explanation = (
-        "The amounts by which losses pass a high threshold are fitted by a generalised Pareto "
+        "The amounts by which losses exceed a high threshold are fitted by a generalised Pareto "
         "distribution (GPD), with shape ξ and scale β."
     )
     if result:
-        explanation += " The long-run figures of page one come from this fit."
+        explanation += " The unconditional figures of the opening pages come from this fit."
     yield _introduction(findings.gpd_shape(study), explanation)
     yield from _why_missing(study, "gpd", "The GPD")
     if result:
@@ -238,7 +198,7 @@ def _tail_index_section(study: Study, settings: Settings) -> Iterator[Block]:
     series, result = study.full_sample.series, study.full_sample.tail_index
     yield _introduction(
         findings.tail_index_estimates(study),
-        "These estimators read ξ straight from the largest losses, as a cross-check.",
+        "These estimators compute ξ directly from the largest losses, as a check on the fits.",
     )
     yield from _why_missing(study, "tail-index", "The tail index")
     if result:
@@ -252,8 +212,8 @@ def _mixture_section(study: Study, settings: Settings) -> Iterator[Block]:
     series, result = study.full_sample.series, study.full_sample.mixture
     yield _introduction(
         findings.mixture_transition(study),
-        "This model needs no threshold: a Weibull distribution for small losses gives way to a "
-        "GPD for large ones, and the data decide where.",
+        "This model needs no threshold. A Weibull distribution for small losses gives way to a "
+        "GPD for large ones, and the point of transition is estimated with the other parameters.",
     )
     yield from _why_missing(study, "mixture", "The mixture")
     if result:
@@ -274,16 +234,27 @@ def _appendix(study: Study) -> Iterator[Block]:
         yield gev.diagnostics_figure(series, result)
 
 
-_SECTIONS: dict[str, tuple[str, Callable[[Study, Settings], Iterator[Block]]]] = {
-    "backtest": ("The record", _backtest_section),
-    "portfolio": ("The holdings", _portfolio_section),
-    "stress": ("Crises and drawdowns", _stress_section),
-    "risk": ("Value at risk and expected shortfall", _risk_section),
-    "data": ("The data", _data_section),
-    "evidence": ("Evidence of a heavy tail", _evidence_section),
-    "gev": ("Block maxima (GEV)", _gev_section),
-    "gpd": ("Peaks over threshold (GPD)", _gpd_section),
-    "tail-index": ("Tail index (Hill, Pickands, moment)", _tail_index_section),
-    "mixture": ("The mixture", _mixture_section),
+_BUILDERS: dict[str, Callable[[Study, Settings], Iterator[Block]]] = {
+    "backtest": _backtest_section,
+    "risk": _risk_section,
+    "data": _data_section,
+    "evidence": _evidence_section,
+    "gev": _gev_section,
+    "gpd": _gpd_section,
+    "tail-index": _tail_index_section,
+    "mixture": _mixture_section,
 }
-"""The title and the builder for each value of `--section`, in the order of the report."""
+"""The builders of the sections that do not depend on what the opening pages show."""
+_TITLES = {
+    "backtest": "Backtests",
+    "portfolio": "Contributions and tail dependence",
+    "stress": "Scenarios and drawdowns",
+    "risk": "VaR and ES by method",
+    "data": "The data",
+    "evidence": "Evidence of a heavy tail",
+    "gev": "Block maxima (GEV)",
+    "gpd": "Peaks over threshold (GPD)",
+    "tail-index": "Tail index (Hill, Pickands, moment)",
+    "mixture": "The Weibull–GPD mixture",
+}
+"""The title for each value of `--section`, in the order of the report."""

@@ -24,8 +24,8 @@ _RATIO_DIGITS = 4
 """With this many significant digits, two VaRs give their ratio to the two decimals shown."""
 
 CONTRIBUTIONS_NOTE = (
-    "A share is a holding's part of the book's loss in the tail, and a hedge's is negative. "
-    "Standalone is its ES if nothing else were held, from a separate fit."
+    "The contributions add up to the portfolio's ES, and that of a hedge is negative. The "
+    "standalone ES is what a holding's ES would be if nothing else were held."
 )
 
 
@@ -48,11 +48,20 @@ def _name(row: Contribution) -> str:
     return row.symbol or row.group or ""
 
 
+def _name_and_weight(name: str, members: Sequence[Contribution]) -> list[str]:
+    return [text.short_list([name]), cells.fixed_percent(sum(member.weight for member in members))]
+
+
+def label_cells(row: Contribution) -> list[str]:
+    """Return the cells with which a contribution's row begins: its name and its weight."""
+    return _name_and_weight(_name(row), [row])
+
+
 def contribution_tables(
     attribution: Attribution, method: str, level: float, max_rows: int = _MAX_CONTRIBUTION_ROWS
 ) -> list[Block]:
     """Tabulate the contributions to one ES by holding, and by group if the book has groups."""
-    title = f"What drives the {text.level(level)} ES ({method}), by"
+    title = f"Contributions to the {text.level(level)} ES ({method}), by"
     holdings = attribution.contributions_to(method, level)
     note = CONTRIBUTIONS_NOTE
     if holdings and not METHODS[method].is_conditional:
@@ -110,8 +119,7 @@ def contribution_table(
 
     def table_row(name: str, members: Sequence[Contribution]) -> list[str]:
         return [
-            text.short_list([name]),
-            cells.fixed_percent(sum(member.weight for member in members)),
+            *_name_and_weight(name, members),
             cells.fixed_percent(sum(member.share.value or 0 for member in members)),
             *([_share_interval_cell(members)] if has_intervals else []),
             sum_cell([member.es for member in members]),
@@ -127,11 +135,11 @@ def contribution_table(
     columns = ["Holding" if largest.symbol else "Group", "Weight", "Share"]
     if has_intervals:
         columns.append("Interval")
-    columns += ["ES", "Standalone"]
+    columns += ["Contribution", "Standalone ES"]
     if has_incremental:
         columns.append("Incremental")
         note += " Incremental is the ES that is saved by closing the holding, from a rerun."
-    return Table(title, columns, body, note)
+    return Table(title, columns, body, note, summary_rows=len(body) - len(listed))
 
 
 def _share_interval_cell(members: Sequence[Contribution]) -> str:
@@ -154,11 +162,14 @@ def tail_dependence_table(attribution: Attribution) -> list[Block]:
         for pair in attribution.crash_together[:_MAX_PAIRS]
     ]
     note = (
-        "The chance that one position is in its worst 5% of periods when the other is, and what a "
-        "normal model with their correlation gives. For unrelated ones it is 5%."
+        "Tail dependence is the probability that one position has one of its worst 5% of periods "
+        "when the other does. It is 5% for independent positions. The next column gives it for a "
+        "normal distribution with the same correlation."
     )
-    columns = ["Pair", "Together", "If normal", "Correlation"]
-    return [Table("Large holdings that crash together", columns, rows, note)] if rows else []
+    columns = ["Pair", "Tail dependence", "If normal", "Correlation"]
+    return (
+        [Table("Tail dependence among the largest holdings", columns, rows, note)] if rows else []
+    )
 
 
 def benchmark_table(ratios: Sequence[BenchmarkRatio]) -> list[Block]:

@@ -52,7 +52,7 @@ def ranking_entry(
         if row.basis == "conditional":
             titles[method] = f"Risk of the {risk.horizon_phrase(series, row.horizon)}"
         else:
-            titles[method] = f"Long-run risk of one {series.period_noun}"
+            titles[method] = f"Unconditional risk of one {series.period_noun}"
         if series.unit.is_relative:
             var_percents[method] = risk.var_percent(series, row)
     benchmark_ratios: dict[str, str] = {}

@@ -15,7 +15,8 @@ from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Table
 
 DEFINITIONS = (
-    "VaR is the loss not passed with the chance of its level; ES is the mean loss beyond it."
+    "The 99% VaR is the loss that is exceeded with a probability of 1%, and the ES is the mean "
+    "loss beyond the VaR."
 )
 
 
@@ -40,24 +41,29 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
             continue
         if basis == "conditional":
             horizon = horizon_phrase(series, rows[0].horizon)
-            title = f"Risk of the {horizon}, given {_latest_volatility_phrase(series)}"
+            title = f"Conditional risk of the {horizon}, given {_latest_volatility_phrase(series)}"
             note = f"These figures change with every {series.period}."
             note += _volatility_inputs_note(series, rows)
         else:
-            title = f"Long-run risk of one {series.period_noun}"
+            title = f"Unconditional risk of one {series.period_noun}"
             note = _return_periods_note(series, rows)
         if window := next((row.model.get("window") for row in rows if row.model), None):
             note += f" Only the last {window:,} {series.period_noun}s are used."
         if not blocks:
             note = f"{DEFINITIONS} {note}"
         if series.unit.is_relative:
-            note += f" In % is the share of {_position_noun(series, 'the')} that it costs."
+            note += _percent_note(series)
         if any(row.has_simple_es for row in rows):
             note += " A short position's ES in % and in money is fitted to simple losses."
         note += _interval_methods_note(rows)
         blocks.append(_var_and_es_table(series, title, rows, note.strip()))
         blocks += _money_table(series, rows)
     return blocks
+
+
+def _percent_note(series: LossSeries) -> str:
+    """Explain the column "In %", in a sentence that begins with a space."""
+    return f" In % gives the {series.unit} as a percentage of {_position_noun(series, 'the')}."
 
 
 def _position_noun(series: LossSeries, article: str = "a") -> str:
@@ -129,15 +135,16 @@ def interval_comparison(
     if clustered is None:
         return tables(series, independent)
     rows = independent.risk
-    kinds = {row.method: row.ci for row in rows if row.var.value is not None}
-    listed_kinds = ", ".join(f"{kind} for {method}" for method, kind in kinds.items())
     var_note = (
-        f"VaR is the loss not passed with the chance in Level. {_return_periods_note(series, rows)}"
-        f" Both intervals are {text.level(rows[0].confidence)}. The first is {listed_kinds}. "
-        "The clustered one comes from a block jackknife, and the mixture has it only with "
-        "--ci jackknife."
+        f"{_return_periods_note(series, rows)} Each figure has two "
+        f"{text.level(rows[0].confidence)} intervals. The first assumes independent losses."
+        f"{_interval_methods_note(rows)} The second allows for clustering, by a block jackknife."
     )
-    es_note = "ES, the expected shortfall, is the mean loss beyond the VaR."
+    if any(not clustered.row(row.method, row.level) for row in rows if row.method == "mixture"):
+        var_note += " The mixture has the second only with --ci jackknife."
+    if series.unit.is_relative:
+        var_note += _percent_note(series)
+    es_note = "The expected shortfall (ES) is the mean loss beyond the VaR."
     return [
         _two_interval_table(series, rows, clustered, "VaR", var_note),
         _two_interval_table(series, rows, clustered, "ES", es_note),
@@ -167,8 +174,8 @@ def _two_interval_table(
         body.append(line)
     columns = ["Method", "Level", measure, "If independent", "If clustered"]
     if series.unit.is_relative:
-        columns.append("Of position")
-    title = f"Long-run {measure} of one {series.period_noun}"
+        columns.append("In %")
+    title = f"Unconditional {measure} of one {series.period_noun}"
     return Table(title, columns, cells.blank_repeated_labels(body), note)
 
 
@@ -187,17 +194,18 @@ def _volatility_inputs_note(series: LossSeries, rows: Sequence[RiskRow]) -> str:
             continue
         if holding_count := row.model.get("holdings_filtered"):
             return (
-                f" {row.method} follows the volatility of each of the {holding_count:,} holdings."
+                f" The method {row.method} follows the volatility of each of the "
+                f"{holding_count:,} holdings."
             )
         good_bars, bad_bars = row.model["bars_used"], row.model["bad_bars"]
         if not good_bars:
-            return f" {row.method} uses closes only, as there are no sound highs and lows."
-        note = f" {row.method} uses the high and low of {good_bars:,} {series.period}s"
+            return f" The method {row.method} uses closes only, for lack of valid highs and lows."
+        note = f" The method {row.method} uses the high and low of {good_bars:,} {series.period}s"
         if bad_bars:
-            note += f", and the close alone for {bad_bars:,} whose bar is missing or unsound"
+            note += f", and the close alone for {bad_bars:,} whose bar is missing or invalid"
         note += "."
         if not row.model["uses_bars"]:
-            note += " None of the latest is sound."
+            note += " None of the latest bars is valid."
         return note
     return ""
 
@@ -216,7 +224,7 @@ def _interval_methods_note(rows: Sequence[RiskRow]) -> str:
         sentence = cells.interval_note(*kind)
         if len(kinds) > 1:
             methods = [method for method, used in kind_by_method.items() if used == kind]
-            sentence = sentence.replace("Intervals", f"Intervals of {text.join_with_and(methods)}")
+            sentence = sentence.replace("intervals", f"intervals of {text.join_with_and(methods)}")
         note += f" {sentence}"
     return note
 
@@ -230,7 +238,7 @@ def _return_periods_note(series: LossSeries, rows: Sequence[RiskRow]) -> str:
         if series.days is not None:
             return_period += f" ({text.duration(years)})"
         phrases.append(f"the {text.level(level)} VaR once in {return_period}")
-    return f"A loss passes {', '.join(phrases)}."
+    return f"On average, a loss exceeds {text.join_with_and(phrases)}."
 
 
 def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) -> Figure:
@@ -253,8 +261,9 @@ def tail_figure(series: LossSeries, result: RiskTable, as_cost: bool = False) ->
     )
     return Figure(
         "tails",
-        "The chance of passing each loss: dots are the history, curves are the models, and a good "
-        f"model follows the dots. Bars are the {marked_method} VaR and ES with their intervals.",
+        "The probability that each loss is exceeded. The dots are the observed losses, and the "
+        f"curve of a good model follows them. The bars mark the VaR and ES of {marked_method}, "
+        "with their intervals.",
         [Panel(f"{series.name}: the tail", draw, wide=True)],
     )
 

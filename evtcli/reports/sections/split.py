@@ -20,10 +20,10 @@ def record_loss_finding(split: Split) -> str:
     later_periods = text.pluralise(split.later_losses, split.before.series.period_noun)
     record = f"the earlier record loss of {text.number(split.earlier_record)}"
     if not split.record_breaches:
-        return f"None of the {later_periods} after {split.date} broke {record}."
+        return f"None of the {later_periods} after {split.date} exceeded {record}."
     losses = "losses that average" if split.record_breaches > 1 else "a loss of"
     return (
-        f"In the {later_periods} after {split.date}, {record} was broken "
+        f"In the {later_periods} after {split.date}, {record} was exceeded "
         f"{text.pluralise(split.record_breaches, 'time')}, by {losses} "
         f"{text.number(split.mean_record_breach)}."
     )
@@ -38,7 +38,8 @@ def blocks(whole: SampleAnalyses, split: Split, confidence: float) -> Iterator[B
     before_label = f"Up to {split.date}"
     periods = {before_label: before, "Whole series": whole}
     yield Paragraph(
-        f"What would the same analysis have said on {split.date}? {record_loss_finding(split)}"
+        f"This section repeats the analysis with only the data up to {split.date}, and checks it "
+        f"against what followed. {record_loss_finding(split)}"
     )
     for name, reason in before.missing.items():
         yield Paragraph(f"{before_label} there are no {name} figures: {reason}.")
@@ -70,7 +71,11 @@ def _later_exceptions_table(split: Split) -> Iterator[Table]:
     ]
     rows.append(["Expected", *(text.number(expected[level], 2) for level in levels)])
     columns = ["Method", *(text.level(level) for level in levels)]
-    yield Table("Later losses above the earlier VaR", columns, rows)
+    note = (
+        "Each unconditional VaR was estimated once, at the split, and then held fixed. The counts "
+        "therefore differ from those of the backtests, which estimate it again as time passes."
+    )
+    yield Table("Exceptions after the split", columns, rows, note, summary_rows=1)
 
 
 def _fits_table(periods: Mapping[str, SampleAnalyses]) -> Table:
@@ -80,8 +85,8 @@ def _fits_table(periods: Mapping[str, SampleAnalyses]) -> Table:
     rows = [
         [label, *(column.get(label, text.NOT_AVAILABLE) for column in columns)] for label in labels
     ]
-    note = "A larger ξ, or a smaller α, is a heavier tail."
-    return Table("The fits", ["Figure", *periods], rows, note)
+    note = "A larger ξ, or a smaller α, means a heavier tail."
+    return Table("The fits of both periods", ["Figure", *periods], rows, note, keeps_order=True)
 
 
 def _fit_cells(period: SampleAnalyses) -> Iterator[tuple[str, str]]:
@@ -126,7 +131,7 @@ def _risk_table(before: SampleAnalyses, whole: SampleAnalyses) -> Iterator[Table
         for before_row, whole_row in zip(before.risk.risk, whole.risk.risk, strict=True)
     ]
     columns = ["Method", "Level", "VaR before", "VaR whole", "ES before", "ES whole"]
-    title = "Long-run risk, up to the split and over the whole series"
+    title = "Unconditional risk, up to the split and over the whole series"
     yield Table(title, columns, cells.blank_repeated_labels(rows))
 
 
@@ -143,8 +148,8 @@ def _figures(periods: Mapping[str, SampleAnalyses], confidence: float) -> Iterat
     mean_excess = partial(series_plots.mean_excess, periods=thresholds, confidence=confidence)
     yield Figure(
         "split-losses",
-        "Later losses against the earlier record, and the mean excess of both periods with their "
-        "thresholds dotted. A steeper rise is a heavier tail.",
+        "The later losses against the earlier record, and the mean excess of both periods. Dotted "
+        "lines mark their thresholds, and a steeper rise means a heavier tail.",
         [Panel("Losses", losses, wide=True), Panel("Mean excess", mean_excess, wide=True)],
     )
     tail_indices = {
@@ -159,4 +164,7 @@ def _figures(periods: Mapping[str, SampleAnalyses], confidence: float) -> Iterat
             method: fit.model for method, fit in fits.items() if method in SPLIT_CURVE_METHODS
         }
         panels.append(Panel(label, partial(tail, series=period.series, models=models)))
-    yield Figure("split-tails", "The observed tail of each period with its fitted ones.", panels)
+    caption = (
+        "The observed losses of each period, as dots, with the tails that were fitted to them."
+    )
+    yield Figure("split-tails", caption, panels)

@@ -34,7 +34,7 @@ def scenario_and_drawdown_tables(series: LossSeries, result: Stress) -> list[Blo
     """Tabulate every scenario, the worst ones by holding, and the deepest drawdowns."""
     return [
         scenario_table(series, result.scenarios),
-        *_holdings_breakdown(result.scenarios),
+        *holdings_breakdown(result.scenarios),
         *drawdown_table(series, result.drawdowns),
     ]
 
@@ -67,8 +67,9 @@ def worst_year_finding(series: LossSeries, result: Stress) -> str:
     if series.days is None:
         span = f"periods {span}"
     return (
-        f"The worst 12 months were {span}. One {series.period}'s {text.level(year.level)} VaR was "
-        f"then {with_money(var, year.var_money)}, and its ES {with_money(es, year.es_money)}."
+        f"The worst 12 months were {span}. In them, the one-{series.period} "
+        f"{text.level(year.level)} VaR was {with_money(var, year.var_money)}, and the ES was "
+        f"{with_money(es, year.es_money)}."
     )
 
 
@@ -79,7 +80,7 @@ def is_shock(scenario: Scenario) -> bool:
 
 def _short_labels(scenarios: Sequence[Scenario]) -> list[str]:
     """Return a distinct label for each scenario: its name or, if that tells it apart, its start."""
-    labels = [s.name if _is_named_crisis(s) else s.first or "Shock" for s in scenarios]
+    labels = [crisis_years(s) if _is_named_crisis(s) else s.first or "Shock" for s in scenarios]
     return [
         label if labels.count(label) == 1 else scenario.name
         for scenario, label in zip(scenarios, labels, strict=True)
@@ -112,6 +113,11 @@ def scenario_label(scenario: Scenario) -> str:
     return f"{name} *" if scenario.stand_ins else name
 
 
+def label_cells(scenario: Scenario) -> list[str]:
+    """Return the cells with which a scenario's row begins: its label and its dates."""
+    return [scenario_label(scenario), scenario.first or "", scenario.last or ""]
+
+
 def worst_scenarios(scenarios: Sequence[Scenario], count: int) -> list[Scenario]:
     """Choose up to `count` scenarios, shocks first and then by loss, but keep their order."""
     ranked = sorted(scenarios, key=lambda scenario: (not is_shock(scenario), -scenario.loss))
@@ -126,7 +132,7 @@ def scenario_table(
     If these are only the worst of `total_count` scenarios, the note says so.
     """
     if not scenarios:
-        return Paragraph("The history covers no named crisis; --scenario takes any two dates.")
+        return Paragraph("The history covers no named crisis. Use --scenario to replay any dates.")
     has_money = scenarios[0].loss_money is not None
     has_holdings = len(scenarios[0].by_holding) > 1
 
@@ -136,16 +142,11 @@ def scenario_table(
         columns.append("In money")
     if has_holdings:
         text_columns.append(len(columns))
-        columns.append("Led by")
+        columns.append("Largest loser")
 
     rows = []
     for scenario in scenarios:
-        row = [
-            scenario_label(scenario),
-            scenario.first or "",
-            scenario.last or "",
-            format_loss(series, scenario.loss),
-        ]
+        row = [*label_cells(scenario), format_loss(series, scenario.loss)]
         if has_money:
             row.append(cells.money(scenario.loss_money))
         if has_holdings:
@@ -153,17 +154,22 @@ def scenario_table(
             row.append(text.short_list([symbol]) if loss > 0 else "")
         rows.append(row)
 
-    note = "Today's position is held from close to close, unrebalanced. A negative loss is a gain."
+    note = (
+        "These losses are hypothetical: today's position is held from the first close to the "
+        "last, without rebalancing. A negative loss is a gain."
+    )
     if total_count > len(scenarios):
-        note += f" These are the costliest of {total_count}."
+        note += f" These are the worst of {total_count} scenarios."
     if any(scenario.stand_ins for scenario in scenarios):
         note += " * Some holdings had no prices then, and are estimated from proxies."
     if has_holdings and any(is_shock(scenario) for scenario in scenarios):
-        note += " In a shock the other holdings follow as they did on its most extreme days."
-    return Table("What a crisis would cost", columns, rows, note, words=text_columns)
+        note += (
+            " In a shock, the other holdings move as they did on the shocked one's extreme days."
+        )
+    return Table("Losses in stress scenarios", columns, rows, note, words=text_columns)
 
 
-def _holdings_breakdown(scenarios: Sequence[Scenario]) -> Iterator[Table]:
+def holdings_breakdown(scenarios: Sequence[Scenario]) -> Iterator[Table]:
     """Tabulate the worst scenarios' losses by holding, from the largest absolute loss down."""
     worst = worst_scenarios(scenarios, _MAX_BREAKDOWN_SCENARIOS)
     if not worst or len(worst[0].by_holding) < 2:
@@ -184,12 +190,8 @@ def _holdings_breakdown(scenarios: Sequence[Scenario]) -> Iterator[Table]:
     if rest := symbols[_MAX_BREAKDOWN_HOLDINGS:]:
         rows.append(table_row(f"{len(rest):,} more", rest))
     rows.append(table_row("Total", symbols))
-    headings = [
-        crisis_years(scenario) if _is_named_crisis(scenario) else label
-        for scenario, label in zip(worst, _short_labels(worst), strict=True)
-    ]
-    title = "The costliest scenarios by holding, as shares of the book"
-    yield Table(title, ["Holding", *headings], rows)
+    title = "Losses in the worst scenarios by holding, as percentages of the portfolio"
+    yield Table(title, ["Holding", *_short_labels(worst)], rows, summary_rows=2 if rest else 1)
 
 
 def drawdown_table(series: LossSeries, drawdowns: Sequence[Drawdown]) -> Iterator[Table]:
@@ -206,8 +208,8 @@ def drawdown_table(series: LossSeries, drawdowns: Sequence[Drawdown]) -> Iterato
         ]
         for drawdown in drawdowns
     ]
-    columns = ["Peak", "Trough", "Depth", "Recovered", "After"]
-    note = "A drawdown is the fall from a high. The time to recover runs from the trough."
+    columns = ["Peak", "Trough", "Depth", "Recovered", "Time to recover"]
+    note = "A drawdown is the fall from a peak. The time to recover is counted from the trough."
     yield Table("The deepest drawdowns", columns, rows, note, words=(0, 1, 3))
 
 
@@ -226,14 +228,19 @@ def _recovery_time(series: LossSeries, periods: int | None) -> str:
 def drawdown_panel(series: LossSeries, result: Stress) -> Panel:
     """Plot how far the position stood below its running high, which is the underwater curve."""
     draw = partial(plots.drawdown, series=series, stress=result)
-    return Panel("Below the last high", draw, wide=True)
+    return Panel("Drawdown", draw, wide=True)
+
+
+def scenario_panels(series: LossSeries, result: Stress) -> list[Panel]:
+    """Plot the losses in the worst scenarios, if there are any."""
+    worst = worst_scenarios(result.scenarios, _MAX_PLOTTED_SCENARIOS)
+    losses = dict(zip(_short_labels(worst), (scenario.loss for scenario in worst), strict=True))
+    if not losses:
+        return []
+    draw = partial(plots.scenarios, series=series, losses=losses)
+    return [Panel("Loss in each scenario", draw, wide=True)]
 
 
 def panels(series: LossSeries, result: Stress) -> list[Panel]:
     """Return the plots of `stress`: the losses in the worst scenarios, and then the drawdowns."""
-    worst = worst_scenarios(result.scenarios, _MAX_PLOTTED_SCENARIOS)
-    losses = dict(zip(_short_labels(worst), (scenario.loss for scenario in worst), strict=True))
-    if not losses:
-        return [drawdown_panel(series, result)]
-    draw = partial(plots.scenarios, series=series, losses=losses)
-    return [Panel("Loss in each scenario", draw, wide=True), drawdown_panel(series, result)]
+    return [*scenario_panels(series, result), drawdown_panel(series, result)]

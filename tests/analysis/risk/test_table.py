@@ -46,7 +46,7 @@ def test_a_conditional_var_follows_the_latest_volatility(cli, result):
     quiet, stormy = (result("var --method garch-evt --ci none", path)["risk"][0] for path in paths)
     assert quiet["basis"] == "conditional" and stormy["var"]["value"] > 2 * quiet["var"]["value"]
     table = cli("var --method gpd --method garch-evt --ci none", paths[0]).out
-    assert "Long-run risk" in table and "next day, given the volatility" in table
+    assert "Unconditional risk" in table and "next day, given the volatility" in table
 
 
 def test_a_horizon_is_simulated_in_any_unit(result):

@@ -1,0 +1,91 @@
+"""The contributions and stress tests of a full report, less what its opening pages have shown.
+
+What is left is read from those pages themselves, so a change in how much they hold can neither
+repeat a row nor lose one.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from evtcli import text
+from evtcli.analysis.portfolio.contributions import Attribution
+from evtcli.analysis.portfolio.stress import Stress
+from evtcli.data.series import LossSeries
+from evtcli.plots.style import Panel
+from evtcli.reports.document import Block, Figure, Section, Table
+from evtcli.reports.sections import portfolio, stress
+
+_MAX_CONTRIBUTION_ROWS = 40
+"""The most holdings that a table lists, which is about a page. Set by hand."""
+
+
+class OpeningPages:
+    """The rows and plots that the opening pages have shown."""
+
+    def __init__(self, sections: Sequence[Section]) -> None:
+        blocks = [block for section in sections for block in section.blocks]
+        self._rows = [row for block in blocks if isinstance(block, Table) for row in block.rows]
+        self._panel_names = {
+            panel.name for block in blocks if isinstance(block, Figure) for panel in block.panels
+        }
+
+    def has_row(self, first_cells: Sequence[str]) -> bool:
+        """Tell whether a row of any table begins with these cells."""
+        return any(list(row[: len(first_cells)]) == list(first_cells) for row in self._rows)
+
+    def other_panels(self, panels: Sequence[Panel]) -> list[Panel]:
+        """Return those of the panels that have not been shown."""
+        return [panel for panel in panels if panel.name not in self._panel_names]
+
+
+def contribution_blocks(attribution: Attribution, opening: OpeningPages) -> Iterator[Block]:
+    """Yield the remaining contributions to ES, the plots of the shares and the tail dependence."""
+    method, level = attribution.contributions[0].method, attribution.contributions[0].level
+    if panels := opening.other_panels(portfolio.panels(attribution, method, level)):
+        caption = (
+            "Each bar is a share of the portfolio's ES, and the line through it is its interval. "
+            "A bar that extends beyond its diamond has a larger share of the risk than of the "
+            "value, and a negative one is a hedge."
+        )
+        yield Figure("shares", caption, panels)
+    for kind in ("holding", "group"):
+        rows = attribution.contributions_to(method, level, by_group=kind == "group")
+        remaining = [row for row in rows if not opening.has_row(portfolio.label_cells(row))]
+        if not remaining:
+            continue
+        title = f"Contributions to the {text.level(level)} ES"
+        if len(remaining) == len(rows):
+            title += f", by {kind}"
+        else:
+            title += f" of the {text.pluralise(len(remaining), f'other {kind}')}"
+        yield portfolio.contribution_table(title, remaining, _MAX_CONTRIBUTION_ROWS)
+    yield from portfolio.tail_dependence_table(attribution)
+
+
+def stress_blocks(series: LossSeries, result: Stress, opening: OpeningPages) -> Iterator[Block]:
+    """Yield the remaining scenarios and drawdowns, the losses by holding, and the plots."""
+    scenarios = [
+        scenario
+        for scenario in result.scenarios
+        if not opening.has_row(stress.label_cells(scenario))
+    ]
+    if scenarios:
+        table = stress.scenario_table(series, scenarios)
+        if isinstance(table, Table) and len(scenarios) < len(result.scenarios):
+            table = replace(table, title="Losses in the other stress scenarios")
+        yield table
+    yield from stress.holdings_breakdown(result.scenarios)
+    if panels := opening.other_panels(stress.scenario_panels(series, result)):
+        caption = "The scenarios compared, in the order of time. A green bar is a gain."
+        yield Figure("stress", caption, panels)
+
+    drawdowns = [
+        drawdown
+        for drawdown in result.drawdowns
+        if not opening.has_row([str(drawdown.peak), str(drawdown.trough)])
+    ]
+    for table in stress.drawdown_table(series, drawdowns):
+        is_rest = len(drawdowns) < len(result.drawdowns)
+        yield replace(table, title="The next deepest drawdowns") if is_rest else table
+    if panels := opening.other_panels([stress.drawdown_panel(series, result)]):
+        yield Figure("drawdown", "How far the position stood below its previous peak.", panels)
