@@ -119,3 +119,8 @@ def test_links_lead_somewhere():
             if anchor:
                 headings = re.findall("(?m)^#+ (.*)", (path.parent / target).read_text())
                 assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_page_on_output_shows_what_happens(shell):
+    command, shown = re.findall("(?s)```\\w+\n(.*?)```", PAGES[ROOT / "docs/output.md"])[:2]
+    assert shell(command).stdout == shown

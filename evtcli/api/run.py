@@ -178,7 +178,7 @@ class Run:
             return errors + shown
         if self.request.settings.brief and output_format == "markdown":
             shown = list(map(rendering.first_page, shown))
-        if self.is_batch and self.outcomes:
+        if len(self.outcomes) > 1:
             from evtcli.reports import index
 
             lines = [outcome.overview_entry for outcome in self.outcomes]

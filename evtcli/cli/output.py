@@ -54,7 +54,8 @@ def screen() -> tuple[int, bool] | None:
     return shutil.get_terminal_size().columns, True
 
 
-def trace(traceback: str) -> None:
-    """Write a traceback to standard error as it is, for --debug."""
+def trace(words: str) -> None:
+    """Write text, such as the traceback of --debug, to standard error as it is."""
     if sys.stderr is not None:
-        sys.stderr.write(traceback)
+        sys.stderr.write(words)
+        sys.stderr.flush()

@@ -1,5 +1,6 @@
 """The progress that a long run shows on standard error, if that is a terminal."""
 
+import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -7,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from evtcli.cli.output import is_terminal
+from evtcli.cli.output import is_terminal, trace
 from evtcli.progress import ProgressBar
 from evtcli.text import printable
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
 _SECONDS_BEFORE_SHOWN = 0.3
-"""Set by hand. With the start of Python and the import of rich, it makes less than a second."""
+"""Set by hand. A quicker run shows nothing, and does not wait for rich to load."""
 _BAR_WIDTH = 16
 
 
@@ -56,6 +57,9 @@ class _Display:
         """Start the display unless it has started. The timer and the work may both call this."""
         with self._lock:
             if self._bars is None:
+                if os.environ.get("TERM") != "dumb":
+                    # rich loads slowly beside the work. Its first line will cover this one.
+                    trace(f"{self._heading}\r")
                 from rich import console, progress
 
                 self._bars = progress.Progress(

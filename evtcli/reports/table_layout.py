@@ -47,7 +47,7 @@ def parts(table: Table, width: int) -> list[Part]:
         narrowest[index] = min(narrowest[index], wrapped)
     return [
         _widened(_widened(part, unwrapped_cells, width), natural, width)
-        for part in _split(narrowest, _label_count(table), width)
+        for part in _split(narrowest, _label_count(table), _qualifiers(headings), width)
     ]
 
 
@@ -72,7 +72,16 @@ def _label_count(table: Table) -> int:
     return 1
 
 
-def _split(widths: Part, label_count: int, width: int) -> list[Part]:
+def _qualifiers(headings: Sequence[str]) -> set[int]:
+    """The columns that mean nothing without the one before: intervals, and repeated headings."""
+    return {
+        index
+        for index, heading in enumerate(headings)
+        if "interval" in heading.lower() or headings.count(heading) > 1
+    }
+
+
+def _split(widths: Part, label_count: int, qualifiers: set[int], width: int) -> list[Part]:
     """Deal the columns into the fewest parts that fit, and make those about equally wide."""
     columns = list(widths.items())
     while label_count > 1 and any(
@@ -81,14 +90,20 @@ def _split(widths: Part, label_count: int, width: int) -> list[Part]:
     ):
         label_count -= 1
     labels = dict(columns[:label_count])
+    groups: list[Part] = []
+    for index, column_width in columns[label_count:]:
+        column = {index: column_width}
+        if groups and index in qualifiers and total_width(labels | groups[-1] | column) <= width:
+            groups[-1] |= column
+        else:
+            groups.append(column)
 
     def deal(limit: int) -> list[Part]:
         dealt = [dict(labels)]
-        for index, column_width in columns[label_count:]:
-            is_full = total_width(dealt[-1]) + COLUMN_GAP + column_width > limit
-            if is_full and dealt[-1] != labels:
+        for group in groups:
+            if total_width(dealt[-1] | group) > limit and dealt[-1] != labels:
                 dealt.append(dict(labels))
-            dealt[-1][index] = column_width
+            dealt[-1] |= group
         return dealt
 
     fewest = len(deal(width))

@@ -81,6 +81,8 @@ def test_a_brief_in_markdown_is_page_one_without_its_plot(cli):
             e.text_content() for e in page_one.iter(tag)
         ]
     assert all(p.text_content() in message.text_content() for p in page_one.iter("p"))
+    in_library = parsed(evtcli.report(IBM, brief=True).to_markdown())
+    assert [e.text for e in in_library.iter("td")] == [e.text for e in message.iter("td")]
     assert not list(message.iter("img")) and not Path("brief-figures").exists()
 
 

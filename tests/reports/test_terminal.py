@@ -38,6 +38,13 @@ def test_each_part_repeats_the_columns_that_name_a_row():
     assert headings == [["Method", "Level", "A", "B"], ["Method", "Level", "C"]]
 
 
+def test_an_interval_stays_with_its_estimate():
+    rows = [["gpd", "1" * 30, "2" * 9, "3" * 36]]
+    lines = lines_of(Table("T", ["Method", "VaR", "ES", "Interval"], rows))
+    headings = [line.split() for line in lines if line.startswith("Method")]
+    assert headings == [["Method", "VaR"], ["Method", "ES", "Interval"]]
+
+
 def test_a_users_fail_is_not_red(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.delenv("NO_COLOR", raising=False)

@@ -108,12 +108,12 @@ def rolling_forecasts(
     result = RollingForecasts()
     result.notices += autocorrelation_notices(context.series, methods, windows.horizon.periods)
     for done, method in enumerate(methods):
-        context.progress(done, len(methods), f"Methods backtested: now {method.name}")
+        context.progress(done, len(methods), f"Backtests run: now {method.name}")
         try:
             _add_forecasts(result, context, windows, method, levels)
         except FitError as error:
             result.failures[method.name] = ForecastFailure(method.name, with_fit_flag(str(error)))
-    context.progress(len(methods), len(methods), "Methods backtested")
+    context.progress(len(methods), len(methods), "Backtests run")
     return result
 
 
