@@ -133,7 +133,7 @@ def _tabular(title: str, columns: str, header: Sequence[str], rows: Sequence[Seq
     # longtable learns its widths only in a second run, unless it is shown the widest cells first.
     widest = [max(column, key=len) for column in zip(*rows, strict=True)]
     lines = [
-        rf"{{{_TABLE_STYLE}\setlength{{\LTpre}}{{0pt}}{_bold(title)}\nopagebreak",
+        rf"{{{_TABLE_STYLE}\setlength{{\LTpre}}{{4pt}}{_bold(title)}\nopagebreak",
         rf"\begin{{longtable}}[l]{columns}",
         " & ".join(widest) + r" \kill",
         *head,
