@@ -48,6 +48,10 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
     "change",
     *("trades", "before_trades", "trade_effects"),
     *("hedges", "unhedged", "hedge_targets", "hedge_note"),
+    "factors",
+    "currencies",
+    "active",
+    "tracking_error",
 )
 
 

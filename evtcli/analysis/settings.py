@@ -44,6 +44,8 @@ class Settings(AnalysisOptions, DataSettings):
         shocked = [shock.rpartition("=")[0].strip().casefold() for shock in set(self.shock)]
         if len(set(shocked)) < len(shocked):
             raise SettingsError("--shock moves one symbol twice; all shocks make one scenario")
+        if self.active and not self.benchmark:
+            raise SettingsError("--active needs --benchmark")
         if self.brief and (self.split or self.section):
             raise SettingsError(
                 "--brief has the opening pages alone; drop it, or --section and --split"
@@ -91,6 +93,11 @@ class Settings(AnalysisOptions, DataSettings):
     def limits_var(self) -> bool:
         """Whether any --fail-above option is given."""
         return bool(self.fail_above or self.fail_above_money or self.fail_above_ratio)
+
+    @property
+    def explains_var(self) -> bool:
+        """Whether `var` has tables for each series that one table of a batch has no room for."""
+        return self.wants_change or self.active or bool(self.factor)
 
     @property
     def has_covariates(self) -> bool:

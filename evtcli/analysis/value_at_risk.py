@@ -12,6 +12,7 @@ from evtcli.errors import DataError, FitError
 if TYPE_CHECKING:
     from evtcli.analysis.portfolio.change import VarChange
     from evtcli.analysis.portfolio.contributions import Attribution
+    from evtcli.analysis.portfolio.exposures import Exposures
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,6 +25,8 @@ class ValueAtRisk(RiskTable):
     """With --benchmark, one ratio for each row of `risk`, in the same order."""
     change: "VarChange | None" = field(repr=NOT_IN_JSON, default=None)
     """With --change, --since or --previous, the change in the VaR of the first row."""
+    exposures: "Exposures | None" = field(repr=NOT_IN_JSON, default=None)
+    """The factors and currencies behind the first ES, and the active risk for every row."""
 
     def to_json(self) -> JsonObject:
         document = json_value(self)
@@ -33,6 +36,8 @@ class ValueAtRisk(RiskTable):
             document["benchmark"] = json_value(self.benchmark)
         if self.change:
             document |= self.change.to_json()
+        if self.exposures:
+            document |= self.exposures.to_json()
         return document
 
     def csv_rows(self) -> list[JsonObject]:
@@ -41,6 +46,9 @@ class ValueAtRisk(RiskTable):
             row |= {"benchmark_var": benchmark.var, "benchmark_ratio": benchmark.ratio}
         if self.change:
             rows[0] |= self.change.csv_columns()
+        if self.exposures:
+            for index, risk_row in enumerate(self.risk):
+                rows[index] |= self.exposures.csv_columns(index, risk_row)
         return rows
 
 
@@ -61,6 +69,29 @@ def value_at_risk(context: Context, request: RiskRequest, with_contributions: bo
     table_fields = {item.name: getattr(table, item.name) for item in fields(table)}
     table_fields["notices"] = unique_notices([*table.notices, *benchmark_notices])
     return ValueAtRisk(**table_fields, attribution=attribution, benchmark=ratios)
+
+
+def has_exposures(context: Context) -> bool:
+    """Whether there is any --factor, foreign currency or --active risk to show."""
+    factors = context.series.observed.risk_factors
+    return bool(factors.requested or factors.rates or context.settings.active)
+
+
+def with_exposures(context: Context, table: ValueAtRisk, request: RiskRequest) -> ValueAtRisk:
+    """Add the factors and currencies behind the first ES, and any active risk."""
+    if not has_exposures(context):
+        return table
+    # This import is deferred, because a plain `var` does not need it.
+    from evtcli.analysis.portfolio.exposures import find_exposures
+
+    row = next((row for row in table.risk if row.es_share is not None), None)
+    exposures = find_exposures(context, row, request)
+    return replace(
+        table,
+        exposures=exposures,
+        notices=(*table.notices, *exposures.notices),
+        failures=(*table.failures, *exposures.failures),
+    )
 
 
 def with_change(context: Context, table: ValueAtRisk, request: RiskRequest) -> ValueAtRisk:

@@ -111,7 +111,7 @@ def _covariate_values(value: Any) -> Any:
 
 
 def _parse(option: Option, value: Any) -> Any:
-    if option.value_type is value_types.COVARIATE:
+    if option.value_type in (value_types.COVARIATE, value_types.FACTOR):
         return tuple(_covariates(value))
     if option.value_type is value_types.COVARIATE_VALUES:
         value = _covariate_values(value)

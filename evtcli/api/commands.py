@@ -73,7 +73,7 @@ def _var(run: "Run") -> str:
         from evtcli.analysis.decisions.commands import var_with_decisions
 
         compute = partial(var_with_decisions, compute)
-    return run.analyse(compute, var.tables, var.panels, is_ranked=True)
+    return run.analyse(compute, var.tables, var.panels, is_ranked=not settings.explains_var)
 
 
 def _backtest(run: "Run") -> str:

@@ -128,7 +128,9 @@ class Var(_Shared, total=False):
     fail_above_money: float | Iterable[float] | None
     fail_above_ratio: float | Iterable[float] | None
     benchmark: str | PathLike[str] | None
+    factor: str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any] | Iterable[str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any]] | None
     previous: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
+    active: bool
     trade: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None
     trades: str | PathLike[str] | pd.DataFrame | None
     incremental: bool
@@ -198,13 +200,15 @@ class Report(_Shared, total=False):
     window: int | Literal['all'] | None
     refit: int
     scenario: str | Iterable[str] | None
-    shock: str | Mapping[str, float] | Iterable[str | Mapping[str, float]] | None
+    shock: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None
     fail_above: float | str | Iterable[float | str] | None
     fail_above_money: float | Iterable[float] | None
     fail_above_ratio: float | Iterable[float] | None
     fail_on: Literal['yellow', 'red'] | Iterable[Literal['yellow', 'red']] | None
     benchmark: str | PathLike[str] | None
+    factor: str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any] | Iterable[str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any]] | None
     previous: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
+    active: bool
     trade: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None
     trades: str | PathLike[str] | pd.DataFrame | None
     incremental: bool
@@ -237,7 +241,7 @@ class Stress(_Shared, total=False):
 
     position: float | None
     scenario: str | Iterable[str] | None
-    shock: str | Mapping[str, float] | Iterable[str | Mapping[str, float]] | None
+    shock: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None
     level: float | str
     limits: str | PathLike[str] | Mapping[str, float | str] | Iterable[str | PathLike[str] | Mapping[str, float | str]] | None
     benchmark: str | PathLike[str] | None

@@ -12,6 +12,7 @@ from evtcli.analysis.settings import Settings
 from evtcli.api.command_options import options_of
 from evtcli.errors import Notice, SettingsError
 from evtcli.options.limit import Limit
+from evtcli.options.shocks import split_prefix, split_shocks
 from evtcli.options.table import FITS, OutputOptions, all_options
 from evtcli.options.value_types import split_file_and_column
 
@@ -71,6 +72,7 @@ class Request(OutputOptions):
             wants_bars=command in ("fetch", "report") or any(m.uses_bars for m in running),
             wants_change=command == "report" or any(map(used.get, _CHANGE_OPTIONS)),
             wants_hedges=command in ("hedge", "report"),
+            shocked=(*used.get("shock", ()), *_shocks_of(named_limits)),
             named_limits=named_limits,
         )
         if chosen:
@@ -105,6 +107,8 @@ class Request(OutputOptions):
             self.config,
         )
         inputs += tuple(split_file_and_column(name)[0] for name in settings.covariate)
+        outside = [*settings.factor, *(word.rpartition("=")[0] for word in settings.shocked)]
+        inputs += tuple(split_file_and_column(split_prefix(name)[1])[0] for name in outside)
         for path in filter(Path.is_file, outputs):
             if any(_is_same_file(source, path) for source in inputs if source):
                 raise SettingsError(
@@ -162,6 +166,11 @@ def _named_limits(sources: tuple[str, ...]) -> tuple[Limit, ...]:
     from evtcli.options.limits_file import read_limits
 
     return tuple(limit for source in dict.fromkeys(sources) for limit in read_limits(source))
+
+
+def _shocks_of(limits: tuple[Limit, ...]) -> list[str]:
+    scenarios = [limit.scenario for limit in limits if limit.scenario and "=" in limit.scenario]
+    return [word for scenario in scenarios for word in split_shocks(scenario)]
 
 
 def _as_field_values(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -29,7 +29,15 @@ from evtcli.reports import formats, rendering
 from evtcli.reports.document import Block, Document
 from evtcli.text import printable, short_list
 
-_PREFIXES_OF_ADDED_COLUMNS = ("book_", "limit_", "change_", "trade_")
+_PREFIXES_OF_ADDED_COLUMNS = (
+    "book_",
+    "limit_",
+    "change_",
+    "trade_",
+    "factor_",
+    "currency_",
+    "active_",
+)
 
 
 class Run:
@@ -161,7 +169,8 @@ class Run:
 
     def overview(self) -> "tuple[str, str, list[Block]] | None":
         """Return the title, scope and blocks of one table for all series; only `var` has one."""
-        if self.request.command != "var" or not (self.is_batch and self.outcomes):
+        is_ranked = self.request.command == "var" and not self.request.settings.explains_var
+        if not (is_ranked and self.is_batch and self.outcomes):
             return None
         from evtcli.reports.sections import ranking
 

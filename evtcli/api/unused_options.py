@@ -86,7 +86,7 @@ def _usage(request: Request) -> Usage:
         has_fitted_method=any(not methods.METHODS[name].uses_full_history for name in running),
         sections=frozenset(sections),
         has_limits=settings.limits_var or bool(settings.fail_on),
-        has_tickers=bool(may_download)
+        has_tickers=bool(may_download or settings.factor or settings.shocked)
         or any(map(_is_ticker, (*request.sources, *settings.covariate))),
         can_plot=request.plot is not None or request.format is None,
     )

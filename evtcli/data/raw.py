@@ -10,6 +10,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.book import Book
 from evtcli.data.events import EventColumn
+from evtcli.data.risk_factor import RiskFactors
 from evtcli.errors import EvtError, Notice, describe_unexpected_error
 
 LAST_BAR_ROWS = 61
@@ -102,6 +103,8 @@ class RawSeries:
     """The holdings, if the series is a portfolio."""
     benchmark: "RawSeries | None" = None
     """The series of --benchmark."""
+    risk_factors: RiskFactors = field(default_factory=RiskFactors)
+    """The series of --factor and --shock, and the exchange rates of foreign holdings."""
     earlier_books: "dict[date, EarlierBook | Failure]" = field(default_factory=dict)
     """For the change in a portfolio's VaR, its state on --since and at the previous close."""
     uncut: "RawSeries | None" = None

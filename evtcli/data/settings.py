@@ -24,6 +24,8 @@ class DataSettings(DataOptions):
     """Whether to keep what the change in VaR needs. It is no option: every report wants that."""
     wants_hedges: bool = False
     """Whether hedges may be searched for, which needs the value of a share of each holding."""
+    shocked: tuple[str, ...] = ()
+    """The shocks of --shock and of named limits, whose series must be loaded. It is no option."""
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:
@@ -46,7 +48,7 @@ class DataSettings(DataOptions):
             raise SettingsError(f"--since {self.since} must lie between --start and --end")
         if self.weights and self.holdings:
             raise SettingsError("give only one of --weights and --holdings")
-        for name in ("weights", "holdings", "base_currency", "benchmark"):
+        for name in ("weights", "holdings", "base_currency", "benchmark", "factor"):
             if getattr(self, name) and (self.kind in ("losses", "pnl") or self.loss == "diff"):
                 flag = f"--{name.replace('_', '-')}"
                 given = "--loss diff" if self.loss == "diff" else f"--kind {self.kind}"

@@ -33,7 +33,8 @@ def load(
     for `fetch`: tickers carry their CSV, and a holdings file gives the prices of its holdings.
     """
     loader = _Loader(settings, downloader or Downloader(settings), for_export)
-    covariates = None
+    sources = list(sources)
+    covariates = factors = None
     if settings.covariate:
         from evtcli.data.covariates import CovariateLoader
 
@@ -41,6 +42,12 @@ def load(
         items = covariates.read_sources(sources)
     else:
         items = origins.read_sources(sources, settings, loader.downloader, for_export)
+    may_be_foreign = settings.holdings or settings.base_currency
+    if (settings.factor or settings.shocked or may_be_foreign) and not for_export:
+        from evtcli.data.factors import FactorLoader
+
+        factors = FactorLoader(sources, settings, loader.downloader, loader.read_ticker)
+        items = factors.look_at(items)
     if settings.benchmark:
         items = loader.look_for_benchmark(items, settings.benchmark)
     if settings.holdings:
@@ -60,6 +67,8 @@ def load(
             items = with_earlier_weights(items, constituents, settings)
     if settings.benchmark:
         items = loader.attach_benchmark(items, settings.benchmark)
+    if factors:
+        items = factors.attach(items)
     return covariates.attach(items) if covariates else items
 
 
@@ -93,7 +102,8 @@ class _Loader:
         if base := settings.base_currency:
             from evtcli.data.rates import conversion
 
-            self.rates = conversion.ExchangeRates(base, settings, self._read_ticker)
+            self.rates = conversion.ExchangeRates(base, settings, self.read_ticker)
+        self._tickers: dict[str, RawSeries] = {}
         self._benchmark: RawSeries | None = None
 
     def load_book(self, path: str, items: Items) -> Items:
@@ -117,7 +127,7 @@ class _Loader:
         # A source that failed is an error even if the others price the book.
         yield from (item for item in loaded if isinstance(item, Failure))
         has_failed = len(sources) < len(loaded)
-        market = MarketData(sources, settings, self.downloader, self._read_ticker, has_failed)
+        market = MarketData(sources, settings, self.downloader, self.read_ticker, has_failed)
         has_workbook = any("sheet" in series.choices for series in sources)
         holdings_file = read_holdings(content, settings, is_sheet_for_prices=has_workbook)
         loader = BookLoader(origins.series_name(path), holdings_file, market, rules)
@@ -174,8 +184,11 @@ class _Loader:
             return
         yield from loaded
 
-    def _read_ticker(self, symbol: str) -> RawSeries:
-        return self._read_single_series(f"yahoo:{symbol}")
+    def read_ticker(self, symbol: str) -> RawSeries:
+        """Return a ticker's series, which is read only once however many stages need it."""
+        if symbol not in self._tickers:
+            self._tickers[symbol] = self._read_single_series(f"yahoo:{symbol}")
+        return self._tickers[symbol]
 
     def _read_single_series(self, source: str) -> RawSeries:
         """Read a source other than the command's, which must hold exactly one series."""

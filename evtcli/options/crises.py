@@ -1,4 +1,4 @@
-"""The crises that `stress` knows by name, and how a scenario or a shock is written."""
+"""The crises that `stress` knows by name, and how a scenario is written."""
 
 from datetime import date
 from typing import NamedTuple
@@ -45,14 +45,3 @@ def crisis_of(word: str) -> Crisis | None:
         return Crisis(word, "", str(start), str(end)) if start < end else None
     name = _ALIASES.get(word.casefold(), word.replace("–", "-"))
     return next((crisis for crisis in CRISES if crisis.name == name), None)
-
-
-def shock_of(word: str) -> tuple[str, float] | None:
-    """Return the symbol and the simple return of a shock such as BAC=-20% or BAC=-0.2.
-
-    A bare 20 could be 20% or 2,000%, so it gives None.
-    """
-    symbol, _, size = word.replace("−", "-").rpartition("=")
-    move = float(size.removesuffix("%")) / (100 if size.endswith("%") else 1)
-    is_unambiguous = -1 < move < (100 if size.endswith("%") else 1)
-    return (symbol.strip(), move) if symbol.strip() and is_unambiguous else None

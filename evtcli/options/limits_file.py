@@ -18,6 +18,7 @@ from evtcli.options.limit import (
     Limit,
     ShareOfEs,
 )
+from evtcli.options.shocks import split_shocks
 from evtcli.options.toml_file import read_toml
 from evtcli.options.value_types import MIN_LIMIT_LEVEL, Percentage
 
@@ -118,7 +119,7 @@ def _value_of(key: str, value: Any, measure: str) -> Any:
             expected = value_types.HORIZON.expected
         case "scenario":
             parsed, expected = _scenario_of(word), value_types.SCENARIO.expected
-            expected += ", or a shock such as BAC=-20%"
+            expected += ", or a shock such as BAC=-20% or DGS10=+100bp"
         case "method":
             return word.casefold()
         case _:
@@ -132,7 +133,8 @@ def _scenario_of(word: str) -> str | None:
     """Return the name under which `stress` reports this crisis, span of dates or shock."""
     if value_types.SCENARIO.read(word) and (crisis := crisis_of(word)):
         return crisis.name
-    return value_types.SHOCK.read(word)
+    shocks = split_shocks(word)
+    return ", ".join(shocks) if all(map(value_types.SHOCK.read, shocks)) else None
 
 
 def _bound_of(word: str, measure: str) -> Bound | None:

@@ -164,6 +164,11 @@ class DataOptions:
         "A candidate for the hedge: a holding, a series in the sources or a ticker.",
         Group.DECISIONS, ("hedge",), flag="--with", common_in=("hedge",),
         default_text="the ten largest holdings")
+    factor: tuple[str, ...] = option(
+        types.FACTOR, (),
+        "Give the exposure to this file, ticker, currency or series in the sources, and its share "
+        "of the ES. A yield enters by its change; yield:NAME or price:NAME says which it is.",
+        Group.PORTFOLIO, ("var", "report"))
     change: bool = option(
         types.FLAG, False,
         "Explain the change in the first VaR since the previous period, as every report does.",
@@ -338,6 +343,9 @@ class AnalysisOptions:
     position: float | None = option(
         types.AMOUNT, None, "Also give the losses in money, for a position of this value.",
         Group.RISK, ("var", "stress", "report"), common_in=("var", "stress", "report"))
+    active: bool = option(
+        types.FLAG, False, "Also give the VaR and ES of the position less its --benchmark.",
+        Group.PORTFOLIO, ("var", "report"))
     horizon: int = option(
         types.HORIZON, 1,
         "The number of periods that a forecast covers. Above 1 it needs a conditional method.",
@@ -389,7 +397,8 @@ class AnalysisOptions:
         default_text="every known crisis that the history covers")
     shock: tuple[str, ...] = option(
         types.SHOCK, (),
-        "Move this holding's price. The others follow it as they did on its extreme days.",
+        "Move a holding, a group, a currency, a ticker or a series in the sources, and a yield in "
+        "bp. The holdings follow as they did on its extreme days.",
         Group.STRESS, ("stress", "report"), common_in=("stress",))
 
     split: date | None = option(

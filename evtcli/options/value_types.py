@@ -9,7 +9,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from evtcli.options.crises import CRISES, crisis_of, shock_of
+from evtcli.options.crises import CRISES, crisis_of
+from evtcli.options.shocks import shock_of
 from evtcli.options.trade import trade_of
 
 CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
@@ -231,10 +232,10 @@ SCENARIO = ValueType(
     "str",
 )
 SHOCK = ValueType(
-    "SYM=-20%",
+    "NAME=-20%|NAME=+100bp",
     lambda word: word if shock_of(word) else None,
-    "a move such as BAC=-20%, above -100%",
-    "str | Mapping[str, float]",
+    "a move such as BAC=-20%, above -100%, or DGS10=+100bp for a yield",
+    "str | Mapping[str, float | str]",
 )
 TRADE = ValueType(
     "SYM=+X|-X%",
@@ -255,6 +256,7 @@ COVARIATE = SOURCE._replace(
     expected="a file, a ticker or a column",
     annotation=f"{PATH.annotation} | pd.Series[Any] | pd.DataFrame | Mapping[str, Any]",
 )
+FACTOR = COVARIATE._replace(metavar="SOURCE", expected="a file, a ticker or a series")
 COVARIATE_VALUES = text("NAME=X", "float | str | Mapping[str, Any]")
 FILE = PATH._replace(
     metavar="FILE",

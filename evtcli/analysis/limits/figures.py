@@ -17,6 +17,7 @@ from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError
 from evtcli.options.crises import CRISES
 from evtcli.options.limit import Limit
+from evtcli.options.shocks import split_shocks
 from evtcli.options.value_types import SCENARIO
 
 
@@ -111,7 +112,9 @@ def _with_scenario(context: Context, shown: Stress | None, name: str | None) -> 
     names = (name,) if name else ()
     is_crisis = bool(name and SCENARIO.read(name))
     settings = replace(
-        context.settings, scenario=names if is_crisis else (), shock=() if is_crisis else names
+        context.settings,
+        scenario=names if is_crisis else (),
+        shock=split_shocks(name) if name and not is_crisis else (),
     )
     computed = stress(replace(context, settings=settings), DEFAULT_LEVEL)
     if computed.failures:

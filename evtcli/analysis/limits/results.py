@@ -13,7 +13,7 @@ from evtcli.analysis.limits.flags import check_var_flags, check_zones
 from evtcli.analysis.limits.staleness import check_staleness, future_date_notices
 from evtcli.analysis.results import Result, unique_notices
 from evtcli.analysis.risk.table import RiskRequest
-from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk, with_change
+from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk, with_change, with_exposures
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
 
@@ -30,6 +30,7 @@ def var_with_limits(context: Context) -> ValueAtRisk:
     request = RiskRequest.from_context(context)
     table = value_at_risk(context, request, with_contributions=True)
     table = with_change(context, with_var_flags(context, table), request)
+    table = with_exposures(context, table, request)
     return with_named_limits(context, table, context.risk_interval, table=table)[0]
 
 

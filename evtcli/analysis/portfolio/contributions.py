@@ -22,6 +22,7 @@ from evtcli.analysis.risk.money import es_as_share
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.risk.table import RiskTable
 from evtcli.core.adaptive.method import filtered_holdings
+from evtcli.core.adaptive.portfolio_volatility import FilteredHoldings, filter_holdings
 from evtcli.core.models import Fit, TailModel
 from evtcli.core.numerics.arrays import Array, ignoring_float_errors, two_sided_z
 from evtcli.core.portfolio import contributions
@@ -126,7 +127,7 @@ def attribute_es(
     for name in dict.fromkeys(row.method for row in rows):
         method_rows = [row for row in rows if row.method == name]
         fit = table.fits[name]
-        scenarios = _scenario_losses(context, book, METHODS[name].is_conditional)
+        scenarios = scenario_losses(context, book, METHODS[name].is_conditional)
         standalone_by_row = _standalone_es(context, book, fit, method_rows)
         for row, standalone_es in zip(method_rows, standalone_by_row, strict=True):
             holdings, groups = _attribute_row(context, book, row, scenarios, standalone_es)
@@ -145,7 +146,7 @@ def tail_shares(context: Context, row: RiskRow) -> Array:
     """Return each holding's share of the ES of one row of a book, without any standalone fit."""
     book, method = context.series.book, METHODS[row.method]
     assert book is not None
-    scenarios = _scenario_losses(context, book, method.is_conditional)
+    scenarios = scenario_losses(context, book, method.is_conditional)
     weights = _weighting_of(method)(scenarios.sum(axis=0), row.level)
     return contributions.es_shares(scenarios, weights)[0]
 
@@ -166,7 +167,22 @@ def _benefit(row: RiskRow, standalone_es: float) -> Iterator[DiversificationBene
         )
 
 
-def _scenario_losses(context: Context, book: Book, is_conditional: bool) -> Array:
+def shares_of_parts(parts: Array, context: Context, row: RiskRow) -> Array:
+    """Return the share of a row's ES for parts, (k, n), that sum to the loss in every period."""
+    if context.series.losses_only:
+        parts = parts[:, parts.sum(axis=0) > 0]
+    weights = _weighting_of(METHODS[row.method])(parts.sum(axis=0), row.level)
+    return contributions.es_shares(parts, weights)[0]
+
+
+def filtered_book(context: Context, book: Book) -> FilteredHoldings:
+    """Return the filtered holdings of a book, which may be a single series as a book of one."""
+    if context.series.book:
+        return filtered_holdings(context.history)
+    return filter_holdings(constituents_of(book, context.series.unit))
+
+
+def scenario_losses(context: Context, book: Book, is_conditional: bool) -> Array:
     """Return simple losses as shares of the book, with shape (holdings, scenarios).
 
     The scenarios of an unconditional method are the past periods as they were. Those of a
@@ -176,7 +192,7 @@ def _scenario_losses(context: Context, book: Book, is_conditional: bool) -> Arra
     if not is_conditional:
         losses = exposures(book, series.unit)[:, None] * book.returns
         return losses[:, series.all_losses > 0] if series.losses_only else losses
-    filtered = filtered_holdings(context.history)
+    filtered = filtered_book(context, book)
     current_exposures = filtered.exposures[:, -1:]
     recent_residuals = filtered.residuals[:, -contributions.RECENT_PERIODS :]
     losses = np.zeros((book.weights.size, min(book.days.size, contributions.RECENT_PERIODS)))

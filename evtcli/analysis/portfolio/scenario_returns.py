@@ -1,10 +1,9 @@
 """The simple return of each holding's prices in a historical scenario, or under a shock."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from evtcli import text
 from evtcli.analysis.constituents import risky_rows
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.portfolio.stress import propagate_shocks
@@ -66,15 +65,14 @@ def _gaps_at_ends(book: Book, row: int, start: int, end: int) -> list[Gap]:
     return [gap for gap in gaps if any(gap.first <= edge < gap.stop for edge in edges)]
 
 
-def shocked_returns(book: Book, shocks: Iterable[tuple[str, float]]) -> Array:
-    """Return each holding's return when the named symbols move by the given simple returns.
+def shocked_returns(book: Book, shock_of_row: Mapping[int, float]) -> Array:
+    """Return each holding's return when some rows move by the given simple returns.
 
     The others move by their regression on the shocked holdings' most extreme periods. It uses only
     periods in which every shocked holding traded, without a proxy. The long gaps of the others are
     bridged, since a price that stands still would pull their betas towards 0. A market that
     closes at another hour adds its response on the date after or before.
     """
-    shock_of_row = dict(_price_shock(book, symbol, change) for symbol, change in shocks)
     is_usable = np.ones(book.days.size, bool)
     for row in shock_of_row:
         is_usable[: len(book.proxy_returns.get(row, ()))] = False
@@ -97,28 +95,3 @@ def shocked_returns(book: Book, shocks: Iterable[tuple[str, float]]) -> Array:
     log_shocks = np.log1p(list(shock_of_row.values()))
     is_open = has_own_return(book, np.arange(len(returns))) if is_daily(book) else None
     return np.expm1(propagate_shocks(returns, list(shock_of_row), log_shocks, is_usable, is_open))
-
-
-def _price_shock(book: Book, symbol: str, change: float) -> tuple[int, float]:
-    """Return the row that a shock names, by its symbol or its proxy's, and the move of its prices.
-
-    A line that moves by β times its proxy changes by `change` if the proxy does by `change` / β.
-    """
-    rows = np.flatnonzero(book.is_open.any(axis=1)).tolist()
-    for row in rows:
-        holding = book.holdings[row]
-        if holding.symbol.casefold() == symbol.casefold():
-            if not holding.beta or change / holding.beta <= -1:
-                raise DataError(
-                    f"with a beta of {holding.beta:g}, no move of {holding.proxy or 'its price'} "
-                    f"changes {symbol} by {change:+.0%}; give a smaller --shock"
-                )
-            return row, change / holding.beta
-    for row in rows:
-        if (book.holdings[row].proxy or "").casefold() == symbol.casefold():
-            return row, change
-    symbols = text.short_list([holding.symbol for holding in book.holdings])
-    raise DataError(
-        f"--shock names {symbol}, which is none of {symbols}; to shock a market that you "
-        "do not hold, list it with a size of 0"
-    )

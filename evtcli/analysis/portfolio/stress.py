@@ -7,7 +7,9 @@ import numpy as np
 from evtcli import text
 from evtcli.analysis.constituents import exposures
 from evtcli.analysis.context import Context
-from evtcli.analysis.portfolio.scenario_returns import replayed_returns, shocked_returns
+from evtcli.analysis.portfolio.factor_returns import as_book
+from evtcli.analysis.portfolio.scenario_returns import replayed_returns
+from evtcli.analysis.portfolio.shocks import AppliedShock, ShockedBook
 from evtcli.analysis.portfolio.worst_periods import Drawdown as Drawdown
 from evtcli.analysis.portfolio.worst_periods import (
     WorstYear,
@@ -20,11 +22,11 @@ from evtcli.analysis.results import NOT_IN_JSON, JsonObject, Result, unique_noti
 from evtcli.analysis.risk.money import loss_in_money
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
-from evtcli.data.book import Book, Holding
+from evtcli.data.book import Book
 from evtcli.data.portfolios.closing_times import find_lags
 from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError, Notice
-from evtcli.options.crises import CRISES, Crisis, crisis_of, shock_of
+from evtcli.options.crises import CRISES, Crisis, crisis_of
 
 DEFAULT_LEVEL = 0.99
 _END_TOLERANCE = np.timedelta64(3, "D")
@@ -51,6 +53,10 @@ class Scenario:
     """The holdings that had no prices at its start or end, and so were replayed through a proxy."""
     one_close_later: list[str] = field(default_factory=list)
     """The holdings that react to New York on their next date, and so run to that close."""
+    shocks: list[AppliedShock] = field(default_factory=list)
+    """How each shock was understood. A replay has none."""
+    translation_loss: float | None = None
+    """If a currency is shocked, what `loss` would be if local prices stood still."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -114,11 +120,13 @@ def stress(context: Context, level: float | None = None) -> Stress:
                 f"--scenario {crisis.name} needs closes on {crisis.first} and {crisis.last}, and "
                 f"the history {coverage}; choose another"
             )
+    shock_notices: list[Notice] = []
     if settings.shock:
-        scenarios.append(_apply_shocks(series, settings.shock, settings.position))
+        scenario, shock_notices = _apply_shocks(series, settings.shock, settings.position)
+        scenarios.append(scenario)
     level = level or settings.levels((DEFAULT_LEVEL,))[0]
     year, notices = worst_year(series, close_dates, level, settings.position)
-    notices = [*notices, *_closing_time_notices(series, scenarios)]
+    notices = [*notices, *shock_notices, *_closing_time_notices(series, scenarios)]
     return Stress(
         worst_year=year,
         scenarios=scenarios,
@@ -145,7 +153,7 @@ def _replay(
         return None
     start, end = closes
     if series.unit.is_relative:
-        book = _as_book(series)
+        book = as_book(series)
         returns, proxied = replayed_returns(book, start, end, next_day_rows)
         scenario = _scenario_from_returns(crisis.name, book, series, returns, position)
         later_rows = [row for row in next_day_rows if row not in proxied and end < book.days.size]
@@ -229,17 +237,19 @@ def _closes_of_crisis(crisis: Crisis, close_dates: Array, period: str) -> tuple[
     return start, end
 
 
-def _apply_shocks(series: LossSeries, shocks: tuple[str, ...], position: float | None) -> Scenario:
-    """Move the named holdings as the shocks, such as "BAC=-20%", say, and let the others follow.
-
-    The others move by their regression on the shocked holdings' most extreme periods.
-    """
+def _apply_shocks(
+    series: LossSeries, shocks: tuple[str, ...], position: float | None
+) -> tuple[Scenario, list[Notice]]:
+    """Move what the shocks, such as "BAC=-20%", name, and let the other holdings follow."""
     if not series.unit.is_relative:
         raise DataError("--shock moves a price by a percentage, which needs prices or returns")
-    book = _as_book(series)
-    returns = shocked_returns(book, filter(None, map(shock_of, shocks)))
-    scenario = _scenario_from_returns(", ".join(shocks), book, series, returns, position)
-    return replace(scenario, title="Shock")
+    shocked = ShockedBook.of(series, shocks)
+    book, translation = shocked.book, shocked.translation()
+    scenario = _scenario_from_returns(", ".join(shocks), book, series, shocked.returns(), position)
+    if translation is not None:
+        loss = float(exposures(book, series.unit) @ translation) + 0.0
+        scenario = replace(scenario, translation_loss=loss)
+    return replace(scenario, title="Shock", shocks=shocked.applied), shocked.notices
 
 
 def _scenario_from_returns(
@@ -257,20 +267,4 @@ def _scenario_from_returns(
         loss=total,
         by_holding=by_holding,
         loss_money=position and position * total,
-    )
-
-
-def _as_book(series: LossSeries) -> Book:
-    """Return the book behind relative losses. A single series is a book of one holding.
-
-    That holding has a return in every period, so its dates only need to be in order.
-    """
-    if series.book:
-        return series.book
-    share_lost = series.unit.share_lost(series.losses)[None]
-    return Book(
-        holdings=(Holding(symbol=series.name, weight=1, first=""),),
-        days=np.arange(share_lost.size).astype("datetime64[D]"),
-        returns=share_lost if series.unit.side == "short" else -share_lost,
-        is_open=np.ones(share_lost.shape, bool),
     )

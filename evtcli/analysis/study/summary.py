@@ -17,8 +17,10 @@ from evtcli.analysis.limits.results import (
 )
 from evtcli.analysis.portfolio.change import VarChange, var_change
 from evtcli.analysis.portfolio.contributions import Attribution, attribute_es
+from evtcli.analysis.portfolio.exposures import Exposures, find_exposures
 from evtcli.analysis.portfolio.stress import Stress, stress
 from evtcli.analysis.results import JsonObject, Result, json_value, merged_json, unique_notices
+from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.study import decisions
 from evtcli.analysis.study.forecast import (
@@ -30,7 +32,7 @@ from evtcli.analysis.study.forecast import (
     var_trend,
 )
 from evtcli.analysis.study.plan import CONDITIONAL_METHOD, UNCONDITIONAL_METHOD
-from evtcli.analysis.value_at_risk import value_at_risk
+from evtcli.analysis.value_at_risk import has_exposures, value_at_risk
 from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, FitError
 
@@ -82,6 +84,8 @@ class Summary(Result):
     change: VarChange | None = None
     """The change in the leading 99% VaR since the previous period or --since."""
     attribution: Attribution | None
+    exposures: Exposures | None = None
+    """The factors and currencies behind the leading ES, and the active risk."""
     stress: Stress | None
     hedges: Hedges | None = None
     """The trades that would cure a limit on a VaR or an ES, if one needs attention."""
@@ -118,7 +122,8 @@ class Summary(Result):
         figures = [figure for forecast in self.forecasts for figure in forecast.figures]
         outlook = {"figures": figures, "trend": self.trend, "limits": self.limit_messages}
         document = {"outlook": json_value(outlook)}
-        for part in (self.supplied, self.attribution, self.stress, self.hedges, self.change):
+        added = (self.hedges, self.change, self.exposures)
+        for part in (self.supplied, self.attribution, self.stress, *added):
             if part:
                 document |= part.to_json()
         if ratios := [ratio for forecast in self.forecasts for ratio in forecast.table.benchmark]:
@@ -158,13 +163,14 @@ def summarise(context: Context) -> Summary:
     if settings.brief and not forecasts:
         raise FitError(missing["long run"])
 
-    attribution = change = None
+    attribution = change = exposures = None
     failures = stress_result.failures if stress_result else ()
     if forecasts:
         leading_context = all_periods if conditional else context
         attribution = _attribute_headline_es(leading_context, forecasts[0])
         change, change_failures = _change_in_headline_var(leading_context, forecasts[0])
-        failures += change_failures
+        exposures = _headline_exposures(leading_context, forecasts[0])
+        failures += (*change_failures, *(exposures.failures if exposures else ()))
     supplied = None
     if settings.var_column:
         supplied = run_backtests(all_periods, (), (), settings.horizon, with_supplied=True)
@@ -178,6 +184,7 @@ def summarise(context: Context) -> Summary:
         unconditional=unconditional,
         trend=var_trend(conditional, series.all_per_year, change) if conditional else None,
         change=change,
+        exposures=exposures,
         attribution=attribution,
         stress=stress_result,
         supplied=supplied,
@@ -186,7 +193,7 @@ def summarise(context: Context) -> Summary:
         missing=missing,
         notices=unique_notices(
             [notice for notice in notices if notice.code in _SERIOUS_WARNING_CODES]
-            + list(change.notices if change else ())
+            + [notice for part in (change, exposures) if part for notice in part.notices]
         ),
         failures=failures,
     )
@@ -211,6 +218,15 @@ def _attribute_headline_es(context: Context, forecast: Forecast) -> Attribution 
     # Without --position the row was priced for a position of 1, which must not show as money.
     row = replace(row, position=context.settings.position)
     return attribute_es(context, forecast.table, [row])
+
+
+def _headline_exposures(context: Context, forecast: Forecast) -> Exposures | None:
+    if not has_exposures(context):
+        return None
+    row = forecast.table.row(forecast.method, ES_LEVEL)
+    row = row and replace(row, position=context.settings.position)
+    request = RiskRequest((METHODS[forecast.method],), (VAR_LEVEL, ES_LEVEL), context.risk_interval)
+    return find_exposures(context, row, request)
 
 
 def _change_in_headline_var(

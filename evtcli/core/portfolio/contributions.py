@@ -55,6 +55,11 @@ def tail_weights(portfolio_losses: Array, level: float) -> Array:
     return _equal_weights_on_largest(portfolio_losses, max(count, 1))
 
 
+def age_weights(size: int) -> Array:
+    """A weight for each of `size` scenarios, oldest first, which decays exponentially with age."""
+    return 0.5 ** (np.arange(size)[::-1] / _HALF_LIFE)
+
+
 def conditional_weights(portfolio_losses: Array, level: float) -> Array:
     """Weights on the worst fifth that decay exponentially with age, tilted towards the level.
 
@@ -65,11 +70,10 @@ def conditional_weights(portfolio_losses: Array, level: float) -> Array:
     the loss L by 1 + (L − m)(x − m)/v, which may be negative.
     """
     size = portfolio_losses.size
-    ages = np.arange(size)[::-1]
     in_the_tail = _equal_weights_on_largest(
         portfolio_losses, math.ceil(size / _RECENT_TAIL_DIVISOR)
     )
-    weights = 0.5 ** (ages / _HALF_LIFE) * in_the_tail
+    weights = age_weights(size) * in_the_tail
     weights /= weights.sum()
     mean = weights @ portfolio_losses
     deviations = portfolio_losses - mean

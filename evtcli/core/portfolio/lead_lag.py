@@ -44,7 +44,7 @@ class LeadLagFit:
 
     def fitted(self, factors: Array) -> Array:
         """The part of y that the factors, (k, n), explain. They are 0 outside their periods."""
-        lagged, leading = _shifted(factors, 1), _shifted(factors, -1)
+        lagged, leading = shifted(factors, 1), shifted(factors, -1)
         return self.previous @ lagged + self.same @ factors + self.following @ leading
 
 
@@ -75,14 +75,14 @@ def fit_lead_lag(
     move from its response. With `is_selected`, it uses only the equations in which a factor's
     return from one of those periods appears. There is no intercept, as daily means are negligible.
     """
-    series = _between_shared_periods(np.vstack([returns, factors]), is_shared)
+    series = between_shared_periods(np.vstack([returns, factors]), is_shared)
     y, x = series[0], series[1:]
-    design = np.vstack([x, _shifted(x[follows], 1), _shifted(x[leads], -1)])
+    design = np.vstack([x, shifted(x[follows], 1), shifted(x[leads], -1)])
     used = np.ones(y.size, bool)
     if is_selected is not None:
-        selected = _between_shared_periods(is_selected[None].astype(float), is_shared)
+        selected = between_shared_periods(is_selected[None].astype(float), is_shared)
         shifts = [0, *[1] * bool(follows.any()), *[-1] * bool(leads.any())]
-        used = np.any([_shifted(selected, shift)[0] > 0 for shift in shifts], axis=0)
+        used = np.any([shifted(selected, shift)[0] > 0 for shift in shifts], axis=0)
     slopes = np.linalg.lstsq(design[:, used].T, y[used], rcond=1e-6)[0]
     previous, following = np.zeros((2, len(x)))
     same, previous[follows], following[leads] = np.split(slopes, [len(x), len(x) + follows.sum()])
@@ -143,12 +143,12 @@ def synchronised(returns: Array, factor: Array, is_open: Array, previous_slope: 
     periods is that of y. While the market is closed they are 0, and the move waits for it.
     """
     result = np.zeros(returns.size)
-    (x,) = _between_shared_periods(factor[None], is_open)
+    (x,) = between_shared_periods(factor[None], is_open)
     result[is_open] = returns[is_open] + previous_slope * np.diff(x, prepend=0)
     return result
 
 
-def _between_shared_periods(returns: Array, is_shared: Array) -> Array:
+def between_shared_periods(returns: Array, is_shared: Array) -> Array:
     """Each row's sum from one shared period to the next. The first is that period's alone."""
     shared = np.flatnonzero(is_shared)
     if not shared.size:
@@ -156,7 +156,7 @@ def _between_shared_periods(returns: Array, is_shared: Array) -> Array:
     return np.add.reduceat(returns[:, : shared[-1] + 1], np.append(shared[0], shared[:-1] + 1), 1)
 
 
-def _shifted(returns: Array, periods: int) -> Array:
+def shifted(returns: Array, periods: int) -> Array:
     """Each row moved later by 1, 0 or −1 periods, with 0 where nothing is known."""
     padded = np.pad(returns, [(0, 0), (1, 1)])
     return padded[:, 1 - periods : 1 - periods + returns.shape[1]]

@@ -21,6 +21,7 @@ _LEFT_OUT = (
     "wants_bars",
     "wants_hedges",
     "wants_change",
+    "shocked",
     "named_limits",
 )
 """Settings that change no figure, or that `_changed` works out from the series itself."""
@@ -67,7 +68,7 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
         for key in ("holdings", "trades", "previous", "mapping", "benchmark")
         if key in changed
     }
-    for key in ("covariate", "limits"):
+    for key in ("covariate", "factor", "limits"):
         if key in changed:
             changed[key] = tuple(map(source_name, changed[key]))
     if observed.label != observed.source:

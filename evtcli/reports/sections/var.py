@@ -24,6 +24,10 @@ def tables(series: LossSeries, result: ValueAtRisk) -> list[Block]:
         from evtcli.reports.sections import change
 
         blocks += change.blocks(series, result.change)
+    if result.exposures:
+        from evtcli.reports.sections import exposures
+
+        blocks += exposures.tables(series, result.exposures, result.risk[0].confidence)
     if not (result.attribution or result.benchmark):
         return blocks
 
