@@ -56,7 +56,8 @@ class Rerunner:
     def of(self, priced: PricedBook) -> Context:
         """The context of a changed book. Its figures are exact, but it lacks some warnings."""
         settings, observed = self.context.stated_settings, self.context.series.observed
-        raw = replace(priced.trial_portfolio(self._alignments), benchmark=observed.benchmark)
+        raw = priced.trial_portfolio(self._alignments)
+        raw = replace(raw, benchmark=observed.benchmark, risk_factors=observed.risk_factors)
         series = to_loss_series(raw, settings)
         assert series.book is not None
         memo = Memo()

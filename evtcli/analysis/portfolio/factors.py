@@ -3,6 +3,10 @@
 The profits in the method's scenarios are regressed on the factors' returns in the same scenarios.
 Each scenario is then the sum of a fitted part for each factor and a residual, and the ES is
 allocated among those as it is among holdings. The shares therefore sum to 1.
+
+A conditional method's scenarios are rescaled to today's volatilities. Their slope carries the error
+of two volatility forecasts, and hedges worse than that of the returns as they were
+(benchmarks/factors.py). The beta that is reported is therefore always from the latter.
 """
 
 from collections.abc import Iterator, Sequence
@@ -79,20 +83,27 @@ def factor_exposures(context: Context, row: RiskRow) -> tuple[list[FactorExposur
     history = _factor_book(factors, series, book)
     losses, moves = _scenarios(context, book, history, is_conditional)
 
-    days, is_open = book.days[-moves.shape[1] :], history.is_open[:, -moves.shape[1] :]
+    recent = slice(-losses.size, None)
+    days, returns, is_open = (
+        book.days[recent],
+        history.returns[:, recent],
+        history.is_open[:, recent],
+    )
     is_shared = np.asarray(is_open.all(axis=0))
-    _check_history(factors, is_open, moves, series)
+    _check_history(factors, is_open, returns, series)
     shared = np.flatnonzero(is_shared)
     span = slice(shared[0], shared[-1] + 1)
     weights = contributions.age_weights(days.size) if is_conditional else np.ones(days.size)
     notices = [notice for one in factors for notice in factor_returns.notices_of(one, series)]
     notices += _coverage_notices(factors, is_open, days, series.period)
-    notices += _collinearity_notices(factors, moves[:, is_shared], weights[is_shared])
+    notices += _collinearity_notices(factors, returns[:, is_shared], weights[is_shared])
 
     follows, leads = _clear_lags(book, history, series.period)
+    profits = -exposures(book, series.unit) @ book.returns[:, recent]
     losses, moves, days = losses[span], moves[:, span], days[span]
-    fit = fit_factors(-losses, moves, is_shared[span], follows, leads, weights[span])
-    parts = -fit.parts(moves)
+    layout = is_shared[span], follows, leads, weights[span]
+    fit = fit_factors(profits[span], returns[:, span], *layout)
+    parts = -(fit_factors(-losses, moves, *layout) if is_conditional else fit).parts(moves)
     shares = shares_of_parts(np.vstack([parts, losses - parts.sum(axis=0)]), context, row)
 
     def line(name: str, share: float) -> FactorExposure:

@@ -57,8 +57,10 @@ class ShockedBook:
             shock = shock_of(word)
             assert shock is not None
             kind, reading = shocked._add(word, shock)
+            factor = series.observed.risk_factors.shocked.get(word)
+            name = factor.name if isinstance(factor, RiskFactor) else shock.name
             shocked.applied.append(
-                AppliedShock(name=shock.name, kind=kind, move=shock.move, reading=reading)
+                AppliedShock(name=name, kind=kind, move=shock.move, reading=reading)
             )
         return shocked
 
@@ -112,7 +114,10 @@ class ShockedBook:
                 raise DataError(f"--shock names {base}, and nothing is held in another currency")
             for rate in factors.rates.values():
                 self._add_factor(rate, 1 / (1 + shock.move) - 1)
-            return "currency", f"its price in {text.join_with_and(list(factors.rates))}"
+            return (
+                "currency",
+                f"the book's currency, against {text.join_with_and(list(factors.rates))}",
+            )
 
         factor = factors.shocked.get(word, "")
         if isinstance(factor, str):
@@ -127,7 +132,7 @@ class ShockedBook:
         readings = {
             "price": "a price that is not held",
             "yield": factor.reading.removeprefix("changes of "),
-            "currency": f"the price of {factor.currency} in {base}",
+            "currency": f"the rate between {factor.currency} and {base}",
         }
         return factor.kind, readings[factor.kind]
 

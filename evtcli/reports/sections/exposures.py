@@ -117,10 +117,10 @@ def factor_table(factors: "Sequence[FactorExposure]", confidence: float) -> Tabl
     readings = [f"{', '.join(names)}: {reading}." for reading, names in names_by_reading.items()]
     if any(factor.kind == "yield" for factor in named):
         readings.append("A yield's figures are for a rise of one percentage point.")
-    basis = "at today's volatilities" if METHODS[specific.method].is_conditional else "as they were"
+    basis = ", the recent ones weighing most" if METHODS[specific.method].is_conditional else ""
     note = (
         f"{' '.join(readings)} The regression uses the returns from {specific.first} to "
-        f"{specific.last}, {basis} (R² {cells.fixed_percent(specific.r_squared, 0)}). Shares "
+        f"{specific.last}{basis} (R² {cells.fixed_percent(specific.r_squared, 0)}). Shares "
         "split the tail into fitted parts and the residual, and sum to 100%."
     )
     title = f"What drives the {text.level(specific.level)} ES ({specific.method}), by factor"

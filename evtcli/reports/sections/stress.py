@@ -162,11 +162,24 @@ def scenario_table(
         note += f" These are the worst of {total_count} scenarios."
     if any(scenario.stand_ins for scenario in scenarios):
         note += " * Some holdings had no prices then, and are estimated from proxies."
-    if has_holdings and any(is_shock(scenario) for scenario in scenarios):
-        note += (
-            " In a shock, the other holdings move as they did on the shocked one's extreme days."
-        )
+    shocks = [shock for scenario in scenarios for shock in scenario.shocks]
+    if has_holdings and shocks:
+        note += " In a shock, the other holdings move as they did on its extreme days."
+    elif any(shock.kind != "holding" for shock in shocks):
+        note += " The position moves as it did on the extreme days of what is shocked."
+    note += "".join(dict.fromkeys(_shock_readings(scenarios)))
     return Table("Losses in stress scenarios", columns, rows, note, words=text_columns)
+
+
+def _shock_readings(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    """Say what each shock to something other than a holding was taken for."""
+    for scenario in scenarios:
+        for shock in scenario.shocks:
+            if shock.kind != "holding":
+                yield f" {text.short_list([shock.name])} is {shock.reading}."
+        if scenario.translation_loss is not None:
+            loss = cells.fixed_percent(scenario.translation_loss)
+            yield f" With local prices unchanged, the move in rates alone would lose {loss}."
 
 
 def holdings_breakdown(scenarios: Sequence[Scenario]) -> Iterator[Table]:
