@@ -92,7 +92,7 @@ def find_hedges(context: Context, request: RiskRequest, count: int = MAX_CANDIDA
         unit_value = rerunner.priced.unit_values.get(candidate.symbol)
         hedges.append(_hedge(candidate, lag, unit_value, targets, checks))
         candidate.release()
-        context.progress(len(hedges), len(candidates))
+        context.progress(len(hedges), len(candidates), "Hedges searched")
     hedges.sort(key=_rank)
     return Hedges(
         hedges=hedges,
