@@ -137,10 +137,11 @@ class FactorLoader:
             raise DataError("a group is no series; name an index, a file or a ticker")
         quotes, value_kind = self._find(name)
         settings = self._settings.for_other_source(value_kind)
-        if kind == "yield" or (not kind and yields.looks_like_yield(quotes)):
+        holdings = series.book.holdings if series.book else ()
+        is_held = quotes.name in [series.name, *(h.symbol for h in holdings if h.weight)]
+        if kind == "yield" or (not (kind or is_held) and yields.looks_like_yield(quotes)):
             return yields.yield_factor(quotes, settings)
 
-        holdings = series.book.holdings if series.book else ()
         stated = next((h.currency for h in holdings if h.symbol == quotes.name), None)
         currency = _currency_of(quotes, stated)
         is_rate = currencies.parse_pair(quotes.name) is not None

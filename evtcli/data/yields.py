@@ -19,7 +19,7 @@ _YIELD_NAME = re.compile(
     r"|dff|(dgs|dfii|dtb|gs)\d+(mo)?|t\d+y\w+|baml\w+|tnx|tyx|fvx|irx"
     r"|(ust|usgg)\d+\w*|[a-z]{0,6}\d{1,2} ?(y|yr|year))\b"
 )
-_PRICE_NAME = re.compile(r"\b(fx|exchange|etf|fund|nav|price|futures?)\b")
+_PRICE_NAME = re.compile(r"\b(fx|exchange|etf|fund|nav|futures?)\b")
 
 # These limits were set by hand. Yields and spreads change by about 1 to 20 basis points a day.
 _MAX_PERCENT_LEVEL = 30
@@ -33,7 +33,9 @@ _MIN_NEGATIVE_VALUES = 5
 
 def looks_like_yield(series: RawSeries) -> bool:
     """Whether its name or column is that of a yield or a spread, or it is often below zero."""
-    if currencies.parse_pair(series.name):
+    # Yahoo's yields are all indices, while funds have tickers such as YLD and RATE.
+    is_listed = series.is_from_yahoo and not series.name.startswith("^")
+    if is_listed or currencies.parse_pair(series.name):
         return False
     words = re.sub(r"[\W_]+", " ", f"{series.name} {series.column}".casefold())
     values = series.values[np.isfinite(series.values)]

@@ -123,7 +123,7 @@ def factor_table(factors: "Sequence[FactorExposure]", confidence: float) -> Tabl
         f"{specific.last}{basis} (R² {cells.fixed_percent(specific.r_squared, 0)}). Shares "
         "split the tail into fitted parts and the residual, and sum to 100%."
     )
-    title = f"What drives the {text.level(specific.level)} ES ({specific.method}), by factor"
+    title = f"Contributions to the {text.level(specific.level)} ES ({specific.method}), by factor"
     return Table(title, columns, rows, note)
 
 
@@ -149,7 +149,7 @@ def currency_table(series: LossSeries, lines: Sequence[CurrencyExposure]) -> Tab
         f"The exposure is what is quoted in each currency. The share is the part of the ES that "
         f"comes from its rate against {base}; the rest comes from local prices."
     )
-    title = f"What drives the {text.level(lines[0].level)} ES ({lines[0].method}), by currency"
+    title = f"Contributions to the {text.level(lines[0].level)} ES ({lines[0].method}), by currency"
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note)
 
 

@@ -15,7 +15,9 @@ from evtcli.analysis.study.study import SampleAnalyses, Study
 from evtcli.errors import Notice
 from evtcli.reports.document import Block, Figure, Paragraph, Section, warning_blocks
 from evtcli.reports.sections import (
+    change,
     data,
+    exposures,
     findings,
     gev,
     gpd,
@@ -42,8 +44,7 @@ def sections(study: Study, settings: Settings, opening: Sequence[Section]) -> It
     builders: dict[str, Callable[[], Iterator[Block]]] = {
         name: partial(build, study, settings) for name, build in _BUILDERS.items()
     }
-    if summary.attribution and summary.attribution.contributions:
-        builders["portfolio"] = partial(contribution_blocks, summary.attribution, shown)
+    builders["portfolio"] = partial(_portfolio_blocks, study, shown)
     if summary.stress:
         builders["stress"] = partial(stress_blocks, series, summary.stress, shown)
     for name, title in _TITLES.items():
@@ -56,6 +57,16 @@ def sections(study: Study, settings: Settings, opening: Sequence[Section]) -> It
         yield Section("backtest-statistics", "Backtest statistics", blocks)
     if blocks := list(_appendix(study)):
         yield Section("appendix", "Appendix", blocks)
+
+
+def _portfolio_blocks(study: Study, shown: OpeningPages) -> Iterator[Block]:
+    summary = study.summary
+    if summary.attribution and summary.attribution.contributions:
+        yield from contribution_blocks(summary.attribution, shown)
+    if summary.exposures:
+        yield from exposures.tables(summary.series, summary.exposures, summary.confidence)
+    if summary.change:
+        yield from change.holding_table(summary.change)
 
 
 def _introduction(finding: str, explanation: str) -> Paragraph:
@@ -247,7 +258,7 @@ _BUILDERS: dict[str, Callable[[Study, Settings], Iterator[Block]]] = {
 """The builders of the sections that do not depend on what the opening pages show."""
 _TITLES = {
     "backtest": "Backtests",
-    "portfolio": "Contributions and tail dependence",
+    "portfolio": "Contributions and exposures",
     "stress": "Scenarios and drawdowns",
     "risk": "VaR and ES by method",
     "data": "The data",

@@ -60,7 +60,9 @@ def test_what_cannot_be_replayed_is_said(cli, refusal):
     assert outcome.status == 1 and "1990-01-02" in outcome.err
     assert "FIRST" not in refusal(2, "stress", BAC, "--scenario flood")
     assert "-20%" in refusal(2, "stress", BAC, "--shock BAC=-20")
-    assert "none of S0" in refusal(1, "stress --offline --shock X=-5%", write_table("p.csv", **market(1)))
+    assert "none of S0" in refusal(
+        1, "stress --offline --shock X=-5%", write_table("p.csv", **market(1))
+    )
 
 
 def test_monthly_returns_are_replayed_between_month_ends(result):
