@@ -82,7 +82,7 @@ def profile_likelihoods(
         ax.plot(curve.x, curve.y, color=colour, linestyle=dash, label=name)
     ax.axhline(-(two_sided_z(confidence) ** 2) / 2, color=GREY, linewidth=0.9)
     ax.set_xlabel(f"Return level, {series.unit}{style.log_axis_if_needed(ax, 'x')}")
-    ax.set_ylabel("Log-likelihood less its peak")
+    ax.set_ylabel("Relative log-likelihood")
     style.headroom(ax, 0.18)
     style.legend(ax, "upper right", 2)
 

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from evtcli.analysis.portfolio.stress import Stress
 
 # These were set by eye, not fitted.
-_MAX_NAME_CHARACTERS = 10
-"""What fits in a panel's left margin."""
+_MAX_NAME_CHARACTERS = 13
+"""What fits in a panel's left margin, once the font has shrunk a little."""
 _MAX_ONE_LINE_NAMES = 6
 """With more scenarios than this, a name such as 2007–09 is broken over two lines."""
 _MIN_BAR_SLOTS = 5
@@ -83,6 +83,6 @@ def drawdown(ax: Axes, series: LossSeries, stress: "Stress") -> None:
     if year := stress.worst_year:
         first, last = np.array([year.first, year.last], times.dtype)
         ax.axvspan(first, last, color=RED, alpha=0.15, linewidth=0, label="Worst 12 months")
-    ax.set_ylabel("% below the peak" if series.unit.is_relative else "Change from the peak")
+    ax.set_ylabel("% from the peak" if series.unit.is_relative else "Change from the peak")
     style.time_axis(ax, times)
     style.legend(ax, "lower left")

@@ -119,7 +119,7 @@ def max_to_sum(ax: Axes, values: Array) -> None:
         curve, label = diagnostics.max_to_sum(values, power), f"p = {power}"
         style.thinned_line(ax, curve.x, curve.y, colour, linestyle=dash, linewidth=1, label=label)
     # The ratio is at most 1, and the space above it is for the legend.
-    ax.set(xlabel="Positive losses so far", ylabel="Maximum ÷ sum of p-th powers", ylim=(0, 1.32))
+    ax.set(xlabel="Positive losses so far", ylabel="Maximum ÷ sum", ylim=(0, 1.32))
     style.set_ticks(ax, "y", {0: "0", 0.5: "0.5", 1: "1"})
     style.legend(ax, "upper right", 2)
 

@@ -97,7 +97,7 @@ def tail(
     name = "Percent of the position lost" if as_percent_of_position else style.loss_label(series)
     _loss_axis(ax, name, [x for x in in_view if np.isfinite(x)])
     style.log_axis(ax, "y", lowest_probability, 1.4 * probabilities[0], as_percent=True)
-    ax.set_ylabel("Chance of a larger loss")
+    ax.set_ylabel("Exceedance probability")
     style.legend(ax, "upper right", columns=2 if len(models) > 4 else 1)
 
 
@@ -152,7 +152,7 @@ def excess_distribution(ax: Axes, series: LossSeries, result: GpdResult) -> None
     # Squaring the grid puts most of its points near the threshold, where the curve is steep.
     x = fit.threshold + np.linspace(0, 1, 150) ** 2 * observed.x.max()
     ax.plot(x, 1 - fit.model.tail_probability(x) / fit.model.rate, color=BLUE, label="gpd")
-    ax.set(xlabel=style.loss_label(series), ylabel="Share of the tail below")
+    ax.set(xlabel=style.loss_label(series), ylabel="Cumulative probability")
     style.legend(ax, "lower right")
 
 

@@ -87,7 +87,7 @@ def parameter_table(
         value, bounds = value_and_interval(estimate, decimals)
         rows.append([name, value, text.fixed_bounded(estimate.se, decimals), bounds])
     columns = ["Parameter", "Estimate", "Std. error", interval_heading(confidence)]
-    return Table(title, columns, rows, note)
+    return Table(title, columns, rows, note, keeps_order=True)
 
 
 def blank_repeated_labels(rows: list[list[str]]) -> list[list[str]]:

@@ -88,7 +88,7 @@ def backtest_windows(context: Context, size: int, horizon: int, levels: Sequence
         advice = "use more data or a smaller --window"
         if settings.window is None and size == DEFAULT_WINDOW:
             alternative = first_full_history_method().name
-            advice = f"use more data, a smaller --window or --method {alternative}"
+            advice += f", or run backtest --method {alternative}"
         raise FitError(
             f"the history is too short, with {loss_count:,} losses where a window of {size:,} "
             f"needs {needed:,}; {advice}"

@@ -292,7 +292,9 @@ def _row_notices(row: RiskRow, fit: Fit[Any]) -> Iterator[Notice]:
 def _level_notices(series: LossSeries, levels: tuple[float, ...]) -> Iterator[Notice]:
     """Warn of a level that looks like a tail probability, and of one that is beyond the data."""
     if min(levels) < 0.5:
-        message = "A level is the chance of staying below the VaR: for the worst 1%, give 0.99."
+        message = (
+            "A level is the probability of staying below the VaR: for the worst 1%, give 0.99."
+        )
         yield Notice("low_level", message)
     loss_count = series.losses.size
     extrapolated = [

@@ -258,7 +258,7 @@ def _notices(losses: Array, path: ForecastPath) -> Iterator[Notice]:
     if exceptions > 2 * expected + 2 * expected**0.5 + 1:
         yield Notice(
             "poor_record",
-            f"The adaptive filter misreads this series: its 99% VaR was passed {exceptions} times "
-            f"in the last {recent.size:,} periods, against {text.fixed_bounded(expected, 1)} "
+            f"The adaptive filter misreads this series: its 99% VaR was exceeded {exceptions} "
+            f"times in the last {recent.size:,} periods, against {text.fixed_bounded(expected, 1)} "
             "expected. Compare with var --method historical.",
         )

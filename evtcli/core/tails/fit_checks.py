@@ -26,8 +26,8 @@ def check_in_tail(probability: float, rate: float, tie_description: str = "") ->
     keep the tail small, in which case the advice is to use another method.
     """
     problem = (
-        f"loss passed with chance {probability * 100:.3g}% lies below the threshold, "
-        f"which only {rate * 100:.3g}% pass"
+        f"loss that is exceeded with probability {probability * 100:.3g}% lies below the "
+        f"threshold, which only {rate * 100:.3g}% of losses exceed"
     )
     rounding = 1 + 1e-9
     if probability > _MAX_PROBABILITY_OVER_RATE * rate * rounding:
@@ -38,7 +38,7 @@ def check_in_tail(probability: float, rate: float, tie_description: str = "") ->
         )
         raise FitError(f"the {problem}; {advice}, or ask for a rarer loss")
     if probability > rate * rounding:
-        return Notice("below_threshold", f"The {problem}; the tail model is stretched there.")
+        return Notice("below_threshold", f"The {problem}, so the tail model is extrapolated.")
     return None
 
 

@@ -182,15 +182,15 @@ class GevFit(Fit[Gev]):
             return None
         return Notice(
             "below_maxima",
-            f"The loss passed with chance {probability * 100:.3g}% is smaller than most block "
-            "maxima, which say little about it; use shorter blocks or the GPD.",
+            f"The loss that is exceeded with probability {probability * 100:.3g}% is smaller than "
+            "most block maxima, which say little about it. Use shorter blocks or the GPD.",
         )
 
     def caveats(self, level: float, is_clustered: bool) -> list[Notice]:
         """Return a warning if losses cluster, since one period's VaR assumes that they do not."""
         if not is_clustered or self.model.block_size <= 1:
             return []
-        message = "The gev VaR assumes that large losses come alone, so here it runs low."
+        message = "The gev VaR assumes that large losses do not cluster, so here it is too low."
         return [Notice("clustered_maxima", message)]
 
     def _with_block_size(self, models: Gev) -> Gev:

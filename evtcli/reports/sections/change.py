@@ -87,7 +87,8 @@ def holding_table(change: VarChange, max_rows: int = _MAX_ROWS) -> list[Block]:
         columns[3:3] = ["Market", "Trades"]
         note += " A trade is credited with its effect on the other holdings' parts too."
     title = f"Why the {text.level(change.level)} VaR moved, by holding"
-    return [Table(title, columns, [*rows, row("Total", holdings)], note)]
+    rows.append(row("Total", holdings))
+    return [Table(title, columns, rows, note, summary_rows=2 if rest else 1)]
 
 
 def _formatters(change: VarChange) -> tuple[Callable[[float], str], Callable[[float], str]]:

@@ -106,6 +106,20 @@ def gpd_shape(study: Study) -> str:
     return f"For the tail, {shape}, with no interval. A shape above 0 means a heavy tail."
 
 
+def gpd_shape_if_clustered(study: Study) -> str:
+    """Give ξ's wider interval from the comparison of shapes, where the GPD's table has another."""
+    result, estimates = study.full_sample.gpd, study.shapes.estimates if study.shapes else []
+    compared = next((estimate for estimate in estimates if estimate.name == "GPD"), None)
+    if not (result and compared) or compared.ci == result.ci or compared.xi.lower is None:
+        return ""
+    if compared.ci not in INTERVALS_FOR_CLUSTERING:
+        return ""
+    finding = f"Allowing for clustering, the interval is {cells.interval(compared.xi, 2, ' to ')}"
+    if compared.xi.lower <= 0 < (result.xi.lower or 0):
+        finding += ", which no longer rules out 0"
+    return f"{finding}."
+
+
 def normal_comparison(study: Study) -> str:
     """Compare the normal 99.9% VaR with the GPD's, and count its exceptions in the sample."""
     series, table = study.full_sample.series, study.full_sample.risk
@@ -153,9 +167,9 @@ def four_sigma_losses(study: Study) -> str:
     count = int((losses > moments.mean + 4 * moments.sd).sum())
     expected = _NORMAL_TAIL_AT_4_SD * losses.size
     return (
-        f"{text.pluralise(count, 'loss')} exceeded the mean by more than four standard "
-        f"deviations, where a normal distribution would give {text.number(expected, 1)}. The "
-        "plots below need no model of the tail."
+        f"The series has {text.pluralise(count, 'loss')} more than four standard deviations above "
+        f"the mean, where a normal distribution would give {text.number(expected, 1)}. The plots "
+        "below need no model of the tail."
     )
 
 
@@ -165,10 +179,10 @@ def gev_shape(study: Study) -> str:
         return ""
     series, result = study.full_sample.series, study.full_sample.gev[0]
     xi = text.fixed(result.xi.value, 2)
-    finding = f"The largest losses of the {block_name(result)} have a shape ξ of {xi}"
+    finding = f"For {block_name(result)}, the shape ξ is {xi}"
     if estimated := [row for row in result.return_levels if row.level.value is not None]:
         quoted = min(estimated, key=lambda row: abs(row.years - _QUOTED_RETURN_YEARS))
-        return_level = _format_loss(series, quoted.level.value)
+        return_level = _format_fitted_loss(series, quoted.level.value)
         finding += f", and the {quoted.years:g}-year return level is {return_level}"
     return f"{finding}."
 
@@ -197,31 +211,38 @@ def mixture_transition(study: Study) -> str:
         return ""
     return (
         "The GPD takes over from the Weibull distribution near a loss of "
-        f"{_format_loss(study.full_sample.series, result.location.value)}, with a shape ξ of "
-        f"{text.fixed(result.xi.value, 2)}."
+        f"{_format_fitted_loss(study.full_sample.series, result.location.value)}, and its shape ξ "
+        f"is {text.fixed(result.xi.value, 2)}."
     )
 
 
 def _format_loss(series: LossSeries, loss: float | None) -> str:
-    """Format a loss to two digits, as a percentage of the position if the unit is relative.
+    """Format a loss as the tables do, as a percentage of the position if the unit is relative.
 
     None is the open end of an interval.
     """
     if loss is None:
         return "no limit"
     if series.unit.is_relative:
-        return text.percent(float(series.unit.share_lost(loss)))
-    return text.number(loss, 2)
+        return cells.percent(float(series.unit.share_lost(loss)))
+    return text.number(loss)
+
+
+def _format_fitted_loss(series: LossSeries, loss: float | None) -> str:
+    """Format a loss in the unit of the fits' tables, and then as a percentage if it has one."""
+    if loss is None or not series.unit.is_relative:
+        return text.number(loss)
+    return f"{text.number(loss)} ({_format_loss(series, loss)} of the position)"
 
 
 def _format_var(series: LossSeries, row: RiskRow) -> str:
-    """Format a VaR with any interval and money, such as "4.4% (4.1% to 4.7%), or 44,000"."""
+    """Format a VaR with any interval and money, such as "4.4% (4.1% to 4.7%) or 44,000"."""
     var = row.var
     formatted = _format_loss(series, var.value)
     if var.lower is not None:
         formatted += f" ({_format_loss(series, var.lower)} to {_format_loss(series, var.upper)})"
     if row.position and row.var_money:
-        formatted += f" or {text.number(row.var_money.value, 2)}"
+        formatted += f" or {text.number(row.var_money.value)}"
     return formatted
 
 

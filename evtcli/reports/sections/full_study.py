@@ -79,9 +79,13 @@ def _why_missing(study: Study, key: str, subject: str) -> Iterator[Block]:
 
     The rest of the name follows `subject`, so "gev (month)" is shown as "The GEV (month)".
     """
-    for name, reason in study.full_sample.missing.items():
-        if name.startswith(key):
-            yield Paragraph(f"{subject}{name.removeprefix(key)} could not be computed: {reason}.")
+    sentences = [
+        f"{subject}{name.removeprefix(key)} could not be computed ({reason})."
+        for name, reason in study.full_sample.missing.items()
+        if name.startswith(key)
+    ]
+    if sentences:
+        yield Paragraph(" ".join(sentences))
 
 
 def _fit_warnings(result: Result) -> list[Block]:
@@ -101,6 +105,7 @@ def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
     series, unconditional = study.full_sample.series, study.full_sample.risk
     # With --ci garch or jackknife the main table already allows for clustering.
     clustered = None if study.risk_clustered is unconditional else study.risk_clustered
+    skipped = _notices_left_to_other_sections(study.full_sample)
     yield _introduction(findings.unconditional_var(study), findings.normal_comparison(study))
     yield Paragraph(
         "The methods gpd, hill, gev and mixture use the tail models of the later sections. The "
@@ -112,6 +117,9 @@ def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
     yield from _why_missing(study, "clustered", "Intervals that allow for clustering")
     if unconditional:
         yield from risk.interval_comparison(series, unconditional, clustered)
+        notices = [*unconditional.notices, *(clustered.notices if clustered else ())]
+        yield from warning_blocks(notice for notice in notices if notice not in skipped)
+        skipped |= set(notices)
         yield risk.tail_figure(series, unconditional)
         groups = {"": unconditional.risk}
         if clustered:
@@ -124,11 +132,8 @@ def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
     yield from _why_missing(study, "tomorrow", "The conditional figures")
     if study.conditional:
         yield from risk.tables(series, study.conditional)
-    skipped = _notices_left_to_other_sections(study.full_sample)
-    tables = [table for table in (unconditional, clustered, study.conditional) if table]
-    yield from warning_blocks(
-        notice for table in tables for notice in table.notices if notice not in skipped
-    )
+        notices = list(study.conditional.notices)
+        yield from warning_blocks(notice for notice in notices if notice not in skipped)
 
 
 def _notices_left_to_other_sections(period: SampleAnalyses) -> set[Notice]:
@@ -196,7 +201,8 @@ def _gpd_section(study: Study, settings: Settings) -> Iterator[Block]:
     )
     if result:
         explanation += " The unconditional figures of the opening pages come from this fit."
-    yield _introduction(findings.gpd_shape(study), explanation)
+    finding = f"{findings.gpd_shape(study)} {findings.gpd_shape_if_clustered(study)}"
+    yield _introduction(finding.strip(), explanation)
     yield from _why_missing(study, "gpd", "The GPD")
     if result:
         yield from gpd.tables(series, result)

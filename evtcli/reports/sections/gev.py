@@ -121,9 +121,9 @@ def _parameters_by_block_length(results: Sequence[GevResult]) -> Table:
         f"GEV fits by {cells.FIT_METHOD_NAMES[results[0].method]}",
         ["Blocks", "Count", "Shape ξ", "Location μ", "Scale σ", "New record", "Fit p"],
         rows,
-        "± is one standard error. New record is the probability that the next block breaks the "
-        "largest loss so far, with its interval. Fit p is from the Anderson–Darling test; below "
-        "0.05 speaks against the GEV.",
+        "Each ± is one standard error. New record is the probability that the next block exceeds "
+        "the largest loss so far, with its interval. Fit p is the p-value of the Anderson–Darling "
+        "test, and a value below 0.05 rejects the GEV.",
     )
 
 
@@ -153,8 +153,9 @@ def _return_levels_by_block_length(results: Sequence[GevResult]) -> Table:
         "Return levels",
         ["", *(block_name(result).capitalize() for result in results)],
         rows,
-        f"{_RETURN_LEVEL_NOTE} A period no longer than a block has none. "
+        f"{_RETURN_LEVEL_NOTE} There is none unless N years are longer than a block. "
         + cells.interval_note(first.ci, first.resamples),
+        keeps_order=True,
     )
 
 
@@ -193,8 +194,8 @@ def return_level_figure(series: LossSeries, result: GevResult) -> Figure:
         Panel("Return levels", partial(plots.return_levels, series=series, result=result)),
     ]
     caption = (
-        f"For {block_name(result)}. Maxima that bend above the Gumbel line have ξ > 0. Bars on the "
-        "return levels are their intervals."
+        f"The fit to {block_name(result)}. Maxima that bend above the Gumbel line have ξ > 0. The "
+        "bars on the return levels are their intervals."
     )
     return_periods = [row.years for row in result.return_levels if row.level.value is not None]
     if profiles := result.return_level_profiles(return_periods[:_MAX_PROFILES]):

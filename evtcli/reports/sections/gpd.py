@@ -53,21 +53,21 @@ def _return_level_table(result: GpdResult) -> Table:
         for row in result.return_levels
     ]
     note = (
-        "The loss is passed once in so many years on average. Not passed is the loss that all "
-        f"those years stay below with a chance of {text.level(NON_EXCEEDANCE_PROBABILITY)}. "
-        + cells.interval_note(result.ci, result.resamples)
+        "The return level is the loss that is exceeded once in so many years, on average. With a "
+        f"probability of {text.level(NON_EXCEEDANCE_PROBABILITY)}, no loss in all those years is "
+        "above the figure under Not exceeded. " + cells.interval_note(result.ci, result.resamples)
     )
-    columns = ["Years", "Loss", interval_heading, "Not passed", interval_heading]
+    columns = ["Years", "Return level", interval_heading, "Not exceeded", interval_heading]
     return Table("Return levels", columns, rows, note, words=())
 
 
 def _clustering_paragraph(series: LossSeries, result: GpdResult) -> Paragraph:
     return Paragraph(
-        f"The extremal index is {result.extremal_index:.2f}; 1 means that large losses come alone, "
-        "0.5 that they come in pairs. If a cluster ends after "
+        f"The extremal index is {result.extremal_index:.2f}. It is 1 if large losses do not "
+        "cluster, and 0.5 if a cluster has two of them on average. If a cluster ends after "
         f"{text.pluralise(result.run, series.period_noun)} below the threshold, the "
-        f"{result.losses_above:,} losses form {text.pluralise(result.clusters, 'cluster')} "
-        f"(index {result.extremal_index_runs:.2f})."
+        f"{result.losses_above:,} losses form {text.pluralise(result.clusters, 'cluster')}, "
+        f"which gives a second estimate of {result.extremal_index_runs:.2f}."
     )
 
 
@@ -78,7 +78,7 @@ def figures(series: LossSeries, result: GpdResult) -> list[Figure]:
     if not stability_panels:
         return [diagnostics_figure]
     caption = (
-        "The fit repeated at other thresholds, with Wald bands. A flat stretch around the "
+        "The fit repeated at other thresholds, with Wald intervals. A flat curve around the "
         "threshold used means that the choice matters little."
     )
     return [diagnostics_figure, Figure("gpd-thresholds", caption, stability_panels)]

@@ -31,7 +31,8 @@ def _parameter_table(result: MixtureResult) -> Table:
     }
     note = (
         "The GPD takes over from the Weibull around the location, within about the width. "
-        f"Log-likelihood {result.loglik:,.2f}. {cells.interval_note(result.ci, result.resamples)}"
+        f"The log-likelihood is {result.loglik:,.2f}. "
+        + cells.interval_note(result.ci, result.resamples)
     )
     title = f"Weibull–GPD mixture for the {result.positive_losses:,} positive losses"
     return cells.parameter_table(title, parameters, result.confidence, note)
@@ -44,7 +45,7 @@ def _implied_threshold_table(result: MixtureResult) -> Table:
         "Implied thresholds",
         ["Weibull share", *(text.level(row.epsilon) for row in implied)],
         [["Threshold", *(text.fixed(row.threshold, decimals) for row in implied)]],
-        "Above each threshold, the Weibull makes less than that share of the density.",
+        "Above each threshold, the Weibull makes up less than that share of the density.",
     )
 
 
@@ -84,8 +85,8 @@ def figure(series: LossSeries, result: MixtureResult) -> Figure:
         tail_fraction=fit.model.positive_share / 2,
     )
     caption = (
-        "The histogram of all but the largest 1% of the positive losses, with the mixture and its "
-        "two parts; and the tail, where the curve should follow the dots."
+        "The first plot is a histogram of all but the largest 1% of the positive losses, with the "
+        "mixture and its two parts. The second is the tail, where the curve should follow the dots."
     )
     return Figure("mixture", caption, [Panel("Body", body), Panel("Tail", tail)])
 

@@ -25,7 +25,8 @@ _RATIO_DIGITS = 4
 
 CONTRIBUTIONS_NOTE = (
     "The contributions add up to the portfolio's ES, and that of a hedge is negative. The "
-    "standalone ES is what a holding's ES would be if nothing else were held."
+    "standalone ES is what a holding's ES would be if nothing else were held. It comes from a "
+    "separate fit, so it can be a little below the contribution."
 )
 
 

@@ -79,7 +79,7 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
 
 
 def blocks(series: LossSeries, settings: Settings, sources: Sequence[str]) -> Iterator[Block]:
-    """Yield the last section of a report: its source, hash, settings and command."""
+    """Yield the last section of a report: its source, its hash and the command with its settings."""
     observed = series.observed
     yield Facts(
         "",
@@ -90,8 +90,7 @@ def blocks(series: LossSeries, settings: Settings, sources: Sequence[str]) -> It
             *((f"SHA-256 of {each.name}", each.sha256) for each in observed.covariates),
             ("Program", f"evtcli {__version__}"),
             ("Seed", str(settings.seed)),
-            ("Settings", system.command_line(options(series, settings)) or "all at their defaults"),
         ],
     )
-    yield Paragraph("This command repeats the report from the same data:")
+    yield Paragraph("This command, with every setting that was changed, repeats the report:")
     yield Command(command(series, settings, sources))

@@ -105,6 +105,7 @@ def _coefficient_table(
             [*_timing_notes(regression, noun), cells.interval_note(regression.ci, None)]
         ).strip(),
         words=(0, 1),
+        keeps_order=True,
     )
 
 
@@ -198,6 +199,7 @@ def _scenario_table(
         ["Figure", "Estimate", cells.interval_heading(regression.confidence)],
         rows,
         note,
+        keeps_order=True,
     )
 
 

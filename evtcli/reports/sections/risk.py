@@ -145,6 +145,11 @@ def interval_comparison(
     if series.unit.is_relative:
         var_note += _percent_note(series)
     es_note = "The expected shortfall (ES) is the mean loss beyond the VaR."
+    if series.unit.is_relative and series.unit.loss.startswith("log"):
+        es_note += (
+            " In % is the mean percentage lost beyond the VaR, which is not the same as the mean "
+            "log loss converted to a percentage."
+        )
     return [
         _two_interval_table(series, rows, clustered, "VaR", var_note),
         _two_interval_table(series, rows, clustered, "ES", es_note),
@@ -198,6 +203,8 @@ def _volatility_inputs_note(series: LossSeries, rows: Sequence[RiskRow]) -> str:
                 f"{holding_count:,} holdings."
             )
         good_bars, bad_bars = row.model["bars_used"], row.model["bad_bars"]
+        if series.kind != "prices":
+            return ""
         if not good_bars:
             return f" The method {row.method} uses closes only, for lack of valid highs and lows."
         note = f" The method {row.method} uses the high and low of {good_bars:,} {series.period}s"

@@ -146,12 +146,13 @@ def _figures(periods: Mapping[str, SampleAnalyses], confidence: float) -> Iterat
     }
     losses = partial(series_plots.losses, series=whole.series, before=before.series)
     mean_excess = partial(series_plots.mean_excess, periods=thresholds, confidence=confidence)
-    yield Figure(
-        "split-losses",
-        "The later losses against the earlier record, and the mean excess of both periods. Dotted "
-        "lines mark their thresholds, and a steeper rise means a heavier tail.",
-        [Panel("Losses", losses, wide=True), Panel("Mean excess", mean_excess, wide=True)],
+    caption = "The losses after the split, against the largest loss before it."
+    yield Figure("split-losses", caption, [Panel("Losses", losses, wide=True)])
+    caption = (
+        "The mean excess of both periods. Dotted lines mark their thresholds, and a steeper rise "
+        "means a heavier tail."
     )
+    yield Figure("split-mean-excess", caption, [Panel("Mean excess", mean_excess, wide=True)])
     tail_indices = {
         label: (period.series, period.tail_index) for label, period in overlaid if period.tail_index
     }

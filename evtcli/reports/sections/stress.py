@@ -158,6 +158,8 @@ def scenario_table(
         "These losses are hypothetical: today's position is held from the first close to the "
         "last, without rebalancing. A negative loss is a gain."
     )
+    if series.kind != "prices" and not series.unit.is_relative:
+        note = "Each figure is the sum of the losses between the dates. A negative loss is a gain."
     if total_count > len(scenarios):
         note += f" These are the worst of {total_count} scenarios."
     if any(scenario.stand_ins for scenario in scenarios):

@@ -12,6 +12,7 @@ from evtcli import text
 from evtcli.analysis.backtest.row import Backtest
 from evtcli.analysis.backtest.run import Backtests
 from evtcli.analysis.backtest.verdict import exception_count_text, verdict
+from evtcli.analysis.results import unique_notices
 from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.settings import Settings
 from evtcli.analysis.study.forecast import VAR_LEVEL, Forecast
@@ -77,11 +78,19 @@ def statistics_blocks(study: Study) -> Iterator[Block]:
 
 
 def _method_backtests(study: Study) -> Backtests | None:
-    """Return the comparison of methods or, if the history is too short, page one's backtest."""
-    forecast = study.summary.conditional
-    if not study.backtests and forecast and forecast.backtests and (test := forecast.backtest()):
-        return replace(forecast.backtests, backtests=[test])
-    return study.backtests
+    """Return the comparison of methods or, if the history is too short, the summary's backtests."""
+    if study.backtests:
+        return study.backtests
+    forecasts = [study.summary.conditional]
+    # A backtest of the losing periods alone cannot share a table or a plot with one of all periods.
+    if not study.full_sample.series.losses_only:
+        forecasts.append(study.summary.unconditional)
+    results = [forecast.backtests for forecast in forecasts if forecast and forecast.backtests]
+    tests = [test for result in results for test in result.backtests if test.level == VAR_LEVEL]
+    if not tests:
+        return None
+    notices = unique_notices(notice for result in results for notice in result.notices)
+    return replace(results[0], backtests=tests, notices=notices)
 
 
 def _headline(tests: Sequence[Backtest], method: str) -> Backtest | None:

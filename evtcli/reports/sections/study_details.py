@@ -17,6 +17,8 @@ from evtcli.reports.sections import portfolio, stress
 
 _MAX_CONTRIBUTION_ROWS = 40
 """The most holdings that a table lists, which is about a page. Set by hand."""
+_MIN_PLOTTED_SCENARIOS = 4
+"""Fewer bars than this would add nothing to the table. Set by hand."""
 
 
 class OpeningPages:
@@ -24,14 +26,15 @@ class OpeningPages:
 
     def __init__(self, sections: Sequence[Section]) -> None:
         blocks = [block for section in sections for block in section.blocks]
-        self._rows = [row for block in blocks if isinstance(block, Table) for row in block.rows]
+        self._tables = [block for block in blocks if isinstance(block, Table)]
         self._panel_names = {
             panel.name for block in blocks if isinstance(block, Figure) for panel in block.panels
         }
 
-    def has_row(self, first_cells: Sequence[str]) -> bool:
-        """Tell whether a row of any table begins with these cells."""
-        return any(list(row[: len(first_cells)]) == list(first_cells) for row in self._rows)
+    def has_row(self, heading: str, first_cells: Sequence[str]) -> bool:
+        """Tell whether a table whose first column is `heading` has a row that begins so."""
+        rows = (row for table in self._tables if table.columns[0] == heading for row in table.rows)
+        return any(list(row[: len(first_cells)]) == list(first_cells) for row in rows)
 
     def other_panels(self, panels: Sequence[Panel]) -> list[Panel]:
         """Return those of the panels that have not been shown."""
@@ -47,10 +50,14 @@ def contribution_blocks(attribution: Attribution, opening: OpeningPages) -> Iter
             "A bar that extends beyond its diamond has a larger share of the risk than of the "
             "value, and a negative one is a hedge."
         )
-        yield Figure("shares", caption, panels)
+        yield Figure("shares", caption, [replace(p, wide=len(panels) == 1) for p in panels])
     for kind in ("holding", "group"):
         rows = attribution.contributions_to(method, level, by_group=kind == "group")
-        remaining = [row for row in rows if not opening.has_row(portfolio.label_cells(row))]
+        remaining = [
+            row
+            for row in rows
+            if not opening.has_row(kind.capitalize(), portfolio.label_cells(row))
+        ]
         if not remaining:
             continue
         title = f"Contributions to the {text.level(level)} ES"
@@ -67,7 +74,7 @@ def stress_blocks(series: LossSeries, result: Stress, opening: OpeningPages) -> 
     scenarios = [
         scenario
         for scenario in result.scenarios
-        if not opening.has_row(stress.label_cells(scenario))
+        if not opening.has_row("Scenario", stress.label_cells(scenario))
     ]
     if scenarios:
         table = stress.scenario_table(series, scenarios)
@@ -75,17 +82,18 @@ def stress_blocks(series: LossSeries, result: Stress, opening: OpeningPages) -> 
             table = replace(table, title="Losses in the other stress scenarios")
         yield table
     yield from stress.holdings_breakdown(result.scenarios)
-    if panels := opening.other_panels(stress.scenario_panels(series, result)):
-        caption = "The scenarios compared, in the order of time. A green bar is a gain."
+    panels = opening.other_panels(stress.scenario_panels(series, result))
+    if panels and len(result.scenarios) >= _MIN_PLOTTED_SCENARIOS:
+        caption = "The loss in each scenario, labelled by its years. A green bar is a gain."
         yield Figure("stress", caption, panels)
 
     drawdowns = [
         drawdown
         for drawdown in result.drawdowns
-        if not opening.has_row([str(drawdown.peak), str(drawdown.trough)])
+        if not opening.has_row("Peak", [str(drawdown.peak), str(drawdown.trough)])
     ]
     for table in stress.drawdown_table(series, drawdowns):
         is_rest = len(drawdowns) < len(result.drawdowns)
-        yield replace(table, title="The next deepest drawdowns") if is_rest else table
+        yield replace(table, title="The next deepest drawdowns", note="") if is_rest else table
     if panels := opening.other_panels([stress.drawdown_panel(series, result)]):
         yield Figure("drawdown", "How far the position stood below its previous peak.", panels)

@@ -56,8 +56,9 @@ def tables(series: LossSeries, result: TailIndices) -> list[Block]:
     ]
     columns = ["Estimator", "k", "Threshold", "ξ", interval_heading, "α", interval_heading]
     note = (
-        "Each rests on the k largest losses (Pickands reaches to 4k). α = 1/ξ: moments of "
-        "order α and above are infinite. Hill assumes a heavy tail, and is never below 0. "
+        "Each estimate uses the k largest losses, except that of Pickands, which uses 4k. The tail "
+        "index is α = 1/ξ, and moments of order α and above are infinite. Hill's estimator "
+        "assumes a heavy tail, and is never below 0. "
         + cells.interval_note(first.ci, first.resamples)
     )
     return [Table("Tail index", columns, rows, note)]
@@ -81,8 +82,9 @@ def figure(periods: Mapping[str, tuple[LossSeries, TailIndices]]) -> Figure:
             draw = partial(plots.hill_plot, paths=paths, as_alpha=plot.as_alpha)
             plotted.append(Panel(plot.title, draw))
     caption = (
-        "Each estimate against k, with its band; dotted lines mark the k used. A small k is noisy "
-        "and a large k is biased, so read the estimate from a flat stretch between the two."
+        "Each estimate against k, with its confidence band. Dotted lines mark the k used. The "
+        "estimate is noisy for a small k and biased for a large one, so read it where the curve is "
+        "flat between the two."
     )
     return Figure("tail-index" if len(periods) == 1 else "split-tail-index", caption, plotted)
 
