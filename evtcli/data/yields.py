@@ -35,7 +35,7 @@ def looks_like_yield(series: RawSeries) -> bool:
     """Whether its name or column is that of a yield or a spread, or it is often below zero."""
     # Yahoo's yields are all indices, while funds have tickers such as YLD and RATE.
     is_listed = series.is_from_yahoo and not series.name.startswith("^")
-    if is_listed or currencies.parse_pair(series.name):
+    if is_listed or any(map(currencies.parse_pair, [series.name, *series.name.split()])):
         return False
     words = re.sub(r"[\W_]+", " ", f"{series.name} {series.column}".casefold())
     values = series.values[np.isfinite(series.values)]
@@ -44,12 +44,8 @@ def looks_like_yield(series: RawSeries) -> bool:
     if _SPREAD_NAME.search(words):
         return True
     is_named = bool(_YIELD_NAME.search(words)) and not _PRICE_NAME.search(words)
-    return has_level_of_yield(series) and (is_named or (values < 0).sum() >= _MIN_NEGATIVE_VALUES)
-
-
-def has_level_of_yield(series: RawSeries) -> bool:
-    """Whether its values are small enough for a yield in percent."""
-    return bool(np.nanmedian(np.abs(series.values)) <= _MAX_PERCENT_LEVEL)
+    is_negative = (values < 0).sum() >= _MIN_NEGATIVE_VALUES
+    return bool(np.median(np.abs(values)) <= _MAX_PERCENT_LEVEL and (is_named or is_negative))
 
 
 def yield_factor(series: RawSeries, settings: DataSettings) -> RiskFactor:
