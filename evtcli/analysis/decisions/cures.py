@@ -22,21 +22,26 @@ def targets_of(checks: Iterable[LimitCheck]) -> dict[CheckKey, Target]:
     """The maxima that are breached or, if there is none, the warning levels that are passed."""
     checks = list(checks)
     breached = [check for check in checks if check.status == BREACHED]
-    return {
-        key_of(check): Target(
-            name=check.name,
-            figure=check.figure,
-            value=check.value or 0.0,
-            bound=(check.max if breached else check.warn) or 0.0,
-            unit=check.unit,
-            is_warning_level=not breached,
-        )
-        for check in breached or [check for check in checks if check.status == WARNING]
-    }
+    warned = [check for check in checks if check.status == WARNING]
+    return {key_of(check): target_of(check) for check in breached or warned}
+
+
+def target_of(check: LimitCheck) -> Target:
+    """The warning level of a check that has passed only that, and otherwise its maximum."""
+    return Target(
+        name=check.name,
+        figure=check.figure,
+        value=check.value or 0.0,
+        bound=(check.warn if check.status == WARNING else check.max) or 0.0,
+        unit=check.unit,
+        is_warning_level=check.status == WARNING,
+    )
 
 
 def smallest_cure(candidate: Candidate, targets: Mapping[CheckKey, Target]) -> float | None:
     """The smallest amount that reaches all the targets, or else the first that can be reached."""
+    if utilisation(candidate, targets, 0.0) <= _WITHIN:
+        return 0.0
     singles = [{key: target} for key, target in targets.items()] if len(targets) > 1 else []
     for wanted in (targets, *singles):
         usage = partial(utilisation, candidate, wanted)

@@ -10,7 +10,7 @@ import numpy as np
 from evtcli.analysis.context import Context
 from evtcli.analysis.decisions import cures
 from evtcli.analysis.decisions.candidate import Candidate, Risk
-from evtcli.analysis.decisions.checks import CheckKey, check_limits
+from evtcli.analysis.decisions.checks import CheckKey, check_limits, key_of
 from evtcli.analysis.decisions.hedge_results import Hedge, Hedges, Target, Unhedged
 from evtcli.analysis.decisions.lags import Lag, lags_of
 from evtcli.analysis.decisions.rerun import Rerunner
@@ -71,6 +71,8 @@ def find_hedges(context: Context, request: RiskRequest, count: int = MAX_CANDIDA
     if (own := checks.get((cures.TARGET_NAME, None))) and own.status == UNCHECKED:
         raise DataError(own.message.replace("the limit '--target'", "--target"))
     targets = cures.targets_of(checks.values())
+    if own and not targets:
+        targets = {key_of(own): cures.target_of(own)}
 
     notices = list(table.notices)
     candidates = []

@@ -58,6 +58,8 @@ def finding(series: LossSeries, result: Hedges) -> str:
     targets = text.join_with_and([_target_phrase(target) for target in result.hedge_targets])
     if targets and not best.reaches_target:
         return f"No single trade in these candidates brings {targets}."
+    if targets and not best.amount:
+        return "The VaR is within the target already, and needs no trade."
     if not best.amount:
         return "No trade in these candidates lowers the ES."
     trade = _trade_phrase(best, cells.currency_suffix(series))
