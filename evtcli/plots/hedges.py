@@ -25,6 +25,8 @@ def es_against_amount(ax: Axes, hedge: Hedge) -> None:
     ax.plot(amounts / x_unit, es / y_unit, color=BLUE, linewidth=1.2)
     best = "Best hedge, with the lag" if hedge.allows_for_lag else "Best hedge"
     marks = [("No trade", 0.0, INK, "o"), (best, hedge.best_amount, GREEN, "D")]
+    if hedge.allows_for_lag:
+        marks.append(("Best for one day", hedge.same_day_amount, BLUE, "o"))
     if hedge.cures:
         marks.append(("Smallest cure", hedge.amount, RED, "s"))
     for label, amount, colour, marker in marks:
@@ -33,4 +35,4 @@ def es_against_amount(ax: Axes, hedge: Hedge) -> None:
         style.dots(ax, x, y, colour, marker=marker, markersize=5, label=label)
     ax.set(xlabel=f"Amount bought (+) or sold (−){x_words}", ylabel=f"ES{y_words}")
     style.headroom(ax, 0.3)
-    style.legend(ax, "upper center")
+    style.legend(ax, "upper center", columns=2)

@@ -20,8 +20,13 @@ from evtcli.data.portfolios.assembly import PricedBook
 from evtcli.data.portfolios.trades import traded
 from evtcli.errors import DataError, FitError
 
-_RECENT_PERIODS = 250
-"""A conditional method's search starts from the least-variance amount of this many periods."""
+_HALF_LIFE = 60
+"""The half-life of a conditional method's least-variance amount, in periods.
+
+It was chosen among 20, 40, 60 and 120 on the development cases of benchmarks/hedges.py.
+"""
+_ES_TOLERANCE = 0.02
+"""An ES within this share of the lowest is as good, since the curve is about that rough."""
 _LAG_PERIODS = 500
 """A regression with a lag has more slopes, and gets twice as many periods."""
 _MIN_PERIODS = 20
@@ -108,25 +113,26 @@ class Candidate:
         self._latest = None
 
     @cached_property
-    def _recent(self) -> tuple[Array, Array]:
-        """The book's profits and the line's returns, over the periods that the method looks at."""
-        is_conditional = self._request.methods[0].is_conditional
-        count = self._request.window or (_RECENT_PERIODS if is_conditional else self.returns.size)
-        periods = np.flatnonzero(self.is_open)[-count:]
-        return self._profits[periods], self.returns[periods]
+    def _covariance(self) -> Array:
+        """That of the book's profits and the line's returns, weighted as the method would."""
+        periods = np.flatnonzero(self.is_open)[-(self._request.window or self.returns.size) :]
+        weights = None
+        if self._request.methods[0].is_conditional:
+            weights = 0.5 ** ((periods[-1] - periods) / _HALF_LIFE)
+        covariance = np.cov(self._profits[periods], self.returns[periods], aweights=weights)
+        if not covariance[1, 1] > 0:
+            raise DataError(f"the price of {self.symbol} has stopped moving, so it hedges nothing")
+        return covariance
 
-    @cached_property
+    @property
     def scale(self) -> float:
         """The amount that is as volatile as the book. No useful hedge is much larger."""
-        profits, returns = self._recent
-        if not returns.std():
-            raise DataError(f"the price of {self.symbol} has stopped moving, so it hedges nothing")
-        return float(profits.std() / returns.std())
+        return math.sqrt(self._covariance[0, 0] / self._covariance[1, 1])
 
-    @cached_property
+    @property
     def least_variance_amount(self) -> float:
         """−cov(P&L, r) / var(r)."""
-        return -self.scale * float(np.nan_to_num(np.corrcoef(*self._recent)[0, 1]))
+        return self.snapped(-float(self._covariance[0, 1] / self._covariance[1, 1]))
 
     @cached_property
     def least_es_amount(self) -> float:
@@ -136,14 +142,34 @@ class Candidate:
         amount = self.snapped(search.minimise(lambda a: self.risk(self.snapped(a)).es, starts))
         return amount if self.risk(amount).es < self.risk(0).es else 0.0
 
+    @cached_property
+    def same_day_amount(self) -> float:
+        """The amount nearest to that of least variance whose ES is practically the lowest.
+
+        The lowest point itself follows the noise of the curve, and hedges worse out of sample.
+        Between the two amounts, the square of the ES is taken to be a parabola.
+        """
+        start, lowest = self.least_variance_amount, self.least_es_amount
+        start_es, lowest_es = self.risk(start).es, self.risk(lowest).es
+        allowed_es = (1 + _ES_TOLERANCE) * lowest_es
+        amount = start
+        if start_es > allowed_es:
+            share = (
+                (allowed_es**2 - lowest_es**2) / (start_es**2 - lowest_es**2)
+                if lowest_es > 0
+                else 0
+            )
+            amount = self.snapped(lowest + (start - lowest) * math.sqrt(share))
+        return amount if self.risk(amount).es < self.risk(0).es else 0.0
+
     def best_amount(self, lag: Lag) -> float:
-        """The amount that minimises the ES or, across closing times, minus the Dimson beta.
+        """The `same_day_amount` or, across closing times, minus the Dimson beta.
 
         One day's ES sees only the part of a response that comes on the same date. It would leave
         a book of Tokyo's stocks mostly unhedged against New York.
         """
         if not lag:
-            return self.least_es_amount
+            return self.same_day_amount
         recent = slice(-_LAG_PERIODS, None)
         fit = fit_lead_lag(
             self._profits[recent],

@@ -13,8 +13,8 @@ NOT_MODELLED = "Trading costs, financing and liquidity are not modelled."
 class Hedge:
     """One trade in one candidate, with the VaR and ES of the book after it.
 
-    With a target it is the smallest trade that reaches it. Otherwise, or if there is no such trade,
-    it is the best hedge.
+    Without a target it is the best hedge. With one it is the smallest trade that reaches it or, if
+    there is none, the `same_day_amount`.
     """
 
     symbol: str
@@ -33,6 +33,8 @@ class Hedge:
     best_amount: float
     allows_for_lag: bool = False
     """Whether `best_amount` includes a response that comes a day earlier or later."""
+    same_day_amount: float
+    """The best amount for one day's reported closes. Without a lag it is `best_amount`."""
     cures: list[str] = field(default_factory=list)
     """The names of the targets that it reaches."""
     leaves_breached: list[str] = field(default_factory=list)

@@ -161,8 +161,11 @@ def _hedge(
     before: Mapping[CheckKey, LimitCheck],
 ) -> Hedge:
     best = candidate.best_amount(lag)
-    cure = cures.smallest_cure(candidate, targets) if targets else None
-    amount = best if cure is None else cure
+    amount = best
+    if targets:
+        # A limit judges the reported closes, so the same day's hedge comes nearest to it.
+        cure = cures.smallest_cure(candidate, targets)
+        amount = candidate.same_day_amount if cure is None else cure
     risk = candidate.risk(amount)
     after = candidate.checks(amount, before) or {}
     reached = [t.name for key, t in targets.items() if cures.is_reached(candidate, key, t, amount)]
@@ -184,10 +187,11 @@ def _hedge(
         reaches_target=len(reached) == len(targets) if targets else None,
         best_amount=best,
         allows_for_lag=bool(lag),
+        same_day_amount=candidate.same_day_amount,
         cures=list(dict.fromkeys(reached)),
         leaves_breached=list(dict.fromkeys(name for name, was in failing if was)),
         newly_breached=list(dict.fromkeys(name for name, was in failing if not was)),
-        es_curve=partial(candidate.es_curve, (amount, best)),
+        es_curve=partial(candidate.es_curve, (amount, best, candidate.same_day_amount)),
     )
 
 

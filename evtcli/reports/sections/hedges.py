@@ -117,8 +117,8 @@ def hedge_table(series: LossSeries, result: Hedges, rows: Sequence[Hedge]) -> Ta
 
 def _caveats(rows: Sequence[Hedge]) -> Iterator[str]:
     if any(row.reaches_target is False and not row.cures for row in rows):
-        yield "Where no amount reaches the target, the row has the best hedge."
-    if lagged := [row.symbol for row in rows if row.allows_for_lag and not row.cures]:
+        yield "Where no amount reaches the target, the row has the one with the lowest risk."
+    if lagged := [row.symbol for row in rows if row.allows_for_lag and row.reaches_target is None]:
         yield (
             f"The amount of {text.short_list(lagged, 4)} allows for holdings that close at another "
             "hour. It suits a hedge that is kept for days, and one day's ES may not show its worth."
