@@ -66,12 +66,13 @@ class Request(OutputOptions):
         ignored = {option.name for option in all_options() if command in option.ignored_by}
         used = {name: value for name, value in given.items() if name not in ignored}
         named_limits = _named_limits(used.get("limits", ()))
+        has_limits = any(map(used.get, ("limits", "fail_above", "fail_above_money")))
         running = (*chosen, *methods.of_limits(named_limits))
         settings = Settings(
             **_fields_of(Settings, _with_unit_of_supplied_forecasts(used, stated)),
             wants_bars=command in ("fetch", "report") or any(m.uses_bars for m in running),
             wants_change=command == "report" or any(map(used.get, _CHANGE_OPTIONS)),
-            wants_hedges=command in ("hedge", "report"),
+            wants_hedges=command == "hedge" or (command == "report" and has_limits),
             shocked=(*used.get("shock", ()), *_shocks_of(named_limits)),
             named_limits=named_limits,
         )

@@ -20,6 +20,7 @@ from evtcli.analysis.limits.results import NO_INTERVAL, with_named_limits
 from evtcli.analysis.results import unique_notices
 from evtcli.analysis.risk.methods import for_hedge
 from evtcli.analysis.risk.table import RiskRequest, risk_table
+from evtcli.data.book import Holding
 from evtcli.data.portfolios.alignment import constituent_notices
 from evtcli.data.portfolios.assembly import PricedBook
 from evtcli.data.portfolios.instruments import Instrument
@@ -145,12 +146,17 @@ def _lines(
     chosen = rows[:count]
     # A limit on a small holding or on a group can be cured only by trading that.
     for limit in rerunner.context.settings.named_limits:
-        if (limit.name, None) in targets and (wanted := limit.symbol or limit.group):
-            key = "symbol" if limit.symbol else "group"
-            names = {row: getattr(priced.holdings[row], key) or "" for row in rows}
-            chosen += [r for r in rows if names[r].casefold() == wanted.casefold()][:_MAX_OF_GROUP]
+        if (limit.name, None) in targets:
+            named_rows = [row for row in rows if _is_named(priced.holdings[row], limit)]
+            chosen += named_rows[:_MAX_OF_GROUP]
     for row in dict.fromkeys(chosen):
         yield priced, row, None
+
+
+def _is_named(holding: Holding, limit: Limit) -> bool:
+    names = [holding.symbol] if limit.symbol else list(holding.groups)
+    wanted = (limit.symbol or limit.group or "").casefold()
+    return any(name and name.casefold() == wanted for name in names)
 
 
 def _hedge(

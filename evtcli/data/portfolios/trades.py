@@ -36,6 +36,10 @@ def after_trades(book: PricedBook, trades: Sequence[Trade], finder: InstrumentFi
     for trade in trades:
         row = tradable_row(book, trade.symbol)
         holding, path = book.holdings[row], book.paths[row]
+        if trade.group and trade.group not in holding.groups:
+            raise DataError(
+                f"{holding.symbol} is not in the group {trade.group}; leave its Group blank"
+            )
         unit_value = (
             None if path and path.is_cash else finder.unit_value(holding, book.currency, day)
         )

@@ -44,7 +44,7 @@ def read_trades(content: bytes, settings: DataSettings, book_currency: str | Non
     body = [
         index
         for index in range(start + 1, len(rows))
-        if any(rows[index]) and not rows[index][0].startswith("#")
+        if any(rows[index]) and not rows[index][0].startswith(("#", "```"))
     ]
     if not body:
         raise DataError("it lists no trade; add a row such as JPM,-50%")

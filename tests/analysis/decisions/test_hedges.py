@@ -109,6 +109,7 @@ def test_a_report_has_hedges_only_for_a_limit_that_needs_attention(cli, result):
     assert best["var_money"] == pytest.approx(0.9 * var, rel=1e-3) and best["reaches_target"]
 
 
+@pytest.mark.filterwarnings("ignore:S3 is taken to be in USD")
 def test_the_library_and_the_plot(result):
     found = evtcli.hedge("prices.csv", holdings="book.csv", with_="S3", method="normal")
     (row,) = result(HEDGE, "--with S3 --method normal")["hedges"]

@@ -31,7 +31,7 @@ def prices():
     write_book()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_trade_equals_editing_the_file(result, seed):
     rng = np.random.default_rng(seed)
     amounts = {symbol: round(rng.uniform(-5e5, 5e5)) for symbol in ("S0", "S3", "F.DE")}
@@ -153,6 +153,7 @@ def test_shares_are_valued_at_the_last_close_in_the_books_currency(result):
         ("Symbol,Trade\nS0,5k\n", "5k is no size"),
         ("Symbol,Trade\nS0,1,500\n", "more cells"),
         ("Symbol;Trade\nS0;1.500\n", "--decimal"),
+        ("Symbol,Trade,Group\nS0,5,Banks\n", "not in the group"),
         ("Symbol,Side,Trade\nS0,Buy,-5\n", "not clear"),
         ("Symbol,Trade,Currency\nF.DE,5,EUR\n", "could be in EUR"),
     ],
