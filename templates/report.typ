@@ -16,12 +16,13 @@
 // A long unbroken word, such as a checksum, may break anywhere rather than leave the page.
 #show regex("[^\s]{41,}"): word => word.text.clusters().map(box).join()
 
+#let margins = (x: 2cm, top: 1.9cm, bottom: 2.1cm)
 #set document(title: doc.title, date: none)
 #set text(font: "DejaVu Sans", size: 9pt, fill: rgb("#22262b"), lang: "en", ligatures: false)
 #set par(leading: 0.62em, spacing: 0.95em)
 #set page(
   paper: "a4",
-  margin: (x: 2cm, top: 1.9cm, bottom: 2.1cm),
+  margin: margins,
   footer: context {
     set text(size: 7.5pt, fill: soft)
     let title = doc.title.clusters()
@@ -69,17 +70,14 @@
   ..item.pairs.map(((name, value)) => (text(fill: accent, strong(name)), value)).flatten(),
 )))
 
-#let data-table(item) = block(breakable: item.rows.len() > 24, above: 1.3em, below: 1.3em, {
+// On the opening pages a table is spread over the width of the page.
+#let data-table(item, is-spread) = block(breakable: item.rows.len() > 24, above: 1.3em, below: 1.3em, {
   label("Table " + str(item.number) + ". " + item.title)
   let rule = 0.6pt + rgb("#22262b")
-  let body = text(size: 8pt, table(
-    // In a table of full width, the last of the leading columns of words takes the spare room.
-    columns: range(item.columns.len()).map(x => {
-      let is-last-leading = range(x + 1).all(at => at in item.words) and x + 1 not in item.words
-      if item.is_key and is-last-leading { 1fr } else { auto }
-    }),
+  let body(gap) = text(size: 8pt, table(
+    columns: item.columns.len(),
     align: (x, _) => if x in item.words { left } else { right },
-    inset: (x: 5pt, y: 3.2pt),
+    inset: (x, _) => (left: 5pt + if x > 0 { gap } else { 0pt }, right: 5pt, y: 3.2pt),
     stroke: (_, y) => if y > 1 and item.rows.at(y - 1).at(0) != "" { (top: pale-rule) },
     table.header(..item.columns.map(strong)),
     table.hline(stroke: rule),
@@ -87,7 +85,7 @@
       let tone = if item.alerts.at(y).last() { tones.alert } else if y in item.watch_rows { tones.watch } else { tones.plain }
       let fraction = item.bars.at(y, default: none)
       if fraction != none and x == row.len() - 2 {
-        box(bar(fraction, tone.mark) + box(width: 32pt, cell))
+        box(bar(fraction, tone.mark) + box(width: 35pt, cell))
       } else if item.alerts.at(y).at(x) {
         text(fill: alert, cell)
       } else if y in item.watch_rows and x == row.len() - 1 {
@@ -96,7 +94,10 @@
     })).flatten(),
     table.hline(stroke: rule),
   ))
-  body
+  if is-spread {
+    // The point that is kept back stops rounding from wrapping a cell.
+    layout(area => body(calc.max(area.width - measure(body(0pt)).width - 1pt, 0pt) / (item.columns.len() - 1)))
+  } else { body(0pt) }
   if item.note != "" { block(above: 0.7em, small(item.note)) }
 })
 
@@ -117,7 +118,7 @@
   block(above: 0.5em, small(strong("Figure " + str(item.number) + ". ") + item.caption))
 })
 
-#let show-block(item) = {
+#let show-block(item, is-opening: false) = {
   if item.kind == "paragraph" and item.role == "lead" {
     block(above: 1.4em, below: 1.3em, text(size: 11pt, item.text))
   } else if item.kind == "paragraph" and item.role in tones {
@@ -147,14 +148,14 @@
       ..item.pairs.map(((name, value)) => (text(fill: soft, name), value)).flatten(),
     )))
   } else if item.kind == "table" {
-    data-table(item)
+    data-table(item, is-opening and item.columns.len() > 1)
   } else {
     plots(item)
   }
 }
 
-#block(width: 100%, stroke: (bottom: 2pt + accent), inset: (bottom: 9pt), {
-  par(text(size: 18pt, weight: "bold", doc.title))
+#let masthead = block(width: 100%, stroke: (bottom: 2pt + accent), inset: (bottom: 9pt), {
+  par(text(size: if doc.title.clusters().len() > 45 { 13pt } else { 18pt }, weight: "bold", doc.title))
   par(text(fill: soft, doc.subtitle))
 })
 
@@ -165,24 +166,22 @@
   0 < remaining and remaining <= doc.sections.last().blocks.len()
 }
 
-#for (at, section) in doc.sections.enumerate() {
-  let previous-page = if at > 0 { doc.sections.at(at - 1).page } else { 1 }
-  // Page one ends with a break only if it has its plot. Otherwise the next section fills it.
-  let has-plot = doc.sections.first().blocks.any(item => item.kind == "figure")
-  if previous-page == 1 and section.page != 1 and has-plot { pagebreak(weak: true) }
-  if previous-page != 0 and section.page == 0 {
-    block(breakable: false, above: 2em, {
-      heading(outlined: false, "Contents")
-      text(size: 8pt, columns(2, {
-        let entries = doc.sections.len()
-        show outline.entry: entry => {
-          entry
-          if entry.element.body.at("text", default: "") == doc.sections.at(calc.ceil(entries / 2) - 1).title { colbreak() }
-        }
-        outline(title: none)
-      }))
-    })
-  }
+#let contents = block(breakable: false, above: 2em, {
+  heading(outlined: false, "Contents")
+  text(size: 8pt, columns(2, {
+    let entries = doc.sections.len()
+    show outline.entry: entry => {
+      entry
+      if entry.element.body.at("text", default: "") == doc.sections.at(calc.ceil(entries / 2) - 1).title { colbreak() }
+    }
+    outline(title: none)
+  }))
+})
+
+#let has-page-two = doc.sections.any(section => section.page == 2)
+
+#let show-section(at) = {
+  let section = doc.sections.at(at)
   if at == 0 { place(hide(heading(section.title))) } else { heading(section.title) }
   for (position, item) in section.blocks.enumerate() {
     // An opening sentence stays with what it opens.
@@ -191,7 +190,39 @@
     } else if section.page == 0 and is-closing(at, position) {
       block(sticky: true, breakable: false, show-block(item))
     } else {
-      show-block(item)
+      show-block(item, is-opening: section.page != 0 and has-page-two)
     }
   }
+}
+
+#let sections-of(page) = {
+  let members = range(doc.sections.len()).filter(at => doc.sections.at(at).page == page)
+  members.map(show-section).join()
+}
+
+// An opening page that is too long is set smaller until it fits. Below the smallest scale the
+// tables would be hard to read, so it then runs on at full size.
+#let on-one-page(body) = context {
+  let width = page.width - 2 * margins.x
+  let height = page.height - margins.top - margins.bottom
+  let laid-out(factor) = block(width: width / factor, body)
+  let factor = (1, 0.96, 0.92, 0.88, 0.84, 0.8, 0.76).find(factor => {
+    measure(laid-out(factor)).height * factor <= height
+  })
+  if factor in (1, none) { body } else {
+    block(scale(factor * 100%, origin: top + left, reflow: true, laid-out(factor)))
+  }
+}
+
+// Without its plot, page one is so short that page two's sections follow on it.
+#if has-page-two and doc.sections.first().blocks.any(item => item.kind == "figure") {
+  on-one-page(masthead + sections-of(1))
+  pagebreak(weak: true)
+  on-one-page(sections-of(2))
+} else {
+  masthead + sections-of(1) + sections-of(2)
+}
+#if doc.sections.any(section => section.page == 0) {
+  contents
+  sections-of(0)
 }

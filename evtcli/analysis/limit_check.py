@@ -1,7 +1,8 @@
 """The outcome of comparing one figure with its limit, which every result can carry."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from evtcli import text
@@ -88,21 +89,28 @@ def messages(checks: Iterable[LimitCheck], *statuses: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(check.message for check in checks if check.status in statuses))
 
 
-def format_against_bounds(unit: str, value: float | None, *bounds: float | None) -> list[str]:
+def format_against_bounds(
+    unit: str,
+    value: float | None,
+    *bounds: float | None,
+    style: Callable[[float, int], str] | None = None,
+) -> list[str]:
     """Format a value and then its bounds, with "" for a bound that is not set.
 
     They get as many digits as it takes for the value to differ from each bound that it does not
-    equal, so that no page says that 5.0% is above 5.0%.
+    equal, so that no page says that 5.0% is above 5.0%. A `style`, which takes an amount and a
+    number of significant digits, replaces the usual format of the unit.
     """
+    formatted = style or partial(_format, unit)
     for digits in range(3, _MAX_DIGITS):
-        shown_value = text.NOT_AVAILABLE if value is None else _format(value, unit, digits)
-        rounded = [None if bound is None else _format(bound, unit, digits) for bound in bounds]
+        shown_value = text.NOT_AVAILABLE if value is None else formatted(value, digits)
+        rounded = [None if bound is None else formatted(bound, digits) for bound in bounds]
         if value in bounds or shown_value not in rounded:
             break
     return [shown_value, *(shown or "" for shown in rounded)]
 
 
-def _format(amount: float, unit: str, digits: int) -> str:
+def _format(unit: str, amount: float, digits: int) -> str:
     if unit in (DAYS, EXCEPTIONS):
         return f"{amount:,.{_MAX_DIGITS}g}"
     is_share = unit in (SHARE, SHARE_OF_ES)

@@ -50,6 +50,8 @@ class Analysis(Generic[R]):
     """Whether its own tables and JSON hold the limits and their figures, as a report's do."""
     compose: Callable[[R], Document] | None = None
     """What makes its document, if that is more than its tables."""
+    subtitle: Callable[[R], str] | None = None
+    """What makes the line under the series' name, if that is not the usual one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,8 @@ class ResultView(Generic[R]):
     @property
     def heading(self) -> tuple[str, str]:
         """The series' name, and a line with its dates and unit."""
+        if self.analysis.subtitle:
+            return self.series.name, self.analysis.subtitle(self.result)
         return self.series.name, cells.series_subtitle(self.series)
 
     def blocks(self) -> list[Block]:

@@ -26,9 +26,10 @@ from evtcli.options import output_formats
 from evtcli.plots.style import Panel
 from evtcli.reports import formats, index, rendering
 from evtcli.reports.compose import compose
-from evtcli.reports.document import Block, Paragraph
+from evtcli.reports.document import Block
 from evtcli.reports.pages import Pages
 from evtcli.reports.sections import data, findings, hedges, page_one, page_two, provenance, trades
+from evtcli.reports.sections.summary import warnings
 
 _BATCH_FOLDER = Path("evtcli-report")
 
@@ -86,12 +87,12 @@ class _ReportTask:
         )
         summary = _summary_of(result)
         draws_text = "pdf" in self.page_formats or self.figure_format in ("png", "pdf")
-        outcome = self.analysis_task.outcome(series, result, page_one.notices(summary), draws_text)
+        outcome = self.analysis_task.outcome(
+            series, result, warnings.all_notices(summary), draws_text
+        )
         result_json, has_split = outcome.json, isinstance(result, Study) and result.split
         result_json["command"] = provenance.command(series, settings, request.source_names)
-        result_json["sentences"] = [
-            b.text for b in page_one.text_blocks(summary) if isinstance(b, Paragraph)
-        ]
+        result_json["sentences"] = page_one.sentences(summary)
         result_json["sentences"] += (
             findings.json_sentences(result) if isinstance(result, Study) else []
         )
@@ -139,6 +140,7 @@ def write_reports(run: Run) -> str:
         _key_panels,
         shows_limits=True,
         compose=partial(compose, settings=request.settings, sources=request.source_names),
+        subtitle=_subtitle,
     )
     task = _ReportTask(
         AnalysisTask(request.without_data(), analysis),
@@ -250,17 +252,21 @@ def _summary_of(result: Summary | Study) -> Summary:
     return result.summary if isinstance(result, Study) else result
 
 
+def _subtitle(result: Summary | Study) -> str:
+    return page_one.subtitle(_summary_of(result))
+
+
 def _sentences(series: LossSeries, result: Summary | Study) -> list[Block]:
     summary = _summary_of(result)
     blocks = [*page_one.text_blocks(summary), *trades.tables(series, summary.trade_effects)]
-    return blocks + (hedges.tables(series, summary.hedges) if summary.hedges else [])
+    if summary.hedges:
+        blocks.append(hedges.hedge_table(series, summary.hedges, summary.hedges.hedges))
+    return blocks
 
 
 def _key_panels(series: LossSeries, result: Summary | Study) -> list[Panel]:
     summary = _summary_of(result)
-    figures = list(
-        filter(None, [page_one.recent_var_figure(summary), page_two.tail_figure(summary)])
-    )
+    figures = list(filter(None, [page_one.key_figure_plot(summary), page_two.tail_figure(summary)]))
     return [panel for figure in figures or [data.history_figure(series)] for panel in figure.panels]
 
 

@@ -15,7 +15,7 @@ from evtcli.core.numerics.curves import Curve
 from evtcli.data.series import LossSeries
 from evtcli.plots import style
 from evtcli.plots.panel import Axes, named
-from evtcli.plots.style import BLUE, GREEN, GREY, INK, LINES, PALE, RED
+from evtcli.plots.style import BLUE, GREEN, GREY, INK, LINES, PALE, PURPLE, RED
 
 # These were set by eye, not fitted.
 _MIN_LOSSES_SHOWN = 10
@@ -89,7 +89,7 @@ def tail(
     var_bars = _bars(marked, displayed, is_es=False, as_cost=as_percent_of_position)
     es_bars = _bars(marked, displayed, is_es=True, as_cost=as_percent_of_position)
     _draw_bars(ax, var_bars, "VaR", INK, "o")
-    _draw_bars(ax, es_bars, "ES", RED, "s")
+    _draw_bars(ax, es_bars, "ES", PURPLE, "s")
 
     in_view = [observed.x.min(), observed.x.max()]
     for bar in var_bars + es_bars:

@@ -1,6 +1,6 @@
 """Formatting that the sections share: estimates as table cells, and recurring phrases."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from evtcli import text
@@ -122,11 +122,6 @@ def percent(fraction: float | None) -> str:
     return fixed_percent(fraction, percent_decimals(fraction))
 
 
-def short_outcome(outcome: str) -> str:
-    """Abbreviate the outcome of a backtest so that it fits in a cell."""
-    return outcome.replace("breaches in bunches", "bunched").replace(" breaches", "")
-
-
 def currency_suffix(series: LossSeries) -> str:
     """Return what follows an amount, such as " USD". It is empty unless the series is a book."""
     currency = series.observed.currency
@@ -152,14 +147,15 @@ def series_subtitle(series: LossSeries) -> str:
     return f"{subtitle} · {book_totals(series.book)}" if series.book else subtitle
 
 
-def book_totals(book: Book) -> str:
-    """State a book's net value, its gross value and the share of it that is modelled."""
+def book_totals(book: Book, style: Callable[[float], str] | None = None) -> str:
+    """State a book's net and gross value, in `style` if one is given, and its coverage."""
     if book.net is None or book.gross is None:
         gross = sum(abs(holding.weight) for holding in book.holdings if not holding.is_cash)
         totals = f"gross {fixed_percent(gross, 0)} of net"
     else:
         decimals = max(text.decimals_for([book.gross]), 0)
-        totals = f"net {text.fixed(book.net, decimals)}, gross {text.fixed(book.gross, decimals)}"
+        amount = style or (lambda value: text.fixed(value, decimals))
+        totals = f"net {amount(book.net)}, gross {amount(book.gross)}"
         totals += f" {book.currency}" if book.currency else ""
     if not book.has_net_value:
         totals += " (percentages are of the gross)"

@@ -6,7 +6,6 @@ from dataclasses import replace
 from evtcli.analysis.settings import Settings
 from evtcli.analysis.study.study import Study
 from evtcli.analysis.study.summary import Summary
-from evtcli.reports import cells
 from evtcli.reports.document import Command, Document, Section
 from evtcli.reports.sections import full_study, page_one, page_two, provenance
 
@@ -29,5 +28,7 @@ def compose(result: Summary | Study, settings: Settings, sources: Sequence[str])
     else:
         command = Command(provenance.command(series, settings, sources))
         sections[-1] = replace(sections[-1], blocks=[*sections[-1].blocks, command])
-    title = settings.title or f"Tail risk of {series.name}"
-    return Document(title, f"{series.name} · {cells.series_subtitle(series)}", sections)
+    subject = "VaR backtest" if summary.supplied else "Tail risk"
+    title = settings.title or f"{subject} of {series.name}"
+    subtitle = page_one.subtitle(summary)
+    return Document(title, f"{series.name} · {subtitle}" if settings.title else subtitle, sections)

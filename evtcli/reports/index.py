@@ -12,19 +12,28 @@ import numpy as np
 
 from evtcli import text
 from evtcli.analysis import limit_check
-from evtcli.analysis.limits.caveats import is_recent
 from evtcli.analysis.results import JsonObject, book_columns, series_json
 from evtcli.analysis.study.forecast import ES_LEVEL, VAR_LEVEL, HeadlineFigure
 from evtcli.analysis.study.plan import HEADLINE_LEVELS, UNCONDITIONAL_METHOD
 from evtcli.analysis.study.summary import Summary
 from evtcli.reports import cells, pages
 from evtcli.reports.document import Block, Table
-from evtcli.reports.sections import limits, page_one
+from evtcli.reports.sections import limits
 from evtcli.reports.sections.provenance import source_name
+from evtcli.reports.sections.summary import amounts, desk, limit_status, movement, warnings
 
 _TITLE = "Tail-risk reports"
-_COLUMNS = ("Series", "Last date", "99% VaR", "97.5% ES", "Change", "Breaches", "Limit", "Warnings")
-_TEXT_COLUMNS = ("Series", "Last date", "Breaches", "Limit", "Warnings")
+_COLUMNS = (
+    "Series",
+    "Last date",
+    "99% VaR",
+    "97.5% ES",
+    "Change",
+    "Exceptions",
+    "Limit",
+    "Warnings",
+)
+_TEXT_COLUMNS = ("Series", "Last date", "Exceptions", "Limit", "Warnings")
 _SERIES_KEYS = ("name", "source", "first", "last", "n", "unit", "counts")
 """The keys of a series' JSON with which a row of summary.csv begins."""
 SUMMARY_COLUMNS = (
@@ -41,27 +50,18 @@ _STALENESS_LABELS = {
     limit_check.UNCHECKED: "age not checked",
 }
 
-_VAR_RISE_ALERT = 0.25
-"""The relative rise of the VaR in one period that raises an alert. Set by hand, not fitted."""
 _SPARKLINE_PERIODS = 120
 """The number of past forecasts in a sparkline. Set by hand; the page's note states it."""
 _ROUTINE_WARNINGS = (
     "stand_in",
-    "weights_sum",
     "small_sample",
     "threshold_sensitive",
-    "several_tables",
-    "partial_first_period",
-    "filled_days",
-    "closed_days",
-    "rebuilt_bars",
-    "rate_realigned",
-    "bad_tick",
     "closing_times",
-    "adjusted_prices",
     "smoothed_prices",
 )
-"""Warning codes that are the same every morning. They show in their column but raise no alert."""
+"""Warnings that bear on today's figures but are the same every morning, and so raise no alert."""
+_WARNING_LABELS = {"stand_in": "proxy", "poor_record": "poor backtest"}
+"""What the warnings are called whose released codes are not the field's terms."""
 
 
 class Urgency(IntEnum):
@@ -70,11 +70,13 @@ class Urgency(IntEnum):
     NONE = 0
     WARNING = 1
     VAR_RISE = 2
-    UNRELIABLE_FORECAST = 3
+    NO_FORECAST = 3
     VAR_EXCEPTION = 4
     LIMIT_WARNING = 5
-    STALE_DATA = 6
-    LIMIT = 7
+    FAILED_MODEL = 6
+    """This cause and those above it call for action today, and are shown in red."""
+    STALE_DATA = 7
+    LIMIT = 8
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,8 @@ class IndexLine:
     """The columns of summary.csv that were added after the first release, and so come last."""
     shown: list[str]
     """The formatted cell for each of `_COLUMNS`."""
+    shown_change: float | None
+    """The relative change in the VaR that page one gives, by which the page sorts."""
     alerts: list[tuple[Urgency, str]]
     """The reasons why the series needs attention, with the most urgent first."""
     spark: str
@@ -104,7 +108,8 @@ def index_line(summary: Summary) -> IndexLine:
     es = forecast.figure(ES_LEVEL) if forecast else None
     backtest = forecast.backtest() if forecast else None
     var_change = trend.now / trend.previous - 1 if trend and trend.previous > 0 else None
-    warning_codes = list(dict.fromkeys(notice.code for notice in page_one.notices(summary)))
+    shown_change = movement.relative_change(summary.change) if forecast and summary.change else None
+    warning_codes = list(dict.fromkeys(notice.code for notice in warnings.all_notices(summary)))
     # The states are in order of severity, so the first that has a message is the worst.
     limit_state = next((state for state, said in summary.limit_messages.items() if said), None)
     staleness = limit_check.worst(c for c in summary.limits if c.measure == limit_check.STALENESS)
@@ -141,15 +146,14 @@ def index_line(summary: Summary) -> IndexLine:
         row["last"] or "undated",
         _risk_cell(var),
         _risk_cell(es),
-        # Adding 0 turns -0.0 into 0.0, so that a tiny fall is not shown as "-0%".
-        "" if var_change is None else f"{round(var_change, 2) + 0:+.0%}",
+        "" if shown_change is None else amounts.signed(cells.fixed_percent(shown_change, 0)),
         f"{backtest.recent_breaches} {backtest.zone}" if backtest else "",
         ", ".join(limit_labels),
-        ", ".join(code.replace("_", " ") for code in warning_codes),
+        ", ".join(_WARNING_LABELS.get(code, code.replace("_", " ")) for code in warning_codes),
     ]
-    alerts = sorted(_alerts(summary, var_change), reverse=True)
+    alerts = sorted(_alerts(summary, shown_change), reverse=True)
     named_limit_rows = [check.csv_columns() for check in summary.limits if check.is_named]
-    return IndexLine(row, added, shown, alerts, _sparkline(summary), named_limit_rows)
+    return IndexLine(row, added, shown, shown_change, alerts, _sparkline(summary), named_limit_rows)
 
 
 def _unconditional_columns(summary: Summary) -> JsonObject:
@@ -170,30 +174,37 @@ def _risk_cell(figure: HeadlineFigure | None) -> str:
         return text.NOT_AVAILABLE
     if figure.share:
         return cells.percent(figure.share.value)
-    return cells.money(figure.loss.value)
+    return amounts.short(figure.loss.value)
 
 
 def _alerts(summary: Summary, var_change: float | None) -> Iterator[tuple[Urgency, str]]:
-    for paragraph in page_one.limit_alerts(summary):
+    for paragraph in limit_status.alerts(summary):
         title = paragraph.text.partition(":")[0]
         urgency = {
-            limits.STALE_TITLE: Urgency.STALE_DATA,
-            limits.WARNING_TITLE: Urgency.LIMIT_WARNING,
+            limit_status.STALE_TITLE: Urgency.STALE_DATA,
+            limit_status.WARNING_TITLE: Urgency.LIMIT_WARNING,
         }
         yield urgency.get(title, Urgency.LIMIT), paragraph.text.removesuffix(".")
-    if summary.trend and summary.trend.was_breached:
-        yield Urgency.VAR_EXCEPTION, "The latest loss breached its VaR"
+    for supplied in summary.supplied.backtests if summary.supplied else ():
+        if desk.understates_risk(supplied):
+            outcome = "failed its backtest" if supplied.faults else "is in Basel's red zone"
+            yield Urgency.FAILED_MODEL, f"The model “{supplied.name}” {outcome}"
+    if _had_exception(summary):
+        yield Urgency.VAR_EXCEPTION, "The latest loss exceeded its VaR"
     if summary.conditional is None:
-        yield Urgency.UNRELIABLE_FORECAST, "There is no forecast"
+        yield Urgency.NO_FORECAST, "There is no forecast"
     elif (backtest := summary.conditional.backtest()) and backtest.zone == "red":
-        yield Urgency.UNRELIABLE_FORECAST, "In Basel's red zone"
-    if var_change is not None and var_change > _VAR_RISE_ALERT:
+        yield Urgency.FAILED_MODEL, "The VaR is in Basel's red zone"
+    if var_change is not None and var_change > movement.LARGE_RISE:
         yield Urgency.VAR_RISE, f"The VaR rose by {var_change:.0%}"
-    if any(
-        notice.code not in _ROUTINE_WARNINGS and is_recent(notice, summary.series)
-        for notice in page_one.notices(summary)
-    ):
+    if any(notice.code not in _ROUTINE_WARNINGS for notice in warnings.todays_notices(summary)):
         yield Urgency.WARNING, "Check the warnings"
+
+
+def _had_exception(summary: Summary) -> bool:
+    if summary.change and summary.change.last_period:
+        return summary.change.last_period.is_exception
+    return bool(summary.trend and summary.trend.was_breached)
 
 
 def _sparkline(summary: Summary) -> str:
@@ -262,6 +273,7 @@ def index_html(
             "cells": list(zip(_COLUMNS, entry.shown, _sort_keys(entry), strict=True)),
             "link": f"./{quote(entry.report)}",
             "alerts": [message for _, message in entry.alerts],
+            "needs_action": any(urgency >= Urgency.FAILED_MODEL for urgency, _ in entry.alerts),
             "spark": entry.spark,
         }
         for entry in _by_urgency(lines)
@@ -285,7 +297,7 @@ def _sort_keys(entry: IndexLine) -> list[str | float | None]:
         last_date,
         entry.row["next_var_99"],
         entry.added["next_es_975"],
-        entry.added["change"],
+        entry.shown_change,
         entry.added["recent_breaches"],
         limit,
         warnings,

@@ -30,7 +30,7 @@ def visible_names(page):
 def test_it_sorts_and_filters_with_what_needs_attention_on_top(index, browse, width):
     page = browse(index, width)
     assert visible_names(page) == ["HIT", "WILD", HOSTILE, "CALM"]
-    assert "breached its VaR" in page.inner_text(".urgent") and "gone.csv" in page.inner_text(
+    assert "exceeded its VaR" in page.inner_text(".urgent") and "gone.csv" in page.inner_text(
         ".alert"
     )
     for _ in range(2):

@@ -123,10 +123,15 @@ def test_its_own_command_gives_the_same_bytes_elsewhere_and_later(cli, monkeypat
             "with no interval",
             "tail is heavy",
         ),
-        (student(300), "", "is an extrapolation", "has held up"),
+        (student(300), "", "is an extrapolation", "and passed"),
         (student(120), "", "There is no tail estimate", "The tail"),
         (student(900), "--threshold 9", "There is no tail estimate", "The tail"),
-        (student(900), "--side short --ci none --frequency daily", "a short position", "Brackets"),
+        (
+            student(900),
+            "--side short --ci none --frequency daily",
+            "the short position",
+            "Brackets",
+        ),
     ],
 )
 def test_the_summary_is_true_of_any_series(result, losses, options, said, unsaid):

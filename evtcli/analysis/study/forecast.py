@@ -23,7 +23,9 @@ VAR_LEVEL = 0.99
 """The level of the leading VaR, which is that of the Basel backtest."""
 ES_LEVEL = 0.975
 """The level of the ES, which is that of the Basel market-risk rules."""
-_HEADLINE_MEASURES = (("var", VAR_LEVEL), ("var", 0.999), ("es", ES_LEVEL))
+RARE_LEVEL = 0.999
+"""The level of the rarer VaR, which one trading day in four years exceeds."""
+_HEADLINE_MEASURES = (("var", VAR_LEVEL), ("var", RARE_LEVEL), ("es", ES_LEVEL))
 _LEVELS = tuple(level for _, level in _HEADLINE_MEASURES)
 
 

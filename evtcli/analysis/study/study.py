@@ -133,6 +133,7 @@ class Study(Result):
         if self.backtests and self.summary.supplied:
             document["backtests"] += summary["backtests"]
             document["readings"] = summary["readings"]
+            document["comparison"] = summary["comparison"]
         document |= {key: value for key, value in summary.items() if key not in document}
         return document | ({"shapes": json_value(self.shapes)} if self.shapes else {})
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import ParamSpec, TypeVar
 
 from evtcli.analysis import limit_check
-from evtcli.analysis.backtest.run import Backtests, run_backtests
+from evtcli.analysis.backtest.run import Backtests, requested_backtests, run_backtests
+from evtcli.analysis.backtest.years import exceptions_by_year
 from evtcli.analysis.context import Context
 from evtcli.analysis.decisions.hedge_results import Hedges
 from evtcli.analysis.limits.results import (
@@ -65,6 +66,9 @@ _SERIOUS_WARNING_CODES = (
     "misaligned_forecasts",
     "forecast_mismatch",
     "missing_forecasts",
+    "missing_losses",
+    "overlapping_losses",
+    "kind_mismatch",
     "beyond_sample",
 )
 """The warnings that change how a headline figure should be read. The summary keeps only these."""
@@ -91,6 +95,8 @@ class Summary(Result):
     """The trades that would cure a limit on a VaR or an ES, if one needs attention."""
     supplied: Backtests | None
     """The backtests of the forecasts in --var-column."""
+    comparison: Backtests | None = None
+    """The same with those of --method, if one is named, as `backtest` gives them."""
     position: float | None
     confidence: float
     missing: dict[str, str]
@@ -128,6 +134,13 @@ class Summary(Result):
                 document |= part.to_json()
         if ratios := [ratio for forecast in self.forecasts for ratio in forecast.table.benchmark]:
             document["benchmark"] = json_value(ratios)
+        if self.comparison:
+            document["comparison"] = json_value(self.comparison.comparison)
+        if self.supplied and (days := self.series.all_days) is not None:
+            document["outlook"]["supplied_by_year"] = {
+                test.name: json_value(exceptions_by_year(test, days))
+                for test in self.supplied.backtests
+            }
         if self.limit_figures:
             document["limit_figures"] = merged_json(self.limit_figures)
         return document
@@ -197,7 +210,10 @@ def summarise(context: Context) -> Summary:
         ),
         failures=failures,
     )
-    return _with_decisions(context, _with_limits(context, summary))
+    summary = _with_limits(context, summary)
+    if supplied and settings.method:
+        summary = replace(summary, comparison=_comparison(all_periods, summary))
+    return _with_decisions(context, summary)
 
 
 def attempt(
@@ -238,6 +254,20 @@ def _change_in_headline_var(
         return var_change(context, forecast.table.risk[0]), ()
     except (DataError, FitError) as error:
         return None, (str(error),) if settings.since or settings.previous else ()
+
+
+def _comparison(context: Context, summary: Summary) -> Backtests:
+    """Backtest the supplied forecasts against those of --method, as `backtest` does.
+
+    A history that is too short for the default window is tried with an expanding one, which is
+    what the report's own forecasts use.
+    """
+    # A check of --fail-on has made these backtests already.
+    checked = [part for part in summary.limit_figures if isinstance(part, Backtests)]
+    result = checked[0] if checked else requested_backtests(context)
+    if result.comparison or context.settings.window is not None:
+        return result
+    return requested_backtests(replace(context, settings=replace(context.settings, window="all")))
 
 
 def _with_decisions(context: Context, summary: Summary) -> Summary:

@@ -20,10 +20,18 @@ def rolling_counts(is_exception: Array) -> Array:
 
 def zone_boundaries(size: int, level: float) -> Array:
     """The counts at which yellow and red begin, for `size` forecasts: 5 and 10 for 250 at 99%."""
+    return _boundaries(min(BASEL_WINDOW, size), level)
+
+
+def zone_of(exceptions: int, size: int, level: float) -> str:
+    """The zone of a count among any number of forecasts, such as those of a calendar year."""
+    return ZONES[int(np.searchsorted(_boundaries(size, level), exceptions, "right"))]
+
+
+def _boundaries(window: int, level: float) -> Array:
     # The code that prints a plain `var` imports this module, and must not wait for scipy.
     from scipy.special import bdtr
 
-    window = min(BASEL_WINDOW, size)
     cdf = bdtr(np.arange(window + 1), window, 1 - level)
     # At a very high level, even a count of 0 has a cumulative probability above 95%.
     return np.maximum(np.searchsorted(cdf, _ZONE_PROBABILITIES), 1)

@@ -40,13 +40,17 @@ def finding(series: LossSeries, change: VarChange) -> str:
         sentence += ", with the same holdings"
     if len(change.holdings) < 2:
         return f"{sentence}."
-    least = _MIN_NAMED_FRACTION * abs(change.holdings[0].change)
     named = [
         f"{text.short_list([holding.symbol])} ({signed(holding.change)})"
-        for holding in change.holdings[:_MAX_NAMED]
-        if abs(holding.change) > least
+        for holding in largest_movers(change)
     ]
     return f"{sentence}. {text.join_with_and(named)} moved it most." if named else f"{sentence}."
+
+
+def largest_movers(change: VarChange) -> list[HoldingChange]:
+    """Return the few holdings of a book that a sentence names as the cause of the change."""
+    least = _MIN_NAMED_FRACTION * abs(change.holdings[0].change)
+    return [holding for holding in change.holdings[:_MAX_NAMED] if abs(holding.change) > least]
 
 
 def last_period_finding(series: LossSeries, change: VarChange) -> str:

@@ -11,7 +11,7 @@ from evtcli.analysis.results import Result
 from evtcli.analysis.value_at_risk import ValueAtRisk
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
-from evtcli.reports.document import Block, Paragraph, Table
+from evtcli.reports.document import Block, Table
 from evtcli.reports.sections import portfolio, risk, stress, var
 
 STATUS_LABELS = {
@@ -21,9 +21,6 @@ STATUS_LABELS = {
     limit_check.BREACHED: "breached",
 }
 COLUMNS = ("Limit", "Value", "Warn", "Max", "Used", "Status")
-STALE_TITLE, WARNING_TITLE = "Stale data", "Limit warning"
-_MAX_ALERTS = 3
-"""The most limits that are spelt out in one alert. Set by hand to fit page one."""
 
 
 def blocks(series: LossSeries, result: Result) -> Iterator[Block]:
@@ -74,49 +71,24 @@ def needs_action(check: LimitCheck) -> bool:
 
 def limit_cells(series: LossSeries, check: LimitCheck) -> list[str]:
     """Return a cell for each of `COLUMNS`."""
-    status, check = STATUS_LABELS[check.status], _as_shown(series, check)
+    status, check = STATUS_LABELS[check.status], as_shown(series, check)
+    amounts = limit_check.format_against_bounds(check.unit, check.value, check.warn, check.max)
+    return [text.short_list([check.name]), *amounts, utilisation_cell(check), status]
+
+
+def utilisation_cell(check: LimitCheck) -> str:
+    """Format a utilisation, which is shown as 100% only if it is exactly that."""
     used = "" if check.utilisation is None else cells.fixed_percent(check.utilisation, 0)
     if used == "100%" and check.utilisation != 1:
         used = ">100%" if check.utilisation and check.utilisation > 1 else "<100%"
-    name = text.short_list([check.name])
-    return [name, *_amounts(check), used, status]
-
-
-def alerts(series: LossSeries, checks: Sequence[LimitCheck]) -> Iterator[Paragraph]:
-    """Yield a paragraph for each kind of trouble, from the most severe to the least."""
-    by_title: dict[str, list[str]] = {}
-    for check in sorted(checks, key=limit_check.severity, reverse=True):
-        if check.status != limit_check.OK:
-            title, statement = alert(series, check)
-            by_title.setdefault(title, []).append(statement)
-    for title, repeated in by_title.items():
-        statements = list(dict.fromkeys(repeated))
-        listed = "; ".join(statements[:_MAX_ALERTS])
-        if len(statements) > _MAX_ALERTS:
-            listed += f"; and {len(statements) - _MAX_ALERTS} more"
-        yield Paragraph(f"{title}: {listed}.", role="" if title == WARNING_TITLE else "alert")
-
-
-def alert(series: LossSeries, check: LimitCheck) -> tuple[str, str]:
-    """Return a title and a statement for a limit that does not simply hold."""
-    if check.status == limit_check.UNCHECKED:
-        return "Limit not checked", check.message
-    if check.measure == limit_check.STALENESS:
-        return STALE_TITLE, check.message
-    if check.measure == "backtest":
-        return "Limit breached", check.message
-    value, warn, maximum = _amounts(_as_shown(series, check))
-    subject = f"{check.name}: {check.figure}" if check.is_named else check.figure
-    if check.status == limit_check.WARNING:
-        return WARNING_TITLE, f"{subject} is {value}, above the warning level of {warn}"
-    return "Limit breached", f"{subject} is {value}, above the limit of {maximum}"
+    return used
 
 
 def _is_relative_loss(series: LossSeries, check: LimitCheck) -> bool:
     return series.unit.is_relative and check.unit == str(series.unit)
 
 
-def _as_shown(series: LossSeries, check: LimitCheck) -> LimitCheck:
+def as_shown(series: LossSeries, check: LimitCheck) -> LimitCheck:
     """Pages give losses as shares of the position, so a limit on a log loss becomes one too."""
     if not _is_relative_loss(series, check):
         return check
@@ -125,10 +97,6 @@ def _as_shown(series: LossSeries, check: LimitCheck) -> LimitCheck:
         for loss in (check.value, check.max)
     )
     return replace(check, value=value, max=maximum, unit=limit_check.SHARE)
-
-
-def _amounts(check: LimitCheck) -> list[str]:
-    return limit_check.format_against_bounds(check.unit, check.value, check.warn, check.max)
 
 
 def _unit_phrase(series: LossSeries, check: LimitCheck) -> str:
