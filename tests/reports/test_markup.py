@@ -76,11 +76,9 @@ def test_a_brief_in_markdown_is_page_one_without_its_plot(cli):
     assert cli("report --brief -o brief.md -o brief.html", IBM).status == 0
     message = parsed(Path("brief.md").read_text())
     page_one = lxml.html.parse("brief.html").getroot().get_element_by_id("summary")
-    for tag in ("td", "th"):
-        assert [e.text_content() for e in message.iter(tag)] == [
-            e.text_content() for e in page_one.iter(tag)
-        ]
-    assert all(p.text_content() in message.text_content() for p in page_one.iter("p"))
+    key_figures = [part.text_content() for figure in page_one.iter("li") for part in figure]
+    assert [cell.text_content() for cell in message.iter("td")][:15] == key_figures
+    assert all(p.text_content() in message.text_content() for p in page_one.iter("p", "dd"))
     in_library = parsed(evtcli.report(IBM, brief=True).to_markdown())
     assert [e.text for e in in_library.iter("td")] == [e.text for e in message.iter("td")]
     assert not list(message.iter("img")) and not Path("brief-figures").exists()
