@@ -7,21 +7,20 @@ today, and V2 of today's book. The market's part is V1 − V0, and the trades' p
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from datetime import date
 
 import numpy as np
 
 from evtcli.analysis.constituents import exposures
 from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.portfolio.contributions import tail_shares
+from evtcli.analysis.portfolio.earlier_runs import check_since, earlier_contexts, earlier_notices
 from evtcli.analysis.results import NOT_IN_JSON, JsonObject, Result
 from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.risk.money import loss_in_money
 from evtcli.analysis.risk.row import RiskRow
 from evtcli.analysis.risk.table import RiskRequest, risk_table
-from evtcli.data.raw import Failure, RawSeries
-from evtcli.data.series import LossSeries, previous_close, to_loss_series
-from evtcli.errors import DataError, FitError, Notice
+from evtcli.data.series import LossSeries, previous_close
+from evtcli.errors import DataError, FitError
 
 _SAME_SIZE = 1e-9
 """Two sizes of a position that differ by less than this fraction differ only by rounding."""
@@ -154,10 +153,10 @@ def var_change(context: Context, row: RiskRow, window: int | None = None) -> Var
     request = RiskRequest((method,), (row.level,), IntervalChoice("none"), row.horizon, window)
     previous_day = previous_close(series)
     since = settings.since or previous_day
-    _check_since(series, settings.since)
+    check_since(series, settings.since)
     now = _Figure.of(context, request)
     try:
-        then_context, held_context = _earlier_contexts(context, since)
+        then_context, held_context = earlier_contexts(context, since)
         then = _Figure.of(then_context, request)
         held = _Figure.of(held_context, request) if held_context else now
     except (DataError, FitError) as error:
@@ -170,7 +169,7 @@ def var_change(context: Context, row: RiskRow, window: int | None = None) -> Var
         contexts = then_context, held_context
         try:
             if since != previous_day:
-                contexts = _earlier_contexts(context, previous_day)
+                contexts = earlier_contexts(context, previous_day)
             forecast = _Figure.of(contexts[0], replace(request, horizon=1))
             last_period = _last_period(forecast, (contexts[1] or context).series)
         except (DataError, FitError):
@@ -195,58 +194,8 @@ def var_change(context: Context, row: RiskRow, window: int | None = None) -> Var
         after_share=now.row.var_share,
         last_period=last_period,
         has_earlier_holdings=held_context is not None,
-        notices=tuple(_earlier_notices(series, held.context.series)),
+        notices=tuple(earlier_notices(then_context.series, held.context.series, series)),
     )
-
-
-def _check_since(series: LossSeries, since: date | None) -> None:
-    if since is None:
-        return
-    if series.all_days is None:
-        raise DataError("it has no dates; give --change in place of --since, or --date-column")
-    first, last = series.all_days[[0, -1]]
-    if not first < np.datetime64(since) < last:
-        raise DataError(f"--since {since} must lie between {first} and the last close, {last}")
-
-
-def _earlier_contexts(context: Context, day: date | None) -> tuple[Context, Context | None]:
-    """Return the context of a run on `day`, and that of its book today if that is another book."""
-    series = context.series
-    if day is None:
-        return Context(series.select_periods(slice(-1)), context.settings), None
-    if series.book is None:
-        return _context_of(series.observed.uncut or series.observed, context, day), None
-    earlier = series.observed.earlier_books.get(day)
-    if earlier is None:
-        raise DataError("the earlier book was not loaded")
-    if isinstance(earlier, Failure):
-        raise DataError(earlier.message)
-    then = _context_of(earlier.then, context, day)
-    _check_comparable(then.series, series)
-    if earlier.today is None:
-        return then, None
-    return then, _context_of(earlier.today, context, context.settings.end)
-
-
-def _context_of(raw: RawSeries, context: Context, end: date | None) -> Context:
-    settings = replace(
-        context.stated_settings, end=end, since=None, split=None, before_k=(), before_threshold=None
-    )
-    series = to_loss_series(raw, settings)
-    if not context.series.losses_only:
-        series = series.with_all_periods()
-    return Context.for_series(series, settings, context.progress)
-
-
-def _check_comparable(then: LossSeries, now: LossSeries) -> None:
-    assert then.book is not None and now.book is not None
-    if (then.book.value is None) != (now.book.value is None):
-        raise DataError("one book is in weights and the other in money; give both alike")
-    if len({then.book.currency, now.book.currency} - {None}) > 1:
-        raise DataError(
-            f"that book is in {then.book.currency} and today's in {now.book.currency}; "
-            "give --base-currency"
-        )
 
 
 def _by_symbol(series: LossSeries, values: Iterable[float]) -> dict[str, float]:
@@ -320,10 +269,3 @@ def _last_period(forecast: _Figure, today: LossSeries) -> LastPeriod | None:
         var_share=forecast.row.var_share,
         var_loss=forecast.row.var.value,
     )
-
-
-def _earlier_notices(today: LossSeries, held: LossSeries) -> Iterable[Notice]:
-    """Yield the warnings about the earlier holdings that today's do not have."""
-    for notice in held.notices:
-        if notice not in today.notices:
-            yield replace(notice, message=f"The earlier holdings: {notice.message}")

@@ -35,7 +35,7 @@ from evtcli.analysis.study.forecast import (
 from evtcli.analysis.study.plan import CONDITIONAL_METHOD, UNCONDITIONAL_METHOD
 from evtcli.analysis.value_at_risk import has_exposures, value_at_risk
 from evtcli.data.series import LossSeries
-from evtcli.errors import DataError, FitError
+from evtcli.errors import DataError, FitError, Notice
 
 R = TypeVar("R")
 P = ParamSpec("P")
@@ -177,13 +177,21 @@ def summarise(context: Context) -> Summary:
         raise FitError(missing["long run"])
 
     attribution = change = exposures = None
+    change_notices: list[Notice] = []
     failures = stress_result.failures if stress_result else ()
     if forecasts:
         leading_context = all_periods if conditional else context
         attribution = _attribute_headline_es(leading_context, forecasts[0])
         change, change_failures = _change_in_headline_var(leading_context, forecasts[0])
         exposures = _headline_exposures(leading_context, forecasts[0])
-        failures += (*change_failures, *(exposures.failures if exposures else ()))
+        failures += exposures.failures if exposures else ()
+        if settings.since or settings.previous:
+            failures += change_failures
+        elif series.book:
+            # A single series that is one period too short for the earlier fit needs no warning.
+            change_notices = [
+                Notice("no_figure", f"No change in VaR: {r}.") for r in change_failures
+            ]
     supplied = None
     if settings.var_column:
         supplied = run_backtests(all_periods, (), (), settings.horizon, with_supplied=True)
@@ -207,6 +215,7 @@ def summarise(context: Context) -> Summary:
         notices=unique_notices(
             [notice for notice in notices if notice.code in _SERIOUS_WARNING_CODES]
             + [notice for part in (change, exposures) if part for notice in part.notices]
+            + change_notices
         ),
         failures=failures,
     )
@@ -248,12 +257,11 @@ def _headline_exposures(context: Context, forecast: Forecast) -> Exposures | Non
 def _change_in_headline_var(
     context: Context, forecast: Forecast
 ) -> tuple[VarChange | None, tuple[str, ...]]:
-    """Return the change, or else the reason why there is none if an option asked for it."""
-    settings = context.settings
+    """Return the change, or else the reason why there is none."""
     try:
         return var_change(context, forecast.table.risk[0]), ()
     except (DataError, FitError) as error:
-        return None, (str(error),) if settings.since or settings.previous else ()
+        return None, (str(error),)
 
 
 def _comparison(context: Context, summary: Summary) -> Backtests:

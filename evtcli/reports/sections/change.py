@@ -43,6 +43,7 @@ def finding(series: LossSeries, change: VarChange) -> str:
     named = [
         f"{text.short_list([holding.symbol])} ({signed(holding.change)})"
         for holding in largest_movers(change)
+        if amount(abs(holding.change)) != amount(0)
     ]
     return f"{sentence}. {text.join_with_and(named)} moved it most." if named else f"{sentence}."
 

@@ -79,6 +79,8 @@ def compact_table(exposures: Exposures, max_rows: int = 6) -> list[Block]:
     columns = ["Exposed to", "Exposure", "Beta", "Share of ES"]
     used = [index for index in range(len(columns)) if any(row[index] for row in body)]
     notes = [f"These are the largest of {len(rows)}."] if len(kept) < len(rows) else []
+    if exposures.factors:
+        notes.append("A factor enters by its returns, unless it is marked as a yield.")
     if exposures.factors and exposures.currencies:
         notes.append("Factors and currencies are two separate splits of the same ES.")
     body = [[row[index] for index in used] for row in body]

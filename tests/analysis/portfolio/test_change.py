@@ -146,3 +146,16 @@ def test_a_split_with_its_own_threshold_still_gets_the_change(result):
     random_prices()[["A"]].to_csv("p.csv", index_label="Date")
     report = result("report p.csv --section data --split 2020-01-01 --before-k 50")
     assert report["change"]["before"] > 0 and report["split"]["before"]["gpd"]["exceedances"] == 50
+
+
+def test_a_split_between_the_two_dates_gets_a_warning(result):
+    adjusted = random_prices()["A"]
+    closes = adjusted.where(adjusted.index == DAYS[-1], 2 * adjusted)
+    pd.DataFrame({"Close": closes, "Adj Close": adjusted}).to_csv("A.csv", index_label="Date")
+    book({"A": 100}).to_csv("h.csv", index=False)
+
+    def has_warning(*words):
+        warnings = result("var A.csv --holdings h.csv --change", *words)["warnings"]
+        return any("show a split" in warning["message"] for warning in warnings)
+
+    assert has_warning() and not has_warning("--end", YESTERDAY)
