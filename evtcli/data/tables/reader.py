@@ -11,7 +11,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data.raw import Failure, RawSeries, series_label
 from evtcli.data.settings import DataSettings
-from evtcli.data.tables.cells.dates import times_of_day
+from evtcli.data.tables.cells.dates import UTC_MIDNIGHTS, UTC_MIDNIGHTS_NOTICE, times_of_day
 from evtcli.data.tables.formats.detect import to_grid
 from evtcli.data.tables.layout import (
     columns,
@@ -237,6 +237,8 @@ def _identify_layout(table: Table, template: RawSeries, settings: DataSettings) 
         choices["other_rows"] = f"{skipped:,} skipped, such as notes, totals or repeated headers"
     if date_column and dates:
         choices["dates"] = f"{date_column.label}, {dates.description}"
+        if dates.description == UTC_MIDNIGHTS:
+            notices.append(UTC_MIDNIGHTS_NOTICE)
         seconds = times_of_day(table.cells(time_column)) if time_column else dates.seconds[is_data]
         template = replace(template, days=dates.days[is_data], seconds=seconds)
     else:

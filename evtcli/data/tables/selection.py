@@ -72,6 +72,12 @@ def select_tables(grid: Grid, settings: DataSettings, symbols_of: SymbolsOf) -> 
         return [default.select(settings)]
     if settings.symbol:
         return _find_symbols(default, others, settings, symbols_of)
+    if (settings.holdings or settings.weights) and grid.sheet_name and grid.others:
+        elsewhere = list(_candidates_elsewhere(grid, settings))
+        others = chain(stacked, elsewhere)
+        if len(by_sheet := _sheets_as_symbols([default, *elsewhere], settings, symbols_of)) > 1:
+            # The default sheet also keeps the file's name, by which a holding may refer to it.
+            return [default.select(settings), *by_sheet]
     if settings.column and not _has_column(default, settings.column):
         holders = (other for other in others if _has_column(other, settings.column))
         return [next(holders, default).select(settings)]
@@ -123,8 +129,7 @@ def _find_symbols(
             continue
         if symbols == [""] and candidate.grid.sheet_name.casefold() in missing:
             symbols = [candidate.grid.sheet_name]
-            named = [replace(column, symbol=symbols[0]) for column in candidate.table.columns]
-            candidate.table = replace(candidate.table, columns=named)
+            candidate.table = _named_after_sheet(candidate)
         held = [missing.pop(key) for key in {*map(str.casefold, symbols)} & missing.keys()]
         if held:
             selections.append(candidate.select(replace(settings, symbol=tuple(held)), *notices))
@@ -132,6 +137,26 @@ def _find_symbols(
             break
     # Reading the default table is what raises the error that lists its symbols.
     return selections or [default.select(settings)]
+
+
+def _named_after_sheet(candidate: _Candidate) -> Table:
+    symbol = candidate.grid.sheet_name
+    named = [replace(column, symbol=symbol) for column in candidate.table.columns]
+    return replace(candidate.table, columns=named)
+
+
+def _sheets_as_symbols(
+    candidates: list[_Candidate], settings: DataSettings, symbols_of: SymbolsOf
+) -> list[Selection]:
+    """Select each sheet that is the dated history of one unnamed series, under the sheet's name."""
+    selections: dict[str, Selection] = {}
+    for candidate in candidates:
+        with suppress(DataError):
+            is_history = candidate.rows.size > _MIN_HISTORY_ROWS and _is_dated(candidate, settings)
+            if is_history and symbols_of(candidate.table) == [""]:
+                named = replace(candidate.select(settings), table=_named_after_sheet(candidate))
+                selections.setdefault(candidate.grid.sheet_name, named)
+    return list(selections.values())
 
 
 def _has_column(candidate: _Candidate, name: str) -> bool:

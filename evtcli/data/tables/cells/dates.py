@@ -15,13 +15,19 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.data.tables.cells import date_patterns, numbers
 from evtcli.data.tables.cells.date_patterns import DAY_FIRST, MONTH_FIRST, NOT_A_DATE, YEAR_FIRST
 from evtcli.data.tables.cells.shapes import group_by_shape, read_integers
-from evtcli.errors import DataError
+from evtcli.errors import DataError, Notice
 
 SERIAL_NUMBERS = "spreadsheet serial numbers"
+UTC_MIDNIGHTS = "in UTC, moved to the days that these midnights begin east of Greenwich"
+UTC_MIDNIGHTS_NOTICE = Notice(
+    "guessed_dates",
+    "The times are in UTC and fall on Sundays but not on Fridays, as midnights east of Greenwich "
+    "do, so each is taken for the start of the next day. Write plain dates to be sure.",
+)
 _SECONDS_PER_DAY = 86_400
 _SERIAL_OF_UNIX_EPOCH = 25_569
 """1970-01-01 as spreadsheets store it, in days since 1899-12-30."""
-_SUNDAY_TO_THURSDAY = {6, 0, 1, 2, 3}
+_UTC_MARK = re.compile(r"\d ?(Z|UTC|GMT|\+00:?00)$")
 _STRPTIME_LETTERS = {YEAR_FIRST: "ymd", DAY_FIRST: "dmy", MONTH_FIRST: "mdy"}
 _DECIMAL_MONTH = re.compile(r"(?P<year>\d{4})[.,](?P<month>0[1-9]|1[0-2]|[1-9])")
 _MAX_PACKED_TIME_DIGITS = len("HHMMSSmmm")
@@ -33,6 +39,14 @@ _CALENDAR_STEPS = ((7, 1), (30, 4), (91, 4), (365, 4))
 """The length and the tolerance, in days, of a week, a month, a quarter and a year."""
 _DECIMAL_MARK_SAMPLE = 50
 """The number of cells from which the decimal mark of numeric dates is taken."""
+_EARLIEST_MIDNIGHT = 11 * 3600
+"""Midnight in New Zealand's summer, in seconds after midnight in UTC."""
+_MAX_TIMES_OF_MIDNIGHT = 4
+"""One zone's midnight has a time for winter and one for summer, and the zone may have changed."""
+_MIN_WEEKEND_SHARE = 0.1
+"""Eastern midnights put a fifth of the rows on a Sunday. Half of that is required."""
+_MAX_WEEKENDS_LEFT = 0.6
+"""A market that trades on Sundays keeps half of its weekend rows when they are moved."""
 _MIN_SERIAL = 3000
 _MAX_SERIAL = 100_000
 """Numbers whose median lies between these two (the years 1908 and 2173) are serial dates."""
@@ -78,7 +92,8 @@ def parse(cells: Array, date_format: str | None) -> Dates:
         )
         if _count_valid(reading) == most_valid and not is_duplicate:
             candidates.append(reading)
-    return candidates[0] if len(candidates) == 1 else _most_like_a_calendar(candidates, cells)
+    best = candidates[0] if len(candidates) == 1 else _most_like_a_calendar(candidates, cells)
+    return _with_local_dates(best, cells)
 
 
 def times_of_day(cells: Array) -> Array:
@@ -166,21 +181,36 @@ def _elapsed_time_readings(cells: Array) -> list[Dates]:
 
     is_valid = np.abs(unix_seconds) < _MAX_UNIX_SECONDS
     day_numbers, seconds = np.divmod(np.where(is_valid, unix_seconds, 0), _SECONDS_PER_DAY)
-    if not is_serial and _is_eastern_midnight(day_numbers[is_valid], seconds[is_valid]):
-        day_numbers = day_numbers + 1
-        description = "Unix time, at midnight east of Greenwich"
     days = np.where(is_valid, day_numbers.astype(int).astype("datetime64[D]"), NOT_A_DATE)
+    if not is_serial and (local_days := local_dates_of_midnights(days, seconds)) is not None:
+        return [Dates(local_days, seconds, "Unix time, at midnight east of Greenwich")]
     return [Dates(days, seconds, description)]
 
 
-def _is_eastern_midnight(day_numbers: Array, seconds: Array) -> bool:
-    """Tell whether times in UTC are the local midnights of trading days east of Greenwich.
+def local_dates_of_midnights(days: Array, seconds: Array) -> Array | None:
+    """Return the trading days, if daily times in UTC are local midnights east of Greenwich.
 
-    Those all fall after noon on the day before, so the week runs from Sunday to Thursday.
+    Such a midnight falls late on the day before, so the week seems to begin on a Sunday. The same
+    hour may be a market's close, so the times count as midnights only if there are few different
+    ones, and if moving them to the next day takes most rows off the weekend. Otherwise the result
+    is None.
     """
-    # Day 0, 1970-01-01, was a Thursday, which is weekday 3 when Monday is 0.
-    weekdays = set(((day_numbers + 3) % 7).tolist())
-    return weekdays == _SUNDAY_TO_THURSDAY and seconds.min() >= _SECONDS_PER_DAY / 2
+    is_dated = ~np.isnat(days)
+    is_late = is_dated & (seconds >= _EARLIEST_MIDNIGHT)
+    if not is_late.any() or np.unique(seconds[is_dated]).size > _MAX_TIMES_OF_MIDNIGHT:
+        return None
+    local_days = days + is_late.astype("timedelta64[D]")
+    before, after = (np.sum(~np.is_busday(dates[is_late])) for dates in (days, local_days))
+    is_usual = before >= _MIN_WEEKEND_SHARE * is_late.sum()
+    return local_days if is_usual and after <= _MAX_WEEKENDS_LEFT * before else None
+
+
+def _with_local_dates(reading: Dates, cells: Array) -> Dates:
+    """Move written times that are marked as UTC, and are eastern midnights, to their own day."""
+    if not (cells.size and _UTC_MARK.search(cells[cells.size // 2])):
+        return reading
+    local_days = local_dates_of_midnights(reading.days, reading.seconds)
+    return reading if local_days is None else Dates(local_days, reading.seconds, UTC_MIDNIGHTS)
 
 
 def _read_with_format(cells: Array, date_format: str) -> Dates:

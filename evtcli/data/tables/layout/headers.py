@@ -1,5 +1,7 @@
 """The choice of the header among the rows above the data, and of a row of symbols beside it."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
@@ -23,6 +25,19 @@ def count_known_headers(row: Array) -> int:
     """Count the first cells of a row that are known field names, with or without a symbol."""
     cells = row[:_MAX_CELLS_SCORED].tolist()
     return sum(bool(role_of(cell) or split_symbol(cell)) for cell in cells)
+
+
+def spread_merged_fields(cells: Array, preamble_rows: Array) -> None:
+    """Repeat each field name over the columns that it spans above a row of tickers, in place.
+
+    pandas merges the cells of a field in Excel and HTML, so that only the first has its name.
+    """
+    for above, row in pairwise(preamble_rows[-_NEAR_ROWS:].tolist()):
+        has_tickers = normalize_words(cells[row, 0]) in _SYMBOL_ROW_LABELS
+        if has_tickers and cells.shape[1] > 1 and role_of(cells[above, 1]):
+            for column in range(2, cells.shape[1]):
+                if cells[row, column] and not cells[above, column]:
+                    cells[above, column] = cells[above, column - 1]
 
 
 def find_header_row(cells: Array, preamble_rows: Array, kinds: list[CellKind]) -> int | None:

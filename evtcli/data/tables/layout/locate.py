@@ -10,6 +10,7 @@ from evtcli.data.tables.layout.headers import (
     column_symbols,
     count_known_headers,
     find_header_row,
+    spread_merged_fields,
 )
 from evtcli.data.tables.layout.table import KIND_SAMPLE_ROWS, Column, Table, commonest_kind
 from evtcli.errors import DataError
@@ -51,6 +52,7 @@ def find_table(grid: Grid, filled_rows: Array) -> Table:
         # The words and numbers of a header or a preamble say nothing about the columns.
         kinds = _column_kinds(cells, data_rows)
 
+    spread_merged_fields(cells, preamble_rows)
     header_row = find_header_row(cells, preamble_rows, kinds)
     if header_row is None:
         headers = [""] * len(kinds)

@@ -1,6 +1,6 @@
 """Files with several tables, one below the other, as in Kenneth French's data library.
 
-A row's key is its cell in the first column that is mostly filled, and is usually its date. A run
+A row's key is usually its date, and else its cell in the first column that is mostly filled. A run
 is a sequence of rows whose keys look like data. Each break between two runs may start a new table.
 In this module, rows are counted among the filled rows of the grid, unless a name says otherwise.
 """
@@ -44,7 +44,9 @@ def list_tables(
     if "table" in grid.choices:
         # --table has already chosen among the tables of a web page.
         return [(filled_rows, {}, [])]
-    tables = _TableFinder(grid.cells, filled_rows).find_tables()
+    tables = [_StackedTable(0, "")]
+    if grid.choices.get("format") != "Parquet":
+        tables = _TableFinder(grid.cells, filled_rows).find_tables()
     count = len(tables)
     if requested and requested > count:
         raise DataError(f"it has only {count} table{'s' if count > 1 else ''}; lower --table")
@@ -73,7 +75,14 @@ class _TableFinder:
         step = filled_rows.size // _KEY_SAMPLE_ROWS + 1
         sample = cells[filled_rows[::step], :_KEY_CANDIDATE_COLUMNS]
         is_mostly_filled = (sample != "").mean(axis=0) > 0.5
-        self.keys = cells[:, int(is_mostly_filled.argmax())][filled_rows]
+        # Dates may stand last, and a price with holes is a poor key.
+        last_cells = cells[filled_rows[::step], -1].tolist()
+        ends_with_dates = np.mean([kind_of(cell) is CellKind.DATE for cell in last_cells]) > 0.9
+        first = int(is_mostly_filled.argmax())
+        begins_with_dates = kind_of(sample[len(sample) // 2, first]) is CellKind.DATE
+        self.keys = cells[:, -1 if ends_with_dates and not begins_with_dates else first][
+            filled_rows
+        ]
 
     def find_tables(self) -> list[_StackedTable]:
         """Return the tables from top to bottom. There is always at least one."""
