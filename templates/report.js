@@ -26,7 +26,10 @@ function makeSortable(table) {
 
   // Clicks on a heading sort one way, then the other, and then restore the original order.
   function sort(heading) {
-    const isText = heading.classList.contains("words");
+    const textOf = (row) => row.cells[heading.cellIndex].textContent;
+    // Levels such as 99% and 99.9% align as words, but are numbers.
+    const isLevel = (row) => /^([\d.]+%)?$/.test(textOf(row));
+    const isText = heading.classList.contains("words") && !rows.every(isLevel);
     const cycle = isText ? ["ascending", "descending"] : ["descending", "ascending"];
     const direction = cycle[cycle.indexOf(heading.getAttribute("aria-sort")) + 1];
     for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
@@ -37,7 +40,6 @@ function makeSortable(table) {
     if (!direction) return body.append(...original);
     heading.setAttribute("aria-sort", direction);
     const sign = direction === "ascending" ? 1 : -1;
-    const textOf = (row) => row.cells[heading.cellIndex].textContent;
     const isMissing = (text) => (isText ? !text : isNaN(numberIn(text)));
     const compare = isText
       ? (a, b) => a.localeCompare(b, "en", { numeric: true })

@@ -17,6 +17,13 @@ _LOG_PRICE_RATIO = 5
 """Prices that span more than this factor are drawn on a log scale. Set by eye."""
 
 
+def level_noun(series: LossSeries) -> str:
+    """Name the observed values. Those whose differences are the losses may be yields or spreads."""
+    if series.book:
+        return "Value as an index"
+    return "Price" if series.unit.is_relative else "Level"
+
+
 @named("prices")
 def prices(ax: Axes, series: LossSeries) -> None:
     """The prices in time, on a log scale if they span a wide range."""
@@ -26,7 +33,7 @@ def prices(ax: Axes, series: LossSeries) -> None:
     is_log = values.min() > 0 and values.max() > _LOG_PRICE_RATIO * values.min()
     if is_log:
         style.log_axis(ax, "y", values.min() / 1.1, values.max() * 1.1)
-    quantity = "Index" if series.book else "Price"
+    quantity = level_noun(series)
     ax.set_ylabel(f"{quantity} (log scale)" if is_log else quantity)
     style.time_axis(ax, times)
 

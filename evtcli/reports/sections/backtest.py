@@ -141,7 +141,7 @@ def results_table(tests: Sequence[Backtest], ranked: Sequence[Backtest], title: 
         columns.append("Score")
         note += (
             " A score is called worse if the Diebold–Mariano test finds it significantly worse "
-            "than the best one, at 5%."
+            "than the best of all the methods, at 5%."
         )
     columns.append("Verdict")
     table = backtest_statistics.by_method(tests, title, columns, cells_of, range(3, len(columns)))

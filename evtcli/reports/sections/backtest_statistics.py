@@ -25,7 +25,8 @@ _ES_NOTE = (
 _TRAFFIC_LIGHT_NOTE = (
     f"The zone depends only on the exceptions in the last {BASEL_WINDOW} forecasts, whose number "
     "is in brackets, so a method that failed earlier can be green now. The percentages say how "
-    f"often a window of {BASEL_WINDOW} forecasts was in each zone."
+    f"often a window of {BASEL_WINDOW} forecasts was in each zone, and the worst window is the "
+    "one with the most exceptions."
 )
 
 
@@ -38,7 +39,7 @@ def tables(tests: Sequence[Backtest], with_notes: bool = True) -> Iterator[Table
         es_columns = ["Z2", "Z2 test", "McNeil–Frey", "Calibration"]
         es_table = by_method(es_tests, "Tests of the {}ES", es_columns, _es_test_cells)
         yield replace(es_table, note=_ES_NOTE if with_notes else "")
-    zone_columns = ["Zone now", "Green", "Yellow", "Red", "Most exceptions in a window"]
+    zone_columns = ["Zone now", "Green", "Yellow", "Red", "Worst window"]
     zone_table = by_method(
         tests, "Basel traffic light of the {}VaR", zone_columns, _zone_cells, text_columns=(0, 4)
     )

@@ -146,8 +146,9 @@ def history_figure(series: LossSeries) -> Figure:
     plotted = []
     if series.kind == "prices":
         prices = partial(plots.prices, series=series)
-        subject = "value as an index" if series.book else "prices"
-        plotted.append(Panel(f"{series.name}: {subject}", prices, wide=True))
+        plotted.append(
+            Panel(f"{series.name}: {plots.level_noun(series).lower()}", prices, wide=True)
+        )
     losses = partial(plots.losses, series=series)
     plotted.append(Panel(f"{series.name}: losses", losses, wide=True))
     caption = (

@@ -45,7 +45,9 @@ def unconditional_var(study: Study) -> str:
         return f"There is no tail estimate: {reason}. The largest loss so far is {worst_loss}."
     first, rarest = rows[0], rows[-1]
     position = "a short position" if series.unit.side == "short" else "a position"
-    if first.position:
+    if series.book:
+        position = "the portfolio"
+    elif first.position:
         position += f" of {cells.position_size(series, first.position)}"
     if series.unit.is_relative or first.position:
         exceeds = f"{position} loses more than"
@@ -102,7 +104,7 @@ def gpd_shape(study: Study) -> str:
     if xi.upper is not None and xi.upper < 0:
         return f"The tail looks thin: {shape}, and a shape below 0 implies a largest loss."
     if xi.lower is not None:
-        return f"The data do not settle whether the tail is heavy, with ξ above 0: {shape}."
+        return f"The data do not settle whether the tail is heavy (ξ > 0): {shape}."
     return f"For the tail, {shape}, with no interval. A shape above 0 means a heavy tail."
 
 

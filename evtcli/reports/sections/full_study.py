@@ -5,6 +5,7 @@ come from the module of each subject.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from evtcli.analysis.context import CLUSTERING_NOTICE
@@ -120,7 +121,9 @@ def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
         notices = [*unconditional.notices, *(clustered.notices if clustered else ())]
         yield from warning_blocks(notice for notice in notices if notice not in skipped)
         skipped |= set(notices)
-        yield risk.tail_figure(series, unconditional)
+        figure = risk.tail_figure(series, unconditional)
+        assumption = " These intervals assume independent losses." if clustered else ""
+        yield replace(figure, caption=figure.caption + assumption)
         groups = {"": unconditional.risk}
         if clustered:
             groups = {"If independent": unconditional.risk, "If clustered": clustered.risk}
@@ -221,7 +224,7 @@ def _tail_index_section(study: Study, settings: Settings) -> Iterator[Block]:
     if result:
         yield from tail_index.tables(series, result)
         yield from _fit_warnings(result)
-        yield tail_index.figure({"": (series, result)})
+        yield from tail_index.figures({"": (series, result)})
     yield from shapes.blocks(study.shapes)
 
 

@@ -63,7 +63,7 @@ def tables(series: LossSeries, result: RiskTable) -> list[Block]:
 
 def _percent_note(series: LossSeries) -> str:
     """Explain the column "In %", in a sentence that begins with a space."""
-    return f" In % gives the {series.unit} as a percentage of {_position_noun(series, 'the')}."
+    return f" In % gives the same loss as a percentage of {_position_noun(series, 'the')}."
 
 
 def _position_noun(series: LossSeries, article: str = "a") -> str:
@@ -73,15 +73,17 @@ def _position_noun(series: LossSeries, article: str = "a") -> str:
     return f"{article} {'net' if series.book.has_net_value else 'gross'} value"
 
 
-def _money_table(series: LossSeries, rows: Sequence[RiskRow]) -> list[Block]:
+def _money_table(series: LossSeries, rows: Sequence[RiskRow], note: str = "") -> list[Block]:
     """Tabulate the VaR and ES in money, if there is a position."""
     position = rows[0].position
     if position is None:
         return []
-    title = f"In money, on {_position_noun(series)} of {cells.position_size(series, position)}"
+    basis = "Conditional" if rows[0].basis == "conditional" else "Unconditional"
+    size = cells.position_size(series, position)
+    title = f"{basis} risk in money, on {_position_noun(series)} of {size}"
     if not series.unit.is_relative:
         title += f", which is {text.number(units_held(series, position))} units at the last price"
-    return [_var_and_es_table(series, title, rows, in_money=True)]
+    return [_var_and_es_table(series, title, rows, note, in_money=True)]
 
 
 def _var_and_es_table(
@@ -153,7 +155,7 @@ def interval_comparison(
     return [
         _two_interval_table(series, rows, clustered, "VaR", var_note),
         _two_interval_table(series, rows, clustered, "ES", es_note),
-        *_money_table(series, clustered.risk),
+        *_money_table(series, clustered.risk, "These intervals allow for clustering."),
     ]
 
 
@@ -243,7 +245,7 @@ def _return_periods_note(series: LossSeries, rows: Sequence[RiskRow]) -> str:
     for level, years in years_by_level.items():
         return_period = f"{round(1 / (1 - level), 1):,.12g} {series.period_noun}s"
         if series.days is not None:
-            return_period += f" ({text.duration(years)})"
+            return_period += f" ({text.duration(years).replace('days', 'calendar days')})"
         phrases.append(f"the {text.level(level)} VaR once in {return_period}")
     return f"On average, a loss exceeds {text.join_with_and(phrases)}."
 

@@ -157,7 +157,7 @@ def _figures(periods: Mapping[str, SampleAnalyses], confidence: float) -> Iterat
         label: (period.series, period.tail_index) for label, period in overlaid if period.tail_index
     }
     if len(tail_indices) > 1:
-        yield tail_index.figure(tail_indices)
+        yield from tail_index.figures(tail_indices)
     panels = []
     for label, period in periods.items():
         fits = period.risk.fits if period.risk else {}

@@ -19,7 +19,7 @@ from evtcli.reports.document import Block, Paragraph, Table
 # table of losses by holding.
 _MAX_BREAKDOWN_SCENARIOS = 4
 _MAX_BREAKDOWN_HOLDINGS = 12
-_MAX_PLOTTED_SCENARIOS = 12
+MAX_PLOTTED_SCENARIOS = 12
 
 
 def tables(series: LossSeries, result: Stress) -> list[Block]:
@@ -248,7 +248,7 @@ def drawdown_panel(series: LossSeries, result: Stress) -> Panel:
 
 def scenario_panels(series: LossSeries, result: Stress) -> list[Panel]:
     """Plot the losses in the worst scenarios, if there are any."""
-    worst = worst_scenarios(result.scenarios, _MAX_PLOTTED_SCENARIOS)
+    worst = worst_scenarios(result.scenarios, MAX_PLOTTED_SCENARIOS)
     losses = dict(zip(_short_labels(worst), (scenario.loss for scenario in worst), strict=True))
     if not losses:
         return []

@@ -85,6 +85,8 @@ def stress_blocks(series: LossSeries, result: Stress, opening: OpeningPages) -> 
     panels = opening.other_panels(stress.scenario_panels(series, result))
     if panels and len(result.scenarios) >= _MIN_PLOTTED_SCENARIOS:
         caption = "The loss in each scenario, labelled by its years. A green bar is a gain."
+        if len(result.scenarios) > stress.MAX_PLOTTED_SCENARIOS:
+            caption += f" Only the worst {stress.MAX_PLOTTED_SCENARIOS} are drawn."
         yield Figure("stress", caption, panels)
 
     drawdowns = [

@@ -64,12 +64,13 @@ def tables(series: LossSeries, result: TailIndices) -> list[Block]:
     return [Table("Tail index", columns, rows, note)]
 
 
-def figure(periods: Mapping[str, tuple[LossSeries, TailIndices]]) -> Figure:
-    """Plot each estimator against k. The curves of several labelled periods are overlaid."""
+def figures(periods: Mapping[str, tuple[LossSeries, TailIndices]]) -> list[Figure]:
+    """Plot Hill's estimator against k, and then the others. Labelled periods are overlaid."""
     is_short = all(
         series.losses.size < _MIN_LOSSES_FOR_TWO_RANGES for series, _ in periods.values()
     )
-    plotted = []
+    hill_panels: list[Panel] = []
+    other_panels: list[Panel] = []
     for plot in _PATH_PLOTS:
         if is_short and plot.is_zoomed and plot.estimator == "hill":
             continue
@@ -80,13 +81,21 @@ def figure(periods: Mapping[str, tuple[LossSeries, TailIndices]]) -> Figure:
             paths[label] = result.hill_plot_curve(series, plot.estimator, max_k), used_ks
         if any(np.isfinite(path.y).sum() > 1 for path, _ in paths.values()):
             draw = partial(plots.hill_plot, paths=paths, as_alpha=plot.as_alpha)
+            plotted = hill_panels if plot.estimator == "hill" else other_panels
             plotted.append(Panel(plot.title, draw))
     caption = (
-        "Each estimate against k, with its confidence band. Dotted lines mark the k used. The "
+        "Hill's estimate against k, with its confidence band. Dotted lines mark the k used. The "
         "estimate is noisy for a small k and biased for a large one, so read it where the curve is "
         "flat between the two."
     )
-    return Figure("tail-index" if len(periods) == 1 else "split-tail-index", caption, plotted)
+    name = "tail-index" if len(periods) == 1 else "split-tail-index"
+    other_caption = (
+        "The Pickands and moment estimates against k. Unlike Hill's, they can be negative."
+    )
+    return [
+        Figure(name, caption, hill_panels),
+        Figure(f"{name}-others", other_caption, other_panels),
+    ]
 
 
 def _largest_plotted_k(loss_count: int, used_ks: list[int], is_zoomed: bool) -> int:
@@ -107,4 +116,4 @@ def _largest_plotted_k(loss_count: int, used_ks: list[int], is_zoomed: bool) -> 
 
 def panels(series: LossSeries, result: TailIndices) -> list[Panel]:
     """Return the plots of `hill`: each estimator against k."""
-    return list(figure({"": (series, result)}).panels)
+    return [panel for figure in figures({"": (series, result)}) for panel in figure.panels]
