@@ -29,9 +29,11 @@ def report(cli, *words):
 
 
 def test_every_scenario_drawdown_and_group_has_exactly_one_row(cli):
-    output, rows, _ = report(cli, *BOOK, "--start 2007-01-01 --section stress --section portfolio")
+    sections = "--section stress --section portfolio --section data"
+    output, rows, texts = report(cli, *BOOK, "--start 2000-06-01 --end 2016-01-01", sections)
+    assert " ".join(texts.values()).count("is the size of a stock split") == 1
     all_rows = [row for section in rows.values() for row in section]
-    assert len(output["stress"]["scenarios"]) > 6
+    assert len(output["stress"]["scenarios"]) > 4
     for scenario in output["stress"]["scenarios"]:
         assert [row[1:3] for row in all_rows].count([scenario["first"], scenario["last"]]) == 1
     for drawdown in output["stress"]["drawdowns"]:

@@ -46,6 +46,7 @@ def sections(study: Study, settings: Settings, opening: Sequence[Section]) -> It
         name: partial(build, study, settings) for name, build in _BUILDERS.items()
     }
     builders["portfolio"] = partial(_portfolio_blocks, study, shown)
+    builders["data"] = partial(_data_section, study, shown)
     if summary.stress:
         builders["stress"] = partial(stress_blocks, series, summary.stress, shown)
     for name, title in _TITLES.items():
@@ -150,10 +151,12 @@ def _notices_left_to_other_sections(period: SampleAnalyses) -> set[Notice]:
     return notices | {CLUSTERING_NOTICE}
 
 
-def _data_section(study: Study, settings: Settings) -> Iterator[Block]:
+def _data_section(study: Study, opening: OpeningPages) -> Iterator[Block]:
     series, description = study.full_sample.series, study.full_sample.description
     yield Paragraph(findings.largest_loss(study))
-    yield from warning_blocks(series.notices)
+    yield from warning_blocks(
+        notice for notice in series.notices if notice.message not in opening.warnings
+    )
     if any(CLUSTERING_NOTICE in result.notices for result in study.full_sample.results):
         yield Paragraph(
             "Large losses cluster in this series. Intervals that assume independent losses are "
@@ -257,7 +260,6 @@ def _appendix(study: Study) -> Iterator[Block]:
 _BUILDERS: dict[str, Callable[[Study, Settings], Iterator[Block]]] = {
     "backtest": _backtest_section,
     "risk": _risk_section,
-    "data": _data_section,
     "evidence": _evidence_section,
     "gev": _gev_section,
     "gpd": _gpd_section,

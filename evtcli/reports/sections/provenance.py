@@ -10,6 +10,7 @@ from evtcli import system
 from evtcli.analysis.settings import Settings
 from evtcli.data import frames
 from evtcli.data.series import LossSeries
+from evtcli.reports import cells
 from evtcli.reports.document import Block, Command, Facts, Paragraph
 from evtcli.version import __version__
 
@@ -86,6 +87,7 @@ def blocks(series: LossSeries, settings: Settings, sources: Sequence[str]) -> It
         [
             ("Source", source_name(observed.source)),
             ("Column", observed.column),
+            ("Losses", cells.series_subtitle(series)),
             ("SHA-256", observed.sha256),
             *((f"SHA-256 of {each.name}", each.sha256) for each in observed.covariates),
             ("Program", f"evtcli {__version__}"),

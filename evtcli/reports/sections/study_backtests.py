@@ -115,12 +115,10 @@ def _introduction(series: LossSeries, has_supplied: bool) -> str:
 
 
 def _supplied_blocks(series: LossSeries, result: Backtests) -> Iterator[Block]:
-    """Yield the tests of supplied forecasts, whose verdict and exceptions open the report."""
+    """Yield the tests of supplied forecasts, whose verdict, readings and exceptions open the report."""
     tests = result.backtests
     names = text.join_with_and(list(dict.fromkeys(test.name for test in tests)))
-    yield Paragraph(
-        f"These tests are behind the verdict on {names}. {backtest.procedure(series, result)}"
-    )
+    yield Paragraph(f"These are the tests behind the verdict on {names}.")
     if len(tests) > 1:
         yield backtest.results_table(tests, tests, "Backtests of the supplied {}VaR")
     yield from backtest_statistics.tables(tests)

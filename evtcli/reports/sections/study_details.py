@@ -12,7 +12,7 @@ from evtcli.analysis.portfolio.contributions import Attribution
 from evtcli.analysis.portfolio.stress import Stress
 from evtcli.data.series import LossSeries
 from evtcli.plots.style import Panel
-from evtcli.reports.document import Block, Figure, Section, Table
+from evtcli.reports.document import Block, Figure, Section, Table, Warnings
 from evtcli.reports.sections import portfolio, stress
 
 _MAX_CONTRIBUTION_ROWS = 40
@@ -22,11 +22,14 @@ _MIN_PLOTTED_SCENARIOS = 4
 
 
 class OpeningPages:
-    """The rows and plots that the opening pages have shown."""
+    """The rows, plots and warnings that the opening pages have shown."""
 
     def __init__(self, sections: Sequence[Section]) -> None:
         blocks = [block for section in sections for block in section.blocks]
         self._tables = [block for block in blocks if isinstance(block, Table)]
+        self.warnings = {
+            message for block in blocks if isinstance(block, Warnings) for message in block.messages
+        }
         self._panel_names = {
             panel.name for block in blocks if isinstance(block, Figure) for panel in block.panels
         }
