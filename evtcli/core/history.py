@@ -24,6 +24,10 @@ class Memo:
     def __init__(self) -> None:
         self._results: dict[Hashable, Any] = {}
 
+    def clear(self) -> None:
+        """Forget every result."""
+        self._results.clear()
+
     def get(self, key: Hashable) -> Any:
         """Return the result stored under `key`, or None if nothing has computed it yet."""
         return self._results.get(key)

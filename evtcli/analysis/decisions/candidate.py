@@ -54,6 +54,7 @@ class Candidate:
     """Reruns the model for amounts of one line of `priced`, and remembers the figures.
 
     `returns` are those of one unit of money in the line, on the calendar of the unhedged book.
+    Without --with the candidates are to be trimmed, and their best amounts stop at closing them.
     """
 
     def __init__(
@@ -160,6 +161,7 @@ class Candidate:
                 else 0
             )
             amount = self.snapped(lowest + (start - lowest) * math.sqrt(share))
+        amount = self._at_most_closing(amount)
         return amount if self.risk(amount).es < self.risk(0).es else 0.0
 
     def best_amount(self, lag: Lag) -> float:
@@ -178,7 +180,11 @@ class Candidate:
             np.array([lag.book_follows]),
             np.array([lag.book_leads]),
         )
-        return self.snapped(-float(fit.betas[0]))
+        return self._at_most_closing(self.snapped(-float(fit.betas[0])))
+
+    def _at_most_closing(self, amount: float) -> float:
+        reverses = self.held * (self.held + amount) < 0
+        return -self.held if reverses and not self._priced.candidates else amount
 
     def snapped(self, amount: float) -> float:
         """A round amount, or the one that closes the holding if that is as near."""

@@ -44,6 +44,11 @@ class Hedge:
     es_curve: Callable[[], tuple[Array, Array]] = field(repr=NOT_IN_JSON, compare=False)
     """Returns amounts and the ES after each. It reruns the model, so only a plot calls it."""
 
+    @property
+    def reverses(self) -> bool:
+        """Whether the trade turns a long holding into a short one, or a short into a long."""
+        return self.held * (self.held + self.amount) < 0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Target:

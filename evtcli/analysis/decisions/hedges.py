@@ -192,7 +192,7 @@ def _hedge(
         held=candidate.held,
         reaches_target=len(reached) == len(targets) if targets else None,
         best_amount=best,
-        allows_for_lag=bool(lag),
+        allows_for_lag=bool(lag) and best != -candidate.held,
         same_day_amount=candidate.same_day_amount,
         cures=list(dict.fromkeys(reached)),
         leaves_breached=list(dict.fromkeys(name for name, was in failing if was)),
@@ -202,12 +202,13 @@ def _hedge(
 
 
 def _rank(row: Hedge) -> tuple[float, ...]:
-    """Cures come first: those that breach nothing else, and among them the smallest."""
+    """Cures come first: those that breach nothing else and reverse no holding, then the smallest."""
     es = math.inf if row.es_money is None else row.es_money
     return (
         not row.reaches_target,
         -len(row.cures),
-        len(row.newly_breached),
+        len(row.newly_breached) if row.cures else 0,
+        row.reverses and bool(row.cures),
         abs(row.amount) if row.cures else es,
     )
 

@@ -50,6 +50,7 @@ class Rerunner:
         self.context = context
         self.book: Book = context.series.book
         self.priced = PricedBook.of(self.book)
+        self._latest_memo = Memo()
         self._alignments: AlignmentCache = {}
         self._filtered: dict[tuple[str, bool], _FilteredHolding] = {}
 
@@ -60,7 +61,9 @@ class Rerunner:
         raw = replace(raw, benchmark=observed.benchmark, risk_factors=observed.risk_factors)
         series = to_loss_series(raw, settings)
         assert series.book is not None
-        memo = Memo()
+        # Fits refer back to their memo, and such cycles would keep every rerun's arrays alive.
+        self._latest_memo.clear()
+        memo = self._latest_memo = Memo()
         if known := self.context.memo.get("holdings"):
             if not self._filtered:
                 self._remember(self.book, risky_rows(self.book), known)

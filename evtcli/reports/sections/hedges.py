@@ -68,8 +68,11 @@ def finding(series: LossSeries, result: Hedges) -> str:
     else:
         before, after = cells.money(result.unhedged.es_money), _money(best.es_money)
         sentence = f"The best hedge is to {trade}, which takes the ES from {before} to {after}."
+    if best.reverses:
+        side = "short" if best.held > 0 else "long"
+        sentence += f" That is more than the {_amount(abs(best.held))} held, and goes {side}."
     if best.newly_breached:
-        sentence += f" That would breach {text.join_with_and(best.newly_breached)}."
+        sentence += f" It would breach {text.join_with_and(best.newly_breached)}."
     return sentence
 
 
@@ -117,7 +120,7 @@ def hedge_table(series: LossSeries, result: Hedges, rows: Sequence[Hedge]) -> Ta
 
 def _caveats(rows: Sequence[Hedge]) -> Iterator[str]:
     if any(row.reaches_target is False and not row.cures for row in rows):
-        yield "Where no amount reaches the target, the row has the one with the lowest risk."
+        yield "Where no amount reaches the target, the row has the best one."
     if lagged := [row.symbol for row in rows if row.allows_for_lag and row.reaches_target is None]:
         yield (
             f"The amount of {text.short_list(lagged, 4)} allows for holdings that close at another "
@@ -134,7 +137,7 @@ def _outcome(row: Hedge) -> str:
         parts.append(f"leaves {', '.join(row.leaves_breached)}")
     if row.newly_breached:
         parts.append(f"breaches {', '.join(row.newly_breached)}")
-    if row.held * (row.held + row.amount) < 0:
+    if row.reverses:
         parts.append("goes short" if row.held > 0 else "goes long")
     return "; ".join(parts)
 

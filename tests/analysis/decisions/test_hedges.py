@@ -30,6 +30,7 @@ def test_the_best_hedge_meets_the_closed_form(result):
     assert to_ten_days * found["unhedged"]["var_money"] == pytest.approx(1_622_657, rel=1e-6)
     assert found["hedges"][0]["amount"] == -10_750_000
     assert to_ten_days * found["hedges"][0]["var_money"] == pytest.approx(351_436, rel=2e-6)
+    assert result("hedge", words)["hedges"][0]["trade"] == "A=-100%"
 
 
 def test_the_smallest_trade_meets_the_closed_form(result):
