@@ -73,10 +73,10 @@ def test_each_figure_is_what_var_backtest_or_stress_gives(cli, result, source):
     assert_shows(" ".join(brief.key["1-day 99% VaR"]), *var)
     assert_shows(" ".join(brief.key["1-day 97.5% ES"]), *money_and_share(tail["risk"][0], "es"))
     assert_shows(brief.findings["Next 10 days"], 0.99, *money_and_share(ten_days))
-    assert_shows(brief.findings["Rare losses"].split(". ")[0], 4, *money_and_share(rare))
+    assert_shows(brief.findings["Rare losses"].split(". ")[0], *money_and_share(rare), 4)
 
     rise = change["after"] / change["before"] - 1
-    assert_shows(" ".join(brief.key["Change in VaR"]), rise, change["before"])
+    assert_shows(" ".join(brief.key["Change in VaR"]), change["after"] - change["before"], rise)
     moved, *movers, last_day, _ = brief.findings["Change"].split(". ")
     assert_shows(moved, change["before"], change["after"])
     last = change["last_period"]

@@ -142,8 +142,8 @@ def key_figure_plot(summary: Summary) -> Figure | None:
     caption = "An exception is a loss above the 99% VaR that was forecast for it."
     title = "Recent losses against the VaR"
     if series.book:
-        title += ", with today's holdings replayed"
-        caption += " These are not the losses that the book actually made."
+        title = "Replayed losses against the VaR"
+        caption += " The losses are those of today's holdings, and not what the book actually lost."
     return Figure("key", caption, [Panel(title, draw, wide=True)])
 
 
@@ -200,8 +200,12 @@ def _headline(summary: Summary, leading: Forecast | None) -> str:
             )
         return headline
     when = "on the next day" if series.period == "day" else f"in the next {series.period}"
-    headline = f"There is a 1% probability of losing more than {amount} {when}."
-    return f"{headline} {movement.rating(series, summary.trend)}" if summary.trend else headline
+    event = "losing"
+    if series.unit.loss == "diff" and summary.position is None:
+        # A yield or a spread is not held, so the direction says more than "loss" does.
+        event = "a rise of" if series.unit.side == "short" else "a fall of"
+    headline = f"There is a 1% probability of {event} more than {amount} {when}."
+    return f"{headline} {movement.rating(summary)}".strip()
 
 
 def _key_figures(summary: Summary, leading: Forecast | None) -> list[KeyFigure]:

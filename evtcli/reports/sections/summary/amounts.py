@@ -74,7 +74,8 @@ def value_and_detail(series: LossSeries, figure: HeadlineFigure) -> tuple[str, s
 def in_words(series: LossSeries, figure: HeadlineFigure) -> str:
     """Give a VaR or ES for a sentence: "36,183 USD (3.7% of the net value)"."""
     value, detail = value_and_detail(series, figure)
-    if series.unit.is_money or not detail:
+    has_no_unit = series.unit.loss == "given" and not (series.unit.percent or figure.money)
+    if series.unit.is_money or has_no_unit or not detail:
         return value
     if figure.money and figure.money.value is not None:
         return f"{value}{cells.currency_suffix(series)} ({detail})"
@@ -83,4 +84,6 @@ def in_words(series: LossSeries, figure: HeadlineFigure) -> str:
 
 def unit_phrase(series: LossSeries) -> str:
     """Say what a loss that is neither money nor a share is measured in."""
+    if series.unit.loss == "diff":
+        return "hundredths of a point" if series.unit.percent else "points"
     return "in hundredths of the data's unit" if series.unit.percent else "in the data's unit"

@@ -232,4 +232,5 @@ def comparison_tables(comparison: Backtests | None) -> Iterator[Table]:
         "all of them forecast ES, and otherwise by the quantile loss. Each forecast of a method "
         f"uses {'all earlier losses' if window == 'all' else f'the last {window:,} losses'}."
     )
-    yield Table("The supplied VaR against the named methods", columns, rows, note, words=(0, 6))
+    title = "The supplied VaR against the named methods"
+    yield Table(title, columns, rows, note, words=(0, 6), is_key=True)

@@ -61,14 +61,13 @@ def stress_key_figure(summary: Summary) -> KeyFigure | None:
 def worst_stress(summary: Summary) -> str:
     """State the worst stress loss as the replay that it is, or else the deepest drawdown."""
     series, worst = summary.series, worst_scenario(summary)
-    if worst is None:
+    if worst is None or worst.loss <= 0:
         if not (summary.stress and summary.stress.drawdowns):
             return ""
+        opening = "No scenario makes a loss" if worst else "The history covers no known crisis"
         depth = _share_or_amount(series, summary.stress.drawdowns[0].depth)
-        subject = "today's holdings, replayed, " if series.book else "the position "
-        return f"The history covers no known crisis. At worst, {subject}fell {depth} from a high."
-    if worst.loss <= 0:
-        return "No scenario makes a loss."
+        replay = " of today's holdings, replayed," if series.book else ""
+        return f"{opening}. The deepest drawdown{replay} was {depth}."
     leading, *others = _stress_amounts(series, worst)
     amount = leading
     if others:
@@ -101,29 +100,31 @@ def _share_or_amount(series: LossSeries, loss: float) -> str:
 
 
 def frequency(series: LossSeries, level: float) -> str:
-    """Say how often an unconditional VaR is exceeded: "one day in 4 years"."""
+    """Say how often an unconditional VaR is exceeded: "once in 4 years"."""
     periods = 1 / (1 - level)
     if series.days is None:
-        return f"one {series.period_noun} in {periods:,.0f}"
-    return f"one {series.period} in {text.duration(periods / series.per_year)}"
+        return f"once in {periods:,.0f} {series.period_noun}s"
+    return f"once in {text.duration(periods / series.per_year)}"
 
 
 def rare_loss(summary: Summary) -> str:
-    """Give the unconditional 99.9% VaR as the loss of one period in so many years."""
-    series, forecast = summary.series, summary.unconditional
-    if forecast is None or forecast.figure(RARE_LEVEL).loss.value is None:
-        return ""
-    amount = amounts.in_words(series, forecast.figure(RARE_LEVEL))
-    sentence = f"In the long run, {frequency(series, RARE_LEVEL)} loses more than {amount}."
-    if (count := series.losses.size) * (1 - RARE_LEVEL) < 1:
-        sentence += f" This is an extrapolation from only {count:,} {series.period_noun}s."
+    """Give the unconditional 99.9% VaR as a loss of once in so many years, and the worst so far."""
+    series, forecast, sentences = summary.series, summary.unconditional, []
+    if not summary.forecasts:
+        return ""  # The headline then gives the largest loss.
+    if forecast and forecast.figure(RARE_LEVEL).loss.value is not None:
+        amount = amounts.in_words(series, forecast.figure(RARE_LEVEL))
+        subject = "a loss" if series.period == "observation" else f"a one-{series.period} loss"
+        sentences.append(f"On average, {subject} exceeds {amount} {frequency(series, RARE_LEVEL)}.")
+        if (count := series.losses.size) * (1 - RARE_LEVEL) < 1:
+            sentences.append(f"This is an extrapolation from only {count:,} {series.period_noun}s.")
     worst = int(series.losses.argmax())
-    worst_loss = amounts.loss(series, float(series.losses[worst]))
+    subject = "With today's holdings replayed, the largest" if series.book else "The largest"
     date = "" if series.days is None else f", on {series.days[worst]}"
-    if series.book:
-        worst_period = f"The worst {series.period} of the replay"
-        return f"{sentence} {worst_period} would have lost {worst_loss}{date}."
-    return f"{sentence} The largest loss so far was {worst_loss}{date}."
+    sentences.append(
+        f"{subject} loss was {amounts.loss(series, float(series.losses[worst]))}{date}."
+    )
+    return " ".join(sentences)
 
 
 def longer_horizon(summary: Summary) -> str:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from evtcli import text
 from evtcli.analysis.portfolio.change import LastPeriod, VarChange
 from evtcli.analysis.risk.methods import METHODS
-from evtcli.analysis.study.forecast import Trend
 from evtcli.analysis.study.summary import Summary
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
 from evtcli.reports.document import WATCH, KeyFigure, Paragraph
 from evtcli.reports.sections import change as change_section
 from evtcli.reports.sections.summary import amounts
+from evtcli.reports.sections.summary.backtest_status import leading_backtest
 
 _VAR_RATINGS = {0.1: "very low", 0.3: "low", 0.7: "ordinary", 0.9: "high", math.inf: "very high"}
 """The word for a VaR whose rank among the earlier forecasts, from 0 to 1, is below each bound.
@@ -24,14 +24,17 @@ LARGE_RISE = 0.25
 
 
 def key_figure(series: LossSeries, change: VarChange) -> KeyFigure:
-    """Give the change in the VaR, relative to the earlier one, and what that one was."""
+    """Give the change in the VaR as an amount, and as a percentage of the earlier one."""
     before, after = _before_and_after(change)
-    when = f"on {change.since}" if change.since else f"one {series.period_noun} earlier"
-    detail = f"from {_amount(change, before)} {when}"
+    # Beside a VaR in percent, a change in percent could be read in two ways.
+    shown = amounts.signed(_amount(change, after - before)).replace("%", " pt")
+    detail = f"since {_since(series, change)}"
     if (rise := relative_change(change)) is None:
-        return KeyFigure("Change in VaR", amounts.signed(_amount(change, after - before)), detail)
-    shown = amounts.signed(cells.fixed_percent(rise, 1 if abs(rise) < 1 else 0))
-    return KeyFigure("Change in VaR", shown, detail, WATCH if rise > LARGE_RISE else "")
+        return KeyFigure("Change in VaR", shown, detail)
+    percent = amounts.signed(cells.fixed_percent(rise, 1 if abs(rise) < 1 else 0))
+    return KeyFigure(
+        "Change in VaR", shown, f"{percent} {detail}", WATCH if rise > LARGE_RISE else ""
+    )
 
 
 def relative_change(change: VarChange) -> float | None:
@@ -40,13 +43,16 @@ def relative_change(change: VarChange) -> float | None:
     return after / before - 1 if before > 0 else None
 
 
-def rating(series: LossSeries, trend: Trend) -> str:
+def rating(summary: Summary) -> str:
     """Say whether the VaR is high or low among all the earlier forecasts."""
+    series, trend, backtest = summary.series, summary.trend, leading_backtest(summary)
+    if trend is None or backtest is None:
+        return ""
     word = next(word for bound, word in _VAR_RATINGS.items() if trend.percentile < bound)
     subject = "these holdings" if series.book else "this series"
     return (
         f"That is {word} for {subject}: the VaR was lower on "
-        f"{math.floor(100 * trend.percentile)}% of past {series.period}s."
+        f"{math.floor(100 * trend.percentile)}% of the last {backtest.days:,} {series.period}s."
     )
 
 
@@ -62,7 +68,8 @@ def finding(summary: Summary) -> str:
     """Explain the change, give the latest profit or loss, and recall the VaR of a month ago."""
     series, change, trend = summary.series, summary.change, summary.trend
     sentences = []
-    if change:
+    # One more event in a list of losses is no news unless it moves their VaR.
+    if change and (summary.conditional or _has_moved(change)):
         sentences.append(_change_sentence(series, change))
         if len(change.holdings) > 1 and (movers := _movers(change)):
             sentences.append(f"{movers} moved it most.")
@@ -75,6 +82,12 @@ def finding(summary: Summary) -> str:
         earlier, now = (amounts.loss(series, var) for var in (trend.earlier, trend.now))
         sentences.append(f"{lookback} ago {subject} was {earlier}, against {now} now.")
     return " ".join(sentences)
+
+
+def _has_moved(change: VarChange) -> bool:
+    """Whether the change shows in the digits that are given."""
+    before, after = _before_and_after(change)
+    return _amount(change, before) != _amount(change, after)
 
 
 def _is_in_shares(change: VarChange) -> bool:
@@ -92,20 +105,18 @@ def _amount(change: VarChange, value: float) -> str:
     """Format money, a loss in the data's unit, or a share with enough digits to show a change."""
     if _is_in_shares(change):
         return cells.fixed_percent(value, cells.percent_decimals(change.after_share) + 1)
-    if abs(value) < 1e6:
-        return text.fixed(value, max(text.decimals_for([change.after]), 0))
-    return amounts.short(value)
+    return amounts.shortened_in(text.fixed(value, max(text.decimals_for([change.after]), 0)))
+
+
+def _since(series: LossSeries, change: VarChange) -> str:
+    return change.since or f"the previous {series.period_noun}"
 
 
 def _change_sentence(series: LossSeries, change: VarChange) -> str:
     before, after = _before_and_after(change)
-    since = change.since or f"the previous {series.period_noun}"
-    shown_before, shown_after = _amount(change, before), _amount(change, after)
-    if shown_before == shown_after:
-        move = f"stayed at {shown_after}"
-    else:
-        move = f"{'risen' if after > before else 'fallen'} from {shown_before} to {shown_after}"
-    sentence = f"Since {since} the VaR has {move}"
+    move = f"{'risen' if after > before else 'fallen'} from {_amount(change, before)} to"
+    move = f"{move if _has_moved(change) else 'stayed at'} {_amount(change, after)}"
+    sentence = f"Since {_since(series, change)} the VaR has {move}"
     if change.has_earlier_holdings:
         from_trades = change.from_trades
         if _is_in_shares(change):
@@ -115,7 +126,7 @@ def _change_sentence(series: LossSeries, change: VarChange) -> str:
             for part in (after - before - from_trades, from_trades)
         )
         return f"{sentence}: {market} from market moves and {trades} from trades."
-    if shown_before == shown_after:
+    if not _has_moved(change):
         return f"{sentence}."
     if series.book:
         return f"{sentence} through market moves alone, taking the holdings as unchanged."
@@ -140,7 +151,7 @@ def _last_period_sentence(series: LossSeries, change: VarChange, last: LastPerio
     if _is_in_shares(change):
         assert last.pnl_share is not None and last.var_share is not None
         pnl, var = last.pnl_share, last.var_share
-    outcome = f"{'made' if pnl >= 0 else 'lost'} {_amount(change, abs(pnl))}"
+    outcome = f"{'made' if pnl > 0 else 'lost'} {_amount(change, abs(pnl)) if pnl else 'nothing'}"
     if series.book:
         sentence = f"Held through the last {series.period}, the book would have {outcome}"
     else:

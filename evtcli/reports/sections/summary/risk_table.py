@@ -3,7 +3,7 @@
 from evtcli import text
 from evtcli.analysis.backtest.row import PASSED, TOO_SHORT
 from evtcli.analysis.backtest.verdict import outcome_label
-from evtcli.analysis.study.forecast import HeadlineFigure
+from evtcli.analysis.study.forecast import VAR_LEVEL, HeadlineFigure
 from evtcli.analysis.study.summary import Summary
 from evtcli.core.uncertainty.intervals import Estimate
 from evtcli.reports import cells
@@ -55,8 +55,8 @@ def _note(summary: Summary) -> str:
     if summary.unconditional:
         sentences.append(
             f"The unconditional figures ({summary.unconditional.method}) describe calm and "
-            "turbulent times together, and are no forecast: their 99% VaR is exceeded on "
-            f"{findings.frequency(series, 0.99)}."
+            "turbulent times together, and are no forecast: their 99% VaR is exceeded "
+            f"{findings.frequency(series, VAR_LEVEL)}."
         )
     return " ".join(sentences)
 
