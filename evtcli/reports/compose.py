@@ -31,4 +31,7 @@ def compose(result: Summary | Study, settings: Settings, sources: Sequence[str])
     subject = "VaR backtest" if summary.supplied else "Tail risk"
     title = settings.title or f"{subject} of {series.name}"
     subtitle = page_one.subtitle(summary)
-    return Document(title, f"{series.name} · {subtitle}" if settings.title else subtitle, sections)
+    if settings.title and not series.book:
+        # One title may stand over every series of a batch.
+        subtitle = f"{series.name} · {subtitle}"
+    return Document(title, subtitle, sections)
