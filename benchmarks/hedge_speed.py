@@ -12,7 +12,6 @@ RUNS = {
     "`var --method adaptive-evt`": VAR,
     "with one `--trade`": (*VAR, "--trade", "S0001=-50%"),
     "`hedge`, ten candidates": ("hedge",),
-    "with `--target`": ("hedge", "--target", "1.5%"),
 }
 
 if __name__ == "__main__":

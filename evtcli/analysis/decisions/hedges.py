@@ -202,7 +202,7 @@ def _hedge(
 
 
 def _rank(row: Hedge) -> tuple[float, ...]:
-    """Cures come first: those that breach nothing else and reverse no holding, then the smallest."""
+    """Cures come first, and best is the smallest that breaches nothing and reverses nothing."""
     es = math.inf if row.es_money is None else row.es_money
     return (
         not row.reaches_target,

@@ -66,7 +66,10 @@ def _trades_table(series: LossSeries, trades: tuple[BookedTrade, ...]) -> Table:
         return [trade.symbol, *(text.fixed(size, decimals) for size in sizes), shares]
 
     rows = [row(trade) for trade in trades[:_MAX_TRADES]]
-    note = f"The trades are paid from cash, and figures that do not say otherwise include them. {NOT_MODELLED}"
+    note = (
+        "The trades are paid from cash, and figures that do not say otherwise include them. "
+        f"{NOT_MODELLED}"
+    )
     if len(trades) > _MAX_TRADES:
         note = f"JSON lists all {len(trades):,} trades. {note}"
     columns = ["Holding", "Before", "After", "Change", "Shares"][: len(rows[0])]

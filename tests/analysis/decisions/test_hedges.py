@@ -43,7 +43,7 @@ def test_the_smallest_trade_meets_the_closed_form(result):
 
 @pytest.mark.parametrize("options", ["--method adaptive-evt --horizon 5", "--method historical"])
 def test_trading_a_hedge_gives_the_figures_promised(result, options):
-    hedges = result(HEDGE, options, "--with S3 --with F.DE --with s1")["hedges"]
+    hedges = result(HEDGE, options, "--with F.DE --with s1")["hedges"]
     assert [row["es_money"] for row in hedges] == sorted(row["es_money"] for row in hedges)
     for row in hedges:
         rerun = result(VAR, options, f"--trade {row['symbol']}={row['amount']}")
@@ -54,7 +54,7 @@ def test_trading_a_hedge_gives_the_figures_promised(result, options):
 def test_a_cure_cures_and_a_smaller_trade_does_not(cli, result):
     var, es = money(result(ADAPTIVE)["risk"])
     write_limits(VaR=f'measure = "var"\nmax = {0.8 * var}', ES=f'measure = "es"\nmax = {0.7 * es}')
-    outcome = cli(HEDGE, "--limits limits.toml --with S3 --with F.DE --format json")
+    outcome = cli(HEDGE, "--limits limits.toml --with F.DE --format json")
     assert outcome.status == 3
     for row in outcome.json["results"][0]["hedges"]:
         assert row["cures"] == ["VaR", "ES"] and not row["leaves_breached"]

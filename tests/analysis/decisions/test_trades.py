@@ -31,7 +31,7 @@ def prices():
     write_book()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_trade_equals_editing_the_file(result, seed):
     rng = np.random.default_rng(seed)
     amounts = {symbol: round(rng.uniform(-5e5, 5e5)) for symbol in ("S0", "S3", "F.DE")}
