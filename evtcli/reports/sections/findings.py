@@ -116,7 +116,10 @@ def gpd_shape_if_clustered(study: Study) -> str:
         return ""
     if compared.ci not in INTERVALS_FOR_CLUSTERING:
         return ""
-    finding = f"Allowing for clustering, the interval is {cells.interval(compared.xi, 2, ' to ')}"
+    interval = cells.interval(compared.xi, 2, " to ")
+    if interval == cells.interval(result.xi, 2, " to "):
+        return "Allowing for clustering does not widen the interval."
+    finding = f"Allowing for clustering, the interval is {interval}"
     if compared.xi.lower <= 0 < (result.xi.lower or 0):
         finding += ", which no longer rules out 0"
     return f"{finding}."

@@ -60,7 +60,7 @@ def _local_optima_table(result: MixtureResult) -> Table:
             "The fit" if index == 0 else label(optimum["loglik"]),
             text.fixed(optimum["loglik"], 2),
             text.number(optimum["location"]),
-            f"{optimum['width']:.2g}",
+            text.number(optimum["width"], 2),
             text.fixed(optimum["xi"], cells.XI_DECIMALS),
             text.number(optimum["quantile_9999"]),
         ]

@@ -80,7 +80,7 @@ def _changed(series: LossSeries, settings: Settings) -> dict[str, Any]:
 
 
 def blocks(series: LossSeries, settings: Settings, sources: Sequence[str]) -> Iterator[Block]:
-    """Yield the last section of a report: its source, its hash and the command with its settings."""
+    """Yield the last section of a report: its source, hash and command."""
     observed = series.observed
     yield Facts(
         "",

@@ -89,7 +89,14 @@ def _method_backtests(study: Study) -> Backtests | None:
     tests = [test for result in results for test in result.backtests if test.level == VAR_LEVEL]
     if not tests:
         return None
-    notices = unique_notices(notice for result in results for notice in result.notices)
+    # The summary also tests 99.9%, whose warning of low power is not about the rows shown here.
+    is_weak = any(test.is_too_short for test in tests)
+    notices = unique_notices(
+        notice
+        for result in results
+        for notice in result.notices
+        if is_weak or notice.code != "weak_backtest"
+    )
     return replace(results[0], backtests=tests, notices=notices)
 
 
@@ -115,7 +122,7 @@ def _introduction(series: LossSeries, has_supplied: bool) -> str:
 
 
 def _supplied_blocks(series: LossSeries, result: Backtests) -> Iterator[Block]:
-    """Yield the tests of supplied forecasts, whose verdict, readings and exceptions open the report."""
+    """Yield the tests of supplied forecasts, whose verdict and exceptions open the report."""
     tests = result.backtests
     names = text.join_with_and(list(dict.fromkeys(test.name for test in tests)))
     yield Paragraph(f"These are the tests behind the verdict on {names}.")
