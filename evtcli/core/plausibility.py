@@ -76,9 +76,9 @@ def check_proportion(
     else:
         return []
     message = (
-        f"The {name} is {text.number(value / largest_move, 2)} times the largest move in "
-        "the data, which is out of all proportion: the fit has failed, as it can with few "
-        "losses, ties or one wild value. Compare with var --method historical."
+        f"The {name} is {text.number(value / largest_move, 2)} times the largest move in the "
+        "data, which is implausible: the fit has failed, as it can with few losses, ties or one "
+        "outlier. Compare with var --method historical."
     )
     return [Notice("out_of_proportion", message)]
 

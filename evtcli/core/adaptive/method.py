@@ -230,7 +230,7 @@ def _check_length(count: int, advice: str) -> None:
 
 def _check_tail_probability(probability: float) -> None:
     if 1 - probability < _MIN_LEVEL - 1e-9:
-        raise FitError(f"the method models the tail alone; give a --level from {_MIN_LEVEL}")
+        raise FitError(f"the method models only the tail; give a --level from {_MIN_LEVEL}")
 
 
 def _notices(losses: Array, path: ForecastPath) -> Iterator[Notice]:
@@ -258,7 +258,7 @@ def _notices(losses: Array, path: ForecastPath) -> Iterator[Notice]:
     if exceptions > 2 * expected + 2 * expected**0.5 + 1:
         yield Notice(
             "poor_record",
-            f"The adaptive filter misreads this series: its 99% VaR was exceeded {exceptions} "
-            f"times in the last {recent.size:,} periods, against {text.fixed_bounded(expected, 1)} "
-            "expected. Compare with var --method historical.",
+            "The adaptive filter is poorly calibrated on this series: its 99% VaR was exceeded "
+            f"{exceptions} times in the last {recent.size:,} periods, against "
+            f"{text.fixed_bounded(expected, 1)} expected. Compare with var --method historical.",
         )

@@ -159,7 +159,7 @@ class MixtureEstimator(Estimator[MixtureTail]):
         search = _search_of(positive_losses)
         maxima = search.find_peaks()
         if not maxima.value.size:
-            raise FitError("the mixture's likelihood has no maximum that was found; use the GPD")
+            raise FitError("no maximum of the mixture's likelihood was found; use the GPD")
         mixtures = [DynamicMixture(*map(float, search.to_loss_units(p))) for p in maxima.params]
         peaks = tuple(MixturePeak(mixture, mixture.loglik(positive_losses)) for mixture in mixtures)
 
@@ -219,8 +219,9 @@ class MixtureThreshold(ThresholdRule):
                 continue
             if peak is not fit.peaks[0]:
                 message = (
-                    "The best mixture implies no threshold with enough losses above it, so this "
-                    f"one is from a peak of the likelihood {fit.loglik - peak.loglik:.1f} lower."
+                    "The best mixture implies no threshold with enough losses above it, so the "
+                    "threshold comes from another local maximum, whose log-likelihood is "
+                    f"{fit.loglik - peak.loglik:.1f} lower."
                 )
                 notices.append(Notice("rival_threshold", message))
             return threshold, notices

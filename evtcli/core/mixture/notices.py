@@ -59,10 +59,10 @@ def rival_peak(peaks: Sequence[MixturePeak], level: float) -> Iterator[Notice]:
         if loglik_gap < RIVAL_LOGLIK_GAP and (xi_differs or quantile_differs):
             yield Notice(
                 "rival_peaks",
-                f"A rival peak of the mixture's likelihood, only {loglik_gap:.1f} lower, disagrees "
-                f"about the tail: ξ is {rival.xi:.2f} against {best.xi:.2f}, and the "
-                f"1-in-{1 / (1 - level):,.0f} loss is {ratio:.2f} times as large. "
-                "Compare with the GPD.",
+                f"Another local maximum of the mixture's log-likelihood, only {loglik_gap:.1f} "
+                f"lower, disagrees about the tail: ξ is {rival.xi:.2f} against {best.xi:.2f}, and "
+                f"the 1-in-{1 / (1 - level):,.0f} loss is {ratio:.2f} times as large. Compare "
+                "with the GPD.",
             )
             return
 
@@ -77,6 +77,6 @@ def thin_tail(mixture: DynamicMixture, positive_losses: Array) -> Iterator[Notic
     if exceedances >= _TOO_MANY_EXCEEDANCES:
         yield Notice(
             "poor_fit",
-            f"The mixture's tail is too thin: {exceedances} losses pass a level that it expects "
-            f"{_EXPECTED_EXCEEDANCES} to pass. Prefer the GPD.",
+            f"The mixture's tail is too thin: {exceedances} losses exceed a level that it expects "
+            f"{_EXPECTED_EXCEEDANCES} to exceed. Prefer the GPD.",
         )

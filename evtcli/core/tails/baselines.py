@@ -141,7 +141,8 @@ class HistoricalFit(Fit[Empirical]):
         return Notice(
             "beyond_sample",
             f"Historical figures above {highest_percent:.4g}% rest on fewer than "
-            f"{_MIN_LOSSES_BEYOND_VAR} losses and cannot exceed the largest, so they run low.",
+            f"{_MIN_LOSSES_BEYOND_VAR} losses and cannot exceed the largest, so they tend to be "
+            "too low.",
         )
 
 

@@ -34,7 +34,7 @@ def check_in_tail(probability: float, rate: float, tie_description: str = "") ->
         advice = (
             f"{tie_description}, so use var --method historical"
             if tie_description
-            else "raise --tail-fraction"
+            else "raise --tail-fraction, in place of any --threshold or --k"
         )
         raise FitError(f"the {problem}; {advice}, or ask for a rarer loss")
     if probability > rate * rounding:

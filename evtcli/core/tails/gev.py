@@ -190,7 +190,10 @@ class GevFit(Fit[Gev]):
         """Return a warning if losses cluster, since one period's VaR assumes that they do not."""
         if not is_clustered or self.model.block_size <= 1:
             return []
-        message = "The gev VaR assumes that large losses do not cluster, so here it is too low."
+        message = (
+            "The gev VaR assumes that large losses do not cluster. These losses do, so it is too "
+            "low."
+        )
         return [Notice("clustered_maxima", message)]
 
     def _with_block_size(self, models: Gev) -> Gev:

@@ -128,7 +128,9 @@ class CountRule(ThresholdRule):
                 f"{MIN_EXTREMES + 1}; use a longer history"
             )
         if not 0 < k < sample.size:
-            raise FitError(f"a tail of {k} does not fit {sample.size} losses; choose a smaller --k")
+            raise FitError(
+                f"a tail of {k} is too large for {sample.size} losses; choose a smaller --k"
+            )
         return k
 
     def threshold(self, sample: Array) -> float:

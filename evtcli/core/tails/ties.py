@@ -178,7 +178,7 @@ def describe_ties(sample: Array, chosen: float, threshold: float) -> str:
     if tied.size < 2:
         return ""
     if np.ptp(tied) > 2 * TIE_TOLERANCE * abs(tied[0]):
-        return f"{tied.size:,} losses lie in a lump just below it"
+        return f"{tied.size:,} losses are nearly tied just below it"
     value = "zeros" if tied[0] == 0 else f"tied at {tied[0]:.4g}"
     return f"{tied.size:,} losses are {value}"
 
@@ -208,7 +208,7 @@ def rounding_notices(sample: Array, threshold: float) -> list[Notice]:
     elif distinct < _MIN_DISTINCT_EXCESSES:
         message = (
             f"The {excesses.size:,} losses in the tail are tied at only {distinct} values, so a "
-            "smooth tail is rough; compare with var --method historical."
+            "continuous model fits them only roughly; compare with var --method historical."
         )
     else:
         return []

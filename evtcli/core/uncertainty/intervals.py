@@ -173,8 +173,8 @@ def _from_likelihood(
     notices = []
     if perturbed is None and request.kind != "none":
         message = (
-            "There are no standard errors or likelihood intervals for ξ ≤ −0.5 or a fit on its "
-            "boundary; --ci percentile gives a rough interval."
+            "There are no standard errors or likelihood intervals where ξ ≤ −0.5 or the fit is on "
+            "a boundary; --ci percentile gives a rough interval."
         )
         notices.append(Notice("no_standard_errors", message))
     return Estimates(figures, request.kind, notices=tuple(notices))

@@ -70,7 +70,7 @@ class GarchEstimator(Estimator[Any]):
             advice = "raise --tail-fraction"
             if reason := ties.describe_zeros(losses):
                 advice = f"{reason}, so use var --method historical"
-            raise FitError(f"too few GARCH residuals make the tail; {advice}")
+            raise FitError(f"too few GARCH residuals lie in the tail; {advice}")
         largest_residual_place = history.describe_period(int(np.abs(residuals).argmax()))
         return GarchFit(
             estimator=self,
@@ -166,14 +166,15 @@ def _notices(losses: Array, model: Garch, is_refitted: bool, place: str) -> Iter
     if is_refitted:
         yield Notice(
             "outlier",
-            f"The move {place} would have switched the GARCH filter off, so the filter's weights "
-            "were fitted with it cut to the next largest. It still counts in the tail.",
+            f"The move {place} is so large that the GARCH filter would ignore recent moves, so "
+            "its parameters were fitted with that move capped at the next largest. It still "
+            "counts in the tail.",
         )
     elif not _MIN_SHOCK_WEIGHT < shock_weight < _MAX_SHOCK_WEIGHT:
         fault = "ignores recent moves" if shock_weight < 0.5 else "follows little but the last move"
         yield Notice(
             "boundary",
-            f"The GARCH filter sits on a boundary and {fault}. Its wildest residual is {place}; "
+            f"The GARCH filter sits on a boundary and {fault}. Its largest residual is {place}; "
             "check that value, or leave it out with --start.",
         )
     if reason := ties.describe_zeros(losses):
@@ -186,6 +187,6 @@ def _notices(losses: Array, model: Garch, is_refitted: bool, place: str) -> Iter
     if model.persistence[0] > _NEAR_UNIT_ROOT:
         yield Notice(
             "persistent_volatility",
-            "In the GARCH filter shocks to volatility hardly fade, so what is simulated from it, "
-            "--horizon and --ci garch, can be very wide.",
+            "The GARCH persistence is close to 1, so shocks to volatility hardly decay, and the "
+            "simulations behind --horizon and --ci garch can spread very widely.",
         )
