@@ -21,8 +21,8 @@ _MAX_MISSING_YEARS = 0.5
 
 _SINGLE_VALUE_BLOCKS = Notice(
     "single_blocks",
-    "Most blocks hold one value, which is no maximum. Use a longer --block, or --block 1 if the "
-    "values are maxima already.",
+    "Most blocks hold one value, so their maxima are not extremes. Use a longer --block, or "
+    "--block 1 if the values are maxima already.",
 )
 
 
@@ -117,5 +117,8 @@ def _holds_annual_maxima(series: LossSeries) -> bool:
 def _partial_block_notice(dropped_count: int, drops_largest: bool) -> Notice:
     subject = "One block is" if dropped_count == 1 else f"{dropped_count} blocks are"
     consequence = ", and the largest loss with it" if drops_largest else ""
-    message = f"{subject} under half the usual size and left out{consequence}; see --keep-partial."
+    message = (
+        f"{subject} under half the usual size and left out{consequence}; --keep-partial keeps "
+        "such blocks."
+    )
     return Notice("partial_block", message)

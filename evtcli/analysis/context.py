@@ -42,7 +42,7 @@ _CLUSTERING_AFTER_FAILED_JACKKNIFE = Notice(
 )
 OPEN_INTERVAL = Notice(
     "open_interval",
-    "An interval has an end that does not exist: the data cannot rule out a tail so heavy that "
+    "A confidence interval lacks a bound, because the data cannot rule out a tail so heavy that "
     "the figure is unbounded.",
 )
 
@@ -69,7 +69,7 @@ class IntervalChoice:
         if not self.allows_fallback:
             raise unsupported_interval_error(self.kind, model_name, offered)
         message = (
-            f"--ci {self.kind} does not apply to {model_name}, which has --ci {default} instead."
+            f"--ci {self.kind} does not apply to {model_name}, which uses --ci {default} instead."
         )
         return default, [Notice("other_interval", message)]
 
@@ -201,7 +201,7 @@ class Context:
                 estimates = widened
             elif choice.kind:
                 message = (
-                    f"Too few losses are left in the jackknife's refits; {model_name} has "
+                    f"Too few losses are left in the jackknife's refits, so {model_name} uses "
                     f"--ci {base_kind}."
                 )
                 notices.append(Notice("other_interval", message))

@@ -26,9 +26,13 @@ class Settings(AnalysisOptions, DataSettings):
         if self.tail_fraction is not None and (self.threshold is not None or self.k):
             raise SettingsError("give only one of --threshold, --k and --tail-fraction")
         if self.has_covariates and self.fit == "pwm":
-            raise SettingsError("--trend and --covariate need maximum likelihood; drop pwm")
+            raise SettingsError(
+                "--trend and --covariate need maximum likelihood; fit by mle, not pwm"
+            )
         if self.var_column and len(self.level) not in (0, 1, len(self.var_column)):
-            raise SettingsError("give one --level for all --var-column, or one for each in order")
+            raise SettingsError(
+                "give --level once, or once for each --var-column in the same order"
+            )
         if self.overlapping and not (self.var_column and self.horizon > 1):
             raise SettingsError("--overlapping needs --var-column, and a --horizon above 1")
         if self.overlapping and (self.method or self.kind == "prices"):
@@ -37,18 +41,22 @@ class Settings(AnalysisOptions, DataSettings):
                 f"{needs_single_periods} needs one period in each row; drop it or --overlapping"
             )
         if self.position is not None and self.kind == "losses":
-            raise SettingsError("a list of losses is no share of a position; drop --position")
+            raise SettingsError(
+                "with --kind losses the values are not returns on a position; drop --position"
+            )
         if self.position is not None and self.kind == "pnl":
             raise SettingsError("profit and loss is in money already; drop --position")
         self._check_limits()
         shocked = [shock.rpartition("=")[0].strip().casefold() for shock in set(self.shock)]
         if len(set(shocked)) < len(shocked):
-            raise SettingsError("--shock moves one symbol twice; all shocks make one scenario")
+            raise SettingsError(
+                "--shock moves one symbol twice; all shocks form one scenario, so give it only once"
+            )
         if self.active and not self.benchmark:
             raise SettingsError("--active needs --benchmark")
         if self.brief and (self.split or self.section):
             raise SettingsError(
-                "--brief has the opening pages alone; drop it, or --section and --split"
+                "--brief writes only the opening pages; drop it, or --section and --split"
             )
         if self.split is None and (self.before_threshold is not None or self.before_k):
             raise SettingsError("--before-threshold and --before-k need --split")
@@ -76,13 +84,14 @@ class Settings(AnalysisOptions, DataSettings):
             if isinstance(bound, Percentage):
                 if not is_relative:
                     raise SettingsError(
-                        f"these losses are no share of a position, so --fail-above {bound} has no "
-                        "meaning; give it in the unit of the losses"
+                        f"these losses are not a share of a position, so --fail-above {bound} has "
+                        "no meaning; give it in the unit of the losses"
                     )
             elif is_relative and has_money and bound > (500 if self.percent else 5):
                 raise SettingsError(
-                    "--fail-above is in the unit of the losses; see --fail-above-money, or add % "
-                    "for a share of the position"
+                    "--fail-above is in the unit of the losses, and this bound is too large ever "
+                    "to be breached; use --fail-above-money for money, or add % for a share of "
+                    "the position"
                 )
 
     @property

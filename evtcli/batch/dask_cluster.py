@@ -62,7 +62,9 @@ def _open_client(client_class: Callable[..., Any], address: str) -> Any:
     try:
         return client_class(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ValueError:
-        raise SettingsError(f"--scheduler {address} is no address; write tcp://HOST:PORT") from None
+        raise SettingsError(
+            f"--scheduler {address} is not an address; write tcp://HOST:PORT"
+        ) from None
     except OSError:
         raise EvtError(
             f"the Dask scheduler at {address} did not answer within {CONNECT_SECONDS} seconds; "

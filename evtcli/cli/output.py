@@ -30,7 +30,9 @@ def emit(words: str) -> None:
     except OSError as error:
         if error.errno == errno.EINVAL and system.is_windows():
             raise BrokenPipeError from None
-        raise OutputError(f"the result cannot be written ({error.strerror}); make room") from None
+        raise OutputError(
+            f"the result cannot be written ({error.strerror}); free some disk space"
+        ) from None
 
 
 def complain(message: str) -> None:

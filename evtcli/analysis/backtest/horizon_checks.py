@@ -103,8 +103,9 @@ def misdating_of_overlapping(
         return None
     return Notice(
         "misaligned_forecasts",
-        f"{column} rises with losses inside the span that it is tested on, as if it were made "
-        f"later, which flatters it; if so, give --var-lag {var_lag + shift}.",
+        f"{column} rises with losses inside the span that it is tested on, which suggests "
+        "look-ahead bias; if the forecasts were made after their dates, give --var-lag "
+        f"{var_lag + shift}.",
     )
 
 

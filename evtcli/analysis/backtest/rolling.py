@@ -174,7 +174,7 @@ def _check_failed_fits(method_name: str, forecasts: Forecasts) -> list[Notice]:
     if not failed:
         return []
     message = (
-        f"{method_name} could not be fitted, or gave a figure out of all proportion, in {failed:,} "
-        f"of {total:,} windows. Each kept the last sound forecast, if there was one."
+        f"{method_name} could not be fitted, or gave an implausible figure, in {failed:,} of "
+        f"{total:,} windows. Each of them kept the last valid forecast, if there was one."
     )
     return [Notice("failed_fits", message)]

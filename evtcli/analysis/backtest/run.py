@@ -200,8 +200,8 @@ def _low_power_notices(backtests: list[Backtest]) -> Iterator[Notice]:
     if weak_levels := [backtest.level for backtest in backtests if backtest.is_too_short]:
         yield Notice(
             "weak_backtest",
-            f"At {text.level(min(weak_levels))} fewer than 5 exceptions are expected, so passing "
-            "means little.",
+            f"At {text.level(min(weak_levels))} fewer than 5 exceptions are expected, so the "
+            "backtest has little power, and passing it means little.",
         )
     if min(backtest.days for backtest in backtests) < traffic_light.BASEL_WINDOW:
         yield Notice("short_zone", "The Basel zone rests on fewer than the usual 250 forecasts.")

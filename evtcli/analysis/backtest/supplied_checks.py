@@ -48,7 +48,7 @@ def missing_forecasts(column: str, var: Array) -> Iterator[Notice]:
     present = np.flatnonzero(np.isfinite(var))
     if missing := var.size - present.size:
         leading = present[0]
-        later = f", {missing - leading:,} of them after its first" if leading else ""
+        later = f", {missing - leading:,} of them after its first forecast" if leading else ""
         yield Notice(
             "missing_forecasts",
             f"{column} is empty or 0 in {missing:,} of {var.size:,} periods{later}. They are not "
@@ -82,8 +82,8 @@ def es_against_var(var_column: str, es_column: str, var: Array, es: Array) -> It
     if count := int((es < var).sum()):
         yield Notice(
             "forecast_mismatch",
-            f"{es_column} is below {var_column} in {count:,} periods, which no ES can be at one "
-            "level; check that the columns are not swapped, and share a level and a unit.",
+            f"{es_column} is below {var_column} in {count:,} periods, which is impossible at the "
+            "same level; check that the columns are not swapped, and share a level and a unit.",
         )
         return
     ratios = es / var
@@ -117,12 +117,12 @@ def misdating(column: str, losses: Array, var: Array, var_lag: int) -> Notice | 
     if to_same_period > max(significant, to_previous) or _rises_on_exceptions(losses, var):
         return Notice(
             "misaligned_forecasts",
-            f"{column} rises with the loss of its own period, as if it were dated on the day it "
-            f"was made, which flatters it; if so, give --var-lag {var_lag + 1}.",
+            f"{column} rises with the loss of its own period, which suggests look-ahead bias; if "
+            f"each forecast is dated on the day it was made, give --var-lag {var_lag + 1}.",
         )
     if to_two_back > max(significant, _LATE_RESPONSE_RATIO * to_previous):
         advice = f"give --var-lag {var_lag - 1}" if var_lag else "move the column up by one row"
-        message = f"{column} answers a large loss one period late; if it is misdated, {advice}."
+        message = f"{column} reacts to a large loss one period late; if it is misdated, {advice}."
         return Notice("misaligned_forecasts", message)
     return None
 
@@ -181,7 +181,10 @@ def wrong_unit_or_level(column: str, level: float, losses: Array, var: Array) ->
             "check that it is in their unit (percent, thousands, money), and --kind and --horizon."
         )
     elif header_level not in (None, level):
-        message = f"{column} is tested at {text.level(level)}, against its name; check --level."
+        message = (
+            f"{column} is tested at {text.level(level)}, but its header names another level; "
+            "check --level."
+        )
     elif header_level is None and suits_another_level:
         message = (
             f"{column} is exceeded as often as a {text.level(best_level)} VaR would be; if it is "

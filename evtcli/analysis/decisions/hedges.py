@@ -67,7 +67,9 @@ def find_hedges(context: Context, request: RiskRequest, count: int = MAX_CANDIDA
     table = risk_table(context, request)
     risk = Risk.of(context, request)
     if not math.isfinite(risk.es):
-        raise FitError("the book has no ES by this method at this level; see --method and --level")
+        raise FitError(
+            "the book has no ES by this method at this level; choose another --method or --level"
+        )
     checks = check_limits(context)
     if (own := checks.get((cures.TARGET_NAME, None))) and own.status == UNCHECKED:
         raise DataError(own.message.replace("the limit '--target'", "--target"))
@@ -221,7 +223,7 @@ def _target_notices(
     if targets and not hedges[0].reaches_target:
         names = short_list([row.symbol for row in hedges], 4)
         message = (
-            f"No single trade in {names} reaches the target; try an index or another candidate "
-            "with `hedge --with`, or combine several with --trade."
+            f"No single trade in {names} reaches the target; try an index or another candidate in "
+            "hedge's --with, or combine several with --trade."
         )
         yield Notice("no_hedge", message)

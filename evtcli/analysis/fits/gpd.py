@@ -200,7 +200,10 @@ def _requested_exceedance(
     if loss is None:
         return None, []
     if "exceed" not in estimates.figures:
-        message = f"--exceed {loss:g} lies below the threshold, where the GPD is silent."
+        message = (
+            f"--exceed {loss:g} lies below the threshold, and the GPD models only the losses "
+            "above it; give a larger loss, or lower the threshold."
+        )
         return Exceedance(loss), [Notice("below_threshold", message)]
     probability = probability_from_root(estimates.figures["exceed"], estimates.kind)
     if estimates.resamples is None:

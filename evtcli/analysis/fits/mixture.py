@@ -68,7 +68,10 @@ def analyse_mixture(context: Context) -> MixtureResult:
     ]
     notices = list(estimates.notices)
     if any(math.isnan(implied.threshold) for implied in thresholds):
-        message = "An implied threshold does not exist: one component dominates throughout."
+        message = (
+            "An implied threshold is missing, because one component of the mixture dominates at "
+            "every loss."
+        )
         notices.append(Notice("no_implied_threshold", message))
     local_maxima = [
         {

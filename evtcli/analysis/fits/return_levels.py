@@ -132,8 +132,8 @@ def exceedance(
     if value != 0:
         return figures, []
     message = (
-        f"The fitted tail ends below {loss:g}, so there is no waiting time; that end is an "
-        "estimate, and no guarantee."
+        f"The fitted tail ends below {loss:g}, so that loss has no return period. The end point "
+        "is only an estimate, and larger losses remain possible."
     )
     return figures, [Notice("beyond_end_point", message)]
 

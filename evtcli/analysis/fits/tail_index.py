@@ -21,8 +21,8 @@ from evtcli.errors import FitError, Notice
 
 _NO_ALPHA = Notice(
     "no_alpha",
-    "Where ξ or the lower end of its interval is not above 0, α = 1/ξ has no value or no upper "
-    "end.",
+    "The tail index α = 1/ξ has no value where ξ ≤ 0, and no upper bound where the interval of ξ "
+    "reaches 0.",
 )
 
 

@@ -74,7 +74,9 @@ def _check_row(
     )
     if value is None:
         flag = name.split()[0]
-        message = f"{figure} has no value, so {flag} cannot pass; see --level, --method"
+        message = (
+            f"{figure} has no value, so {flag} cannot pass; choose another --level or --method"
+        )
     else:
         shown = f"{100 * value:,.7g}%" if unit == limit_check.SHARE else f"{value:,.7g}"
         shown = f"{value:,.0f}" if "e+" in shown else shown
@@ -119,7 +121,10 @@ def _check_ratio(
             f"{check.figure} is {ratio} times that of {benchmark.name}, {_relation(check)} {name}"
         )
     elif has_net_value(series):
-        message = f"{check.figure} has no ratio, so --fail-above-ratio cannot pass; see --level"
+        message = (
+            f"{check.figure} has no ratio, so --fail-above-ratio cannot pass; choose another "
+            "--level"
+        )
     else:
         message = f"{NO_NET_VALUE} and --fail-above-ratio cannot pass; use --fail-above-money"
     figure = f"{check.figure} over that of {benchmark.name}"
@@ -154,7 +159,10 @@ def check_zones(result: "Backtests", settings: Settings) -> Iterator[LimitCheck]
                 row=index,
             )
             if check.status != BREACHED and (reason := _why_untested(backtest, check.max or 0)):
-                message = f"{reason}, so --fail-on cannot pass; supply them, or give --end"
+                message = (
+                    f"{reason}, so --fail-on cannot pass; supply the forecasts, or give an "
+                    "earlier --end"
+                )
                 check = replace(check, value=None, message=message)
             yield check
 
@@ -176,5 +184,8 @@ def _why_untested(backtest: "Backtest", max_exceptions: float) -> str:
     hidden = int(is_hidden[-traffic_light.BASEL_WINDOW :].sum())
     if hidden and backtest.recent_breaches + hidden > max_exceptions:
         periods_text = text.pluralise(hidden, "recent period")
-        return f"{backtest.name} has no forecasts for {periods_text} with a loss above the last one"
+        return (
+            f"{backtest.name} has no forecasts for {periods_text} in which the loss exceeded its "
+            "last VaR"
+        )
     return ""

@@ -52,7 +52,9 @@ def check_named_limit(
         check = replace(check, figure=reading.figure)
         _require_unit(unit, series, position)
         if reading.by_unit.get(unit) is None:
-            raise UncheckedError(f"{reading.figure} has no value; see its level and method")
+            raise UncheckedError(
+                f"{reading.figure} has no value; give the limit another level or method"
+            )
     except UncheckedError as error:
         return replace(check, message=f"the limit {limit.name!r} cannot be checked: {error}")
     check = replace(check, value=reading.by_unit[unit])
@@ -93,7 +95,9 @@ def _require_unit(unit: str, series: LossSeries, position: float | None) -> None
             'percentage such as "1.5%"'
         )
     if unit == SHARE and position is None and not series.unit.is_relative:
-        raise UncheckedError(f"a {series.unit} is no percentage of a position; write an amount")
+        raise UncheckedError(
+            f"a {series.unit} is not a percentage of a position; write the limit as an amount"
+        )
     if unit in (SHARE, RATIO) and not has_net_value(series):
         raise UncheckedError(f"{NO_NET_VALUE}; set a limit in money")
 

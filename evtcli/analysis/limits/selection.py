@@ -40,8 +40,8 @@ def select(limit: Limit, series: LossSeries) -> Selection | None:
         return None
     if series.book is None:
         raise UncheckedError(
-            f"{series.name} is no portfolio, and so has no {key} {wanted!r}; give --holdings or, "
-            "to choose among several series, the key series"
+            f"{series.name} is not a portfolio, and so has no {key} {wanted!r}; give --holdings "
+            'or, to limit one of several series, write series = "NAME" in the limit'
         )
     candidates = [
         (name, holding, share)

@@ -88,10 +88,13 @@ def compare_with_benchmark(
         if notice not in (*table.notices, *benchmark_table.notices)
     ]
     if days is None:
-        message = f"The benchmark {name} cannot be lined up by date, so each is taken whole."
+        message = (
+            f"The benchmark {name} cannot be lined up by date, so the ratio compares the whole "
+            "history of each."
+        )
         notices.append(Notice("short_overlap", message))
     elif series.all_days is not None and days[-1] < series.all_days[-1] - _MAX_BENCHMARK_LAG:
-        message = f"The benchmark {name} ends on {last}, so the ratio is that old."
+        message = f"The benchmark {name} ends on {last}, so the ratio is as of that date."
         notices.append(Notice("stale_holding", message))
     has_net_value = series.book is None or series.book.has_net_value
     if not has_net_value:

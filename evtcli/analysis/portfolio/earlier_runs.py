@@ -60,7 +60,9 @@ def _context_of(raw: RawSeries, context: Context, end: date | None) -> Context:
 def _check_comparable(then: LossSeries, now: LossSeries) -> None:
     assert then.book is not None and now.book is not None
     if (then.book.value is None) != (now.book.value is None):
-        raise DataError("one book is in weights and the other in money; give both alike")
+        raise DataError(
+            "one book is in weights and the other in money; give both in weights, or both in money"
+        )
     if len({then.book.currency, now.book.currency} - {None}) > 1:
         raise DataError(
             f"that book is in {then.book.currency} and today's in {now.book.currency}; "
@@ -88,6 +90,6 @@ def earlier_notices(then: LossSeries, held: LossSeries, today: LossSeries) -> It
         yield Notice(
             "holdings_mismatch",
             f"The closes of {short_list(symbols)} show a split or a large distribution since "
-            f"{then.book.as_of}. One quantity is valued on both sides of it, so the change in VaR "
-            "is misstated; give values in place of quantities.",
+            f"{then.book.as_of}. The same quantity is valued before and after it, so the change "
+            "in VaR is misstated; give values in place of quantities.",
         )

@@ -226,7 +226,9 @@ def _coverage_notices(
     for factor, has_return in zip(factors, is_open, strict=True):
         last = days[has_return][-1]
         if last < days[-1] - _MAX_AGE:
-            message = f"The factor {factor.name} ends on {last}, so the exposures are that old."
+            message = (
+                f"The factor {factor.name} ends on {last}, so the exposures are as of that date."
+            )
             yield Notice("stale_holding", message)
         elif has_return.mean() < _MIN_COVERAGE:
             message = (

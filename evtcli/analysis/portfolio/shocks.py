@@ -204,14 +204,18 @@ class ShockedBook:
 
     def _add_factor(self, factor: RiskFactor, move: float) -> None:
         if any(name == factor.name for name, _, _ in self._drivers):
-            raise DataError(f"--shock moves {factor.name} twice; all shocks make one scenario")
+            raise DataError(
+                f"--shock moves {factor.name} twice; all shocks form one scenario, so give it "
+                "only once"
+            )
         returns, is_open = factor_returns.returns_on(factor, self.series)
         count = int(is_open.sum())
         shared = f"{text.pluralise(count, self.series.period)} with {self.series.name}"
         if count < _MIN_SHARED_PERIODS or not returns.any():
             raise DataError(
                 f"--shock names {factor.name}, which shares {shared} and moves in "
-                f"{np.count_nonzero(returns)}, too few to say how the holdings follow it"
+                f"{np.count_nonzero(returns)} of them, too few to say how the holdings follow it; "
+                "shock a series with more dates in common"
             )
         if count < min(_SHORT_HISTORY, is_open.size / 2):
             message = f"{factor.name} shares only {shared}, so the response to it is uncertain."

@@ -199,7 +199,9 @@ def _closing_time_notices(series: LossSeries, scenarios: list[Scenario]) -> list
     symbols = list(dict.fromkeys(s for scenario in scenarios for s in scenario.one_close_later))
     reason = "Crises are dated by New York's closes"
     if symbols:
-        message = f"{reason}, so they run one close later for {text.short_list(symbols)}."
+        message = (
+            f"{reason}, so they start and end one trading day later for {text.short_list(symbols)}."
+        )
         return [Notice("closing_times", message)]
     if series.days is None or series.period != "day" or not series.unit.is_relative:
         return []

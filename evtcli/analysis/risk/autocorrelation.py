@@ -30,10 +30,10 @@ def autocorrelation_notices(
     methods = [method for method in methods if method.has_horizon]
     findings = []
     if names := [method.name for method in methods if not method.models_autocorrelation]:
-        findings.append(f"That is left out of {text.join_with_and(names)}")
+        findings.append(f"This effect is left out of {text.join_with_and(names)}")
     names = [method.name for method in methods if method.models_autocorrelation]
     if names and autocorrelation >= smoothing.SMOOTHED_AUTOCORRELATION:
-        findings.append(f"Only part of that is in {text.join_with_and(names)}")
+        findings.append(f"Only part of this effect is captured by {text.join_with_and(names)}")
     if not findings:
         return
     advice = "allow for it in any limit"

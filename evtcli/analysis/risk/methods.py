@@ -64,7 +64,8 @@ class Method:
         if horizon > 1 and not self.has_horizon:
             alternative = first_full_history_method().name
             return (
-                f"{self.name} gives one-period figures and no --horizon; use --method {alternative}"
+                f"{self.name} gives only one-period figures, so it cannot take --horizon; use "
+                f"--method {alternative}"
             )
         return None
 

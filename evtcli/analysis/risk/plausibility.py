@@ -34,8 +34,8 @@ def plausibility_notices(row: RiskRow, series: LossSeries) -> Iterator[Notice]:
     if max(var or 0, es or 0) > max_loss:
         yield Notice(
             "beyond_possible",
-            f"The {row.method} tail runs past the loss of the whole position, and its figures are "
-            "cut there; --loss log keeps a tail within it.",
+            f"The {row.method} tail implies a loss of more than the whole position, so its "
+            "figures are capped at that loss; --loss log avoids this.",
         )
 
 

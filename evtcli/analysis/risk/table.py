@@ -284,7 +284,7 @@ def _row_notices(row: RiskRow, fit: Fit[Any]) -> Iterator[Notice]:
     if row.es.is_open or row.var.is_open:
         yield OPEN_INTERVAL
     if row.es.value is None:
-        message = f"The {row.method} tail has ξ ≥ 1 and so no mean: there is no ES."
+        message = f"The {row.method} tail has ξ ≥ 1, so its mean is infinite and there is no ES."
         yield Notice("no_es", message)
     yield from fit.interval_caveats(row.level, row.ci)
 

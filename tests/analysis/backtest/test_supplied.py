@@ -175,7 +175,7 @@ def test_bad_requests_are_refused(refusal):
     assert "one sign" in refusal(1, "backtest --kind pnl --var-column VaR", mixed)
     assert "--var-column one of" in refusal(1, "backtest --kind pnl --var-column V", mixed)
     assert "need --var-column" in refusal(2, "backtest --es-column ES", mixed)
-    assert "one --level" in refusal(2, "backtest --var-column A --level 95 --level 99", mixed)
+    assert "--level once" in refusal(2, "backtest --var-column A --level 95 --level 99", mixed)
 
 
 def test_limits_plots_the_library_and_the_report_take_it(cli, result):

@@ -103,7 +103,7 @@ def test_the_status_sets_the_exit_status_and_breaks_the_silence(cli, bounds, sta
         (BOOK, {"measure": "var", "method": "gpd", "level": 0.6}, "has no value"),
         (IBM, {"measure": "var"}, "give --position"),
         (IBM, {"measure": "contribution", "max": "1%"}, "give --holdings"),
-        (f"{IBM} --loss diff", {"measure": "var", "max": "1%"}, "write an amount"),
+        (f"{IBM} --loss diff", {"measure": "var", "max": "1%"}, "write the limit as an amount"),
         (f"{IBM} --end 2006-12-31 --start 2004-01-01", {"measure": "stress", "max": "9%"}, "dates"),
     ],
 )
