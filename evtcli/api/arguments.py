@@ -78,7 +78,7 @@ def _named(values: Any, name: Any) -> Any:
     if isinstance(values, pd.DataFrame):
         return pd.concat({name: values}, axis=1)
     if np.ndim(values) != 1:
-        raise SettingsError(f"the source's entry {name!r} is no series; map names to Series")
+        raise SettingsError(f"the source's entry {name!r} is not a series; map names to Series")
     return pd.Series(values).rename(name)
 
 

@@ -41,14 +41,19 @@ def clean(raw: RawSeries, settings: DataSettings) -> tuple[RawSeries, int]:
     raw = forecast_rows.note_forecasts_without_outcome(raw)
     present = np.flatnonzero(~np.isnan(raw.values))
     if not present.size:
-        raise DataError(f"{raw.column} has no values there; check --column, --start and --end")
+        raise DataError(
+            f"{raw.column} has no values in the rows that are used; check --column, --start and "
+            "--end"
+        )
     missing = raw.values.size - present.size
     if missing:
         raw = raw.take(present).with_notes(missing=f"{missing:,} skipped")
     # Empty cells before a listing or after a delisting make no loss span several periods.
     interior = present[-1] - present[0] + 1 - present.size
     if interior > _MAX_MISSING_RATIO * present.size and settings.kind == "prices":
-        message = f"{interior:,} prices are missing; a loss across a hole spans several periods."
+        message = (
+            f"{interior:,} prices are missing; a loss across such a gap spans several periods."
+        )
         raw = raw.with_notes(Notice("missing_values", message))
     if raw.days is not None:
         raw = _sort_by_time(raw, settings)

@@ -134,7 +134,7 @@ class FactorLoader:
         if kind == "currency" or (is_code and not kind):
             return rates.get(code) or self._rate(code, base)
         if kind == "group":
-            raise DataError("a group is no series; name an index, a file or a ticker")
+            raise DataError("a group is not a series; name an index, a file or a ticker")
         quotes, value_kind = self._find(name)
         settings = self._settings.for_other_source(value_kind)
         holdings = series.book.holdings if series.book else ()
@@ -208,7 +208,9 @@ class FactorLoader:
             return replace(series, name=column or series.name), kind
         ticker = origins.ticker_of(name)
         if not (ticker and looks_like_ticker(ticker)):
-            raise DataError("no SOURCE has such a series, and it is no file; check the name")
+            raise DataError(
+                "no SOURCE has such a series, and no file has that name; check the name"
+            )
         try:
             return replace(self._read_ticker(ticker), name=ticker), "prices"
         except EvtError as error:

@@ -93,7 +93,7 @@ def _to_data_frame(data: Any) -> "pd.DataFrame":
         values = _to_float_array(data)
         if values is None or values.ndim not in (1, 2):
             raise DataError(
-                f"this {type(data).__name__} is no series of numbers; pass a pandas Series or "
+                f"this {type(data).__name__} is not a series of numbers; pass a pandas Series or "
                 "DataFrame, an array of one or two dimensions, a path or a ticker"
             )
         frame = pd.DataFrame(values, columns=[""] if values.ndim == 1 else None)

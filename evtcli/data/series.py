@@ -246,7 +246,7 @@ def _simple_returns(observed: RawSeries, kind: str, allow_total_loss: bool) -> A
     if advice := kinds.advice_for_large_returns(observed, kind):
         raise DataError(f"{cause}; {advice}")
     if not allow_total_loss:
-        raise DataError(f"{cause}, which no log loss can show; if it is real, use --loss simple")
+        raise DataError(f"{cause}, so its log loss is undefined; if it is real, use --loss simple")
     return returns
 
 

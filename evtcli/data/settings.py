@@ -33,7 +33,7 @@ class DataSettings(DataOptions):
         if self.loss == "diff" and self.kind != "prices":
             raise SettingsError(f"--loss diff needs prices, not --kind {self.kind}; drop --loss")
         if self.loss == "diff" and self.percent:
-            raise SettingsError("a price difference is no percentage; drop --percent or --loss")
+            raise SettingsError("a price difference is not a percentage; drop --percent or --loss")
         if self.kind == "losses":
             for flag, given in [("--loss", self.loss != "log"), ("--frequency", self.frequency)]:
                 if given:

@@ -34,7 +34,7 @@ from tests.support import IBM, student
         (np.ones((2, 2, 2)), {}, "one or two dimensions"),
         (pd.Series([], dtype=float), {}, "empty"),
         (pd.Series([1.0, np.inf, 2]), {}, "'inf'"),
-        ({"a": 3}, {}, "no series"),
+        ({"a": 3}, {}, "not a series"),
     ],
 )
 def test_bad_input(source, keywords, said):

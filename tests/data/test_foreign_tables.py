@@ -40,5 +40,5 @@ def test_a_table_keeps_its_dates_and_headers(name, wrap):
 
 
 def test_dates_alone_are_no_prices():
-    with pytest.raises(DataError, match="no series of numbers"):
+    with pytest.raises(DataError, match="not a series of numbers"):
         evtcli.describe(pd.DatetimeIndex(DAYS).to_numpy())

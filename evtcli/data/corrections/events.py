@@ -271,8 +271,8 @@ def _adjust_for_rolls(prices: _Prices, column: EventColumn) -> None:
     name = prices.observed.column
     if is_roll.mean() > _MAX_EVENT_SHARE:
         message = (
-            f"{column.header} changes on most rows, so the moves of {name} hold the gaps between "
-            "contracts; give daily or back-adjusted prices."
+            f"{column.header} changes on most rows, so the moves of {name} include the price gaps "
+            "between contracts; give daily or back-adjusted prices."
         )
         prices.warn("unused_events", message, is_roll)
         return

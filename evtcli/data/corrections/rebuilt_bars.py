@@ -48,7 +48,7 @@ def blank_rebuilt_bars(observed: RawSeries) -> RawSeries:
     rebuilt = rows[is_rebuilt]
     first, last = rows[run_starts[is_rebuilt][0]], rebuilt[-1]
     message = (
-        f"The highs and lows merely repeat the open and the close, first "
+        "The highs and lows only repeat the open and the close, first "
         f"{observed.describe_row(first)} and last {observed.describe_row(last)}. The close alone "
         f"is used for {rebuilt.size:,} of those bars; --uncorrected highs-lows keeps them."
     )

@@ -238,7 +238,10 @@ def constituent_notices(paths: Sequence[PricePath]) -> list[Notice]:
             names = short_list([name for name, _ in rest])
             _, most_recent = rest[0]
             subject = code.replace("_", " ")
-            message = f"The warning of {subject} is also for {names}; describe shows each."
+            message = (
+                f"The same warning ({subject}) also applies to {names}; `evtcli describe` shows "
+                "each."
+            )
             notices.append(Notice(code, message, most_recent.last_date))
     return notices
 
@@ -248,5 +251,8 @@ def weight_sum_notices(weights: Array) -> Iterator[Notice]:
     if abs(weights.sum() - 1) > _WEIGHT_SUM_TOLERANCE:
         rest = "the rest is cash that earns nothing"
         if weights.sum() > 1:
-            rest = "the excess is borrowed at no cost. A percentage can be written as 6%"
+            rest = (
+                "the excess is borrowed at no cost. If they are percentages, write them with a "
+                "sign, as in 6%"
+            )
         yield Notice("weights_sum", f"The weights sum to {weights.sum():g}; {rest}.")

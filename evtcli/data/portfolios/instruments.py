@@ -126,7 +126,9 @@ class InstrumentFinder:
             return named[0]
         try:
             if self._settings.kind != "prices":
-                raise DataError("Yahoo has prices only; add a source that holds it")
+                raise DataError(
+                    "Yahoo has only prices, which do not match --kind; add a source that holds it"
+                )
             ticker = symbol.upper().removeprefix("YAHOO:")
             return replace(self._read_ticker(ticker), name=ticker)
         except EvtError as error:

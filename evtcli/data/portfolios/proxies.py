@@ -168,6 +168,7 @@ def _proxy_notice(book: Book, late_rows: Array) -> Notice:
         proxies += f"; and {late_rows.size - _MAX_NAMED:,} more"
     message = (
         f"Proxies fill the early years of {percent(proxied_share)} of the book: {proxies}. Each "
-        "has the holding's own later noise added, so figures for those years are estimates."
+        "has the holding's later residual returns added to it, so figures for those years are "
+        "estimates."
     )
     return Notice("stand_in", message)

@@ -110,8 +110,8 @@ def row_of(book: PricedBook, symbol: str) -> int | None:
     ]
     if listings and not symbol.casefold().startswith("yahoo:"):
         raise DataError(
-            f"the book holds {listings[0]} and no {symbol}; name that, or yahoo:{symbol} for the "
-            "other listing"
+            f"the book holds {listings[0]} but not {symbol}; write {listings[0]} to trade that "
+            f"holding, or yahoo:{symbol} for the other listing"
         )
     return None
 

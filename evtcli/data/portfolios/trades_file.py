@@ -115,7 +115,7 @@ def _trade(
         raise DataError("its side is blank; write Buy or Sell")
     currency = currencies.parse_code(cells["currency"]) if cells.get("currency") else None
     if cells.get("currency") and not currency:
-        raise DataError(f"{cells['currency']} is no currency; write a code such as USD")
+        raise DataError(f"{cells['currency']} is not a currency; write a code such as USD")
     trade = Trade(cells["symbol"], size, "money", currency, cells.get("group") or None)
     if is_percent or role == "shares":
         return replace(trade, unit="percent" if is_percent else "shares")
@@ -136,7 +136,10 @@ def _number(written: str, decimal: str | None) -> float:
         readings = {float(numbers.parse(cell, mark).values[0]) for mark in decimal or ".,"}
     sizes = [size for size in readings if abs(size) < MAX_SIZE]
     if len(sizes) > 1:
-        raise DataError(f"{written} could have a decimal mark or not; give --decimal")
+        raise DataError(
+            f"{written} has a mark that could be decimal or group thousands; give --decimal . or "
+            "--decimal ,"
+        )
     if not sizes:
-        raise DataError(f"{written} is no size; write a number such as +150000, or -50%")
+        raise DataError(f"{written} is not a trade size; write a number such as +150000, or -50%")
     return sizes[0]

@@ -109,8 +109,8 @@ def _mixed_currency_notices(constituents: list[RawSeries]) -> Iterator[Notice]:
         yield Notice(
             "mixed_currencies",
             "The symbols are quoted in different currencies "
-            f"({currencies.describe_groups(groups)}), and moves in the rates are left out; give "
-            "--base-currency.",
+            f"({currencies.describe_groups(groups)}), and moves in the exchange rates are left "
+            "out; give --base-currency.",
         )
 
 

@@ -143,7 +143,7 @@ class Session:
             report(f"{_COUNTED}: rate limit, waiting {seconds:g} s")
             time.sleep(seconds)
         elif self._answers:
-            message = f"{error}, when the run will go on from what is now in the cache"
+            message = f"{error}, and the run will resume from what is now in the cache"
             self._final_error = YahooUnavailableError(message)
         else:
             self._final_error = error

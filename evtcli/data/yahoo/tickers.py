@@ -130,7 +130,7 @@ class Downloader:
         the warning, under --offline and when the download fails or is much shorter than the copy.
         """
         if not _is_safe_in_url(symbol):
-            raise DataError("this is no ticker; one has letters, digits and . - = ^ only")
+            raise DataError("this is not a ticker; a ticker has only letters, digits and . - = ^")
         from evtcli.data.yahoo import cache
         from evtcli.data.yahoo.history import age_in_days
 

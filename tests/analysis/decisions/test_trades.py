@@ -150,7 +150,7 @@ def test_shares_are_valued_at_the_last_close_in_the_books_currency(result):
         ("S0,5\n", "needs the headers"),
         ("Symbol,Trade\n", "no trade"),
         ("Symbol,Trade\nS0,\n", "row 2: a trade needs"),
-        ("Symbol,Trade\nS0,5k\n", "5k is no size"),
+        ("Symbol,Trade\nS0,5k\n", "5k is not a trade size"),
         ("Symbol,Trade\nS0,1,500\n", "more cells"),
         ("Symbol;Trade\nS0;1.500\n", "--decimal"),
         ("Symbol,Trade,Group\nS0,5,Banks\n", "not in the group"),

@@ -165,7 +165,7 @@ def test_a_corrupt_or_unwritable_cache_stops_nothing(monkeypatch):
 
 @pytest.mark.parametrize("symbol", ["../x", "a/b", "A?b=1", "..", "A B", ""])
 def test_a_symbol_is_never_a_path_or_a_query(refusal, symbol):
-    assert "no ticker" in refusal(1, "fetch -o out/", [f"yahoo:{symbol}"])
+    assert "not a ticker" in refusal(1, "fetch -o out/", [f"yahoo:{symbol}"])
 
 
 def test_which_words_are_tickers():

@@ -44,7 +44,7 @@ def test_a_passing_rate_limit_is_waited_out(outcomes):
 
 def test_the_next_run_goes_on_where_a_lasting_limit_stopped_one(outcomes):
     first, second = outcomes["lasting limit"], outcomes["resumed"]
-    assert first["status"] == 4 and "go on from what is now in the cache" in first["err"]
+    assert first["status"] == 4 and "resume from what is now in the cache" in first["err"]
     # yfinance sends a refused request twice. Up to four were under way, and four pauses followed.
     assert len(first["asked"]) <= 7 + 2 * (4 + 4)
     # Even though the first run's prices are too old by now, the missing ones come first.

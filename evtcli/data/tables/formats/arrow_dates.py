@@ -122,6 +122,9 @@ def _infer_local_dates(column: Any, name: str, notices: list[Notice]) -> Any:
     outcome = "taken as the midnights that begin the next day, which are all weekdays"
     if not should_move:
         outcome = "dated in UTC, which is a day early if they are midnights east of Greenwich"
-    message = f"The times in {name} have no zone, and are {outcome}; store dates to be sure."
+    message = (
+        f"The times in {name} have no zone, and are {outcome}; store them as plain dates to be "
+        "sure."
+    )
     notices.append(Notice("guessed_dates", message))
     return pa.array(next_days) if should_move else column

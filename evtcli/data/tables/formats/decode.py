@@ -81,7 +81,7 @@ def unpack(data: bytes) -> bytes:
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
         raise DataError(f"the archive is damaged ({error}); download it again") from None
     if data.startswith(ZIP_SIGNATURE):
-        raise DataError("it is an archive within archives; unpack it and name the file")
+        raise DataError("it is a nested archive; unpack it and name the file")
     return data
 
 

@@ -115,7 +115,7 @@ def _unpivot_below(grid: Grid, header_row: int, month_by_column: dict[int, int])
     rows_are_years = all(len(label) == 4 for label in labels)
     if len(set(labels)) < len(labels) or not (rows_are_years or len(heading_years) == 1):
         raise DataError(
-            "it is a grid with a column for each month, and which year a row is of is not clear; "
+            "it is a grid with a column for each month, and the year of each row is not clear; "
             "put one date and one value in each row"
         )
 

@@ -30,7 +30,10 @@ def table_warnings(
     """
     others = [column for column in table.columns if column.index != value_column.index]
     if not is_dated and any(_may_be_dates(table, column, settings) for column in others):
-        message = "No dates were recognised, so rows count as oldest first; see --date-column."
+        message = (
+            "No dates were recognised, so the rows are taken as oldest first; if there are dates, "
+            "give --date-column."
+        )
         yield Notice("no_dates", message)
     skipped = _suspicious_skipped_rows(table, is_data, value_column)
     if skipped is not None:
@@ -41,7 +44,10 @@ def table_warnings(
             "--table.",
         )
     if any("\ufffd" in column.header for column in table.columns):
-        message = "Some headers cannot be read, so the column may be wrong; see --encoding."
+        message = (
+            "Some headers cannot be read, so the column may be wrong; name the file's encoding "
+            "with --encoding."
+        )
         yield Notice("guessed_column", message)
 
 
@@ -96,7 +102,8 @@ def column_warnings(
             if other.role is Role.ADJUSTED:
                 yield Notice(
                     "unadjusted",
-                    f"{other.label} is mostly empty, so {column.label} is used, splits and all.",
+                    f"{other.label} is mostly empty, so {column.label} is used, which may not be "
+                    "adjusted for splits and dividends.",
                 )
 
 
@@ -109,9 +116,12 @@ def _kind_mismatch_message(column: Column, settings: DataSettings) -> str | None
     if settings.kind == "losses" and (is_pnl_header(column.header) or column.role is Role.RETURN):
         likely_kind = "pnl" if is_pnl_header(column.header) else "returns"
         return (
-            f"{column.label} looks like profit, and as losses its best periods make the tail; "
-            f"use --kind {likely_kind}."
+            f"{column.label} looks like profit, so reading it as losses puts its best periods in "
+            f"the tail; use --kind {likely_kind}."
         )
     if settings.kind != "losses" and column.role is Role.LOSS:
-        return f"{column.label} is read with gains positive; if losses are, use --kind losses."
+        return (
+            f"{column.label} is read with gains positive; if its losses are positive, use --kind "
+            "losses."
+        )
     return None

@@ -78,7 +78,7 @@ def _column_kinds(cells: Array, rows: Array) -> list[CellKind]:
     kinds = [commonest_kind(column) for column in zip(*rows_with_numbers, strict=True)]
     if CellKind.NUMBER not in kinds:
         raise NoNumbersError(
-            "no column holds numbers; export it as CSV with a date and a price a row"
+            "no column holds numbers; export it as CSV with a date and a price in each row"
         )
     return kinds
 

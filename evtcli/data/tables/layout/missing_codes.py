@@ -48,7 +48,7 @@ def blank_missing_codes(
         # CRSP marks the midpoint of bid and ask with a minus sign, and writes 0 for no price.
         is_code = values == 0
         np.abs(values, out=values)
-        choices["signs"] = "negative prices are quotes, and count as positive"
+        choices["signs"] = "negative prices are CRSP's bid-ask midpoints, and count as positive"
     else:
         codes = _CODES + _CRSP_RETURN_CODES if settings.kind == "returns" else _CODES
         is_code = np.isin(values, codes)

@@ -119,7 +119,7 @@ def _parse_strictly(
 
 
 def _unreadable_cell_error(cell: str, row: int, column: Column, mark: DecimalMark) -> DataError:
-    problem = f"row {row + 1} has {cell[:40]!r} in {column.label}, which is no number"
+    problem = f"row {row + 1} has {cell[:40]!r} in {column.label}, which is not a number"
     if kind_of(cell) is CellKind.NUMBER:
         return DataError(f"{problem} with a decimal {mark.name}; correct it or set --decimal")
     return DataError(f"{problem}; correct it or leave it empty")
