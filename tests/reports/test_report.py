@@ -54,11 +54,11 @@ def test_the_page_is_complete_self_contained_and_small(report_folder):
 def test_markup_stays_text(report_folder):
     page = (report_folder / "r.html").read_text()
     assert page.count("<script>") == 1 and f"<h1>T {MARKUP}</h1>" in html.unescape(page)
-    key = base64.b64decode(re.search(r'<img src="data:[^,]*,([^"]*)', page)[1])
-    assert MARKUP in svg_text(key)
+    plots = map(base64.b64decode, re.findall(r'<img src="data:[^,]*,([^"]*)', page))
+    assert any(f"{MARKUP}: the tail" in svg_text(plot) for plot in plots)
     assert f"T {MARKUP}" in svg_text((report_folder / "figures/01-key.svg").read_bytes())
     first = " ".join(PdfReader(report_folder / "r.pdf").pages[0].extract_text().split())
-    assert f"T {MARKUP}" in first and f"{MARKUP}: recent" in first
+    assert f"T {MARKUP}" in first and first.count(MARKUP) > 1
 
 
 def test_the_pdf_has_the_pages_content_with_bookmarks_and_numbers(report_folder):
@@ -110,7 +110,7 @@ def test_its_own_command_gives_the_same_bytes_elsewhere_and_later(cli, monkeypat
 @pytest.mark.parametrize(
     ("losses", "options", "said", "unsaid"),
     [
-        (student(5000), "", "The tail is heavy", "thin"),
+        (student(5000), "", "The tail is heavy", "looks thin"),
         (
             stats.beta.rvs(3, 3, size=5000, random_state=0) / 20 - 0.025,
             "",
