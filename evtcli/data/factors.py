@@ -13,11 +13,12 @@ from evtcli.data import currencies, origins, yields
 from evtcli.data.covariates import InlineCovariate
 from evtcli.data.portfolios.alignment import PricePath, price_path
 from evtcli.data.portfolios.converted_paths import path_in_book_currency
-from evtcli.data.portfolios.instruments import InstrumentFinder, symbol_key
+from evtcli.data.portfolios.instruments import InstrumentFinder
 from evtcli.data.rates.conversion import ExchangeRates
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.risk_factor import RiskFactor, RiskFactors
 from evtcli.data.settings import DataSettings
+from evtcli.data.symbols import symbol_key
 from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
 from evtcli.errors import DataError, EvtError
 from evtcli.options.shocks import Shock, shock_of, split_prefix

@@ -14,15 +14,11 @@ from evtcli.data.portfolios.converted_paths import path_in_book_currency
 from evtcli.data.rates.conversion import ExchangeRates
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
+from evtcli.data.symbols import symbol_key
 from evtcli.errors import DataError, EvtError, Notice
 
 _FUTURE_SUFFIX = "=F"
 """Yahoo's mark of a future, whose price is for one unit of the underlying and not a contract."""
-
-
-def symbol_key(symbol: str) -> str:
-    """The form in which symbols are matched, so that BRK.B, BRK-B and brk/b are the same."""
-    return symbol.casefold().removeprefix("yahoo:").replace(".", "-").replace("/", "-")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

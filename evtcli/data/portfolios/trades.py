@@ -8,8 +8,9 @@ import numpy as np
 from evtcli.data import currencies, periods
 from evtcli.data.book import Holding
 from evtcli.data.portfolios.assembly import BookedTrade, PricedBook
-from evtcli.data.portfolios.instruments import Instrument, InstrumentFinder, symbol_key
+from evtcli.data.portfolios.instruments import Instrument, InstrumentFinder
 from evtcli.data.portfolios.trading_days import MAX_HOLIDAY_DAYS
+from evtcli.data.symbols import symbol_key
 from evtcli.errors import DataError, Notice
 from evtcli.options.trade import Trade
 from evtcli.text import short_list

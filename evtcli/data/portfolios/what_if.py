@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from evtcli.data.portfolios.assembly import PricedBook
-from evtcli.data.portfolios.instruments import Instrument, InstrumentFinder, symbol_key
+from evtcli.data.portfolios.instruments import Instrument, InstrumentFinder
 from evtcli.data.portfolios.trades import after_trades, row_of
 from evtcli.data.portfolios.trades_file import read_trades
+from evtcli.data.symbols import symbol_key
 from evtcli.errors import DataError
 from evtcli.options.trade import trade_of
 

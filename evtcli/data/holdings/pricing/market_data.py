@@ -15,14 +15,10 @@ from evtcli.data.holdings.spellings import markets
 from evtcli.data.rates.conversion import ExchangeRates
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
+from evtcli.data.symbols import symbol_key
 from evtcli.data.yahoo import isins
 from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import DataError, EvtError
-
-
-def symbol_key(symbol: str) -> str:
-    """The form in which symbols are matched, so that BRK.B, BRK-B and brk/b are the same."""
-    return symbol.casefold().removeprefix("yahoo:").replace(".", "-").replace("/", "-")
 
 
 class Quotes:

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from evtcli.data import currencies
 from evtcli.data.book import Holding
 from evtcli.data.holdings.lines import Kind
-from evtcli.data.holdings.pricing.market_data import symbol_key
 from evtcli.data.holdings.pricing.matches import Match
 from evtcli.data.holdings.pricing.valuation import Valuer
 from evtcli.data.portfolios.alignment import PricePath
 from evtcli.data.portfolios.converted_paths import path_in_book_currency
 from evtcli.data.rates.conversion import ExchangeRates
 from evtcli.data.settings import DataSettings
+from evtcli.data.symbols import symbol_key
 from evtcli.errors import DataError, EvtError
 
 
