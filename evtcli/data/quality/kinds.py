@@ -45,7 +45,10 @@ def wrong_kind_notice(moves: Moves, kind: str) -> Notice | None:
         message = "These values do not move as prices do; for losses, returns or pnl set --kind."
         return Notice("not_like_prices", message)
     if kind == "pnl" and _looks_like_levels(moves.observed.values):
-        message = "These values move like a running total; for one, use --loss diff and no --kind."
+        message = (
+            "These values move like a running total; if they are one, use --loss diff and drop "
+            "--kind."
+        )
         return Notice("kind_mismatch", message)
     if kind in _RETURN_KINDS and (message := _implausible_returns_message(moves, kind)):
         return Notice("kind_mismatch", message)
@@ -95,7 +98,7 @@ def check_positive_prices(observed: RawSeries) -> None:
         else:
             advice = f"add {_OTHER_KINDS} (or --loss diff for a spread)"
         raise DataError(
-            f"{bad_rows.size:,} of {values.size:,} values are at or below zero, so these are no "
+            f"{bad_rows.size:,} of {values.size:,} values are at or below zero, so these are not "
             f"prices; {advice}"
         )
     row = bad_rows[0]
@@ -132,7 +135,10 @@ def _implausible_returns_message(moves: Moves, kind: str) -> str:
     """A message if the returns are all positive, too large or too small, and otherwise ""."""
     observed = moves.observed
     if observed.values.size > _SHORT_SERIES and observed.values.min() > 0:
-        return "Every return is positive; for prices drop --kind, and from 1.02 subtract 1."
+        return (
+            "Every return is positive; if the values are prices, drop --kind, and if they are "
+            "gross returns such as 1.02, subtract 1."
+        )
     if advice := advice_for_large_returns(observed, kind):
         return f"These returns are implausibly large; {advice}."
 

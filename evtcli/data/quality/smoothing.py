@@ -62,10 +62,10 @@ def smoothing_notices(moves: Moves) -> Iterator[Notice]:
         factor = np.sqrt((1 + autocorrelation) / (1 - autocorrelation))
         days = moves.observed.days
         is_short = days is not None and periods.is_longer("month", periods.infer_period(days))
-        advice = "--frequency monthly shows more of that" if is_short else "allow for that"
+        advice = "--frequency monthly captures more of that risk" if is_short else "allow for that"
         message = (
-            f"The values look smoothed, as their moves have an autocorrelation of "
-            f"{autocorrelation:.2f}. What they stand for may be {factor:.1f} times as volatile; "
+            "The values look smoothed, as their moves have an autocorrelation of "
+            f"{autocorrelation:.2f}. The underlying assets may be {factor:.1f} times as volatile; "
             f"{advice}."
         )
         yield Notice("smoothed_prices", message)

@@ -101,7 +101,10 @@ class ExchangeRates:
         notices = [n for n in rate.notices if not n.last_date or n.last_date >= str(days[0])]
         pair = Pair(major(currency), self.base)
         if days[0] < rate.days[0] - MAX_RATE_SHORTFALL:
-            message = f"{pair} begins on {rate.days[0]}; earlier losses hold no move of it."
+            message = (
+                f"{pair} begins on {rate.days[0]}; earlier losses leave out the moves of this "
+                "exchange rate."
+            )
             notices.append(Notice("short_rate", message))
         if days[-1] > rate.days[-1] + MAX_RATE_SHORTFALL:
             message = f"{pair} ends on {rate.days[-1]}, and that rate is used for later days."

@@ -40,12 +40,14 @@ def the_right_way_round(rate: RawSeries, pair: Pair) -> RawSeries:
     level = float(np.median(rate.values[-_LAST_ROWS:]))
     if rate.days[-1] < _FIRST_DAY or _is_plausible(level, pair):
         return rate
-    claim = f"Its name means {pair.quote} for one {pair.base}, which cannot be {level:.4g}"
+    claim = (
+        f"Its name means the price of one {pair.base} in {pair.quote}, which cannot be {level:.4g}"
+    )
     if not _is_plausible(1 / level, pair):
         message = f"{claim}. It is used as it stands; check its unit."
         return rate.with_notes(Notice("rate_direction", message))
     message = (
-        f"{claim}, so it is read as {pair.base} for one {pair.quote}; name it "
+        f"{claim}, so it is read as the price of one {pair.quote} in {pair.base}; name it "
         f"{pair.quote}{pair.base}."
     )
     return inverse_of(rate).with_notes(Notice("rate_direction", message))

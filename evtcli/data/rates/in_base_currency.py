@@ -57,7 +57,7 @@ def benchmark_for(
     if own and other:
         message = (
             f"It is in {own} and {series.name} in {other}, so the ratio leaves out the moves of "
-            f"the rate; give --base-currency {other}."
+            f"the exchange rate; give --base-currency {other}."
         )
     elif other:
         message = (

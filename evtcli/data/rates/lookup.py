@@ -118,7 +118,7 @@ class RateFinder:
         except DataError as error:
             raise DataError(f"{series.name}: {error}") from None
         if rate.days is None or rate.values.min() <= 0:
-            raise DataError(f"{series.name} is no series of dated rates above 0; check it")
+            raise DataError(f"{series.name} is not a series of dated rates above 0; check it")
         warnings = [n for n in quality.data_warnings(rate, settings) if n.code in _RATE_WARNINGS]
         rate = the_right_way_round(rate, pair).with_notes(*warnings, *unchecked_timing(rate))
         named = (replace(n, message=f"{series.name}: {n.message}") for n in rate.notices)
@@ -133,8 +133,9 @@ def unchecked_timing(rate: RawSeries) -> list[Notice]:
     if rate.days.max() < _FIRST_EARLY_CLOSE:
         return []
     message = (
-        "Yahoo's closes of rates are a day late, and without highs and lows these cannot be "
-        "checked; give the whole download or the ticker, or drop the =X if they are true closes."
+        "Yahoo's closes of exchange rates are a day late, and without highs and lows these cannot "
+        "be checked; give the whole download or the ticker, or drop the =X if they are true "
+        "closes."
     )
     return [Notice("rate_timing", message)]
 

@@ -52,7 +52,7 @@ def test_a_price_tells_namesakes_apart(read):
     for options in ({"exchange": "Zurich"}, {"exchange": ".SW"}, {"exchange": "XSWX"}):
         reading = read("Symbol,Shares\nROG,10\n", **options)
         assert reading.values == approx({"ROG.SW": 2700}) and not reading.warnings
-    assert "no market that is known" in read("Symbol,Shares\nROG,1\n", exchange="Mars").error
+    assert "not a known market" in read("Symbol,Shares\nROG,1\n", exchange="Mars").error
 
 
 def test_a_country_is_only_a_hint(read):

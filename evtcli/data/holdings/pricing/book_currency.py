@@ -66,8 +66,9 @@ def notices(
         if line.quantity and _may_confuse_minor_unit(match, usual_unit):
             yield Notice(
                 "mixed_currencies",
-                f"The prices of {series.name} are taken as {match.currency}, a 100-fold error if "
-                f"they are not; a Currency of {usual_unit or line.currency} means the minor unit.",
+                f"The prices of {series.name} are taken as {match.currency}, which is a 100-fold "
+                "error if they are not; if they are in the minor unit, give "
+                f"{usual_unit or line.currency} as its Currency.",
             )
         value_currency = units.currency_of(line, match.currency)
         if line.value and line.quantity is None and currencies.is_minor_unit(value_currency):

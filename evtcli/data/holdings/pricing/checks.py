@@ -117,8 +117,8 @@ def notices(sizes: Mapping[Match, float], weights: Sequence[Reconciliation]) -> 
     ]
     if guesses:
         message = (
-            f"The market is a guess in pricing {short_list(guesses, 5)}; settle it with --exchange "
-            "or --mapping."
+            f"The exchange was guessed for {short_list(guesses, 5)}; settle it with --exchange or "
+            "--mapping."
         )
         yield Notice("holdings_assumed", message)
     doubts = (m.line.doubt for m in largest_first if m.line.doubt and not _is_confirmed_in_value(m))

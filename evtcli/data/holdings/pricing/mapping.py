@@ -56,7 +56,7 @@ class Mapping:
         """A warning about the rules that apply to no line, which may be mistyped."""
         used = {self.rule_for(line) for line in lines}
         unused = [rule.line for rule in self._rules.values() if rule not in used]
-        message = f"The mapping of {short_list(unused)} has no effect, as no line is named so."
+        message = f"The mapping of {short_list(unused)} has no effect, as no line has that name."
         return [Notice("unused_mapping", message)] if unused else []
 
 
@@ -100,7 +100,7 @@ def _parse_rule(cells: dict[str, str]) -> Rule:
     rule = Rule(line, symbol, proxy, beta, delta, multiplier, currencies.parse_code(written))
     kinds = [f"{_KIND_PREFIX}{kind}" for kind in Kind]
     if line.casefold().startswith(_KIND_PREFIX) and line.casefold() not in kinds:
-        raise DataError(f"{line} is no kind of line; write one of {', '.join(kinds)}")
+        raise DataError(f"{line} is not a kind of line; write one of {', '.join(kinds)}")
     if written and not rule.currency:
         raise DataError(f"{line} has {written!r} for a currency; write a code like EUR")
     if symbol and proxy:

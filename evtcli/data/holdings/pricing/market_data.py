@@ -81,9 +81,11 @@ class MarketData:
         self._read_ticker = read_ticker
         self._refusal = None
         if has_failed_source:
-            self._refusal = DataError("a source has failed; mend the source")
+            self._refusal = DataError("a source could not be read; correct that first")
         elif settings.kind != "prices":
-            self._refusal = DataError("Yahoo has prices only; add a source that holds it")
+            self._refusal = DataError(
+                "Yahoo has only prices, which do not match --kind; add a source that holds it"
+            )
         self._by_key: dict[str, list[Quotes]] = defaultdict(list)
         self._by_stem: dict[str, list[str]] = defaultdict(list)
         for series in sources:

@@ -38,8 +38,8 @@ class Matcher:
         self._default_market = markets.of_any_name(exchange) if exchange else None
         if exchange and not self._default_market:
             raise SettingsError(
-                f"--exchange {exchange} is no market that is known; give a name such as London, a "
-                "MIC such as XLON, or Yahoo's suffix, such as .L"
+                f"--exchange {exchange} is not a known market; give a name such as London, a MIC "
+                "such as XLON, or Yahoo's suffix, such as .L"
             )
         self._has_suffixes = False
         self._lists_local = False

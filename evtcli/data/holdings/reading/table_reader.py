@@ -127,7 +127,7 @@ class TableReader:
             self._file.possible_dates = file_dates.both_readings(cells[0])
         unread = [cell for cell, day in day_of_cell.items() if cell and day is None]
         if unread and is_needed and len(set(cells) - {""}) > 1:
-            raise DataError(f"{unread[0]!r} is no date; correct it, or give --date-format")
+            raise DataError(f"{unread[0]!r} is not a date; correct it, or give --date-format")
         return [day_of_cell[cell] for cell in cells]
 
     def _scale_weights(self, records: list[Record], days: list[date | None]) -> float:
@@ -199,8 +199,8 @@ class TableReader:
             ]
             if tables.may_hold_positions(table):
                 message = (
-                    f"The table in rows {table.rows[0]} to {table.rows[-1] + 1} is not read; if it "
-                    "lists holdings, give it the headers of the table that is."
+                    f"The table in rows {table.rows[0]} to {table.rows[-1] + 1} is not read; if "
+                    "it lists holdings, give it the headers of the table that is read."
                 )
                 holdings.notices.append(Notice("holdings_assumed", message))
 
