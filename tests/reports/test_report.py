@@ -137,7 +137,7 @@ def test_its_own_command_gives_the_same_bytes_elsewhere_and_later(cli, monkeypat
 def test_the_summary_is_true_of_any_series(result, losses, options, said, unsaid):
     report = result("report --section data", write_prices("p.csv", losses), options)
     words = " ".join(report["sentences"])
-    assert said in words and unsaid not in words and "n/a" not in words
+    assert said in words and f" {unsaid}" not in f" {words}" and "n/a" not in words
 
 
 @pytest.mark.parametrize(

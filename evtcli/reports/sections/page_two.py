@@ -29,6 +29,7 @@ from evtcli.reports.sections.summary import desk, limit_status, risk_table, warn
 
 # These numbers of rows are set by hand, so that everything fits on one page.
 _MAX_HOLDINGS = 8
+_MAX_HOLDINGS_ON_FULL_PAGE = 4
 _MAX_TRADED_HOLDINGS = 4
 _MAX_DRAWDOWNS = 3
 _MAX_SCENARIOS = 4
@@ -98,11 +99,14 @@ def _hedge_blocks(summary: Summary) -> Iterator[Block]:
 
 def _contribution_blocks(summary: Summary) -> Iterator[Block]:
     attribution = summary.attribution
+    further_tables = sum(map(bool, (summary.trade_effects, summary.hedges, summary.exposures)))
+    max_rows = _MAX_HOLDINGS if further_tables < 3 else _MAX_HOLDINGS_ON_FULL_PAGE
     if attribution and attribution.contributions:
         title = f"Contributions to the {text.level(ES_LEVEL)} ES"
         note = f"{portfolio.CONTRIBUTIONS_NOTE} {_diversification(attribution)}".strip()
-        yield portfolio.contribution_table(title, attribution.contributions, _MAX_HOLDINGS, note)
-    if summary.change and summary.change.has_earlier_holdings:
+        yield portfolio.contribution_table(title, attribution.contributions, max_rows, note)
+    # The effect of a what-if has a table of its own.
+    if summary.change and summary.change.has_earlier_holdings and not summary.trade_effects:
         yield from change.holding_table(summary.change, _MAX_TRADED_HOLDINGS)
 
 
