@@ -106,7 +106,7 @@ class Garch:
 
     def simulate(self, residuals: Array, first_variance: Values) -> Array:
         """The losses that these residuals produce. Both arrays are (periods, rows)."""
-        growth = self._shock_weights(residuals) * residuals**2 + self.b
+        growth = self.variance_growth(residuals)
         variances = np.empty_like(growth)
         variances[0] = first_variance
         # This is hₜ₊₁ = ω + growthₜ·hₜ, computed in place for speed.
@@ -114,6 +114,10 @@ class Garch:
             np.multiply(current, factor, out=following)
             following += self.omega
         return self.mean + np.sqrt(variances) * residuals
+
+    def variance_growth(self, residuals: Array) -> Array:
+        """The factor a·z² + b in hₜ₊₁ = ω + (a·z² + b)·hₜ, with rows on the last axis."""
+        return self._shock_weights(residuals) * residuals**2 + self.b
 
     def _shock_weights(self, shocks: Array) -> Array:
         """The weight of each squared shock in the next variance, with rows on the last axis."""

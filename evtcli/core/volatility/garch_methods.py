@@ -22,6 +22,7 @@ from evtcli.core.volatility import filtered_bootstrap, garch, garch_rolling, out
 from evtcli.core.volatility.filtered_bootstrap import GarchReplicates
 from evtcli.core.volatility.garch import Garch
 from evtcli.core.volatility.garch_paths import simulate_horizon
+from evtcli.core.volatility.replicate_paths import simulate_replicates
 from evtcli.core.volatility.residuals import (
     Innovation,
     ResidualTail,
@@ -147,17 +148,7 @@ class GarchFit(Fit[Any]):
         if self.horizon is None:
             return loss_distribution(innovations, models.mean, volatility)
         horizon = replace(self.horizon, paths=self.horizon.paths // _REPLICATE_PATH_DIVISOR)
-        losses = [
-            simulate_horizon(
-                models.take([row]),
-                volatility[row],
-                innovations.single(row),
-                residuals[row],
-                horizon,
-            )
-            for row in range(len(residuals))
-        ]
-        return Empirical(np.array(losses))
+        return Empirical(simulate_replicates(models, volatility, innovations, residuals, horizon))
 
 
 def _notices(losses: Array, model: Garch, is_refitted: bool, place: str) -> Iterator[Notice]:
