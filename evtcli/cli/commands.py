@@ -1,4 +1,7 @@
-"""click's commands and options, built from the library's tables."""
+"""click's commands and options, built from the library's tables.
+
+The table of options is imported only once a command is chosen, so that `evtcli --help` is quick.
+"""
 
 from collections import Counter
 from functools import cached_property
@@ -8,14 +11,13 @@ import click
 from click.core import ParameterSource
 
 from evtcli.api import commands
-from evtcli.api.command_options import option_help, options_of
-from evtcli.cli.respond import respond
 from evtcli.errors import Notice
-from evtcli.options.option import Group, Option
-from evtcli.options.value_types import ValueType
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
+
+    from evtcli.options.option import Option
+    from evtcli.options.value_types import ValueType
 
 
 class Command(click.Command):
@@ -31,6 +33,8 @@ class Command(click.Command):
     @cached_property
     def params(self) -> list[click.Parameter]:  # type: ignore[override]
         """The argument SOURCE, followed by the command's rows of the table of options."""
+        from evtcli.api.command_options import options_of
+
         sources = click.Argument(
             ["sources"], nargs=-1, metavar="SOURCE...", type=click.Path(readable=False)
         )
@@ -53,6 +57,8 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> int:
         """Run the command, and return its exit status."""
+        from evtcli.cli.respond import respond
+
         stated = {
             name: value
             for name, value in ctx.params.items()
@@ -63,6 +69,8 @@ class Command(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Write the options under their headings, in the order of the table."""
+        from evtcli.options.option import Group
+
         rows: dict[Group, list[tuple[str, str]]] = {}
         for param in self.get_params(ctx):
             if isinstance(param, click.Option) and (row := param.get_help_record(ctx)):
@@ -76,7 +84,9 @@ class Command(click.Command):
 class ClickOption(click.Option):
     """A row of the table of options, as click parses it."""
 
-    def __init__(self, option: Option, command: str) -> None:
+    def __init__(self, option: "Option", command: str) -> None:
+        from evtcli.api.command_options import option_help
+
         self.option = option
         flags = [option.short_flag, "/".join(filter(None, [option.flag, option.negative_flag]))]
         sentences = [option_help(option, command)]
@@ -94,7 +104,7 @@ class ClickOption(click.Option):
         return not (self.option.repeats or is_plain_switch)
 
 
-def _parsing(option: Option) -> dict[str, Any]:
+def _parsing(option: "Option") -> dict[str, Any]:
     value_type = option.value_type
     if not value_type.choices:
         return {"type": _ParsedValue(value_type), "multiple": option.repeats}
@@ -102,7 +112,7 @@ def _parsing(option: Option) -> dict[str, Any]:
 
 
 class _ParsedValue(click.ParamType):  # type: ignore[type-arg]
-    def __init__(self, value_type: ValueType) -> None:
+    def __init__(self, value_type: "ValueType") -> None:
         self.name, self._value_type = value_type.metavar, value_type
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:

@@ -47,7 +47,9 @@ _SINGLE = {"repeats": False}
 # fmt: off
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+# Only subclasses of these three are instantiated. Generating unused methods for so many fields
+# would slow every start.
+@dataclass(frozen=True, eq=False, kw_only=True, init=False, repr=False)
 class DataOptions:
     """How a source is read and turned into losses."""
 
@@ -215,7 +217,7 @@ class DataOptions:
         Group.BACKTEST, ("backtest",))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, init=False, repr=False)
 class AnalysisOptions:
     """What is computed from the losses. None or () leaves the choice to the command."""
 
@@ -421,7 +423,7 @@ class AnalysisOptions:
         Group.REPORT, ("report",), common_in=("report",))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, init=False, repr=False)
 class OutputOptions:
     """Where the results go, and how the work is run. None of these changes a figure."""
 

@@ -113,11 +113,21 @@ def symmetric(lower_triangle: list[list[Array]]) -> Array:
     return matrices
 
 
+# numpy's `unique`, `median` and `quantile` import numpy.ma, which would add 4% to a plain `var`.
+def distinct(values: ArrayLike) -> Array:
+    """Return the different values in rising order. Every NaN or NaT differs from the others."""
+    ordered = np.sort(values, axis=None)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
 def count_distinct(values: Array) -> int:
-    """Return the number of different values in an array, in which every NaN or NaT differs."""
-    return int(np.unique(values, equal_nan=False).size)
+    """Return the number of `distinct` values."""
+    return distinct(values).size
 
 
 def quantile(values: Array, probability: float) -> float:
-    """Return the linearly interpolated sample quantile at `probability`, as a float."""
-    return float(np.quantile(values, probability))
+    """Return the linearly interpolated sample quantile at `probability`, or NaN if any value is."""
+    ordered = np.sort(values, axis=None)
+    if np.isnan(ordered[-1]):
+        return np.nan
+    return float(np.interp(probability * (ordered.size - 1), np.arange(ordered.size), ordered))

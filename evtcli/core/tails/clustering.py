@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evtcli.core.models import check_count
-from evtcli.core.numerics.arrays import Array
+from evtcli.core.numerics.arrays import Array, quantile
 from evtcli.core.tails.gpd import GpdEstimator, GpdFit
 
 # The constants of `is_clustered` are set by hand, not fitted.
@@ -57,7 +57,7 @@ def is_clustered(losses: Array) -> bool:
     counts over the binomial variance, and for independent losses it is about 1 ± √(2/B).
     """
     block_count = losses.size // _BLOCK_SIZE
-    is_large = losses[: block_count * _BLOCK_SIZE] > np.quantile(losses, _LARGE_LOSS_LEVEL)
+    is_large = losses[: block_count * _BLOCK_SIZE] > quantile(losses, _LARGE_LOSS_LEVEL)
     if is_large.sum() < _MIN_LARGE_LOSSES:
         return False
     counts = is_large.reshape(block_count, _BLOCK_SIZE).sum(axis=1)

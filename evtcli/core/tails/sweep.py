@@ -7,7 +7,7 @@ import numpy as np
 
 from evtcli import text
 from evtcli.core.models import MIN_EXTREMES, standard_error
-from evtcli.core.numerics.arrays import Array, ignoring_float_errors, largest, row_chunks
+from evtcli.core.numerics.arrays import Array, distinct, ignoring_float_errors, largest, row_chunks
 from evtcli.core.tails import ties
 from evtcli.core.tails.fit_checks import MIN_REGULAR_XI
 from evtcli.core.tails.gpd_likelihood import GpdLikelihood
@@ -71,10 +71,10 @@ def sweep(sample: Array, counts: Array, level: float, with_errors: bool = True) 
 def _thresholds(descending: Array, counts: Array) -> Array:
     """Return the distinct thresholds, in rising order, that leave about `counts` losses above."""
     # Of losses that are equal but for rounding error, the largest is the threshold.
-    chosen = np.unique([descending[~is_above(descending, descending[k])][0] for k in counts])
+    chosen = distinct([descending[~is_above(descending, descending[k])][0] for k in counts])
     samples = np.tile(descending, (chosen.size, 1))
     raised, _ = ties.raise_above_ties(samples, chosen, corrects_rounding=True)
-    thresholds = np.unique(raised)
+    thresholds = distinct(raised)
     return thresholds[(descending > thresholds[:, None]).sum(axis=1) >= MIN_EXTREMES]
 
 
