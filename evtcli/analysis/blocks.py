@@ -8,6 +8,7 @@ from evtcli.core.tails.gev import Blocks, GevEstimator
 from evtcli.data import periods
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
+from evtcli.text import short_list
 
 # The cut-offs below were set by hand, not fitted.
 _MIN_MEAN_BLOCK_SIZE = 1.5
@@ -18,6 +19,8 @@ _MIN_OCCUPIED_SHARE = 0.9
 """If a smaller share of the calendar blocks hold a loss, the yearly count allows for the gaps."""
 _MAX_MISSING_YEARS = 0.5
 """A list of annual maxima lacks less than this share of its years."""
+_MAX_REPEATED_YEARS = 0.05
+"""At most this share of its values repeat a year, as happens where floods are dated by season."""
 
 _SINGLE_VALUE_BLOCKS = Notice(
     "single_blocks",
@@ -93,9 +96,17 @@ def divide_into_blocks(
             # Many calendar blocks are empty, so a year has fewer maxima than blocks.
             per_year = min(per_year, series.per_year / blocks.sizes.mean())
 
-    if _holds_annual_maxima(series) and blocks.sizes.max() == 1:
+    if _holds_annual_maxima(series) and (block == "year" or blocks.sizes.max() == 1):
         # A year that is missing from the list had a maximum too.
         per_year = 1.0
+        if days is not None and blocks.sizes.max() > 1:
+            years = days[blocks.starts[blocks.sizes > 1]].astype("datetime64[Y]")
+            message = (
+                "The values are taken as annual maxima, but there are several in "
+                f"{short_list(years.astype(str).tolist(), 3)}. Only a year's largest is fitted; "
+                "--block 1 fits them all."
+            )
+            notices.append(Notice("repeated_year", message))
     elif is_calendar_requested and blocks.sizes.mean() < _MIN_MEAN_BLOCK_SIZE:
         notices.append(_SINGLE_VALUE_BLOCKS)
     if dropped_count := int((~blocks.kept).sum()):
@@ -105,13 +116,13 @@ def divide_into_blocks(
 
 
 def _holds_annual_maxima(series: LossSeries) -> bool:
-    """Whether the series is a list of losses with at most one in each year, and one in most."""
+    """Whether the series is a list of losses with one in most years, and seldom more."""
     days = series.days
     if series.kind != "losses" or days is None or periods.infer_period(days) != "year":
         return False
     steps = np.diff(periods.period_numbers(days, "year"))
     is_yearly = abs(series.per_year - 1) < _MAX_MISSING_YEARS
-    return bool(is_yearly and steps.min() >= 1 and np.median(steps) == 1)
+    return bool(is_yearly and np.mean(steps == 0) <= _MAX_REPEATED_YEARS and np.median(steps) == 1)
 
 
 def _partial_block_notice(dropped_count: int, drops_largest: bool) -> Notice:

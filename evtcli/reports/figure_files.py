@@ -18,7 +18,7 @@ def figure_files(document: Document, kind: str, panel_names: Sequence[str]) -> d
     panels = {stem: by_name(figure.panels) for stem, figure in figures.items()}
     check_names(panel_names, (name for named in panels.values() for name in named))
     return {
-        f"{stem}-{name}.{kind}": panel_bytes(panel, kind)
+        f"{stem}{'' if name == figures[stem].name else f'-{name}'}.{kind}": panel_bytes(panel, kind)
         for stem, named in panels.items()
         for name, panel in named.items()
         if name in panel_names or "all" in panel_names

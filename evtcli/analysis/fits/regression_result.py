@@ -20,6 +20,8 @@ class Term:
     """"location" for μ, "scale" for ln σ or ln β, and "rate" for the log-odds of an exceedance."""
     covariate: str
     estimate: Estimate
+    p_value: float | None
+    """That of a slope of 0, given the other terms. It agrees with the interval."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,10 @@ class CovariateSummary:
     latest_date: str | None
     missing: int
     """The number of blocks or periods for which it has no value."""
-    is_end_dated: bool = field(repr=NOT_IN_JSON)
+    period: str | None
+    """The calendar period, a week or longer, at whose end each value counts as known."""
+    closes_later: bool
+    """Whether a value counts as known only after the series' close of the same date."""
 
 
 @dataclass(frozen=True)

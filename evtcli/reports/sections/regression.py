@@ -46,12 +46,28 @@ def finding(result: GevResult | GpdResult) -> str:
     assert regression is not None
     p_value = next(row.lr_p for row in reversed(regression.comparisons) if row.lr_p is not None)
     basis = "allowing for clustering" if _allows_for_clustering(regression) else "if independent"
-    test = f"p {'<' if p_value < 0.001 else '='} {max(p_value, 0.001):.3f}, {basis}"
+    test = f"{_p_words(p_value)}, {basis}"
     names = [_spoken(covariate) for covariate in regression.covariates]
     if p_value >= _SIGNIFICANCE:
         return f"The data do not show that the extremes change with {' or '.join(names)} ({test})."
-    some = "at least one of " if len(names) > 1 else ""
-    return f"The extremes change with {some}{text.join_with_and(names)} ({test})."
+    if len(names) == 1:
+        return f"The extremes change with {names[0]} ({test})."
+    together = f"The extremes change with at least one of {text.join_with_and(names)} ({test})."
+    return " ".join([together, *_separate_findings(regression)])
+
+
+def _separate_findings(regression: RegressionResult) -> Iterator[str]:
+    """Say whether each covariate matters beside the others, by Bonferroni's rule on its slopes."""
+    for covariate in regression.covariates:
+        terms = [term for term in regression.terms if term.covariate == covariate.name]
+        if p_values := [term.p_value for term in terms if term.p_value is not None]:
+            p_value = min(1.0, len(p_values) * min(p_values))
+            verdict = "has an effect" if p_value < _SIGNIFICANCE else "shows no effect"
+            yield f"Given the rest, {_spoken(covariate)} {verdict} ({_p_words(p_value)})."
+
+
+def _p_words(p_value: float) -> str:
+    return f"p {'<' if p_value < 0.001 else '='} {max(p_value, 0.001):.3f}"
 
 
 def _allows_for_clustering(regression: RegressionResult) -> bool:
@@ -77,17 +93,18 @@ def _coefficient_table(
     rows = []
     for intercept in regression.intercepts:
         label = (_GEV_PARAMETERS if is_gev else _GPD_PARAMETERS)[intercept.parameter]
-        rows.append([label, "intercept", *_estimate_cells(intercept.estimate)])
+        rows.append([label, "intercept", *_estimate_cells(intercept.estimate), ""])
         rows += [
             [
                 label,
                 per_time if term.covariate == TREND else term.covariate,
                 *_estimate_cells(term.estimate),
+                text.p_value(term.p_value),
             ]
             for term in regression.terms
             if term.parameter == intercept.parameter
         ]
-    rows.append(["Shape ξ", "", *_estimate_cells(regression.xi, cells.XI_DECIMALS)])
+    rows.append(["Shape ξ", "", *_estimate_cells(regression.xi, cells.XI_DECIMALS), ""])
     fitted = text.pluralise(regression.used, noun)
     if not is_gev:
         fitted = f"{regression.fit.parts[0].positions.size:,} exceedances in {fitted}"
@@ -99,6 +116,7 @@ def _coefficient_table(
             "Estimate",
             "Std. error",
             cells.interval_heading(regression.confidence),
+            "p",
         ],
         cells.blank_repeated_labels(rows),
         " ".join(
@@ -126,8 +144,13 @@ def _timing_notes(regression: RegressionResult, noun: str) -> Iterator[str]:
     if names := [each.name for each in regression.covariates if each.name != TREND]:
         yield f"The fit uses the last value of {text.join_with_and(names)} {timing}."
     for covariate in regression.covariates:
-        if covariate.is_end_dated:
-            yield f"Each value of {covariate.name} counts as known at the end of its period."
+        if period := covariate.period:
+            yield f"A value of {covariate.name} counts as known at the end of its {period}."
+        if covariate.closes_later:
+            yield (
+                f"The series follows {covariate.name} a day late, as a market that closes earlier "
+                "does, so each value counts as known only on the next day."
+            )
         if covariate.name == TREND and covariate.latest_date:
             yield f"Years count from the start of {covariate.origin:.0f}."
 

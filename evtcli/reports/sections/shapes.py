@@ -27,7 +27,8 @@ def blocks(comparison: ShapeComparison | None) -> list[Block]:
         for row in comparison.estimates
     ]
     note = (
-        "Only jackknife and garch intervals allow for clustering. The test of fit is "
+        "Only jackknife and garch intervals allow for clustering. A jackknife interval is never "
+        "narrower than the fit's own, and so can equal it. The test of fit is "
         "Anderson–Darling's at 5%. Hill's estimate cannot fall below 0, and runs high for a "
         "moderate tail."
     )
@@ -81,10 +82,26 @@ def _advice(comparison: ShapeComparison) -> str:
     advice = f"Rely on {_quoted(preferred)}, which passes its test of fit and allows any sign of ξ"
     if preferred.name != "GPD":
         advice += "; the GPD fails that test or has too few exceedances"
+    advice += _on_the_sign(comparison, preferred)
     highest = comparison.highest
     if comparison.disagree and highest and highest is not preferred:
         return f"{advice}. For losses beyond the history, take {highest.name} as the cautious case."
     return f"{advice}."
+
+
+def _on_the_sign(comparison: ShapeComparison, preferred: ShapeEstimate) -> str:
+    """Name the sound fits that show a heavy tail, if the preferred one leaves that open."""
+    heavy = [
+        row.name
+        for row in comparison.estimates
+        if row.is_rejected is False and (row.xi.lower or 0) > 0
+    ]
+    if not heavy or preferred.xi.lower is None or preferred.xi.lower > 0:
+        return ""
+    return (
+        f". Its interval does not show a heavy tail, but ξ is clearly above 0 by "
+        f"{text.join_with_and(heavy)}, which the test does not reject either"
+    )
 
 
 def _quoted(row: ShapeEstimate) -> str:

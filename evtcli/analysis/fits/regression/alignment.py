@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evtcli.analysis.fits.regression import timing
 from evtcli.analysis.settings import Settings
 from evtcli.core.numerics.arrays import Array, count_distinct
 from evtcli.data import periods
@@ -14,8 +15,6 @@ from evtcli.errors import DataError, Notice
 TREND = "trend"
 """The name of the covariate that --trend adds: the decimal year, or the position if undated."""
 
-_REGULAR_STEP_SHARE = 0.8
-"""A covariate is monthly, say, if this share of its steps are one month. It is set by hand."""
 _NO_DATE = np.datetime64("NaT", "D")
 
 
@@ -39,16 +38,20 @@ class Aligned:
     latest: float
     latest_date: str | None
     notices: tuple[Notice, ...] = ()
-    is_end_dated: bool = False
-    """Whether its dates begin their periods, and each value was taken as known at the end."""
+    period: str | None = None
+    """The calendar period, a week or longer, at whose end each value was taken as known."""
+    closes_later: bool = False
+    """Whether each value was taken as known only after the series' close of the same date."""
 
 
 def align(series: LossSeries, spans: Spans, settings: Settings) -> list[Aligned]:
     """Return the trend, if it was asked for, and then each covariate at --covariate-lag."""
     aligned = [_trend(series, spans)] if settings.trend else []
     for covariate in series.observed.covariates:
-        match = _by_row if covariate.days is None else _by_date
-        aligned.append(match(covariate, series, spans, settings.covariate_lag))
+        if covariate.days is None:
+            aligned.append(_by_row(covariate, series, spans, settings.covariate_lag))
+        else:
+            aligned.append(_by_date(covariate, series, spans, settings))
     names = [each.name.casefold() for each in aligned]
     for each in aligned:
         if names.count(each.name.casefold()) > 1:
@@ -88,32 +91,69 @@ def _by_row(covariate: RawSeries, series: LossSeries, spans: Spans, lag: int) ->
     return Aligned(covariate.name, values, latest, None, covariate.notices)
 
 
-def _by_date(covariate: RawSeries, series: LossSeries, spans: Spans, lag: int) -> Aligned:
+def _by_date(covariate: RawSeries, series: LossSeries, spans: Spans, settings: Settings) -> Aligned:
     """Take the last value that was known by each span's cut-off date, unless it was stale."""
     assert covariate.days is not None
-    start_dated = _period_begun_by(covariate.days)
-    known_on = _last_days(covariate.days, start_dated) if start_dated else covariate.days
-    cutoffs = _cutoffs(series, spans, lag, start_dated)
+    lag, notices = settings.covariate_lag, covariate.notices
+    period = timing.calendar_period(covariate.days)
+    known_on = timing.known_on(covariate.days, period)
+    starts, ends, lag_period = _period_bounds(series, timing.period_begun_by(covariate.days))
+    cutoffs = _cutoffs(series, spans, lag, starts, ends, lag_period)
+    closes_later = lag > 0 and period is None and timing.closes_later(covariate, series)
+    if closes_later:
+        cutoffs = cutoffs - 1
+    elif period and lag == 0:
+        cutoffs = timing.last_days(cutoffs, period)
+    elif period and (calendar := _calendar_of(series, spans)):
+        first = _period_indices(series)[spans.first]
+        if timing.follows_calendar(starts[first], ends[first], calendar):
+            cutoffs = timing.last_days(ends[first], calendar, -lag)
+            if lag == 1 and series.period == "week" and calendar != "week":
+                notices = (*notices, _straddling_week_notice(covariate.name, calendar))
+
     rows = np.searchsorted(known_on, cutoffs, side="right") - 1
     is_usable = ~np.isnat(cutoffs) & (rows >= 0)
-    is_usable[is_usable] = _is_current(known_on, rows[is_usable], cutoffs[is_usable])
+    is_usable[is_usable] = timing.is_current(known_on, period, rows[is_usable], cutoffs[is_usable])
+    count = int((known_on <= np.datetime64(settings.end or known_on[-1], "D")).sum())
+    if not count:
+        raise DataError(f"no {period} of {covariate.name} is over by --end; give a later one")
+    latest = count - 1
+    if period and latest and timing.is_under_way(covariate.days[latest], period, ends[-1]):
+        latest -= 1
     return Aligned(
         covariate.name,
-        np.where(is_usable, covariate.values[rows], np.nan),
-        float(covariate.values[-1]),
-        str(covariate.days[-1]),
-        covariate.notices,
-        is_end_dated=start_dated is not None,
+        np.where(is_usable & (rows < count), covariate.values[rows], np.nan),
+        float(covariate.values[latest]),
+        str(covariate.days[latest]),
+        notices,
+        period,
+        closes_later,
     )
 
 
-def _cutoffs(series: LossSeries, spans: Spans, lag: int, covariate_period: str | None) -> Array:
+def _straddling_week_notice(name: str, calendar: str) -> Notice:
+    message = (
+        f"The first weekly loss of a {calendar} can begin before the value of {name} that it is "
+        "given was known; --covariate-lag 2 rules that out."
+    )
+    return Notice("covariate_overlap", message)
+
+
+def _calendar_of(series: LossSeries, spans: Spans) -> str | None:
+    """Return the calendar period, a week or longer, that each span is, if there is one."""
+    is_single = np.array_equal(spans.first, spans.last)
+    is_long = series.period not in ("day", "observation")
+    return spans.calendar or (series.period if is_single and is_long else None)
+
+
+def _cutoffs(
+    series: LossSeries, spans: Spans, lag: int, starts: Array, ends: Array, period: str | None
+) -> Array:
     """Return the last date whose value each span may use, or NaT if that precedes the series.
 
     At lag 0 it is the end of the span, at lag 1 the end of the period before the span, and each
-    further lag goes back by one more span.
+    further lag goes back by one more span. The last three arguments are from `_period_bounds`.
     """
-    starts, ends, period = _period_bounds(series, covariate_period)
     indices = _period_indices(series)
     if lag == 0:
         return ends[indices[spans.last]]
@@ -125,7 +165,7 @@ def _cutoffs(series: LossSeries, spans: Spans, lag: int, covariate_period: str |
     calendar = spans.calendar or (period if is_single else None)
     if calendar is None:
         return _shifted(cutoffs, lag - 1, _NO_DATE)
-    return np.minimum(cutoffs, _last_days(ends[indices[spans.first]], calendar, -lag))
+    return np.minimum(cutoffs, timing.last_days(ends[indices[spans.first]], calendar, -lag))
 
 
 def _period_bounds(
@@ -140,52 +180,23 @@ def _period_bounds(
     if series.kind == "prices":
         # A loss begins at the previous price. A price that is dated on the first of a month may be
         # from that day or from the month's end, so it is moved only along with a like covariate.
-        before_first = observed_days[observed_days <= _last_days(days[0], series.period, -1)]
+        before_first = observed_days[observed_days <= timing.last_days(days[0], series.period, -1)]
         starts = np.append(before_first.max(initial=observed_days[0]), days[:-1])
-        if covariate_period and _period_begun_by(days) == covariate_period:
-            return _last_days(starts, covariate_period), _last_days(days, covariate_period), None
+        if covariate_period and timing.period_begun_by(days) == covariate_period:
+            return (
+                timing.last_days(starts, covariate_period),
+                timing.last_days(days, covariate_period),
+                None,
+            )
         return starts, days, None
     period = periods.infer_period(days)
     if count_distinct(periods.period_numbers(days, period)) < days.size:
         period = "day"
-    ends = _last_days(days, period) if _period_begun_by(days) else days
-    starts = _last_days(days, period, -1)
+    ends = timing.last_days(days, period) if timing.period_begun_by(days) else days
+    starts = timing.last_days(days, period, -1)
     if series.period == "day":
         return np.append(starts[0], days[:-1]), ends, None
     return starts, ends, period
-
-
-def _is_current(known_on: Array, rows: Array, cutoffs: Array) -> Array:
-    """Whether the value in each row still stood at its cut-off, with no gap in the covariate.
-
-    A monthly or rarer value stands until the next period has ended. Any other stands for as long
-    as a holiday can last.
-    """
-    period = periods.infer_period(known_on)
-    numbers = periods.period_numbers(known_on, period)
-    if period in periods.MONTHS_IN and np.mean(np.diff(numbers) == 1) >= _REGULAR_STEP_SHARE:
-        return periods.period_numbers(cutoffs + 1, period) - numbers[rows] <= 1
-    return (cutoffs - known_on[rows]).astype(int) <= periods.gap_threshold_days(known_on)
-
-
-def _period_begun_by(days: Array) -> str | None:
-    """Return the period, a week or longer, whose first day every date is, if there is one.
-
-    Such dates name whole periods, as 1990 or 1990-01 do, whose values are known only at the end.
-    """
-    period = periods.infer_period(days)
-    is_first = periods.period_numbers(days - 1, period) != periods.period_numbers(days, period)
-    return period if period != "day" and is_first.all() else None
-
-
-def _last_days(days: Array, period: str, shift: int = 0) -> Array:
-    """Return the last day of each date's calendar period, or of the period `shift` after it."""
-    following = periods.period_numbers(days, period) + shift + 1
-    if period in periods.MONTHS_IN:
-        months = (following * periods.MONTHS_IN[period]).astype("datetime64[M]")
-        return months.astype("datetime64[D]") - 1
-    # Week 0 begins on Monday, three days before day 0.
-    return (7 * following - 3 if period == "week" else following).astype("datetime64[D]") - 1
 
 
 def _period_indices(series: LossSeries) -> Array:

@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from evtcli import text
-from evtcli.analysis.context import Context
+from evtcli.analysis.context import CLUSTERING_NOTICE, Context
 from evtcli.analysis.fits.gev import GevResult, analyse_block_maxima
 from evtcli.analysis.fits.gpd import GpdResult, analyse_exceedances
 from evtcli.analysis.fits.regression.alignment import TREND, Aligned, Spans, align
 from evtcli.analysis.fits.regression.estimates import RegressionEstimates, estimates_for
-from evtcli.analysis.fits.regression.scenarios import scenario_values
+from evtcli.analysis.fits.regression.scenarios import rare_value_notices, scenario_values
 from evtcli.analysis.fits.regression_result import (
     ConditionalRisk,
     CovariateSummary,
@@ -27,7 +27,7 @@ from evtcli.analysis.fits.regression_result import (
 from evtcli.analysis.fits.return_levels import ReturnLevel, exceedance
 from evtcli.analysis.results import unique_notices
 from evtcli.core.checks.goodness_of_fit import regression_anderson_darling
-from evtcli.core.numerics.arrays import Array
+from evtcli.core.numerics.arrays import Array, Values
 from evtcli.core.tails.fit_checks import check_in_tail
 from evtcli.core.tails.regression import inference
 from evtcli.core.tails.regression.covariates import Covariates
@@ -90,7 +90,7 @@ def add_to_gev(context: Context, stationary: GevResult) -> GevResult:
         sample.covariates(context, "scale"),
     )
     regression, notices = _analyse(context, sample, fit, partial(_gev_figures, context, stationary))
-    all_notices = unique_notices([*stationary.notices, *notices])
+    all_notices = _with_stationary(stationary.notices, regression, notices)
     return replace(stationary, regression=regression, notices=all_notices)
 
 
@@ -109,8 +109,22 @@ def add_to_gpd(context: Context, stationary: GpdResult) -> GpdResult:
         sample.covariates(context, "location"),
     )
     regression, notices = _analyse(context, sample, fit, partial(_gpd_figures, context, stationary))
-    all_notices = unique_notices([*stationary.notices, *notices])
+    all_notices = _with_stationary(stationary.notices, regression, notices)
     return replace(stationary, regression=regression, notices=all_notices)
+
+
+def _with_stationary(
+    stationary: tuple[Notice, ...], regression: RegressionResult, notices: list[Notice]
+) -> tuple[Notice, ...]:
+    """Join the warnings of both fits, and say so if that of clustering concerns only one."""
+    if regression.ci == "jackknife":
+        message = (
+            "Large losses cluster, so the stationary fit's intervals are too narrow; --ci "
+            "jackknife allows for it, as the fit with covariates does already."
+        )
+        reworded = replace(CLUSTERING_NOTICE, message=message)
+        stationary = tuple(reworded if each == CLUSTERING_NOTICE else each for each in stationary)
+    return unique_notices([*stationary, *notices])
 
 
 def _sample(context: Context, spans: Spans, is_kept: Array, noun: str) -> _Sample:
@@ -147,21 +161,26 @@ def _analyse(
         outside = [outside_range(c.name, at[c.name], c.lowest, c.highest) for c in covariates]
         figures, figure_notices = figures_at(estimates, at)
         scenarios.append(Scenario(name=name, at=at, extrapolated=any(outside), **figures))
-        notices += [*filter(None, outside), *figure_notices]
+        notices += [
+            *filter(None, outside),
+            *rare_value_notices(fit, at, sample.noun),
+            *figure_notices,
+        ]
 
     origins = {covariate.name: covariate.origin for covariate in covariates}
 
     def at_origin(parameter: str) -> Estimate:
         return estimates.of_coefficients(lambda b: fit.predict(b, origins)[parameter])
 
-    def slope(parameter: str, name: str) -> Estimate:
-        return estimates.of_coefficients(lambda b: fit.slope(b, parameter, name))
+    def term(parameter: str, name: str) -> Term:
+        def slope(coefficients: Array) -> Values:
+            return fit.slope(coefficients, parameter, name)
+
+        return Term(parameter, name, estimates.of_coefficients(slope), estimates.p_value(slope))
 
     comparisons = inference.comparisons(fit.parts, estimates.refits)
     result = RegressionResult(
-        terms=[
-            Term(parameter, name, slope(parameter, name)) for parameter, name in fit.slope_names
-        ],
+        terms=[term(parameter, name) for parameter, name in fit.slope_names],
         loglik=fit.loglik,
         stationary_loglik=fit.stationary_loglik,
         lr_p=comparisons[0].lr_p,
@@ -200,7 +219,8 @@ def _summarise(covariate: Aligned, is_complete: Array) -> CovariateSummary:
         latest=covariate.latest,
         latest_date=covariate.latest_date,
         missing=int(np.isnan(covariate.values).sum()),
-        is_end_dated=covariate.is_end_dated,
+        period=covariate.period,
+        closes_later=covariate.closes_later,
     )
 
 

@@ -53,6 +53,16 @@ class RegressionEstimates:
         ends = [] if self.kind == "none" else [value - margin, value + margin]
         return Estimate.of(value, error, *ends)
 
+    def p_value(self, statistic: CoefficientStatistic) -> float | None:
+        """Return the two-sided p-value of a statistic of 0: the larger of Wald's and Student's."""
+        if self.perturbed is None or not (error := standard_error(statistic(self.perturbed))):
+            return None
+        size = abs(float(statistic(self.fit.coefficients)))
+        wald = math.erfc(size / error / math.sqrt(2))
+        if self.refits is None:
+            return wald
+        return max(wald, inference.jackknife_p_value(statistic, self.refits, size))
+
     @ignoring_float_errors
     def loss(self, statistic: Callable[[Any], Values], at: Mapping[str, float]) -> Estimate:
         """Return a quantile or an ES, whose interval reaches further up than down.

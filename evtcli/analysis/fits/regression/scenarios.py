@@ -1,15 +1,20 @@
 """The values of the covariates at which figures are given: the latest, and those asked for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from evtcli.analysis.fits.regression.alignment import TREND, decimal_years
 from evtcli.analysis.fits.regression_result import CovariateSummary
-from evtcli.errors import SettingsError
-from evtcli.text import join_with_and
+from evtcli.core.tails.regression.fit import RegressionFit
+from evtcli.errors import Notice, SettingsError
+from evtcli.text import join_with_and, pluralise
+
+_RARE_SHARE = 0.01
+"""A value is rare if under this share of the fitted ones lie as far out. It is set by hand."""
 
 
 def scenario_values(
@@ -28,13 +33,34 @@ def scenario_values(
             label, _, word = (part.strip() for part in entry.rpartition("="))
             covariate = _named(label, covariates, request)
             if covariate.name in given:
+                advice = "repeat the option for each value"
+                if len(covariates) > 1:
+                    names = ",".join(f"{each.name}=VALUE" for each in covariates)
+                    advice = f"name each value, as in {names}, or repeat the option"
                 raise SettingsError(
-                    f"--covariate-at {request} gives {covariate.name} twice; repeat the option "
-                    "for each value, and write numbers with a decimal point"
+                    f"--covariate-at {request} gives {covariate.name} twice; {advice}, and write "
+                    "numbers with a decimal point"
                 )
             given[covariate.name] = _value(word, covariate, request)
         scenarios[request] = latest | given
     return scenarios
+
+
+def rare_value_notices(fit: RegressionFit[Any], at: Mapping[str, float], noun: str) -> list[Notice]:
+    """Warn of each value that is inside the fitted range, but where there are hardly any data."""
+    notices = []
+    for name, values in fit.covariates.items():
+        is_as_far = min(values >= at[name], values <= at[name], key=np.count_nonzero)
+        count = int(is_as_far.sum())
+        if name != TREND and 0 < count < _RARE_SHARE * values.size:
+            message = (
+                f"{name} was as far out as {at[name]:.6g} for only {pluralise(count, noun)} of "
+                f"{values.size:,}, with a largest loss of {fit.sample[is_as_far].max():.3g}. The "
+                "figures there rest on the model's linear form and can be far off; compare a fit "
+                "on a transformed covariate, such as its logarithm."
+            )
+            notices.append(Notice("covariate_rare_value", message))
+    return notices
 
 
 def _named(label: str, covariates: Sequence[CovariateSummary], request: str) -> CovariateSummary:

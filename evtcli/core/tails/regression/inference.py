@@ -135,6 +135,15 @@ def jackknife_error_and_margin(
     return error, error * special.stdtrit(replicates.size - 1, 0.5 + confidence / 2)
 
 
+def jackknife_p_value(statistic: CoefficientStatistic, refits: Array, value: float) -> float:
+    """Return the two-sided p-value of a statistic's value against 0, by Student's t."""
+    from scipy import special
+
+    error, _ = jackknife_error_and_margin(statistic, refits, 0.95)
+    degrees = len(successful(refits)) - 1
+    return float(2 * special.stdtr(degrees, -abs(value) / error)) if error else 0.0
+
+
 def autocorrelation(series: Array) -> float:
     """Return the sample autocorrelation at lag 1."""
     centred = series - series.mean()
