@@ -14,6 +14,8 @@ from evtcli.plots.style import BLUE, GREY, INK, RED
 
 _QUANTILE_COLOURS = (BLUE, RED)
 _MAX_NAME_CHARACTERS = 40
+_MAX_OVERSHOOT = 2
+"""A curve above this multiple of the largest loss would flatten the data on a linear axis."""
 
 
 @named("fitted-quantiles")
@@ -78,7 +80,12 @@ def _quantiles(models: Any, level: float, count: int) -> Array:
 def _extremes(ax: Axes, series: LossSeries, x: Array, losses: Array) -> None:
     kept = style.envelope_indices(losses)
     style.dots(ax, x[kept], losses[kept], INK, markersize=2.2, alpha=0.6, label="Observed")
-    ax.set_ylabel(style.loss_label(series) + style.log_axis_if_needed(ax, "y"))
+    scale = style.log_axis_if_needed(ax, "y")
+    low, high = ax.dataLim.intervaly
+    if not scale and low > 0 and high > _MAX_OVERSHOOT * losses.max():
+        style.log_axis(ax, "y", low / 1.2, high * 1.2)
+        scale = " (log scale)"
+    ax.set_ylabel(style.loss_label(series) + scale)
     style.headroom(ax, 0.2)
     style.legend(ax, "upper left", 3)
 

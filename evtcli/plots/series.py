@@ -109,6 +109,8 @@ def mean_excess(
     for (name, (series, threshold)), (colour, dash) in zip(periods.items(), LINES, strict=False):
         curve = diagnostics.mean_excess(series.losses, confidence)
         style.curve_with_band(ax, curve, colour, linestyle=dash, label=name or None)
+        if not name:
+            ax.collections[-1].set_label(f"{100 * confidence:g}% interval")
         if threshold is not None:
             style.vertical_line(ax, threshold, None if name else "Threshold", colour)
         ax.set(xlabel=f"Threshold, {series.unit}", ylabel="Mean excess")
