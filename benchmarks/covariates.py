@@ -1,6 +1,6 @@
 """Fits with covariates: their likelihood against scipy's, their coverage and size, and their speed.
 
-Name the parts to run: samples, markets, coverage, effects, speed. The default is all.
+Name the parts to run: samples, markets, placebos, coverage, effects, speed. The default is all.
 """
 
 from common import data, show, universe  # isort: skip
@@ -20,7 +20,6 @@ from evtcli.analysis.context import Context
 from evtcli.analysis.fits.regression.alignment import Spans, align
 from evtcli.analysis.fits.regression.estimates import estimates_for
 from evtcli.analysis.settings import Settings
-from evtcli.core.tails.regression import inference
 from evtcli.data import sources
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import to_loss_series
@@ -127,7 +126,7 @@ def market_fit(model, path):
     else:
         threshold = evtcli.fit_gpd(series.losses).threshold
         fit = evtcli.fit_gpd(values, threshold, scale_covariates=x, rate_covariates=x)
-    return fit, bool(estimates_for(Context(series, settings), fit).notices)
+    return fit, Context(series, settings)
 
 
 def likelihood(name, fit_case, cases):
@@ -154,7 +153,53 @@ def samples():
 
 def markets():
     """Compare the likelihoods on each market against the VIX."""
-    likelihood("markets", market_fit, list(universe("markets").values()))
+
+    def fit_and_warning(model, path):
+        fit, context = market_fit(model, path)
+        return fit, bool(estimates_for(context, fit).notices)
+
+    likelihood("markets", fit_and_warning, list(universe("markets").values()))
+
+
+def covers_zero(estimates):
+    """Whether each slope's interval holds 0."""
+    slopes = (
+        estimates.of_coefficients(lambda b, n=names: estimates.fit.slope(b, *n))
+        for names in estimates.fit.slope_names
+    )
+    return [slope.lower is not None and slope.lower <= 0 <= slope.upper for slope in slopes]
+
+
+def placebo_outcomes(model, fit, context, rng):
+    """Rejected, covered and warned: for a rotated VIX, and for a trend in the rotated losses."""
+    (x,), size = fit.covariates.values(), fit.sample.size
+    for values, placebo in (
+        (fit.sample, np.roll(x, int(size * rng.uniform(0.15, 0.85)))),
+        (np.roll(fit.sample, rng.integers(size)), np.arange(size) / size),
+    ):
+        if model == "GEV":
+            refit = evtcli.fit_gev(values, location_covariates=placebo, scale_covariates=placebo)
+        else:
+            refit = evtcli.fit_gpd(
+                values, fit.threshold, scale_covariates=placebo, rate_covariates=placebo
+            )
+        estimates = estimates_for(context, refit)
+        rejects = estimates.comparisons()[-1].lr_p < 0.05
+        yield rejects, np.mean(covers_zero(estimates)), bool(estimates.notices)
+
+
+def placebos():
+    """Print the size and the coverage on the markets, for covariates that can have no effect."""
+    show("placebo", "model", "rejects", "slopes covered", "warns", "markets warned", heading=True)
+    rng = np.random.default_rng(1)  # The second jackknife was chosen on other rotations.
+    for model in ("GEV", "GPD"):
+        rows, warned = [], 0
+        for path in universe("markets").values():
+            fit, context = market_fit(model, path)
+            warned += bool(estimates_for(context, fit).notices)
+            rows += [list(placebo_outcomes(model, fit, context, rng)) for _ in range(3)]
+        for name, shares in zip(("VIX", "trend"), np.mean(rows, axis=0), strict=True):
+            show(name, model, *(f"{100 * share:.1f}" for share in shares), warned)
 
 
 def context_of(losses):
@@ -175,11 +220,8 @@ def outcomes(losses, x):
         evtcli.fit_gpd(losses, scale_covariates=x, rate_covariates=x),
     ):
         estimates = estimates_for(context, fit)
-        test = inference.comparisons(fit.parts, estimates.refits)[-1]
-        covered = []
-        for names in fit.slope_names:
-            slope = estimates.of_coefficients(lambda b, f=fit, n=names: f.slope(b, *n))
-            covered.append(slope.lower is not None and slope.lower <= 0 <= slope.upper)
+        test = estimates.comparisons()[-1]
+        covered = covers_zero(estimates)
         warned = estimates.notices or any(notice.code == "small_sample" for notice in fit.notices)
         rows.append([test.lr_p < 0.05, test.lr_p_independent < 0.05, *covered, bool(warned)])
     return rows
@@ -265,7 +307,7 @@ def speed():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (samples, markets, coverage, effects, speed)}
+    parts = {part.__name__: part for part in (samples, markets, placebos, coverage, effects, speed)}
     for name in sys.argv[1:] or parts:
         parts[name]()
         print()

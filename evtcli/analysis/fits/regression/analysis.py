@@ -178,7 +178,7 @@ def _analyse(
 
         return Term(parameter, name, estimates.of_coefficients(slope), estimates.p_value(slope))
 
-    comparisons = inference.comparisons(fit.parts, estimates.refits)
+    comparisons = estimates.comparisons()
     result = RegressionResult(
         terms=[term(parameter, name) for parameter, name in fit.slope_names],
         loglik=fit.loglik,

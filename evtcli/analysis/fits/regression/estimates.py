@@ -20,12 +20,14 @@ from evtcli.errors import Notice
 
 _PERSISTENCE_SEGMENTS = 4 * JACKKNIFE_BLOCKS
 _MAX_PERSISTENCE = 0.4
-"""If the residuals of neighbouring fortieths of the history correlate by more, there is a warning.
+"""If the residuals of neighbouring fortieths of the history correlate by more, they are persistent.
 
 It is 2.5 standard errors for independent residuals. benchmarks/covariates.py measures its effect.
 """
 _MIN_CLUSTERED_PERIODS = 2500
-"""There is the same warning for fewer clustered losses, as a tenth of them is under a year."""
+"""There is a warning for fewer clustered losses, as a tenth of them is under a year."""
+_LONG_BLOCKS = 5
+"""Persistent residuals get a second jackknife of so many blocks, chosen on placebos of markets."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +39,14 @@ class RegressionEstimates:
     """"jackknife", "wald" or "none"."""
     confidence: float
     perturbed: Array | None
-    refits: Array | None
-    """The jackknife's coefficients, if clustering is allowed for."""
+    jackknives: tuple[Array, ...]
+    """The refitted coefficients of each jackknife. The least certain result of any is reported."""
     notices: tuple[Notice, ...]
+
+    def comparisons(self) -> list[inference.Comparison]:
+        """Return the comparisons with the stationary fit, each with its largest p-value."""
+        tables = [inference.comparisons(self.fit.parts, each) for each in self.jackknives or [None]]
+        return [max(rows, key=lambda row: row.lr_p or 0) for rows in zip(*tables, strict=True)]
 
     @ignoring_float_errors
     def of_coefficients(self, statistic: CoefficientStatistic) -> Estimate:
@@ -59,9 +66,12 @@ class RegressionEstimates:
             return None
         size = abs(float(statistic(self.fit.coefficients)))
         wald = math.erfc(size / error / math.sqrt(2))
-        if self.refits is None:
-            return wald
-        return max(wald, inference.jackknife_p_value(statistic, self.refits, size))
+        return max(
+            [
+                wald,
+                *(inference.jackknife_p_value(statistic, each, size) for each in self.jackknives),
+            ]
+        )
 
     @ignoring_float_errors
     def loss(self, statistic: Callable[[Any], Values], at: Mapping[str, float]) -> Estimate:
@@ -97,9 +107,11 @@ class RegressionEstimates:
         return probability_from_root(root, self.kind)
 
     def _jackknife_error_and_margin(self, statistic: CoefficientStatistic) -> tuple[float, float]:
-        if self.refits is None:
-            return 0.0, 0.0
-        return inference.jackknife_error_and_margin(statistic, self.refits, self.confidence)
+        results = (
+            inference.jackknife_error_and_margin(statistic, refits, self.confidence)
+            for refits in self.jackknives
+        )
+        return max(results, key=lambda result: result[1], default=(0.0, 0.0))
 
 
 def estimates_for(context: Context, fit: RegressionFit[Any]) -> RegressionEstimates:
@@ -110,8 +122,8 @@ def estimates_for(context: Context, fit: RegressionFit[Any]) -> RegressionEstima
     is_list = series.kind == "losses" and series.period not in ("day", "week")
     may_cluster = not is_list or shows_clustering or context.is_clustered
     uses_jackknife = requested in INTERVALS_FOR_CLUSTERING or (may_cluster and requested != "wald")
-    refits, notices = _jackknife(context, fit) if uses_jackknife else (None, [])
-    kind = "none" if requested == "none" else "wald" if refits is None else "jackknife"
+    jackknives, notices = _jackknives(context, fit) if uses_jackknife else ((), [])
+    kind = "none" if requested == "none" else "jackknife" if jackknives else "wald"
     if requested not in (None, kind):
         message = f"The fit with covariates has --ci {kind} in place of --ci {requested}."
         notices.append(Notice("other_interval", message))
@@ -126,11 +138,13 @@ def estimates_for(context: Context, fit: RegressionFit[Any]) -> RegressionEstima
         )
         notices.append(Notice("no_standard_errors", message))
     confidence = context.settings.confidence
-    return RegressionEstimates(fit, kind, confidence, perturbed, refits, tuple(notices))
+    return RegressionEstimates(fit, kind, confidence, perturbed, jackknives, tuple(notices))
 
 
-def _jackknife(context: Context, fit: RegressionFit[Any]) -> tuple[Array | None, list[Notice]]:
-    """Return the jackknife's refits if enough succeed, and warn where it cannot be relied on."""
+def _jackknives(
+    context: Context, fit: RegressionFit[Any]
+) -> tuple[tuple[Array, ...], list[Notice]]:
+    """Return the refits of each jackknife that succeeds, and warn where none can be relied on."""
     failed = JACKKNIFE_BLOCKS - len(inference.successful(fit.jackknife))
     notices = []
     if failed:
@@ -142,11 +156,17 @@ def _jackknife(context: Context, fit: RegressionFit[Any]) -> tuple[Array | None,
     residuals = fit.serial_residuals
     segments = inference.segment_sums(residuals - residuals.mean(), _PERSISTENCE_SEGMENTS)
     is_short = context.series.all_losses.size < _MIN_CLUSTERED_PERIODS and context.is_clustered
-    if is_short or inference.autocorrelation(segments) > _MAX_PERSISTENCE:
+    is_persistent = inference.autocorrelation(segments) > _MAX_PERSISTENCE
+    jackknives = [fit.jackknife] if JACKKNIFE_BLOCKS - failed >= MIN_JACKKNIFE_REFITS else []
+    if jackknives and is_persistent:
+        refits = inference.leave_out_blocks(fit.parts, fit.sample.size, _LONG_BLOCKS)
+        if np.isfinite(refits).all():
+            jackknives.append(refits)
+    if is_short or (is_persistent and len(jackknives) < 2):
         message = (
             "Calm and volatile spells that the covariates do not explain are long beside the "
             "history. One can pass for a trend or an effect, so the slopes' intervals and p-values "
             "may be too small even though they allow for clustering."
         )
         notices.append(Notice("persistent_residuals", message))
-    return (fit.jackknife if JACKKNIFE_BLOCKS - failed >= MIN_JACKKNIFE_REFITS else None), notices
+    return tuple(jackknives), notices

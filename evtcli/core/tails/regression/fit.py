@@ -165,7 +165,7 @@ class RegressionFit(ABC, Generic[M]):
     @cached_property
     def jackknife(self) -> Array:
         """The coefficients without each tenth of the history in turn; NaN where a refit fails."""
-        return inference.leave_out_tenths(self.parts, self.sample.size)
+        return inference.leave_out_blocks(self.parts, self.sample.size)
 
     def predict(self, coefficients: Array, at: Mapping[str, Values]) -> dict[str, Values]:
         """Return each parameter's linear predictor at values of the covariates."""

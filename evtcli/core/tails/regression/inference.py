@@ -47,12 +47,14 @@ class Comparison:
     """The mean factor by which clustering multiplies the variance of the slopes."""
 
 
-def leave_out_tenths(parts: Sequence[Regression], sample_size: int) -> Array:
-    """Return all the parts' coefficients, in a row for each tenth of the history left out."""
+def leave_out_blocks(
+    parts: Sequence[Regression], sample_size: int, count: int = JACKKNIFE_BLOCKS
+) -> Array:
+    """Return all the parts' coefficients, in a row for each of `count` equal blocks left out."""
     refits = []
     for part in parts:
-        tenth = part.positions * JACKKNIFE_BLOCKS // sample_size
-        refits.append(part.refit(is_used=tenth != np.arange(JACKKNIFE_BLOCKS)[:, None]))
+        block = part.positions * count // sample_size
+        refits.append(part.refit(is_used=block != np.arange(count)[:, None]))
     return np.hstack(refits)
 
 
@@ -87,7 +89,7 @@ def compare(parts: Sequence[Regression], refits: Array | None) -> Comparison:
 
     With the jackknife's `refits`, the test has the second-order correction of Rao and Scott (1984).
     Let λ be the eigenvalues of V⁻¹J, for the slopes' covariance V by the observed information and J
-    by the jackknife. Then LR/Σλ is referred to F(d, 9d), where d = (Σλ)²/Σλ².
+    by the jackknife. Then LR/Σλ is referred to F(d, (B − 1)d) for B blocks, where d = (Σλ)²/Σλ².
     """
     from scipy import special
 
@@ -101,7 +103,7 @@ def compare(parts: Sequence[Regression], refits: Array | None) -> Comparison:
     if independent_p is not None and refits is not None and len(successful(refits)) > 1:
         replicates = successful(refits)[:, is_slope]
         deviations = replicates - replicates.mean(axis=0)
-        jackknife = (JACKKNIFE_BLOCKS - 1) * deviations.T @ deviations / len(replicates)
+        jackknife = (len(refits) - 1) * deviations.T @ deviations / len(replicates)
         effects = np.linalg.solve(joint_covariance(parts)[np.ix_(is_slope, is_slope)], jackknife)
         total = float(np.trace(effects))
         design_effect = total / slopes
@@ -131,7 +133,7 @@ def jackknife_error_and_margin(
     from scipy import special
 
     replicates = statistic(successful(refits))
-    error = math.sqrt(JACKKNIFE_BLOCKS - 1) * float(np.std(replicates))
+    error = math.sqrt(len(refits) - 1) * float(np.std(replicates))
     return error, error * special.stdtrit(replicates.size - 1, 0.5 + confidence / 2)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import evtcli
 from evtcli.data.yahoo import cache
@@ -262,6 +262,7 @@ def test_other_options_work_or_say_why_not(result):
         (2, "--trend --method pwm", "need maximum likelihood"),
         (2, "--covariate Fear --covariate-at VIX=3", "write it as Fear=VALUE"),
         (2, "--covariate Fear --covariate-at high", "'high' is not a number"),
+        (2, "--covariate Fear --trend --covariate-at 35,2030", "trend=VALUE,Fear=VALUE"),
         (2, "--covariate fear.csv -o fear.csv", "would be overwritten"),
         (1, "--covariate Greed", "no source has such a column"),
         (1, "--covariate GREED --offline", "not in the cache"),
@@ -294,3 +295,55 @@ def test_a_report_has_the_fits_and_fails_without_them(cli, result):
     write_table("flat.csv", FLAT=0 * FEAR)
     failed = cli(words, "flat.csv -o r.json")
     assert failed.status == 1 and "there is no GPD with covariates: the covariate" in failed.err
+
+
+def test_a_repeated_year_leaves_annual_maxima_annual(result):
+    years, levels = (
+        [*range(1900, 1953), *range(1952, 2000)],
+        np.random.default_rng(0).gumbel(9, 1, 101),
+    )
+    write(
+        "m.csv", "Year,Level\n" + "".join(f"{a},{b}\n" for a, b in zip(years, levels, strict=True))
+    )
+    answer = result("fit-gev m.csv --kind losses --trend")
+    assert [answer["gev"][key] for key in ("block", "blocks", "blocks_per_year")] == [
+        "year",
+        100,
+        1,
+    ]
+    assert any("several in 1952" in w["message"] for w in answer["warnings"])
+
+
+def test_a_value_with_hardly_any_data_is_warned_of(result):
+    words = "fit-gpd p.csv --covariate Fear --covariate-at"
+    assert "covariate_rare_value" in codes(result(words, f"{np.sort(FEAR)[-5]}"))
+    assert "covariate_rare_value" not in codes(result(words, "24"))
+
+
+def test_each_term_has_a_p_value_that_agrees_with_its_interval(result, cli):
+    words = "fit-gpd p.csv --covariate Fear --trend"
+    first = result(words)["gpd"]["regression"]["terms"][0]
+    at_its_p = result(words, f"--confidence {1 - first['p_value']}")["gpd"]["regression"]
+    ends = [abs(at_its_p["terms"][0]["estimate"][end]) for end in ("lower", "upper")]
+    assert min(ends) == pytest.approx(0, abs=1e-8)
+    printed = " ".join(cli(words).out.split())
+    assert "time shows no effect" in printed and "Fear has an effect" in printed
+
+
+def test_long_spells_widen_the_interval_in_place_of_a_warning():
+    spells = np.exp(0.6 * np.cos(np.linspace(0, 4 * np.pi, 5000) + 1))
+    answer = evtcli.gpd(prices_of(student(5000) * spells), trend=True)
+    fit, slope = answer.regression.fit, answer.regression.terms[-1].estimate
+    time, is_above = np.arange(5000) / 5000, fit.sample > fit.threshold
+
+    def logistic_slope(is_kept):
+        def cost(b):
+            logit = (b[0] + b[1] * time)[is_kept]
+            return np.logaddexp(0, logit).sum() - logit @ is_above[is_kept]
+
+        return optimize.minimize(cost, [-3, 0]).x[1] / 5000
+
+    fifths = [logistic_slope(np.arange(5000) // 1000 != fifth) for fifth in range(5)]
+    margin = stats.t.ppf(0.975, 4) * 2 * np.std(fifths)
+    assert slope.upper - slope.value == pytest.approx(margin, rel=1e-3)
+    assert "persistent_residuals" not in [warning.code for warning in answer.warnings]
