@@ -8,6 +8,7 @@ from evtcli.options.option import Option
 
 _FLAG = re.compile(r"(?<![\w/-])(?:--([a-z]+(?:-[a-z]+)*)|-o)(?![\w-]|\.\w)")
 _NEXT_WORD = re.compile(r"(,? or |, | )([.,](?!\S)|[^\s;:)]*[^\s;:).,])")
+_COMMAND_WITH_METHOD = re.compile(r"\b(var|backtest) --method ([a-z]+(?:-[a-z]+)*)")
 _PHRASES = {
     "`evtcli describe`": "evtcli.describe()",
     " with what --debug shows": " with this traceback",
@@ -18,6 +19,7 @@ def for_python(message: str) -> str:
     """Reword a message for the library: "--loss diff" becomes "loss='diff'"."""
     for typed, called in _PHRASES.items():
         message = message.replace(typed, called)
+    message = _COMMAND_WITH_METHOD.sub(r"evtcli.\1(method='\2')", message)
     pieces, copied = [], 0
     for flag in _FLAG.finditer(message):
         if (option := _option_with_key(flag[1] or "output")) is None:

@@ -77,6 +77,7 @@ def test_numpy_values_serve_as_keywords():
         ("with --decimal . or --decimal ,", "with decimal='.' or decimal=','"),
         ("give --k a number", "give `k` a number"),
         ("up to --split 2007-05-29, too few", "up to split='2007-05-29', too few"),
+        ("or run backtest --method garch-evt.", "or run evtcli.backtest(method='garch-evt')."),
         ("a--kind.csv and --unknown", "a--kind.csv and --unknown"),
     ],
 )
