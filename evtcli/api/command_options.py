@@ -27,6 +27,8 @@ def _as_taken_by(command: str, option: Option) -> Option:
     option = option._replace(**(option.per_command or {}).get(command, {}))
     if command in option.common_in:
         option = option._replace(group=Group.COMMON)
+    if command in option.ignored_by:
+        option = option._replace(group=Group.IGNORED)
     if option.value_type is value_types.METHOD:
         # A report also takes the --method of fit-gev and fit-gpd, so that study files carry over.
         names = (*METHODS, "all", *(FITS if command == "report" else ()))

@@ -110,26 +110,32 @@ _TABLE = [
     Command(
         "fetch",
         _fetch,
-        "Write prices as plain CSV, from Yahoo or from any file that can be read.",
+        "Write prices from Yahoo or from a file as plain CSV.",
         "evtcli fetch BAC IBM --start 2000-01-01 -o prices/",
     ),
     Command(
         "describe",
         _describe,
-        "Show what was read and how, with the worst days and records.",
+        "Show how the data were read, and the worst losses.",
         "evtcli describe sample_data/BAC.csv --start 2007-01-01",
+        "Run it first on a new file. With --holdings it also shows how each line was read and "
+        "priced.",
     ),
     Command(
         "fit-gev",
         _fit_gev,
-        "Fit block maxima: return levels and the probability of a record.",
+        "Fit a GEV to block maxima, and give return levels.",
         "evtcli fit-gev sample_data/BAC.csv --block quarter --return-period 30 --exceed 0.2",
+        "The GEV is the generalised extreme value distribution. The result includes the "
+        "probability of a new record loss. --trend and --covariate make the fit non-stationary.",
     ),
     Command(
         "fit-gpd",
         _fit_gpd,
-        "Fit the losses above a threshold, by default the top 5%.",
+        "Fit a GPD to the losses above a threshold.",
         "evtcli fit-gpd sample_data/BAC.csv --threshold 0.04 --plot gpd.png",
+        "The GPD is the generalised Pareto distribution, and by default it is fitted to the "
+        "largest 5% of losses. --trend and --covariate make the fit non-stationary.",
     ),
     Command(
         "hill",
@@ -148,30 +154,34 @@ _TABLE = [
         _var,
         "Give value at risk (VaR) and expected shortfall (ES).",
         "evtcli var sample_data/BAC.csv --level 99 --method adaptive-evt --position 1e6",
-        "For tomorrow's figure, use --method adaptive-evt. Where gpd and hill both run, gpd takes "
-        "--threshold and hill takes --k. A breached limit gives exit status 3.",
+        "The default method, gpd, is unconditional: it describes the whole history. For a "
+        "one-day-ahead forecast, use --method adaptive-evt. If both are given, --threshold "
+        "applies to gpd and --k to hill. A breached limit gives exit status 3.",
     ),
     Command(
         "backtest",
         _backtest,
-        "Test each method's past forecasts, made from earlier data only, or your own.",
+        "Backtest the VaR and ES of each method, or your own forecasts.",
         "evtcli backtest sample_data/BAC.csv --plot backtest.png --forecasts forecasts.csv",
-        "With --var-column, only the methods that you name run beside it. A breached limit gives "
+        "Each forecast uses only the data before it. --var-column tests the forecasts in your "
+        "file, and then only the methods that you name run beside them. A breached limit gives "
         "exit status 3.",
     ),
     Command(
         "report",
         _report,
-        "Write a risk report and the study behind it as HTML, PDF or JSON.",
+        "Write a risk report and the study behind it, as HTML or PDF.",
         "evtcli report sample_data/BAC.csv --split 2007-05-29 -o bac.html -o bac.pdf",
-        "With both --threshold and --k, the GPD takes the first and the tail index the second. A "
-        "breached limit gives exit status 3.",
+        "-o also writes Markdown, LaTeX, text, JSON and CSV. If both are given, --threshold "
+        "applies to the GPD and --k to the tail index. A breached limit gives exit status 3.",
     ),
     Command(
         "stress",
         _stress,
-        "Give the worst year, replay crises and shocks, and list drawdowns.",
+        "Give losses in past crises, under shocks and in drawdowns.",
         "evtcli stress sample_data/BAC.csv --scenario 2008 --scenario 2020-02-19:2020-03-23",
+        "It also gives the stressed VaR and ES, which are those of the worst year. A portfolio is "
+        "replayed with today's holdings. A breached limit gives exit status 3.",
     ),
     Command(
         "hedge",
@@ -179,8 +189,10 @@ _TABLE = [
         "Find the best hedge, or the smallest trade that cures a limit.",
         "evtcli hedge sample_data/book/prices.csv --holdings sample_data/book/holdings.csv "
         "--with SP500",
-        "Trading costs, financing and liquidity are not modelled. The limits judge the book before "
-        "the hedge, so a breached one gives exit status 3.",
+        "It needs --holdings with values or quantities. For each candidate it finds the trade "
+        "that minimises the ES or, with --target or --limits, the smallest one that reaches the "
+        "target. Trading costs, financing and liquidity are not modelled. Limits are checked on "
+        "the book before the hedge, so a breached one gives exit status 3.",
     ),
 ]
 COMMANDS = {command.name: command for command in _TABLE}

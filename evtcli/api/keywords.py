@@ -114,8 +114,6 @@ class Var(_Shared, total=False):
     position: float | None
     horizon: int
     limits: str | PathLike[str] | Mapping[str, float | str] | Iterable[str | PathLike[str] | Mapping[str, float | str]] | None
-    change: bool
-    since: date | str | None
     window: int | Literal['all'] | None
     fit: Literal['mle', 'pwm']
     threshold: float | Literal['eqd', 'mixture'] | None
@@ -129,6 +127,8 @@ class Var(_Shared, total=False):
     fail_above_ratio: float | Iterable[float] | None
     benchmark: str | PathLike[str] | None
     factor: str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any] | Iterable[str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any]] | None
+    change: bool
+    since: date | str | None
     previous: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
     active: bool
     trade: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None
@@ -174,7 +174,6 @@ class Report(_Shared, total=False):
     as_: Literal['html', 'pdf', 'json'] | Iterable[Literal['html', 'pdf', 'json']]
     figures: str | PathLike[str] | None
     figure_format: Literal['png', 'svg', 'pdf']
-    since: date | str | None
     method: Literal['gpd', 'hill', 'gev', 'mixture', 'garch-evt', 'garch-normal', 'historical', 'normal', 'adaptive-evt', 'ewma', 'all', 'mle', 'pwm'] | Iterable[Literal['gpd', 'hill', 'gev', 'mixture', 'garch-evt', 'garch-normal', 'historical', 'normal', 'adaptive-evt', 'ewma', 'all', 'mle', 'pwm']] | None
     level: float | str | Iterable[float | str] | None
     horizon: int
@@ -207,6 +206,7 @@ class Report(_Shared, total=False):
     fail_on: Literal['yellow', 'red'] | Iterable[Literal['yellow', 'red']] | None
     benchmark: str | PathLike[str] | None
     factor: str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any] | Iterable[str | PathLike[str] | pd.Series[Any] | pd.DataFrame | Mapping[str, Any]] | None
+    since: date | str | None
     previous: str | PathLike[str] | Mapping[str, float] | pd.DataFrame | None
     active: bool
     trade: str | Mapping[str, float | str] | Iterable[str | Mapping[str, float | str]] | None

@@ -53,7 +53,8 @@ def cli() -> None:
     """Tail-risk reports from prices: how bad can a day get, and how sure are we?
 
     A SOURCE is a price file, a folder of them, a Yahoo ticker, or - for standard input. Every
-    command takes several.
+    command takes several. For a portfolio, add --holdings FILE. `evtcli COMMAND --help` lists a
+    command's options.
 
     \b
     Example:

@@ -20,14 +20,16 @@ class Group(Enum):
     BACKTEST = "Backtest"
     STRESS = "Stress tests"
     LIMITS = "Limits"
-    PORTFOLIO = "Portfolio"
+    PORTFOLIO = "Portfolio and holdings"
+    ATTRIBUTION = "Benchmark, factors and the change in VaR"
     DECISIONS = "Trades and hedges"
     LOSSES = "The losses"
-    INTERVALS = "Intervals"
-    READING = "Reading"
+    INTERVALS = "Confidence intervals"
+    READING = "Reading the sources"
     YAHOO = "Yahoo"
     OUTPUT = "Output"
     RUNNING = "Running"
+    IGNORED = "Accepted without effect"
 
 
 class Usage(NamedTuple):

@@ -90,7 +90,8 @@ class DataOptions:
         Group.READING, EVERY, common_in=("describe", "backtest"))
     uncorrected: tuple[str, ...] = option(
         types.choice(*CORRECTIONS, "all"), (),
-        "Take this part of the data as it stands, without the correction that a warning reports.",
+        "Turn off this automatic correction of the data. A warning names each correction that is "
+        "made.",
         Group.READING, EVERY)
     loss: str = option(
         types.choice(*LOSSES), "log",
@@ -116,25 +117,28 @@ class DataOptions:
         Group.LOSSES, ANALYSING, default_text="measured from the dates, or 252")
     weights: tuple[tuple[str, float], ...] = option(
         types.WEIGHTS, (),
-        "Analyse the portfolio with these weights, which are fractions or percentages of its net "
-        "value and are restored each period.",
+        "Analyse the portfolio with these weights, as fractions or percentages of its net value. "
+        "It is rebalanced to them each period.",
         Group.PORTFOLIO, ANALYSING, repeats=False)
     holdings: str | None = option(
         types.HOLDINGS, None,
-        "Analyse the portfolio in this table of symbols with weights, values or quantities.",
+        "Analyse the portfolio in this table of symbols with weights, values or quantities, such "
+        "as a broker's or a fund's export. Prices come from the sources, or else from Yahoo.",
         Group.PORTFOLIO, EVERY, common_in=_TRADING)
     mapping: str | None = option(
         types.FILE, None,
-        "A table that gives lines of --holdings a symbol or a proxy, or marks them cash or "
-        "exclude.",
+        "A table that maps a line of --holdings to a symbol or a proxy, treats it as cash, or "
+        "excludes it.",
         Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"))
     unpriced: str = option(
         types.choice("error", "skip"), "error",
-        "What to do if lines of --holdings that cannot be modelled are 1% of the book or more.",
+        "Whether to stop with an error, or to leave them out with a warning, if lines of "
+        "--holdings that cannot be modelled make up 1% of the book or more.",
         Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"))
     exchange: str | None = option(
         types.text("NAME"), None,
-        "The market of the tickers in --holdings that name none, such as London, XLON or .L.",
+        "The exchange of the tickers in --holdings that do not state one, such as London, XLON or "
+        ".L.",
         Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"))
     holdings_column: tuple[str, ...] = option(
         types.HOLDINGS_COLUMN, (),
@@ -146,20 +150,22 @@ class DataOptions:
         Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"),
         default_text="--sheet, unless a SOURCE is a workbook too")
     base_currency: str | None = option(
-        types.CURRENCY, None, "Convert prices to this currency, so that its moves count too.",
+        types.CURRENCY, None,
+        "Convert prices to this currency, so that the risk includes the exchange rates.",
         Group.PORTFOLIO, EVERY)
     benchmark: str | None = option(
         types.SOURCE, None,
         "Give the VaR as a multiple of the VaR of this file, ticker or symbol in the sources.",
-        Group.PORTFOLIO, _TRADING, condition=conditions.benchmark)
+        Group.ATTRIBUTION, _TRADING, condition=conditions.benchmark)
     trade: tuple[str, ...] = option(
         types.TRADE, (),
-        "Give the figures after buying (+) or selling (-) this amount of money, or this percentage "
-        "of a holding, from cash. The symbol may be new to the book.",
+        "Give the figures after this trade, which is paid from cash: JPM=+150000 buys that amount "
+        "of money, and JPM=-50% sells half the holding. The symbol may be new to the book.",
         Group.DECISIONS, _TRADING)
     trades: str | None = option(
         types.TRADES, None,
-        "A table of such trades, with the columns Symbol and either Trade or Quantity.",
+        "Give the figures after the trades in this table, which has the columns Symbol and either "
+        "Trade or Quantity.",
         Group.DECISIONS, _TRADING)
     hedge_with: tuple[str, ...] = option(
         types.SYMBOL, (),
@@ -168,25 +174,28 @@ class DataOptions:
         default_text="the ten largest holdings")
     factor: tuple[str, ...] = option(
         types.FACTOR, (),
-        "Give the exposure to this file, ticker, currency or series in the sources, and its share "
-        "of the ES. A yield enters by its change; yield:NAME or price:NAME says which it is.",
-        Group.PORTFOLIO, ("var", "report"))
+        "Give the exposure to this risk factor, and its share of the ES. A factor is a file, a "
+        "ticker, a currency or a series in the sources. Prices enter as returns and yields as "
+        "changes; write yield:NAME or price:NAME to say which it is.",
+        Group.ATTRIBUTION, ("var", "report"))
     change: bool = option(
         types.FLAG, False,
-        "Explain the change in the first VaR since the previous period, as every report does.",
-        Group.RISK, ("var",))
+        "Explain the change in VaR since the previous period, for the first method and level.",
+        Group.ATTRIBUTION, ("var",))
     since: date | None = option(
         types.DATE, None, "Explain the change in VaR since this date.",
-        Group.RISK, ("var", "report"), default_text="the previous period")
+        Group.ATTRIBUTION, ("var", "report"), default_text="the previous period")
     previous: str | None = option(
         types.HOLDINGS, None,
-        "The earlier holdings, which split the change in VaR into market moves and trades.",
-        Group.PORTFOLIO, ("var", "report"),
+        "The earlier holdings file, with which the change in VaR is split into market moves and "
+        "trades.",
+        Group.ATTRIBUTION, ("var", "report"),
         default_text="the snapshot of that date in --holdings, or else today's holdings")
     covariate: tuple[str, ...] = option(
         types.COVARIATE, (),
-        "Let the tail depend on this series: a file, FILE:COLUMN, a ticker, or a column of the "
-        "source. Its values are used as they are.",
+        "Let the parameters of the tail depend on this series, such as the VIX: a file, "
+        "FILE:COLUMN, a ticker, or a column of the source. Its values are used as written, so a "
+        "ticker gives its price and not its return.",
         Group.COVARIATES, _REGRESSING, sections=("gev", "gpd"))
     offline: bool = option(
         types.FLAG, False, "Never connect, and take tickers from the cache.",
@@ -208,7 +217,7 @@ class DataOptions:
         Group.BACKTEST, ("backtest", "report"))
     var_lag: int = option(
         types.whole_number(0, 1000), 0,
-        "How many rows a supplied forecast stands above its outcome: 1 if it is dated on the day "
+        "By how many rows a supplied forecast precedes its outcome: 1 if it is dated on the day "
         "that it was made.",
         Group.BACKTEST, ("backtest", "report"))
     overlapping: bool = option(
@@ -231,7 +240,7 @@ class AnalysisOptions:
             "hedge": {"default": "adaptive-evt", "repeats": False},
             "backtest": {"default_text": "normal, historical, gpd, garch-normal, garch-evt and "
                          "adaptive-evt; none beside --var-column"},
-            "report": {"default_text": "all, and a limit then judges gpd"}})
+            "report": {"default_text": "all; --fail-above then checks gpd"}})
     fit: str = option(
         types.choice(*FITS), "mle",
         "Fit by maximum likelihood (mle) or by probability-weighted moments (pwm).",
@@ -255,8 +264,8 @@ class AnalysisOptions:
                        "help": "The level of the worst year's VaR and ES, as 0.99, 99 or 99%."}})
     threshold: float | str | None = option(
         types.THRESHOLD, None,
-        "Where the tail begins, in the unit of the losses; eqd and mixture choose it from the "
-        "data.",
+        "Where the tail begins, in the unit of the losses. eqd (expected quantile discrepancy) "
+        "and mixture choose it from the data.",
         Group.TAIL, ("fit-gpd", *FORECASTING), common_in=("fit-gpd",), methods=("gpd", "hill"),
         condition=conditions.threshold)
     k: tuple[int | str, ...] = option(
@@ -305,7 +314,7 @@ class AnalysisOptions:
         "Give the probability of a loss above X, in the unit of the losses, and its return period.",
         Group.TAIL, ("fit-gev", "fit-gpd", "report"), sections=SECTIONS)
     trend: bool = option(
-        types.FLAG, False, "Let the tail change linearly with time.",
+        types.FLAG, False, "Give the parameters of the tail a linear trend in time.",
         Group.COVARIATES, _REGRESSING, negative_flag="--no-trend", sections=("gev", "gpd"))
     covariate_in: str = option(
         types.choice("location", "scale", "both"), "both",
@@ -331,7 +340,8 @@ class AnalysisOptions:
         default_text="the model's own", per_command={"var": {
             "default_text": "jackknife for unconditional methods, and otherwise the model's own"}})
     confidence: float = option(
-        types.LEVEL, 0.95, "The confidence of intervals, which is not the level of the VaR.",
+        types.LEVEL, 0.95,
+        "The confidence level of the intervals, which is separate from the level of a VaR.",
         Group.INTERVALS, ANALYSING, ignored_by=("backtest", "stress", "hedge"),
         condition=conditions.confidence)
     resamples: int | None = option(
@@ -346,8 +356,9 @@ class AnalysisOptions:
         types.AMOUNT, None, "Also give the losses in money, for a position of this value.",
         Group.RISK, ("var", "stress", "report"), common_in=("var", "stress", "report"))
     active: bool = option(
-        types.FLAG, False, "Also give the VaR and ES of the position less its --benchmark.",
-        Group.PORTFOLIO, ("var", "report"))
+        types.FLAG, False,
+        "Also give the active VaR and ES: those of the return in excess of --benchmark.",
+        Group.ATTRIBUTION, ("var", "report"))
     horizon: int = option(
         types.HORIZON, 1,
         "The number of periods that a forecast covers. Above 1 it needs a conditional method.",
@@ -366,7 +377,8 @@ class AnalysisOptions:
         Group.BACKTEST, ("backtest", "report"), condition=conditions.refit)
     limits: tuple[str, ...] = option(
         types.LIMITS, (),
-        "Check the named limits in this TOML file, and show the figures that they need.",
+        "Check the limits in this TOML file. Each is a [[limit]] table with a name, a measure "
+        "(var, es, contribution, stress, exposure or ratio), and warn, max or both.",
         Group.LIMITS, _TRADING, common_in=("var", "report", "hedge"), per_command={"hedge": {
             "help": "Find the smallest trade that cures the breached limits in this TOML file or, "
                     "if none is breached, those past their warning level."}})
@@ -376,7 +388,8 @@ class AnalysisOptions:
         "this share of the net value.",
         Group.DECISIONS, ("hedge",), common_in=("hedge",))
     incremental: bool = option(
-        types.FLAG, False, "Give the ES that is saved by closing each of the largest holdings.",
+        types.FLAG, False,
+        "Give the incremental ES: how much the ES falls if each of the largest holdings is closed.",
         Group.DECISIONS, ("var", "report"))
     fail_above: tuple[float | types.Percentage, ...] = option(
         types.LOSS_LIMIT, (),
@@ -399,12 +412,14 @@ class AnalysisOptions:
         default_text="every known crisis that the history covers")
     shock: tuple[str, ...] = option(
         types.SHOCK, (),
-        "Move a holding, a group, a currency, a ticker or a series in the sources, and a yield in "
-        "bp. The holdings follow as they did on its extreme days.",
+        "Apply this move to a holding, a group, a currency, a ticker or a series in the sources; "
+        "give a yield's move in bp. The other holdings respond as they did on its most extreme "
+        "days. All shocks form one scenario.",
         Group.STRESS, ("stress", "report"), common_in=("stress",))
 
     split: date | None = option(
-        types.DATE, None, "Compare the series up to this date with the whole of it.",
+        types.DATE, None,
+        "Also analyse the history up to this date, and compare it with the whole history.",
         Group.REPORT, ("report",))
     before_threshold: float | str | None = option(
         types.THRESHOLD, None, "The threshold for the series up to --split.",
