@@ -23,7 +23,7 @@ def correct(observed: RawSeries, settings: DataSettings) -> RawSeries:
         return observed
     if not observed.forecasts:
         if settings.corrects("last-bar"):
-            observed = mark_unfinished_bar(observed)
+            observed = mark_unfinished_bar(observed, settings.kind)
         if settings.corrects("filled-days"):
             observed = drop_filled_days(observed, settings.kind)
     if settings.corrects("highs-lows"):

@@ -11,7 +11,8 @@ from datetime import date
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, count_distinct, quantile
-from evtcli.data.raw import LastBar, RawSeries
+from evtcli.data import periods
+from evtcli.data.raw import LAST_BAR_ROWS, LastBar, RawSeries
 from evtcli.errors import Notice
 from evtcli.text import percent
 
@@ -26,9 +27,11 @@ _MAX_VOLUME_TODAY = 0.6
 _NORMAL_VOLUME = 0.5
 """With this share of the usual volume, a narrow bar is a real day, as under a takeover bid."""
 _USUAL_MOVE_QUANTILE = 0.75
+_MAX_STRAY_SHARE = 0.25
+"""A market is closed on a day of the week that has a row in at most this share of weeks."""
 
 
-def mark_unfinished_bar(observed: RawSeries) -> RawSeries:
+def mark_unfinished_bar(observed: RawSeries, kind: str) -> RawSeries:
     """Mark an unfinished last bar to be left out, unless its move is already more than usual.
 
     In that case the move is news that the forecast must not lose. It is kept with a warning, and
@@ -36,26 +39,44 @@ def mark_unfinished_bar(observed: RawSeries) -> RawSeries:
     is finished.
     """
     bar, days = observed.last_bar, observed.days
-    if bar is None or days is None or days[-1] != bar.day or days.size <= _MIN_EARLIER_BARS:
+    if days is None or (bar and days[-1] != bar.day) or days.size <= _MIN_EARLIER_BARS:
         return observed
     if count_distinct(days[-_USUAL_BARS:]) < days[-_USUAL_BARS:].size:
         return observed
-    evidence = describe_if_unfinished(bar)
+    evidence = describe_if_unfinished(bar) if bar else ""
+    if kind == "prices" and _ends_on_stray_weekend_day(days, bar):
+        evidence = f"a date on a {days[-1].item():%A}, when this market is closed"
     if not evidence:
         return observed
-    finding = f"The last bar, of {bar.day}, looks unfinished, with {evidence}"
+    finding = f"The last bar, of {days[-1]}, looks unfinished, with {evidence}"
     if is_large_last_move(np.diff(observed.values[-_USUAL_BARS - 2 :])):
         message = (
             f"{finding}. Its move is large already, so it counts as a whole period; run again "
             f"after the close, or give --end {days[-2]}."
         )
-        kept = observed.without_bars(days == bar.day)
+        kept = observed.without_bars(days == days[-1])
     else:
         message = (
             f"{finding}. The losses therefore end on {days[-2]}; --uncorrected last-bar counts it."
         )
-        kept = replace(observed, unfinished_day=bar.day)
-    return kept.with_notes(Notice("unfinished_bar", message, str(bar.day)))
+        kept = replace(observed, unfinished_day=days[-1])
+    return kept.with_notes(Notice("unfinished_bar", message, str(days[-1])))
+
+
+def _ends_on_stray_weekend_day(days: Array, bar: LastBar | None) -> bool:
+    """Whether daily rows end on a Saturday or Sunday, although that day seldom has a row.
+
+    Yahoo dates the last minutes of a rate's week on Saturday. A special session, as India holds on
+    some Saturdays, is told from such a stub by its volume.
+    """
+    if np.is_busday(days[-1]):
+        return False
+    recent = days[-LAST_BAR_ROWS:]
+    weeks = (recent[-1] - recent[0]).astype(int) / 7
+    earlier_such_days = np.sum((days[-1] - recent[:-1]).astype(int) % 7 == 0)
+    if periods.infer_period(recent) != "day" or earlier_such_days > _MAX_STRAY_SHARE * weeks:
+        return False
+    return not (bar and _compare_with_earlier(bar.volumes)[0] > _NORMAL_VOLUME)
 
 
 def is_large_last_move(moves: Array) -> bool:
