@@ -23,6 +23,8 @@ class EventKind(Enum):
     WITHDRAWAL = auto()
     CONTRACT = auto()
     """The futures contract that the price belongs to."""
+    UNKNOWN = auto()
+    """Occasional amounts under a header that says nothing, which may be cash flows."""
 
     @property
     def correction(self) -> str:

@@ -23,6 +23,10 @@ _HEADER_LOG_ODDS = 3.0
 """The reading that the headers suggest starts with odds of e³, or 20 to 1, over any other."""
 _UNUSUAL_LOG_ODDS = 6.0
 """The handicap of a reading that few files need, such as a reversed sign."""
+_UNKNOWN_LOG_ODDS = 15.0
+"""The handicap of a column whose header does not suggest flows."""
+_PARTIAL_DROP = 0.5
+"""Taxes, or a dividend that is listed in another currency, can leave a fall of only this share."""
 _NEIGHBOURS = 20
 _DEGREES_OF_FREEDOM = 4
 _ROLL_GAP_SCALE = 4.0
@@ -167,8 +171,13 @@ def _adjust_for_dividends(prices: _Prices, column: EventColumn) -> None:
     if not is_paid.any():
         return
     name = prices.observed.column
-    if _gain_digits_before(prices.observed.values, int(np.flatnonzero(is_paid)[-1]) + 1):
+    values, last_ex_row = prices.observed.values, int(np.flatnonzero(is_paid)[-1]) + 1
+    if _gain_digits_before(values, last_ex_row):
         column = replace(column, is_in_prices=True)
+    readings = [(dividends, _header_log_odds(column))]
+    # Prices that were adjusted backwards and not rounded have many digits.
+    if _have_few_digits(values[:last_ex_row][-_NEIGHBOURS:]):
+        readings.append((_PARTIAL_DROP * dividends, -_HEADER_LOG_ODDS))
     if column.adjusted_header:
         message = (
             f"{name} leaves out the payments in {column.header}, which count as losses; "
@@ -181,7 +190,7 @@ def _adjust_for_dividends(prices: _Prices, column: EventColumn) -> None:
             f"added to {name}; for a total return, give adjusted prices or --kind returns."
         )
         prices.warn("unused_events", message, is_paid)
-    elif prices.likeliest_payouts([(dividends, _header_log_odds(column))]) is None:
+    elif prices.likeliest_payouts(readings) is None:
         prices.report_no_adjustment(column, is_paid)
     else:
         prices.payouts += dividends
@@ -219,13 +228,21 @@ def _adjust_for_flows(prices: _Prices, column: EventColumn) -> None:
     usual, other = (changes, flows) if is_total else (flows, changes)
     if not usual.any():
         return
-    log_odds = _header_log_odds(column)
+    is_unknown = column.kind is EventKind.UNKNOWN
+    log_odds = -_UNKNOWN_LOG_ODDS if is_unknown else _header_log_odds(column)
     unusual = (usual, -other, -np.append(0, usual[:-1]))
     payouts = prices.likeliest_payouts(
         [(-usual, log_odds), *((reading, log_odds - _UNUSUAL_LOG_ODDS) for reading in unusual)]
     )
     if payouts is None or not payouts.any():
-        prices.report_no_adjustment(column, usual != 0)
+        if not is_unknown:
+            prices.report_no_adjustment(column, usual != 0)
+    elif is_unknown:
+        message = (
+            f"{prices.observed.column} jumps by the amounts in {column.header}, which count as "
+            "gains and losses; if they are deposits and withdrawals, head that column Net Deposits."
+        )
+        prices.warn("unused_events", message, payouts != 0)
     else:
         prices.payouts += payouts
         prices.report_adjustment(column, payouts != 0, "cash flow")
@@ -252,11 +269,28 @@ def _adjust_for_splits(prices: _Prices, column: EventColumn) -> None:
     overall = scores[:, is_split].sum(axis=1) + np.array([0, log_odds, log_odds - 1])
     scores[np.argmax(overall)] += _HEADER_LOG_ODDS
     chosen = np.choose(np.argmax(scores, axis=0), readings)
+    chosen[_is_undone(prices, chosen)] = 1
     if (chosen != 1).any():
         prices.ratios *= chosen
         prices.report_adjustment(column, chosen != 1, "split")
     else:
         prices.report_no_adjustment(replace(column, is_in_prices=True), is_split)
+
+
+def _is_undone(prices: _Prices, ratios: Array) -> Array:
+    """Whether the move before or after each split cancels it, so that the level does not change.
+
+    The vendor has then adjusted every price but one, and a ratio would make that spike last.
+    """
+    quoted, adjusted = prices.moves(), prices.moves(ratios)
+    padded = np.pad(adjusted, 1)
+    is_undone = np.zeros(ratios.size, bool)
+    for beside in (padded[:-2], padded[2:]):
+        without, with_split = (
+            prices.log_likelihoods(moves + beside, np.sqrt(2)) for moves in (quoted, adjusted)
+        )
+        is_undone |= without - with_split > _HEADER_LOG_ODDS
+    return is_undone
 
 
 def _adjust_for_rolls(prices: _Prices, column: EventColumn) -> None:

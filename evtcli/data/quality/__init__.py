@@ -37,6 +37,6 @@ def data_warnings(observed: RawSeries, settings: DataSettings) -> Iterator[Notic
     if wrong_kind := kinds.wrong_kind_notice(moves, kind):
         yield wrong_kind
     elif kind != "losses":
-        yield from jumps.jump_notices(moves, kind)
+        yield from jumps.jump_notices(moves, settings)
         yield from quotes.rounding_notices(moves, kind)
         yield from smoothing.smoothing_notices(moves)

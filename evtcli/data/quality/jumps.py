@@ -10,8 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, quantile
+from evtcli.data.events import EventKind
+from evtcli.data.quality.kinds import is_currency
 from evtcli.data.quality.moves import Moves
 from evtcli.data.raw import RawSeries
+from evtcli.data.settings import DataSettings
 from evtcli.data.tables.cells.vocabulary import Role, role_of
 from evtcli.errors import Notice
 from evtcli.text import short_list
@@ -38,11 +41,19 @@ _MAX_SHOWN_LOG_RETURN = 20
 """A larger log return is shown as this one, to keep the percentage finite and short."""
 
 
-def jump_notices(moves: Moves, kind: str) -> Iterator[Notice]:
+def jump_notices(moves: Moves, settings: DataSettings) -> Iterator[Notice]:
     """Yield up to three warnings, which list the changes of unit, the spikes and the splits."""
     observed = moves.observed
-    is_adjusted = kind != "prices" or role_of(observed.column) is Role.ADJUSTED
+    lists_splits = any(column.kind is EventKind.SPLIT for column in observed.events)
+    is_adjusted = (
+        settings.kind != "prices"
+        or role_of(observed.column) is Role.ADJUSTED
+        or (lists_splits and settings.corrects("splits"))
+    )
     unit_changes, spikes, splits = _find_jumps(moves, is_adjusted)
+    if splits and is_currency(observed.name):
+        # A currency has no splits, but it may be redenominated, or quoted for ten units.
+        splits = [index for index in splits if _is_tenfold(moves, index)]
 
     def describe(jumps: list[int]) -> str:
         return short_list([_describe_jump(moves, index) for index in jumps], 4)
@@ -136,6 +147,12 @@ def _is_split_sized(log_ratio: float, log_scale: float, is_adjusted: bool) -> bo
         return True
     three_for_two_tolerance = np.clip(2 * log_scale, 0.01, 0.03)
     return not is_adjusted and abs(log_ratio - np.log(1.5)) < three_for_two_tolerance
+
+
+def _is_tenfold(moves: Moves, index: int) -> bool:
+    """Whether a price ratio is about 10 or more."""
+    log_ratio, _ = _as_log_ratio(moves, index, 0.0)
+    return bool(log_ratio > np.log(10) - _UNIT_TOLERANCE)
 
 
 def _describe_jump(moves: Moves, index: int) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data import periods
+from evtcli.data import currencies, periods
 from evtcli.data.quality.moves import Moves
 from evtcli.data.raw import RawSeries
 from evtcli.data.tables.cells.vocabulary import is_pnl_header
@@ -24,6 +24,8 @@ _SHORT_PRICE_SERIES = 50
 _SIGN_AUTOCORRELATION_LIMIT = -0.25
 _AUTOCORRELATION_LIMIT = -0.4
 """Differences of independent values have an autocorrelation of −1/2, and their signs of −1/3."""
+_MAX_PEGGED_MOVE = 0.005
+"""The median absolute log return of a pegged price is below this."""
 
 _MAX_MEDIAN_DAILY_RETURN = 0.08
 _MAX_MEDIAN_RETURN = 0.15
@@ -41,7 +43,7 @@ _MAX_NEGATIVE_SHARE = 0.15
 
 def wrong_kind_notice(moves: Moves, kind: str) -> Notice | None:
     """A warning if the values do not behave as values of this kind do."""
-    if kind == "prices" and _are_differences_of_noise(moves.changes):
+    if kind == "prices" and _are_differences_of_noise(moves.changes) and not _is_pegged(moves):
         message = "These values do not move as prices do; for losses, returns or pnl set --kind."
         return Notice("not_like_prices", message)
     if kind == "pnl" and _looks_like_levels(moves.observed.values):
@@ -53,6 +55,23 @@ def wrong_kind_notice(moves: Moves, kind: str) -> Notice | None:
     if kind in _RETURN_KINDS and (message := _implausible_returns_message(moves, kind)):
         return Notice("kind_mismatch", message)
     return None
+
+
+def is_currency(name: str) -> bool:
+    """Whether a series is named as an exchange rate or a coin is: EURUSD, or BTC-USD."""
+    is_coin = "." not in name and currencies.infer_from_ticker(name)
+    return bool(is_coin or currencies.parse_pair(name))
+
+
+def _is_pegged(moves: Moves) -> bool:
+    """Whether the values hardly move, and are known to be quotes by their name or their bars.
+
+    By its values alone, a price that is held at 1 cannot be told from returns written as 1.002.
+    """
+    bar = moves.observed.last_bar
+    is_quote = is_currency(moves.observed.name) or bool(bar and (bar.ranges > 0).any())
+    is_still = moves.are_log_returns and np.median(np.abs(moves.changes)) < _MAX_PEGGED_MOVE
+    return bool(is_quote and is_still)
 
 
 def advice_for_large_returns(observed: RawSeries, kind: str) -> str:

@@ -20,6 +20,8 @@ EVENT_HEADERS = {
         deposit withdrawal, deposits withdrawals, deposits and withdrawals, deposit or withdrawal,
         contributions withdrawals, contributions and withdrawals, inflow outflow, inflows outflows,
         subscriptions redemptions, cash in out, cumulative deposits, total deposits, net invested,
+        invested, total invested, amount invested, invested amount, invested capital, paid in,
+        capital invested, net investment, total contributions, cumulative contributions,
         ein auszahlungen, ein und auszahlungen, mittelfluss, flux, flujo, 出入金, 入出金, 입출금""",
     EventKind.DEPOSIT: """deposit, deposits, deposited, contribution, contributions, inflow,
         inflows, cash in, money in, additions, subscriptions, einzahlung, einzahlungen, einlage,

@@ -19,6 +19,8 @@ from evtcli.errors import Notice
 _RATIO = re.compile(r"(\d+(?:\.\d+)?)\s*(?::|/|-?for-?)\s*(\d*[1-9]\d*(?:\.\d+)?)(?:\s.*)?")
 """A split that is written as 2:1, 1/10 or 3-for-2."""
 _FLOW_KINDS = {EventKind.FLOW, EventKind.DEPOSIT, EventKind.WITHDRAWAL}
+_MAX_UNKNOWN_COLUMNS = 4
+"""With more columns of unknown meaning, a table is no statement of an account. Set by hand."""
 
 
 class EventColumns:
@@ -30,12 +32,17 @@ class EventColumns:
         self._events = defaultdict[str, list[tuple[Column, EventKind]]](list)
         self._adjusted_closes: dict[str, str] = {}
         taken = {column.index for column in (*prices, date_column) if column}
+        unknown = []
         for column in table.columns:
             field = split_header(column)
             if column.index not in taken and (kind := event_kind(field.header)):
                 self._events[field.symbol].append((column, kind))
             elif field.role is Role.ADJUSTED and field.kind is CellKind.NUMBER:
                 self._adjusted_closes[field.symbol] = column.header
+            elif column.index not in taken and not field.role and field.kind is CellKind.NUMBER:
+                unknown.append((column, EventKind.UNKNOWN))
+        if len(prices) == 1 and not self._events and 0 < len(unknown) <= _MAX_UNKNOWN_COLUMNS:
+            self._events[""] = unknown
 
     def attach(
         self, series: RawSeries, table: Table, price: Column, read_column: Callable[[Column], Array]
@@ -48,6 +55,8 @@ class EventColumns:
         events = []
         for column, kind in columns:
             amounts, unreadable = _read_amounts(table.cells(column), column, kind, read_column)
+            if kind is EventKind.UNKNOWN and (unreadable or not _is_occasional(amounts)):
+                continue
             if unreadable:
                 message = (
                     f"{column.label} has entries such as {unreadable[0][:40]!r} that cannot be "
@@ -86,6 +95,11 @@ class EventColumns:
         if any(kind is EventKind.FLOW for _, kind in columns):
             included |= {EventKind.DEPOSIT, EventKind.WITHDRAWAL}
         return symbol, [(column, kind) for column, kind in columns if kind not in included]
+
+
+def _is_occasional(amounts: Array) -> bool:
+    """Tell whether a column stays the same on most rows, as flows and their running total do."""
+    return amounts.size > 1 and bool(np.mean(np.diff(np.nan_to_num(amounts)) != 0) < 0.5)
 
 
 def _is_usually_in_prices(kind: EventKind, columns: list[tuple[Column, EventKind]]) -> bool:
