@@ -13,6 +13,7 @@ from evtcli.api.request import Request, is_folder
 from evtcli.api.run import Run
 from evtcli.core.uncertainty.intervals import Progress
 from evtcli.data import quality
+from evtcli.data.currencies import parse_pair
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import clean_and_correct
 from evtcli.data.tables.cells.vocabulary import Role, role_of
@@ -112,14 +113,25 @@ def _rows(observed: RawSeries, kind: str) -> list[JsonObject]:
         header: observed.values.tolist(),
     }
     if observed.bars is not None:
-        columns |= dict(zip(_bar_headers(header), json_value(observed.bars), strict=True))
+        quotes = list(observed.bars)
+        if observed.opens is not None and _is_rate(observed):
+            # The opens are part of the evidence of when a rate's closes were taken, and without
+            # them the file could be judged otherwise when it is read back.
+            quotes.append(observed.opens)
+        columns |= dict(zip(_bar_headers(header), map(json_value, quotes), strict=False))
     if observed.currency and kind == "prices":
         columns["Currency"] = [observed.currency] * observed.values.size
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _bar_headers(header: str) -> tuple[str, str]:
-    return ("Adj High", "Adj Low") if header == "Adj Close" else ("High", "Low")
+def _is_rate(observed: RawSeries) -> bool:
+    is_realigned = any(notice.code == "rate_realigned" for notice in observed.notices)
+    return is_realigned or parse_pair(observed.name) is not None
+
+
+def _bar_headers(header: str) -> list[str]:
+    prefix = "Adj " if header == "Adj Close" else ""
+    return [f"{prefix}{field}" for field in ("High", "Low", "Open")]
 
 
 def _value_header(row: JsonObject) -> str:
@@ -133,9 +145,9 @@ def _one_table(outcomes: list[Outcome]) -> str:
     headers = {_value_header(outcome.csv_rows[0]) for outcome in outcomes}
     header, rows, taken = headers.pop() if len(headers) == 1 else "Price", [], set[str]()
     currencies = [outcome.csv_rows[0].get("Currency") for outcome in outcomes]
-    has_bars = any({"High", "Adj High"} & outcome.csv_rows[0].keys() for outcome in outcomes)
+    width = max(len(outcome.csv_rows[0].keys() - {"Date", "Currency"}) for outcome in outcomes)
     # Every row has every column, so that the currency comes last whichever series is first.
-    blanks = dict.fromkeys([header, *(_bar_headers(header) if has_bars else ())])
+    blanks = dict.fromkeys([header, *_bar_headers(header)][:width])
     for outcome, currency in zip(outcomes, currencies, strict=True):
         last_cell = {"Currency": currency} if any(currencies) else {}
         symbol = outcome.label if outcome.name.casefold() in taken else outcome.name

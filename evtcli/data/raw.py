@@ -26,12 +26,15 @@ class LastBar:
     """High − low, oldest first, and NaN where it is not known. The last entry is that of `day`."""
     volumes: Array
     """The volumes of the same days, and NaN where one is not known."""
+    has_volume: bool = False
+    """Whether any row of the source has a volume, however long ago."""
 
     @classmethod
     def from_rows(cls, days: Array, highs: Array, lows: Array, volumes: Array) -> Self:
         """The last bar of rows that are sorted oldest first."""
         recent = slice(-LAST_BAR_ROWS, None)
-        return cls(days[-1], highs[recent] - lows[recent], volumes[recent].astype(float))
+        ranges = highs[recent] - lows[recent]
+        return cls(days[-1], ranges, volumes[recent].astype(float), bool((volumes > 0).any()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,12 @@ _MAX_NET_MOVE = 0.25
 """The neighbours differ from each other by less than this share of that distance."""
 _MAX_RUN = 3
 """Up to this many quotes in a row can be bad. A run of k must be k times as far out as one."""
+_MAX_TRADED_JUMP = 0.3
+"""A larger log jump that is back at once is bad whatever the bars say, since a vendor may open the
+next bar at the bad close. Set by hand."""
+_MIN_UNTRADED_GAP = (0.01, 3.0)
+"""The same two parts for a stretch of prices that no bar covers. They were chosen on 22 of Yahoo's
+rates."""
 _NEIGHBOURS = 20
 """The median move is taken over this many moves on each side."""
 
@@ -32,6 +38,8 @@ def find_bad_ticks(rates: Array, bars: Array | None) -> Array:
     is_bad = rates <= 0
     while (rows := np.flatnonzero(~is_bad)).size > 2:
         runs = _reversed_runs(rates[rows], None if bars is None else bars[:, rows])
+        if not runs and bars is not None:
+            runs = _untraded_quotes(rates[rows], bars[:, rows])
         if not runs:
             break
         log_rates = np.log(rates[rows])
@@ -68,15 +76,53 @@ def _reversed_runs(rates: Array, bars: Array | None) -> list[slice]:
             is_back = abs(log_rates[after] - log_rates[before]) < _MAX_NET_MOVE * jump
             # In a crisis it may be the neighbours that are far out, and not the run between them.
             is_tick = is_far and is_back and _outlyingness(log_rates, run) > jump / 2
-            if is_tick and not _was_traded(rates, bars, run):
+            if is_tick and (jump > _MAX_TRADED_JUMP or not _was_traded(rates, bars, run)):
                 runs.append(run)
                 break
     return runs
 
 
+def _untraded_quotes(rates: Array, bars: Array) -> list[slice]:
+    """The single rows that the bars cut off from both neighbours, on the same side.
+
+    A currency trades round the clock, so its bars leave no wide gap on the way to a quote and
+    another on the way back. Either the quote is far outside its own bar, or that whole bar is far
+    from the two beside it. The neighbours need not agree, and the jump may be a small one.
+    """
+    log_rates = np.log(rates)
+    highs, lows = np.log(np.where(bars[0] > bars[1], bars, np.nan))
+    gaps = np.zeros(rates.size - 2)
+    for quotes, far, near in ((log_rates, highs, lows), (-log_rates, -lows, -highs)):
+        jumps = quotes[1:-1] - np.maximum(quotes[:-2], quotes[2:])
+        outside_own_bar = quotes[1:-1] - far[1:-1]
+        between_bars = near[1:-1] - np.maximum(far[:-2], far[2:])
+        gaps = np.fmax(gaps, np.minimum(jumps, np.fmax(outside_own_bar, between_bars)))
+    size, multiple = _MIN_UNTRADED_GAP
+    moves = np.diff(log_rates)
+    return [
+        slice(before + 1, before + 2)
+        for before in np.flatnonzero(gaps > size).tolist()
+        if gaps[before] > multiple * _median_move(moves, before)
+    ]
+
+
+@ignoring_float_errors
+def find_tainted_bars(rates: Array, bars: Array, is_bad: Array) -> Array:
+    """Whether each bar is that of a bad tick, or lies beside one and reaches most of the way."""
+    is_tainted = is_bad.copy()
+    for own, other in (np.s_[1:, :-1], np.s_[:-1, 1:]):
+        shortfalls = distance_outside(rates[other], bars[:, own])
+        reaches = shortfalls < _MAX_NET_MOVE * np.abs(rates[other] - rates[own])
+        is_tainted[own] |= is_bad[other] & reaches
+    return is_tainted
+
+
+def _median_move(moves: Array, index: int) -> float:
+    return float(np.median(np.abs(moves[max(0, index - _NEIGHBOURS) : index + _NEIGHBOURS + 1])))
+
+
 def _smallest_jump(moves: Array, index: int) -> float:
-    nearby = np.abs(moves[max(0, index - _NEIGHBOURS) : index + _NEIGHBOURS + 1])
-    scale = float(np.median(nearby))
+    scale = _median_move(moves, index)
     return min(max(size, multiple * scale) for size, multiple in _JUMP_LIMITS)
 
 

@@ -18,7 +18,7 @@ from evtcli.errors import DataError, EvtError, Notice
 MAX_RATE_SHORTFALL = np.timedelta64(7, "D")
 """A rate may begin or end this far inside the dates it serves without a warning. Set by hand."""
 
-_RATE_WARNINGS = ("unit_change", "gap")
+_RATE_WARNINGS = ("unit_change", "spike", "gap")
 """The checks of prices that apply to a rate too. A peg is not stale, nor a devaluation a split."""
 _FIRST_EARLY_CLOSE = np.datetime64("2010-08-04")
 """Since this day, the close of a rate at Yahoo has been a quote from the start of its day."""

@@ -46,7 +46,7 @@ def repair_if_rate(series: RawSeries, settings: DataSettings) -> RawSeries:
     rate = series.take(rows)
     is_named = parse_pair(series.name) is not None
     is_early = np.zeros(rows.size, bool)
-    if rate.bars is not None:
+    if rate.bars is not None and (is_named or _trades_every_day(rate.bars)):
         is_early = start_of_day.starts_its_day(rate.values, rate.bars, rate.opens, is_named)
     if not (is_early.any() or is_named):
         return series
@@ -54,18 +54,24 @@ def repair_if_rate(series: RawSeries, settings: DataSettings) -> RawSeries:
     is_bad = bad_ticks.find_bad_ticks(rate.values, rate.bars)
     if is_bad.mean() > _MAX_BAD_SHARE:
         return series
-    notices = []
-    if settings.corrects("bad-ticks"):
-        notices += _bad_tick_notices(rate, is_bad, settings)
-    else:
-        is_bad[:] = False
+    removes_ticks = settings.corrects("bad-ticks")
+    is_bad &= removes_ticks
     is_early &= settings.corrects("rate-closes")
-    if not (is_bad.any() or is_early.any()):
-        return series.with_notes(*notices)
     repaired = _blank(rate, is_bad)
     if is_early.any():
         repaired = _realign(repaired, is_early, _open_after(series, rate))
-        notices += _realignment_notices(rate, is_early, settings)
+    quotes = rate.values
+    # Moved closes and blanked bars can lay bare further ticks. They go now, or else they would go
+    # when the repaired series is saved and read again.
+    while removes_ticks and (is_bad | is_early).any() and (is_new := _ticks_in(repaired)).any():
+        quotes, is_bad = np.where(is_new, repaired.values, quotes), is_bad | is_new
+        repaired = _blank(repaired, is_new)
+    notices = []
+    if removes_ticks:
+        notices += _bad_tick_notices(replace(rate, values=quotes), is_bad, settings)
+    if not (is_bad.any() or is_early.any()):
+        return series.with_notes(*notices)
+    notices += _realignment_notices(rate, is_early, settings)
     repaired = repaired.take(np.isfinite(repaired.values))
     if is_early[-1] and repaired.values.size:
         notices += _unclosed_day_notices(series, repaired, settings)
@@ -74,6 +80,19 @@ def repair_if_rate(series: RawSeries, settings: DataSettings) -> RawSeries:
             rate=f"{left_out:,} rows without a close of their own skipped"
         )
     return repaired.with_notes(*notices)
+
+
+def _trades_every_day(bars: Array) -> bool:
+    """Whether most bars have a range, as a currency's do and a thinly traded stock's do not."""
+    return bool(np.mean(bars[0] > bars[1]) > 0.5)
+
+
+def _ticks_in(rate: RawSeries) -> Array:
+    """Whether each row is a bad tick, in a rate that may have missing values."""
+    is_bad, has_value = np.zeros(rate.values.size, bool), np.isfinite(rate.values)
+    quoted = rate.take(has_value)
+    is_bad[has_value] = bad_ticks.find_bad_ticks(quoted.values, quoted.bars)
+    return is_bad
 
 
 def _daily_rows(series: RawSeries) -> Array | None:
@@ -95,13 +114,13 @@ def _daily_rows(series: RawSeries) -> Array | None:
 
 
 def _blank(rate: RawSeries, is_bad: Array) -> RawSeries:
-    """Blank the whole bar of a bad tick, since its open, high or low is usually that tick too."""
-
-    def blanked(prices: Array | None) -> Array | None:
-        return None if prices is None else np.where(is_bad, np.nan, prices)
-
-    values = np.where(is_bad, np.nan, rate.values)
-    return replace(rate, values=values, bars=blanked(rate.bars), opens=blanked(rate.opens))
+    """Blank the bad ticks, and the bars whose open, high or low is likely to be one of them."""
+    blanked = replace(rate, values=np.where(is_bad, np.nan, rate.values))
+    if rate.bars is None:
+        return blanked
+    is_tainted = bad_ticks.find_tainted_bars(rate.values, rate.bars, is_bad)
+    opens = None if rate.opens is None else np.where(is_tainted, np.nan, rate.opens)
+    return replace(blanked.without_bars(is_tainted), opens=opens)
 
 
 def _open_after(series: RawSeries, rate: RawSeries) -> float:

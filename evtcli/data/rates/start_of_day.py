@@ -69,7 +69,9 @@ def _log_likelihood_ratios(closes: Array, bars: Array, opens: Array | None) -> A
     if opens is not None:
         at_open = is_at_open(closes, bars, opens)
         from_opens = np.where(at_open, _OPEN_AT_CLOSE_EVIDENCE, _OPEN_APART_EVIDENCE)
-        evidence += np.where(np.isfinite(closes - opens), from_opens, 0)
+        # A pegged rate stays at its open all day, whenever its close is taken.
+        is_still = at_open & is_at_open(np.append(closes[1:], np.nan), bars, opens)
+        evidence += np.where(np.isfinite(closes - opens) & ~is_still, from_opens, 0)
     return np.where(ranges > 0, evidence, 0)
 
 

@@ -202,11 +202,14 @@ def test_the_known_bad_ticks_and_no_others(shared):
     known = {
         "EURUSD": ["2008-01-08", "2008-02-08", "2008-09-08", "2008-10-08", "2008-12-08"],
         "USDZAR": ["2024-11-15", "2025-01-15", "2025-01-17"],
-        "USDCLP": ["2016-12-22"],
+        # All but 2016-12-22 are closes that lie over 1% outside their own bars.
+        "USDCLP": [
+            *("2016-09-12", "2016-12-22", "2017-03-17", "2017-07-05", "2019-03-11"),
+            *("2019-11-26", "2023-03-20", "2023-06-19", "2025-06-16"),
+        ],
     }
     for path in [*shared.glob("yahoo-fx/*.gz"), *shared.glob("markets/fx__EUR*")]:
         raw = read(path)
-        named = "".join(notice.message for notice in raw.notices if notice.code == "bad_tick")
-        ticks = known.get(raw.name, [])
-        assert named.count("(") == len(ticks) and all(day in named for day in ticks)
+        every, kept = (read(path, uncorrected=(name,)).days for name in ("all", "rate-closes"))
+        assert np.setdiff1d(every, kept).astype(str).tolist() == known.get(raw.name, [])
         assert ("rate_realigned" in notice_codes(raw)) == (path.parent.name == "yahoo-fx")

@@ -17,7 +17,7 @@ _HEADERS = ("currency", "ccy", "crncy", "curcdd", "wahrung", "devise", "moneda",
 
 def may_be_rate(name: str, last_bar: LastBar | None) -> bool:
     """Tell whether a series is named after a pair, or has bars without volume, as a rate has."""
-    return bool(currencies.parse_pair(name) or (last_bar and not (last_bar.volumes > 0).any()))
+    return bool(currencies.parse_pair(name) or (last_bar and not last_bar.has_volume))
 
 
 def find_currency_column(table: Table) -> Column | None:

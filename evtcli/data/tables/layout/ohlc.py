@@ -101,7 +101,12 @@ class OhlcColumns:
             read_leniently(latest, column, mark) if column else np.full(rows.size, np.nan)
             for column in columns
         )
-        return LastBar.from_rows(days[rows], highs, lows, volumes)
+        bar = LastBar.from_rows(days[rows], highs, lows, volumes)
+        if (volume_column := columns[-1]) and not bar.has_volume:
+            # A thinly traded stock can go for months without a trade.
+            all_volumes = read_leniently(table, volume_column, mark)
+            return replace(bar, has_volume=bool((all_volumes > 0).any()))
+        return bar
 
     def _fields_beside(self, price: Column) -> dict[str, Column]:
         """Return the columns of the same symbol as a price, by field name."""
