@@ -98,3 +98,11 @@ class Notice:
     message: str
     last_date: str | None = field(default=None, repr=False, compare=False)
     """For a warning about particular dates in the data, the latest of them as YYYY-MM-DD."""
+    subject: str = field(default="", repr=False, compare=False)
+    """In a book, the holding or rate that it is about, with whose name the message begins."""
+
+    def about(self, name: str) -> "Notice":
+        """The warning with the name of its series in front, unless it names one already."""
+        if self.subject:
+            return self
+        return Notice(self.code, f"{name}: {self.message}", self.last_date, name)

@@ -1,7 +1,6 @@
 """Puts the constituents of a portfolio on one calendar, and sums their weighted returns."""
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,18 +17,12 @@ from evtcli.data.raw import RawSeries, latest_dates
 from evtcli.data.series import clean_and_check, log_returns
 from evtcli.data.settings import FREQUENCIES, DataSettings
 from evtcli.errors import DataError, Notice
-from evtcli.text import short_list
 
 _START_VALUE = 100.0
 """The first price of a portfolio. It is arbitrary, and cancels out of every return."""
 
-# These two limits were set by hand.
-_MAX_NOTICES_PER_CODE = 3
-"""A warning that many constituents share is given in full for this many of them."""
 _WEIGHT_SUM_TOLERANCE = 1e-3
-
-_AFTER_EVERY_DATE = "9"
-"""This sorts after any date that is written YYYY-MM-DD."""
+"""Set by hand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,29 +214,8 @@ def _start_of(calendar: Calendar, paths: Sequence[PricePath]) -> np.datetime64:
 
 
 def constituent_notices(paths: Sequence[PricePath]) -> list[Notice]:
-    """The constituents' data warnings, those without a date first and then the most recent.
-
-    Of the warnings with one code, the first few are given in full and one more names the rest.
-    """
-    named_notices = [(path.name, notice) for path in paths for notice in path.notices]
-    named_notices.sort(key=lambda named: named[1].last_date or _AFTER_EVERY_DATE, reverse=True)
-    notices = []
-    by_code: defaultdict[str, list[tuple[str, Notice]]] = defaultdict(list)
-    for name, notice in named_notices:
-        by_code[notice.code].append((name, notice))
-        if len(by_code[notice.code]) <= _MAX_NOTICES_PER_CODE:
-            notices.append(replace(notice, message=f"{name}: {notice.message}"))
-    for code, with_code in by_code.items():
-        if rest := with_code[_MAX_NOTICES_PER_CODE:]:
-            names = short_list([name for name, _ in rest])
-            _, most_recent = rest[0]
-            subject = code.replace("_", " ")
-            message = (
-                f"The same warning ({subject}) also applies to {names}; `evtcli describe` shows "
-                "each."
-            )
-            notices.append(Notice(code, message, most_recent.last_date))
-    return notices
+    """The constituents' data warnings, each with the name of its series."""
+    return [notice.about(path.name) for path in paths for notice in path.notices]
 
 
 def weight_sum_notices(weights: Array) -> Iterator[Notice]:

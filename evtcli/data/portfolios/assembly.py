@@ -17,6 +17,7 @@ from evtcli.data.portfolios.alignment import (
     portfolio_series,
     weight_sum_notices,
 )
+from evtcli.data.portfolios.book_notices import condensed
 from evtcli.data.portfolios.closing_times import closing_time_notices
 from evtcli.data.portfolios.instruments import Instrument
 from evtcli.data.portfolios.late_prices import estimate_late_prices
@@ -116,12 +117,15 @@ class PricedBook:
         assert series.book is not None
         # Several lines may be mapped to one proxy, whose warnings are given once.
         paths = list({path.name: path for path in self.paths if path}.values())
-        return series.with_notes(
+        all_notices = (
             *self.notices,
             *notices,
             *closing_time_notices(series.book),
             *(() if series.book.value else weight_sum_notices(series.book.weights)),
             *constituent_notices(paths),
+        )
+        return series.with_notes(
+            *condensed(all_notices, series.book.days[-1]),
             **self.choices,
             book=_describe(series.book),
             calendar="every day that a holding traded; one that did not keeps its last price",

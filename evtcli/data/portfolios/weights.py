@@ -17,6 +17,7 @@ from evtcli.data.portfolios.alignment import (
     price_path,
     weight_sum_notices,
 )
+from evtcli.data.portfolios.book_notices import condensed
 from evtcli.data.portfolios.closing_times import closing_time_notices
 from evtcli.data.portfolios.late_prices import early_end_notices
 from evtcli.data.raw import Failure, RawSeries
@@ -90,13 +91,16 @@ def _build_portfolio(
     )
     portfolio = portfolio_series(_PORTFOLIO_NAME, book, calendar, paths)
     composition = ", ".join(f"{holding.symbol}={holding.weight:g}" for holding in holdings)
-    return replace(portfolio, column=composition).with_notes(
+    notices = (
         *constituent_notices(paths),
         *_mixed_currency_notices(constituents),
         *early_end_notices(book, paths),
         *closing_time_notices(book),
         *_overlap_notices(paths, shared_days),
         *weight_sum_notices(weights),
+    )
+    return replace(portfolio, column=composition).with_notes(
+        *condensed(notices, shared_days[-1]),
         portfolio=f"{composition}, rebalanced each period, on {shared_days.size:,} shared dates",
     )
 
