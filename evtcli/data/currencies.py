@@ -62,6 +62,19 @@ _PAIR_NAME = re.compile(
 """Two codes at the end of a name, which may have a prefix as in FX_EURUSD."""
 _DOLLAR_RATE_NAME = re.compile(r"([A-Z]{3})[=_]X")
 """Yahoo's name for a currency per US dollar. In the name of a file, "_" may stand for "="."""
+_DOWNLOAD_WORDS = re.compile(
+    r"(?:[\W_]+(?:1?[DW]|D1|1WK|1MO|DAILY|WEEKLY|MONTHLY|HISTORICAL|HISTORY|DATA|PRICES?|RATES?"
+    r"|SPOT|COPY|\d{1,8}\)?)){1,12}$"
+)
+"""What vendors and browsers add to the name of a file. "1M" and "VOL" would name something else."""
+_FRED_NAME = re.compile(r"DEX([A-Z]{2})([A-Z]{2})")
+"""FRED's daily rates name the quote currency first: DEXUSEU is dollars for one euro."""
+_CODE_AT_FRED = {
+    **{"US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "SZ": "CHF", "CA": "CAD", "AL": "AUD"},
+    **{"NZ": "NZD", "SD": "SEK", "NO": "NOK", "DN": "DKK", "CH": "CNY", "HK": "HKD", "TA": "TWD"},
+    **{"KO": "KRW", "SI": "SGD", "IN": "INR", "MA": "MYR", "TH": "THB", "SL": "LKR", "SF": "ZAR"},
+    **{"BZ": "BRL", "MX": "MXN"},
+}
 
 
 class Pair(NamedTuple):
@@ -129,14 +142,21 @@ def describe_groups(groups: Mapping[str, list[str]]) -> str:
     return "; ".join(f"{short_list(names, 2)} in {code}" for code, names in groups.items())
 
 
+def without_download_words(name: str) -> str:
+    """A name in capitals, without endings such as "_1d", " (1)" or " Historical Data"."""
+    return _DOWNLOAD_WORDS.sub("", name.upper())
+
+
 def parse_pair(name: str) -> Pair | None:
     """The pair that a series is named after, or None if the name is not that of an exchange rate.
 
     EURUSD, EUR/USD, EURUSD=X and "USD per EUR" are all dollars for one euro. JPY=X is yen for one
     dollar. Before "=X", any three letters count as a code.
     """
-    name = name.upper()
-    if match := _DOLLAR_RATE_NAME.fullmatch(name):
+    name = without_download_words(name)
+    if match := _FRED_NAME.fullmatch(name):
+        pair = Pair(_CODE_AT_FRED.get(match[2], ""), _CODE_AT_FRED.get(match[1], ""))
+    elif match := _DOLLAR_RATE_NAME.fullmatch(name):
         pair = Pair("USD", match[1])
     elif match := _PAIR_NAME.fullmatch(name):
         pair = Pair(match[3], match[1]) if match["per"] else Pair(match[1], match[3])

@@ -92,6 +92,10 @@ def read_source(
         items = reader.read(read_bytes(source), series_name(source), source, settings)
     else:
         items = [_read_ticker(ticker, source, settings, downloader, for_export)]
+    if settings.base_currency and settings.kind == "prices":
+        from evtcli.data.rates.rate_tables import name_rate_columns
+
+        items = name_rate_columns(list(items))
     for item in items:
         is_undated = isinstance(item, RawSeries) and item.days is None
         if is_undated and isinstance(source, FolderFile) and settings.kind == "prices":

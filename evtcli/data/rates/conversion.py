@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.currencies import Pair, major, parse_pair, unit_size
+from evtcli.data.currencies import ALL_CODES, Pair, major, parse_pair, unit_size
 from evtcli.data.rates.lookup import MAX_RATE_SHORTFALL, RateFinder, as_of
 from evtcli.data.raw import RawSeries, latest_dates
 from evtcli.data.settings import DataSettings
@@ -34,6 +34,8 @@ class ExchangeRates:
         if self._settings.kind == "prices" and (pair := parse_pair(series.name)):
             self._finder.supplied[pair] = series
             return True
+        if series.name in ALL_CODES:
+            self._finder.unpaired.add(series.name)
         return False
 
     def rate_series(self, currency: str) -> RawSeries:
@@ -105,11 +107,11 @@ class ExchangeRates:
                 f"{pair} begins on {rate.days[0]}; earlier losses leave out the moves of this "
                 "exchange rate."
             )
-            notices.append(Notice("short_rate", message))
+            notices.append(Notice("short_rate", message, str(rate.days[0]), str(pair)))
         if days[-1] > rate.days[-1] + MAX_RATE_SHORTFALL:
             message = f"{pair} ends on {rate.days[-1]}, and that rate is used for later days."
-            notices.append(Notice("short_rate", message))
+            notices.append(Notice("short_rate", message, subject=str(pair)))
         elif np.busday_count(rate.days[-1], days[-1]) > 0:
             message = f"{pair} has no close after {rate.days[-1]} yet, so that one is used."
-            notices.append(Notice("late_price", message))
+            notices.append(Notice("late_price", message, subject=str(pair)))
         return notices

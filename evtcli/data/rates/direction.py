@@ -38,12 +38,12 @@ def the_right_way_round(rate: RawSeries, pair: Pair) -> RawSeries:
     """
     assert rate.days is not None
     level = float(np.median(rate.values[-_LAST_ROWS:]))
-    if rate.days[-1] < _FIRST_DAY or _is_plausible(level, pair):
+    if rate.days[-1] < _FIRST_DAY or is_plausible(level, pair):
         return rate
     claim = (
         f"Its name means the price of one {pair.base} in {pair.quote}, which cannot be {level:.4g}"
     )
-    if not _is_plausible(1 / level, pair):
+    if not is_plausible(1 / level, pair):
         message = f"{claim}. It is used as it stands; check its unit."
         return rate.with_notes(Notice("rate_direction", message))
     message = (
@@ -61,7 +61,8 @@ def inverse_of(rate: RawSeries) -> RawSeries:
     return replace(rate, values=1 / rate.values, bars=bars, opens=opens, unadjusted=None)
 
 
-def _is_plausible(level: float, pair: Pair) -> bool:
+def is_plausible(level: float, pair: Pair) -> bool:
+    """Whether a pair can have had this level since 2000. An unknown currency can have any."""
     if not set(pair) <= _UNITS_PER_DOLLAR.keys():
         return True
     (base_low, base_high), (quote_low, quote_high) = (_UNITS_PER_DOLLAR[code] for code in pair)

@@ -28,7 +28,7 @@ def convert_each(
             yield item
         elif weighted or only_rates or not is_rate:
             try:
-                yield _converted(item, _currency_of(item), rates, settings)
+                yield convert_one(item, _currency_of(item), rates, settings)
             except Exception as error:
                 yield Failure.from_error(item.label, error)
 
@@ -45,7 +45,7 @@ def benchmark_for(
     currency = _currency_of(benchmark, *stated[:1])
     if rates and currency:
         kind = "prices" if benchmark.is_from_yahoo else settings.kind
-        return _converted(benchmark, currency, rates, settings.for_other_source(kind))
+        return convert_one(benchmark, currency, rates, settings.for_other_source(kind))
 
     held = currencies.group_by_currency({holding.symbol: holding.currency for holding in holdings})
     series_currency = rates.base if rates else _currency_of(series)
@@ -79,9 +79,10 @@ def _currency_of(series: RawSeries, stated: str | None = None) -> str | None:
     return currencies.quote_currency(series.name, series.currency, stated)
 
 
-def _converted(
+def convert_one(
     series: RawSeries, currency: str | None, rates: ExchangeRates, settings: DataSettings
 ) -> RawSeries:
+    """A series that is quoted in `currency`, corrected and then put in the base currency."""
     if currency is None:
         raise DataError(
             "its currency is not known; give its file a column headed Currency, or list it in "

@@ -9,7 +9,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import quality
 from evtcli.data.cleaning import clean
-from evtcli.data.currencies import Pair
+from evtcli.data.currencies import Pair, without_download_words
 from evtcli.data.rates.direction import inverse_of, the_right_way_round
 from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
@@ -17,6 +17,8 @@ from evtcli.errors import DataError, EvtError, Notice
 
 MAX_RATE_SHORTFALL = np.timedelta64(7, "D")
 """A rate may begin or end this far inside the dates it serves without a warning. Set by hand."""
+NO_RATE = "no rate converts"
+"""How the error for a missing rate begins."""
 
 _RATE_WARNINGS = ("unit_change", "spike", "gap")
 """The checks of prices that apply to a rate too. A peg is not stale, nor a devaluation a split."""
@@ -34,6 +36,8 @@ class RateFinder:
 
     def __init__(self, settings: DataSettings, download: Callable[[str], RawSeries]) -> None:
         self.supplied: dict[Pair, RawSeries] = {}
+        self.unpaired: set[str] = set()
+        """The series that are named after one currency, which does not say what they are per."""
         self._settings = settings
         self._download = download
         self._downloads: dict[str, RawSeries | EvtError] = {}
@@ -46,6 +50,19 @@ class RateFinder:
         """
         if rate := self._from_sources(pair) or self._cross_of_sources(pair):
             return rate
+        advice = ""
+        if unpaired := [code for code in pair if code in self.unpaired]:
+            advice = (
+                f"the series {unpaired[0]} is not used as a rate, since its name does not give "
+                "both currencies"
+            )
+        rate = self._downloaded(pair, advice)
+        if advice:
+            message = f"{pair} comes from Yahoo, and {advice}; name it as EURUSD is named."
+            rate = rate.with_notes(Notice("rate_direction", message, subject=str(pair)))
+        return rate
+
+    def _downloaded(self, pair: Pair, remark: str) -> RawSeries:
         try:
             direct = self._from_yahoo(pair)
         except EvtError as error:
@@ -54,7 +71,8 @@ class RateFinder:
             cause, _, _advice = str(error).partition(";")
             base, quote = pair
             raise type(error)(
-                f"no rate converts {base} to {quote} (from Yahoo: {cause}); add a SOURCE with a "
+                f"{NO_RATE} {base} to {quote} (from Yahoo: {cause}){remark and f', and {remark}'}; "
+                "add a SOURCE with a "
                 f"series named {base}{quote} if it is the price of one {base} in {quote}, or "
                 f"{quote}{base} if it is the price of one {quote} in {base}"
             ) from None
@@ -121,13 +139,12 @@ class RateFinder:
             raise DataError(f"{series.name} is not a series of dated rates above 0; check it")
         warnings = [n for n in quality.data_warnings(rate, settings) if n.code in _RATE_WARNINGS]
         rate = the_right_way_round(rate, pair).with_notes(*warnings, *unchecked_timing(rate))
-        named = (replace(n, message=f"{series.name}: {n.message}") for n in rate.notices)
-        return replace(rate, notices=tuple(named))
+        return replace(rate, notices=tuple(notice.about(series.name) for notice in rate.notices))
 
 
 def unchecked_timing(rate: RawSeries) -> list[Notice]:
     """A warning if a rate has one of Yahoo's names, but no bars to tell when its closes are."""
-    is_yahoo_name = rate.name.upper().endswith(("=X", "_X"))
+    is_yahoo_name = without_download_words(rate.name).endswith(("=X", "_X"))
     if not is_yahoo_name or rate.bars is not None or rate.days is None:
         return []
     if rate.days.max() < _FIRST_EARLY_CLOSE:

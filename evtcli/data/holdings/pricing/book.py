@@ -21,6 +21,8 @@ from evtcli.data.holdings.pricing.matching import Matcher
 from evtcli.data.holdings.pricing.valued_lines import ValuedLines
 from evtcli.data.portfolios.assembly import PricedBook
 from evtcli.data.portfolios.trading_days import trading_days
+from evtcli.data.rates.conversion import ExchangeRates
+from evtcli.data.rates.in_base_currency import convert_one
 from evtcli.data.raw import RawSeries
 from evtcli.errors import Notice
 
@@ -42,10 +44,24 @@ def series_of(snapshot: Snapshot, market: MarketData, rules: Mapping) -> list[Ra
         for match, size in sizes.items()
         if match.reason and match.line.kind is Kind.SECURITY
     }
-    series = list({id(m.quotes): m.quotes.series for m in matches if m.quotes}.values())
+    quoted = {id(m.quotes): (m.quotes.series, m.currency) for m in matches if m.quotes}.values()
+    series = [own for own, _ in quoted]
     unpriced.check(missing, snapshot.problems, market.settings.unpriced == "skip", bool(series))
+    if base := market.settings.base_currency:
+        rates = market.rates(base)
+        series = [_in_base_currency(own, code, rates, market) for own, code in quoted]
     notices = unpriced.notices(list(missing.values()))
     return [own.with_notes(*notices) for own in series[:1]] + series[1:]
+
+
+def _in_base_currency(
+    series: RawSeries, currency: str | None, rates: ExchangeRates, market: MarketData
+) -> RawSeries:
+    """A line's prices, converted. As in the book, those of unknown currency stay as they are."""
+    if currency is None:
+        message = f"Its currency is not known, and is taken to be {rates.base}; state it if not."
+        return series.with_notes(Notice("mixed_currencies", message))
+    return convert_one(replace(series, currency=currency), currency, rates, market.settings)
 
 
 def price_book(name: str, snapshot: Snapshot, market: MarketData, rules: Mapping) -> PricedBook:

@@ -8,6 +8,7 @@ from evtcli.data.holdings.lines import Kind
 from evtcli.data.holdings.pricing import mapping
 from evtcli.data.holdings.pricing.matches import Match
 from evtcli.data.holdings.pricing.valuation import Valuer
+from evtcli.data.rates.lookup import NO_RATE
 from evtcli.errors import DataError, EvtError, Notice, YahooUnavailableError
 from evtcli.text import percent, pluralise, short_list
 
@@ -120,11 +121,13 @@ def refusal(
         parts.append(f"{others:,} more cannot be priced")
 
     is_outage = any(isinstance(match.error, YahooUnavailableError) for match in unpriced)
-    needs_draft = not is_outage and (
+    # No mapping supplies a rate, and the reason says what does.
+    can_be_mapped = not is_outage and any(NO_RATE not in match.reason for match in unpriced)
+    needs_draft = can_be_mapped and (
         len(unpriced) > _MAX_WITHOUT_DRAFT
         or any(match.line.kind is not Kind.SECURITY or not match.line.symbol for match in unpriced)
     )
-    if unpriced and not is_outage:
+    if can_be_mapped:
         advice = "give a symbol or a proxy with --mapping FILE"
         advice += ", filling in the one below" if needs_draft else ""
         if any(match.line.kind is Kind.OPTION for match in unpriced):
