@@ -20,7 +20,7 @@ NORTH_AMERICAN = ("smallcap", "credit", "govbond")
 
 def read(*patterns):
     paths = [str(path) for pattern in patterns for path in sorted(FOLDER.glob(pattern))]
-    return list(sources.load(paths, DataSettings(uncorrected=("all",))))
+    return list(sources.load(paths, DataSettings(offline=True, uncorrected=("all",))))
 
 
 def returns_of(series, first="1900", last="2100"):
@@ -67,13 +67,15 @@ def lags(sound):
 def late_prices():
     """The error in the VaR when 90% of a book lacks the last date, on every 22nd day."""
     series = read("data/sp500_2011_2026.csv", "markets/*__VBR*", "markets/*__TLT*")
-    closes = pd.DataFrame({raw.name: pd.Series(raw.values, raw.days) for raw in series})
+    histories = [pd.Series(raw.values, raw.days) for raw in series]
+    closes = pd.DataFrame(dict(zip(("SP500", "VBR", "TLT"), histories, strict=True)))
     market, *others = closes
     for other in others:
         prices, errors = closes.loc["2016":"2020", [other, market]].dropna(), []
 
         def var(frame, holdings={other: 0.1, market: 0.9}):  # noqa: B006
-            return evtcli.var(frame, holdings=holdings, method="adaptive-evt", level=0.99).var
+            options = {"method": "adaptive-evt", "level": 0.99, "offline": True}
+            return evtcli.var(frame, holdings=holdings, **options).var
 
         for count in range(700, len(prices), 22):
             complete, late = prices[:count], prices[:count].copy()
