@@ -26,6 +26,7 @@ class _Shared(TypedDict, total=False):
     exchange: str | None
     holdings_column: str | Mapping[str, str | int] | Iterable[str | Mapping[str, str | int]] | None
     holdings_sheet: str | int | None
+    holdings_account: str | None
     base_currency: str | None
     loss: Literal['log', 'simple', 'log10', 'diff']
     percent: bool

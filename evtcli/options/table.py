@@ -149,6 +149,11 @@ class DataOptions:
         types.NAME_OR_NUMBER, None, "The sheet of --holdings, by name or by number from 1.",
         Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"),
         default_text="--sheet, unless a SOURCE is a workbook too")
+    holdings_account: str | None = option(
+        types.text("NAME"), None,
+        "The one account or fund of --holdings to read, or all to add them up.",
+        Group.PORTFOLIO, EVERY, condition=conditions.needs("holdings"),
+        default_text="all accounts; a file of several funds is refused")
     base_currency: str | None = option(
         types.CURRENCY, None,
         "Convert prices to this currency, so that the risk includes the exchange rates.",

@@ -30,6 +30,11 @@ class Kind(StrEnum):
         """Whether its risk is measured by a notional amount, and not by its value."""
         return self in (Kind.FUTURE, Kind.OPTION, Kind.FORWARD, Kind.SWAP)
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether it is a derivative that moves one for one, and whose value is only its profit."""
+        return self in (Kind.FUTURE, Kind.FORWARD, Kind.SWAP)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Line:

@@ -23,6 +23,7 @@ def settle(
     _settle_amount(columns, cells)
     _settle_identifiers(columns, names, cells)
     _settle_currencies(columns, currency_columns, cells)
+    _doubt_currency_of_values(columns, names, cells)
     if finds_sides:
         _find_possible_sides(columns, cells)
 
@@ -137,6 +138,32 @@ def _settle_currencies(columns: Columns, candidates: list[int], cells: list[list
                 index[role] = column + 1
     if "local_value" in columns and "value" not in columns:
         index["value"] = index.pop("local_value")
+
+
+def _doubt_currency_of_values(columns: Columns, names: list[str], cells: list[list[str]]) -> None:
+    """Warn if nothing can show whether an export's values are each in the currency beside them.
+
+    In a list that a person has typed they are, but brokers often give all in the account's.
+    """
+    can_be_checked = any(
+        role in columns for role in ("quantity", "weight", "value_currency", "amount")
+    )
+    if can_be_checked or "value" not in columns or "currency" not in columns:
+        return
+    value, currency = columns.name_of("value"), columns.name_of("currency")
+    is_named = any(map(headers.currency_in, (value, *cells[columns.index["value"]])))
+    has_unknown_figures = any(
+        name and not headers.roles_of(name) and is_numeric(own)
+        for name, own in zip(names, cells, strict=True)
+    )
+    is_export = has_unknown_figures or "isin" in columns or "exchange" in columns
+    if is_export and not is_named and len(set(cells[columns.index["currency"]])) > 1:
+        message = (
+            f"Each {value} is taken to be in the {currency} beside it, and no quantity confirms "
+            "that; name one with --holdings-column quantity=HEADER, or give --holdings-column "
+            "currency=none if all are in the base currency."
+        )
+        columns.notices.append(Notice("holdings_assumed", message))
 
 
 def _find_possible_sides(columns: Columns, cells: list[list[str]]) -> None:

@@ -128,7 +128,9 @@ def _usable(
         rank_of = {column: rank for rank, column in matches}
         candidates.sort(key=lambda at: (rank_of[at], not headers.currency_in(columns.names[at])))
     if role == "action":
-        return [at for at in candidates if {"buy", "sell"} & set(map(sides.entry_of, cells[at]))]
+        # Deposit alone is also a class of assets.
+        moves = {"buy", "sell", "withdrawal"}
+        return [at for at in candidates if moves & set(map(sides.entry_of, cells[at]))]
     if role in ("date", "as_of", "trade_date"):
         return [at for at in candidates if any(kind_of(c) is not CellKind.TIME for c in cells[at])]
     return candidates

@@ -93,6 +93,9 @@ def classify(record: Record, symbol: str, currency: str | None) -> Classificatio
         if classification := test(evidence):
             return classification
     given = record.numbers
+    if given.get("notional") and "value" in record.columns and "value" not in given:
+        # An exposure without a value is that of a derivative, whatever it is called.
+        return Classification(Kind.SWAP)
     if given.get("quantity") and given.get("price") == 0 and not given.get("value"):
         return Classification(Kind.WORTHLESS)
     return Classification(Kind.SECURITY, is_crypto=evidence.has_class("crypto"))
@@ -110,7 +113,8 @@ def _as_option(row: _Evidence) -> Classification | None:
 
 
 def _strike_in(texts: list[str]) -> float | None:
-    for text in texts:
+    # A name spells the strike out, where a symbol may give it in thousandths.
+    for text in reversed(texts):
         if not re.search(r"\d", text) or re.search(r"\b(ETF|ETN|UCITS)$", text):
             continue
         if match := instruments.OCC_OPTION.search(text):
@@ -129,7 +133,9 @@ def _as_forward_or_swap(row: _Evidence) -> Classification | None:
         return None
     is_plain_ticker = row.has_ticker and row.symbol.isalpha() and len(row.symbol) <= len("GOOGL")
     is_swap = any(map(instruments.SWAP_NAME.search, row.texts)) and not is_plain_ticker
-    if row.has_class("swap") or (is_swap and not row.is_fund):
+    # A swap is named after its index or fund, but has no listing of its own.
+    is_listed_fund = row.is_fund and (row.has_ticker or row.record.text("isin"))
+    if row.has_class("swap") or (is_swap and not is_listed_fund):
         return Classification(Kind.SWAP)
     pair = instruments.CURRENCY_PAIR.fullmatch(row.name.upper())
     code = row.symbol if row.symbol in currencies.ALL_CODES else None
@@ -212,7 +218,9 @@ def _as_future(row: _Evidence) -> Classification | None:
     is_future = (
         (row.has_class("future") and not (row.is_fund and not contract and not has_month))
         or (contract and (contract["slash"] or contract["sector"] or has_month))
+        or instruments.FUTURE_ROOT.fullmatch(symbol)
         or any(map(instruments.FUTURE_NAME.search, row.texts))
+        or any(map(instruments.FUTURE_CODE_IN_NAME.search, row.texts))
         or (row.record.text("expiry") and not row.has_class("bond"))
         or (symbol.endswith("=F") and "multiplier" in row.record.numbers)
     )

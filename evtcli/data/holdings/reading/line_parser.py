@@ -62,6 +62,10 @@ def parse_line(record: Record, as_of: date | None, account: str) -> Line:
     if found.right and not found.strike and "cusip" in record.columns and line.price is None:
         # Form 13F gives the shares and the value of an option's underlying, and no premium.
         return replace(line, value=None, notional=line.value, multiplier=1.0)
+    if line.kind is Kind.SWAP and record.columns.name_of("value") == record.columns.name_of(
+        "notional"
+    ):
+        return replace(line, value=None)
     if line.kind is Kind.CASH and line.quantity is None and "local_value" in record.numbers:
         return replace(line, quantity=record.numbers["local_value"])
     return line
@@ -115,13 +119,14 @@ def _signed_sizes(record: Record, kind: Kind, where: str) -> dict[str, float]:
         roles = [role for role in ("quantity", "value") if role in record.columns] or ["weight"]
         raise DataError(f"{where} has no {' or '.join(roles)}; give it one, or delete the row")
     signed = dict(given)
-    if kind in (Kind.FUTURE, Kind.FORWARD, Kind.SWAP) and "quantity" in given:
+    if kind.is_linear and "quantity" in given:
         signed = {role: given[role] for role in ("quantity", "notional") if role in given}
     side = _side(record, where)
     if side == 1 and min(signed.values()) < 0 and kind is not Kind.CASH:
         raise DataError(f"{where} is marked long and is negative; correct one")
     signs_differ = signed.get("quantity", 0) * signed.get("value", signed.get("notional", 0)) < 0
-    if side == -1 or signs_differ:
+    is_withdrawal = kind is Kind.CASH and any(map(sides.is_withdrawal, record.cells))
+    if side == -1 or signs_differ or is_withdrawal:
         return given | {role: -abs(size) for role, size in signed.items()}
     return given
 

@@ -42,8 +42,8 @@ class Record:
 
     @property
     def has_size(self) -> bool:
-        """Whether it gives a quantity, a value or a weight."""
-        return any(role in self.numbers for role in headers.SIZE_ROLES)
+        """Whether it gives a quantity, a value, a weight or a notional."""
+        return any(role in self.numbers for role in (*headers.SIZE_ROLES, "notional"))
 
     @property
     def identifier(self) -> str:
@@ -62,7 +62,7 @@ def read_records(
     """A record for each row of a table. `decimal` is the decimal mark, or None to infer it."""
     columns = table.columns
     records = [Record(number + 1, rows[number], columns) for number in table.rows]
-    for role in (*headers.NUMBER_ROLES, "amount", "total", "ending_cash"):
+    for role in (*headers.NUMBER_ROLES, "amount", "total", "ending_cash", "trade_price", "fee"):
         if role not in columns:
             continue
         is_size = role in ("quantity", "value") or (role == "weight" and not columns.has_money)
@@ -80,6 +80,15 @@ def read_records(
             if "amount" in record.numbers:
                 record.numbers["quantity"] = record.numbers.pop("amount")
     return records
+
+
+def amount_in(cell: str, decimal: str | None) -> float | None:
+    """The number in a single cell, or None if it holds none or a percentage."""
+    if kind_of(cell) is not CellKind.NUMBER or "%" in cell:
+        return None
+    mark = decimal or numbers.unambiguous_decimal_mark([cell]) or "."
+    amount = float(numbers.parse(np.array([cell], TEXT_DTYPE), mark).values[0])
+    return None if math.isnan(amount) else amount
 
 
 def _amounts_are_quantities(records: list[Record]) -> bool:

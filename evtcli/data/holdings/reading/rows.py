@@ -32,6 +32,8 @@ class SortedRows:
     holdings: list[Record] = field(default_factory=list)
     totals: list[Record] = field(default_factory=list)
     others: list[RowEntry] = field(default_factory=list)
+    watched: list[str] = field(default_factory=list)
+    """The symbols among `others` that have a quote and no lot."""
 
     def set_aside(self, record: Record, treatment: str, detail: str | None = None) -> None:
         """Account for a row that is no holding."""
@@ -87,6 +89,9 @@ def sort_rows(table: Table, records: list[Record]) -> SortedRows:
             rows.set_aside(record, "note")
             if sum(map(bool, record.cells)) == 1:
                 heading = record.label
+        elif _is_watched(record):
+            rows.set_aside(record, "note", "watched, and not held")
+            rows.watched.append(record.label)
         elif rows.holdings and _is_lot(records, at, rows.holdings[-1], has_summaries):
             rows.set_aside(record, "lot", f"counted in row {rows.holdings[-1].row}")
         elif not table.is_ledger and _is_total(records, at, sums, is_last):
@@ -108,6 +113,9 @@ def _is_note(record: Record, is_inside: bool, has_tickers: bool) -> bool:
         return True
     if " of " in first and _COUNT_LABEL.match(words_of(first)):
         return True
+    is_figure = len(filled) == 2 and " " in first and not identifiers.has_ticker_form(first)
+    if is_figure and len(record.cells) > 2 and instruments.ACCOUNT_FIGURE.search(words_of(first)):
+        return True
     if record.has_size or "total" in record.numbers:
         return False
     identifier = record.identifier
@@ -126,6 +134,15 @@ def _is_note(record: Record, is_inside: bool, has_tickers: bool) -> bool:
     if len(filled) == 1:
         return is_prose and (has_tickers or (is_sentence and not is_inside) or ":" in identifier)
     return is_prose and not is_inside and (len(filled) == 2 or len(identifier.split()) > 8)
+
+
+def _is_watched(record: Record) -> bool:
+    """Whether a row in a list of quotes and lots has a quote, and nothing at all of a lot."""
+    columns = record.columns
+    lot_roles = ("quantity", "trade_date", "trade_price")
+    if "price" not in record.numbers or record.has_size or record.text("action"):
+        return False
+    return all(role in columns and not columns.cell(record.cells, role) for role in lot_roles)
 
 
 def _is_title(records: list[Record], at: int) -> bool:

@@ -3,29 +3,33 @@
 import math
 from collections import defaultdict
 from datetime import date
+from functools import lru_cache
 
 from evtcli.data.holdings.lines import Kind, Line
 from evtcli.data.holdings.reading import (
     file_dates,
     ledger,
+    row_repairs,
     snapshots,
     statement_facts,
     tables,
     totals,
 )
+from evtcli.data.holdings.reading.accounts import AccountChoice
 from evtcli.data.holdings.reading.holdings_file import HoldingsFile
 from evtcli.data.holdings.reading.line_parser import parse_line
 from evtcli.data.holdings.reading.records import Record, read_records, shape_problems
-from evtcli.data.holdings.reading.rows import sort_rows
+from evtcli.data.holdings.reading.rows import SortedRows, sort_rows
 from evtcli.data.holdings.reading.tables import Table
 from evtcli.data.row_account import RowEntry
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables.formats.grid import Grid
 from evtcli.errors import DataError, Notice
+from evtcli.text import short_list
 
 _DESCRIBED_ROLES = (
     *("symbol", "isin", "cusip", "quantity", "value", "weight", "price", "multiplier", "group"),
-    *("currency", "exchange", "side", "action", "as_of"),
+    *("currency", "exchange", "side", "action", "as_of", "notional"),
 )
 _SAME_TOTAL_TOLERANCE = 1e-3
 
@@ -44,6 +48,7 @@ class TableReader:
         self._rows = rows
         self._settings = settings
         self._file = HoldingsFile()
+        self._accounts = AccountChoice(settings.holdings_account)
         self._totals: list[tuple[Record, float]] = []
 
     def read(self, every_table: list[Table], book_tables: list[Table]) -> HoldingsFile:
@@ -61,6 +66,9 @@ class TableReader:
             written = file_dates.written_in_titles([rows[at] for at in table.preamble]) or written
             holdings.possible_dates = file_dates.both_readings(written)
             self._read_table(table, file_dates.parse_dates([written], None)[written])
+        self._accounts.check()
+        if self._settings.holdings_account:
+            holdings.choices["holdings_account"] = self._settings.holdings_account
         holdings.choices = {"holdings": _describe_columns(book_tables[0])} | holdings.choices
         for total, weight_scale in self._totals:
             if check := totals.check_total(total, holdings.lines, weight_scale):
@@ -68,21 +76,50 @@ class TableReader:
         if self._totals:
             holdings.choices["totals"] = f"{len(self._totals)} skipped"
         self._read_other_tables(others)
+        line_rows = {line.row - 1 for line in holdings.lines}
         for table in every_table:
-            holdings.other_rows += [row_entry(rows, number, "note") for number in table.preamble]
+            holdings.other_rows += [
+                row_entry(rows, number, "note")
+                for number in table.preamble
+                if number not in line_rows
+            ]
             if table.header is not None:
                 holdings.other_rows.append(row_entry(rows, table.header, "header"))
         return holdings
 
+    def _sort_rows(self, table: Table) -> SortedRows:
+        """A table's rows by what they are. Those of other accounts are no holdings."""
+        holdings, decimal = self._file, self._settings.decimal
+        self._grid, notices = row_repairs.realign(self._grid, self._rows, table, decimal)
+        records, headings = row_repairs.ungroup(
+            read_records(self._grid, self._rows, table, decimal)
+        )
+        rows = sort_rows(table, records)
+        holdings.problems += shape_problems(self._grid, table, rows.holdings)
+        notices += self._accounts.notices_of_funds(rows.holdings)
+        every_record, rows.holdings = rows.holdings, []
+        for record in every_record:
+            if self._accounts.includes(account := _account_of(record, table)):
+                rows.holdings.append(record)
+            else:
+                rows.set_aside(record, "other table", f"of the account {account}")
+                rows.totals = []
+        if rows.watched:
+            message = (
+                f"{short_list(rows.watched)} has a quote and no lot, and is taken as not held."
+            )
+            notices.append(Notice("holdings_assumed", message))
+        holdings.other_rows += [*headings, *rows.others]
+        holdings.notices += [
+            n for n in (*table.columns.notices, *notices) if n not in holdings.notices
+        ]
+        return rows
+
     def _read_table(self, table: Table, as_of: date | None) -> None:
         holdings = self._file
-        records = read_records(self._grid, self._rows, table, self._settings.decimal)
-        sorted_rows = sort_rows(table, records)
-        holdings.other_rows += sorted_rows.others
-        holdings.notices += [n for n in table.columns.notices if n not in holdings.notices]
-        holdings.problems += shape_problems(self._grid, table, sorted_rows.holdings)
-
-        records = sorted_rows.holdings
+        sorted_rows = self._sort_rows(table)
+        if not (records := sorted_rows.holdings):
+            return
         date_role = next(filter(table.columns.__contains__, ("as_of", "date")), "as_of")
         days = self._dates(records, date_role, is_needed=date_role == "as_of")
         # Buy and Sell beside a single date are the sides of that day's positions.
@@ -105,14 +142,18 @@ class TableReader:
                 if is_ledger:
                     holdings.entries.append(ledger.parse_entry(record, day))
                 else:
-                    title = "" if file_dates.written_in_titles([[table.title]]) else table.title
-                    lines.append(parse_line(record, day or as_of, record.text("account") or title))
+                    lines.append(parse_line(record, day or as_of, _account_of(record, table)))
             except DataError as error:
                 holdings.problems.append(str(error))
         if date_role == "date":
             lines, notices = snapshots.settle_plain_dates(lines, table.columns.name_of("date"))
             holdings.notices += notices
         self._add_unless_repeated(lines)
+        if not holdings.is_in_weights:
+            above = {number + 1: self._rows[number] for number in table.preamble}
+            cash, notices = statement_facts.cash_above_table(above, lines, self._settings.decimal)
+            holdings.lines += cash
+            holdings.notices += notices
 
     def _dates(self, records: list[Record], role: str, is_needed: bool) -> list[date | None]:
         cells = [record.text(role) for record in records]
@@ -203,6 +244,18 @@ class TableReader:
                     "it lists holdings, give it the headers of the table that is read."
                 )
                 holdings.notices.append(Notice("holdings_assumed", message))
+
+
+def _account_of(record: Record, table: Table) -> str:
+    """A row's account, or else the title of its table, unless that gives a date."""
+    if account := record.text("account"):
+        return account
+    return "" if _gives_date(table.title) else table.title
+
+
+@lru_cache(maxsize=64)
+def _gives_date(title: str) -> bool:
+    return bool(file_dates.written_in_titles([[title]]))
 
 
 def _describe_columns(table: Table) -> str:

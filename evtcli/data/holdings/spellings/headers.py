@@ -20,7 +20,7 @@ _HEADERS_OF_ROLE = {
         epic, tidm, symbol cusip, symbol isin, ticker cusip, ticker isin, symbool, symbool isin,
         simbolo isin, symbole isin, emittententicker, ticker dell emittente, kortnamn, code,
         stock code, security code, asx code, instrument code, scrip, financial instrument,
-        contract desc,
+        contract desc, slice,
         security id, instrument, security, asset, holding, stock, fund, coin, wertpapier, titre,
         symbole, simbolo, identifier, security identifier, 代码, 股票代码, 证券代码, 銘柄コード,
         コード, ティッカー, 종목코드""",
@@ -40,7 +40,8 @@ _HEADERS_OF_ROLE = {
         total quantity, net quantity, net qty, current quantity, share quantity, num shares,
         total shares, shares owned, unit balance, nominal, nominale, stuck nominal, aantal, antal,
         antall, quantita, quantidade, acciones, par value, par, face value, face amount,
-        数量, 持仓数量, 保有数量, 股数, 株数, 수량""",
+        owned quantity, volym, antal andelar, beholdning, maara, ilosc, liczba,
+        数量, 持仓数量, 持有数量, 持股数量, 保有数量, 股数, 株数, 수량""",
     "value": """market value, mkt value, mkt val, mv, current value, position value, value,
         exposure, net exposure, notional, marktwert, kurswert, wert, valeur, valor, market val,
         total value, total market value, current market value, holding value, holdings value,
@@ -63,7 +64,8 @@ _HEADERS_OF_ROLE = {
         precio, prezzo, preco, 現在値, 现价""",
     "multiplier": """multiplier, mult, contract multiplier, contract size, point value,
         price multiplier, multiplikator""",
-    "notional": "notional value, notional, notional amount, notional exposure, nominalwert",
+    "notional": """notional value, notional, notional amount, notional exposure, exposure value,
+        notional market value, underlying notional, nominalwert""",
     "strike": "strike, strike price, basispreis",
     "local_value": """local value, lokale waarde, wert in lokalwahrung, valeur locale, valor local,
         valore locale, montant local""",
@@ -102,15 +104,21 @@ _HEADERS_OF_ROLE = {
         kaufdatum, date time, time""",
     "date": "date, datum, fecha, data",
     "account": """account number, account, account id, client account id, account name,
-        account name number, portfolio, fund ticker, fund, konto, depot""",
+        account name number, portfolio, fund ticker, account ticker, etf ticker, fund, konto,
+        depot, kontonummer""",
     "detail": "data discriminator, level of detail",
     # These are used only once the cells have shown what they are.
     "amount": "amount, betrag, montant, balance",
     "position": "position, positions, pos, holding, holdings, bestand",
     "other": "sedol, figi, wkn, conid, valoren",
     "total": "total, net amount, current total",
+    "trade_price": "purchase price, trade price, execution price, fill price, t price, price",
+    "fee": "commission, commissions, fee, fees, fees comm",
     "ending_cash": "ending cash, cash balance, closing cash",
 }
+
+FUND_TICKER_HEADERS = frozenset(keys("fund ticker, account ticker, etf ticker"))
+"""Under these, an issuer that lists all its funds in one file says whose holding a row is."""
 
 _NEVER_THE_POSITION = re.compile(r"\b(cost|gain|loss|change|chg|prior|previous|paid|avg|average)\b")
 """Words that, even in brackets, mark a figure as something other than today's size or price."""

@@ -22,7 +22,8 @@ _CLASSES = {
     "future": "future, futures, fut, terminkontrakte",
     "forward": """fx, forex, forward, forwards, fwd, fx forward, fx forwards, spot, fx spot,
         foreign exchange, devisentermingeschaft""",
-    "swap": "swap, swaps, total return swap, interest rate swap, credit default swap, cds, irs",
+    "swap": """swap, swaps, total return swap, interest rate swap, credit default swap, cds, irs,
+        trs, cfd, cfds""",
     "bond": """bond, bonds, fixed income, corporate bond, corporate bonds, government bond,
         government bonds, municipal bond, convertible bond, treasury, treasuries, treasury bill,
         treasury bills, treasury note, treasury bond, t bill, bill, bills, note, notes, corp, govt,
@@ -116,23 +117,42 @@ _MONTH = "(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)"
 _NUMERIC_DATE = r"\d\d?/\d\d?/\d{2,4}|\d{4}-\d\d-\d\d"
 _DATE = rf"(?:{_NUMERIC_DATE}|\d\d? ?{_MONTH} ?\d\d+|{_MONTH} ?\d\d?,? ?'?\d\d+)"
 _STRIKE = r"\$?(?P<strike>\d+(?:\.\d+)?)"
-OCC_OPTION = re.compile(r"[A-Z][A-Z0-9.]{0,5} *\d{6}[CP](?P<strike>\d{8})\b")
-"""The Options Clearing Corporation's symbol, whose last digits are the strike in thousandths."""
+OCC_OPTION = re.compile(r"[A-Z][A-Z0-9.]{0,5} *\d{6}[CP](?P<strike>\d{6,8})\b")
+"""The Options Clearing Corporation's symbol, whose last digits are the strike in thousandths.
+
+Some brokers drop the leading zeros.
+"""
 OPTION_PATTERNS = (
     re.compile(rf"^[-+ ]*[A-Z]{{1,6}}\d{{6}}[CP]{_STRIKE}$"),
-    re.compile(rf"{_DATE} +{_STRIKE} ?(?:[CP]|CALL|PUT)\b"),
+    re.compile(rf"(?:{_DATE}| \d{{6}}) +{_STRIKE} ?(?:[CP]|CALL|PUT)\b"),
     re.compile(rf"{_DATE} +(?:[CP]|CALL |PUT ) ?{_STRIKE}\b"),
     re.compile(rf"\b(?:CALL|PUT)\b.* {_STRIKE} (?:EXP )?{_DATE}"),
     re.compile(rf" {_STRIKE} (?:CALL|PUT)\b"),
     re.compile(rf" [CP]{_STRIKE} {_DATE}"),
 )
 """Other ways to write an option, each with its strike. They are matched against capitals."""
+OPTION_TERMS = re.compile(
+    rf"(?:1/)?(?P<multiplier>\d+) (?:\(\w+\) )?(?P<terms>{_DATE} .*\d (?:CALL|PUT))"
+)
+"""An option without its underlying, as in "100 (Weeklys) 31 MAY 22 4650 PUT"."""
+ACCOUNT_FIGURE = any_phrase(
+    """p l, pnl, profit loss, buying power, bp, available dollars, available funds,
+    available to invest, available to trade, margin requirement, excess liquidity"""
+)
+"""The labels of figures about an account that are no holdings."""
 BOND_NAME = re.compile(
     rf"\d(?:\.\d+| \d/\d)? ?%.*(?:{_DATE}|\b20\d\d\b|\d\d/\d\d)"
     rf"|(?:\d\.\d+|\d \d/\d) +(?:DUE )?{_DATE}"
     r"|\b(?:TREAS(?:URY)?|T)[ -](?:BILLS?|NOTES?|NTS?|BONDS?|BDS?|N/B)\b|\bZERO CPN\b|\bMTN\b"
 )
-FUTURE_NAME = re.compile(rf"\b(?:FUT|FUTR|FUTURES?|E-?MINI)\b.*\b{_MONTH} ?\d\d")
+FUTURE_NAME = re.compile(rf"\b(?:FUT|FUTR|FUTURES?|E-?MINI)\b.*(?:\b|\d){_MONTH}[-/ ]?\d\d")
+FUTURE_CODE_IN_NAME = re.compile(
+    r"(?<![\w/])/(?P<after_slash>[A-Z0-9]{1,4}?)[FGHJKMNQUVXZ]\d\d?\b"
+    r"|\b(?P<before_sector>[A-Z][A-Z0-9]{1,3}?)[FGHJKMNQUVXZ]\d\d? (?:INDEX|COMDTY|CURNCY)$"
+)
+"""A contract's code inside a description, as in "E-MINI 18/DEC/2026 NQZ6 INDEX"."""
+FUTURE_ROOT = re.compile(r"/[A-Z0-9]{1,4}")
+"""A future without its month, as in /ES."""
 CONTRACT_MONTH = re.compile(rf"\b{_MONTH} ?(?:20)?\d\d\b")
 FUTURE_SYMBOL = re.compile(
     r"(?P<slash>/)?(?P<root>[A-Z0-9]{1,4}?) ?[FGHJKMNQUVXZ]\d\d?"
@@ -143,7 +163,7 @@ CURRENCY_PAIR = re.compile(r"([A-Z]{3})[/.]([A-Z]{3})")
 FORWARD_NAME = re.compile(
     r"\b(?:FX|CURRENCY|CCY) (?:FORWARD|FWD|CONTRACT)|\bFORWARD (?:FX|CURRENCY)"
 )
-SWAP_NAME = re.compile(r"\bSWAPS?\b(?!.*\b(?:ETF|UCITS)\b)")
+SWAP_NAME = re.compile(r"\b(?:SWAPS?|TRS|CFD)\b(?!.*\b(?:ETF|UCITS)\b)")
 
 FUTURE_MULTIPLIERS = {
     **{"ES": 50, "MES": 5, "NQ": 20, "MNQ": 2, "RTY": 50, "M2K": 5, "YM": 5, "MYM": 0.5},

@@ -26,7 +26,8 @@ _ENTRIES = {
     ),
     "sell": any_phrase("sell, sold, sld, sale, verkauf, vente, venta, verkoop"),
     "deposit": any_phrase("deposit, contribution, einzahlung, einlage"),
-    "expense": any_phrase("withdrawal, fee, fees, tax, commission, auszahlung, entnahme"),
+    "withdrawal": any_phrase("withdrawal, withdraw, auszahlung, entnahme"),
+    "expense": any_phrase("fee, fees, tax, commission"),
     "income": any_phrase("dividend, dividends, div, interest, distribution, dividende, zinsen"),
 }
 
@@ -39,8 +40,13 @@ def sign_of(cell: str) -> int | None:
     return 1 if key in _LONG else _SIGN_OF_MARK.get(cell)
 
 
+def is_withdrawal(cell: str) -> bool:
+    """Whether a cell says just that money was taken out."""
+    return bool(_ENTRIES["withdrawal"].fullmatch(words_of(cell)))
+
+
 def entry_of(cell: str) -> str | None:
-    """What an entry of a ledger is: buy, sell, deposit, expense or income, or None if unknown."""
+    """What an entry of a ledger is, such as buy, sell or deposit, or None if that is unknown."""
     words = words_of(cell)
     if words in ("b", "s"):
         return "buy" if words == "b" else "sell"
