@@ -91,7 +91,7 @@ def price_book(name: str, snapshot: Snapshot, market: MarketData, rules: Mapping
         *unpriced.notices(left_out_lines),
         *notices,
         *book_currency.notices(list(valued.sizes), currency, units, checked_rows),
-        *checks.notices(valued.sizes, weight_checks),
+        *checks.notices(valued.sizes, weight_checks, bool(settings.exchange)),
         *rules.unused_notices(snapshot.lines),
     ]
     holdings, paths = valued.holdings_and_paths()

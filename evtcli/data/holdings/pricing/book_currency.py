@@ -49,16 +49,32 @@ def notices(
 ) -> Iterator[Notice]:
     """Yield warnings about assumed currencies. Weights have confirmed those of `checked_rows`."""
     assumed: dict[str, list[str]] = {}
+    # That a US future is in dollars casts no doubt on a book that names no currency at all.
+    names_currency = units.base or any(
+        match.currency and (match.line.kind is not Kind.FUTURE or match.currency != "USD")
+        for match in matches
+    )
     for match in matches:
         if match.quotes is None:
             continue
         series, line = match.quotes.series, match.line
-        is_value_checked = match.is_confirmed and bool(
-            match.comparison and match.comparison.value_ratio
-        )
+        comparison = match.comparison
+        is_value_checked = match.is_confirmed and bool(comparison and comparison.value_ratio)
         is_checked = is_value_checked or line.row in checked_rows
         is_guess = len(match.quote_currencies) > 1 and not line.currency
-        if currency and (not match.currency or is_guess) and not is_checked:
+        is_doubtful = (not match.currency or is_guess) and not is_checked
+        if (
+            is_value_checked
+            and comparison
+            and not comparison.confirms
+            and line.row not in checked_rows
+        ):
+            # Many exchange rates are within the tolerance for a file without a date.
+            is_stated = (
+                series.currency or line.currency or currencies.infer_from_ticker(series.name)
+            )
+            is_doubtful = not match.currency or bool(match.trust and not is_stated)
+        if currency and names_currency and is_doubtful:
             assumed.setdefault(match.currency or currency, []).append(series.name)
         if is_checked or match.is_proxy or line.kind is Kind.BOND:
             continue

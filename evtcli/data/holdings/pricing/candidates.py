@@ -12,6 +12,10 @@ from evtcli.data.holdings.spellings.markets import Market
 
 _BLOOMBERG = re.compile(r"(?P<local>.+?) +(?P<code>[A-Z][A-Z12])(?: +EQUITY)?")
 _MAX_WORD_LENGTH = 12
+_MAX_SIZE_RATIO = 2
+"""A contract's size may be this far from the known one, if its notional is in another currency."""
+_VENUE_LETTER = re.compile(r"(?<=[A-Z0-9.]{2})[a-z]$")
+"""The small letter by which European venues mark a share's home market, as in VODl."""
 _JOINED_CLASSES = re.compile(
     r"(BRK|BF|LEN|HEI|MOG|CWEN|UHAL|GEF|CRD|BIO|PBR|LGF|WSO|MKC|JW)([ABV])"
 )
@@ -48,7 +52,8 @@ def candidates_of(
 
     `default_market` is that of --exchange, and `lists_local` is `lists_local_tickers` of its file.
     """
-    tickers = list(_tickers(line, default_market, lists_local)) if line.symbol else []
+    has_symbol = line.symbol or (line.kind is Kind.FUTURE and future_root(line))
+    tickers = list(_tickers(line, default_market, lists_local)) if has_symbol else []
     # A file of prices may name its series by any of the line's identifiers.
     others = [
         Candidate(name, is_for_yahoo=False) for name in (line.isin, line.cusip, line.name) if name
@@ -77,7 +82,15 @@ def future_root(line: Line) -> str | None:
     symbol = line.symbol.upper()
     contract = instruments.FUTURE_SYMBOL.fullmatch(symbol)
     roots = [symbol.removeprefix("/").removesuffix("=F"), contract["root"] if contract else ""]
-    return next((root for root in roots if root in instruments.FUTURE_MULTIPLIERS), None)
+    if named := instruments.FUTURE_CODE_IN_NAME.search(f"{symbol} {line.name.upper()}"):
+        roots.append(named["after_slash"] or named["before_sector"])
+    root = next((root for root in roots if root in instruments.FUTURE_MULTIPLIERS), None)
+    if root and line.notional and line.quantity and line.price:
+        # Exchanges share roots: MES is the Micro S&P 500 on CME, and emerging markets on ICE.
+        size = abs(line.notional / line.quantity / line.price)
+        ratio = size / instruments.FUTURE_MULTIPLIERS[root]
+        return root if 1 / _MAX_SIZE_RATIO < ratio < _MAX_SIZE_RATIO else None
+    return root
 
 
 def _tickers(line: Line, default_market: Market | None, lists_local: bool) -> Iterator[Candidate]:
@@ -86,7 +99,7 @@ def _tickers(line: Line, default_market: Market | None, lists_local: bool) -> It
     if line.kind is Kind.FUTURE:
         # The root alone is often the ticker of a share: CL is Colgate, and ES is Eversource.
         root = future_root(line)
-        if root != symbol:
+        if symbol and root != symbol:
             yield Candidate(symbol, is_for_yahoo=symbol.endswith("=F"))
         if root:
             yield Candidate(f"{root}=F", currency="USD")
@@ -119,6 +132,8 @@ def _tickers(line: Line, default_market: Market | None, lists_local: bool) -> It
         yield from _on_market(local, market, Trust.STATED)
         yield Candidate(local, _trust_in_bare(market), market.currency, is_for_yahoo=False)
     elif market := stated_market or default_market:
+        if not market.is_us and written[:-1].isupper():
+            symbol = _VENUE_LETTER.sub("", written).upper()
         yield from _on_market(symbol, market, Trust.STATED)
         yield Candidate(written, _trust_in_bare(market), market.currency, is_for_yahoo=False)
     else:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from evtcli.data.holdings.lines import Kind
 from evtcli.data.holdings.pricing.candidates import Trust
 from evtcli.data.holdings.pricing.comparison import LOOSE_TOLERANCE
 from evtcli.data.holdings.pricing.matches import Match
@@ -82,7 +83,9 @@ def of_weights(values: Mapping[Match, float]) -> list[Reconciliation]:
     return min(readings, key=lambda checks: sum(abs(c.computed - c.stated) for c in checks))
 
 
-def notices(sizes: Mapping[Match, float], weights: Sequence[Reconciliation]) -> Iterator[Notice]:
+def notices(
+    sizes: Mapping[Match, float], weights: Sequence[Reconciliation], has_exchange: bool
+) -> Iterator[Notice]:
     """Yield a warning for each kind of disagreement or guess among the modelled lines."""
     largest_first = sorted(sizes, key=lambda match: -abs(sizes[match]))
     disagreeing = [m for m in largest_first if m.comparison and not m.comparison.agrees]
@@ -116,9 +119,9 @@ def notices(sizes: Mapping[Match, float], weights: Sequence[Reconciliation]) -> 
         )
     ]
     if guesses:
+        options = "--mapping" if has_exchange else "--exchange or --mapping"
         message = (
-            f"The exchange was guessed for {short_list(guesses, 5)}; settle it with --exchange or "
-            "--mapping."
+            f"The exchange was guessed for {short_list(guesses, 5)}; settle it with {options}."
         )
         yield Notice("holdings_assumed", message)
     doubts = (m.line.doubt for m in largest_first if m.line.doubt and not _is_confirmed_in_value(m))
@@ -146,7 +149,10 @@ def _describe_disagreement(match: Match) -> str:
     close = match.quotes.close_on(match.comparison.day)
     factor = match.quantity_factor
     used = "its quantity is used" if factor == 1 else f"its quantity is multiplied by {factor:.4g}"
-    if match.line.quantity is None:
+    is_mapped_future = match.line.kind is Kind.FUTURE and match.rule and match.rule.symbol
+    if match.line.quantity is None or (
+        is_mapped_future and match.rule and not match.rule.multiplier
+    ):
         used = "its stated size is used"
     return (
         f"{match.line.label} is worth {match.comparison.ratio * close:,.5g} a unit by the file, "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evtcli.data import currencies
-from evtcli.data.holdings.lines import BASE_CURRENCY, Kind, Line
+from evtcli.data.holdings.lines import BASE_CURRENCY, Line
 from evtcli.data.holdings.pricing.market_data import MarketData, Quotes
 
 QUOTED = "quoted"
@@ -115,7 +115,7 @@ def compare(
     market: MarketData,
 ) -> Comparison | None:
     """The closest fit over the possible currencies of the closes, or None if nothing is stated."""
-    has_value = bool(line.quantity and line.value) and line.kind is not Kind.FUTURE
+    has_value = bool(line.quantity and line.value) and not line.kind.is_linear
     if market.settings.kind != "prices" or not (has_value or line.price):
         return None
     rows, is_dated = _rows_to_compare(line, quotes, market)
@@ -143,7 +143,9 @@ def compare(
             found = Comparison(
                 quotes.days[row], currency, value_ratio, price_ratio, is_dated, allowance
             )
-            if best is None or (found.error < best.error and not best.confirms):
+            # An earlier close counts only if it explains the file's figure.
+            may_count = row == rows[0] or not is_dated or found.agrees or found.round_factor
+            if best is None or (may_count and found.error < best.error and not best.confirms):
                 best = found
     return best
 

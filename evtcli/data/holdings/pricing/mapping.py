@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -21,8 +22,9 @@ from evtcli.text import printable, short_list
 
 CASH = "cash"
 EXCLUDE = "exclude"
-_COLUMNS = ("line", "symbol", "proxy", "beta", "delta", "multiplier", "currency", "note")
-_NUMBER_COLUMNS = ("beta", "delta", "multiplier")
+_NUMBER_COLUMNS = ("beta", "delta", "multiplier", "exposure")
+_COLUMNS = ("line", "symbol", "proxy", *_NUMBER_COLUMNS, "kind", "currency", "note")
+_MAPPED_KINDS = tuple(kind for kind in Kind if kind not in (Kind.CASH, Kind.WORTHLESS))
 _KIND_PREFIX = "kind:"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -39,6 +41,9 @@ class Rule:
     delta: float | None = None
     multiplier: float | None = None
     currency: str | None = None
+    exposure: float | None = None
+    """The amount of a derivative's underlying in the book's currency, or as a weight."""
+    kind: Kind | None = None
 
 
 class Mapping:
@@ -51,6 +56,17 @@ class Mapping:
         """The rule for a line's label, ISIN, CUSIP or name, or failing those for its kind."""
         names = (line.label, line.isin, line.cusip, line.name, f"{_KIND_PREFIX}{line.kind}")
         return next(filter(None, (self._rules.get(_key(name)) for name in names)), None)
+
+    def rules_for(self, lines: Sequence[Line]) -> list[Rule | None]:
+        """The rule for each line. An exposure that several lines would each take is an error."""
+        rules = [self.rule_for(line) for line in lines]
+        for rule, count in Counter(rules).items():
+            if rule and rule.exposure is not None and count > 1:
+                raise DataError(
+                    f"the mapping gives one exposure for {rule.line}, which is {count} rows; give "
+                    "each row a name of its own, or add a column Notional to the holdings"
+                )
+        return rules
 
     def unused_notices(self, lines: Sequence[Line]) -> list[Notice]:
         """A warning about the rules that apply to no line, which may be mistyped."""
@@ -95,9 +111,12 @@ def _delimiter(text: str) -> str | None:
 
 def _parse_rule(cells: dict[str, str]) -> Rule:
     line = cells["line"].removeprefix("'")
-    beta, delta, multiplier = (_number(cells.get(name, ""), name, line) for name in _NUMBER_COLUMNS)
+    beta, delta, multiplier, exposure = (
+        _number(cells.get(name, ""), name, line) for name in _NUMBER_COLUMNS
+    )
     symbol, proxy, written = (cells.get(name, "") for name in ("symbol", "proxy", "currency"))
-    rule = Rule(line, symbol, proxy, beta, delta, multiplier, currencies.parse_code(written))
+    currency, own_kind = currencies.parse_code(written), _kind(cells.get("kind", ""), line)
+    rule = Rule(line, symbol, proxy, beta, delta, multiplier, currency, exposure, own_kind)
     kinds = [f"{_KIND_PREFIX}{kind}" for kind in Kind]
     if line.casefold().startswith(_KIND_PREFIX) and line.casefold() not in kinds:
         raise DataError(f"{line} is not a kind of line; write one of {', '.join(kinds)}")
@@ -111,12 +130,24 @@ def _parse_rule(cells: dict[str, str]) -> Rule:
         raise DataError(f"the delta of {line} is {delta:g}; write one from -1 to 1, such as -0.3")
     if multiplier is not None and multiplier <= 0:
         raise DataError(f"the multiplier of {line} is {multiplier:g}; write one above 0")
+    if exposure is not None and own_kind and not own_kind.is_derivative:
+        raise DataError(f"{line} has an exposure, which a {own_kind} cannot have; keep one")
     return rule
+
+
+def _kind(cell: str, line: str) -> Kind | None:
+    if cell and cell.casefold() not in _MAPPED_KINDS:
+        raise DataError(
+            f"{line} has {cell!r} for its kind; write one of {', '.join(_MAPPED_KINDS)}"
+        )
+    return Kind(cell.casefold()) if cell else None
 
 
 def _number(cell: str, column: str, line: str) -> float | None:
     if not cell:
         return None
+    if column == "exposure" and re.fullmatch(r"-?[1-9]\d{0,2}\.\d00", cell):
+        raise DataError(f"the exposure of {line} is {cell}; write it without a mark for thousands")
     mark = numbers.unambiguous_decimal_mark([cell]) or "."
     parsed = numbers.parse(np.array([cell], TEXT_DTYPE), mark)
     if math.isnan(number := float(parsed.values[0])):

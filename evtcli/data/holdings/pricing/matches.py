@@ -42,6 +42,20 @@ class Match:
         return bool(self.rule and self.rule.proxy and not self.reason)
 
     @property
+    def mapped_exposure(self) -> float | None:
+        """The exposure that the mapping gives, which is negative if the line is short."""
+        if self.rule is None or self.rule.exposure is None:
+            return None
+        return -abs(self.rule.exposure) if (self.line.quantity or 0) < 0 else self.rule.exposure
+
+    @property
+    def has_stated_exposure(self) -> bool:
+        """Whether its size is stated in money, and so does not depend on its series' level."""
+        line = self.line
+        has_notional = line.kind is Kind.SWAP and line.notional not in (None, 0, line.value)
+        return has_notional or self.mapped_exposure is not None
+
+    @property
     def currency(self) -> str | None:
         """The currency of its closes or of its cash, if that is known."""
         if self.quotes is None:
@@ -58,7 +72,7 @@ class Match:
     @property
     def quantity_factor(self) -> float:
         """What turns the file's quantity into units of the series, after a split for example."""
-        if self.comparison is None or self.comparison.agrees or self.line.kind is Kind.FUTURE:
+        if self.comparison is None or self.comparison.agrees or self.line.kind.is_linear:
             return 1.0
         is_mapped = bool(self.rule and self.rule.symbol and self.comparison.value_ratio)
         return self.comparison.round_factor or (self.comparison.ratio if is_mapped else 1.0)

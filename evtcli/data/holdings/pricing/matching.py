@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from evtcli.data import currencies
 from evtcli.data.holdings.lines import BASE_CURRENCY, Kind, Line
-from evtcli.data.holdings.pricing import candidates, mapping
+from evtcli.data.holdings.pricing import candidates, contracts, mapping
 from evtcli.data.holdings.pricing.candidates import Candidate, Trust
 from evtcli.data.holdings.pricing.comparison import LOOSE_TOLERANCE, ValueUnits, compare
 from evtcli.data.holdings.pricing.mapping import Mapping, Rule
 from evtcli.data.holdings.pricing.market_data import MarketData, Quotes
 from evtcli.data.holdings.pricing.matches import Match
-from evtcli.data.holdings.spellings import identifiers, instruments, markets
+from evtcli.data.holdings.spellings import identifiers, markets
 from evtcli.errors import DataError, EvtError, SettingsError, YahooUnavailableError
 
 _REASON_OF_KIND = {
@@ -22,8 +22,6 @@ _REASON_OF_KIND = {
     Kind.SWAP: "is a swap, which has no price history",
     Kind.WORTHLESS: "is valued at 0 by the file",
 }
-_OPTION_MULTIPLIER = 100
-"""The shares in a listed contract, which is used only if nothing else gives the number."""
 _MAX_UNDATED_ERROR = math.log(3)
 """If most lines of a file without a date are off by more, it is not merely old."""
 
@@ -46,8 +44,10 @@ class Matcher:
 
     def first_matches(self, lines: Sequence[Line]) -> list[Match]:
         """The likeliest series of each line, before any price is compared."""
+        rules = self._rules.rules_for(lines)
         ruled = [
-            (_apply(line, rule), rule) for line in lines for rule in [self._rules.rule_for(line)]
+            (contracts.with_terms(line, rule), rule)
+            for line, rule in zip(lines, rules, strict=True)
         ]
         self._has_suffixes = any(
             "." in line.symbol and currencies.infer_from_ticker(line.symbol) for line in lines
@@ -72,7 +72,8 @@ class Matcher:
         if line.kind is Kind.CASH:
             # The user's own prices may show that USD or CASH is a security.
             is_bare = not rule and line.symbol and line.currency in (None, line.symbol)
-            quotes = self._market.in_sources(line.symbol) if is_bare and not line.name else None
+            may_be_security = is_bare and not line.name and line.price != 1
+            quotes = self._market.in_sources(line.symbol) if may_be_security else None
             if quotes and quotes.series.name == line.symbol:
                 doubt = (
                     f"{line.symbol} is priced by the series of that name; if it is cash, map it to "
@@ -81,18 +82,16 @@ class Matcher:
                 security = replace(line, kind=Kind.SECURITY, currency=None, doubt=doubt)
                 return self._first(security, None)
             return Match(line, rule=rule)
-        if rule and line.kind is Kind.OPTION and rule.delta is None:
-            underlying = line.symbol.lstrip("-").split(" ")[0].casefold()
-            if rule.proxy or rule.symbol.casefold() == underlying:
-                reason = "is an option, so its mapping needs a proxy and a delta"
-                return Match(line, rule=rule, reason=reason)
+        if rule and (reason := contracts.missing_term(line, rule)):
+            return Match(line, rule=rule, reason=reason)
         if line.kind in _REASON_OF_KIND and not (rule and (rule.symbol or rule.proxy)):
             return Match(line, rule=rule, reason=_REASON_OF_KIND[line.kind])
         return None
 
     def _candidates(self, line: Line, rule: Rule | None) -> list[Candidate]:
         if rule and (rule.symbol or rule.proxy):
-            return [Candidate(rule.symbol or rule.proxy)]
+            name = rule.symbol or rule.proxy
+            return [Candidate(name, currency="USD" if contracts.known_multiplier(name) else None)]
         return candidates.candidates_of(line, self._default_market, self._lists_local)
 
     def _prefetch(self, ruled: list[tuple[Line, Rule | None]]) -> None:
@@ -151,8 +150,7 @@ class Matcher:
     def _match(self, line: Line, rule: Rule | None, quotes: Quotes, found: Candidate) -> Match:
         options = self._quote_currencies(line, rule, quotes, found)
         if line.kind is Kind.FUTURE and not line.multiplier and not (rule and rule.proxy):
-            root = candidates.future_root(replace(line, symbol=quotes.series.name))
-            line = replace(line, multiplier=instruments.FUTURE_MULTIPLIERS.get(root or ""))
+            line = replace(line, multiplier=contracts.known_multiplier(quotes.series.name))
         return Match(line, quotes, options, found.trust, rule=rule)
 
     def _quote_currencies(
@@ -194,7 +192,7 @@ class Matcher:
         return _unmatched(line, rule, errors)
 
     def _reconcile(self, first: Match, units: ValueUnits) -> Match:
-        if first.quotes is None or first.is_proxy:
+        if first.quotes is None or first.is_proxy or first.has_stated_exposure:
             return first
         try:
             first = self._compared(first, units)
@@ -229,28 +227,6 @@ class Matcher:
 
 def _ticker(name: str) -> str:
     return name.upper().removeprefix("YAHOO:")
-
-
-def _apply(line: Line, rule: Rule | None) -> Line:
-    """The line as the mapping changes it, with the multiplier that a derivative implies."""
-    if rule:
-        line = replace(line, multiplier=rule.multiplier or line.multiplier, doubt="")
-        if rule.symbol.casefold() == mapping.CASH:
-            value = line.value
-            if value is None and line.quantity is not None and line.price:
-                value = line.quantity * line.price / (100 if line.kind is Kind.BOND else 1)
-            quantity = line.quantity if value is None else None
-            currency = rule.currency or line.currency
-            return replace(line, kind=Kind.CASH, currency=currency, value=value, quantity=quantity)
-    if line.multiplier or line.kind not in (Kind.FUTURE, Kind.OPTION):
-        return line
-    amount = line.notional if line.kind is Kind.FUTURE else line.value
-    if amount and line.quantity and line.price:
-        return replace(line, multiplier=float(f"{abs(amount / line.quantity / line.price):.3g}"))
-    if line.kind is Kind.OPTION:
-        return replace(line, multiplier=_OPTION_MULTIPLIER)
-    root = candidates.future_root(line)
-    return replace(line, multiplier=instruments.FUTURE_MULTIPLIERS.get(root or ""))
 
 
 def _unmatched(line: Line, rule: Rule | None, errors: list[EvtError]) -> Match:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from evtcli.data import currencies
 from evtcli.data.book import Holding
-from evtcli.data.holdings.lines import Kind
 from evtcli.data.holdings.pricing.matches import Match
 from evtcli.data.holdings.pricing.valuation import Valuer
 from evtcli.data.portfolios.alignment import PricePath
@@ -73,7 +72,7 @@ class Position:
 
 def is_exposure_only(match: Match) -> bool:
     """Whether a line's exposure adds nothing to the net value, as a future's does not."""
-    return match.line.kind is Kind.FUTURE or (match.line.kind.is_derivative and match.is_proxy)
+    return match.line.kind.is_linear or (match.line.kind.is_derivative and match.is_proxy)
 
 
 def group(

@@ -33,7 +33,13 @@ def measure(
         value = notional = None
         if valuer:
             value, notional = valuer.known("value", match), valuer.known("notional", match)
-            if value is None and line.weight is not None and value_per_weight:
+            # The weight of a swap or a forward may be that of its notional.
+            if (
+                value is None
+                and line.weight is not None
+                and value_per_weight
+                and not line.kind.is_linear
+            ):
                 value = line.weight * value_per_weight
             sizes[match] = notional if line.kind.is_derivative else value
         else:
@@ -121,13 +127,16 @@ def refusal(
         parts.append(f"{others:,} more cannot be priced")
 
     is_outage = any(isinstance(match.error, YahooUnavailableError) for match in unpriced)
-    # No mapping supplies a rate, and the reason says what does.
-    can_be_mapped = not is_outage and any(NO_RATE not in match.reason for match in unpriced)
-    needs_draft = can_be_mapped and (
+    # No mapping supplies a rate, and one may lack only a term. Such reasons give their own advice.
+    needs_mapping = not is_outage and any(
+        NO_RATE not in match.reason and not (match.rule and "in the mapping" in match.reason)
+        for match in unpriced
+    )
+    needs_draft = needs_mapping and (
         len(unpriced) > _MAX_WITHOUT_DRAFT
         or any(match.line.kind is not Kind.SECURITY or not match.line.symbol for match in unpriced)
     )
-    if can_be_mapped:
+    if needs_mapping:
         advice = "give a symbol or a proxy with --mapping FILE"
         advice += ", filling in the one below" if needs_draft else ""
         if any(match.line.kind is Kind.OPTION for match in unpriced):
@@ -150,4 +159,6 @@ def _as_sentence(part: str, unpriced: Mapping[Match, UnpricedLine]) -> str:
 def _note(match: Match, line: UnpricedLine) -> str:
     name = match.line.name if match.line.name != match.line.label else ""
     share = "" if line.share is None else percent(line.share)
-    return "; ".join(filter(None, [name, line.kind, share]))
+    needs_size = line.share is None and match.line.kind.is_derivative
+    need = "needs a multiplier or an exposure" if needs_size else ""
+    return "; ".join(filter(None, [name, line.kind, share, need]))

@@ -1,5 +1,6 @@
 """Values each line in the currency of the book, on the book's last day."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,11 @@ from evtcli.errors import EvtError
 
 _CASH_TOLERANCE = 0.05
 """Foreign cash is its quantity if that gives the stated value this closely."""
+_DATED_NOTIONAL_TOLERANCE = 0.05
+_UNDATED_NOTIONAL_TOLERANCE = 0.25
+"""A future is sized by its contracts if they give the stated notional this closely."""
+_MAX_STRIKE_RATIO = 4
+"""A series that is further than this from an option's strike is not its underlying."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +54,31 @@ class Valuer:
         is_bond = match.line.kind is Kind.BOND
         if (match.is_proxy and not is_by_delta) or is_bond:
             return None
-        if match.line.kind is Kind.FUTURE and not match.line.multiplier:
+        if match.line.kind.is_derivative and not self._counts_units_of_series(match):
             return None
         return match.quotes.close_on(self.day)
+
+    def _counts_units_of_series(self, match: Match) -> bool:
+        """Whether a derivative's quantity × multiplier is known to be units of its series."""
+        line, rule = match.line, match.rule
+        assert match.quotes is not None
+        if match.has_stated_exposure:
+            return False
+        if line.kind is Kind.FORWARD or (rule and rule.multiplier):
+            return True
+        if line.kind is Kind.SWAP:
+            return match.is_confirmed
+        if not line.multiplier:
+            return False
+        close = match.quotes.close_on(np.datetime64(line.as_of) if line.as_of else self.day)
+        if line.kind is Kind.OPTION:
+            ratio = line.strike / close if line.strike and match.is_proxy and close else 1
+            return 1 / _MAX_STRIKE_RATIO < ratio < _MAX_STRIKE_RATIO
+        if line.notional:
+            ours = self.money((line.quantity or 0) * line.multiplier * close, match.currency)
+            tolerance = _DATED_NOTIONAL_TOLERANCE if line.as_of else _UNDATED_NOTIONAL_TOLERANCE
+            return math.isclose(ours, self.stated(match, line.notional) or 0, rel_tol=tolerance)
+        return not (rule and rule.symbol and match.comparison and not match.is_confirmed)
 
     def exposure(self, match: Match) -> float | None:
         """The amount that moves with a line's series, or None if the file does not give enough.
@@ -65,8 +93,9 @@ class Valuer:
         if (close := self.close(match)) is not None:
             units = (line.quantity or 0) * match.quantity_factor * (line.multiplier or 1)
             return delta * self.money(units * close, match.currency)
-        if line.kind.is_derivative and (match.is_proxy or line.kind is Kind.FUTURE):
-            notional = self.notional(match)
+        if line.kind.is_linear or (line.kind is Kind.OPTION and match.is_proxy):
+            # The strike tells how large an option is, but it is not the underlying's price.
+            notional = self.notional(match, may_use_strike=False)
             return None if notional is None else delta * notional
         return self.file_value(match)
 
@@ -93,11 +122,13 @@ class Valuer:
             return self.stated(match, line.value)
         if line.quantity is None or not line.price or line.kind in (Kind.FORWARD, Kind.SWAP):
             return None
+        if line.kind is Kind.OPTION and not line.multiplier:
+            return None
         # A bond's price is a percentage of its face amount.
         multiplier = line.multiplier or (0.01 if line.kind is Kind.BOND else 1)
         return self.money(line.quantity * line.price * multiplier, line.currency)
 
-    def notional(self, match: Match) -> float | None:
+    def notional(self, match: Match, may_use_strike: bool = True) -> float | None:
         """The signed amount of a derivative's underlying, or None if that is not known.
 
         An option's underlying is valued at the strike.
@@ -105,6 +136,8 @@ class Valuer:
         line = match.line
         if line.is_empty:
             return 0.0
+        if match.mapped_exposure is not None:
+            return match.mapped_exposure
         if match.last_value is not None:
             return match.last_value
         # Funds repeat the value under Notional for everything but futures.
@@ -112,7 +145,9 @@ class Valuer:
             return self.stated(match, line.notional)
         if line.kind is Kind.FORWARD:
             return self.money(line.quantity, line.currency) if line.quantity else None
-        price = line.strike if line.kind is Kind.OPTION else line.price
+        price = line.price
+        if line.kind is Kind.OPTION:
+            price = line.strike if may_use_strike else None
         if line.quantity and price and line.multiplier:
             return self.money(line.quantity * price * line.multiplier, line.currency)
         if line.kind is Kind.FUTURE and line.quantity is None:
@@ -125,6 +160,15 @@ class Valuer:
             return self.notional(match) if figure == "notional" else self.file_value(match)
         except EvtError:
             return None
+
+
+def exposure_as_weight(match: Match) -> float | None:
+    """A line's size in a book of weights. An option's or a swap's weight is only its own value."""
+    line, rule = match.line, match.rule
+    if match.mapped_exposure is not None:
+        return match.mapped_exposure * (rule.delta if rule and rule.delta is not None else 1)
+    is_unknown = line.kind is Kind.SWAP or (line.kind is Kind.OPTION and match.is_proxy)
+    return None if is_unknown else line.weight
 
 
 def value_per_weight(lines: Sequence[Line], values: Sequence[float]) -> float | None:

@@ -16,7 +16,7 @@ from evtcli.data.holdings.pricing.comparison import ValueUnits
 from evtcli.data.holdings.pricing.market_data import MarketData
 from evtcli.data.holdings.pricing.matches import Match
 from evtcli.data.holdings.pricing.positions import Position
-from evtcli.data.holdings.pricing.valuation import Valuer, value_per_weight
+from evtcli.data.holdings.pricing.valuation import Valuer, exposure_as_weight, value_per_weight
 from evtcli.data.portfolios.alignment import PricePath
 from evtcli.data.portfolios.proxies import MIN_RETURNS
 from evtcli.data.rates.conversion import ExchangeRates
@@ -60,7 +60,7 @@ class ValuedLines:
         reasons: dict[Match, Match] = {}
         for match in (match for position in self.positions for match in position.matches):
             try:
-                sizes[match] = valuer.exposure(match) if valuer else match.line.weight
+                sizes[match] = valuer.exposure(match) if valuer else exposure_as_weight(match)
             except EvtError as error:
                 reasons[match] = match.left_out(f"cannot be valued: {error}", error)
         self.sizes = {match: size for match, size in sizes.items() if size is not None}
@@ -71,7 +71,7 @@ class ValuedLines:
             if whole and line.weight is not None and not line.kind.is_derivative:
                 self.sizes[match] = line.weight * whole
             else:
-                reasons[match] = match.left_out(_why_not_valued(match))
+                reasons[match] = match.left_out(_why_not_valued(match, is_in_weights=not valuer))
         self._leave_out(reasons)
         self.unpriced = unpriced.measure(self._left_out, valuer, self._gross, whole)
 
@@ -145,9 +145,22 @@ class ValuedLines:
         return holdings, paths
 
 
-def _why_not_valued(match: Match) -> str:
-    if match.line.kind is Kind.FUTURE:
-        return "is a future whose multiplier is not known"
+def _why_not_valued(match: Match, is_in_weights: bool) -> str:
+    line = match.line
+    if line.kind.is_derivative:
+        subject = "is an option" if line.kind is Kind.OPTION else f"is a {line.kind}"
+        if is_in_weights:
+            return f"{subject} whose exposure is not known; give it in the mapping, as a weight"
+        is_priced_by_series = not match.is_proxy or line.kind is Kind.OPTION
+        if not (line.quantity and (is_priced_by_series or line.price)):
+            return f"{subject} whose exposure is not known; give its exposure in the mapping"
+        advice = "give its multiplier or its exposure in the mapping"
+        if line.kind is Kind.OPTION and line.multiplier and line.strike and match.quotes:
+            return (
+                f"{subject} whose strike of {line.strike:,g} is far from the price of "
+                f"{match.quotes.series.name}; make its underlying the proxy, or {advice}"
+            )
+        return f"{subject} whose multiplier is not known; {advice}"
     if match.is_proxy:
         return "has no value for its proxy to move; give it a value or a price"
     return "has a quantity, which needs prices; give weights or values"
