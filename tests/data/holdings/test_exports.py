@@ -105,3 +105,12 @@ def test_a_price_that_disagrees_is_compared_with_the_close_of_the_file_s_date(re
     for price in (13, 137):
         content = f"Holdings as of 2026-12-18\nSymbol,Shares,Price\nAAPL,10,200\nKO,10,{price}\n"
         assert "closed at 60 on 2026-12-18" in read(content).error
+
+
+def test_headers_that_all_begin_with_constituent(read):
+    reading = read(
+        "ShareClass ISIN;Constituent Ticker;Constituent Currency ISO Code;Constituent Weighting;"
+        "Constituent Main Exchange Name\nLU0;MC;EUR;0.9;Euronext Paris\nLU0;EUR cash;EUR;0.1;\n"
+    )
+    weights = {holding.symbol: holding.weight for holding in reading.book.holdings}
+    assert weights == approx({"MC.PA": 0.9, "Cash EUR": 0.1})

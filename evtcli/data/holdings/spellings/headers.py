@@ -72,17 +72,20 @@ _HEADERS_OF_ROLE = {
     "currency": """market currency, trading currency, quote currency, price currency,
         local currency, listing currency, security currency, instrument currency, marktwahrung,
         devise de marche, valuta di mercato, divisa de mercado, marktvaluta, currency, ccy, cur,
-        curr, crncy, currency code, currency primary, wahrung, devise, moneda, divisa,
+        curr, crncy, currency code, currency iso code, currency primary,
+        wahrung, devise, moneda, divisa,
         valuta, munt""",
     "value_currency": """value currency, market value currency, base currency, fund currency,
         reporting currency, portfolio currency""",
     "exchange": """exchange, listing exchange, listing exch,
         primary exchange, stock exchange, exchange code,
-        exchange name, mic, exch, market, venue, listing, primary listing, borse, handelsplatz,
+        exchange name, main exchange name, mic, exch, market, venue, listing, primary listing,
+        borse, handelsplatz,
         bourse, bolsa, borsa, beurs, cambio, marknad""",
     "country": """trade country, trade country name, listing country, country, country code,
         location, standort, land, pays, pais, paese, region""",
-    "group": """group, sector, industry, asset class, class, category, strategy, desk, book, sleeve,
+    "group": """group, sector, industry, industry classification name,
+        asset class, class, category, strategy, desk, book, sleeve,
         region, country, gruppe, sektor, branche, secteur""",
     "class": """security type, instrument type, asset type, type of security, sec type,
         product type, holding type, investment type, asset category, asset class, class of shares,
@@ -125,6 +128,8 @@ _NEVER_THE_POSITION = re.compile(r"\b(cost|gain|loss|change|chg|prior|previous|p
 _UNIT_WORDS = frozenset(
     words_of("in base local percent pct thousand thousands million millions mn mm mio tsd").split()
 )
+_OF_A_HOLDING = "constituent"
+"""Like a unit, this word adds nothing to the role of a header such as Constituent Weighting."""
 _SCALES = (
     (re.compile(r"000[,.' ]?000|\b(millions?|mn|mm|mio)\b|[(\[$€£]\s*m\s*([)\]]|$)"), 1e6),
     (
@@ -180,7 +185,12 @@ def _split_camel_case(header: str) -> str:
 
 
 def _is_unit(word: str) -> bool:
-    return word in _UNIT_WORDS or word in ("s", "x", "k", "m") or word.upper() in currencies.CODES
+    return (
+        word in _UNIT_WORDS
+        or word == _OF_A_HOLDING
+        or word in ("s", "x", "k", "m")
+        or word.upper() in currencies.CODES
+    )
 
 
 def says_percent(header: str) -> bool:
