@@ -283,7 +283,10 @@ def _gpd_figures(
     levels = settings.levels(_DEFAULT_LEVELS)
     if stationary.declustered:
         levels = ()
-        message = "With --decluster the rate is that of clusters, which gives no VaR of a period."
+        message = (
+            "With --decluster the fit gives the rate of clusters and not of single losses, so "
+            "there is no one-period VaR."
+        )
         notices.append(Notice("no_estimate", message))
     risk = [
         ConditionalRisk(q, in_tail("var", q, 1 - q), in_tail("expected_shortfall", q, 1 - q))

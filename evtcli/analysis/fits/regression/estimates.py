@@ -125,7 +125,7 @@ def estimates_for(context: Context, fit: RegressionFit[Any]) -> RegressionEstima
     jackknives, notices = _jackknives(context, fit) if uses_jackknife else ((), [])
     kind = "none" if requested == "none" else "jackknife" if jackknives else "wald"
     if requested not in (None, kind):
-        message = f"The fit with covariates has --ci {kind} in place of --ci {requested}."
+        message = f"The fit with covariates uses --ci {kind} in place of --ci {requested}."
         notices.append(Notice("other_interval", message))
     if requested == "wald" and (shows_clustering or context.is_clustered):
         message = CLUSTERING_NOTICE.message.replace("are too narrow", "and p-values are too small")
@@ -149,8 +149,9 @@ def _jackknives(
     notices = []
     if failed:
         message = (
-            f"The fit with covariates fails without {failed} of the ten tenths of the history, so "
-            "it rests on few periods, and its intervals and p-values may be too small."
+            f"The fit with covariates fails in {failed} of the 10 jackknife refits, each of which "
+            "leaves out a tenth of the history. It therefore rests on few periods, and its "
+            "intervals and p-values may be too small."
         )
         notices.append(Notice("failed_resamples", message))
     residuals = fit.serial_residuals
@@ -164,9 +165,10 @@ def _jackknives(
             jackknives.append(refits)
     if is_short or (is_persistent and len(jackknives) < 2):
         message = (
-            "Calm and volatile spells that the covariates do not explain are long beside the "
-            "history. One can pass for a trend or an effect, so the slopes' intervals and p-values "
-            "may be too small even though they allow for clustering."
+            "Calm and volatile spells that the covariates do not explain are long compared with "
+            "the history. Such a spell can be mistaken for a trend or for a covariate's effect, "
+            "so the slopes' intervals and p-values may be too small even though they allow for "
+            "clustering."
         )
         notices.append(Notice("persistent_residuals", message))
     return tuple(jackknives), notices

@@ -59,7 +59,10 @@ def _in_base_currency(
 ) -> RawSeries:
     """A line's prices, converted. As in the book, those of unknown currency stay as they are."""
     if currency is None:
-        message = f"Its currency is not known, and is taken to be {rates.base}; state it if not."
+        message = (
+            f"Its currency is not known, and is taken to be {rates.base}; if not, give it a "
+            "Currency in the holdings."
+        )
         return series.with_notes(Notice("mixed_currencies", message))
     return convert_one(replace(series, currency=currency), currency, rates, market.settings)
 
