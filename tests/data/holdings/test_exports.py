@@ -114,3 +114,8 @@ def test_headers_that_all_begin_with_constituent(read):
     )
     weights = {holding.symbol: holding.weight for holding in reading.book.holdings}
     assert weights == approx({"MC.PA": 0.9, "Cash EUR": 0.1})
+
+
+def test_a_series_is_found_under_the_name_that_the_file_writes():
+    found = candidates_of(Line(label="small_cap", symbol="small_cap"), None)
+    assert "small_cap" in [candidate.name for candidate in found]

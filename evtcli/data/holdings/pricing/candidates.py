@@ -191,6 +191,8 @@ def _without_exchange(line: Line, symbol: str, lists_local: bool) -> Iterator[Ca
     if currency in (None, "USD") or (home and home.is_us and currency == "EUR"):
         if home is None or home.is_us:
             yield from in_new_york
+            # The user's own series may have a name that Yahoo's spelling would change.
+            yield Candidate(line.symbol, is_for_yahoo=False)
             return
         # No ticker in New York has a digit.
         is_local = (
