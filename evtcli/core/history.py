@@ -136,6 +136,10 @@ class Forecasts:
     failed: Array
     """For each window, whether its fit failed."""
 
+    def of_level(self, row: int) -> "Forecasts":
+        """Return the forecasts of one level alone, as a single row."""
+        return Forecasts(self.var[row : row + 1], self.es[row : row + 1], self.scale, self.failed)
+
 
 @dataclass(frozen=True, eq=False)
 class Windows:
@@ -154,7 +158,11 @@ class Windows:
     is_expanding: bool = False
     """Whether each window starts at the first loss, so that only the first is `size` long."""
     horizon: Horizon = Horizon()
-    memo: Memo = field(default_factory=Memo)
+
+    @property
+    def layout(self) -> Hashable:
+        """What tells these windows from others of the same history, as a key for its `Memo`."""
+        return self.history.losses_only, self.size, self.refit, self.is_expanding
 
     @cached_property
     def losses(self) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from evtcli.analysis.risk.estimator_inputs import EstimatorInputs, with_fit_flag
 from evtcli.analysis.risk.methods import Method, first_full_history_method
 from evtcli.core import plausibility
 from evtcli.core.history import Forecasts, Horizon, Windows
+from evtcli.core.models import Estimator
 from evtcli.errors import FitError, Notice
 
 # The constants below were set by hand, not fitted.
@@ -149,14 +150,28 @@ def _add_forecasts(
     if method.is_conditional and not estimator.updates_between_refits:
         # A conditional forecast must take in the latest loss, so this one is refitted every period.
         windows = Windows(windows.history, windows.size, 1, windows.is_expanding, windows.horizon)
-    all_levels = estimator.forecasts(windows, reachable_levels)
-    for row, level in enumerate(reachable_levels):
+    by_level = _shared_forecasts(estimator, windows, reachable_levels)
+    for level in reachable_levels:
         forecasts = plausibility.replace_implausible(
-            all_levels, row, level, windows, method.is_conditional
+            by_level[level], 0, level, windows, method.is_conditional
         )
         result.notices += _check_failed_fits(method.name, forecasts)
         window = "all" if windows.is_expanding else windows.size
         result.forecast_series.append(ForecastSeries(method.name, level, forecasts, window))
+
+
+def _shared_forecasts(
+    estimator: Estimator[Any], windows: Windows, levels: Sequence[float]
+) -> dict[float, Forecasts]:
+    """The forecasts by level, which a report's first page, its body and its gate all share."""
+    horizon = windows.horizon
+    simulation = (horizon.periods, horizon.paths, horizon.seed) if horizon.periods > 1 else None
+    key = "forecasts", estimator, windows.layout, simulation
+    by_level: dict[float, Forecasts] = windows.history.memo.get_or_compute(key, dict)
+    if missing := [level for level in levels if level not in by_level]:
+        forecasts = estimator.forecasts(windows, missing)
+        by_level |= {level: forecasts.of_level(row) for row, level in enumerate(missing)}
+    return by_level
 
 
 def _check_failed_fits(method_name: str, forecasts: Forecasts) -> list[Notice]:

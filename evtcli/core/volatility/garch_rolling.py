@@ -30,7 +30,8 @@ def forecasts(tail: ResidualTail, windows: Windows, levels: Sequence[float]) -> 
     """The VaR and ES at every origin. A window whose fit fails keeps the last model that fitted."""
     if windows.size < garch.MIN_PERIODS:
         raise FitError(f"a GARCH filter needs a --window of {garch.MIN_PERIODS} or more")
-    models = windows.memo.get_or_compute("garch", lambda: fit_window_models(windows))
+    key = "rolling garch", windows.layout
+    models = windows.history.memo.get_or_compute(key, lambda: fit_window_models(windows))
     innovations = _fit_innovations(tail, models, windows)
     is_fitted = innovations.is_fitted() & np.isfinite(models.b)
     source_window = last_successful_fit(is_fitted)

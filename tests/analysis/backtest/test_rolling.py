@@ -6,6 +6,7 @@ from pytest import approx
 
 import evtcli
 from evtcli.analysis.risk.methods import METHODS
+from evtcli.core.volatility import garch_rolling
 from tests.support import IBM
 
 SPAN = {"start": "2011-09-01", "level": 0.99}
@@ -49,3 +50,22 @@ def test_a_window_longer_than_the_history_is_refused(refusal):
 def test_the_advice_on_a_short_history_works(refusal, result):
     assert "--method adaptive-evt" in refusal(1, "backtest", IBM, "--start 2012-01-01")
     assert result("backtest", IBM, "--start 2012-01-01 --method adaptive-evt")["backtests"]
+
+
+@pytest.mark.parametrize(("level", "passes"), [(0.99, 1), (0.95, 2)])
+def test_a_reports_gate_repeats_no_rolling_fit(level, passes, monkeypatch):
+    calls = []
+
+    def counted(name):
+        original = getattr(garch_rolling, name)
+        monkeypatch.setattr(
+            garch_rolling, name, lambda *args: calls.append(name) or original(*args)
+        )
+
+    counted("fit_window_models")
+    counted("forecasts")
+    options = {"start": "2008-01-01", "window": 500, "level": level, "fail_on": "red"}
+    evtcli.report(IBM, **options, resamples=20)
+    assert calls.count("fit_window_models") == 1
+    # garch-normal and garch-evt each need a second pass only for a level that the report lacks.
+    assert calls.count("forecasts") == 2 * passes
