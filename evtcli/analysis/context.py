@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from evtcli.analysis.constituents import constituents_of
 from evtcli.analysis.results import unique_notices
 from evtcli.analysis.settings import Settings
 from evtcli.core.history import History, Memo
@@ -109,7 +108,11 @@ class Context:
     @property
     def history(self) -> History:
         """The series in the form that the core's estimators take."""
-        series = self.series
+        series, constituents = self.series, None
+        if series.book:
+            from evtcli.analysis.constituents import constituents_of
+
+            constituents = partial(constituents_of, series.book, series.unit)
         return History(
             series.all_losses,
             series.losses_only,
@@ -118,7 +121,7 @@ class Context:
             series.bars,
             series.unit.side == "short",
             self.full_losses,
-            partial(constituents_of, series.book, series.unit) if series.book else None,
+            constituents,
         )
 
     def windowed(self, size: int) -> "Context":

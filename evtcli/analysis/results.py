@@ -7,15 +7,17 @@ of the compatibility promise, so such a field cannot be renamed.
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any, ClassVar, Final, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Final, TypeAlias
 
 import numpy as np
 
 from evtcli.analysis.limit_check import LimitCheck
-from evtcli.data.book import Book
 from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries
 from evtcli.errors import Notice
+
+if TYPE_CHECKING:
+    from evtcli.data.book import Book
 
 JsonObject: TypeAlias = dict[str, Any]
 
@@ -197,7 +199,7 @@ def series_json(series: LossSeries) -> JsonObject:
     }
 
 
-def book_json(book: Book | None) -> JsonObject:
+def book_json(book: "Book | None") -> JsonObject:
     """Return the keys `book` and `unpriced` of the JSON output, or none for a single series.
 
     The amounts are null for a book that is given in weights, and the coverage is null if the size
@@ -217,7 +219,7 @@ def book_json(book: Book | None) -> JsonObject:
     return {"book": totals, "unpriced": json_value(book.unpriced)}
 
 
-def book_columns(book: Book | None) -> JsonObject:
+def book_columns(book: "Book | None") -> JsonObject:
     """Return the columns that end each CSV row of a book."""
     totals = book_json(book).get("book")
     return {f"book_{key}": totals[key] for key in ("net", "gross", "coverage")} if totals else {}

@@ -33,16 +33,43 @@ class Command(click.Command):
     @cached_property
     def params(self) -> list[click.Parameter]:  # type: ignore[override]
         """The argument SOURCE, followed by the command's rows of the table of options."""
+        return self._params_of(self._options)
+
+    @cached_property
+    def _options(self) -> "list[Option]":
         from evtcli.api.command_options import options_of
 
+        return options_of(str(self.name))
+
+    def _params_of(self, options: "list[Option]") -> list[click.Parameter]:
         sources = click.Argument(
             ["sources"], nargs=-1, metavar="SOURCE...", type=click.Path(readable=False)
         )
-        name = str(self.name)
-        return [sources, *(ClickOption(option, name) for option in options_of(name))]
+        return [sources, *(ClickOption(option, str(self.name)) for option in options)]
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        """The parameters that `parse_args` has found to be enough, or else all of them."""
+        return ctx.meta.get("named_params") or super().get_params(ctx)
+
+    def _named_params(self, args: list[str]) -> list[click.Parameter] | None:
+        """The parameters that `args` name, which spares click sixty others.
+
+        It is None if a word may be another flag: --help, a mistake or flags that are run together.
+        """
+        by_flag = {
+            flag: option.name
+            for option in self._options
+            for flag in (option.flag, option.short_flag, option.negative_flag)
+        }
+        names = {by_flag.get(word.partition("=")[0]) for word in args if word.startswith("-")}
+        if None in names:
+            return None
+        return self._params_of([option for option in self._options if option.name in names])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Parse as click does, and note each single-valued option that is repeated."""
+        if not ctx.resilient_parsing:  # The shell's completion needs every option.
+            ctx.meta["named_params"] = self._named_params(args)
         _, _, occurrences = self.make_parser(ctx).parse_args(list(args))
         ctx.meta["repeated"] = [
             Notice(

@@ -3,15 +3,17 @@
 from dataclasses import dataclass, field, replace
 from datetime import date
 from traceback import format_exception
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.book import Book
 from evtcli.data.events import EventColumn
 from evtcli.data.risk_factor import RiskFactors
 from evtcli.errors import EvtError, Notice, describe_unexpected_error
+
+if TYPE_CHECKING:
+    from evtcli.data.book import Book
 
 LAST_BAR_ROWS = 61
 """The last bar is compared with about three months of earlier ones; set by hand."""
@@ -102,7 +104,7 @@ class RawSeries:
     unadjusted: Array | None = None
     """The closes as they were quoted, if the values are adjusted and quantities must be valued."""
     currency: str | None = None
-    book: Book | None = None
+    book: "Book | None" = None
     """The holdings, if the series is a portfolio."""
     benchmark: "RawSeries | None" = None
     """The series of --benchmark."""

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, count_distinct
 from evtcli.data import periods, quality
-from evtcli.data.book import Book
 from evtcli.data.cleaning import clean
 from evtcli.data.corrections import correct
 from evtcli.data.corrections.partial_periods import whole_periods
@@ -16,6 +16,9 @@ from evtcli.data.raw import RawSeries
 from evtcli.data.settings import FREQUENCIES, DataSettings
 from evtcli.data.units import Unit
 from evtcli.errors import DataError, Notice
+
+if TYPE_CHECKING:
+    from evtcli.data.book import Book
 
 _LOSS_OF_KIND = {"losses": "given", "pnl": "money"}
 """The kinds of input that fix the definition of a loss, so that --loss does not apply."""
@@ -57,7 +60,7 @@ class LossSeries:
     losses_only: bool
     bars: Array | None = None
     """Each period's loss at its worst and at its best price, of shape (2, n); NaN if unknown."""
-    book: Book | None = None
+    book: "Book | None" = None
     """The holdings over the same periods, if the series is a portfolio."""
 
     @property

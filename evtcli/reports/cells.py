@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 from evtcli import text
 from evtcli.core.uncertainty.intervals import Estimate
-from evtcli.data.book import Book
 from evtcli.data.series import LossSeries
 from evtcli.reports.document import Table
 
 if TYPE_CHECKING:
     from evtcli.core.checks.goodness_of_fit import AndersonDarling
+    from evtcli.data.book import Book
 
 _INTERVAL_NAMES = {
     "profile": "profile likelihood",
@@ -147,7 +147,7 @@ def series_subtitle(series: LossSeries) -> str:
     return f"{subtitle} · {book_totals(series.book)}" if series.book else subtitle
 
 
-def book_totals(book: Book, style: Callable[[float], str] | None = None) -> str:
+def book_totals(book: "Book", style: Callable[[float], str] | None = None) -> str:
     """State a book's net and gross value, in `style` if one is given, and its coverage."""
     if book.net is None or book.gross is None:
         gross = sum(abs(holding.weight) for holding in book.holdings if not holding.is_cash)

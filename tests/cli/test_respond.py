@@ -44,9 +44,17 @@ def test_standard_input():
     assert "warning: Large losses cluster" in done.stderr
 
 
+NOT_FOR_A_PLAIN_VAR = """
+    matplotlib pandas scipy yfinance jinja2 typst rich lxml charset_normalizer pyarrow
+    numpy.ma numpy.polynomial numpy.random json logging multiprocessing statistics tomllib zipfile
+    evtcli.data.book evtcli.data.holdings evtcli.data.portfolios evtcli.analysis.backtest
+    evtcli.analysis.study evtcli.core.adaptive evtcli.core.volatility evtcli.core.mixture
+""".split()  # noqa: SIM905
+
+
 @pytest.mark.parametrize(
     ("words", "absent"),
-    [(["--help"], ["numpy"]), (["var", str(IBM)], ["matplotlib", "yfinance", "scipy", "pandas"])],
+    [(["--help"], ["numpy", "evtcli.options.table"]), (["var", str(IBM)], NOT_FOR_A_PLAIN_VAR)],
 )
 def test_heavy_modules_stay_unloaded(words, absent):
     script = f"import sys; from evtcli.cli.main import run; print(run({words}), *sys.modules)"

@@ -8,11 +8,15 @@ It returns one weight for each scenario, and the weights sum to 1.
 """
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 
-from evtcli.core.numerics.arrays import Array, ignoring_float_errors, normal_quantile
+from evtcli.core.numerics.arrays import (
+    Array,
+    ignoring_float_errors,
+    normal_density,
+    normal_quantile,
+)
 
 # These constants were set by hand. benchmarks/portfolios.py scores the conditional shares.
 RECENT_PERIODS = 1500
@@ -91,7 +95,7 @@ def normal_weights(portfolio_losses: Array, level: float) -> Array:
     k·cov(holding, portfolio)/sd. Some of them are negative.
     """
     size = portfolio_losses.size
-    k = NormalDist().pdf(normal_quantile(level)) / (1 - level)
+    k = normal_density(normal_quantile(level)) / (1 - level)
     deviations = portfolio_losses - portfolio_losses.mean()
     return 1 / size + k * deviations / ((size - 1) * portfolio_losses.std(ddof=1))
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
@@ -15,13 +14,13 @@ from evtcli.core.models import (
     check_count,
     delta_method_steps,
 )
-from evtcli.core.numerics.arrays import Array, Rng, Values, normal_quantile
+from evtcli.core.numerics.arrays import Array, Rng, Values, normal_density, normal_quantile
 from evtcli.errors import Notice
 
 _MIN_LOSSES_BEYOND_VAR = 5
 """A historical VaR with fewer losses beyond it carries a warning. It is set by hand."""
 
-# These come from the standard library, so that `var` need not import scipy.
+# These need only the standard library, so that `var` need not import scipy.
 _normal_quantiles = np.vectorize(normal_quantile, otypes=[float])
 _erfc = np.vectorize(math.erfc, otypes=[float])
 
@@ -43,7 +42,7 @@ class Normal(TailModel):
 
     def expected_shortfall(self, level: float) -> Values:
         """Return mean + sd·φ(Φ⁻¹(level))/(1 − level)."""
-        return self.mean + self.sd * NormalDist().pdf(normal_quantile(level)) / (1 - level)
+        return self.mean + self.sd * normal_density(normal_quantile(level)) / (1 - level)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,7 +1,6 @@
 """Bootstrap refits in batches of bounded size, and the intervals that are made from them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from evtcli.core.numerics.arrays import (
     Array,
     Rng,
     ignoring_float_errors,
+    normal_cdf,
     normal_quantile,
     row_chunks,
     two_sided_z,
@@ -100,7 +100,7 @@ def summarise(
     z_scores = np.array([-z, z])
     if kind == "bca":
         z_scores = _bca_z_scores(z_scores, value, replicates, acceleration)
-    lower, upper = _percentiles(replicates, [NormalDist().cdf(score) for score in z_scores])
+    lower, upper = _percentiles(replicates, [normal_cdf(score) for score in z_scores])
     if kind == "basic":
         return se, 2 * value - upper, 2 * value - lower
     if kind == "garch":

@@ -121,7 +121,13 @@ def normalize_words(text: str) -> str:
 
 def _lookup_keys(headers: str) -> list[str]:
     """Turn a comma-separated list of headers into the form in which headers are looked up."""
-    return [normalize_words(header).replace(" ", "") for header in headers.split(",")]
+    # Most are plain words already, and normalising them all would slow every start.
+    keys = ("".join(header.split()) for header in headers.split(","))
+    return [key.lower() if key.isascii() and key.isalpha() else _normal_key(key) for key in keys]
+
+
+def _normal_key(header: str) -> str:
+    return normalize_words(header).replace(" ", "")
 
 
 _EVENT_KINDS = {
