@@ -1,7 +1,6 @@
 """What differs on Windows. Tests on other systems replace `is_windows` to run those branches."""
 
 import re
-import shlex
 import sys
 
 _NEEDS_NO_QUOTES_ON_WINDOWS = re.compile(r"[\w./\\:=+-]+")
@@ -17,6 +16,8 @@ def command_line(words: list[str]) -> str:
     """Join the words of a command, quoted so that this system's shell reads them back unchanged."""
     if is_windows():
         return " ".join(_quote_for_windows(word) for word in words)
+    import shlex
+
     return shlex.join(words)
 
 

@@ -10,9 +10,9 @@ from collections.abc import Iterable
 NOT_AVAILABLE = "n/a"
 """What is shown for a figure that is None, NaN or infinite."""
 
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 """Control characters, marks that change the direction of text, surrogates and non-characters."""
-_ESCAPED_BYTES = re.compile("[\udc80-\udcff]+")
+_ESCAPED_BYTES = "[\udc80-\udcff]+"
 """Under the C locale, UTF-8 on the command line arrives as one such surrogate for each byte."""
 
 _MAX_DECIMALS = 8
@@ -26,9 +26,11 @@ _LONG_NAME = 40
 
 def printable(text: str) -> str:
     """The text on one line, with U+FFFD for any character that steers a terminal or breaks XML."""
-    text = _ESCAPED_BYTES.sub(_decode_escaped_bytes, text)
+    if text.isprintable():
+        return text
+    text = re.sub(_ESCAPED_BYTES, _decode_escaped_bytes, text)
     one_line = re.sub(r"[\t\r\n]+", " ", text)
-    return _UNPRINTABLE.sub("\ufffd", one_line)
+    return re.sub(_UNPRINTABLE, "\ufffd", one_line)
 
 
 def _decode_escaped_bytes(match: re.Match[str]) -> str:

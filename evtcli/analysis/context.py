@@ -46,7 +46,7 @@ OPEN_INTERVAL = Notice(
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class IntervalChoice:
     """The confidence interval that was requested, before it is matched to an estimator."""
 
@@ -73,7 +73,7 @@ class IntervalChoice:
         return default, [Notice("other_interval", message)]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Context:
     """One loss series under one set of settings.
 

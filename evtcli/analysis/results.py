@@ -57,7 +57,7 @@ _KEYS_ADDED_AFTER_FIRST_RELEASE = (
 )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """What a command computed for one series, with its warnings and the state of its limits."""
 
@@ -94,7 +94,7 @@ class Result:
         yield from ()
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HasIntervals:
     """The fields that say how the confidence intervals of a result were computed."""
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import TYPE_CHECKING
 
 from evtcli.data.settings import DataSettings
 from evtcli.errors import SettingsError
-from evtcli.options.limit import Limit
 from evtcli.options.table import ESTIMATORS as ESTIMATORS
 from evtcli.options.table import INTERVALS as INTERVALS
 from evtcli.options.table import SECTIONS as SECTIONS
@@ -13,12 +13,15 @@ from evtcli.options.table import AnalysisOptions
 from evtcli.options.value_types import CALENDAR_BLOCKS as CALENDAR_BLOCKS
 from evtcli.options.value_types import MIN_LIMIT_LEVEL, Percentage
 
+if TYPE_CHECKING:
+    from evtcli.options.limit import Limit
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Settings(AnalysisOptions, DataSettings):
     """Every option that bears on a figure. `options.table` declares the fields."""
 
-    named_limits: tuple[Limit, ...] = ()
+    named_limits: "tuple[Limit, ...]" = ()
     """The content of the file that --limits names."""
 
     def __post_init__(self) -> None:

@@ -4,24 +4,24 @@ from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING
 
 from evtcli.analysis.context import Context
-from evtcli.analysis.portfolio.benchmark import BenchmarkRatio, compare_with_benchmark
 from evtcli.analysis.results import NOT_IN_JSON, JsonObject, json_value, unique_notices
 from evtcli.analysis.risk.table import RiskRequest, RiskTable, risk_table
-from evtcli.errors import DataError, FitError
+from evtcli.errors import DataError, FitError, Notice
 
 if TYPE_CHECKING:
+    from evtcli.analysis.portfolio.benchmark import BenchmarkRatio
     from evtcli.analysis.portfolio.change import VarChange
     from evtcli.analysis.portfolio.contributions import Attribution
     from evtcli.analysis.portfolio.exposures import Exposures
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ValueAtRisk(RiskTable):
     """A table of VaR and ES with optional parts, which `to_json` adds only if they exist."""
 
     attribution: "Attribution | None" = field(repr=NOT_IN_JSON)
     """For a book, the contribution of each holding to each ES."""
-    benchmark: list[BenchmarkRatio] = field(repr=NOT_IN_JSON)
+    benchmark: "list[BenchmarkRatio]" = field(repr=NOT_IN_JSON)
     """With --benchmark, one ratio for each row of `risk`, in the same order."""
     change: "VarChange | None" = field(repr=NOT_IN_JSON, default=None)
     """With --change, --since or --previous, the change in the VaR of the first row."""
@@ -58,7 +58,12 @@ def value_at_risk(context: Context, request: RiskRequest, with_contributions: bo
     With `with_contributions`, each ES of a book is also attributed to its holdings.
     """
     table = risk_table(context, request)
-    ratios, benchmark_notices = compare_with_benchmark(context, table, request)
+    ratios: list[BenchmarkRatio] = []
+    benchmark_notices: list[Notice] = []
+    if context.series.observed.benchmark is not None:
+        from evtcli.analysis.portfolio.benchmark import compare_with_benchmark
+
+        ratios, benchmark_notices = compare_with_benchmark(context, table, request)
     attribution = None
     if with_contributions and context.series.book:
         # This import is deferred, because the `var` of a single series does not need it.

@@ -26,7 +26,6 @@ from evtcli.data.raw import RawSeries
 from evtcli.data.series import LossSeries, to_loss_series
 from evtcli.errors import Notice
 from evtcli.options import output_formats
-from evtcli.plots import fonts
 from evtcli.plots.panel import chosen
 from evtcli.plots.style import Panel
 from evtcli.reports import cells, rendering
@@ -37,7 +36,7 @@ R = TypeVar("R", bound=Result)
 _LEADING_CSV_COLUMNS = ("name", "source", "first", "last", "n", "unit", "side", "counts")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis(Generic[R]):
     """How a command computes its result, and how that result is shown."""
 
@@ -54,7 +53,7 @@ class Analysis(Generic[R]):
     """What makes the line under the series' name, if that is not the usual one."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ResultView(Generic[R]):
     """A result with all that it takes to show it."""
 
@@ -97,7 +96,7 @@ class ResultView(Generic[R]):
         return self.analysis.panels(self.series, self.result)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Outcome:
     """All that is kept of one series. Without a view, it is small enough to leave a worker."""
 
@@ -133,7 +132,7 @@ class Outcome:
 Task: TypeAlias = Callable[[RawSeries, Progress], Outcome]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class AnalysisTask(Generic[R]):
     """The task that analyses one series and prepares every output that the request asks for."""
 
@@ -171,6 +170,8 @@ class AnalysisTask(Generic[R]):
             *unused_options.after_analysis(request, result_json),
         ]
         if request.plot or draws_text or request.format == "pdf":
+            from evtcli.plots import fonts
+
             about_run += fonts.notices(_user_text(series, request))
         notices = unique_notices([*series.notices, *result.notices, *about_run])
         shown = notices if shown_notices is None else [*shown_notices, *about_run]

@@ -11,13 +11,13 @@ from evtcli.analysis.risk.methods import Method
 from evtcli.analysis.settings import Settings
 from evtcli.api.command_options import options_of
 from evtcli.errors import Notice, SettingsError
-from evtcli.options.limit import Limit
 from evtcli.options.shocks import split_prefix, split_shocks
 from evtcli.options.table import FITS, OutputOptions, all_options
 from evtcli.options.value_types import split_file_and_column
 
 if TYPE_CHECKING:
     from evtcli.data.frames import Frame
+    from evtcli.options.limit import Limit
 
 Sources: TypeAlias = "tuple[str | Frame, ...]"
 
@@ -27,7 +27,7 @@ _CHANGE_OPTIONS = ("change", "since", "previous")
 _TAIL_OPTIONS = ("threshold", "k", "tail_fraction")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Request(OutputOptions):
     """One run of a command, from the command line or the library.
 
@@ -161,7 +161,7 @@ def _study_file_options(command: str, path: str | None, is_library: bool) -> dic
     return {name: value for name, value in filed.items() if name not in printing}
 
 
-def _named_limits(sources: tuple[str, ...]) -> tuple[Limit, ...]:
+def _named_limits(sources: tuple[str, ...]) -> "tuple[Limit, ...]":
     if not sources:
         return ()
     from evtcli.options.limits_file import read_limits
@@ -169,7 +169,7 @@ def _named_limits(sources: tuple[str, ...]) -> tuple[Limit, ...]:
     return tuple(limit for source in dict.fromkeys(sources) for limit in read_limits(source))
 
 
-def _shocks_of(limits: tuple[Limit, ...]) -> list[str]:
+def _shocks_of(limits: "tuple[Limit, ...]") -> list[str]:
     scenarios = [limit.scenario for limit in limits if limit.scenario and "=" in limit.scenario]
     return [word for scenario in scenarios for word in split_shocks(scenario)]
 

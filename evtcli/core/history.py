@@ -59,7 +59,7 @@ class Constituent(NamedTuple):
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class History:
     """A series of losses in time order, with whatever else a method can use to forecast it."""
 
@@ -102,7 +102,7 @@ def _sliced(
     return lambda: (constituent.over(periods) for constituent in constituents())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Horizon:
     """The number of periods that a forecast covers, and how to simulate the loss over them."""
 
@@ -123,7 +123,7 @@ class Horizon:
         return reduce(self.combine, shifted)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Forecasts:
     """A method's out-of-sample forecasts, one for each of `Windows.origins`."""
 
@@ -141,7 +141,7 @@ class Forecasts:
         return Forecasts(self.var[row : row + 1], self.es[row : row + 1], self.scale, self.failed)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Windows:
     """The estimation windows of a backtest, and the forecasts that each of them makes.
 

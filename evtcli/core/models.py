@@ -183,7 +183,7 @@ class Estimator(ABC, Generic[M]):
         return Forecasts(var, es, scale[window_used], ~is_fitted)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ConfidenceRegion(Generic[M]):
     """A likelihood-ratio confidence region for the parameters of a model.
 
@@ -196,7 +196,7 @@ class ConfidenceRegion(Generic[M]):
     """Whether the likelihood never falls far enough towards heavy tails to close the region."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fit(Generic[M]):
     """A model fitted to a sample, with what is needed to compute its intervals.
 

@@ -33,7 +33,7 @@ class EventKind(Enum):
         return names.get(self.name, "flows")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EventColumn:
     """The entries of one column, oldest first. They need not stand on rows that have a price."""
 

@@ -16,13 +16,12 @@ _DOCUMENTATION = re.compile(r"(readme|licen[cs]e)\b", re.IGNORECASE)
 _HIDDEN_PREFIXES = (".", "~$")
 """Excel names the lock file of an open workbook with the second."""
 _HEAD_BYTES = 8192
-_OWN_OUTPUT = re.compile(
-    r"\A\{\s*\"schema\": \d+,\s*\"command\":"  # JSON
+_OWN_OUTPUT = (
+    r"(?s)\A\{\s*\"schema\": \d+,\s*\"command\":"  # JSON
     r"|\Aname,source,first,last,n,"  # CSV, and summary.csv
     r"|\Aname,period,(?:date,)?loss,"  # --forecasts
     r"|\A<!DOCTYPE html>.*<link rel=\"icon\" href=\"data:,\">"  # a page
-    r"|\A[^\n]*\n[^\n]* · [\w ]+ \([\d,]+\) ·|\n─{9,}\n",  # the subtitle or the rule of a table
-    re.DOTALL,
+    r"|\A[^\n]*\n[^\n]* · [\w ]+ \([\d,]+\) ·|\n─{9,}\n"  # the subtitle or the rule of a table
 )
 """How each of evtcli's outputs begins. Prices from `fetch` are meant to be read, and are absent."""
 
@@ -73,6 +72,6 @@ def _why_skipped(path: Path, other_inputs: set[str]) -> str | None:
 def _is_own_output(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            return bool(_OWN_OUTPUT.search(file.read(_HEAD_BYTES).decode(errors="replace")))
+            return bool(re.search(_OWN_OUTPUT, file.read(_HEAD_BYTES).decode(errors="replace")))
     except OSError:
         return False

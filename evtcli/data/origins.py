@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evtcli.data.folders import FolderFile
-from evtcli.data.rates.repair import repair_if_rate
 from evtcli.data.raw import Failure, RawSeries
 from evtcli.data.settings import DataSettings
 from evtcli.data.tables import reader
 from evtcli.data.tables.formats import decode
+from evtcli.data.tables.layout.currency_columns import may_be_rate
 from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
 from evtcli.errors import DataError
 
@@ -104,7 +104,11 @@ def read_source(
                 "it has no dates, so it may not hold prices; move it out of the folder, or name "
                 "the files one by one"
             )
-        yield repair_if_rate(item, settings) if isinstance(item, RawSeries) else item
+        if isinstance(item, RawSeries) and may_be_rate(item.name, item.last_bar):
+            from evtcli.data.rates.repair import repair_if_rate
+
+            item = repair_if_rate(item, settings)
+        yield item
 
 
 def _read_ticker(

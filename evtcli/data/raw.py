@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
-from traceback import format_exception
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -19,7 +18,7 @@ LAST_BAR_ROWS = 61
 """The last bar is compared with about three months of earlier ones; set by hand."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LastBar:
     """The range and the volume of a source's last daily bar, with those of the days before it."""
 
@@ -39,7 +38,7 @@ class LastBar:
         return cls(days[-1], ranges, volumes[recent].astype(float), bool((volumes > 0).any()))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ForecastsWithoutOutcome:
     """The periods for which a column has a forecast, but the series has no value."""
 
@@ -49,7 +48,7 @@ class ForecastsWithoutOutcome:
     """How many of them come after the series' last value."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class EarlierBook:
     """A portfolio as it was held on an earlier date."""
 
@@ -59,7 +58,7 @@ class EarlierBook:
     """The same holdings up to today and at today's closes, or None if they are today's book."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RawSeries:
     """One symbol's prices, returns, profits or losses, before they are turned into a loss series.
 
@@ -193,6 +192,8 @@ class Failure:
     @classmethod
     def from_error(cls, source: str, error: Exception) -> "Failure":
         """Record an exception. Any but an `EvtError` is reported as an unexpected fault."""
+        from traceback import format_exception
+
         traceback = "".join(format_exception(error))
         if isinstance(error, EvtError):
             return cls(source, str(error), type(error), traceback)

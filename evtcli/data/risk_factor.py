@@ -7,7 +7,7 @@ from evtcli.core.numerics.arrays import Array
 from evtcli.errors import Notice
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RiskFactor:
     """The history of a price, a yield or an exchange rate, over its n trading days."""
 
@@ -24,7 +24,7 @@ class RiskFactor:
     notices: tuple[Notice, ...] = ()
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RiskFactors:
     """All the risk factors that were loaded for one series."""
 

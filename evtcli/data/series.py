@@ -34,7 +34,7 @@ _CONSTANT_TOLERANCE = 1e-12
 """Losses are all equal if their range is within this fraction of the largest in size."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LossSeries:
     """The losses of one symbol or portfolio, oldest first, in which a gain is a negative loss.
 

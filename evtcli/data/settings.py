@@ -13,7 +13,7 @@ def volatility_column(var_column: str) -> str:
     return f"volatility_{var_column.removeprefix('var_')}"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DataSettings(DataOptions):
     """The options for reading a source, checked against each other."""
 

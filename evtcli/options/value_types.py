@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 from evtcli.options.crises import CRISES, crisis_of
 from evtcli.options.shocks import shock_of
-from evtcli.options.trade import trade_of
 
 CALENDAR_BLOCKS = ("month", "quarter", "half-year", "year")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -129,6 +128,12 @@ def _target(word: str) -> float | Percentage | None:
     return target if target is not None and float(target) > 0 else None
 
 
+def _trade(word: str) -> str | None:
+    from evtcli.options.trade import trade_of
+
+    return word if trade_of(word) else None
+
+
 def _days(word: str) -> float | None:
     return float(word) if 0 <= float(word) < math.inf else None
 
@@ -239,7 +244,7 @@ SHOCK = ValueType(
 )
 TRADE = ValueType(
     "SYM=+X|-X%",
-    lambda word: word if trade_of(word) else None,
+    _trade,
     "a trade such as JPM=+150000 or JPM=-50%",
     "str | Mapping[str, float | str]",
 )

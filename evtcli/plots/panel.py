@@ -19,7 +19,7 @@ _NAMES: dict[Callable[..., None], str | Callable[..., str]] = {}
 """What `named` has recorded for each drawing function."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Panel:
     """One plot, which is not drawn until a page, a file or a caller needs it."""
 

@@ -15,7 +15,7 @@ ALERT, WATCH, GOOD = "alert", "watch", "good"
 """Red is for what must be acted on today, amber for what bears watching, and green for a pass."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Paragraph:
     """Prose, which a renderer may wrap to its width."""
 
@@ -24,21 +24,21 @@ class Paragraph:
     """The emphasis: "lead" for the answer, `ALERT`, `WATCH`, "note" for small print, or none."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Command:
     """A command line or Python call that the reader can copy and run."""
 
     text: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Warnings:
     """Warning messages that are shown together, without their codes."""
 
     messages: Sequence[str]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Facts:
     """A titled list of (label, value) pairs."""
 
@@ -52,7 +52,7 @@ class AlertCell(str):
     """The text of a table's cell that is shown in red, such as a test that failed."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table:
     """Rows of cells that are already formatted, with column headings and a note below them."""
 
@@ -81,7 +81,7 @@ class Table:
         return ends_alert_row or isinstance(self.rows[row][column], AlertCell)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class KeyFigure:
     """One number or verdict that is set in large type."""
 
@@ -93,7 +93,7 @@ class KeyFigure:
     """`ALERT`, `WATCH`, `GOOD` or none. The value says the same, so colour is never needed."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class KeyFigures:
     """The few figures with which a report opens, side by side."""
 
@@ -108,7 +108,7 @@ class KeyFigures:
         return Table("", ["Key figure", "Value", "Detail"], rows, words=(0, 2))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Figure:
     """One or more plots under a common caption. The terminal leaves figures out."""
 
@@ -121,7 +121,7 @@ class Figure:
 Block: TypeAlias = Paragraph | Command | Warnings | Facts | Table | KeyFigures | Figure
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Section:
     """A run of blocks under one heading."""
 
@@ -133,7 +133,7 @@ class Section:
     """1 or 2 for a section on the opening pages, and 0 for one that follows them."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Document:
     """A whole report on one series, or the result of another command."""
 

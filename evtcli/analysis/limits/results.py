@@ -4,13 +4,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
 from evtcli.analysis.context import Context, IntervalChoice
-from evtcli.analysis.limits.caveats import (
-    first_recent_date,
-    flag_unit_notices,
-    warnings_affecting_limits,
-)
-from evtcli.analysis.limits.flags import check_var_flags, check_zones
-from evtcli.analysis.limits.staleness import check_staleness, future_date_notices
 from evtcli.analysis.results import Result, unique_notices
 from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk, with_change, with_exposures
@@ -51,6 +44,9 @@ def backtests_with_limits(context: Context) -> "Backtests":
     result = requested_backtests(context)
     if not context.settings.fail_on:
         return result
+    from evtcli.analysis.limits.caveats import warnings_affecting_limits
+    from evtcli.analysis.limits.flags import check_zones
+
     return replace(
         result,
         limits=tuple(check_zones(result, context.settings)),
@@ -62,6 +58,8 @@ def with_staleness(result: R, observed: RawSeries, settings: DataSettings) -> R:
     """Add the checks of --stale-after, which every command takes, to a result."""
     if not settings.stale_after:
         return result
+    from evtcli.analysis.limits.staleness import check_staleness, future_date_notices
+
     notices = tuple(future_date_notices(observed, settings))
     return replace(
         result,
@@ -76,6 +74,13 @@ def with_var_flags(context: Context, table: ValueAtRisk) -> ValueAtRisk:
     series, settings = context.series, context.settings
     if not settings.limits_var:
         return table
+    from evtcli.analysis.limits.caveats import (
+        first_recent_date,
+        flag_unit_notices,
+        warnings_affecting_limits,
+    )
+    from evtcli.analysis.limits.flags import check_var_flags
+
     notices = unique_notices([*table.notices, *flag_unit_notices(series, settings)])
     is_conditional = all(row.basis == "conditional" for row in table.risk)
     since = first_recent_date(series) if is_conditional else ""
@@ -105,6 +110,7 @@ def with_named_limits(
         return result, shown_stress
 
     # These imports are deferred, because a plain `var` does not need them.
+    from evtcli.analysis.limits.caveats import warnings_affecting_limits
     from evtcli.analysis.limits.figures import Figures, complete
     from evtcli.analysis.limits.named import check_named_limit
     from evtcli.analysis.limits.named_caveats import limit_notices

@@ -7,7 +7,7 @@ from evtcli.analysis.settings import Settings
 from evtcli.data.series import LossSeries
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class EstimatorInputs:
     """Everything that `Method.build` may use to configure an estimator."""
 

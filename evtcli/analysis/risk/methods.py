@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from evtcli.analysis.risk import estimators, scenario_weights
 from evtcli.analysis.settings import Settings
 from evtcli.errors import SettingsError
-from evtcli.options.limit import Limit
 
 if TYPE_CHECKING:
     from evtcli.analysis.risk.estimator_inputs import EstimatorInputs
     from evtcli.core.models import Estimator
     from evtcli.core.numerics.arrays import Array
+    from evtcli.options.limit import Limit
 
 EstimatorBuilder: TypeAlias = "Callable[[EstimatorInputs], Estimator[Any]]"
 ScenarioWeighting: TypeAlias = "Callable[[Array, float], Array]"
@@ -142,7 +142,7 @@ def for_backtest(names: Sequence[str] = (), is_supplied: bool = False) -> tuple[
     return tuple(by_rank[rank] for rank in sorted(by_rank))
 
 
-def of_limits(limits: Sequence[Limit]) -> tuple[Method, ...]:
+def of_limits(limits: "Sequence[Limit]") -> tuple[Method, ...]:
     """Return the methods that named limits use, or raise `SettingsError` for one that cannot be."""
     forecasting = [limit for limit in limits if limit.needs_forecast]
     for limit in forecasting:

@@ -7,7 +7,7 @@ from evtcli.analysis.results import NOT_IN_JSON, HasIntervals
 from evtcli.core.uncertainty.intervals import Estimate
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RiskRow(HasIntervals):
     """One method's value at risk (VaR) and expected shortfall (ES) at one level.
 

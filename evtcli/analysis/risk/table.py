@@ -36,7 +36,7 @@ _MIN_EXPECTED_EXCEPTIONS = 0.5
 """A level at which the whole sample expects fewer is an extrapolation; set by hand, not fitted."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RiskTable(Result):
     """VaR and ES in a row for each method and level, including those without a figure."""
 
@@ -54,7 +54,7 @@ class RiskTable(Result):
         return None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class RiskRequest:
     """The methods and levels of a `RiskTable`, and how its figures are to be computed."""
 

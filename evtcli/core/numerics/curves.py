@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from evtcli.core.numerics.arrays import Array, two_sided_z
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Curve:
     """Points (x, y), and the lower and upper edges of a band around y at the same x."""
 

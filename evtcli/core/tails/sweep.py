@@ -23,7 +23,7 @@ _BATCH_ELEMENTS = 1 << 20
 """The number of excesses that are fitted at once, which bounds memory."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
     """Maximum-likelihood GPD fits at rising thresholds, with one entry in each array for each.
 

@@ -9,7 +9,7 @@ from evtcli.data.raw import RawSeries
 from evtcli.data.settings import DataSettings
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Moves:
     """The signed moves of a series: n − 1 of them for n prices, and n for any other n values."""
 

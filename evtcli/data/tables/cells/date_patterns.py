@@ -72,7 +72,7 @@ class DateFields(NamedTuple):
     day: Span | int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DatePattern:
     """How to read the cells of one shape as dates."""
 

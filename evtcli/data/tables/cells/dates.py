@@ -59,7 +59,7 @@ _MIN_UNAMBIGUOUS_UNIX_TIME = 5e8
 """If all Unix times are above this (1985 in seconds), the size of each one gives its unit."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Dates:
     """One reading of a column of dates. Each array has one entry for each cell."""
 

@@ -50,7 +50,7 @@ _MIN_ROUGHNESS_GAP = 2
 """How much smoother one reading must be, in powers of ten. One misread cell jumps by three."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ParsedNumbers:
     """A parsed column. Each array has one entry for each cell."""
 

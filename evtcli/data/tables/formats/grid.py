@@ -50,7 +50,7 @@ def _kind_of_shape(shape: str) -> CellKind:
     return CellKind.DATE if date_patterns.pattern_of(shape) else CellKind.TEXT
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Grid:
     """All the cells of a file or a sheet, with its titles and notes, before a table is located."""
 

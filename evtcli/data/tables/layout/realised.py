@@ -12,15 +12,15 @@ from evtcli.data.tables.cells import numbers
 from evtcli.data.tables.cells.vocabulary import Role, is_pnl_header, normalize_words, role_of
 from evtcli.data.tables.layout.table import Column, Table
 
-_DERIVED = re.compile(
+_DERIVED = (
     r"\b([cmt]?var|c?es|etl|shortfall|quantile|q|alpha|forecasts?|fcst|pred\w*|expected|fitted"
     r"|mu|mean|sigma|sd|std\w*|vol|volatility|variance|skew\w*|shape|pit|z|\w*score|resid\w*"
     r"|breach\w*|exce\w*(ion|ance)s?|violations?|hits?|flag|limit|error|abs|squared"
     r"|cum\w*|running|[ymq]td|drawdown|benchmark)\b"
 )
 """Words for a forecast, a model's parameter, a flag, a running total or another portfolio."""
-_REALISED = re.compile(r"\b(reali[sz]ed|actuals?|observed|outcome|portfolio|port)\b")
-_BASEL_PNL = re.compile(r"\b(actual|hypo\w*|clean|dirty|[ah]pl)\b")
+_REALISED = r"\b(reali[sz]ed|actuals?|observed|outcome|portfolio|port)\b"
+_BASEL_PNL = r"\b(actual|hypo\w*|clean|dirty|[ah]pl)\b"
 """The Basel rules test one VaR against both the actual and the hypothetical P&L."""
 
 _MIN_RARER_SIGN_SHARE = 0.05
@@ -54,7 +54,7 @@ def candidates(table: Table, numeric: list[Column], kind: str) -> list[Column]:
     named += [
         column
         for column in plausible
-        if _REALISED.search(_words(column))
+        if re.search(_REALISED, _words(column))
         and not any(_names_kind(column, other) for other in ("pnl", "losses", "returns"))
     ]
     return _of_same_compounding(named, kind) or plausible
@@ -62,12 +62,12 @@ def candidates(table: Table, numeric: list[Column], kind: str) -> list[Column]:
 
 def is_derived(column: Column) -> bool:
     """Tell whether a header names a forecast, a parameter, a flag or a running total."""
-    return bool(_DERIVED.search(_words(column)))
+    return bool(re.search(_DERIVED, _words(column)))
 
 
 def are_actual_and_hypothetical(columns: list[Column]) -> bool:
     """Tell whether the columns are versions of one desk's P&L, so that one VaR serves them all."""
-    return all(_BASEL_PNL.search(_words(column)) for column in columns)
+    return all(re.search(_BASEL_PNL, _words(column)) for column in columns)
 
 
 def _of_same_compounding(columns: list[Column], kind: str) -> list[Column]:
