@@ -1,5 +1,7 @@
 """Tail dependence at a finite level: how often two holdings have their worst periods together."""
 
+from functools import cache
+
 import numpy as np
 
 from evtcli.core.numerics.arrays import Array, normal_quantile
@@ -23,12 +25,18 @@ def bivariate_normal(correlation: float) -> float:
     """The same conditional probability for a bivariate normal distribution with correlation ρ.
 
     With z = Φ⁻¹(0.05) and T the function of Owen (1956), both variables are below z with
-    probability 0.05 − 2·T(z, a), where a = √((1 − ρ)/(1 + ρ)).
+    probability 0.05 − 2·T(z, a), where a = √((1 − ρ)/(1 + ρ)). With x = tan θ in Owen's integral,
+    2·T = ∫ exp(−z²/(2·cos²θ)) dθ/π from 0 to arccos(ρ)/2. It is found by quadrature, because
+    importing scipy for this alone took a quarter of a book's `var`.
     """
-    # A `var` of one series may import this module, and must not wait for scipy.
-    from scipy.special import owens_t
-
-    # This form of a does not divide by 0 at ρ = −1.
-    a = np.tan(np.arccos(np.clip(correlation, -1, 1)) / 2)
-    joint_probability = TAIL - 2 * owens_t(normal_quantile(TAIL), a)
+    nodes, weights = _gauss_legendre()
+    half_range = np.arccos(np.clip(correlation, -1, 1)) / 4
+    integrand = np.exp(-0.5 * (normal_quantile(TAIL) / np.cos(half_range * (nodes + 1))) ** 2)
+    joint_probability = TAIL - half_range * (weights @ integrand) / np.pi
     return max(float(joint_probability / TAIL), 0.0)
+
+
+@cache
+def _gauss_legendre() -> tuple[Array, Array]:
+    """The nodes and weights on (−1, 1). So many give double precision for any ρ."""
+    return np.polynomial.legendre.leggauss(64)

@@ -1,8 +1,10 @@
 import math
 from statistics import NormalDist
 
+import numpy as np
 import pytest
 from scipy import integrate
+from scipy.special import ndtri, owens_t
 
 from evtcli.core.portfolio import tail_dependence
 
@@ -24,3 +26,10 @@ def test_the_normal_value_matches_an_integral_of_the_conditional_distribution(co
 @pytest.mark.parametrize(("correlation", "expected"), [(-1, 0), (1, 1), (1 + 1e-15, 1)])
 def test_perfect_correlations(correlation, expected):
     assert tail_dependence.bivariate_normal(correlation) == pytest.approx(expected, abs=1e-12)
+
+
+def test_the_quadrature_agrees_with_scipys_owens_t():
+    for correlation in np.linspace(-0.9999, 1, 101):
+        a = np.sqrt((1 - correlation) / (1 + correlation))
+        expected = 1 - 2 * owens_t(ndtri(0.05), a) / 0.05
+        assert tail_dependence.bivariate_normal(correlation) == pytest.approx(expected, abs=1e-13)
