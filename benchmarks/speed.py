@@ -1,14 +1,19 @@
 """The speed of evtcli against its peers, which take turns in one run.
 
-Name keys of `ROWS` as arguments to run only those rows.
+Times are CPU times, which other work on the machine disturbs least. Name keys of `ROWS` as
+arguments to run only those rows. The rows against version 0.2.0 need EVTCLI_RELEASED to name its
+`evtcli` command.
 """
 
-from common import EVTCLI, data, measure, show, timed  # isort: skip
+from common import EVTCLI, cpu_seconds, data, resources_used, show  # isort: skip
 
+import argparse
 import contextlib
+import os
 import shutil
 import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 
@@ -21,6 +26,9 @@ from evtcli.core.history import History, Windows
 from evtcli.core.tails import gev_likelihood, gpd_likelihood
 from evtcli.core.volatility.garch_rolling import fit_window_models
 
+SAMPLES = Path(__file__).resolve().parents[1] / "sample_data"
+PRICES, HOLDINGS = SAMPLES / "book" / "prices.csv", SAMPLES / "book" / "holdings.csv"
+RELEASED = os.environ.get("EVTCLI_RELEASED")
 IBM = data("ibm.csv")
 STOCKS = data("us_stocks.csv")
 VAR = [EVTCLI, "var", IBM, "--level", 0.99, "--level", 0.999, "--level", 0.9999]
@@ -40,6 +48,18 @@ QUANTSTATS = f"""{READ}
 import quantstats
 quantstats.reports.html(prices.pct_change().dropna(), output="peer.html")
 """
+SKFOLIO = f"""
+import pandas as pd
+from skfolio import Portfolio, RiskMeasure
+from skfolio.preprocessing import prices_to_returns
+prices = pd.read_csv({str(PRICES)!r}, index_col=0, parse_dates=True)
+lines = pd.read_csv({str(HOLDINGS)!r}, index_col=0, thousands=",")
+quantities = lines["Quantity"].replace({{",": "", "[(](.*)[)]": r"-\\1"}}, regex=True).astype(float)
+values = (quantities * prices.iloc[-1]).fillna(lines["Value"]).dropna()
+weights = (values / values.sum())[values.index.intersection(prices.columns)]
+book = Portfolio(prices_to_returns(prices[weights.index]), weights.to_numpy(), cvar_beta=0.99)
+print(book.cvar, book.contribution(RiskMeasure.CVAR))
+"""
 # In percent, as evd misses the maximum at the scale of daily returns.
 EVD = f"""
 library(evd)
@@ -56,13 +76,23 @@ def python(script: str) -> list:
     return [sys.executable, "-c", script]
 
 
-def time_commands(measured: list, baseline: list, rounds: int) -> tuple[float, float, str]:
-    """The median seconds of two commands that take turns, and their peak memory in words."""
-    if rounds > 1:
-        measure(*measured)
-    runs = np.array([[measure(*measured), measure(*baseline)] for _ in range(rounds)])
-    (measured_seconds, measured_peak), (baseline_seconds, baseline_peak) = np.median(runs, axis=0)
+def time_commands(
+    measured: list, baseline: list, rounds: int, by_wall_clock: bool = False
+) -> tuple[float, float, str]:
+    """The least seconds of two commands that take turns, and their peak memory in words."""
+    rounds = min(rounds, ARGUMENTS.rounds or rounds)
+    runs = [[resources_used(*measured), resources_used(*baseline)] for _ in range(rounds)]
+    least = np.min(runs, axis=0)[:, 0 if by_wall_clock else 1 :]
+    measured_seconds, baseline_seconds = least[:, 0]
+    measured_peak, baseline_peak = least[:, -1]
     return measured_seconds, baseline_seconds, f"{measured_peak:.0f} and {baseline_peak:.0f} MB"
+
+
+def timed(work) -> float:
+    """The CPU seconds that `work()` takes."""
+    started = time.process_time()
+    work()
+    return time.process_time() - started
 
 
 def time_fits(measured, baseline, count: int, sampled: int) -> tuple[float, float, str]:
@@ -129,7 +159,7 @@ def many_series(is_one_file: bool):
 def jobs():
     """A backtest of the 87 stocks with two worker processes against one."""
     measured, baseline = ([EVTCLI, "backtest", STOCKS, "--jobs", count] for count in (2, 1))
-    return time_commands(measured, baseline, 1)
+    return time_commands(measured, baseline, 1, by_wall_clock=True)
 
 
 def against_garch(command: str):
@@ -162,7 +192,7 @@ def against_arch(is_backtest: bool):
         return 10 * timed(lambda: [forecast(sample) for sample in samples[::10]])
 
     sampled = [100 * np.diff(np.log(stocks[name].dropna())) for name in stocks.columns[::10]]
-    return measure(*measured)[0], np.mean(list(map(peer, sampled))) * stocks.shape[1], ""
+    return cpu_seconds(*measured), np.mean(list(map(peer, sampled))) * stocks.shape[1], ""
 
 
 def report(*more):
@@ -170,7 +200,30 @@ def report(*more):
     return time_commands([EVTCLI, "report", IBM, "-o", "ours.html", *more], python(QUANTSTATS), 5)
 
 
+def against_released(*words, rounds: int):
+    """A command against the same in version 0.2.0."""
+    return time_commands([EVTCLI, *words], [RELEASED, *words], rounds)
+
+
+def long_horizon():
+    """garch-evt over 100 days, on the last 600 prices of Bank of America."""
+    header, *rows = (SAMPLES / "BAC.csv").read_text().splitlines()
+    Path("short.csv").write_text("\n".join([header, *rows[-600:]]))
+    return against_released("var", "short.csv", "--method", "garch-evt", "--horizon", 100, rounds=3)
+
+
 ROWS = {
+    "released-help": ("`--help`", "version 0.2.0", lambda: against_released("--help", rounds=21)),
+    "released-var": (
+        "`var sample_data/BAC.csv`",
+        "version 0.2.0",
+        lambda: against_released("var", SAMPLES / "BAC.csv", rounds=21),
+    ),
+    "released-horizon": (
+        "`var --method garch-evt --horizon 100` on 600 prices",
+        "version 0.2.0",
+        long_horizon,
+    ),
     "help": (
         "`--help`",
         "`import click`",
@@ -188,6 +241,11 @@ ROWS = {
     ),
     "report": ("the HTML report", "quantstats", report),
     "brief": ("the same with `--brief`", "quantstats", lambda: report("--brief")),
+    "skfolio": (
+        "ES with contributions for the sample book",
+        "skfolio",
+        lambda: time_commands([EVTCLI, "var", PRICES, "--holdings", HOLDINGS], python(SKFOLIO), 5),
+    ),
     "next": ("`var` of 87 stocks, adaptive-evt", "garch-evt", lambda: against_garch("var")),
     "next-arch": ("the same", "arch, 200 refits each", lambda: against_arch(False)),
     "record": ("their `backtest`, adaptive-evt", "garch-evt", lambda: against_garch("backtest")),
@@ -212,12 +270,19 @@ def format_ratio(value: float) -> str:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*")
+    parser.add_argument("--rounds", type=int, help="Run each command at most this many times.")
+    ARGUMENTS = parser.parse_args()
     show("work", "against", "evtcli", "peer", "time ratio", "peak memory", heading=True)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        for name in sys.argv[1:] or ROWS:
+        for name in ARGUMENTS.rows or ROWS:
             work, peer, run = ROWS[name]
             if name == "evd" and not shutil.which("Rscript"):
                 show(work, peer, "not measured: install r-cran-evd")
+                continue
+            if name.startswith("released") and not RELEASED:
+                show(work, peer, "not measured: set EVTCLI_RELEASED")
                 continue
             measured_seconds, baseline_seconds, memory = run()
             times = format_seconds(measured_seconds), format_seconds(baseline_seconds)
