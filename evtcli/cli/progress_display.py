@@ -20,7 +20,7 @@ _SECONDS_BEFORE_SHOWN = 0.3
 _BAR_WIDTH = 16
 
 
-@dataclass
+@dataclass(repr=False)
 class Count:
     """How much of one activity is done. It never falls, however often the activity is repeated."""
 

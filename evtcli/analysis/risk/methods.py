@@ -21,7 +21,7 @@ EstimatorBuilder: TypeAlias = "Callable[[EstimatorInputs], Estimator[Any]]"
 ScenarioWeighting: TypeAlias = "Callable[[Array, float], Array]"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Method:
     """A way of estimating VaR and ES, under the name that --method gives it."""
 

@@ -36,7 +36,7 @@ _MIN_EIGENVALUE = 1e-9
 """The floor on the scaled Hessian's absolute eigenvalues, which keeps a step finite."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Optima:
     """The result of `maximize`. The first axis of each field is the row."""
 

@@ -70,7 +70,7 @@ class Estimate:
         return Estimate.of(value, se, *np.clip([lower, upper], least, most))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class IntervalRequest:
     """Which interval `estimate` is to compute, and how."""
 
@@ -84,7 +84,7 @@ class IntervalRequest:
     progress: Progress = no_progress
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Estimates:
     """The estimates of several statistics of one fit, and how their intervals were made."""
 

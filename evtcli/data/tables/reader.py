@@ -122,7 +122,7 @@ class _SeriesLocation(NamedTuple):
     """Why the column was chosen."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Layout:
     """A table whose dates, symbols, columns of values and rows of data have been identified.
 

@@ -32,7 +32,7 @@ _MIN_HISTORY_ROWS = 30
 _DATE_SAMPLE_ROWS = 300
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Selection:
     """A table to read, with the settings for it, and what the user is told of the choice."""
 
@@ -42,7 +42,7 @@ class Selection:
     notices: list[Notice]
 
 
-@dataclass
+@dataclass(repr=False)
 class _Candidate:
     """Some rows of a grid that may hold the series."""
 

@@ -15,7 +15,7 @@ KIND_SAMPLE_ROWS = 60
 """About this many evenly spaced cells decide the kind of a column. It is set by hand."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Column:
     """What is known of one column. Its cells stay in the grid, and `Table.cells` gives them."""
 
@@ -48,7 +48,7 @@ class ValueColumn(NamedTuple):
     reason: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Table:
     """A view of some rows and columns of a grid. Every row index refers to the grid."""
 
