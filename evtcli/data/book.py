@@ -32,12 +32,18 @@ class Holding:
     stand_in: str | None = None
     """A description of the proxy that supplies its returns before `first`, if it needs one."""
     is_future: bool = False
-    """Whether `value` is the exposure of a future, which adds nothing to the net value."""
+    """Whether `value` is an exposure that adds nothing to the net value, as a future's or a
+    currency pair's is."""
     proxy: str | None = None
     """The symbol whose returns the line takes, if the user mapped it to one."""
     beta: float = 1.0
     """The line's value moves by this multiple of the return of its prices, or of its `proxy`."""
 
+    principal: float = field(default=1.0, repr=False)
+    """What it holds of the currency of its quotes, for each unit of exposure. It is no JSON key.
+
+    It is 1 for a security, 0 for a future, and 1/β for a line that moves by β times its proxy.
+    """
     group_shares: tuple[tuple[str | None, float], ...] = field(default=(), repr=False)
     """If its lots are in several groups, each group's signed share of it. It is no JSON key.
 

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING
 
 from evtcli.data import currencies, origins, yields
 from evtcli.data.covariates import InlineCovariate
+from evtcli.data.currency_legs import CurrencyLegs, foreign_side
 from evtcli.data.portfolios.alignment import PricePath, price_path
+from evtcli.data.portfolios.assembly import PricedBook
 from evtcli.data.portfolios.converted_paths import path_in_book_currency
 from evtcli.data.portfolios.instruments import InstrumentFinder
 from evtcli.data.rates.conversion import ExchangeRates
@@ -20,7 +22,7 @@ from evtcli.data.risk_factor import RiskFactor, RiskFactors
 from evtcli.data.settings import DataSettings
 from evtcli.data.symbols import symbol_key
 from evtcli.data.yahoo.tickers import Downloader, looks_like_ticker
-from evtcli.errors import DataError, EvtError
+from evtcli.errors import DataError, EvtError, Notice
 from evtcli.options.shocks import Shock, shock_of, split_prefix
 from evtcli.options.value_types import split_file_and_column
 
@@ -74,8 +76,9 @@ class FactorLoader:
 
     def _factors_of(self, series: RawSeries) -> RiskFactors:
         base = _currency_of(series)
-        currency_of = self._foreign_holdings(series, base)
-        rates = {code: self._rate(code, base) for code in sorted(set(currency_of.values()))}
+        legs = self._legs(series, base)
+        codes = {code for own in legs.values() for code in own.amounts}
+        rates = {code: self._rate(code, base) for code in sorted(codes)}
         requested = []
         for word in dict.fromkeys(self._settings.factor):
             kind, name = ("", word) if isinstance(word, InlineCovariate) else split_prefix(word)
@@ -85,7 +88,9 @@ class FactorLoader:
                 raise type(error)(f"--factor {word}: {error}") from None
         shocked: dict[str, RiskFactor | str] = {}
         for word, shock in self._shocks.items():
-            if not _is_about_holdings(shock, series, base):
+            # A pair that is held still moves its currency, and so every holding in that.
+            is_rate = series.book and foreign_side(shock.name, base) in rates
+            if is_rate or not _is_about_holdings(shock, series, base):
                 try:
                     shocked[word] = self._shocked(shock, series, rates)
                 except EvtError as error:
@@ -95,23 +100,29 @@ class FactorLoader:
             requested=tuple(requested),
             shocked=shocked,
             rates=rates,
-            currency_of=currency_of,
+            legs=legs,
         )
 
-    def _foreign_holdings(self, series: RawSeries, base: str | None) -> dict[str, str]:
-        """The currency of each holding whose prices were converted to the base currency."""
-        if self._settings.holdings and series.book:
-            quoted = {h.symbol: h.currency for h in series.book.holdings if not h.is_cash}
-        elif self._settings.base_currency:
+    def _legs(self, series: RawSeries, base: str | None) -> dict[str, CurrencyLegs]:
+        """The foreign currencies of each holding and each candidate for a hedge that has any."""
+        legs = {}
+        if base and self._settings.holdings and series.book and self._settings.kind == "prices":
+            holdings = [holding for holding in series.book.holdings if not holding.is_cash]
+            candidates = PricedBook.of(series.book).candidates
+            holdings += [one.empty_holding() for one in candidates if not isinstance(one, str)]
+            legs = {holding.symbol: CurrencyLegs.of(holding, base) for holding in holdings}
+        elif base and self._settings.base_currency:
             names = [h.symbol for h in series.book.holdings] if series.book else [series.name]
             quoted = {one.name: _currency_of(one) for one in self._series if one.name in names}
-        else:
-            return {}
-        codes = {symbol: currencies.major(code) for symbol, code in quoted.items() if code}
-        return {symbol: code for symbol, code in codes.items() if base and code != base}
+            legs = {name: CurrencyLegs(code) for name, code in quoted.items() if code != base}
+        return {symbol: own for symbol, own in legs.items() if own.amounts}
 
     def _shocked(self, shock: Shock, series: RawSeries, rates: dict[str, RiskFactor]) -> RiskFactor:
         """The series of a shock. It stays in its own currency, as the shock moves its quotes."""
+        base = _currency_of(series)
+        code = foreign_side(shock.name, base) if series.book else None
+        if code and (code in rates or not self._is_at_hand(shock.name)):
+            return rates.get(code) or self._rate(code, base)
         if shock.is_basis_points and not shock.prefix:
             quotes, _ = self._find(shock.name)
             if not yields.looks_like_yield(quotes):
@@ -143,7 +154,7 @@ class FactorLoader:
         if kind == "yield" or (not (kind or is_held) and yields.looks_like_yield(quotes)):
             return yields.yield_factor(quotes, settings)
 
-        stated = next((h.currency for h in holdings if h.symbol == quotes.name), None)
+        stated = next((h.currency for h in holdings if quotes.name in (h.symbol, h.proxy)), None)
         currency = _currency_of(quotes, stated)
         is_rate = currencies.parse_pair(quotes.name) is not None
         reading = "returns" if value_kind != "prices" else "returns of a price"
@@ -154,7 +165,17 @@ class FactorLoader:
             return _price_factor(path, f"{reading}, converted from {currency} to {base}")
         if is_rate:
             reading = "returns of an exchange rate, as quoted"
-        return _price_factor(price_path(quotes, settings), reading)
+        elif converts and currency and not base:
+            reading += f" in {currency}, not converted"
+        elif converts and base and not currency:
+            reading += f", taken to be in {base}"
+        factor = _price_factor(price_path(quotes, settings), reading)
+        if converts and base and not (currency or is_rate) and value_kind == "prices":
+            message = (
+                f"It is taken to be in {base}; if not, give its file a column headed Currency."
+            )
+            factor = replace(factor, notices=(*factor.notices, Notice("mixed_currencies", message)))
+        return factor
 
     def _rate(self, code: str, base: str | None) -> RiskFactor:
         if base is None:

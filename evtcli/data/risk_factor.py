@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from evtcli.core.numerics.arrays import Array
+from evtcli.data.currency_legs import CurrencyLegs
 from evtcli.errors import Notice
 
 
@@ -36,5 +37,5 @@ class RiskFactors:
     """For each shock that names no holding or group, its series or why there is none."""
     rates: dict[str, RiskFactor] = field(default_factory=dict)
     """The rate of each foreign currency of the holdings, by its code."""
-    currency_of: dict[str, str] = field(default_factory=dict)
-    """The code of each holding that is quoted in a foreign currency, by its symbol."""
+    legs: dict[str, CurrencyLegs] = field(default_factory=dict)
+    """For each holding or candidate for a hedge that has a foreign currency, by its symbol."""

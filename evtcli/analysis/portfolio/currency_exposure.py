@@ -28,7 +28,7 @@ class CurrencyExposure:
 
     currency: str
     exposure: float | None
-    """The net value of the holdings that are quoted in it, in the book's currency."""
+    """What is held in it, in the book's currency: see `CurrencyLegs.amounts`."""
     weight: float
     share: float
     """Its fraction of the ES, which is negative if the rate tends to rise as the book falls."""
@@ -49,18 +49,20 @@ def currency_exposures(context: Context, row: RiskRow) -> list[CurrencyExposure]
     losses = scenario_losses(all_periods, book, is_conditional).sum(axis=0)
     loss_factors = exposures(book, series.unit)
 
+    legs = factor_returns.legs_by_row(book, series)
     weights, parts = [], []
     for code, rate in factors.rates.items():
         rate_returns, _ = factor_returns.returns_on(rate, series)
         weight, part = 0.0, np.zeros(losses.size)
         for index, holding in enumerate(risky_rows(book).tolist()):
-            if factors.currency_of.get(book.holdings[holding].symbol) != code:
+            amount = legs[holding].amounts.get(code) if holding in legs else None
+            if not amount:
                 continue
             returns = factor_returns.translation_returns(rate_returns, book.is_open[holding])
             if is_conditional:
                 returns = _rescaled(returns, all_periods, book, index)
-            weight -= float(loss_factors[holding])
-            part += loss_factors[holding] * returns[-losses.size :]
+            weight -= amount * float(loss_factors[holding])
+            part += amount * loss_factors[holding] * returns[-losses.size :]
         weights.append(weight)
         parts.append(part)
     shares = shares_of_parts(np.vstack([*parts, losses - sum(parts)]), context, row)

@@ -8,6 +8,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import periods
 from evtcli.data.book import Book, Holding
+from evtcli.data.currency_legs import CurrencyLegs
 from evtcli.data.risk_factor import RiskFactor
 from evtcli.data.series import LossSeries
 from evtcli.errors import DataError, Notice
@@ -62,6 +63,12 @@ def with_rows(book: Book, names: Sequence[str], rows: Sequence[tuple[Array, Arra
         returns=np.vstack([book.returns, *(returns for returns, _ in rows)]),
         is_open=np.vstack([book.is_open, *(is_open for _, is_open in rows)]),
     )
+
+
+def legs_by_row(book: Book, series: LossSeries) -> dict[int, CurrencyLegs]:
+    """Return the foreign currencies of each row of the series' book that has any."""
+    legs = series.observed.risk_factors.legs
+    return {row: legs[h.symbol] for row, h in enumerate(book.holdings) if h.symbol in legs}
 
 
 def translation_returns(rate_returns: Array, is_open: Array) -> Array:

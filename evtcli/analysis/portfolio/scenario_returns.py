@@ -5,12 +5,15 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from evtcli.analysis.constituents import risky_rows
+from evtcli.analysis.portfolio import factor_returns
 from evtcli.core.numerics.arrays import Array
 from evtcli.core.portfolio.stress import propagate_shocks
 from evtcli.data import periods
 from evtcli.data.book import Book
+from evtcli.data.currency_legs import converted_return, local_return
 from evtcli.data.portfolios.closing_times import has_own_return, is_daily
 from evtcli.data.portfolios.gaps import Gap, bridged, gaps_of
+from evtcli.data.series import LossSeries
 from evtcli.errors import DataError
 
 # Both limits were set by hand, not fitted.
@@ -21,27 +24,56 @@ _MIN_SHOCK_PERIODS = 20
 
 
 def replayed_returns(
-    book: Book, start: int, end: int, next_day_rows: Collection[int] = ()
+    book: Book,
+    start: int,
+    end: int,
+    next_day_rows: Collection[int] = (),
+    rates: Mapping[int, tuple[Array, float]] | None = None,
 ) -> tuple[Array, list[int]]:
     """Return each holding's return over the periods `start` to `end` − 1, and the estimated rows.
 
     A return is estimated if the holding was not yet listed, or if the scenario begins or ends in a
     gap in its prices. A gap that lies inside the scenario does not affect its return.
-    The holdings in `next_day_rows` run on to their next close.
+    The holdings in `next_day_rows` run on to their next close. `rates` is `rates_for_replay`.
     """
-    growth = np.prod(1 + book.returns[:, start:end], axis=1)
+    totals = np.prod(1 + book.returns[:, start:end], axis=1) - 1
     estimated = []
     for row in risky_rows(book).tolist():
+        returns, replayed = book.returns[row], list(range(start, end))
         gaps = _gaps_at_ends(book, row, start, end)
         if gaps or start < len(book.proxy_returns.get(row, ())):
             returns = book.scenario_returns(row)
             for gap in gaps:
                 returns = bridged(book, gap, returns)
-            growth[row] = np.prod(1 + returns[start:end])
             estimated.append(row)
         elif row in next_day_rows and (next_period := _next_trade(book, row, end)) is not None:
-            growth[row] *= 1 + book.returns[row, next_period]
-    return growth - 1, estimated
+            replayed.append(next_period)
+        totals[row] = _compounded(returns, replayed, rates.get(row) if rates else None)
+    return totals, estimated
+
+
+def rates_for_replay(series: LossSeries) -> dict[int, tuple[Array, float]]:
+    """Return the rate's returns and the principal of each foreign future, pair and mapped line.
+
+    Unlike a security's, their returns in the book's currency do not compound.
+    """
+    book, rates = factor_returns.as_book(series), {}
+    for row, legs in factor_returns.legs_by_row(book, series).items():
+        if legs.quote and legs.principal != 1:
+            rate = series.observed.risk_factors.rates[legs.quote]
+            returns, _ = factor_returns.returns_on(rate, series)
+            returns = factor_returns.translation_returns(returns, book.is_open[row])
+            rates[row] = returns, legs.principal
+    return rates
+
+
+def _compounded(returns: Array, periods: list[int], rate: tuple[Array, float] | None) -> float:
+    """A holding's return over some periods. Its quotes and their currency compound separately."""
+    if rate is None:
+        return float(np.prod(1 + returns[periods])) - 1
+    rate_returns, principal = rate[0][periods], rate[1]
+    local = np.prod(1 + local_return(returns[periods], rate_returns, principal)) - 1
+    return converted_return(float(local), float(np.prod(1 + rate_returns)) - 1, principal)
 
 
 def _next_trade(book: Book, row: int, period: int) -> int | None:

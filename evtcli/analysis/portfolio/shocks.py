@@ -1,6 +1,6 @@
 """Finds what each shock names, and the return of every holding under all of them together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,8 +9,14 @@ from evtcli import text
 from evtcli.analysis.portfolio import factor_returns
 from evtcli.analysis.portfolio.scenario_returns import shocked_returns
 from evtcli.core.numerics.arrays import Array
-from evtcli.data import currencies
 from evtcli.data.book import Book
+from evtcli.data.currency_legs import (
+    CurrencyLegs,
+    converted_return,
+    foreign_side,
+    local_return,
+    pair_of,
+)
 from evtcli.data.portfolios.closing_times import has_own_return
 from evtcli.data.risk_factor import RiskFactor
 from evtcli.data.series import LossSeries
@@ -58,7 +64,9 @@ class ShockedBook:
             assert shock is not None
             kind, reading = shocked._add(word, shock)
             factor = series.observed.risk_factors.shocked.get(word)
-            name = factor.name if isinstance(factor, RiskFactor) else shock.name
+            name = shock.name
+            if isinstance(factor, RiskFactor) and not pair_of(name):
+                name = factor.name
             shocked.applied.append(
                 AppliedShock(name=name, kind=kind, move=shock.move, reading=reading)
             )
@@ -70,64 +78,79 @@ class ShockedBook:
         What is not shocked follows by regression. A holding in a shocked currency follows, or is
         shocked, in its local price, and is then converted at the shocked rate.
         """
-        book, count = self.book, len(self.book.holdings)
+        book, legs = self.book, self._shocked_legs()
+        rates = self.series.observed.risk_factors.rates
+        codes = sorted({code for own in legs.values() for code in own.amounts})
+        history_of = {code: factor_returns.returns_on(rates[code], self.series) for code in codes}
         local = book.returns.copy()
-        factors = self.series.observed.risk_factors
-        for code in self._currency_moves.keys() & factors.rates.keys():
-            rate, _ = factor_returns.returns_on(factors.rates[code], self.series)
-            for row in self._rows_in(code):
+        for row, own in legs.items():
+            if own.quote and not own.is_pair:
+                rate, _ = history_of[own.quote]
                 from_rate = factor_returns.translation_returns(rate, book.is_open[row])
-                local[row] = (1 + local[row]) / (1 + from_rate) - 1
-        names = [name for name, _, _ in self._drivers]
-        histories = [history for _, history, _ in self._drivers]
-        extended = factor_returns.with_rows(replace(book, returns=local), names, histories)
-        moves = {count + index: move for index, (_, _, move) in enumerate(self._drivers)}
-        returns = shocked_returns(extended, self._holding_moves | moves)[:count]
-        for row, move in (self._member_moves | self._holding_moves).items():
+                local[row] = local_return(local[row], from_rate, own.principal)
+        # The other side of a pair follows the shocks, as cash in that currency would.
+        following = [code for code in codes if code not in self._currency_moves]
+        extended = factor_returns.with_rows(
+            replace(book, returns=local),
+            [*following, *(name for name, _, _ in self._drivers)],
+            [*map(history_of.__getitem__, following), *(own for _, own, _ in self._drivers)],
+        )
+        count = len(book.holdings)
+        first_driver = count + len(following)
+        moves = {first_driver + index: move for index, (_, _, move) in enumerate(self._drivers)}
+        returns = shocked_returns(extended, self._holding_moves | moves)
+        rate_moves = self._currency_moves | dict(zip(following, returns[count:], strict=False))
+        stated = self._member_moves | self._holding_moves
+        for row, move in stated.items():
             returns[row] = move
-        translation = self.translation()
-        return returns if translation is None else (1 + returns) * (1 + translation) - 1
+        for row, own in legs.items():
+            if own.is_pair and row not in stated:
+                returns[row] = _from_rates(own, rate_moves)
+            elif own.quote:
+                returns[row] = converted_return(returns[row], rate_moves[own.quote], own.principal)
+        return returns[:count]
 
     def translation(self) -> Array | None:
         """Return each holding's return from the shocked rates alone, or None without any."""
         if not self._currency_moves:
             return None
         returns = np.zeros(len(self.book.holdings))
-        for code, move in self._currency_moves.items():
-            returns[self._rows_in(code)] = move
+        for row, legs in self._shocked_legs().items():
+            returns[row] = _from_rates(legs, self._currency_moves)
         return returns
 
-    def _rows_in(self, code: str) -> list[int]:
-        currency_of = self.series.observed.risk_factors.currency_of
-        return [r for r, h in enumerate(self.book.holdings) if currency_of.get(h.symbol) == code]
+    def _shocked_legs(self) -> dict[int, CurrencyLegs]:
+        """The legs of each row that has a shocked currency."""
+        legs = factor_returns.legs_by_row(self.book, self.series)
+        return {row: own for row, own in legs.items() if own.amounts.keys() & self._currency_moves}
 
     def _add(self, word: str, shock: Shock) -> tuple[str, str]:
         """Record one shock, and return its kind and how it was read."""
-        if shock.kind in ("", "price") and self._add_holding(shock):
+        factors = self.series.observed.risk_factors
+        base = factors.base_currency
+        is_rate = self.series.book and foreign_side(shock.name, base) in factors.rates
+        if shock.kind in ("", "price") and not is_rate and self._add_holding(shock):
             return "holding", "the price of a holding"
         if shock.kind in ("", "group") and (members := self._add_group(shock)):
             return "group", f"a group of {text.pluralise(members, 'holding')}"
-        factors = self.series.observed.risk_factors
-        base = factors.base_currency
         if shock.kind in ("", "currency") and shock.name.upper() == base:
             if not factors.rates:
                 raise DataError(f"--shock names {base}, and nothing is held in another currency")
-            for rate in factors.rates.values():
-                self._add_factor(rate, 1 / (1 + shock.move) - 1)
-            return (
-                "currency",
-                f"the book's currency, against {text.join_with_and(list(factors.rates))}",
-            )
+            legs = factor_returns.legs_by_row(self.book, self.series)
+            held = {code for row in legs if self.book.weights[row] for code in legs[row].amounts}
+            codes = sorted(held or factors.rates)
+            for code in codes:
+                self._add_factor(factors.rates[code], 1 / (1 + shock.move) - 1)
+            return "currency", f"the book's currency, against {text.join_with_and(codes)}"
 
         factor = factors.shocked.get(word, "")
         if isinstance(factor, str):
             raise DataError(self._why_unknown(shock, factor))
         move = float(np.expm1(shock.move)) if factor.kind == "yield" else shock.move
-        pair = currencies.parse_pair(factor.name)
-        if pair and pair.base == base and pair.quote in factors.rates:
-            factor, move = factors.rates[pair.quote], 1 / (1 + move) - 1
-        elif pair and pair.quote == base and pair.base in factors.rates:
-            factor = factors.rates[pair.base]
+        if pair := pair_of(shock.name) or pair_of(factor.name):
+            factor = factors.rates.get(foreign_side(str(pair), base) or "", factor)
+            if factor.currency and pair.base == base:
+                move = 1 / (1 + move) - 1
         self._add_factor(factor, move)
         readings = {
             "price": "a price that is not held",
@@ -224,3 +247,8 @@ class ShockedBook:
         self.notices += factor_returns.notices_of(factor, self.series)
         if factor.currency:
             self._currency_moves[factor.currency] = move
+
+
+def _from_rates(legs: CurrencyLegs, moves: Mapping[str, float]) -> float:
+    """The return of a holding if only these currencies move."""
+    return sum(amount * moves.get(code, 0.0) for code, amount in legs.amounts.items())

@@ -8,7 +8,7 @@ from evtcli import text
 from evtcli.analysis.constituents import exposures
 from evtcli.analysis.context import Context
 from evtcli.analysis.portfolio.factor_returns import as_book
-from evtcli.analysis.portfolio.scenario_returns import replayed_returns
+from evtcli.analysis.portfolio.scenario_returns import rates_for_replay, replayed_returns
 from evtcli.analysis.portfolio.shocks import AppliedShock, ShockedBook
 from evtcli.analysis.portfolio.worst_periods import Drawdown as Drawdown
 from evtcli.analysis.portfolio.worst_periods import (
@@ -154,7 +154,8 @@ def _replay(
     start, end = closes
     if series.unit.is_relative:
         book = as_book(series)
-        returns, proxied = replayed_returns(book, start, end, next_day_rows)
+        rates = rates_for_replay(series)
+        returns, proxied = replayed_returns(book, start, end, next_day_rows, rates)
         scenario = _scenario_from_returns(crisis.name, book, series, returns, position)
         later_rows = [row for row in next_day_rows if row not in proxied and end < book.days.size]
         scenario = replace(

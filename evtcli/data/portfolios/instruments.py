@@ -9,6 +9,7 @@ import numpy as np
 from evtcli.core.numerics.arrays import Array
 from evtcli.data import currencies, periods
 from evtcli.data.book import Book, Holding
+from evtcli.data.currency_legs import pair_of
 from evtcli.data.portfolios.alignment import Calendar, PricePath
 from evtcli.data.portfolios.converted_paths import path_in_book_currency
 from evtcli.data.rates.conversion import ExchangeRates
@@ -48,7 +49,8 @@ class Instrument:
             weight=0,
             value=0.0,
             currency=self.currency,
-            is_future=self.symbol.upper().endswith(_FUTURE_SUFFIX),
+            is_future=_is_exposure_only(self.symbol),
+            principal=_principal(self.symbol),
         )
 
     def returns_on(self, book: Book) -> tuple[Array, Array]:
@@ -86,16 +88,13 @@ class InstrumentFinder:
         """The symbol, converted to the book's currency. `stated_currency` is the user's word."""
         prices = self.series(symbol)
         pair = currencies.parse_pair(prices.name)
-        if pair and pair.base == book_currency:
-            raise DataError(
-                f"{prices.name} is the price of {book_currency}, which has no risk in this book; "
-                f"name the inverse, {pair.quote}{pair.base}=X"
-            )
         currency = currencies.quote_currency(
-            prices.name, prices.currency, pair.quote if pair else stated_currency
+            prices.name, pair.quote if pair else prices.currency, stated_currency
         )
         rates = self.rates_to(book_currency) if book_currency else None
-        path = path_in_book_currency(prices.name, prices, currency, rates, self._settings)
+        path = path_in_book_currency(
+            prices.name, prices, currency, rates, self._settings, _principal(prices.name)
+        )
         assert path is not None
         notices = list(rates.notices) if rates else []
         if bool(currency) != bool(book_currency):
@@ -143,7 +142,8 @@ class InstrumentFinder:
         """
         if holding.quantity and holding.value:
             return holding.value / holding.quantity
-        if holding.value is None or holding.proxy or holding.is_future:
+        is_contract = holding.is_future and not pair_of(holding.symbol)
+        if holding.value is None or holding.proxy or is_contract:
             return None
         currency = holding.currency
         try:
@@ -168,6 +168,15 @@ class InstrumentFinder:
         for series in self._sources:
             rates.add_if_rate(series)
         return rates
+
+
+def _is_exposure_only(symbol: str) -> bool:
+    """Whether nothing is paid for a symbol, since it is a future or a currency pair."""
+    return symbol.upper().endswith(_FUTURE_SUFFIX) or pair_of(symbol) is not None
+
+
+def _principal(symbol: str) -> float:
+    return 0.0 if _is_exposure_only(symbol) else 1.0
 
 
 def _last_close(prices: RawSeries, day: np.datetime64) -> float | None:

@@ -148,8 +148,9 @@ def currency_table(series: LossSeries, lines: Sequence[CurrencyExposure]) -> Tab
     columns["ES"] = _amounts(totals("es"), totals("es_money") if has_money else no_money)
     base = series.observed.risk_factors.base_currency
     note = (
-        f"The exposure is what is quoted in each currency. The share is the part of the ES that "
-        f"comes from its rate against {base}; the rest comes from local prices."
+        "The exposure is what is held in each currency, with both sides of a pair and without "
+        "futures. The share is the part of the ES that comes from its rate against "
+        f"{base}; the rest comes from local prices."
     )
     title = f"Contributions to the {text.level(lines[0].level)} ES ({lines[0].method}), by currency"
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note)

@@ -36,9 +36,6 @@ def test_an_unknown_currency_is_a_warning(finder):
     assert "A is taken to be in USD" in notice.message
 
 
-@pytest.mark.parametrize(
-    ("symbol", "reason"), [("C", "no SOURCE has it, and it is not"), ("EURUSD", "USDEUR=X")]
-)
-def test_what_cannot_be_held_is_refused(finder, symbol, reason):
-    with pytest.raises(DataError, match=reason):
-        finder.instrument(symbol, "EUR")
+def test_what_has_no_prices_is_refused(finder):
+    with pytest.raises(DataError, match="no SOURCE has it, and it is not"):
+        finder.instrument("C", "EUR")

@@ -94,6 +94,7 @@ def price_book(name: str, snapshot: Snapshot, market: MarketData, rules: Mapping
         *unpriced.notices(left_out_lines),
         *notices,
         *book_currency.notices(list(valued.sizes), currency, units, checked_rows),
+        *positions.currency_notices(valued.positions, currency),
         *checks.notices(valued.sizes, weight_checks, bool(settings.exchange)),
         *rules.unused_notices(snapshot.lines),
     ]

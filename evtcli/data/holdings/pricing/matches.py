@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from evtcli.data.currencies import Pair
+from evtcli.data.currency_legs import pair_of
 from evtcli.data.holdings.lines import Kind, Line
 from evtcli.data.holdings.pricing.candidates import Trust
 from evtcli.data.holdings.pricing.comparison import Comparison
@@ -56,10 +58,17 @@ class Match:
         return has_notional or self.mapped_exposure is not None
 
     @property
+    def pair(self) -> Pair | None:
+        """The two currencies of its series, if that is an exchange rate."""
+        return pair_of(self.quotes.series.name) if self.quotes else None
+
+    @property
     def currency(self) -> str | None:
         """The currency of its closes or of its cash, if that is known."""
         if self.quotes is None:
             return self.line.currency
+        if pair := self.pair:
+            return pair.quote
         if self.comparison and (self.comparison.agrees or self.comparison.round_factor):
             return self.comparison.currency
         return self.quote_currencies[0]

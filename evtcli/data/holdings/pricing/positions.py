@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from evtcli.data import currencies
@@ -14,7 +14,11 @@ from evtcli.data.portfolios.converted_paths import path_in_book_currency
 from evtcli.data.rates.conversion import ExchangeRates
 from evtcli.data.settings import DataSettings
 from evtcli.data.symbols import symbol_key
-from evtcli.errors import DataError, EvtError
+from evtcli.errors import DataError, EvtError, Notice
+from evtcli.text import short_list
+
+_MIN_BETA = 0.1
+"""With a smaller beta, an exchange rate's move divided by it could pass −100%. Set by hand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,8 @@ class Position:
             currency=self.currency,
             is_future=is_exposure_only(first),
             proxy=first.quotes.series.name if rule and first.quotes else None,
-            beta=1.0 if rule is None or rule.beta is None else rule.beta,
+            beta=_beta(first),
+            principal=_principal(first),
             group_shares=self._group_shares(sizes, size),
         )
 
@@ -72,7 +77,45 @@ class Position:
 
 def is_exposure_only(match: Match) -> bool:
     """Whether a line's exposure adds nothing to the net value, as a future's does not."""
-    return match.line.kind.is_linear or (match.line.kind.is_derivative and match.is_proxy)
+    if match.line.kind.is_derivative:
+        return match.line.kind.is_linear or match.is_proxy
+    return match.pair is not None and not match.is_proxy
+
+
+def _beta(match: Match) -> float:
+    beta = match.rule.beta if match.rule and match.is_proxy else None
+    return 1.0 if beta is None else beta
+
+
+def _is_in_currency_of_quotes(match: Match) -> bool:
+    """Whether a line's value is in the currency of its series, which a proxy's need not be."""
+    own, quoted = match.line.currency, match.currency
+    return not (own and quoted) or currencies.major(own) == currencies.major(quoted)
+
+
+def _principal(match: Match) -> float:
+    """The `Holding.principal` of a line. A beta scales its proxy and not its currency."""
+    if is_exposure_only(match) or match.pair:
+        return 0.0
+    beta = _beta(match)
+    return 1 / beta if abs(beta) >= _MIN_BETA and _is_in_currency_of_quotes(match) else 1.0
+
+
+def currency_notices(held: Sequence[Position], base: str | None) -> Iterator[Notice]:
+    """Warn of the foreign lines whose beta is too small for their currency to be modelled."""
+    symbols = [
+        position.symbol
+        for position in held
+        if base and currencies.major(position.currency or base) != base
+        if abs(_beta(first := position.matches[0])) < _MIN_BETA
+        if _principal(first) and _is_in_currency_of_quotes(first)
+    ]
+    if symbols:
+        yield Notice(
+            "mixed_currencies",
+            f"With a beta under {_MIN_BETA}, most of the currency risk of {short_list(symbols)} "
+            "is left out; map to a proxy that is more alike, or list as foreign cash.",
+        )
 
 
 def group(
@@ -96,7 +139,8 @@ def group(
         currency = _common_currency(lots)
         series = lots[0].quotes.series if lots[0].quotes else None
         try:
-            path = path_in_book_currency(symbol, series, currency, rates, settings)
+            principal = _principal(lots[0])
+            path = path_in_book_currency(symbol, series, currency, rates, settings, principal)
         except EvtError as error:
             unpriced += [lot.left_out(f"cannot be priced: {error}", error) for lot in lots]
         else:
