@@ -131,7 +131,7 @@ def _parse(option: Option, value: Any) -> Any:
         elif option.value_type is value_types.HOLDINGS_COLUMN:
             value = [f"{role}={header}" for role, header in value.items()]
         elif option.value_type is value_types.TRADE:
-            value = [f"{symbol}={size}" for symbol, size in value.items()]
+            value = [_trade_word(symbol, size) for symbol, size in value.items()]
         elif option.value_type is value_types.TRADES and hasattr(value, "columns"):
             return _inline_table("trades", value)
         elif option.value_type is value_types.SHOCK:
@@ -142,6 +142,15 @@ def _parse(option: Option, value: Any) -> Any:
         raise SettingsError(f"{option.keyword} takes {expected}, not {value!r}")
     parsed = tuple(_parse_one(option, single) for single in (value if is_many else [value]))
     return parsed if option.repeats else parsed[0]
+
+
+def _trade_word(symbol: Any, size: Any) -> str:
+    if isinstance(size, str) and "=" in size:
+        raise SettingsError(
+            "the trades of several candidates are alternatives; pass one, such as "
+            "hedges.trade.iloc[0] for the best, or a list to make them all"
+        )
+    return f"{symbol}={size}"
 
 
 def _parse_one(option: Option, value: Any) -> Any:

@@ -39,6 +39,8 @@ class Request(OutputOptions):
     settings: Settings
     given: Mapping[str, Any] = field(default_factory=dict)
     """The options that the user set, directly or in a study file, by name."""
+    keys_for_other_commands: tuple[str, ...] = ()
+    """The keys of the study file that this command does not take."""
     option_warnings: tuple[Notice, ...] = ()
     """Warnings about options that were repeated or have no effect."""
     screen: tuple[int, bool] = PLAIN_SCREEN
@@ -52,7 +54,7 @@ class Request(OutputOptions):
 
         `stated` holds parsed values by the options' names.
         """
-        filed = _study_file_options(command, stated.get("config"), is_library)
+        filed, for_others = _study_file_options(command, stated.get("config"), is_library)
         sources = sources or filed.get("sources", ())
         given = _as_field_values(filed | dict(stated))
         if not sources and "holdings" not in given:
@@ -79,7 +81,14 @@ class Request(OutputOptions):
         if chosen:
             methods.check_any_applies(chosen, settings)
         output = _fields_of(OutputOptions, given)
-        return cls(command=command, sources=sources, settings=settings, given=given, **output)
+        return cls(
+            command=command,
+            sources=sources,
+            settings=settings,
+            given=given,
+            keys_for_other_commands=tuple(for_others),
+            **output,
+        )
 
     @property
     def source_names(self) -> tuple[str, ...]:
@@ -150,15 +159,17 @@ def _check_book_can_be_changed(command: str, given: Mapping[str, Any]) -> None:
         )
 
 
-def _study_file_options(command: str, path: str | None, is_library: bool) -> dict[str, Any]:
+def _study_file_options(
+    command: str, path: str | None, is_library: bool
+) -> tuple[dict[str, Any], list[str]]:
     if path is None:
-        return {}
+        return {}, []
     from evtcli.api import study_file
 
     options = options_of(command)
     printing = {option.name for option in options if is_library and not option.in_library}
-    filed = study_file.read(path, options)
-    return {name: value for name, value in filed.items() if name not in printing}
+    filed, for_others = study_file.read(path, options)
+    return {name: value for name, value in filed.items() if name not in printing}, for_others
 
 
 def _named_limits(sources: tuple[str, ...]) -> "tuple[Limit, ...]":

@@ -14,20 +14,31 @@ from evtcli.options.toml_file import read_toml
 _SOURCES = Option(value_types.SOURCE, "", Group.READING, (), name="sources", repeats=True)
 
 
-def read(path: str, options: Sequence[Option]) -> dict[str, Any]:
-    """Return the parsed value of each option that the file sets, and its "sources", by name."""
+def read(path: str, options: Sequence[Option]) -> tuple[dict[str, Any], list[str]]:
+    """Return the value of each option and of "sources" by name, and the keys for other commands.
+
+    One file may serve several commands. A limit that this one cannot check is still an error,
+    because the run would seem to have passed it.
+    """
     by_key = {option.key: option for option in options if option.name != "config"}
     by_key |= {"source": _SOURCES, "sources": _SOURCES}
-    given = {}
+    given, for_others = {}, []
     for key, value in _entries(read_toml(path)):
         if key not in by_key:
             guess = difflib.get_close_matches(key, by_key, 1)
             advice = f"did you mean {guess[0]!r}?" if guess else "the keys are the options' names"
             if takers := [row.commands for row in all_options() if row.key == key != "config"]:
-                advice = f"it is an option of {', '.join(takers[0])} only"
+                if key != "limits" and not key.startswith("fail-"):
+                    for_others.append(key)
+                    continue
+                commands = ", ".join(takers[0])
+                raise SettingsError(
+                    f"{path} has the key {key!r}, which only {commands} can check; remove it, or "
+                    "run such a command"
+                )
             raise SettingsError(f"{path} has the unknown key {key!r}; {advice}")
         given[by_key[key].name] = _parse(by_key[key], key, value, path)
-    return given
+    return given, for_others
 
 
 def _parse(option: Option, key: str, value: Any, path: str) -> Any:

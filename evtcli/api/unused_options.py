@@ -22,6 +22,9 @@ _ALWAYS_RANDOM = ("fit-gev", "fit-gpd", "backtest", "report")
 def before_analysis(request: Request, is_batch: bool) -> Iterator[Notice]:
     """Warn of each option that has no effect, as far as the options alone show it."""
     usage = _usage(request)
+    if keys := request.keys_for_other_commands:
+        message = f"{request.command} does not use these keys of the study file: {', '.join(keys)}."
+        yield Notice("unused_option", message)
     for option in _options_set(request):
         reason = conditions.why_unused(option, usage)
         if option.name in _FILE_OPTIONS and _has_only_tickers(request):

@@ -26,7 +26,7 @@ def es_against_amount(ax: Axes, hedge: Hedge) -> None:
     best = "Best hedge, with the lag" if hedge.allows_for_lag else "Best hedge"
     marks = [("No trade", 0.0, INK, "o"), (best, hedge.best_amount, GREEN, "D")]
     if hedge.allows_for_lag:
-        marks.append(("Best for one day", hedge.same_day_amount, BLUE, "o"))
+        marks.append(("Without the lag", hedge.same_day_amount, BLUE, "o"))
     if hedge.cures:
         marks.append(("Smallest cure", hedge.amount, RED, "s"))
     for label, amount, colour, marker in marks:

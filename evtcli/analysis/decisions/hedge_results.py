@@ -45,6 +45,11 @@ class Hedge:
     """Returns amounts and the ES after each. It reruns the model, so only a plot calls it."""
 
     @property
+    def closes_book(self) -> bool:
+        """Whether the trade sells the only position, which leaves no risk to check."""
+        return self.amount == -self.held and self.es_money == 0
+
+    @property
     def reverses(self) -> bool:
         """Whether the trade turns a long holding into a short one, or a short into a long."""
         return self.held * (self.held + self.amount) < 0

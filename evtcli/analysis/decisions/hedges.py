@@ -63,7 +63,10 @@ def find_hedges(context: Context, request: RiskRequest, count: int = MAX_CANDIDA
     context = _with_target_as_limit(context, request)
     rerunner = Rerunner(context)
     if not rerunner.priced.is_in_money:
-        raise DataError("a hedge is an amount of money; give the holdings values or quantities")
+        raise DataError(
+            "a hedge is an amount of money, and the holdings are weights; give them values or "
+            "quantities, or try a percentage with var's --trade"
+        )
     table = risk_table(context, request)
     risk = Risk.of(context, request)
     if not math.isfinite(risk.es):

@@ -116,7 +116,7 @@ def _with_scenario(context: Context, shown: Stress | None, name: str | None) -> 
         scenario=names if is_crisis else (),
         shock=split_shocks(name) if name and not is_crisis else (),
     )
-    computed = stress(replace(context, settings=settings), DEFAULT_LEVEL)
+    computed = stress(replace(context, settings=settings), DEFAULT_LEVEL, not settings.shock)
     if computed.failures:
         raise FitError(computed.failures[0].removeprefix("--"))
     added = [

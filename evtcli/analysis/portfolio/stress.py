@@ -93,11 +93,12 @@ class Stress(Result):
         return rows
 
 
-def stress(context: Context, level: float | None = None) -> Stress:
+def stress(context: Context, level: float | None = None, replays: bool = True) -> Stress:
     """Replay each --scenario, apply any --shock, and find the worst year and the drawdowns.
 
     Without --scenario, every known crisis that the history covers is replayed. A named crisis that
     it does not cover is a failure. `level` is that of the worst year, and overrides --level.
+    Without `replays` no crisis is replayed, for a caller that needs only the shock.
     """
     series, settings = context.series.with_all_periods(), context.settings
     if series.period == "observation":
@@ -107,7 +108,7 @@ def stress(context: Context, level: float | None = None) -> Stress:
     lags = find_lags(series.book) if series.book else None
     next_day_rows = lags.next_day_rows if lags else []
     scenarios, failures = [], []
-    for crisis in named_crises or CRISES:
+    for crisis in (named_crises or CRISES) if replays else ():
         assert crisis is not None
         # A span of the user's own is not dated by New York's closes, and is taken as it is.
         later_rows = next_day_rows if crisis in CRISES else []

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -80,6 +81,7 @@ class InstrumentFinder:
         self._by_key = defaultdict[str, list[RawSeries]](list)
         for series in sources:
             self._by_key[symbol_key(series.name)].append(series)
+        self._by_pair = {pair_of(series.name): series.name for series in sources}
         self._rates_for_values: dict[str, ExchangeRates] = {}
 
     def instrument(
@@ -112,6 +114,10 @@ class InstrumentFinder:
             input_dates=rates.input_dates([currency]) if rates else {},
         )
 
+    def has_source(self, symbol: str) -> bool:
+        """Whether a series of the sources has this name."""
+        return symbol_key(symbol) in self._by_key
+
     def series(self, symbol: str) -> RawSeries:
         """The series of the sources that has this name, or else the ticker's, as it is quoted."""
         named = self._by_key.get(symbol_key(symbol), [])
@@ -119,6 +125,13 @@ class InstrumentFinder:
             raise DataError(f"several series are named {symbol}; give each source once")
         if named:
             return named[0]
+        if (file := Path(symbol)).suffix and file.is_file():
+            raise DataError(
+                f"{symbol} is a file; add it as a SOURCE, and name its series, such as {file.stem}"
+            )
+        pair = pair_of(symbol)
+        if pair and "=" not in symbol and (found := self._by_pair.get(pair.inverse)):
+            raise DataError(f"the sources have {symbol} as {found}; trade that the other way")
         try:
             if self._settings.kind != "prices":
                 raise DataError(

@@ -1,5 +1,6 @@
 """Applies what-if trades to a priced book, and pays for them from its cash."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from evtcli.errors import DataError, Notice
 from evtcli.options.trade import Trade
 from evtcli.text import short_list
 
+_CASH_NAME = re.compile(r"cash(?:[ _](?P<after>[a-z]{3}))?|(?P<before>[a-z]{3})[ _]cash", re.I)
 _CLOSED = 1e-12
 """What remains of a holding is rounding if it is below this fraction of what was held."""
 
@@ -30,7 +32,7 @@ def after_trades(book: PricedBook, trades: Sequence[Trade], finder: InstrumentFi
             if trade.unit == "percent":
                 raise _not_held(book, trade.symbol)
             _check_is_in_money(book, trade)
-            instrument = finder.instrument(trade.symbol, book.currency, trade.currency)
+            instrument = new_instrument(book, finder, trade.symbol, trade.currency)
             book = with_line(book, instrument, trade.group)
     amounts: dict[str, float] = {}
     booked = {}
@@ -74,6 +76,22 @@ def traded(book: PricedBook, amounts: dict[str, float]) -> PricedBook:
     return book.resized(sizes)
 
 
+def new_instrument(
+    book: PricedBook, finder: InstrumentFinder, symbol: str, currency: str | None = None
+) -> Instrument:
+    """Price a symbol that the book lacks. The code of one of its currencies is no ticker."""
+    code = symbol.upper()
+    held = {currencies.major(holding.currency) for holding in book.holdings if holding.currency}
+    if code in held | {book.currency} and not finder.has_source(symbol):
+        if code == book.currency:
+            raise _pays_for_trades(symbol)
+        raise DataError(
+            f"{symbol} is a currency; trade {_pair_advice(book, code)}, or write yahoo:{code} for "
+            "a stock"
+        )
+    return finder.instrument(symbol, book.currency, currency)
+
+
 def with_line(book: PricedBook, instrument: Instrument, group: str | None = None) -> PricedBook:
     """The book with a line of size 0 for a new symbol, where a holdings file would put it."""
     _check_is_current(book, instrument)
@@ -102,6 +120,13 @@ def row_of(book: PricedBook, symbol: str) -> int | None:
             f"{symbol} is an unpriced line, so the effect of trading it is not known; give it a "
             "symbol or a proxy with --mapping"
         )
+    if cash := _CASH_NAME.fullmatch(symbol):
+        code = (cash["after"] or cash["before"] or "").upper()
+        if code in ("", book.currency):
+            raise _pays_for_trades(symbol)
+        if symbol_key(f"Cash {code}") in keys:
+            return keys.index(symbol_key(f"Cash {code}"))
+        raise DataError(f"the book has no cash in {code}; trade {_pair_advice(book, code)}")
     # Bare ROG is another company than the book's ROG.SW, and must not be bought in its place.
     listings = [
         holding.symbol
@@ -123,8 +148,17 @@ def tradable_row(book: PricedBook, symbol: str) -> int:
     if row is None:
         raise _not_held(book, symbol)
     if book.paths[row] is None:
-        raise DataError(f"{symbol} is the cash that pays for trades; name a security")
+        raise _pays_for_trades(symbol)
     return row
+
+
+def _pays_for_trades(symbol: str) -> DataError:
+    return DataError(f"{symbol} is the cash that pays for trades; name a security")
+
+
+def _pair_advice(book: PricedBook, code: str) -> str:
+    pair = f"{code}{book.currency or 'USD'}"
+    return f"a pair, such as {pair} in the sources or {pair}=X at Yahoo"
 
 
 def _size_after(holding: Holding, amount: float) -> float:

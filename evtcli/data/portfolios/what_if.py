@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from evtcli.data.portfolios.assembly import PricedBook
 from evtcli.data.portfolios.instruments import Instrument, InstrumentFinder
-from evtcli.data.portfolios.trades import after_trades, row_of
+from evtcli.data.portfolios.trades import after_trades, new_instrument, row_of
 from evtcli.data.portfolios.trades_file import read_trades
 from evtcli.data.symbols import symbol_key
 from evtcli.errors import DataError
@@ -32,7 +32,7 @@ def prepared(
     unit_values = {}
     for symbol in {symbol_key(symbol): symbol for symbol in settings.hedge_with}.values():
         if row_of(book, symbol) is None:
-            instrument = finder.instrument(symbol, book.currency)
+            instrument = new_instrument(book, finder, symbol)
             candidates.append(instrument)
             unit_values[instrument.symbol] = finder.unit_value(
                 instrument.empty_holding(), book.currency, day

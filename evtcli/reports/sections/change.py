@@ -89,8 +89,11 @@ def holding_table(change: VarChange, max_rows: int = _MAX_ROWS) -> list[Block]:
     columns = ["Holding", "Before", "After", "Change"]
     note = "Before and after are the VaR, allocated by the holdings' shares of the tail beyond it."
     if change.has_earlier_holdings:
-        columns[3:3] = ["Market", "Trades"]
-        note += " A trade is credited with its effect on the other holdings' parts too."
+        columns[3:] = ["Market", "Trades", "Effect"]
+        note += (
+            " Effect is market plus trades. It is not after less before, as a trade is credited "
+            "with what it does to the other holdings' parts."
+        )
     title = f"Why the {text.level(change.level)} VaR moved, by holding"
     rows.append(row("Total", holdings))
     return [Table(title, columns, rows, note, summary_rows=2 if rest else 1)]

@@ -23,8 +23,13 @@ _MAX_TITLE_CHARACTERS = 20
 def tables(series: LossSeries, result: Hedges) -> list[Block]:
     """State the best trade, and tabulate the trade in each candidate with the risk that remains."""
     best, lead = result.hedges[0], finding(series, result)
-    if best.amount and best.reaches_target is not False:
-        lead += f" Check it with {system.command_line(['--trade', best.trade])}"
+    option = system.command_line(["--trade", best.trade])
+    if best.closes_book:
+        lead += " To keep the position, name something to hedge it with in --with."
+    elif best.amount and best.reaches_target is not False:
+        lead += f" Check it with {option}"
+    elif best.amount:
+        lead += f" To find a second trade, run hedge again with {option}"
     return [Paragraph(lead, role="lead"), hedge_table(series, result, result.hedges)]
 
 
@@ -57,7 +62,14 @@ def finding(series: LossSeries, result: Hedges) -> str:
     best = result.hedges[0]
     targets = text.join_with_and([_target_phrase(target) for target in result.hedge_targets])
     if targets and not best.reaches_target:
-        return f"No single trade in these candidates brings {targets}."
+        sentence = f"No single trade in these candidates brings {targets}."
+        if best.amount:
+            trade = _trade_phrase(best, cells.currency_suffix(series))
+            effect = (
+                f"cures {text.join_with_and(best.cures)}" if best.cures else "lowers the ES most"
+            )
+            sentence += f" A first step is to {trade}, which {effect}."
+        return sentence
     if targets and not best.amount:
         return "The VaR is within the target already, and needs no trade."
     if not best.amount:
@@ -65,6 +77,8 @@ def finding(series: LossSeries, result: Hedges) -> str:
     trade = _trade_phrase(best, cells.currency_suffix(series))
     if targets:
         sentence = f"To bring {targets}, {trade}."
+    elif best.closes_book:
+        sentence = f"The only hedge among the holdings is to {trade}, which closes the book."
     else:
         before, after = cells.money(result.unhedged.es_money), _money(best.es_money)
         sentence = f"The best hedge is to {trade}, which takes the ES from {before} to {after}."
@@ -78,6 +92,8 @@ def finding(series: LossSeries, result: Hedges) -> str:
 
 def _trade_phrase(row: Hedge, currency_suffix: str = "") -> str:
     verb, symbol = "buy" if row.amount > 0 else "sell", text.short_list([row.symbol])
+    if not row.amount:
+        return f"none in {symbol}"
     return f"{verb} {_amount(abs(row.amount))}{currency_suffix} of {symbol}"
 
 
@@ -96,7 +112,7 @@ def hedge_table(series: LossSeries, result: Hedges, rows: Sequence[Hedge]) -> Ta
     ]
     body += [
         [
-            row.trade,
+            row.trade if row.amount else f"none in {row.symbol}",
             _shares(row.quantity),
             text.fixed(row.held, decimals),
             text.fixed(row.var_money, decimals),
@@ -110,6 +126,8 @@ def hedge_table(series: LossSeries, result: Hedges, rows: Sequence[Hedge]) -> Ta
         body = [[*row, outcome] for row, outcome in zip(body, outcomes, strict=True)]
     horizon = f"{unhedged.horizon:,}-{series.period} " if unhedged.horizon > 1 else ""
     title = "Smallest trades that reach the target" if result.hedge_targets else "Best hedges"
+    if rows[0].reaches_target is False:
+        title = "Trades towards the target"
     note = (
         f"Each row is one trade, paid from cash, and the {horizon}{text.level(unhedged.level)} "
         f"VaR and ES after it ({unhedged.method}), in{cells.currency_suffix(series) or ' money'}."
