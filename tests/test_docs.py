@@ -1,5 +1,6 @@
 """The docs stay true: their commands run, their links lead somewhere, their lists are whole."""
 
+import doctest
 import os
 import re
 import runpy
@@ -17,10 +18,9 @@ from evtcli import EvtWarning
 from evtcli.data.yahoo import cache
 from evtcli.data.yahoo.history import FIELDS, PriceHistory
 from tests.support import BAC, ROOT, write
+from tools import examples
 
-PAGES = {
-    path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-}
+PAGES = {path: path.read_text() for path in examples.PAGES}
 
 
 def blocks(language):
@@ -72,14 +72,45 @@ def test_a_documented_command_runs(shell, line):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.parametrize(
+    "session",
+    [
+        pytest.param(session, id=f"{path.stem}-{number}")
+        for path, page in PAGES.items()
+        for number, session in enumerate(examples.SESSION.findall(page), 1)
+    ],
+)
+def test_an_example_shows_what_is_printed(session):
+    assert session == examples.refreshed(session), "run python tools/examples.py"
+
+
+def test_an_outdated_excerpt_is_replaced_by_the_lines_most_like_it():
+    printed = ["IBM", "", "Risk of one day", "gpd 99% 0.05", "A note.", "", "Warning: few data."]
+    shown = ["…", "Risk of a day", "gpd 99% 0.04", "…", "Warning: few data.", "…"]
+    assert examples.excerpts(shown, printed) == ["…", *printed[2:4], "…", printed[-1]]
+    assert examples.excerpts(["IBM"], printed) == printed
+
+
+def test_an_example_cannot_hide_a_failure():
+    with pytest.raises(ValueError, match="exits with 1"):
+        examples.refreshed("$ evtcli var ./missing.csv\n…\n")
+    assert examples.refreshed("$ evtcli var ./missing.csv\n…\n$ echo $?\n0\n").endswith("\n1\n")
+
+
+def test_the_limits_file_is_shown_as_it_is():
+    assert (ROOT / "examples/limits.toml").read_text() in blocks("toml")
+
+
+def test_the_trade_that_is_checked_is_the_one_proposed():
+    page = PAGES[ROOT / "docs/decisions.md"]
+    proposed = re.search(r"Check\s+it\s+with\s+--trade\s+(\S+)", page)[1]
+    assert f"$ evtcli var --config book.toml --trade {proposed}\n" in page
+
+
 @pytest.mark.skipif(not shutil.which("jq"), reason="jq is not on the PATH")
-def test_the_page_on_limits_shows_what_happens(shell):
+def test_the_script_tells_a_breach_from_a_failed_source(shell):
     page = PAGES[ROOT / "docs/automation.md"]
-    limits, run, table, alert, script, problems = re.findall("(?s)```\\w+\n(.*?)```", page)[:6]
-    assert limits == Path("examples/limits.toml").read_text()
-    assert table in shell(run).stdout
-    quiet = shell(f"{run.strip()} --quiet")
-    assert (quiet.returncode, quiet.stdout, quiet.stderr) == (0, "", alert)
+    script, problems = re.search("(?s)```bash\n(.*?)```\n\n```text\n(.*?)```", page).groups()
     assert shell(script).stdout == problems
 
 
@@ -95,7 +126,10 @@ def test_the_study_file_and_the_library_example_run(shell, capsys):
     assert shell("evtcli report --config study.toml --section data").returncode == 0
     assert "2007-05-29" in Path("crisis.html").read_text()
     with warnings.catch_warnings(action="ignore", category=EvtWarning):
-        exec(tour, {})
+        (opening,) = blocks("pycon")
+        session = doctest.DocTestParser().get_doctest(opening, {}, "library.md", None, 0)
+        assert doctest.DocTestRunner().run(session, clear_globs=False).failed == 0
+        exec(tour, session.globs)
     assert "held up" in capsys.readouterr().out and Path("risk.pdf").is_file()
     exec(arrays, {})
     assert "too few" in capsys.readouterr().out
@@ -114,13 +148,9 @@ def test_every_warning_code_is_documented():
 
 def test_links_lead_somewhere():
     for path, page in PAGES.items():
-        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page):
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page):
+            target = target or path.name
             assert (path.parent / target).is_file(), target
             if anchor:
                 headings = re.findall("(?m)^#+ (.*)", (path.parent / target).read_text())
                 assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
-
-
-def test_the_page_on_output_shows_what_happens(shell):
-    command, shown = re.findall("(?s)```\\w+\n(.*?)```", PAGES[ROOT / "docs/output.md"])[:2]
-    assert shell(command).stdout == shown
