@@ -89,7 +89,9 @@ def new_instrument(
             f"{symbol} is a currency; trade {_pair_advice(book, code)}, or write yahoo:{code} for "
             "a stock"
         )
-    return finder.instrument(symbol, book.currency, currency)
+    # The mapping has already said what a proxy is quoted in.
+    mapped = (h.currency for h in book.holdings if symbol_key(h.proxy or "") == symbol_key(symbol))
+    return finder.instrument(symbol, book.currency, currency or next(mapped, None))
 
 
 def with_line(book: PricedBook, instrument: Instrument, group: str | None = None) -> PricedBook:

@@ -123,6 +123,11 @@ def test_a_beta_scales_the_proxy_and_not_the_currency(beta):
     assert both["loss"] == approx(1 - 0.9 * 0.8)
 
 
+def test_a_traded_proxy_has_the_currency_that_the_mapping_gives_it():
+    result = var(**mapped(0.5), trade="EU=-100000")
+    assert result["currencies"][0]["exposure"] == approx(1e6 * NOW.EURUSD - 100_000)
+
+
 def test_a_beta_too_small_to_carry_the_currency_is_warned_of():
     assert any("most of the currency risk" in w["message"] for w in var(**mapped(0.02))["warnings"])
 
