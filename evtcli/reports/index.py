@@ -41,6 +41,7 @@ SUMMARY_COLUMNS = (
     *("var_99", "es_99", "var_999", "es_999", "xi", "next_var_99", "warnings", "report", "error"),
     *("next_es_975", "change", "recent_breaches", "zone", "limit"),
     *("risk_limit", "risk_limit_name", "utilisation", "stale", "data_age_days"),
+    *("book_net", "book_gross", "book_coverage"),
 )
 """Every column of summary.csv, in order."""
 
@@ -241,7 +242,8 @@ def summary_csv_rows(
     ]
     # A script must find its columns even if every source failed.
     empty_row = dict.fromkeys(SUMMARY_COLUMNS)
-    return rows + [empty_row | {"source": source, "error": message} for source, message in failures]
+    rows += [{"source": source, "error": message} for source, message in failures]
+    return [empty_row | row for row in rows]
 
 
 def terminal_overview(lines: Sequence[IndexLine]) -> tuple[str, str, list[Block]]:

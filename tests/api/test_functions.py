@@ -211,5 +211,7 @@ def test_a_call_changes_nothing_global(tmp_path):
     }
     words = [sys.executable, write("script.py", UNTOUCHED), IBM]
     done = subprocess.run(words, env=os.environ | own, capture_output=True, text=True)
-    assert (done.stdout, done.stderr) == ("[]\n", "")
+    # matplotlib itself says this when a busy machine takes over five seconds.
+    slow_cache = "Matplotlib is building the font cache; this may take a moment.\n"
+    assert (done.stdout, done.stderr.replace(slow_cache, "")) == ("[]\n", "")
     assert Path("out/b.pdf").is_file() and Path("requests.log").is_file()

@@ -95,5 +95,11 @@ def convert_one(
         series = clean_and_correct(series, settings)
     # The CSV of a ticker holds its prices as they were quoted.
     converted = replace(rates.convert(series, currency), export_csv="")
+    if series.name.upper().endswith("=F") and currencies.major(currency) != rates.base:
+        message = (
+            f"{series.name} is a future, and is converted as if its notional had been paid in "
+            f"{currency}, which overstates its currency risk; list it in --holdings to avoid that."
+        )
+        converted = converted.with_notes(Notice("future_converted", message))
     source = " going by its symbol" if is_guess else ""
     return converted.with_notes(currency=f"{currency}{source}, converted to {rates.base}")

@@ -115,9 +115,10 @@ def test_a_page_shows_a_limit_in_the_unit_of_the_figure_beside_it(cli):
     options = "--end 2009-03-31 --side short --method adaptive-evt --level 99 --fail-above 0.30"
     outcome = cli("report --brief -o brief.html", BAC, options)
     headline = outcome.out.partition("more than ")[2].split()[0]
-    (row,) = [line.split() for line in outcome.out.splitlines() if line.startswith("--fail")]
-    assert row[2:4] + row[5:] == [headline, f"{np.expm1(0.3):.1%}", "within"]
-    assert row[3] in Path("brief.html").read_text()
+    (row,) = [line.split() for line in outcome.out.splitlines() if line.startswith("VaR limit")]
+    value, maximum, _, status = row[-4:]
+    assert (value, maximum, status) == (headline, f"{np.expm1(0.3):.1%}", "within")
+    assert maximum in Path("brief.html").read_text()
 
 
 def test_a_value_and_its_limit_never_look_equal_unless_they_are(cli, result):

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from evtcli.data.currencies import parse_pair
+from tests import support
 from tests.data.rates.quotes import message, read, store, true_bars
 from tests.support import business_days, codes, write, write_table
 
@@ -169,3 +170,14 @@ def test_the_desk_cases(shared, result, monkeypatch):
     for name in ("rate named JPY=X", "rate upside down"):
         (row,) = result(cases[name]["command"], "--offline")["risk"]
         assert row["var_money"]["value"] == approx(cases[name]["right"], rel=1e-3)
+
+
+@pytest.mark.parametrize(("symbol", "is_warned"), [("GC=F", True), ("GLD", False)])
+def test_a_future_that_is_converted_like_a_security_says_so(result, symbol, is_warned):
+    closes, rate = support.market(2, 300).values()
+    days = support.business_days(closes.size)
+    rows = "".join(f"{day},{close},USD\n" for day, close in zip(days, closes, strict=True))
+    prices = support.write(f"{symbol}.csv", f"Date,Close,Currency\n{rows}")
+    rates = support.write_prices("EURUSD.csv", prices=1.1 * (rate / 100) ** 0.2)
+    warnings = support.codes(result("describe --offline --base-currency EUR", prices, rates))
+    assert ("future_converted" in warnings) == is_warned

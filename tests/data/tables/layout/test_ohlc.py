@@ -48,7 +48,7 @@ def test_bars_of_another_scale_are_left_alone(forecast):
 
 def test_the_table_says_whether_bars_were_used(cli):
     zeroed = write_table("zero.csv", High=HIGH, Low=np.append(LOW[:-3], [0] * 3), Close=CLOSE)
-    assert "missing or unsound" in " ".join(cli("var --method adaptive-evt", zeroed).out.split())
+    assert "missing or invalid" in " ".join(cli("var --method adaptive-evt", zeroed).out.split())
     closes = write_table("closes.csv", Close=CLOSE)
     assert "closes only" in " ".join(cli("var --method adaptive-evt", closes).out.split())
 
