@@ -1,11 +1,13 @@
 """The markets that a series is explained by or shocked with, and that it need not hold."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from evtcli.core.numerics.arrays import Array
-from evtcli.data.currency_legs import CurrencyLegs
 from evtcli.errors import Notice
+
+if TYPE_CHECKING:
+    from evtcli.data.currency_legs import CurrencyLegs
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,5 +39,5 @@ class RiskFactors:
     """For each shock that names no holding or group, its series or why there is none."""
     rates: dict[str, RiskFactor] = field(default_factory=dict)
     """The rate of each foreign currency of the holdings, by its code."""
-    legs: dict[str, CurrencyLegs] = field(default_factory=dict)
+    legs: "dict[str, CurrencyLegs]" = field(default_factory=dict)
     """For each holding or candidate for a hedge that has a foreign currency, by its symbol."""
