@@ -181,3 +181,18 @@ def test_a_future_that_is_converted_like_a_security_says_so(result, symbol, is_w
     rates = support.write_prices("EURUSD.csv", prices=1.1 * (rate / 100) ** 0.2)
     warnings = support.codes(result("describe --offline --base-currency EUR", prices, rates))
     assert ("future_converted" in warnings) == is_warned
+
+
+@pytest.mark.parametrize("size", ["Weight", "Value"])
+@pytest.mark.parametrize("other", ["EURAUD", "ACME"])
+def test_pairs_alone_give_a_book_no_currency(result, size, other):
+    first, second = support.market(2, 400).values()
+    prices = support.write_table("p.csv", **{"EURZAR": first / 5, other: second / 60})
+    book = support.write("b.csv", f"Symbol,{size}\nEURZAR,0.5\n{other},0.5\n")
+    options = "var --offline --method normal --loss simple --level 99 --ci none", prices
+    held = result(*options, "--holdings", book)
+    weighted = result(*options, f"--weights EURZAR=0.5,{other}=0.5")
+    assert held["book"]["currency"] is None and "mixed_currencies" in support.codes(held)
+    assert held["risk"][0]["var"]["value"] * (held["book"]["net"] or 1) == pytest.approx(
+        weighted["risk"][0]["var"]["value"]
+    )

@@ -20,6 +20,8 @@ def choose(
     """
     if base_currency:
         return base_currency, True, ""
+    if not units.base and _only_pairs_name_currencies(matches):
+        return None, False, ""
     held = [match for match in matches if not match.reason]
     groups = currencies.group_by_currency({match.line.label: match.currency for match in held})
     in_values = currencies.group_by_currency(
@@ -44,10 +46,34 @@ def choose(
     return max(groups, key=lambda code: len(groups[code])), True, problem
 
 
+def _only_pairs_name_currencies(matches: Sequence[Match]) -> bool:
+    """Whether the only known currencies come from the names of pairs, and settle nothing.
+
+    Such a book is taken as its series are quoted. A quantity of a pair is an amount of one
+    currency, though, and cannot be added to the other lines without a base currency.
+    """
+    held = [match for match in matches if not (match.reason or match.is_cash)]
+    pairs = [match for match in held if match.pair]
+    is_stated = any(
+        match.line.currency or (match.quotes and match.quotes.series.currency) for match in matches
+    )
+    if not pairs or is_stated or any(match.line.quantity for match in pairs):
+        return False
+    return len({match.currency for match in held}) > 1 and not any(
+        match.currency for match in held if not match.pair
+    )
+
+
 def notices(
     matches: Sequence[Match], currency: str | None, units: ValueUnits, checked_rows: set[int]
 ) -> Iterator[Notice]:
     """Yield warnings about assumed currencies. Weights have confirmed those of `checked_rows`."""
+    if currency is None and (pairs := [match.line.label for match in matches if match.pair]):
+        yield Notice(
+            "mixed_currencies",
+            f"The book has no currency, so the profit on {short_list(pairs)} is left in the "
+            "currency of each quote; give --base-currency to convert it.",
+        )
     assumed: dict[str, list[str]] = {}
     # That a US future is in dollars casts no doubt on a book that names no currency at all.
     names_currency = units.base or any(
