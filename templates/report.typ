@@ -15,6 +15,8 @@
 
 // A long unbroken word, such as a checksum, may break anywhere rather than leave the page.
 #show regex("[^\s]{41,}"): word => word.text.clusters().map(box).join()
+// A span of years, such as 2007–09, stays on one line.
+#show regex("\(\d{4}–\d\d\)"): box
 
 #let margins = (x: 2cm, top: 1.9cm, bottom: 2.1cm)
 #set document(title: doc.title, date: none)

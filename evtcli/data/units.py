@@ -44,6 +44,13 @@ class Unit:
         return f"{description} times 100" if self.loss == "given" else f"{description} in percent"
 
     @property
+    def label(self) -> str:
+        """The name for a reader. A difference may be that of a yield, so it names no price."""
+        if self.loss != "diff":
+            return str(self)
+        return f"{'rise' if self.side == 'short' else 'fall'} in points"
+
+    @property
     def is_relative(self) -> bool:
         """Whether a loss is a return, and so can be turned into a share of the position."""
         return self.loss not in ("diff", "given", "money")

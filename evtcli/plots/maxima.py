@@ -40,7 +40,7 @@ def density(ax: Axes, series: LossSeries, result: GevResult) -> None:
     ax.stairs(bars.y, bars.x, fill=True, color=SKY)
     x = np.linspace(maxima.min(), maxima.max(), 250)
     ax.plot(x, np.exp(result.fit.model.log_density(x)), color=RED, label="Fitted GEV")
-    ax.set(xlabel=f"Maximum, {series.unit}", ylabel="Density")
+    ax.set(xlabel=f"Maximum, {series.unit.label}", ylabel="Density")
     style.headroom(ax, 0.1)
     style.legend(ax, "upper right")
 
@@ -81,7 +81,7 @@ def profile_likelihoods(
     for (name, curve), (colour, dash) in zip(curves.items(), LINES, strict=False):
         ax.plot(curve.x, curve.y, color=colour, linestyle=dash, label=name)
     ax.axhline(-(two_sided_z(confidence) ** 2) / 2, color=GREY, linewidth=0.9)
-    ax.set_xlabel(f"Return level, {series.unit}{style.log_axis_if_needed(ax, 'x')}")
+    ax.set_xlabel(f"Return level, {series.unit.label}{style.log_axis_if_needed(ax, 'x')}")
     ax.set_ylabel("Relative log-likelihood")
     style.headroom(ax, 0.18)
     style.legend(ax, "upper right", 2)

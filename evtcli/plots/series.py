@@ -30,7 +30,9 @@ def prices(ax: Axes, series: LossSeries) -> None:
     values, days = series.observed.values, series.observed.days
     times = np.arange(1, values.size + 1) if days is None else days
     style.thinned_line(ax, times, values, BLUE, linewidth=0.9)
-    is_log = values.min() > 0 and values.max() > _LOG_PRICE_RATIO * values.min()
+    is_wide = values.min() > 0 and values.max() > _LOG_PRICE_RATIO * values.min()
+    # Where the losses are differences, equal losses should look equal.
+    is_log = is_wide and series.unit.is_relative
     if is_log:
         style.log_axis(ax, "y", values.min() / 1.1, values.max() * 1.1)
     quantity = level_noun(series)
@@ -113,7 +115,7 @@ def mean_excess(
             ax.collections[-1].set_label(f"{100 * confidence:g}% interval")
         if threshold is not None:
             style.vertical_line(ax, threshold, None if name else "Threshold", colour)
-        ax.set(xlabel=f"Threshold, {series.unit}", ylabel="Mean excess")
+        ax.set(xlabel=f"Threshold, {series.unit.label}", ylabel="Mean excess")
     style.headroom(ax, 0.1)
     style.legend(ax, "upper left")
 

@@ -57,12 +57,16 @@ def method_line(method: str) -> tuple[str, str]:
 
 def loss_label(series: LossSeries) -> str:
     """The axis label for losses in the series' own unit, such as "Log loss"."""
-    return str(series.unit).replace(" as given", "").capitalize()
+    return series.unit.label.replace(" as given", "").capitalize()
 
 
 def position_loss_label(series: LossSeries) -> str:
     """The axis label for losses that are shown as a percentage of the position where possible."""
-    return "Loss, % of the position" if series.unit.is_relative else loss_label(series)
+    if not series.unit.is_relative:
+        return loss_label(series)
+    if series.book:
+        return f"Loss, % of {'net' if series.book.has_net_value else 'gross'} value"
+    return "Loss, % of the position"
 
 
 def times(series: LossSeries) -> Array:

@@ -191,7 +191,7 @@ def across_thresholds(ax: Axes, series: LossSeries, result: GpdResult, figure: s
     curve = Curve.with_band(sweep.thresholds, values, standard_errors, result.confidence)
     style.curve_with_band(ax, curve, BLUE)
     style.vertical_line(ax, result.threshold, "Threshold used")
-    ax.set(xlabel=f"Threshold, {series.unit}", ylabel=label)
+    ax.set(xlabel=f"Threshold, {series.unit.label}", ylabel=label)
     style.headroom(ax, 0.12)
     style.legend(ax, "upper right")
 

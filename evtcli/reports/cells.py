@@ -71,9 +71,10 @@ def interval_note(kind: str, resamples: int | None) -> str:
 
 def goodness_of_fit_note(loglik: float, test: "AndersonDarling") -> str:
     """State a fit's log-likelihood and the p-value of its Anderson–Darling test."""
+    verb = "rejects" if test.p_value < 0.05 else "would reject"
     return (
         f"The log-likelihood is {text.fixed(loglik, 2)}. The Anderson–Darling test gives "
-        f"p = {test.p_value:.3f}, and a value below 0.05 would reject the fit."
+        f"p = {test.p_value:.3f}, and a value below 0.05 {verb} the fit."
     )
 
 
@@ -143,7 +144,7 @@ def series_subtitle(series: LossSeries) -> str:
     dates = "undated" if days is None else f"{days[0]} to {days[-1]}"
     periods = f"losing {series.period}s only" if series.losses_only else f"all {series.period}s"
     side = ", short position" if series.unit.side == "short" else ""
-    subtitle = f"{dates} · {periods} ({series.losses.size:,}) · {series.unit}{side}"
+    subtitle = f"{dates} · {periods} ({series.losses.size:,}) · {series.unit.label}{side}"
     return f"{subtitle} · {book_totals(series.book)}" if series.book else subtitle
 
 

@@ -6,6 +6,7 @@ stays text.
 
 import base64
 import json
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from functools import cached_property
@@ -18,6 +19,8 @@ from evtcli.plots.panel import Panel
 from evtcli.reports.document import Block, Document, Figure, Table
 from evtcli.text import printable
 
+_DATE = re.compile(r"(\d{4}(?:-\d\d-|–)\d\d)")
+"""A date or a span of years. Splitting a text at these makes them every second part."""
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel has the templates inside the package, and a checkout has them beside it.
 TEMPLATES = _PACKAGE / "templates"
@@ -101,6 +104,7 @@ def _render_template(template: str, data: dict[str, Any]) -> str:
         lstrip_blocks=True,
     )
     environment.filters["data_uri"] = _data_uri
+    environment.filters["split_at_dates"] = _DATE.split
     environment.filters["phone_svg"] = lambda panel: _svg(panel, for_phone=True)
     return environment.get_template(template).render(data)
 

@@ -9,6 +9,7 @@ import pytest
 from pypdf import PdfReader
 from pytest import approx
 
+import evtcli
 from evtcli.core.volatility import garch
 from tests.support import IBM, ROOT, write_prices
 
@@ -33,8 +34,8 @@ class Brief:
         self.markup = page[page.index("<header") :].partition("<script")[0]
         self.page_one, _, self.page_two = self.markup.partition("</section>")
         self.text = plain_text(self.page_one)
-        tiles = re.findall("<span>(.*?)</span> <strong>(.*?)</strong> <span>(.*?)<", self.page_one)
-        self.key = {label: (html.unescape(value), detail) for label, value, detail in tiles}
+        tiles = re.findall("<span>(.*?)</span> <strong>(.*?)</strong> (.*?)</li>", self.page_one)
+        self.key = {label: tuple(map(plain_text, shown)) for label, *shown in tiles}
         pairs = re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", self.page_one)
         self.findings = {label: html.unescape(sentence) for label, sentence in pairs}
 
@@ -95,7 +96,14 @@ def test_each_figure_is_what_var_backtest_or_stress_gives(cli, result, source):
     assert_shows(brief.findings["Stress"].split(": ")[1], worst["loss_money"], worst["loss"])
     assert f"replayed from {worst['first']} to {worst['last']}" in brief.findings["Stress"]
 
+    largest_loss = result("describe", *without_position)["worst"][0]
+    assert_shows(brief.findings["Rare losses"].split(". ")[1], -np.expm1(-largest_loss["loss"]))
+    assert largest_loss["date"] in brief.findings["Rare losses"]
+
     if source == BOOK:
+        group = max(tail["group_contributions"], key=lambda row: row["share"]["value"])
+        named = f"group is {group['group']} ({group['share']['value']:.0%})"
+        assert named in brief.findings["Contributors"]
         book = daily["book"]
         assert_shows(re.search("net .*?%", brief.text)[0], book["net"], book["gross"], 1)
         symbol, part = next(iter(change["by_holding"].items()))
@@ -128,6 +136,58 @@ def test_each_headline_figure_of_the_json_and_page_two_is_what_the_commands_give
         assert trend[key] == approx(row["var"]["value"])
     month_ago = brief.findings["Change"].partition("A month ago")[2]
     assert_shows(month_ago, *-np.expm1([-trend["earlier"], -trend["now"]]))
+
+
+def test_the_rank_of_the_var_is_among_the_forecasts_that_backtest_gives(cli, result):
+    source = IBM, "--start 2007-01-01"
+    options = "--method adaptive-evt --level 99"
+    (row,) = result("var", *source, options)["risk"]
+    tested = evtcli.backtest(IBM, start="2007-01-01", method="adaptive-evt", window="all")
+    forecasts = tested.forecasts().filter(like="var").to_numpy().ravel()
+    rank = np.floor(100 * np.mean(forecasts < row["var"]["value"])) / 100
+    assert_shows(
+        re.search("was lower on.*? days", Brief(cli, *source).text)[0], rank, forecasts.size
+    )
+
+
+def test_the_hedge_factor_and_benchmark_are_what_hedge_and_var_give(cli, result):
+    limit = '[[limit]]\nname = "{0}"\nmeasure = "{0}"\nmax = {1}\n'
+    Path("limits.toml").write_text(limit.format("var", 30_000) + limit.format("es", 44_000))
+    market = "--factor SP500 --benchmark SP500"
+    brief = Brief(cli, *BOOK, market, "--limits limits.toml")
+
+    best = cli("hedge --format json --limits limits.toml", *BOOK).json["results"][0]["hedges"][0]
+    targets, trade = brief.findings["What to trade"].split(", sell ")
+    assert_shows(trade.partition(". ")[0], -best["amount"])
+    assert best["symbol"] in trade and targets.count("or less") == 2
+
+    tail = result("var --method adaptive-evt --level 97.5", *BOOK, market)
+    shares = [factor["share"] for factor in tail["factors"]]
+    assert_shows(brief.findings["Exposures"].partition("SP500")[2], *shares)
+
+    daily, ten_days = (
+        result("var --method adaptive-evt --level 99 --benchmark SP500 --horizon", days, *BOOK)
+        for days in ("1", "10")
+    )
+    ratios = [each["benchmark"][0]["ratio"] for each in (daily, ten_days)]
+    assert_shows(brief.findings["Benchmark"].partition("SP500")[2], *ratios, 10)
+
+
+def test_the_forecast_counts_all_days_even_with_losses_only(cli, result):
+    source = IBM, "--start 2009-01-01"
+    brief = Brief(cli, *source, "--losses-only")
+    days = result("describe", *source)["series"]["n"]
+    assert f"{days:,} days since" in brief.text and "1% of days exceed" in brief.text
+    assert "They count only the losing days" in brief.page_two
+
+
+@pytest.mark.parametrize(("side", "move"), [("short", "rise"), ("long", "fall")])
+def test_a_series_in_differences_rises_and_falls(cli, side, move):
+    scenarios = "--scenario 2011 --scenario 2010-01-04:2012-01-03"  # IBM fell, and then rose.
+    brief = Brief(cli, IBM, "--start 2009-01-01 --loss diff --side", side, scenarios)
+    assert f"a {move} counts as a loss" in brief.text and "position" not in brief.text
+    assert f"the {move} from" in brief.findings["Stress"].lower()
+    assert "the series rose by" in brief.findings["Change"]  # IBM gained on its last day.
 
 
 def test_each_limit_has_the_utilisation_that_var_gives(cli):
@@ -184,6 +244,9 @@ def test_a_desks_report_is_about_its_own_model(cli, result):
     assert "The model “VaR 99” failed its backtest" in brief.text and "passed" not in brief.text
     assert_shows(" ".join(brief.key["Exceptions"]), desk["breaches"], desk["expected"])
     assert RED.search(brief.page_one) and desk["breaches"] == 21
+
+    forecasts = np.genfromtxt(DESK[0], delimiter=",", names=True)["VaR_99"]
+    assert f"{forecasts[-1]:,.0f}" in brief.findings["Change"]
 
     by_year = {cells[0]: int(cells[2]) for cells in rows_of(brief.page_one)}
     years = [exception["date"][:4] for exception in exceptions]

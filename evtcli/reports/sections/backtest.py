@@ -171,7 +171,7 @@ def exceptions_table(series: LossSeries, test: Backtest) -> Table:
     if all(row[-1] == text.NOT_AVAILABLE for row in rows):
         columns, rows = columns[:-1], [row[:-1] for row in rows]
     subject = "The exceptions"
-    note = f"Each figure is a {series.unit}."
+    note = f"Each figure is a {series.unit.label}."
     if len(exceptions) < test.breaches:
         subject = "The latest exceptions"
         note += f" The JSON lists all {test.breaches:,}."

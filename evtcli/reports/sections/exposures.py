@@ -37,9 +37,9 @@ def finding(exposures: Exposures) -> str:
         *named, specific = exposures.factors
         largest = max(named, key=lambda factor: factor.share)
         sentences.append(
-            f"The factor {text.short_list([largest.name])} makes "
+            f"The factor {text.short_list([largest.name])} accounts for "
             f"{cells.fixed_percent(largest.share, 0)} of the ES, and "
-            f"{cells.fixed_percent(specific.share, 0)} is specific."
+            f"{cells.fixed_percent(specific.share, 0)} is not explained by any factor."
         )
     if lines := exposures.currencies:
         weight = cells.fixed_percent(sum(line.weight for line in lines), 0)
@@ -80,7 +80,10 @@ def compact_table(exposures: Exposures, max_rows: int = 6) -> list[Block]:
     used = [index for index in range(len(columns)) if any(row[index] for row in body)]
     notes = [f"These are the largest of {len(rows)}."] if len(kept) < len(rows) else []
     if exposures.factors:
-        notes.append("A factor enters by its returns, unless it is marked as a yield.")
+        notes.append(
+            "The beta is to a factor's returns, unless it is marked as a yield. Specific is what "
+            "no factor explains."
+        )
     if exposures.factors and exposures.currencies:
         notes.append("Factors and currencies are two separate splits of the same ES.")
     body = [[row[index] for index in used] for row in body]

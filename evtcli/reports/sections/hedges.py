@@ -42,7 +42,10 @@ def brief_table(series: LossSeries, result: Hedges) -> Table:
         [name.replace(name[0], name[0].upper(), 1), *row[1:]]
         for name, row in zip(names, table.rows, strict=True)
     ]
-    return replace(table, columns=["Trade", *table.columns[1:]], rows=body)
+    # The rest of the page is about the ES at another level, so the headings name this one.
+    level = text.level(result.unhedged.level)
+    columns = ["Trade", "Shares", "Value held", f"{level} VaR", f"{level} ES", *table.columns[5:]]
+    return replace(table, columns=columns, rows=body)
 
 
 def panels(series: LossSeries, result: Hedges) -> list[Panel]:
@@ -60,7 +63,9 @@ def panels(series: LossSeries, result: Hedges) -> list[Panel]:
 def finding(series: LossSeries, result: Hedges) -> str:
     """Say which trade is best, or that none reaches the target."""
     best = result.hedges[0]
-    targets = text.join_with_and([_target_phrase(target) for target in result.hedge_targets])
+    # One trade meets only the hardest of several targets exactly, and overshoots the others.
+    suffix = " or less" if len(result.hedge_targets) > 1 else ""
+    targets = text.join_with_and([_target_phrase(each) + suffix for each in result.hedge_targets])
     if targets and not best.reaches_target:
         sentence = f"No single trade in these candidates brings {targets}."
         if best.amount:

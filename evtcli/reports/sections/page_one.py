@@ -42,6 +42,8 @@ from evtcli.reports.sections.summary.wording import plain
 # These two are set by hand, to fit the page.
 _MAX_WARNINGS = 3
 _MAX_KEY_FIGURES = 5
+_MIN_COVERAGE = 0.99
+"""The headline is qualified at this coverage and below, where --unpriced skip is needed."""
 
 
 def subtitle(summary: Summary) -> str:
@@ -54,10 +56,15 @@ def subtitle(summary: Summary) -> str:
     side = "short position" if series.unit.side == "short" and not book else "position"
     if position and not (book and book.value):
         parts.append(f"{side} of {amounts.money(series, position)}")
+    elif amounts.move_noun(summary):
+        parts.append(f"a {amounts.move_noun(summary)} counts as a loss")
     elif side != "position":
         parts.append(side)
-    history = text.pluralise(series.losses.size, series.period_noun)
-    parts.append(f"{history}, undated" if days is None else f"{history} since {days[0]}")
+    history = text.pluralise(series.with_all_periods().losses.size, series.period)
+    history += ", undated" if days is None else f" since {days[0]}"
+    parts.append(
+        f"{history}, {series.losses.size:,} with a loss" if series.losses_only else history
+    )
     return " · ".join(parts)
 
 
@@ -112,7 +119,7 @@ def text_blocks(summary: Summary, warning_blocks: Sequence[Block] = ()) -> Itera
         }
     )
     if leading:
-        yield Paragraph(_definitions(series, leading), role="note")
+        yield Paragraph(_definitions(summary, leading), role="note")
 
 
 def sentences(summary: Summary) -> list[str]:
@@ -200,12 +207,21 @@ def _headline(summary: Summary, leading: Forecast | None) -> str:
             )
         return headline
     when = "on the next day" if series.period == "day" else f"in the next {series.period}"
-    event = "losing"
-    if series.unit.loss == "diff" and summary.position is None:
-        # A yield or a spread is not held, so the direction says more than "loss" does.
-        event = "a rise of" if series.unit.side == "short" else "a fall of"
+    event = f"a {move} of" if (move := amounts.move_noun(summary)) else "losing"
     headline = f"There is a 1% probability of {event} more than {amount} {when}."
-    return f"{headline} {movement.rating(summary)}".strip()
+    return " ".join(filter(None, [headline, movement.rating(summary), _omission(series)]))
+
+
+def _omission(series: LossSeries) -> str:
+    """Qualify the headline if the lines that are left out of a book could change it."""
+    book = series.book
+    if not book or not book.unpriced:
+        return ""
+    if not book.is_coverage_known:
+        return "It leaves out the risk of lines whose size is not known."
+    if book.coverage > _MIN_COVERAGE:
+        return ""
+    return f"It leaves out the risk of {cells.fixed_percent(1 - book.coverage, 0)} of the book."
 
 
 def _key_figures(summary: Summary, leading: Forecast | None) -> list[KeyFigure]:
@@ -231,9 +247,17 @@ def _key_figures(summary: Summary, leading: Forecast | None) -> list[KeyFigure]:
     return risk + status
 
 
-def _definitions(series: LossSeries, leading: Forecast) -> str:
-    return (
-        f"The 99% value at risk (VaR) is the loss that 1% of {series.period_noun}s exceed. The "
-        f"97.5% expected shortfall (ES) is the mean loss of the worst 2.5%. The method is "
-        f"{leading.method}."
-    )
+def _definitions(summary: Summary, leading: Forecast) -> str:
+    series, book = summary.series, summary.series.book
+    # A conditional forecast counts every period, even where the fits use only the losing ones.
+    period = series.period if leading is summary.conditional else series.period_noun
+    sentences = [
+        f"The 99% value at risk (VaR) is the loss that 1% of {period}s exceed. The 97.5% expected "
+        f"shortfall (ES) is the mean loss of the worst 2.5%. The method is {leading.method}."
+    ]
+    if book and book.gross is not None and (book.unpriced or book.gross < (book.net or 0)):
+        others = " and the lines left out" if book.unpriced else ""
+        sentences.append(f"The gross value in the heading excludes cash{others}.")
+    if not limit_status.key_figure(summary):
+        sentences.append("No limits were set.")
+    return " ".join(sentences)

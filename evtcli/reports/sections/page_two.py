@@ -104,6 +104,9 @@ def _contribution_blocks(summary: Summary) -> Iterator[Block]:
     if attribution and attribution.contributions:
         title = f"Contributions to the {text.level(ES_LEVEL)} ES"
         note = f"{portfolio.CONTRIBUTIONS_NOTE} {_diversification(attribution)}".strip()
+        book = summary.series.book
+        if book and book.unpriced:
+            note += " The weights do not include the lines that are left out."
         yield portfolio.contribution_table(title, attribution.contributions, max_rows, note)
     # The effect of a what-if has a table of its own.
     if summary.change and summary.change.has_earlier_holdings and not summary.trade_effects:
@@ -151,3 +154,8 @@ def _warning_blocks(summary: Summary) -> Iterator[Block]:
     messages = [notice.message for notice in notices]
     if remaining := [message for message in messages if message not in shown]:
         yield Warnings(remaining)
+        unit = summary.series.unit
+        about_fits = (notice for each in summary.forecasts for notice in each.table.notices)
+        if unit.is_relative and any(notice.message in remaining for notice in about_fits):
+            note = f"In a warning about a fit, a loss or a VaR without a percent sign is a {unit}."
+            yield Paragraph(note, role="note")

@@ -4,6 +4,7 @@ import re
 
 from evtcli import text
 from evtcli.analysis.study.forecast import HeadlineFigure
+from evtcli.analysis.study.summary import Summary
 from evtcli.data.series import LossSeries
 from evtcli.reports import cells
 
@@ -45,6 +46,14 @@ def loss(series: LossSeries, value: float) -> str:
     if series.unit.is_relative:
         return cells.percent(float(series.unit.share_lost(value)))
     return short(value)
+
+
+def move_noun(summary: Summary) -> str:
+    """Return "rise" or "fall" for the loss of a series that is not held, such as a yield."""
+    unit = summary.series.unit
+    if unit.loss != "diff" or summary.position is not None:
+        return ""
+    return "rise" if unit.side == "short" else "fall"
 
 
 def base_name(series: LossSeries) -> str:

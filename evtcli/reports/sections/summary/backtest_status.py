@@ -70,5 +70,5 @@ def finding(summary: Summary) -> str:
     es_backtest = summary.conditional.backtest(ES_LEVEL)
     if es_backtest and es_backtest.faults:
         reason = failure_reason(es_backtest.faults)
-        sentence += f" At {text.level(ES_LEVEL)}, the backtest failed because {reason}."
+        sentence += f" At {text.level(ES_LEVEL)}, the level of the ES, it failed because {reason}."
     return sentence

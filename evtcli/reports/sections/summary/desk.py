@@ -91,11 +91,24 @@ def findings(summary: Summary, supplied: Backtests) -> dict[str, str]:
             f"{amounts.in_words(series, forecast.figure())}."
         )
     return {
+        "Change": _change_finding(series, backtest),
         "Exceptions": _exceptions_finding(series, backtest),
         "Comparison": _comparison_finding(summary.comparison),
         "Second opinion": second_opinion,
         "The file": f"As read, {'; '.join(supplied.readings)}.",
     }
+
+
+def _change_finding(series: LossSeries, backtest: Backtest) -> str:
+    """Compare the model's last two forecasts. The file does not say why they differ."""
+    forecasts = backtest.var[np.isfinite(backtest.var)]
+    if forecasts.size < 2:
+        return ""
+    before, after = (amounts.loss(series, float(var)) for var in forecasts[-2:])
+    if before == after:
+        return f"The model's latest VaR, {after}, is the same as the one before."
+    direction = "rose" if forecasts[-1] > forecasts[-2] else "fell"
+    return f"With its latest forecast, the model's VaR {direction} from {before} to {after}."
 
 
 def _exceptions_finding(series: LossSeries, backtest: Backtest) -> str:
@@ -107,8 +120,9 @@ def _exceptions_finding(series: LossSeries, backtest: Backtest) -> str:
     return (
         f"The latest was {when} {latest.date or latest.period}. The largest excess was {when} "
         f"{largest.date or largest.period}: a loss of {amounts.loss(series, largest.loss)} against "
-        f"a VaR of {amounts.loss(series, largest.var)}. The worst run of forecasts, {span}"
-        f"{worst.first} to {worst.last}, had {worst.breaches:,}, which is the {worst.zone} zone."
+        f"a VaR of {amounts.loss(series, largest.var)}. At its worst, from {span}{worst.first} "
+        f"to {worst.last}, the model had {text.pluralise(worst.breaches, 'exception')} and was in "
+        f"Basel's {worst.zone} zone."
     )
 
 
@@ -143,7 +157,8 @@ def figure(series: LossSeries, supplied: Backtests) -> Figure:
     draw = partial(plots.supplied_forecasts, series=series, backtest=backtest)
     caption = (
         f"An exception is a loss above the VaR that was forecast for it. At "
-        f"{text.level(backtest.level)}, 1 loss in {1 / (1 - backtest.level):,.0f} should be one."
+        f"{text.level(backtest.level)}, one is expected in {1 / (1 - backtest.level):,.0f} "
+        "forecasts."
     )
     return Figure("key", caption, [Panel("Losses against the model's VaR", draw, wide=True)])
 

@@ -53,9 +53,9 @@ def stress_key_figure(summary: Summary) -> KeyFigure | None:
     worst = worst_scenario(summary)
     if worst is None or worst.loss <= 0:
         return None
-    return KeyFigure(
-        "Worst stress loss", _stress_amounts(summary.series, worst)[0], stress.scenario_name(worst)
-    )
+    name = stress.scenario_name(worst)
+    detail = f"points, {name}" if amounts.move_noun(summary) else name
+    return KeyFigure("Worst stress loss", _stress_amounts(summary.series, worst)[0], detail)
 
 
 def worst_stress(summary: Summary) -> str:
@@ -72,12 +72,16 @@ def worst_stress(summary: Summary) -> str:
     amount = leading
     if others:
         amount += f"{cells.currency_suffix(series)} ({others[0]})"
+    if move := amounts.move_noun(summary):
+        amount += " points"
     subject = "Today's holdings" if series.book else "Today's position"
     if stress.is_shock(worst):
         return f"{subject} would lose {amount} in the shock {text.short_list([worst.name])}."
     when = f"from {worst.first} to {worst.last}"
     if series.unit.is_money:
         sentence = f"The losses {when} added up to {amount}."
+    elif move:
+        sentence = f"The {move} {when} was {amount}."
     else:
         sentence = f"{subject}, replayed {when}, would lose {amount}."
     if worst.title:
@@ -112,9 +116,10 @@ def rare_loss(summary: Summary) -> str:
     series, forecast, sentences = summary.series, summary.unconditional, []
     if not summary.forecasts:
         return ""  # The headline then gives the largest loss.
+    noun = amounts.move_noun(summary) or "loss"
     if forecast and forecast.figure(RARE_LEVEL).loss.value is not None:
         amount = amounts.in_words(series, forecast.figure(RARE_LEVEL))
-        subject = "a loss" if series.period == "observation" else f"a one-{series.period} loss"
+        subject = f"a {noun}" if series.period == "observation" else f"a one-{series.period} {noun}"
         sentences.append(f"On average, {subject} exceeds {amount} {frequency(series, RARE_LEVEL)}.")
         if (count := series.losses.size) * (1 - RARE_LEVEL) < 1:
             sentences.append(f"This is an extrapolation from only {count:,} {series.period_noun}s.")
@@ -122,7 +127,7 @@ def rare_loss(summary: Summary) -> str:
     subject = "With today's holdings replayed, the largest" if series.book else "The largest"
     date = "" if series.days is None else f", on {series.days[worst]}"
     sentences.append(
-        f"{subject} loss was {amounts.loss(series, float(series.losses[worst]))}{date}."
+        f"{subject} {noun} was {amounts.loss(series, float(series.losses[worst]))}{date}."
     )
     return " ".join(sentences)
 

@@ -60,7 +60,7 @@ def alerts(summary: Summary) -> Iterator[Paragraph]:
     """Yield a paragraph if the latest loss exceeded the VaR that was forecast for it."""
     change = summary.change
     if change and change.last_period and change.last_period.is_exception:
-        sentence = _last_period_sentence(summary.series, change, change.last_period)
+        sentence = _last_period_sentence(summary, change, change.last_period)
         yield Paragraph(f"VaR exception: {sentence[0].lower()}{sentence[1:]}", role=WATCH)
 
 
@@ -74,7 +74,7 @@ def finding(summary: Summary) -> str:
         if len(change.holdings) > 1 and (movers := _movers(change)):
             sentences.append(f"{movers} moved it most.")
         if change.last_period and not change.last_period.is_exception:
-            sentences.append(_last_period_sentence(series, change, change.last_period))
+            sentences.append(_last_period_sentence(summary, change, change.last_period))
     if trend and trend.earlier:
         # This must match the number of periods that `Trend.earlier` looks back.
         lookback = "A month" if series.all_per_year > 24 else "A year"
@@ -145,15 +145,19 @@ def _movers(change: VarChange) -> str:
     return text.join_with_and(names)
 
 
-def _last_period_sentence(series: LossSeries, change: VarChange, last: LastPeriod) -> str:
+def _last_period_sentence(summary: Summary, change: VarChange, last: LastPeriod) -> str:
     """Set the latest profit or loss against its VaR. That of a book is hypothetical."""
-    pnl, var = last.pnl, last.var
+    series, pnl, var = summary.series, last.pnl, last.var
     if _is_in_shares(change):
         assert last.pnl_share is not None and last.var_share is not None
         pnl, var = last.pnl_share, last.var_share
     outcome = f"{'made' if pnl > 0 else 'lost'} {_amount(change, abs(pnl)) if pnl else 'nothing'}"
     if series.book:
         sentence = f"Held through the last {series.period}, the book would have {outcome}"
+    elif move := amounts.move_noun(summary):
+        direction = "rose" if (move == "rise") == (pnl < 0) else "fell"
+        outcome = f"{direction} by {_amount(change, abs(pnl))}" if pnl else "did not move"
+        sentence = f"In the last {series.period} the series {outcome}"
     else:
         sentence = f"The last {series.period} {outcome}"
     if pnl >= 0:

@@ -47,6 +47,8 @@ def _note(summary: Summary) -> str:
     series, sentences = summary.series, []
     if series.unit.is_relative:
         sentences.append(f"Percentages are of {amounts.base_name(series)}.")
+    elif series.unit.loss == "diff":
+        sentences.append(f"A loss is a {series.unit.label}.")
     if summary.conditional:
         sentences.append(
             f"The forecasts are by {summary.conditional.method}, and their backtests give the "
@@ -58,6 +60,8 @@ def _note(summary: Summary) -> str:
             "turbulent times together, and are no forecast: their 99% VaR is exceeded "
             f"{findings.frequency(series, VAR_LEVEL)}."
         )
+        if series.losses_only:
+            sentences.append(f"They count only the {series.period_noun}s.")
     return " ".join(sentences)
 
 
