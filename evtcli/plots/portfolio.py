@@ -22,6 +22,8 @@ _MAX_ONE_LINE_NAMES = 6
 """With more scenarios than this, a name such as 2007–09 is broken over two lines."""
 _MIN_BAR_SLOTS = 5
 """Fewer bars than this are centred, and not widened to fill the panel."""
+_LEGEND_HEIGHT = 0.15
+"""The room for a legend below the bars, as a fraction of their height."""
 _MAX_WEIGHT_PERCENT = 300
 """Larger weights, which a thin net value gives, are scaled down so that the bars stay legible."""
 
@@ -54,7 +56,8 @@ def es_contributions(ax: Axes, rows: Mapping[str, Contribution]) -> None:
     names = [style.shortened(name, _MAX_NAME_CHARACTERS) for name in rows]
     style.set_ticks(ax, "y", dict(zip(positions.tolist(), names, strict=True)))
     ax.axvline(0, color=INK, linewidth=0.5)
-    ax.set(xlabel="Percent", ylim=(-0.7, len(rows) - 0.3))
+    # The legend gets a row of its own, where its diamond cannot be taken for a weight.
+    ax.set(xlabel="Percent", ylim=(-0.7 - _LEGEND_HEIGHT * len(rows), len(rows) - 0.3))
     style.legend(ax, "lower right")
 
 

@@ -38,7 +38,8 @@ def tables(tests: Sequence[Backtest], with_notes: bool = True) -> Iterator[Table
     if es_tests := [test for test in tests if test.calibration_p is not None]:
         es_columns = ["Z2", "Z2 test", "McNeil–Frey", "Calibration"]
         es_table = by_method(es_tests, "Tests of the {}ES", es_columns, _es_test_cells)
-        yield replace(es_table, note=_ES_NOTE if with_notes else "")
+        # The earlier table that has the other notes may be of a VaR without an ES.
+        yield replace(es_table, note=_ES_NOTE)
     zone_columns = ["Zone now", "Green", "Yellow", "Red", "Worst window"]
     zone_table = by_method(
         tests, "Basel traffic light of the {}VaR", zone_columns, _zone_cells, text_columns=(0, 4)

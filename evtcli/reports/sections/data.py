@@ -155,6 +155,8 @@ def history_figure(series: LossSeries) -> Figure:
         "Losses point up. Look for clusters of large ones, and for lone spikes that may be errors. "
         "A long series is thinned for drawing, but keeps every peak."
     )
+    if series.book:
+        caption += " This is today's book replayed, and not its actual performance."
     return Figure("history", caption, plotted)
 
 

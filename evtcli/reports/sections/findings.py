@@ -141,7 +141,8 @@ def normal_comparison(study: Study) -> str:
     normal_money = normal.var_money.value if normal.var_money else None
     if fitted.position and fitted_money and normal_money:
         difference = abs(fitted_money - normal_money)
-        comparison += f", a difference of {text.number(difference, 2)} in money"
+        comparison += f", a difference of {text.number(difference, 2)}"
+        comparison += cells.currency_suffix(series) or " in money"
     exceptions = int((series.losses > normal.var.value).sum())
     expected = (1 - level) * series.losses.size
     return (
@@ -163,6 +164,11 @@ def largest_loss(study: Study) -> str:
             f" As a {series.unit} that is {text.number(worst.loss)}. The fits below use that "
             "unit, whereas the opening pages give losses as percentages of the position."
         )
+        if series.unit.leverage > 1:
+            finding += (
+                " It is the loss on the book's gross exposure, times its leverage of "
+                f"{series.unit.leverage:.1f}."
+            )
     return finding
 
 

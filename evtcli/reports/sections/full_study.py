@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from evtcli.analysis.context import CLUSTERING_NOTICE
+from evtcli.analysis.decisions.trades import TradeEffects
 from evtcli.analysis.results import Result
 from evtcli.analysis.settings import Settings
 from evtcli.analysis.study.plan import HEADLINE_LEVELS
@@ -25,12 +26,15 @@ from evtcli.reports.sections import (
     mixture,
     regression,
     risk,
+    row_account,
     shapes,
     split,
     study_backtests,
     tail_index,
+    trades,
 )
 from evtcli.reports.sections.study_details import OpeningPages, contribution_blocks, stress_blocks
+from evtcli.reports.sections.summary.wording import capitalised
 
 _MAX_BOOK_ROWS = 50
 """The most holdings that the appendix lists. Set by hand."""
@@ -41,16 +45,15 @@ def sections(study: Study, settings: Settings, opening: Sequence[Section]) -> It
 
     `opening` are the sections of the opening pages, whose rows and plots are not repeated.
     """
-    series, summary, shown = study.full_sample.series, study.summary, OpeningPages(opening)
+    shown = OpeningPages(opening)
     builders: dict[str, Callable[[], Iterator[Block]]] = {
         name: partial(build, study, settings) for name, build in _BUILDERS.items()
     }
     builders["portfolio"] = partial(_portfolio_blocks, study, shown)
     builders["data"] = partial(_data_section, study, shown)
-    if summary.stress:
-        builders["stress"] = partial(stress_blocks, series, summary.stress, shown)
+    builders["stress"] = partial(_stress_section, study, shown)
     for name, title in _TITLES.items():
-        if name in study.sections and name in builders and (blocks := list(builders[name]())):
+        if name in study.sections and (blocks := list(builders[name]())):
             yield Section(name, title, blocks)
     if study.split:
         blocks = list(split.blocks(study.full_sample, study.split, settings.confidence))
@@ -71,6 +74,14 @@ def _portfolio_blocks(study: Study, shown: OpeningPages) -> Iterator[Block]:
         yield from change.holding_table(summary.change)
 
 
+def _stress_section(study: Study, shown: OpeningPages) -> Iterator[Block]:
+    summary = study.summary
+    if isinstance(summary.trade_effects, TradeEffects):
+        yield from trades.scenario_table(summary.series, summary.trade_effects)
+    if summary.stress:
+        yield from stress_blocks(study.full_sample.series, summary.stress, shown)
+
+
 def _introduction(finding: str, explanation: str) -> Paragraph:
     """Join a section's finding and its explanation, either of which may be empty."""
     return Paragraph(f"{finding} {explanation}".strip())
@@ -81,13 +92,18 @@ def _why_missing(study: Study, key: str, subject: str) -> Iterator[Block]:
 
     The rest of the name follows `subject`, so "gev (month)" is shown as "The GEV (month)".
     """
-    sentences = [
-        f"{subject}{name.removeprefix(key)} could not be computed ({reason})."
+    reasons = {
+        f"{subject}{name.removeprefix(key)}": reason.partition("; ")
         for name, reason in study.full_sample.missing.items()
         if name.startswith(key)
+    }
+    sentences = [
+        f"{part} could not be computed: {cause}." for part, (cause, _, _) in reasons.items()
     ]
+    # Several parts often have the same way out, which is then given once.
+    remedies = dict.fromkeys(remedy for _, _, remedy in reasons.values() if remedy)
     if sentences:
-        yield Paragraph(" ".join(sentences))
+        yield Paragraph(" ".join([*sentences, *(f"{capitalised(each)}." for each in remedies)]))
 
 
 def _fit_warnings(result: Result) -> list[Block]:
@@ -113,7 +129,8 @@ def _risk_section(study: Study, settings: Settings) -> Iterator[Block]:
         "The methods gpd, hill, gev and mixture use the tail models of the later sections. The "
         "method historical takes a quantile of the past losses, and normal assumes a normal "
         "distribution. The conditional methods scale a GPD tail (evt) or a normal tail by the "
-        "latest volatility."
+        f"latest volatility. A VaR or ES in the tables is a {series.unit.label}, unless a heading "
+        "says otherwise."
     )
     yield from _why_missing(study, "risk", "The unconditional figures")
     yield from _why_missing(study, "clustered", "Intervals that allow for clustering")
@@ -253,6 +270,7 @@ def _appendix(study: Study) -> Iterator[Block]:
             yield Paragraph("The checks for splits, spikes, gaps and stale prices found nothing.")
         yield data.input_facts(series, description)
         yield from data.holdings_table(description, _MAX_BOOK_ROWS)
+        yield from row_account.unpriced_table(description.account, _MAX_BOOK_ROWS)
     for result in study.full_sample.gev[1:]:
         yield gev.diagnostics_figure(series, result)
 

@@ -1,5 +1,6 @@
 """The tables and plots of the Weibull–GPD mixture, which needs no threshold."""
 
+from dataclasses import replace
 from functools import partial
 
 from evtcli import text
@@ -10,6 +11,10 @@ from evtcli.plots import tails as plots
 from evtcli.plots.style import Panel
 from evtcli.reports import cells
 from evtcli.reports.document import Block, Figure, Table
+
+_NEGLIGIBLE_WIDTH = 1e-4
+"""A width below this fraction of the location is lost in the location's last printed digit."""
+_NEAR_ZERO = "near 0"
 
 
 def tables(series: LossSeries, result: MixtureResult) -> list[Block]:
@@ -35,7 +40,17 @@ def _parameter_table(result: MixtureResult) -> Table:
         + cells.interval_note(result.ci, result.resamples)
     )
     title = f"Weibull–GPD mixture for the {result.positive_losses:,} positive losses"
-    return cells.parameter_table(title, parameters, result.confidence, note)
+    table = cells.parameter_table(title, parameters, result.confidence, note)
+    if not _is_negligible(result.width.value, result.location.value):
+        return table
+    rows = [
+        [name, _NEAR_ZERO if name == "Width" else value, *rest] for name, value, *rest in table.rows
+    ]
+    return replace(table, rows=rows)
+
+
+def _is_negligible(width: float | None, location: float | None) -> bool:
+    return width is not None and width < _NEGLIGIBLE_WIDTH * abs(location or 0)
 
 
 def _implied_threshold_table(result: MixtureResult) -> Table:
@@ -60,7 +75,9 @@ def _local_optima_table(result: MixtureResult) -> Table:
             "The fit" if index == 0 else label(optimum["loglik"]),
             text.fixed(optimum["loglik"], 2),
             text.number(optimum["location"]),
-            text.number(optimum["width"], 2),
+            _NEAR_ZERO
+            if _is_negligible(optimum["width"], optimum["location"])
+            else text.number(optimum["width"], 2),
             text.fixed(optimum["xi"], cells.XI_DECIMALS),
             text.number(optimum["quantile_9999"]),
         ]

@@ -152,10 +152,13 @@ def interval_comparison(
             " In % is the mean percentage lost beyond the VaR, which is not the same as the mean "
             "log loss converted to a percentage."
         )
+    money_note = "These intervals allow for clustering."
+    if {row.method for row in rows} - {row.method for row in clustered.risk}:
+        money_note += " A method that has no such interval is left out."
     return [
         _two_interval_table(series, rows, clustered, "VaR", var_note),
         _two_interval_table(series, rows, clustered, "ES", es_note),
-        *_money_table(series, clustered.risk, "These intervals allow for clustering."),
+        *_money_table(series, clustered.risk, money_note),
     ]
 
 

@@ -32,6 +32,15 @@ def tables(account: RowAccount | None) -> list[Block]:
     return blocks
 
 
+def unpriced_table(account: RowAccount | None, max_rows: int) -> list[Block]:
+    """List the lines that the figures leave out, if there are any, each with its reason."""
+    entries = [entry for entry in account.rows if entry.treatment == "unpriced"] if account else []
+    rows = [[str(entry.row), text.short_list([entry.line]), _reading(entry)] for entry in entries]
+    note = f"The command describe lists all {len(rows):,}." if len(rows) > max_rows else ""
+    table = Table("The lines left out", ["Row", "Line", "Reason"], rows[:max_rows], note, [1, 2])
+    return [table] if rows else []
+
+
 def _reading(entry: RowEntry) -> str:
     symbol = entry.symbol if entry.treatment != "proxy" else None
     return ", ".join(filter(None, [symbol, entry.detail]))

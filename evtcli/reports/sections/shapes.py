@@ -81,7 +81,8 @@ def _advice(comparison: ShapeComparison) -> str:
         )
     advice = f"Rely on {_quoted(preferred)}, which passes its test of fit and allows any sign of ξ"
     if preferred.name != "GPD":
-        advice += "; the GPD fails that test or has too few exceedances"
+        is_rejected = any(row.name == "GPD" and row.is_rejected for row in comparison.estimates)
+        advice += f"; the GPD {'fails that test' if is_rejected else 'has too few exceedances'}"
     advice += _on_the_sign(comparison, preferred)
     highest = comparison.highest
     if comparison.disagree and highest and highest is not preferred:

@@ -225,6 +225,11 @@ def drawdown_table(series: LossSeries, drawdowns: Sequence[Drawdown]) -> Iterato
     ]
     columns = ["Peak", "Trough", "Depth", "Recovered", "Time to recover"]
     note = "A drawdown is the fall from a peak. The time to recover is counted from the trough."
+    if series.unit.leverage > 1:
+        note += (
+            " The depth is the fall of the book's index on its gross exposure, times its leverage "
+            f"of {series.unit.leverage:.1f}, so it can exceed 100% of the net value."
+        )
     yield Table("The deepest drawdowns", columns, rows, note, words=(0, 1, 3))
 
 

@@ -141,7 +141,8 @@ def _conditional_blocks(
     yield Paragraph(f"A conditional method follows the latest volatility. {finding}")
     title = f"Backtests of the conditional {{}}VaR, over {backtest.forecast_count(tests)}"
     table = backtest.results_table(tests, ranked, title)
-    yield replace(table, note=f"{table.note} The section Backtest statistics has the p-values.")
+    pointer = "The section Backtest statistics has the tests behind each verdict."
+    yield replace(table, note=f"{table.note} {pointer}")
     if headline := _headline(tests, CONDITIONAL_METHOD):
         caption = (
             "Each loss against the VaR that was forecast for it. Exceptions should be rare and "

@@ -19,6 +19,10 @@ _MAX_CONTRIBUTION_ROWS = 40
 """The most holdings that a table lists, which is about a page. Set by hand."""
 _MIN_PLOTTED_SCENARIOS = 4
 """Fewer bars than this would add nothing to the table. Set by hand."""
+_GROUP_NOTE = (
+    "A group's standalone ES comes from a separate fit to its holdings together, so it can be "
+    "below its contribution."
+)
 
 
 class OpeningPages:
@@ -68,7 +72,8 @@ def contribution_blocks(attribution: Attribution, opening: OpeningPages) -> Iter
             title += f", by {kind}"
         else:
             title += f" of the {text.pluralise(len(remaining), f'other {kind}')}"
-        yield portfolio.contribution_table(title, remaining, _MAX_CONTRIBUTION_ROWS)
+        note = _GROUP_NOTE if kind == "group" else ""
+        yield portfolio.contribution_table(title, remaining, _MAX_CONTRIBUTION_ROWS, note)
     yield from portfolio.tail_dependence_table(attribution)
 
 
@@ -101,4 +106,7 @@ def stress_blocks(series: LossSeries, result: Stress, opening: OpeningPages) -> 
         is_rest = len(drawdowns) < len(result.drawdowns)
         yield replace(table, title="The next deepest drawdowns", note="") if is_rest else table
     if panels := opening.other_panels([stress.drawdown_panel(series, result)]):
-        yield Figure("drawdown", "How far the position stood below its previous peak.", panels)
+        caption = "How far the position stood below its previous peak."
+        if result.worst_year:
+            caption += " The shaded 12 months are the worst by their ES, and not by their drawdown."
+        yield Figure("drawdown", caption, panels)

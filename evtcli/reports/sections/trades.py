@@ -1,6 +1,7 @@
 """The trades of --trade and --trades, and each figure before and after them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from evtcli import text
 from evtcli.analysis import limit_check
@@ -54,6 +55,14 @@ def brief_table(series: LossSeries, result: TradeEffects) -> Table:
     worst = max(scenarios, key=lambda effect: effect.after or 0, default=None)
     limits = [effect for effect in result.effects if effect.measure == "limit"]
     return _effects_table(series, [*filter(None, [*firsts, worst]), *limits])
+
+
+def scenario_table(series: LossSeries, result: TradeEffects) -> Iterator[Table]:
+    """Tabulate the effect on every scenario, unless the one in `brief_table` is the only one."""
+    scenarios = [effect for effect in result.effects if effect.measure == "stress"]
+    if len(scenarios) > 1:
+        table = _effects_table(series, scenarios)
+        yield replace(table, title="Effect of the trades on each scenario")
 
 
 def _trades_table(series: LossSeries, trades: tuple[BookedTrade, ...]) -> Table:
