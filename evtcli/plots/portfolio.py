@@ -88,4 +88,5 @@ def drawdown(ax: Axes, series: LossSeries, stress: "Stress") -> None:
         ax.axvspan(first, last, color=RED, alpha=0.15, linewidth=0, label="Worst 12 months")
     ax.set_ylabel("% from the peak" if series.unit.is_relative else "Change from the peak")
     style.time_axis(ax, times)
+    ax.set_ylim(bottom=ax.get_ylim()[0] * (1 + _LEGEND_HEIGHT / 2))
     style.legend(ax, "lower left")

@@ -32,3 +32,9 @@ def test_lines_that_are_left_out_qualify_the_headline_and_are_listed(cli, result
     headline = plain_text(re.search('<p class="lead">.*', page)[0])
     assert_shows(headline.partition("leaves out")[2], 1 - book["coverage"])
     assert len(table_rows(page, "The lines left out")) == 3
+
+
+def test_the_share_left_out_is_marked_as_the_one_before_the_trades(cli):
+    source = *PRICES, "--unpriced skip --holdings", SAMPLE / "book/broker.csv"
+    page = report(cli, *source, "--brief --trade AAPL=-50%")
+    assert "That share is the one before the trades." in page

@@ -58,7 +58,7 @@ def after_trades(book: PricedBook, trades: Sequence[Trade], finder: InstrumentFi
     after = traded(book, amounts)
     if not after.has_risk:
         raise DataError("the trades close every position, which leaves no risk to measure")
-    notices = (*after.notices, *_notices(book, after))
+    notices = (*map(_dated_share, after.notices), *_notices(book, after))
     return replace(after, notices=notices, before_trades=book, trades=tuple(booked.values()))
 
 
@@ -219,6 +219,13 @@ def _with_cash(book: PricedBook) -> tuple[PricedBook, Holding]:
         return book, cash
     cash = Holding(symbol="Cash", weight=0, value=0.0 if book.is_in_money else None)
     return replace(book, holdings=(*book.holdings, cash), paths=(*book.paths, None)), cash
+
+
+def _dated_share(notice: Notice) -> Notice:
+    """Mark the unpriced lines' share as an earlier one, since trades change the gross value."""
+    if notice.code not in ("unpriced", "unpriced_minor"):
+        return notice
+    return Notice(notice.code, f"{notice.message} That share is the one before the trades.")
 
 
 def _notices(before: PricedBook, after: PricedBook) -> Iterator[Notice]:

@@ -34,7 +34,6 @@ from evtcli.reports.sections import (
     trades,
 )
 from evtcli.reports.sections.study_details import OpeningPages, contribution_blocks, stress_blocks
-from evtcli.reports.sections.summary.wording import capitalised
 
 _MAX_BOOK_ROWS = 50
 """The most holdings that the appendix lists. Set by hand."""
@@ -92,18 +91,13 @@ def _why_missing(study: Study, key: str, subject: str) -> Iterator[Block]:
 
     The rest of the name follows `subject`, so "gev (month)" is shown as "The GEV (month)".
     """
-    reasons = {
-        f"{subject}{name.removeprefix(key)}": reason.partition("; ")
+    sentences = [
+        f"{subject}{name.removeprefix(key)} could not be computed ({reason})."
         for name, reason in study.full_sample.missing.items()
         if name.startswith(key)
-    }
-    sentences = [
-        f"{part} could not be computed: {cause}." for part, (cause, _, _) in reasons.items()
     ]
-    # Several parts often have the same way out, which is then given once.
-    remedies = dict.fromkeys(remedy for _, _, remedy in reasons.values() if remedy)
     if sentences:
-        yield Paragraph(" ".join([*sentences, *(f"{capitalised(each)}." for each in remedies)]))
+        yield Paragraph(" ".join(sentences))
 
 
 def _fit_warnings(result: Result) -> list[Block]:

@@ -112,7 +112,8 @@ def _parameters_by_block_length(results: Sequence[GevResult]) -> Table:
             _with_standard_error(result.xi, cells.XI_DECIMALS),
             _with_standard_error(result.mu, decimals),
             _with_standard_error(result.sigma, decimals),
-            _record_probability(result),
+            # With "to" between its ends, a small probability makes the table wider than a page.
+            _record_probability(result).replace("% to ", "–"),
             text.p_value(result.anderson_darling.p_value),
         ]
         for result in results

@@ -62,7 +62,8 @@ def scenario_table(series: LossSeries, result: TradeEffects) -> Iterator[Table]:
     scenarios = [effect for effect in result.effects if effect.measure == "stress"]
     if len(scenarios) > 1:
         table = _effects_table(series, scenarios)
-        yield replace(table, title="Effect of the trades on each scenario")
+        note = "A crisis is named by its years, and its loss is not that of a whole year."
+        yield replace(table, title="Effect of the trades on each scenario", note=note)
 
 
 def _trades_table(series: LossSeries, trades: tuple[BookedTrade, ...]) -> Table:
