@@ -15,7 +15,7 @@ READ = """
 import sys
 from evtcli.data import series, settings, sources
 for raw in sources.load(sys.argv[1:], settings.DataSettings()):
-    series.checked(raw, settings.DataSettings())
+    series.clean_and_check(raw, settings.DataSettings())
 """
 
 
