@@ -140,8 +140,8 @@ def _value_header(row: JsonObject) -> str:
 
 def _one_table(outcomes: list[Outcome]) -> str:
     """Return one CSV, in which several series stand one below the other with their symbols."""
-    if len(outcomes) == 1:
-        return outcomes[0].files["csv"].decode()
+    if len(outcomes) < 2:
+        return "".join(outcome.files["csv"].decode() for outcome in outcomes)
     headers = {_value_header(outcome.csv_rows[0]) for outcome in outcomes}
     header, rows, taken = headers.pop() if len(headers) == 1 else "Price", [], set[str]()
     currencies = [outcome.csv_rows[0].get("Currency") for outcome in outcomes]

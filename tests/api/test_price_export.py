@@ -22,3 +22,8 @@ def test_fetch_uses_its_jobs(cli, monkeypatch):
     monkeypatch.setattr(processes, "pool", lambda jobs: started.append(jobs) or pool(jobs))
     assert cli("fetch", BAC, IBM, "--jobs 2").out == cli("fetch", BAC, IBM).out
     assert started == [2]
+
+
+def test_fetch_names_each_source_when_all_of_them_fail(cli):
+    outcome = cli("fetch ./a.csv ./b.csv")
+    assert (outcome.status, outcome.out, outcome.err.count("no such file")) == (1, "", 2)

@@ -31,12 +31,13 @@ def test_workers_do_not_outlive_the_run(signal_number):
     paths = [str(write_prices(f"{seed}.csv", clustered(600, seed))) for seed in range(12)]
     words = [*EVTCLI, "report", *paths, "--jobs", "2", "-o", "out", "--section", "data"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
-        while not Path("out").exists() and run.poll() is None:
+        while not any(Path("out").glob("[0-9]*.html")) and run.poll() is None:
             time.sleep(0.05)
         run.send_signal(signal_number)
         # The pipes close only when every process that inherited them has ended.
         run.communicate(timeout=30)
-    assert run.returncode in (143, -signal.SIGKILL) and not Path("out/index.html").exists()
+    assert run.returncode in (143, -signal.SIGKILL)
+    assert "under way or was stopped" in Path("out/index.html").read_text()
 
 
 def dies_on_series_3(raw):

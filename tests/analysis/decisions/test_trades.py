@@ -109,7 +109,7 @@ def test_borrowing_is_a_warning(result):
         (2, "--trade S0=+5 --position 9", "--position rescales"),
         (2, "--trade S0=+5 --side short", "--side short"),
         (1, "--trade S3=-50%", "S3 is not held"),
-        (1, "--trade Cash=-50%", "is not held"),
+        (1, "--trade Cash=-50%", "the cash that pays for trades"),
         (1, "--trade S0=-100% --trade S1=-100% --trade S2=-100%", "close every position"),
         (1, "--trades none.csv", "--trades none.csv: no such file"),
         (1, "--trade NONE=+5 --offline", "NONE cannot be priced"),
