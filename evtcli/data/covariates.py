@@ -15,7 +15,7 @@ import numpy as np
 
 from evtcli.data import origins, periods
 from evtcli.data.cleaning import clean
-from evtcli.data.raw import Failure, RawSeries
+from evtcli.data.raw import Failure, RawSeries, change_each
 from evtcli.data.settings import DataSettings
 from evtcli.data.yahoo.tickers import Downloader
 from evtcli.errors import DataError, EvtError, Notice
@@ -58,14 +58,11 @@ class CovariateLoader:
 
     def attach(self, items: Iterable[RawSeries | Failure]) -> Iterator[RawSeries | Failure]:
         """Give each series its covariates. One that cannot be read is a failure of that series."""
-        for item in items:
-            if isinstance(item, RawSeries):
-                try:
-                    names = self.settings.covariate
-                    item = replace(item, covariates=tuple(self._load(n, item) for n in names))
-                except Exception as error:
-                    item = Failure.from_error(item.label, error)
-            yield item
+        return change_each(items, self._with_covariates)
+
+    def _with_covariates(self, series: RawSeries) -> RawSeries:
+        covariates = tuple(self._load(name, series) for name in self.settings.covariate)
+        return replace(series, covariates=covariates)
 
     def _load(self, name: str, series: RawSeries) -> RawSeries:
         try:

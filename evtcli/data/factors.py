@@ -17,7 +17,7 @@ from evtcli.data.portfolios.assembly import PricedBook
 from evtcli.data.portfolios.converted_paths import path_in_book_currency
 from evtcli.data.portfolios.instruments import InstrumentFinder
 from evtcli.data.rates.conversion import ExchangeRates
-from evtcli.data.raw import Failure, RawSeries
+from evtcli.data.raw import Failure, RawSeries, change_each
 from evtcli.data.risk_factor import RiskFactor, RiskFactors
 from evtcli.data.settings import DataSettings
 from evtcli.data.symbols import symbol_key
@@ -66,13 +66,7 @@ class FactorLoader:
 
     def attach(self, items: Iterable[RawSeries | Failure]) -> Iterator[RawSeries | Failure]:
         """Give each series its risk factors. A --factor that cannot be read is its failure."""
-        for item in items:
-            if isinstance(item, RawSeries):
-                try:
-                    item = replace(item, risk_factors=self._factors_of(item))
-                except Exception as error:
-                    item = Failure.from_error(item.label, error)
-            yield item
+        return change_each(items, lambda one: replace(one, risk_factors=self._factors_of(one)))
 
     def _factors_of(self, series: RawSeries) -> RiskFactors:
         base = _currency_of(series)

@@ -1,5 +1,6 @@
 """The values of one symbol as its source gave them, or the failure to get them."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Self
@@ -198,6 +199,19 @@ class Failure:
         if isinstance(error, EvtError):
             return cls(source, str(error), type(error), traceback)
         return cls(source, describe_unexpected_error(error), EvtError, traceback)
+
+
+def change_each(
+    items: Iterable[RawSeries | Failure], change: Callable[[RawSeries], RawSeries]
+) -> Iterator[RawSeries | Failure]:
+    """Apply `change` to each series. An error makes that series a failure, and stops no other."""
+    for item in items:
+        if isinstance(item, RawSeries):
+            try:
+                item = change(item)
+            except Exception as error:
+                item = Failure.from_error(item.label, error)
+        yield item
 
 
 def latest_dates(days: Array) -> Array:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from evtcli.analysis.context import Context, IntervalChoice
 from evtcli.analysis.limits.caveats import first_recent_date
 from evtcli.analysis.portfolio.stress import DEFAULT_LEVEL, Scenario, Stress, stress
+from evtcli.analysis.results import unique_notices
 from evtcli.analysis.risk.methods import METHODS
 from evtcli.analysis.risk.table import RiskRequest
 from evtcli.analysis.value_at_risk import ValueAtRisk, value_at_risk
@@ -126,5 +127,5 @@ def _with_scenario(context: Context, shown: Stress | None, name: str | None) -> 
     ]
     if shown is None:
         return replace(computed, scenarios=added)
-    notices = tuple(dict.fromkeys([*shown.notices, *computed.notices]))
+    notices = unique_notices([*shown.notices, *computed.notices])
     return replace(shown, scenarios=[*shown.scenarios, *added], notices=notices)
